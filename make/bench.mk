@@ -1,4 +1,5 @@
-# Speed, memory and quality beside the peers. BENCH names the benchmarks to run; the default is all.
+# Speed, memory and quality beside the peers. BENCH names the benchmarks to run, or is `all`; the
+# default is those of speed.
 
 .PHONY: bench
 

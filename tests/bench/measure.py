@@ -8,12 +8,20 @@ import time
 from pathlib import Path
 
 
-def describe_machine():
+def core_count():
+    return len(os.sched_getaffinity(0))
+
+
+def vector_instructions():
+    """The widest kernels that this CPU runs, as `--instructions` names them."""
     cpu = Path("/proc/cpuinfo").read_text()
-    model = re.search(r"^model name\s*: (.*)", cpu, re.MULTILINE)
-    vectors = "AVX-512" if " avx512f" in cpu else "AVX2" if " avx2" in cpu else "no AVX2"
-    cores = len(os.sched_getaffinity(0))
-    return f"CPU: {model[1] if model else platform.machine()}, {cores} cores, {vectors}"
+    return "avx512" if " avx512vl" in cpu else "avx2" if " avx2" in cpu else "portable"
+
+
+def describe_machine():
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    name = model[1] if model else platform.machine()
+    return f"CPU: {name}, {core_count()} cores, {vector_instructions()}"
 
 
 def median_time(work, runs):

@@ -16,17 +16,23 @@ MOST_FOR_SCIKIT_IMAGE = 512 * 512 * 90
 MOST_FOR_SVMBIR = 256 * 256 * 30
 
 
-def by_scikit_image(case, fields):
-    """It turns the image about the pixel size // 2, so the object is scanned from there."""
-    size, angles, bins = case.size, fields["angles"], fields["sinogram"].shape[1]
+def scan_about_pixel(case, fields):
+    """The sinogram for peers that turn the image about the pixel size // 2."""
+    size, bins = case.size, fields["sinogram"].shape[1]
     shift = (size // 2 - (size - 1) / 2) / (size / 2)
     moved = [part._replace(x=part.x - shift, y=part.y + shift) for part in OBJECTS[case.name]]
-    sinogram = case.with_noise(project(size, angles, bins, moved, center=bins // 2)).T
-    middle = slice(bins // 2 - size // 2, bins // 2 - size // 2 + size)
+    return case.with_noise(project(size, fields["angles"], bins, moved, center=bins // 2))
+
+
+def by_scikit_image(case, fields):
+    sinogram, angles = scan_about_pixel(case, fields).T, fields["angles"]
+    first = len(sinogram) // 2 - case.size // 2
+    middle = slice(first, first + case.size)
     return iradon(sinogram, angles)[middle, middle], iradon_sart(sinogram, angles)[middle, middle]
 
 
-def by_svmbir(case, fields):
+def by_svmbir(case, fields, cache, threads=1):
+    """`cache` is the folder for its matrices."""
     geometry = {"delta_pixel": fields.get("pixel_size")}
     if case.beam == "fan":
         geometry |= {
@@ -34,17 +40,16 @@ def by_svmbir(case, fields):
             "dist_source_detector": fields["source_detector"],
             "magnification": fields["source_detector"] / fields["source_origin"],
         }
-    with tempfile.TemporaryDirectory() as cache:
-        return svmbir.recon(
-            fields["sinogram"][:, None, :],
-            np.radians((90 if case.beam == "fan" else -90) - fields["angles"]),
-            num_rows=case.size,
-            num_cols=case.size,
-            svmbir_lib_path=cache,
-            num_threads=1,
-            verbose=0,
-            **geometry,
-        )[0]
+    return svmbir.recon(
+        fields["sinogram"][:, None, :],
+        np.radians((90 if case.beam == "fan" else -90) - fields["angles"]),
+        num_rows=case.size,
+        num_cols=case.size,
+        svmbir_lib_path=cache,
+        num_threads=threads,
+        verbose=0,
+        **geometry,
+    )[0]
 
 
 def scores(case, fields, truth):
@@ -54,5 +59,6 @@ def scores(case, fields, truth):
     if case.beam == "parallel" and case.bins_per_pixel == 1 and work <= MOST_FOR_SCIKIT_IMAGE:
         images[:2] = by_scikit_image(case, fields)
     if work <= MOST_FOR_SVMBIR:
-        images[2] = by_svmbir(case, fields)
+        with tempfile.TemporaryDirectory() as cache:
+            images[2] = by_svmbir(case, fields, cache)
     return ["–" if image is None else f"{image_psnr(image, truth):.1f}" for image in images]

@@ -124,7 +124,10 @@ def disc_fields(name):
 
 
 def disc_score(job, name):
+    return disc_image_score(job.array(), name)
+
+
+def disc_image_score(image, name):
     """The Matthews correlation between the image, cut at Otsu's threshold, and the disc's truth."""
     truth = Image.open(data_file(f"htc2022/htc2022_{name}_full_recon_fbp_seg.png")).convert("L")
-    image = job.array()
     return np.corrcoef((image > threshold_otsu(image)).ravel(), np.ravel(truth) > 0)[0, 1]

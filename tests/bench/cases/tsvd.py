@@ -1,16 +1,12 @@
 """a truncated SVD of the walnut's shape from upload to image, beside SciPy's svds"""
 
-import io
-import tempfile
-
 import numpy as np
-import requests
 import scipy
 
 from tests.bench.measure import median_time, print_table, verdict
-from tests.harness.client import form
+from tests.bench.race import best_setup
+from tests.bench.serving import serve
 from tests.harness.reference import relative_error
-from tests.harness.server import PATIENCE, Server
 from tests.harness.truncated import npz, solve_with_svds, walnut_shaped
 
 RUNS = 5
@@ -19,25 +15,12 @@ TARGET_RATIO = 5
 TARGET_DIFFERENCE = 1e-3
 
 
-def upload_to_image(session, url, parts):
-    reply = session.post(f"{url}/v1/jobs?wait={PATIENCE}", files=parts)
-    reply.raise_for_status()
-    job = reply.json()
-    download = session.get(f"{url}{job['links']['self']}/tomogram.npy")
-    download.raise_for_status()
-    return np.load(io.BytesIO(download.content)), job["result"]["singular_values"]
-
-
 def run():
     matrix, data = walnut_shaped()
-    parts = form({"matrix": npz(matrix), "sinogram": data, "method": "tsvd", "rank": RANK})
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Server(folder) as server,
-        requests.Session() as session,
-    ):
-        session.trust_env = False
-        our_time, ours = median_time(lambda: upload_to_image(session, server.url, parts), RUNS)
+    fields = {"matrix": npz(matrix), "sinogram": data, "method": "tsvd", "rank": RANK}
+    with serve(best_setup()) as service:
+        our_time, job = service.time(fields, RUNS)
+        ours = service.image(job), job["result"]["singular_values"]
     their_time, theirs = median_time(lambda: solve_with_svds(matrix, data, RANK), RUNS)
     single = matrix.astype(np.float32), np.float32(data)
     single_time, _ = median_time(lambda: solve_with_svds(*single, RANK), RUNS)
