@@ -11,13 +11,15 @@ struct waiters {
     pthread_cond_t changed;
     pthread_t timekeeper;
     struct waiter *first;
-    double next_deadline;
+    double next_deadline; /* until which the timekeeper sleeps */
     bool is_dismissed;
 };
 
-/* Wakes those who wait for this job, if any is named, and those whose time is up. Under the lock.
+/*
+ * Under the lock. Wakes those who wait for this job, if any is named, and those whose time is up.
+ * Returns the first deadline of the others.
  */
-static void wake_due(struct waiters *waiters, const char *job_id)
+static double wake_due(struct waiters *waiters, const char *job_id)
 {
     double now = steady_time();
     double next_deadline = now + 3600;
@@ -33,7 +35,7 @@ static void wake_due(struct waiters *waiters, const char *job_id)
             link = &waiter->next;
         }
     }
-    waiters->next_deadline = next_deadline;
+    return next_deadline;
 }
 
 static void *keep_time(void *context)
@@ -41,7 +43,7 @@ static void *keep_time(void *context)
     struct waiters *waiters = context;
     pthread_mutex_lock(&waiters->lock);
     while (!waiters->is_dismissed) {
-        wake_due(waiters, NULL);
+        waiters->next_deadline = wake_due(waiters, NULL);
         wait_until(&waiters->changed, &waiters->lock, waiters->next_deadline);
     }
     pthread_mutex_unlock(&waiters->lock);

@@ -28,10 +28,10 @@ struct worker {
 struct workers {
     const struct service *service;
     struct ticker *supervisor;
-    pthread_mutex_t
-        claiming;         /* so that no two claims count on the same room; taken before `lock` */
-    pthread_mutex_t lock; /* never held during a call of the store */
-    pthread_cond_t changed;
+    pthread_mutex_t claiming;    /* so that no two claims count on one room; taken before `lock` */
+    pthread_mutex_t lock;        /* never held during a call of the store */
+    pthread_cond_t announced;    /* for idle workers */
+    pthread_cond_t stopping;     /* for those that pause after a failure */
     unsigned long announcements; /* so that none is missed between a claim and the sleep after it */
     bool is_stopping;
     double stop_deadline;

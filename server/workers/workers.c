@@ -15,7 +15,7 @@ bool pause_after_failure(struct workers *workers)
     double deadline = steady_time() + retry_interval;
     pthread_mutex_lock(&workers->lock);
     while (!workers->is_stopping && steady_time() < deadline) {
-        wait_until(&workers->changed, &workers->lock, deadline);
+        wait_until(&workers->stopping, &workers->lock, deadline);
     }
     bool goes_on = !workers->is_stopping;
     pthread_mutex_unlock(&workers->lock);
@@ -87,11 +87,14 @@ static void end_shift(struct worker *worker)
     pthread_mutex_unlock(&worker->workers->lock);
 }
 
-/* The caller holds the lock. Whoever then claims a part announces again, for the part behind it. */
+/*
+ * The caller holds the lock. One idle worker is as good as another, and whoever then claims a part
+ * announces again, for the part behind it.
+ */
 static void announce(struct workers *workers)
 {
     workers->announcements++;
-    pthread_cond_broadcast(&workers->changed);
+    pthread_cond_signal(&workers->announced);
 }
 
 static bool claim_part(struct worker *worker, struct problem *problem)
@@ -142,7 +145,7 @@ static void *work(void *context)
         bool may_be_more = take_turn(worker);
         pthread_mutex_lock(&workers->lock);
         while (!may_be_more && !workers->is_stopping && workers->announcements == seen) {
-            pthread_cond_wait(&workers->changed, &workers->lock);
+            pthread_cond_wait(&workers->announced, &workers->lock);
         }
     }
     pthread_mutex_unlock(&workers->lock);
@@ -161,7 +164,8 @@ struct workers *workers_new(const struct service *service, int count, struct pro
     workers->count = count;
     pthread_mutex_init(&workers->claiming, NULL);
     pthread_mutex_init(&workers->lock, NULL);
-    pthread_cond_init(&workers->changed, NULL);
+    pthread_cond_init(&workers->announced, NULL);
+    pthread_cond_init(&workers->stopping, NULL);
     for (int index = 0; index < count; index++) {
         workers->workers[index].workers = workers;
     }
@@ -185,7 +189,8 @@ void workers_stop(struct workers *workers, double seconds)
     pthread_mutex_lock(&workers->lock);
     workers->is_stopping = true;
     workers->stop_deadline = steady_time() + seconds;
-    announce(workers);
+    pthread_cond_broadcast(&workers->announced);
+    pthread_cond_broadcast(&workers->stopping);
     pthread_mutex_unlock(&workers->lock);
     while (workers->started > 0) {
         pthread_join(workers->workers[--workers->started].thread, NULL);
@@ -198,21 +203,26 @@ void workers_free(struct workers *workers)
 {
     if (workers) {
         workers_stop(workers, 0);
-        pthread_cond_destroy(&workers->changed);
+        pthread_cond_destroy(&workers->announced);
+        pthread_cond_destroy(&workers->stopping);
         free(workers);
     }
 }
 
 void workers_notify(struct workers *workers, enum store_event event, const char *job_id)
 {
+    bool one_will_look = false;
     pthread_mutex_lock(&workers->lock);
     for (int index = 0; event == STORE_JOB_ENDED && index < workers->count; index++) {
         const struct shift *shift = &workers->workers[index].shift;
-        if (shift->team && strcmp(shift->claim.job.id, job_id) == 0) {
+        if (shift->claim.serial && strcmp(shift->claim.job.id, job_id) == 0) {
             tomo_team_cancel(shift->team);
+            one_will_look = one_will_look || !shift->team;
         }
     }
     /* A job that leaves the head of the queue may have held up smaller ones. */
-    announce(workers);
+    if (!one_will_look) {
+        announce(workers);
+    }
     pthread_mutex_unlock(&workers->lock);
 }
