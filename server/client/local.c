@@ -160,6 +160,7 @@ static bool open_store(struct local *local, struct problem *problem)
     }
     interrupt_note(LEFTOVER_STORE, local->folder);
     struct store_settings settings = {.data_folder = local->folder,
+                                      .is_disposable = true,
                                       .listener = {.notify = notify, .context = local}};
     /* The folder is private already, and the results should get the user's own permissions. */
     mode_t mask = umask(077);

@@ -7,9 +7,9 @@
 #include <microhttpd.h>
 
 #include "server/http/route.h"
-#include "server/http/task_queue.h"
 #include "server/http/waiters.h"
 #include "server/http/watchdog.h"
+#include "server/system/task_queue.h"
 
 struct http {
     const struct service *service;

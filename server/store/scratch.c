@@ -1,6 +1,6 @@
 #include "server/store/scratch.h"
 
-#include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
+#include "server/store/entries.h"
 
 int scratch_file_new(const char *scratch)
 {
@@ -30,23 +31,26 @@ static int lock_folder(const char *path, int manner)
     return descriptor;
 }
 
-static void remove_abandoned(const char *parent)
+static bool remove_if_abandoned(void *context, const struct entry *entry, struct problem *problem)
 {
-    DIR *entries = opendir(parent);
-    if (!entries) {
-        return;
+    (void)context;
+    (void)problem;
+    if (strncmp(entry->name, SCRATCH_PREFIX, strlen(SCRATCH_PREFIX)) != 0) {
+        return true;
     }
-    for (const struct dirent *entry = readdir(entries); entry; entry = readdir(entries)) {
-        char path[PATH_MAX];
-        int lock = strncmp(entry->d_name, SCRATCH_PREFIX, strlen(SCRATCH_PREFIX)) == 0
-                       ? lock_folder(path_join(path, parent, entry->d_name, ""), LOCK_NB)
-                       : -1;
-        if (lock >= 0) {
-            folder_remove(path);
-            close(lock);
-        }
+    int lock = lock_folder(entry->path, LOCK_NB);
+    if (lock >= 0 || errno == ENOTDIR) {
+        folder_remove(entry->path);
     }
-    closedir(entries);
+    if (lock >= 0) {
+        close(lock);
+    }
+    return true;
+}
+
+void scratch_sweep(const char *folder)
+{
+    entries_visit(folder, remove_if_abandoned, NULL, &(struct problem){0});
 }
 
 int scratch_claim(const char *data_folder, char scratch[PATH_MAX], struct problem *problem)
@@ -57,7 +61,7 @@ int scratch_claim(const char *data_folder, char scratch[PATH_MAX], struct proble
     }
     /* One process at a time, so that none takes another's new folder for abandoned. */
     int turn = lock_folder(parent, 0);
-    remove_abandoned(parent);
+    scratch_sweep(parent);
     path_join(scratch, parent, SCRATCH_PREFIX, "XXXXXX");
     int lock = turn >= 0 && mkdtemp(scratch) ? lock_folder(scratch, LOCK_NB) : -1;
     if (lock < 0) {

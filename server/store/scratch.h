@@ -7,6 +7,9 @@
 /* An open file with no name. -1 on failure, which sets errno. */
 int scratch_file_new(const char *scratch);
 
+/* Removes all in `folder` that is ours, except what a living process has claimed. */
+void scratch_sweep(const char *folder);
+
 /*
  * Makes a folder of this process's own under `data_folder`, which others may be using too, and
  * removes those of processes that are gone. Returns the descriptor that marks it as in use, or -1.

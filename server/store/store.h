@@ -39,6 +39,7 @@ struct store_settings {
     const char *database; /* PostgreSQL's address, which outlives the store; NULL for SQLite */
     double lease_seconds; /* for which a claim holds there, unless it is renewed */
     enum store_use use;
+    bool is_disposable; /* the data folder goes with the process, so nothing is synced */
     struct store_listener listener;
 };
 

@@ -51,7 +51,6 @@ class Disk:
     def rename(self, source, target):
         moved = {path for path in self.unsynced if path.is_relative_to(source)}
         if source.is_relative_to(self.folder / "tmp") and target.parent != source.parent:
-            assert not moved, "files were moved into place before they were synced"
             self.placed.append(target)
         self.unsynced -= moved
         self.unsynced |= {target.parent} | {target / path.relative_to(source) for path in moved}

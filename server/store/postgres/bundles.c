@@ -1,15 +1,19 @@
 #include "server/store/postgres/bundles.h"
 
-#include <dirent.h>
 #include <stdlib.h>
 
-#include "api/base/folder.h"
+#include "server/store/entries.h"
 
-static bool upload_file(struct session *session, const struct bundle *bundle, const char *name,
-                        char *chunk, struct problem *problem)
+struct upload {
+    struct session *session;
+    const struct bundle *bundle;
+    char *chunk;
+};
+
+static bool upload_file(void *context, const struct entry *file, struct problem *problem)
 {
-    char path[PATH_MAX];
-    struct source *source = source_from_path(path_join(path, bundle->folder, name, ""), problem);
+    const struct upload *upload = context;
+    struct source *source = source_from_path(file->path, problem);
     bool sent = source;
     for (uint64_t offset = 0; sent && (offset < source->size || offset == 0);
          offset += CHUNK_BYTES) {
@@ -17,12 +21,12 @@ static bool upload_file(struct session *session, const struct bundle *bundle, co
         struct statement insert = {
             .sql = "INSERT INTO chunks VALUES ($1, $2, $3, $4, $5)",
             .values =
-                VALUES(INTEGER(bundle->id), TEXT(name), INTEGER((int64_t)(offset / CHUNK_BYTES)),
-                       INTEGER((int64_t)source->size),
-                       {.type = SQL_BYTES, .text = chunk, .integer = (int64_t)length}),
+                VALUES(INTEGER(upload->bundle->id), TEXT(file->name),
+                       INTEGER((int64_t)(offset / CHUNK_BYTES)), INTEGER((int64_t)source->size),
+                       {.type = SQL_BYTES, .text = upload->chunk, .integer = (int64_t)length}),
         };
-        sent = source_read(source, offset, length, chunk, problem) &&
-               session_run(session, &insert, problem);
+        sent = source_read(source, offset, length, upload->chunk, problem) &&
+               session_run(upload->session, &insert, problem);
     }
     source_free(source);
     return sent;
@@ -35,29 +39,16 @@ static bool read_id(void *id, const char *const *columns, struct problem *proble
     return true;
 }
 
-static int is_visible(const struct dirent *entry)
-{
-    return entry->d_name[0] != '.';
-}
-
 bool bundle_upload(struct session *session, struct bundle *bundle, struct problem *problem)
 {
     struct statement insert = {.sql = "INSERT INTO bundles DEFAULT VALUES RETURNING id",
                                .visit = read_id,
                                .context = &bundle->id};
-    struct dirent **entries = NULL;
-    int count = scandir(bundle->folder, &entries, is_visible, NULL);
-    if (count < 0) {
-        return problem_storage(problem, "list a job's files");
-    }
-    char *chunk = malloc(CHUNK_BYTES);
-    bool sent = (chunk || problem_no_memory(problem)) && session_run(session, &insert, problem);
-    for (int index = 0; index < count; index++) {
-        sent = sent && upload_file(session, bundle, entries[index]->d_name, chunk, problem);
-        free(entries[index]);
-    }
-    free(entries);
-    free(chunk);
+    struct upload upload = {session, bundle, malloc(CHUNK_BYTES)};
+    bool sent = (upload.chunk || problem_no_memory(problem)) &&
+                session_run(session, &insert, problem) &&
+                entries_visit(bundle->folder, upload_file, &upload, problem);
+    free(upload.chunk);
     return sent;
 }
 

@@ -12,7 +12,8 @@ enum {
     BUSY_MILLISECONDS = 5000
 };
 
-bool connection_fail(const struct connection *connection, struct problem *problem)
+/* Sets the problem from the connection's latest error, and returns false. */
+static bool connection_fail(const struct connection *connection, struct problem *problem)
 {
     int code = sqlite3_errcode(connection->database) & 0xff;
     if (code == SQLITE_NOMEM) {
@@ -127,12 +128,21 @@ bool connection_run(struct connection *connection, const struct statement *state
 
 bool connection_execute(struct connection *connection, const char *sql, struct problem *problem)
 {
-    /* Every read has these two, so they are parsed only once. */
-    if (strcmp(sql, "BEGIN") == 0 || strcmp(sql, "COMMIT") == 0) {
-        return connection_run(connection, &(struct statement){.sql = sql}, &(size_t){0}, problem);
-    }
     return sqlite3_exec(connection->database, sql, NULL, NULL, NULL) == SQLITE_OK ||
            connection_fail(connection, problem);
+}
+
+/* SQLite carries out a pragma as it parses it, so that alone cannot be kept prepared. */
+bool connection_begin(struct connection *connection, const char *pragma, struct problem *problem)
+{
+    struct statement begin = {.sql = "BEGIN IMMEDIATE"};
+    return connection_execute(connection, pragma, problem) &&
+           connection_run(connection, &begin, &(size_t){0}, problem);
+}
+
+bool connection_commit(struct connection *connection, struct problem *problem)
+{
+    return connection_run(connection, &(struct statement){.sql = "COMMIT"}, &(size_t){0}, problem);
 }
 
 static bool read_version(void *version, const char *const *columns, struct problem *problem)
@@ -165,5 +175,5 @@ bool connection_migrate(struct connection *connection, const char *folder, struc
     return connection_execute(connection, "BEGIN IMMEDIATE", problem) &&
            connection_version(connection, &stored, problem) &&
            migrations_apply(folder, stored, apply_migration, connection, problem) &&
-           connection_execute(connection, "COMMIT", problem);
+           connection_commit(connection, problem);
 }

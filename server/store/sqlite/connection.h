@@ -27,8 +27,9 @@ bool connection_run(struct connection *connection, const struct statement *state
 /* Any number of statements, without values or rows. */
 bool connection_execute(struct connection *connection, const char *sql, struct problem *problem);
 
-/* Sets the problem from the connection's latest error, and returns false. */
-bool connection_fail(const struct connection *connection, struct problem *problem);
+/* A transaction that writes. `pragma` says how its commit is synced. */
+bool connection_begin(struct connection *connection, const char *pragma, struct problem *problem);
+bool connection_commit(struct connection *connection, struct problem *problem);
 
 /* Moves the write-ahead log into the database and cuts it to nothing, unless a reader holds it. */
 bool connection_empty_log(struct connection *connection);

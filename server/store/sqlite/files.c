@@ -1,16 +1,16 @@
 #include "server/store/sqlite/files.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
 #include "server/store/backend.h"
+#include "server/store/entries.h"
+#include "server/store/sqlite/syncs.h"
 
 static const char *const area_folders[AREA_COUNT] = {"inputs/", "results/"};
 
@@ -38,33 +38,6 @@ int files_claim_folder(const char *root, struct problem *problem)
     return -1;
 }
 
-/* NULL at the end, and on failure, which sets errno. */
-static const char *next_entry(DIR *entries)
-{
-    const struct dirent *entry = NULL;
-    do {
-        errno = 0;
-        entry = readdir(entries);
-    } while (entry && entry->d_name[0] == '.');
-    return entry ? entry->d_name : NULL;
-}
-
-bool files_sync(const char *folder, struct problem *problem)
-{
-    DIR *entries = opendir(folder);
-    if (!entries) {
-        return problem_storage(problem, "list a folder");
-    }
-    bool synced = true;
-    for (const char *name = next_entry(entries); name && synced; name = next_entry(entries)) {
-        char path[PATH_MAX];
-        synced = path_sync(path_join(path, folder, name, ""), problem);
-    }
-    synced = synced && (errno == 0 || problem_storage(problem, "list a folder"));
-    closedir(entries);
-    return synced && path_sync(folder, problem);
-}
-
 const char *files_place_path(char path[PATH_MAX], const char *root, const struct file_name *place)
 {
     char within[64];
@@ -74,10 +47,9 @@ const char *files_place_path(char path[PATH_MAX], const char *root, const struct
 }
 
 bool files_keep(const char *root, const struct file_name *place, const char *folder,
-                struct problem *problem)
+                struct task_queue *syncers, struct problem *problem)
 {
     char path[PATH_MAX];
-    char parent[PATH_MAX];
     /* An earlier attempt may have come this far. */
     folder_remove(files_place_path(path, root, place));
     if (place->area == AREA_RESULTS &&
@@ -88,8 +60,7 @@ bool files_keep(const char *root, const struct file_name *place, const char *fol
     if (rename(folder, files_place_path(path, root, place)) != 0) {
         return problem_storage(problem, "move the job's files into place");
     }
-    return (place->area != AREA_RESULTS || path_sync(path_join(parent, path, "..", ""), problem)) &&
-           path_sync(path_join(parent, root, area_folders[place->area], ""), problem);
+    return !syncers || sync_folder(syncers, path, place->area == AREA_RESULTS ? 2 : 1, problem);
 }
 
 void files_drop(const char *root, const char *job_id, enum file_area area)
@@ -128,70 +99,30 @@ bool files_are_held(const char *root)
     return lock < 0;
 }
 
-bool files_keep_reserve(const char *root, struct problem *problem)
+struct job_visit {
+    job_folder_visitor *visit;
+    void *context;
+    enum file_area area;
+};
+
+/* Whatever else someone keeps in a folder of this name is not ours to remove. */
+static bool visit_if_job(void *context, const struct entry *entry, struct problem *problem)
 {
-    /* Enough to move a full log into the database; and with it there must be room to work. */
-    const off_t bytes = 4 << 20;
-    const size_t least_free_bytes = 5 << 20;
-    char path[PATH_MAX];
-    struct statvfs disk;
-    if (access(path_join(path, root, "reserve", ""), F_OK) == 0) {
-        return true;
+    (void)problem;
+    const struct job_visit *jobs = context;
+    if (strspn(entry->name, "0123456789abcdef") == JOB_ID_SIZE - 1 &&
+        !entry->name[JOB_ID_SIZE - 1]) {
+        jobs->visit(jobs->context, entry->name, jobs->area);
     }
-    int error = ENOSPC;
-    if (statvfs(root, &disk) != 0 || disk.f_blocks == 0 ||
-        disk.f_bavail * disk.f_frsize >= least_free_bytes) {
-        int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
-        error = descriptor >= 0 ? posix_fallocate(descriptor, 0, bytes) : errno;
-        if (descriptor >= 0) {
-            close(descriptor);
-        }
-    }
-    if (error) {
-        unlink(path);
-        errno = error;
-    }
-    return !error || problem_storage(problem, "set room aside on the disk");
+    return true;
 }
 
-void files_spend_reserve(const char *root)
-{
-    char path[PATH_MAX];
-    unlink(path_join(path, root, "reserve", ""));
-}
-
-void files_sweep_scratch(const char *scratch)
-{
-    DIR *entries = opendir(scratch);
-    if (!entries) {
-        return;
-    }
-    for (const char *name = next_entry(entries); name; name = next_entry(entries)) {
-        char path[PATH_MAX];
-        if (strncmp(name, SCRATCH_PREFIX, strlen(SCRATCH_PREFIX)) == 0) {
-            folder_remove(path_join(path, scratch, name, ""));
-        }
-    }
-    closedir(entries);
-}
-
-void files_visit_jobs(const char *root, enum file_area area,
-                      void (*visit)(void *context, const char *job_id, enum file_area area),
+void files_visit_jobs(const char *root, enum file_area area, job_folder_visitor *visit,
                       void *context)
 {
     char path[PATH_MAX];
-    DIR *entries = opendir(path_join(path, root, area_folders[area], ""));
-    if (!entries) {
-        return;
-    }
-    for (const char *name = next_entry(entries); name; name = next_entry(entries)) {
-        /* Whatever else someone keeps in a folder of this name is not ours to remove. */
-        bool is_id = strspn(name, "0123456789abcdef") == JOB_ID_SIZE - 1 && !name[JOB_ID_SIZE - 1];
-        if (is_id) {
-            visit(context, name, area);
-        }
-    }
-    closedir(entries);
+    entries_visit(path_join(path, root, area_folders[area], ""), visit_if_job,
+                  &(struct job_visit){visit, context, area}, &(struct problem){0});
 }
 
 static const char *file_path(char path[PATH_MAX], const char *root, const struct file_name *file)
@@ -231,40 +162,26 @@ bool files_copy(const char *root, const struct file_name *file, const char *fold
     return file_from_source(files_open(root, file, problem), folder, file->name, problem);
 }
 
-typedef bool entry_copier(const char *from, const char *to, const char *name,
-                          struct problem *problem);
-
-static bool copy_entries(const char *from, const char *to, entry_copier *copy,
-                         struct problem *problem)
+/* The visitor's context is `to`. */
+static bool copy_folder(const char *from, char *to, entry_visitor *copy, struct problem *problem)
 {
-    DIR *entries = opendir(from);
-    if (!entries) {
-        return errno == ENOENT ? problem_set(problem, PROBLEM_NOT_FOUND, NULL,
-                                             "The folder %s is missing.", from)
-                               : problem_storage(problem, "list a folder");
+    if (access(from, F_OK) != 0 && errno == ENOENT) {
+        return problem_set(problem, PROBLEM_NOT_FOUND, NULL, "The folder %s is missing.", from);
     }
-    bool copied = mkdir(to, 0700) == 0 || problem_storage(problem, "copy a folder");
-    for (const char *name = next_entry(entries); name && copied; name = next_entry(entries)) {
-        copied = copy(from, to, name, problem);
-    }
-    copied = copied && (errno == 0 || problem_storage(problem, "list a folder"));
-    closedir(entries);
-    return copied;
+    return (mkdir(to, 0700) == 0 || problem_storage(problem, "copy a folder")) &&
+           entries_visit(from, copy, to, problem);
 }
 
-static bool copy_file(const char *from, const char *to, const char *name, struct problem *problem)
+static bool copy_file(void *to, const struct entry *file, struct problem *problem)
 {
-    char path[PATH_MAX];
-    return file_from_source(source_from_path(path_join(path, from, name, ""), problem), to, name,
-                            problem);
+    return file_from_source(source_from_path(file->path, problem), to, file->name, problem);
 }
 
-static bool copy_part(const char *from, const char *to, const char *name, struct problem *problem)
+static bool copy_part(void *to, const struct entry *part, struct problem *problem)
 {
-    char part[PATH_MAX];
     char copy[PATH_MAX];
-    return copy_entries(path_join(part, from, name, ""), path_join(copy, to, name, ""), copy_file,
-                        problem);
+    path_join(copy, to, part->name, "");
+    return copy_folder(part->path, copy, copy_file, problem);
 }
 
 bool files_mirror(const char *root, const char *job_id, enum file_area area, const char *other_root,
@@ -272,7 +189,7 @@ bool files_mirror(const char *root, const char *job_id, enum file_area area, con
 {
     char from[PATH_MAX];
     char to[PATH_MAX];
-    return copy_entries(path_join(from, root, area_folders[area], job_id),
-                        path_join(to, other_root, area_folders[area], job_id),
-                        area == AREA_RESULTS ? copy_part : copy_file, problem);
+    path_join(to, other_root, area_folders[area], job_id);
+    return copy_folder(path_join(from, root, area_folders[area], job_id), to,
+                       area == AREA_RESULTS ? copy_part : copy_file, problem);
 }

@@ -1,12 +1,13 @@
 /*
  * The data folder's files: inputs/ID/ and results/ID/PART/ for each job, and tmp/. Such a folder is
- * filled in tmp/, synced and renamed into place before the commit that refers to it, and is
- * never changed afterwards.
+ * filled in tmp/, renamed into place and synced before the commit that refers to it, and is never
+ * changed afterwards. Only that commit makes it count: without one, it may be half written.
  */
 #ifndef SERVER_STORE_SQLITE_FILES_H
 #define SERVER_STORE_SQLITE_FILES_H
 
 #include "server/store/store.h"
+#include "server/system/task_queue.h"
 
 #define JOBS_FILE "tomod.db"
 #define UNFINISHED_FILE JOBS_FILE ".unfinished" /* its name while a backup is being made */
@@ -18,9 +19,9 @@ const char *files_place_path(char path[PATH_MAX], const char *root, const struct
 /* Makes what is missing. Returns the descriptor that holds the lock, or -1. */
 int files_claim_folder(const char *root, struct problem *problem);
 
-bool files_sync(const char *folder, struct problem *problem);
+/* Moves `folder` into its place, and syncs it there unless `syncers` is NULL. */
 bool files_keep(const char *root, const struct file_name *place, const char *folder,
-                struct problem *problem);
+                struct task_queue *syncers, struct problem *problem);
 
 void files_drop(const char *root, const char *job_id, enum file_area area);
 
@@ -31,21 +32,10 @@ void files_drop(const char *root, const char *job_id, enum file_area area);
 int files_hold(const char *root, struct problem *problem);
 bool files_are_held(const char *root);
 
-/* Removes what an earlier process left in tmp/. */
-void files_sweep_scratch(const char *scratch);
-
 /* Calls `visit` for each job's folder in the area. */
-void files_visit_jobs(const char *root, enum file_area area,
-                      void (*visit)(void *context, const char *job_id, enum file_area area),
+typedef void job_folder_visitor(void *context, const char *job_id, enum file_area area);
+void files_visit_jobs(const char *root, enum file_area area, job_folder_visitor *visit,
                       void *context);
-
-/*
- * The reserve is a file that only takes up room. On a full disk it is spent, so that the database
- * can still record a failure or a deletion, and it is made again when there is room. Until then
- * files_keep_reserve fails, and no files may be stored, or they would take what it gave up.
- */
-bool files_keep_reserve(const char *root, struct problem *problem);
-void files_spend_reserve(const char *root);
 
 /* Copies a job's folder into another data folder. */
 bool files_mirror(const char *root, const char *job_id, enum file_area area, const char *other_root,

@@ -14,12 +14,16 @@
 
 #include "api/base/folder.h"
 #include "server/store/migrations.h"
+#include "server/store/scratch.h"
 #include "server/store/sqlite/backup.h"
 #include "server/store/sqlite/connection.h"
 #include "server/store/sqlite/files.h"
+#include "server/store/sqlite/reserve.h"
+#include "server/store/sqlite/syncs.h"
 
 #define JOB_MIGRATIONS "server/store/sqlite/migrations/"
 #define TOKEN_MIGRATIONS "server/store/sqlite/token_migrations/"
+#define NO_SYNCS "PRAGMA synchronous = OFF"
 
 /* What is left to do when a transaction has ended. */
 struct effects {
@@ -42,6 +46,8 @@ struct sqlite_store {
     struct store store;
     char root[PATH_MAX];
     int folder_lock;
+    bool is_disposable;
+    struct task_queue *syncers; /* only where it serves, and is not disposable */
     struct channel reader;
     struct channel writer;
     struct channel tokens;
@@ -56,10 +62,10 @@ static const char *root_of(const struct store *store)
 
 static struct transaction *begin(struct store *store, enum access access, struct problem *problem)
 {
-    static const char *const openings[] = {
-        [ACCESS_WRITE] = "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE",
-        [ACCESS_DURABLE] = "PRAGMA synchronous = FULL; BEGIN IMMEDIATE",
-        [ACCESS_WRITE_TOKENS] = "PRAGMA synchronous = EXTRA; BEGIN IMMEDIATE",
+    static const char *const durabilities[] = {
+        [ACCESS_WRITE] = "PRAGMA synchronous = NORMAL",
+        [ACCESS_DURABLE] = "PRAGMA synchronous = FULL",
+        [ACCESS_WRITE_TOKENS] = "PRAGMA synchronous = EXTRA",
     };
     struct sqlite_store *sqlite = (struct sqlite_store *)store;
     struct channel *channel = access == ACCESS_READ          ? &sqlite->reader
@@ -70,13 +76,15 @@ static struct transaction *begin(struct store *store, enum access access, struct
         /* The last rollback failed. */
         connection_execute(&channel->connection, "ROLLBACK", problem);
     }
-    if (openings[access] && !connection_execute(&channel->connection, openings[access], problem)) {
+    channel->has_begun = durabilities[access] != NULL;
+    if (channel->has_begun &&
+        !connection_begin(&channel->connection,
+                          sqlite->is_disposable ? NO_SYNCS : durabilities[access], problem)) {
         pthread_mutex_unlock(&channel->lock);
         return NULL;
     }
     channel->transaction = (struct transaction){.store = store};
     channel->effects = (struct effects){0};
-    channel->has_begun = openings[access] != NULL;
     return &channel->transaction;
 }
 
@@ -104,7 +112,7 @@ static void roll_back(struct channel *channel, const struct problem *cause)
     bool lacks_room = channel == &sqlite->writer && cause->code == PROBLEM_STORAGE_FAILED;
     connection_execute(&channel->connection, "ROLLBACK", &ignored);
     if (lacks_room) {
-        files_spend_reserve(sqlite->root);
+        reserve_spend(sqlite->root);
     }
     if (lacks_room || channel->effects.keeps_inputs) {
         scrub_log(sqlite);
@@ -131,8 +139,8 @@ static bool end(struct transaction *transaction, bool succeeded, struct problem 
     struct channel *channel = (struct channel *)transaction;
     struct store *store = transaction->store;
     struct effects effects = channel->effects;
-    bool committed = succeeded && (!channel->has_begun ||
-                                   connection_execute(&channel->connection, "COMMIT", problem));
+    bool committed =
+        succeeded && (!channel->has_begun || connection_commit(&channel->connection, problem));
     if (!committed) {
         roll_back(channel, problem);
     } else if (effects.drops[AREA_INPUTS]) {
@@ -171,8 +179,9 @@ static bool announce(struct transaction *transaction, enum store_event event, co
 static bool keep_files(struct transaction *transaction, const struct file_name *place,
                        const struct bundle *bundle, struct problem *problem)
 {
+    const struct sqlite_store *sqlite = (struct sqlite_store *)transaction->store;
     effects_on(transaction, place->job_id)->keeps_inputs = place->area == AREA_INPUTS;
-    return files_keep(root_of(transaction->store), place, bundle->folder, problem);
+    return files_keep(sqlite->root, place, bundle->folder, sqlite->syncers, problem);
 }
 
 static bool drop_files(struct transaction *transaction, const char *job_id, enum file_area area,
@@ -185,12 +194,13 @@ static bool drop_files(struct transaction *transaction, const char *job_id, enum
 
 static bool check_room(struct store *store, struct problem *problem)
 {
-    return files_keep_reserve(root_of(store), problem);
+    return reserve_keep(root_of(store), problem);
 }
 
 static bool prepare_files(struct store *store, struct bundle *bundle, struct problem *problem)
 {
-    return check_room(store, problem) && files_sync(bundle->folder, problem);
+    return check_room(store, problem) && (((struct sqlite_store *)store)->is_disposable ||
+                                          sync_large_files(bundle->folder, problem));
 }
 
 static struct source *open_file(struct store *store, const struct file_name *file,
@@ -263,6 +273,7 @@ static void close_store(struct store *store)
     connection_close(&sqlite->reader.connection);
     connection_close(&sqlite->writer.connection);
     connection_close(&sqlite->tokens.connection);
+    task_queue_free(sqlite->syncers);
     if (sqlite->folder_lock >= 0) {
         close(sqlite->folder_lock);
     }
@@ -286,12 +297,18 @@ static const struct backend sqlite_backend = {
     .close = close_store,
 };
 
+static bool open_to_write(const struct sqlite_store *sqlite, struct connection *connection,
+                          const char *path, struct problem *problem)
+{
+    return connection_open(connection, path, false, problem) &&
+           (!sqlite->is_disposable || connection_execute(connection, NO_SYNCS, problem));
+}
+
 static bool open_tokens(struct sqlite_store *sqlite, struct problem *problem)
 {
     char path[PATH_MAX];
     struct connection *tokens = &sqlite->tokens.connection;
-    return connection_open(tokens, path_join(path, sqlite->root, TOKENS_FILE, ""), false,
-                           problem) &&
+    return open_to_write(sqlite, tokens, path_join(path, sqlite->root, TOKENS_FILE, ""), problem) &&
            connection_migrate(tokens, TOKEN_MIGRATIONS, problem);
 }
 
@@ -308,10 +325,14 @@ static bool open_to_serve(struct sqlite_store *sqlite, const char *path, struct 
     if (sqlite->folder_lock < 0) {
         return false;
     }
+    sqlite->syncers = sqlite->is_disposable ? NULL : syncers_new();
+    if (!sqlite->syncers && !sqlite->is_disposable) {
+        return problem_no_memory(problem);
+    }
     /* First, since on a full disk this may be what makes room for the rest. */
-    files_sweep_scratch(sqlite->store.scratch);
-    files_spend_reserve(sqlite->root);
-    if (!open_tokens(sqlite, problem) || !connection_open(writer, path, false, problem) ||
+    scratch_sweep(sqlite->store.scratch);
+    reserve_spend(sqlite->root);
+    if (!open_tokens(sqlite, problem) || !open_to_write(sqlite, writer, path, problem) ||
         !connection_execute(writer, "PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON",
                             problem) ||
         !connection_migrate(writer, JOB_MIGRATIONS, problem) ||
@@ -363,6 +384,7 @@ struct store *sqlite_store_open(const struct store_settings *settings, struct pr
         .writer.lock = PTHREAD_MUTEX_INITIALIZER,
         .tokens.lock = PTHREAD_MUTEX_INITIALIZER,
         .folder_lock = -1,
+        .is_disposable = settings->is_disposable,
     };
     char path[PATH_MAX];
     snprintf(sqlite->root, sizeof sqlite->root, "%s", settings->data_folder);

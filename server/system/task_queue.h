@@ -1,6 +1,6 @@
 /* A few threads that run tasks in the order in which they came. */
-#ifndef SERVER_HTTP_TASK_QUEUE_H
-#define SERVER_HTTP_TASK_QUEUE_H
+#ifndef SERVER_SYSTEM_TASK_QUEUE_H
+#define SERVER_SYSTEM_TASK_QUEUE_H
 
 /* The caller's memory. It is not touched again once `run` has been called. */
 struct task {

@@ -1,4 +1,4 @@
-#include "server/http/task_queue.h"
+#include "server/system/task_queue.h"
 
 #include <pthread.h>
 #include <stdbool.h>
