@@ -1342,7 +1342,7 @@ components:
           type: string
           enum: [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
-                 object_too_wide, cone_beam, hardening_unknown]
+                 object_too_wide, cone_beam, hardening_unknown, patient_id_missing]
         count: {type: integer, description: "Of `samples_repaired`, over all slices."}
         field: {type: [string, "null"], description: The option that would settle it.}
         detail: {type: string}

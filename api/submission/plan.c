@@ -91,7 +91,8 @@ bool plan_make(struct plan *plan, struct problem *problem)
            (!plan->has_rays || plan_angles(plan, problem)) && plan_geometry(plan, problem) &&
            plan_slices(plan, problem) && plan_views(plan, problem) &&
            plan_measuring(plan, problem) && plan_method(plan, problem) &&
-           check_coverage(plan, problem) && plan_memory(plan, problem);
+           check_coverage(plan, problem) && plan_memory(plan, problem) &&
+           check_storing(plan, problem);
 }
 
 void plan_clear(struct plan *plan)

@@ -44,6 +44,9 @@ bool plan_may_use_material(const struct plan *plan);
 /* Sets `form` and `memory_bytes`. */
 bool plan_memory(struct plan *plan, struct problem *problem);
 
+/* For store_to: refuses what DICOM cannot hold, and warns of images that belong to no patient. */
+bool check_storing(struct plan *plan, struct problem *problem);
+
 struct angle_span {
     double least;
     double most;

@@ -6,7 +6,6 @@
 
 #include "api/base/folder.h"
 #include "api/base/random_id.h"
-#include "api/dicom/volume.h"
 #include "api/documents/deliveries.h"
 #include "api/submission/plan.h"
 
@@ -34,15 +33,6 @@ static bool check_values(const struct plan *plan, struct problem *problem)
         }
     }
     return true;
-}
-
-/* Other jobs may never become DICOM, so their metadata is held to its rules only at a download. */
-static bool check_storing(const struct plan *plan, struct problem *problem)
-{
-    struct identity identity;
-    return !option_is_set(&plan->options, OPTION_STORE_TO) ||
-           (identity_read(plan->options.values[OPTION_METADATA], &identity, problem) &&
-            volume_check_size(plan->geometry.size, problem));
 }
 
 /* Enough that claiming and storing a part costs little beside computing it. */
@@ -188,8 +178,8 @@ bool submission_accept(struct submission *submission, const struct limits *limit
                                   ORIGIN_CARRIED, problem) &&
                     plan_complete_options(&plan, problem) &&
                     record_request(submission, &plan, job, problem) && plan_make(&plan, problem) &&
-                    check_variants(&plan, job, problem) && check_storing(&plan, problem) &&
-                    check_values(&plan, problem) && describe(&plan, job, problem) &&
+                    check_variants(&plan, job, problem) && check_values(&plan, problem) &&
+                    describe(&plan, job, problem) &&
                     describe_workflow(&plan.options, job, problem) &&
                     random_id(job->id, sizeof job->id, problem);
     if (accepted) {

@@ -108,6 +108,20 @@ def test_the_archive_is_sent_what_a_download_gives(sender, archive, name):
 
 
 @pytest.mark.parametrize(
+    ("metadata", "fields"),
+    [("", ["metadata"]), ('{"patient_name": "A"}', ["metadata"]), ('{"mrn": 17}', [])],
+)
+def test_images_without_a_patient_id_are_sent_with_a_warning(sender, metadata, fields):
+    def warned(job):
+        return [each["field"] for each in job["warnings"] if each["code"] == "patient_id_missing"]
+
+    job = sender.submit(**stacked_scan(2, store_to="pacs", metadata=metadata))
+    assert warned(job) == fields
+    assert final_delivery(job)["state"] == "delivered" and warned(job) == fields
+    assert warned(job.rerun(store_to="")) == []
+
+
+@pytest.mark.parametrize(
     ("size", "batches"),
     [(8, [64, 6]), pytest.param(800, [3, 1], marks=pytest.mark.heavy)],
 )
