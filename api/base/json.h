@@ -18,7 +18,7 @@
 cJSON *json_parse_strictly(const char *text, size_t length, const char *field,
                            struct problem *problem);
 
-/* For text that json_print made. NULL for NULL, and without memory. */
+/* For text whose faults need no message. NULL for NULL, for no JSON, and without memory. */
 cJSON *json_parse(const char *text);
 
 /* Compact text for free(). NULL for NULL, and without memory. */

@@ -9,7 +9,7 @@ static cJSON *scalar_new(const yaml_node_t *node)
 {
     const char *text = (const char *)node->data.scalar.value;
     bool is_plain = node->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
-    cJSON *literal = is_plain ? cJSON_ParseWithOpts(text, NULL, true) : NULL;
+    cJSON *literal = is_plain ? json_parse(text) : NULL;
     return literal ? literal : cJSON_CreateString(text);
 }
 
