@@ -1,5 +1,6 @@
 /* Scans that leave out angles: what a method cannot do without, and what makes up for them. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "api/base/warnings.h"
 #include "api/submission/steps.h"
@@ -9,28 +10,52 @@ static const double degrees = 180 / M_PI;
 /* Most of them are on a coarse grid, and cost little. */
 static const double material_iterations = 800;
 
-/* From the first angle to one step past the last. */
-static double arc_of(const tomo_geometry *geometry)
+static int compare_angles(const void *one, const void *other)
 {
-    struct angle_span span = angle_span_of(geometry);
-    double count = (double)geometry->view_count;
-    return (span.most - span.least) * count / fmax(1, count - 1);
+    double left = *(const double *)one;
+    double right = *(const double *)other;
+    return (left > right) - (left < right);
 }
 
-static void check_fbp_arc(struct plan *plan)
+/* The shortest arc of the circle that holds all views, and one step more. It may run through 0. */
+static bool find_arc(const tomo_geometry *geometry, double *arc, struct problem *problem)
+{
+    size_t count = geometry->view_count;
+    double *angles = calloc(count, sizeof *angles);
+    if (!angles) {
+        return problem_no_memory(problem);
+    }
+    for (size_t view = 0; view < count; view++) {
+        angles[view] = remainder(geometry->angles[view], 2 * M_PI);
+    }
+    qsort(angles, count, sizeof *angles, compare_angles);
+    double widest_gap = angles[0] + 2 * M_PI - angles[count - 1];
+    for (size_t view = 1; view < count; view++) {
+        widest_gap = fmax(widest_gap, angles[view] - angles[view - 1]);
+    }
+    free(angles);
+    *arc = (2 * M_PI - widest_gap) * (double)count / fmax(1, (double)count - 1);
+    return true;
+}
+
+static bool check_fbp_arc(struct plan *plan, struct problem *problem)
 {
     const tomo_geometry *geometry = &plan->geometry;
+    double arc = 0;
+    if (!find_arc(geometry, &arc, problem)) {
+        return false;
+    }
     double half_detector = (double)geometry->bin_count * geometry->bin_size / 2;
     double fan =
         geometry->beam == TOMO_BEAM_FAN ? 2 * atan(half_detector / geometry->source_detector) : 0;
-    double arc = arc_of(geometry) * degrees;
     double needed = 180 + fan * degrees;
-    if (arc < needed - 3) {
+    if (arc * degrees < needed - 3) {
         add_warning(&plan->warnings, "angles_missing", "method",
                     "The views cover %.0f°, but fbp needs %.0f° and leaves streaks without them. "
                     "method=tv with min=0 does better.",
-                    arc, needed);
+                    arc * degrees, needed);
     }
+    return true;
 }
 
 static bool check_resampled_gap(struct plan *plan, struct problem *problem)
@@ -48,16 +73,13 @@ static bool check_resampled_gap(struct plan *plan, struct problem *problem)
     return true;
 }
 
-static bool check_rays(struct plan *plan, struct problem *problem)
+static bool check_outline(const struct plan *plan, struct problem *problem)
 {
     bool has_beam = plan->geometry_kind == GEOMETRY_PARALLEL || plan->geometry_kind == GEOMETRY_FAN;
-    if (!has_beam && option_choice(&plan->options, OPTION_SUPPORT) == SUPPORT_AUTO) {
-        return problem_set(problem, PROBLEM_INVALID_OPTION, "support",
-                           "support=auto needs geometry=parallel or fan, to find the outline. "
-                           "support=circle works with any data.");
-    }
-    return plan->has_rays ||
-           leave_unused(plan, OPTION_BEAM_HARDENING, "ADRT data have no views to correct", problem);
+    return has_beam || option_choice(&plan->options, OPTION_SUPPORT) != SUPPORT_AUTO ||
+           problem_set(problem, PROBLEM_INVALID_OPTION, "support",
+                       "support=auto needs geometry=parallel or fan, to find the outline. "
+                       "support=circle works with any data.");
 }
 
 /* beam_hardening says that there is one material, and a missing wedge is where that counts. */
@@ -93,13 +115,13 @@ bool plan_may_use_material(const struct plan *plan)
 
 bool check_coverage(struct plan *plan, struct problem *problem)
 {
-    if (!check_rays(plan, problem) || !plan_material(plan, problem)) {
+    if (!check_outline(plan, problem) || !plan_material(plan, problem)) {
         return false;
     }
-    if (plan->kind == KIND_RECONSTRUCT &&
-        option_choice(&plan->options, OPTION_METHOD) == METHOD_FBP) {
-        check_fbp_arc(plan);
+    if (!plan->has_rays) {
+        return true;
     }
-    return plan->geometry_kind != GEOMETRY_ADRT || !plan->has_rays ||
-           check_resampled_gap(plan, problem);
+    bool uses_fbp = option_choices(&plan->options, OPTION_METHOD) & BIT(METHOD_FBP);
+    return (!uses_fbp || check_fbp_arc(plan, problem)) &&
+           (plan->geometry_kind != GEOMETRY_ADRT || check_resampled_gap(plan, problem));
 }

@@ -49,10 +49,11 @@ static bool open_inputs(struct plan *plan, struct problem *problem)
 static bool find_rays(struct plan *plan, struct problem *problem)
 {
     static const enum option of_rays[] = {
-        OPTION_ANGLES, OPTION_ANGLE_RANGE, OPTION_ANGLE_ENDPOINT, OPTION_ANGLE_UNIT,
-        OPTION_VIEWS,  OPTION_ARC,         OPTION_LAYOUT,         OPTION_DETECTOR_BINS,
-        OPTION_CENTER, OPTION_BIN_SIZE,    OPTION_DATA,           OPTION_FLAT,
-        OPTION_DARK,   OPTION_SLICES,      OPTION_BINNING,        OPTION_RINGS,
+        OPTION_ANGLES,         OPTION_ANGLE_RANGE, OPTION_ANGLE_ENDPOINT, OPTION_ANGLE_UNIT,
+        OPTION_VIEWS,          OPTION_ARC,         OPTION_LAYOUT,         OPTION_DETECTOR_BINS,
+        OPTION_CENTER,         OPTION_BIN_SIZE,    OPTION_DATA,           OPTION_FLAT,
+        OPTION_DARK,           OPTION_SLICES,      OPTION_BINNING,        OPTION_RINGS,
+        OPTION_BEAM_HARDENING,
     };
     const struct options *options = &plan->options;
     if (plan->geometry_kind != GEOMETRY_ADRT) {

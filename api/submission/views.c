@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "api/base/warnings.h"
 #include "api/submission/steps.h"
 
 /* Angles that were stored as float32 miss their round values by this much, in radians. */
@@ -39,6 +40,22 @@ static size_t pick_arc(const struct plan *plan, size_t *picks)
     return count;
 }
 
+/* A file can set the unit to radians without the client's knowing. */
+static void doubt_arc_unit(struct plan *plan)
+{
+    const struct options *options = &plan->options;
+    double from = option_item(options, OPTION_ARC, 0);
+    double to = option_item(options, OPTION_ARC, 1);
+    struct angle_span span = angle_span_of(&plan->geometry);
+    if (option_choice(options, OPTION_ANGLE_UNIT) == ANGLE_UNIT_RADIANS &&
+        fabs(to - from) > 2 * M_PI + span.most - span.least) {
+        add_warning(&plan->warnings, "angle_unit_doubtful", "arc",
+                    "arc is %g to %g in radians, the unit of the angles. If you meant degrees, "
+                    "give arc=%.8g,%.8g.",
+                    from, to, from * M_PI / 180, to * M_PI / 180);
+    }
+}
+
 static bool keep_arc(struct plan *plan, size_t *picks, struct problem *problem)
 {
     const struct options *options = &plan->options;
@@ -51,6 +68,7 @@ static bool keep_arc(struct plan *plan, size_t *picks, struct problem *problem)
                            span.least / radians_per_unit(options),
                            span.most / radians_per_unit(options));
     }
+    doubt_arc_unit(plan);
     keep_only(plan, picks, count);
     return true;
 }

@@ -139,6 +139,9 @@ def test_the_sheet_shows_each_image_over_its_own_caption(client):
     [
         ({"method": "fbp"}, 180, None),
         ({"method": "fbp"}, 120, "method"),
+        ({"method": "fbp", "arc": "300,60"}, 360, "method"),
+        ({"method": "fbp", "arc": "270,90"}, 360, None),
+        ({"method": "fbp,cg", "kind": "compare"}, 120, "method"),
         ({"method": "fbp", "geometry": "fan", **FAN}, 180, "method"),
         ({"method": "fbp", "geometry": "fan", **FAN}, 205, None),
         ({"method": "adrt_fmg"}, 180, None),

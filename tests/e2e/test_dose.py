@@ -39,6 +39,12 @@ def test_the_views_that_are_kept(client, angles, options, expected):
     assert list(kept(client, angles, **options)) == list(expected)
 
 
+@pytest.mark.parametrize(("arc", "fields"), [("0,60", ["arc"]), ("0,6.3", [])])
+def test_an_arc_in_degrees_of_angles_in_radians_gets_a_warning(client, arc, fields):
+    job = client.run(**scan(angles=np.radians(scan()["angles"]), angle_unit="rad", arc=arc))
+    assert [warning["field"] for warning in job["warnings"]] == fields
+
+
 @pytest.mark.parametrize("angles", [np.arange(360), GOLDEN, np.arange(180)[::-1]])
 @pytest.mark.parametrize("views", [7, 20])
 def test_directions_are_spread_evenly_and_opposite_ones_are_not_wasted(client, angles, views):
