@@ -17,7 +17,8 @@
 #include "api/formats/text.h"
 
 enum {
-    START_SIZE = 512 /* bytes by which a format is recognised */
+    /* The bytes by which a format is recognised: HDF5's signature may follow a user block. */
+    START_SIZE = 4096 + 8
 };
 
 /* The first row that matches is taken. One without `decode` is known only to be named. */

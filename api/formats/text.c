@@ -10,10 +10,17 @@
 #include "api/formats/text_encoding.h"
 #include "api/formats/text_labels.h"
 
+enum {
+    /* A control character further on is refused with its line. */
+    RECOGNISED_BYTES = 512,
+    /* cJSON takes up to 40 bytes of memory for each of these. */
+    LONGEST_PARSED_JSON = 1 << 20,
+};
+
 bool text_recognise(const unsigned char *start, size_t length)
 {
     struct text_stream stream;
-    text_stream_from_memory(&stream, start, length);
+    text_stream_from_memory(&stream, start, length < RECOGNISED_BYTES ? length : RECOGNISED_BYTES);
     for (int32_t character; (character = text_stream_next(&stream)) != EOF;) {
         if (text_is_control(character)) {
             return false;
@@ -58,11 +65,14 @@ static bool read_table(const struct text *text, struct numbers *numbers)
     return true;
 }
 
-/* NULL for anything but a JSON array. */
+/*
+ * NULL for anything but a short JSON array. The reader of brackets gives the same values, but names
+ * a fault by its line and not by its indices.
+ */
 static cJSON *parse_json(const struct text *text)
 {
     struct problem ignored;
-    return *span_skip(text->all, " \t\n") == '['
+    return span_length(text->all) <= LONGEST_PARSED_JSON && *span_skip(text->all, " \t\n") == '['
                ? json_parse_strictly(text->all.start, span_length(text->all), text->field, &ignored)
                : NULL;
 }

@@ -25,10 +25,10 @@ COUNTS = (DARK.mean(0) + (FLAT.mean(0) - DARK.mean(0)) * np.exp(-DEPTHS)).astype
 RAW = {"sinogram": COUNTS, "flat": FLAT, "dark": DARK, "angles": ANGLES}
 
 
-def hdf5(items):
+def hdf5(items, **keywords):
     """From paths to values, links or functions of the file and the path. None is left out."""
     file = io.BytesIO()
-    with h5py.File(file, "w") as root:
+    with h5py.File(file, "w", **keywords) as root:
         for path, item in items.items():
             if callable(item):
                 item(root, path)
@@ -164,6 +164,12 @@ def test_parts_may_be_missing(client, expected):
 )
 def test_variations_of_the_layouts(client, expected, items):
     assert_gives(client, expected, items)
+
+
+@pytest.mark.parametrize("size", [512, 4096])
+def test_a_user_block_is_passed_over(client, expected, size):
+    file = hdf5(exchange(), userblock_size=size)
+    np.testing.assert_array_equal(image(client, sinogram=file), expected)
 
 
 def test_dataset_picks_an_entry(client, expected):

@@ -258,6 +258,35 @@ START_TEST(a_nul_does_not_end_the_text)
     assert_refused(BYTES("1\n\0\n2"), "angles", "line 2: \"\" is followed by a control character");
 }
 
+static const char *const json_arrays[] = {
+    "[[[-33,1.234],[1e2,123.456]]]",
+    "[\n [\n  [\n   -33,\n   1.234\n  ],\n  [ 1E+2 , 123.456 ]\n ]\n]",
+};
+
+static size_t json_allocations;
+
+static void *count_allocation(size_t size)
+{
+    json_allocations++;
+    return malloc(size);
+}
+
+START_TEST(long_json_is_read_without_a_node_for_each_number)
+{
+    static const double values[] = {-33, 1.234, 100, 123.456};
+    static char text[(1 << 20) + 1];
+    size_t length = strlen(json_arrays[_i]);
+    memset(text, ' ', sizeof text);
+    memcpy(text, json_arrays[_i], length);
+    cJSON_InitHooks(&(cJSON_Hooks){count_allocation, free});
+    json_allocations = 0;
+    assert_read(text, sizeof text, "sinogram", "1 × 2 × 2", values);
+    ck_assert_uint_eq(json_allocations, 0);
+    assert_read(text, length, "sinogram", "1 × 2 × 2", values);
+    ck_assert_uint_gt(json_allocations, 0);
+    cJSON_InitHooks(NULL);
+}
+
 START_TEST(raw_samples_are_not_text)
 {
     static const float floats[] = {0, 1.5f, 2.25f, 100};
@@ -276,6 +305,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, wide_encodings_are_read, 0, COUNT(encoded));
     tcase_add_loop_test(tests, anything_else_names_the_line_and_the_cause, 0, COUNT(bad));
     tcase_add_test(tests, a_nul_does_not_end_the_text);
+    tcase_add_loop_test(tests, long_json_is_read_without_a_node_for_each_number, 0,
+                        COUNT(json_arrays));
     tcase_add_test(tests, raw_samples_are_not_text);
     return suite;
 }
