@@ -4,6 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    LONGEST_SELECTION = 16384
+};
+
 static const char padding[] = " \t\r\n[]";
 
 /* Leaves the index as it is where there is none. */
@@ -48,4 +52,25 @@ bool selection_next(const char **text, struct selected_range *range)
         return false;
     }
     return range->from < range->to && range->step > 0;
+}
+
+bool selection_is_valid(const char *text)
+{
+    struct selected_range range;
+    bool is_valid = strlen(text) <= LONGEST_SELECTION;
+    while (is_valid && text) {
+        is_valid = selection_next(&text, &range);
+    }
+    return is_valid;
+}
+
+void selection_compact(char *text)
+{
+    char *kept = text;
+    for (; *text; text++) {
+        if (!strchr(padding, *text)) {
+            *kept++ = *text;
+        }
+    }
+    *kept = '\0';
 }

@@ -17,4 +17,9 @@ struct selected_range {
 /* Reads the item at `*text` and moves on to the next, or to NULL after the last. */
 bool selection_next(const char **text, struct selected_range *range);
 
+bool selection_is_valid(const char *text);
+
+/* Takes the blanks and brackets out of a valid one, so that a list has one spelling. */
+void selection_compact(char *text);
+
 #endif

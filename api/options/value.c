@@ -8,26 +8,23 @@
 #include "api/base/json.h"
 #include "api/base/utf8.h"
 #include "api/base/words.h"
+#include "api/options/object.h"
 #include "api/options/selection.h"
-
-enum {
-    LONGEST_SELECTION = 16384,
-    DEEPEST_OBJECT = 16,
-};
 
 static void describe_expected(const struct option_row *row, char *text, size_t size)
 {
+    const char *or_auto = row->can_be_auto ? "auto, or " : "";
     switch (row->type) {
     case TYPE_INTEGER:
-        snprintf(text, size, "a whole number from %.0f to %.0f", row->min, row->max);
+        snprintf(text, size, "%sa whole number from %.0f to %.0f", or_auto, row->min, row->max);
         break;
     case TYPE_INTEGERS:
         snprintf(text, size, "up to %d whole numbers from %.0f to %.0f, between commas",
                  LONGEST_LIST, row->min, row->max);
         break;
     case TYPE_NUMBER:
-        snprintf(text, size, "%sa number from %g to %g, with a decimal point",
-                 row->can_be_auto ? "auto, or " : "", row->min, row->max);
+        snprintf(text, size, "%sa number from %g to %g, with a decimal point", or_auto, row->min,
+                 row->max);
         break;
     case TYPE_PAIR:
         snprintf(text, size, "two numbers from %g to %g, such as 0,180", row->min, row->max);
@@ -46,8 +43,7 @@ static void describe_expected(const struct option_row *row, char *text, size_t s
         snprintf(text, size, "UTF-8 text of at most %.0f bytes", row->max);
         break;
     case TYPE_OBJECT:
-        snprintf(text, size, "a JSON object of at most %.0f bytes and %d levels", row->max,
-                 DEEPEST_OBJECT);
+        snprintf(text, size, "a JSON object");
         break;
     case TYPE_FILE:
         snprintf(text, size, "a file");
@@ -145,53 +141,13 @@ static int parse_choices(const struct option_row *row, const char *text,
     return count;
 }
 
-static bool is_selection(const char *text)
+static cJSON *selection_value_new(const char *text)
 {
-    struct selected_range range;
-    bool is_valid = strlen(text) <= LONGEST_SELECTION;
-    while (is_valid && text) {
-        is_valid = selection_next(&text, &range);
+    cJSON *value = cJSON_CreateString(text);
+    if (value) {
+        selection_compact(value->valuestring);
     }
-    return is_valid;
-}
-
-/* So that the documents around it stay within the depth that cJSON reads back. */
-static bool is_shallow(const cJSON *object)
-{
-    const cJSON *path[DEEPEST_OBJECT + 1] = {object->child};
-    for (int level = 0; level >= 0;) {
-        const cJSON *value = path[level];
-        if (!value) {
-            level--;
-            continue;
-        }
-        if (level == DEEPEST_OBJECT) {
-            return false;
-        }
-        path[level] = value->next;
-        path[++level] = value->child;
-    }
-    return true;
-}
-
-static cJSON *object_from_text(const struct option_row *row, const char *text,
-                               struct problem *problem)
-{
-    cJSON *object = json_parse_strictly(text, strlen(text), row->name, problem);
-    bool is_object = cJSON_IsObject(object) && is_shallow(object);
-    char *printed = is_object ? json_print(object) : NULL;
-    bool lacks_memory = object ? is_object && !printed : problem->code == PROBLEM_OUT_OF_MEMORY;
-    bool fits = printed && (double)strlen(printed) <= row->max;
-    free(printed);
-    if (fits) {
-        return object;
-    }
-    cJSON_Delete(object);
-    if (lacks_memory) {
-        problem_no_memory(problem);
-        return NULL;
-    }
-    return refuse(row, text, problem);
+    return value;
 }
 
 cJSON *value_from_text(const struct option_row *row, const char *text, struct problem *problem)
@@ -243,8 +199,8 @@ cJSON *value_from_text(const struct option_row *row, const char *text, struct pr
         }
         break;
     case TYPE_SELECTION:
-        if (is_selection(text)) {
-            return allocated(cJSON_CreateString(text), problem);
+        if (selection_is_valid(text)) {
+            return allocated(selection_value_new(text), problem);
         }
         break;
     case TYPE_TEXT:
@@ -264,6 +220,9 @@ cJSON *value_from_json(const struct option_row *row, const cJSON *sent, struct p
 {
     if (cJSON_IsString(sent)) {
         return value_from_text(row, sent->valuestring, problem);
+    }
+    if (row->type == TYPE_OBJECT) {
+        return object_from_json(row, sent, problem);
     }
     if (cJSON_IsNumber(sent) && !isfinite(sent->valuedouble)) {
         return refuse(row, "infinite", problem);

@@ -87,6 +87,10 @@ BAD_FIELDS = {
     "mixed units": ("pixel_size", 1000, "invalid_option", "bin_size"),
     "ignored": ("angle_endpoint", "true", "inapplicable_option", "angle_range"),
     "an ignored file": ("image", np.eye(3), "inapplicable_option", "kind=project"),
+    "no rank": ("rank", "all", "invalid_option", "auto, or a whole number"),
+    "cut-off metadata": ("metadata", '{"a": ', "invalid_option", "line 1"),
+    "a long ID": ("metadata", '{"id": 9007199254740991}', "invalid_option", "in id", "string"),
+    "long metadata": ("metadata", '{"a":"' + "x" * 16377 + '"}', "invalid_option", "16385"),
     "a long label": ("label", "é" * 129, "invalid_option", "256"),
     "a label not in UTF-8": ("label", b"caf\xe9", "invalid_option", "UTF-8"),
 }
@@ -134,6 +138,7 @@ BAD_BODIES = {
     "ragged rows": (JSON, b'{"sinogram": [[1, 2], [3]], "angles": [0, 9]}', 422, "invalid_values"),
     "null in a row": (JSON, b'{"sinogram": [1, null], "angles": [0]}', 422, "invalid_values"),
     "1e999": (JSON, b'{"sinogram": [1, 1e999], "angles": [0]}', 422, "invalid_values"),
+    "1e999 in metadata": (JSON, b'{"metadata": {"a": [1e999]}}', 422, "invalid_option"),
     "too much JSON": (JSON, b"{" + b" " * 2**16 + b"}", 413, "body_too_large"),
 }
 

@@ -58,7 +58,9 @@ def test_each_slice_is_what_its_row_gives_alone(client, rows):
 )
 def test_slices_picks_rows(client, slices, rows):
     whole = client.run(**stack(9))
-    assert np.array_equal(whole.rerun(slices=slices).array(), whole.array()[rows].squeeze())
+    picked = whole.rerun(slices=slices)
+    assert np.array_equal(picked.array(), whole.array()[rows].squeeze())
+    assert picked["options"]["slices"] == slices.strip("[]").replace(" ", "")
 
 
 @pytest.mark.parametrize(
