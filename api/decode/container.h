@@ -1,7 +1,4 @@
-/*
- * A file of several named arrays. A format lists its members and says how to open one. Which of
- * them is meant, and what comes along with it, is decided here for all formats alike.
- */
+/* A file of several named arrays. A format lists its members and says how to open one. */
 #ifndef API_DECODE_CONTAINER_H
 #define API_DECODE_CONTAINER_H
 
@@ -20,10 +17,9 @@ struct member {
     size_t sample_bytes;
     bool is_sparse;
     bool has_slashes; /* its path is spelled scan/parameters/angles */
-    uint64_t
-        address;  /* the same for all names of one array; 0 where the format has no such links */
-    void *handle; /* the format's own */
-    size_t index; /* likewise */
+    uint64_t address; /* the same for all names of one array; 0 in a format without links */
+    void *handle;     /* the format's own */
+    size_t index;     /* likewise */
 };
 
 /* A format embeds this as its first member, with the last two zero. */
@@ -68,9 +64,5 @@ enum {
     MEMBER_TEXT_SIZE = MEMBER_PATH_SIZE + SHAPE_TEXT_SIZE + 16
 };
 const char *member_text(const struct member *member, char text[MEMBER_TEXT_SIZE]);
-
-/* Keeps the member that the field calls for, and what a sinogram brings along. */
-bool container_decode(struct container *container, struct json_builder *carried,
-                      struct problem *problem);
 
 #endif

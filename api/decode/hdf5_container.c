@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "api/decode/container.h"
+#include "api/decode/container_decode.h"
 #include "api/decode/hdf5_copy.h"
 #include "api/formats/npy.h"
 

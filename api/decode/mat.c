@@ -6,7 +6,7 @@
 
 #include <hdf5.h>
 
-#include "api/decode/container.h"
+#include "api/decode/container_decode.h"
 #include "api/decode/mat_check.h"
 #include "api/decode/mat_values.h"
 

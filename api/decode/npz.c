@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "api/decode/container.h"
+#include "api/decode/container_decode.h"
 #include "api/decode/zip_reader.h"
 #include "api/formats/npy.h"
 

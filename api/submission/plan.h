@@ -99,4 +99,10 @@ bool plan_variant(const struct plan *plan, int index, struct plan *variant,
  */
 int plan_standard(const struct plan *plan);
 
+/* The variants, with such a further one. */
+int plan_variant_run_count(const struct plan *plan);
+
+/* Plans each of those, to refuse what any would, and estimates the peak of the whole job. */
+bool plan_check_variants(const struct plan *plan, double *memory_bytes, struct problem *problem);
+
 #endif

@@ -1,4 +1,6 @@
 /* The reconstructions that another kind of job is made of. */
+#include <math.h>
+
 #include "api/submission/plan.h"
 
 /* The ADRT's resampling and FBP take the same parallel scan, so each method gets the one it needs.
@@ -63,4 +65,36 @@ int plan_standard(const struct plan *plan)
         index++;
     }
     return index;
+}
+
+int plan_variant_run_count(const struct plan *plan)
+{
+    int count = plan_variant_count(plan);
+    return count + (count > 0 && !option_is_set(&plan->options, OPTION_REFERENCE) &&
+                    plan_standard(plan) == count);
+}
+
+/* How much padding the data call for is known only when they are solved. It may double the sides.
+ */
+static double peak_bytes(const struct plan *plan)
+{
+    bool may_pad = option_choice(&plan->options, OPTION_PADDING) == PADDING_AUTO;
+    return plan->memory_bytes * (may_pad ? 4 : 1);
+}
+
+/* The variants run one after another, beside what the job itself holds. */
+bool plan_check_variants(const struct plan *plan, double *memory_bytes, struct problem *problem)
+{
+    double largest = 0;
+    bool checked = true;
+    int count = plan_variant_run_count(plan);
+    for (int index = 0; checked && index < count; index++) {
+        struct plan variant;
+        checked = plan_variant(plan, index, &variant, problem);
+        largest = fmax(largest, peak_bytes(&variant));
+        plan_clear(&variant);
+    }
+    *memory_bytes = fmin(count > 0 ? plan->memory_bytes + largest : peak_bytes(plan),
+                         (double)plan->limits->memory_bytes);
+    return checked;
 }

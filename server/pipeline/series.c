@@ -107,8 +107,7 @@ cJSON *series_run(struct run *run, struct problem *problem)
     struct series series = {
         .run = run,
         .count = count,
-        .run_count = count + (!option_is_set(&plan->options, OPTION_REFERENCE) &&
-                              plan_standard(plan) == count),
+        .run_count = plan_variant_run_count(plan),
         .pixel_count = tomo_operator_column_count(run->projector),
     };
     float *images = malloc((size_t)(count + 1) * series.pixel_count * sizeof *images);
