@@ -7,6 +7,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "api/base/sizes.h"
+
 static void trim(const char **text, size_t *length)
 {
     while (*length > 0 && isspace((unsigned char)(*text)[*length - 1])) {
@@ -66,11 +68,6 @@ const char *list_words(const char *const *words, unsigned mask, char *text, size
     return text;
 }
 
-static size_t least(size_t first, size_t second)
-{
-    return first < second ? first : second;
-}
-
 static bool alike(char first, char second)
 {
     return tolower((unsigned char)first) == tolower((unsigned char)second);
@@ -91,12 +88,12 @@ size_t word_distance(const char *first, const char *second)
                 cost[row][column] = row + column;
                 continue;
             }
-            size_t best = least(cost[row - 1][column], cost[row][column - 1]) + 1;
-            best =
-                least(best, cost[row - 1][column - 1] + !alike(first[row - 1], second[column - 1]));
+            size_t best = smaller(cost[row - 1][column], cost[row][column - 1]) + 1;
+            best = smaller(best,
+                           cost[row - 1][column - 1] + !alike(first[row - 1], second[column - 1]));
             if (row > 1 && column > 1 && alike(first[row - 1], second[column - 2]) &&
                 alike(first[row - 2], second[column - 1])) {
-                best = least(best, cost[row - 2][column - 2] + 1);
+                best = smaller(best, cost[row - 2][column - 2] + 1);
             }
             cost[row][column] = best;
         }

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "api/base/folder.h"
+#include "api/base/sizes.h"
 #include "api/formats/npy.h"
 
 enum {
@@ -36,11 +37,6 @@ struct slab {
     size_t frames_before; /* that were chosen */
 };
 
-static size_t least(size_t one, size_t other)
-{
-    return one < other ? one : other;
-}
-
 static bool is_chosen(struct frame_choice choice, size_t frame)
 {
     return !choice.keys || choice.keys[frame] == choice.key;
@@ -63,13 +59,13 @@ static size_t plan_slabs(struct copy *copy)
     for (int axis = 0; axis < AXES; axis++) {
         bool exists = axis < array->shape.rank;
         copy->extents[axis] = exists ? array->shape.extents[axis] : 1;
-        copy->steps[axis] = exists ? least(array->chunk[axis], copy->extents[axis]) : 1;
+        copy->steps[axis] = exists ? smaller(array->chunk[axis], copy->extents[axis]) : 1;
         bytes *= copy->steps[axis];
     }
     size_t room = SLAB_BYTES / bytes;
-    room = array->is_chunked ? least(room, SLAB_CHUNKS) : room;
+    room = array->is_chunked ? smaller(room, SLAB_CHUNKS) : room;
     for (int axis = AXES - 1; axis >= 0 && room > 1; axis--) {
-        size_t factor = least(room, (copy->extents[axis] - 1) / copy->steps[axis] + 1);
+        size_t factor = smaller(room, (copy->extents[axis] - 1) / copy->steps[axis] + 1);
         copy->steps[axis] *= factor;
         bytes *= factor;
         room /= factor;
@@ -149,7 +145,7 @@ static bool write_frame(struct copy *copy, const struct slab *slab, size_t frame
 static bool copy_slab(struct copy *copy, struct slab *slab, struct problem *problem)
 {
     for (int axis = 0; axis < AXES; axis++) {
-        slab->count[axis] = least(copy->steps[axis], copy->extents[axis] - slab->start[axis]);
+        slab->count[axis] = smaller(copy->steps[axis], copy->extents[axis] - slab->start[axis]);
     }
     find_strides(copy->array, slab);
     bool ok = read_slab(copy, slab, problem);
@@ -185,7 +181,7 @@ static bool write_file(struct copy *copy, struct problem *problem)
               problem_storage(problem, "write an array");
     size_t written = 0;
     for (size_t frame = 0; ok && frame < copy->extents[0]; frame += copy->steps[0]) {
-        size_t count = least(copy->steps[0], copy->extents[0] - frame);
+        size_t count = smaller(copy->steps[0], copy->extents[0] - frame);
         size_t chosen = frame_choice_count(copy->choice, frame, count);
         ok = chosen == 0 || copy_layer(copy, frame, written, problem);
         written += chosen;

@@ -84,16 +84,16 @@ static bool take_refusal(const struct decoding *decoding, const cJSON *reply,
         PROBLEM_INVALID_VALUES, PROBLEM_SHAPE_MISMATCH, PROBLEM_LIMIT_EXCEEDED,
         PROBLEM_STORAGE_FAILED, PROBLEM_INTERNAL,
     };
-    double code = cJSON_GetNumberValue(cJSON_GetObjectItem(reply, "code"));
-    const char *field = cJSON_GetStringValue(cJSON_GetObjectItem(reply, "field"));
-    const char *detail = cJSON_GetStringValue(cJSON_GetObjectItem(reply, "detail"));
+    double code = json_number(reply, "code");
+    const char *field = json_text(reply, "field");
+    const char *detail = json_text(reply, "detail");
     if (code == (int)PROBLEM_OUT_OF_MEMORY) {
         return problem_set(problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
                            "%s needs more memory to read than this server's limit of %zu bytes "
                            "for a job. Send less data.",
                            decoding->field, decoding->limits->memory_bytes);
     }
-    for (size_t row = 0; detail && row < sizeof codes / sizeof *codes; row++) {
+    for (size_t row = 0; detail[0] && row < sizeof codes / sizeof *codes; row++) {
         if (code == (int)codes[row]) {
             return problem_set(problem, codes[row], field, "%s", detail);
         }
@@ -151,7 +151,7 @@ static bool take_carried(const struct decoding *decoding, const cJSON *item,
 static bool take_reply(const struct decoding *decoding, const cJSON *reply,
                        struct json_builder *carried, struct problem *problem)
 {
-    const cJSON *items = cJSON_GetObjectItem(reply, "carried");
+    const cJSON *items = json_member(reply, "carried");
     if (!cJSON_IsObject(items)) {
         return take_refusal(decoding, reply, problem);
     }
@@ -168,7 +168,9 @@ bool isolated_decode(const struct decoding *decoding, struct json_builder *carri
     struct buffer text = {0};
     bool ok = run_child(decoding, &text, problem);
     cJSON *reply = ok ? json_parse_strictly(buffer_text(&text), text.length, NULL, problem) : NULL;
-    ok = ok && take_reply(decoding, reply, carried, problem);
+    /* A reply that is no JSON is the file's fault, but a lack of memory to parse it is not. */
+    ok = ok && (reply || problem->code != PROBLEM_OUT_OF_MEMORY) &&
+         take_reply(decoding, reply, carried, problem);
     cJSON_Delete(reply);
     buffer_clear(&text);
     return ok;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/base/sizes.h"
 #include "api/formats/samples.h"
 
 enum {
@@ -34,11 +35,6 @@ static uint32_t long_tag(TIFF *tiff, uint32_t tag, uint32_t value)
 {
     TIFFGetField(tiff, tag, &value);
     return value;
-}
-
-static size_t smaller(size_t first, size_t second)
-{
-    return first < second ? first : second;
 }
 
 static bool describe_samples(struct tiff_file *file, struct tiff_page *page,

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "api/base/sizes.h"
 #include "api/formats/samples.h"
 
 enum {
@@ -12,11 +13,6 @@ enum {
     TILE_VALUES = 65536,
     TILE_ROWS = 2000, /* no power of two, so that a tile's columns fall into different cache sets */
 };
-
-static size_t smaller(size_t one, size_t other)
-{
-    return one < other ? one : other;
-}
 
 size_t shape_count(const struct shape *shape)
 {
