@@ -3,7 +3,7 @@
 #define API_DECODE_CONTAINER_H
 
 #include "api/base/buffer.h"
-#include "api/decode/sparse_arrays.h"
+#include "api/decode/matrix/sparse_arrays.h"
 
 enum {
     MEMBER_PATH_SIZE = 256,

@@ -5,7 +5,7 @@
 #include "api/base/folder.h"
 #include "api/decode/choice.h"
 #include "api/decode/helsinki.h"
-#include "api/decode/matrix_builder.h"
+#include "api/decode/matrix/builder.h"
 #include "api/formats/npy.h"
 
 static bool write_array(const struct array *array, const char *folder, const char *input,

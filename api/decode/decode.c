@@ -4,17 +4,17 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "api/decode/hdf5.h"
+#include "api/decode/hdf5/hdf5.h"
+#include "api/decode/images/png_reader.h"
+#include "api/decode/images/tiff_reader.h"
+#include "api/decode/images/zip_stack.h"
 #include "api/decode/isolated.h"
-#include "api/decode/mat.h"
-#include "api/decode/mat_check.h"
-#include "api/decode/matrix_market.h"
+#include "api/decode/mat/check.h"
+#include "api/decode/mat/mat.h"
+#include "api/decode/matrix/market.h"
 #include "api/decode/plain.h"
-#include "api/decode/png_reader.h"
-#include "api/decode/tiff_reader.h"
-#include "api/decode/zip_stack.h"
 #include "api/formats/npy.h"
-#include "api/formats/text.h"
+#include "api/formats/text/text.h"
 
 enum {
     /* The bytes by which a format is recognised: HDF5's signature may follow a user block. */

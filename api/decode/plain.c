@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "api/base/folder.h"
-#include "api/decode/matrix_builder.h"
+#include "api/decode/matrix/builder.h"
 #include "api/formats/json_numbers.h"
 #include "api/formats/npy.h"
-#include "api/formats/text.h"
+#include "api/formats/text/text.h"
 
 static bool rename_upload(const struct decoding *decoding, struct problem *problem)
 {

@@ -1,6 +1,6 @@
 /* Matrix Market, and the kept form of a matrix. */
 #include "api/base/folder.h"
-#include "api/decode/matrix_market.h"
+#include "api/decode/matrix/market.h"
 #include "api/formats/matrix_file.h"
 #include "tests/fuzz/fuzz.h"
 

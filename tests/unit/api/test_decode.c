@@ -4,7 +4,7 @@
 
 #include "api/decode/decode.h"
 #include "api/formats/npy.h"
-#include "api/formats/text.h"
+#include "api/formats/text/text.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/suite.h"
 

@@ -1,7 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/formats/text.h"
+#include "api/formats/text/text.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/suite.h"
 

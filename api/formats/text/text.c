@@ -1,0 +1,112 @@
+#include "api/formats/text/text.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "api/base/json.h"
+#include "api/formats/json_numbers.h"
+#include "api/formats/text/brackets.h"
+#include "api/formats/text/column.h"
+#include "api/formats/text/encoding.h"
+#include "api/formats/text/labels.h"
+
+enum {
+    /* A control character further on is refused with its line. */
+    RECOGNISED_BYTES = 512,
+    /* cJSON takes up to 40 bytes of memory for each of these. */
+    LONGEST_PARSED_JSON = 1 << 20,
+};
+
+bool text_recognise(const unsigned char *start, size_t length)
+{
+    struct text_stream stream;
+    text_stream_from_memory(&stream, start, length < RECOGNISED_BYTES ? length : RECOGNISED_BYTES);
+    for (int32_t character; (character = text_stream_next(&stream)) != EOF;) {
+        if (text_is_control(character)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool text_check_length(uint64_t length, const char *field, struct problem *problem)
+{
+    return length <= TEXT_MAX_BYTES ||
+           problem_set(problem, PROBLEM_LIMIT_EXCEEDED, field,
+                       "%s is %" PRIu64 " bytes of text, and the limit is %d MiB. Send it as an "
+                       ".npy file.",
+                       field, length, TEXT_MAX_BYTES >> 20);
+}
+
+static bool check_characters(const struct text *text)
+{
+    const char *line = text->all.start;
+    for (const char *at = line; at < text->all.end; at++) {
+        if (text_is_control((unsigned char)*at)) {
+            return text_refuse(text, (struct span){line, at},
+                               "is followed by a control character. Send plain text, or an .npy "
+                               "file.");
+        }
+        line = *at == '\n' ? at + 1 : line;
+    }
+    return true;
+}
+
+static bool read_table(const struct text *text, struct numbers *numbers)
+{
+    struct table table = {.numbers = numbers};
+    if (!table_read(text, &table) || !labels_remove(text, &table)) {
+        return false;
+    }
+    numbers->count = table.height * table.width;
+    numbers->shape = table.height > 1 && table.width > 1
+                         ? (struct shape){2, {table.height, table.width}}
+                         : (struct shape){1, {numbers->count}};
+    return true;
+}
+
+/*
+ * NULL for anything but a short JSON array. The reader of brackets gives the same values, but names
+ * a fault by its line and not by its indices.
+ */
+static cJSON *parse_json(const struct text *text)
+{
+    struct problem ignored;
+    return span_length(text->all) <= LONGEST_PARSED_JSON && *span_skip(text->all, " \t\n") == '['
+               ? json_parse_strictly(text->all.start, span_length(text->all), text->field, &ignored)
+               : NULL;
+}
+
+static bool read_decoded(const struct text *text, struct numbers *numbers)
+{
+    cJSON *json = parse_json(text);
+    if (json) {
+        bool ok = json_numbers_read(json, text->field, numbers, text->problem);
+        cJSON_Delete(json);
+        return ok;
+    }
+    const char *opening = brackets_find(text);
+    return opening ? brackets_read(text, opening, numbers) : read_table(text, numbers);
+}
+
+bool text_read(const char *text, size_t length, const char *field, struct numbers *numbers,
+               struct problem *problem)
+{
+    struct buffer buffer = {0};
+    bool ok = text_check_length(length, field, problem) &&
+              (text_decode(text, length, &buffer) || problem_no_memory(problem));
+    const char *start = buffer_text(&buffer);
+    struct text decoded = {
+        .all = {start, start + buffer.length},
+        .field = field,
+        .is_list = strcmp(field, "angles") == 0,
+        .problem = problem,
+    };
+    ok = ok && check_characters(&decoded);
+    if (ok && decoded.is_list) {
+        column_isolate_angles(decoded.all, buffer.bytes);
+    }
+    ok = ok && read_decoded(&decoded, numbers);
+    buffer_clear(&buffer);
+    return ok;
+}
