@@ -306,7 +306,8 @@ paths:
       operationId: getSinogramPng
       tags: [results]
       summary: The sinogram, as a picture
-      description: What the solver saw, or what `kind=project` made. Each row is a view.
+      description: What the solver saw, or what `kind=project` made. Each row is a view. With
+        `geometry=adrt`, each quadrant is a slice.
       parameters:
         - $ref: "#/components/parameters/slice"
         - $ref: "#/components/parameters/min"
@@ -324,7 +325,8 @@ paths:
       operationId: getSinogramNpy
       tags: [results]
       summary: The sinogram, for NumPy
-      description: What the solver saw, or what `kind=project` made, as views × bins.
+      description: What the solver saw, or what `kind=project` made, as views × bins. With
+        `geometry=adrt`, each quadrant is a slice.
       parameters: [$ref: "#/components/parameters/slice"]
       responses:
         "200": {$ref: "#/components/responses/Npy"}

@@ -2,6 +2,7 @@
 import {failure, requestBlob} from './api.js';
 import {button, fill, html} from './dom.js';
 import {inline} from './markdown.js';
+import {sinogramPieces} from './slices.js';
 import {Spec} from './spec.js';
 
 /** The formats that hold a whole stack when no slice is named. */
@@ -38,9 +39,14 @@ function offer({job, slice, window}, path, operation) {
   }
 
   const {slices = 1, doses, methods} = job.result;
-  const count = name.startsWith('sinogram') ? slices : (doses ?? methods)?.length ?? slices;
-  const actions = count > 1 && takes('slice')
-    ? [action(`Slice ${slice}`, slice), STACK_FORMATS.test(name) && action('All slices')]
+  const isSinogram = name.startsWith('sinogram');
+  const count = isSinogram ? slices : (doses ?? methods)?.length ?? slices;
+  const pieces = isSinogram ? sinogramPieces(job) : 1;
+  const first = count > 1 ? slice * pieces : 0;
+  const singles = Array.from({length: pieces}, (_, piece) =>
+    action(pieces > 1 ? `Quadrant ${piece}` : `Slice ${slice}`, first + piece));
+  const actions = count * pieces > 1 && takes('slice')
+    ? [...singles, STACK_FORMATS.test(name) && action('All slices')]
     : [action('Download')];
   return html('li', {},
     html('div', {}, html('code', {}, name), html('small', {}, ...inline(operation?.summary ?? '')),

@@ -53,8 +53,8 @@ function results(job, signal) {
 function deliveryNotices(job) {
   const troubled = Object.values(job.deliveries).filter(({error}) => error);
   return troubled.map(({destination, state, error}) =>
-    (state === 'failed' ? notice('error', `Not delivered to ${destination}. ${error}`)
-      : notice('warning', `Not yet delivered to ${destination}. ${error}`)));
+    notice(state === 'failed' ? 'error' : 'warning',
+      `Not ${state === 'pending' ? 'yet ' : ''}delivered to ${destination}. ${error}`));
 }
 
 export class JobView {

@@ -27,6 +27,12 @@ export async function fetchSlice(path, slice, signal) {
   return parseNpy(await (await request(path, {query: {slice}, signal})).arrayBuffer());
 }
 
+/**
+ * How many of the sinogram's slices belong to one of the image's: the ADRT has four quadrants.
+ * @param {Job} job
+ */
+export const sinogramPieces = (job) => (job.options.geometry === 'adrt' ? 4 : 1);
+
 /** Keeps the slices that were used last. */
 export class SliceCache {
   /** @param {string} path @param {AbortSignal} signal */

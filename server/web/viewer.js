@@ -5,7 +5,7 @@ import {number, title} from './format.js';
 import {listenForGestures} from './gestures.js';
 import {automaticWindow, fullWindow, nearestPixel, profile} from './pixels.js';
 import {Plot} from './plot.js';
-import {SliceCache} from './slices.js';
+import {SliceCache, sinogramPieces} from './slices.js';
 import {Toolbar} from './toolbar.js';
 import {Viewport} from './viewport.js';
 
@@ -233,14 +233,15 @@ export function tomogramViewer(showing) {
 
 /** @param {Showing} showing @returns {Panel} */
 export function sinogramViewer({job, signal}) {
-  const {links, result, options, inputs} = job;
-  const isAdrtData = options.geometry === 'adrt' && !inputs.angles && !options.angle_range;
-  const captions = isAdrtData ? numbered('Quadrant', 4) : numbered('Slice', result.slices ?? 1);
+  const {links, result: {slices = 1}} = job;
+  const pieces = sinogramPieces(job);
+  const captions = pieces === 1 ? numbered('Slice', slices) : numbered('Slice', slices).flatMap(
+    (slice) => numbered(slices > 1 ? `${slice}, quadrant` : 'Quadrant', pieces));
   return new Viewer({
     name: 'Sinogram',
     slices: new SliceCache(links.sinogram_npy, signal),
     captions,
-    axes: isAdrtData ? ['row', 'column'] : ['view', 'bin'],
+    axes: pieces > 1 ? ['row', 'column'] : ['view', 'bin'],
     stretches: true,
     state: {slice: Math.floor(captions.length / 2)},
   });

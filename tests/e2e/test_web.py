@@ -288,3 +288,12 @@ def test_the_reference_has_every_operation_and_schema(tab, client):
     assert headings == operations | set(SPEC["components"]["schemas"])
     broken = "links => links.map(link => link.hash).filter(hash => !document.querySelector(hash))"
     assert page.locator("a[href^='#']").evaluate_all(broken) == []
+
+
+def test_each_quadrant_of_a_resampled_scan_can_be_reached(tab, client):
+    job = client.run(**scan(geometry="adrt"))
+    tab.visit(client.server, job)
+    expect(tab.open("Sinogram").locator("output")).to_contain_text("Quadrant 2 of 0")
+    tab.open("Downloads")
+    saved = np.load(downloaded(tab, "Quadrant 3: sinogram.npy"))
+    assert np.array_equal(saved, job.array("sinogram.npy")[3])
