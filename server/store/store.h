@@ -21,8 +21,7 @@ enum store_event {
  * store. */
 struct store_listener {
     void (*notify)(void *context, enum store_event event, const char *job_id);
-    /* Once for each job that this process brought to its end. `seconds` is from its start, or NaN.
-     */
+    /* Once for each job that this process ended. `seconds` is from its start, or NaN. */
     void (*count_end)(void *context, enum job_state state, double seconds);
     void *context;
 };
@@ -72,6 +71,7 @@ const char *store_scratch(const struct store *store);
 /* A new, empty folder in there. The caller removes it, whether or not its files were kept. */
 bool store_folder_new(const struct store *store, char folder[PATH_MAX], struct problem *problem);
 
+/* The numbers are stored. */
 enum file_area {
     AREA_INPUTS,
     AREA_RESULTS,

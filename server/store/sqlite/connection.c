@@ -40,7 +40,7 @@ bool connection_open(struct connection *connection, const char *path, bool read_
             sqlite3_busy_timeout(connection->database, BUSY_MILLISECONDS) == SQLITE_OK &&
             sqlite3_create_function(connection->database, "now_us", 0, SQLITE_UTF8, NULL, now_us,
                                     NULL, NULL) == SQLITE_OK &&
-            sqlite3_exec(connection->database, WIPING_PAGE_LIMIT, NULL, NULL, NULL) == SQLITE_OK) ||
+            sqlite3_exec(connection->database, WIPING_PRAGMAS, NULL, NULL, NULL) == SQLITE_OK) ||
            connection_fail(connection, problem);
 }
 

@@ -7,10 +7,11 @@
 #define SERVER_STORE_SQLITE_WIPING_VFS_H
 
 /*
- * A database that is written through the layer must be held to this, 128 GiB. Pages that are no
- * part of a tree begin with a page number, and a higher one could pass for a tree page's type.
+ * A database that is written through the layer must have these pages, whatever SQLite's default,
+ * and at most 128 GiB of them. Pages that are no part of a tree begin with a page number, and a
+ * higher one could pass for a tree page's type.
  */
-#define WIPING_PAGE_LIMIT "PRAGMA max_page_count = 33554431"
+#define WIPING_PRAGMAS "PRAGMA page_size = 4096; PRAGMA max_page_count = 33554431"
 
 /* For sqlite3_open_v2. */
 const char *wiping_vfs_name(void);

@@ -100,7 +100,7 @@ ALTER TABLE parts SET (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_thr
 CREATE TABLE bundles (
     id         BIGINT PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
     job        TEXT,
-    area       BIGINT,
+    area       BIGINT, -- 0 for inputs, 1 for results
     part       BIGINT,
     created_at BIGINT NOT NULL DEFAULT now_us()
 );

@@ -4,12 +4,12 @@ CREATE TABLE jobs (
     id              TEXT NOT NULL UNIQUE,
     state           TEXT NOT NULL DEFAULT 'queued'
                     CHECK (state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')),
-    owner           TEXT NOT NULL,
+    owner           TEXT NOT NULL, -- empty where the server had no tokens
     idempotency_key TEXT,
-    fingerprint     TEXT,
-    priority        INTEGER NOT NULL,
+    fingerprint     TEXT, -- of what was sent with that key
+    priority        INTEGER NOT NULL, -- 0 is stat, 1 urgent and 2 routine
     memory_bytes    REAL NOT NULL,
-    time_limit      REAL NOT NULL,
+    time_limit      REAL NOT NULL, -- seconds; 0 for none of its own
     seconds_spent   REAL NOT NULL DEFAULT 0,
     slice_count     INTEGER NOT NULL,
     slices_per_part INTEGER NOT NULL,
@@ -19,12 +19,12 @@ CREATE TABLE jobs (
     finished_at     INTEGER,
     kind            TEXT NOT NULL,
     label           TEXT,
-    request         TEXT NOT NULL,
-    carried         TEXT NOT NULL,
-    inputs          TEXT NOT NULL,
-    options         TEXT NOT NULL,
+    request         TEXT NOT NULL, -- the options that were asked for
+    carried         TEXT NOT NULL, -- those that the sinogram's file brought
+    inputs          TEXT NOT NULL, -- each input's shape
+    options         TEXT NOT NULL, -- every value that is used
     warnings        TEXT NOT NULL,
-    result          TEXT,
+    result          TEXT, -- of the parts that are done; NULL while it has no result files
     error           TEXT,
     metadata        TEXT,
     deliveries      TEXT
