@@ -18,7 +18,7 @@ enum access {
     ACCESS_DURABLE, /* survives both */
     /* For the table of tokens, which other processes may change while a server runs. */
     ACCESS_READ_TOKENS,
-    ACCESS_WRITE_TOKENS,
+    ACCESS_WRITE_TOKENS, /* durable, and one at a time */
 };
 
 struct sql_value {

@@ -9,6 +9,8 @@
 #include "api/base/words.h"
 #include "server/store/rows.h"
 
+#define INSERT_TOKEN                                                                               \
+    "INSERT INTO tokens (id, hash, owner, role, created_at) SELECT $1, $2, $3, $4, $5"
 #define SELECT_TOKENS "SELECT id, owner, role, created_at, revoked_at FROM tokens"
 
 const char *const role_names[] = {
@@ -25,8 +27,9 @@ static const char *hash_of(const char *secret, char hash[DIGEST_TEXT_SIZE])
     return digest_end(&digest, hash);
 }
 
-bool store_create_token(struct store *store, struct token *token, char secret[TOKEN_SECRET_SIZE],
-                        struct problem *problem)
+/* Leaves the id empty where `sql` returns no row. */
+static bool insert_token(struct store *store, const char *sql, struct token *token,
+                         char secret[TOKEN_SECRET_SIZE], struct problem *problem)
 {
     /* The prefix lets scanners find a token that has strayed into a repository. */
     int prefix = snprintf(secret, TOKEN_SECRET_SIZE, "tomod_");
@@ -37,11 +40,29 @@ bool store_create_token(struct store *store, struct token *token, char secret[TO
     char hash[DIGEST_TEXT_SIZE];
     token->created_at = wall_time();
     struct statement insert = {
-        .sql = "INSERT INTO tokens (id, hash, owner, role, created_at) VALUES ($1, $2, $3, $4, $5)",
+        .sql = sql,
         .values = VALUES(TEXT(token->id), TEXT(hash_of(secret, hash)), TEXT(token->owner),
                          TEXT(role_names[token->role]), INTEGER(token->created_at)),
     };
-    return store_run(store, ACCESS_WRITE_TOKENS, &insert, NULL, problem);
+    size_t inserted = 0;
+    bool answered = store_run(store, ACCESS_WRITE_TOKENS, &insert, &inserted, problem);
+    if (!inserted) {
+        token->id[0] = '\0';
+    }
+    return answered;
+}
+
+bool store_create_token(struct store *store, struct token *token, char secret[TOKEN_SECRET_SIZE],
+                        struct problem *problem)
+{
+    return insert_token(store, INSERT_TOKEN " RETURNING id", token, secret, problem);
+}
+
+bool store_create_first_token(struct store *store, struct token *token,
+                              char secret[TOKEN_SECRET_SIZE], struct problem *problem)
+{
+    return insert_token(store, INSERT_TOKEN " WHERE NOT EXISTS (SELECT 1 FROM tokens) RETURNING id",
+                        token, secret, problem);
 }
 
 static bool token_from_row(void *context, const char *const *columns, struct problem *problem)

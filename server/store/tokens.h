@@ -31,6 +31,10 @@ struct token {
 bool store_create_token(struct store *store, struct token *token, char secret[TOKEN_SECRET_SIZE],
                         struct problem *problem);
 
+/* Likewise, but leaves the id empty if there is a token already, even one of this very moment. */
+bool store_create_first_token(struct store *store, struct token *token,
+                              char secret[TOKEN_SECRET_SIZE], struct problem *problem);
+
 /* Leaves the id empty unless the secret is a valid token's. */
 bool store_find_token(struct store *store, const char *secret, struct token *token,
                       struct problem *problem);

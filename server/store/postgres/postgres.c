@@ -33,11 +33,13 @@ static struct session *session_of(struct transaction *transaction)
 
 static struct transaction *begin(struct store *store, enum access access, struct problem *problem)
 {
-    const char *opening = access == ACCESS_WRITE ? "BEGIN; SET LOCAL synchronous_commit = off"
-                          : access == ACCESS_DURABLE || access == ACCESS_WRITE_TOKENS ? "BEGIN"
-                                                                                      : NULL;
+    static const char *const openings[] = {
+        [ACCESS_WRITE] = "BEGIN; SET LOCAL synchronous_commit = off",
+        [ACCESS_DURABLE] = "BEGIN",
+        [ACCESS_WRITE_TOKENS] = "BEGIN; LOCK TABLE tokens IN EXCLUSIVE MODE",
+    };
     struct session *session = pool_take(&postgres_of(store)->pool, problem);
-    if (!session || (opening && !session_execute(session, opening, problem))) {
+    if (!session || (openings[access] && !session_execute(session, openings[access], problem))) {
         session_free(session);
         return NULL;
     }

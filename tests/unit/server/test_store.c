@@ -451,6 +451,17 @@ enum {
     CLAIMANTS = 4
 };
 
+static void run_claimants(void *(*run)(void *), void *context)
+{
+    pthread_t threads[CLAIMANTS];
+    for (int index = 0; index < CLAIMANTS; index++) {
+        ck_assert_int_eq(pthread_create(&threads[index], NULL, run, context), 0);
+    }
+    for (int index = 0; index < CLAIMANTS; index++) {
+        pthread_join(threads[index], NULL);
+    }
+}
+
 static void *claim_all(void *claims)
 {
     struct problem own_problem;
@@ -465,19 +476,36 @@ static void *claim_all(void *claims)
 START_TEST(each_job_goes_to_one_claimant)
 {
     static atomic_int claims[JOB_COUNT];
-    pthread_t threads[CLAIMANTS];
     for (int number = 0; number < JOB_COUNT; number++) {
         submit(number);
     }
-    for (int index = 0; index < CLAIMANTS; index++) {
-        ck_assert_int_eq(pthread_create(&threads[index], NULL, claim_all, claims), 0);
-    }
-    for (int index = 0; index < CLAIMANTS; index++) {
-        pthread_join(threads[index], NULL);
-    }
+    run_claimants(claim_all, claims);
     for (int number = 0; number < JOB_COUNT; number++) {
         ck_assert_int_eq(claims[number], 1);
     }
+}
+END_TEST
+
+static atomic_int first_token_count;
+
+static void *create_first_token(void *barrier)
+{
+    struct problem own_problem;
+    struct token token = {.owner = "admin", .role = ROLE_ADMIN};
+    char secret[TOKEN_SECRET_SIZE];
+    pthread_barrier_wait(barrier);
+    bool answered = store_create_first_token(store, &token, secret, &own_problem);
+    first_token_count += answered ? token.id[0] != 0 : CLAIMANTS;
+    return NULL;
+}
+
+START_TEST(of_those_who_start_together_one_makes_the_first_token)
+{
+    pthread_barrier_t barrier;
+    pthread_barrier_init(&barrier, NULL, CLAIMANTS);
+    run_claimants(create_first_token, &barrier);
+    pthread_barrier_destroy(&barrier);
+    ck_assert_int_eq(first_token_count, 1);
 }
 END_TEST
 
@@ -536,6 +564,7 @@ static void add_common_tests(TCase *tests)
     tcase_add_test(tests, a_large_file_reads_the_same_from_any_offset);
     tcase_add_test(tests, a_copy_outlives_the_deleted_job);
     tcase_add_test(tests, each_job_goes_to_one_claimant);
+    tcase_add_test(tests, of_those_who_start_together_one_makes_the_first_token);
     tcase_add_test(tests, a_newer_schema_is_refused);
 }
 
