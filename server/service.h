@@ -8,8 +8,8 @@
 #include "server/access/guard.h"
 #include "server/access/read_log.h"
 #include "server/delivery/destinations.h"
+#include "server/metrics.h"
 #include "server/store/jobs.h"
-#include "server/system/metrics.h"
 
 struct service {
     struct store *store;

@@ -1,14 +1,14 @@
 #include "api/base/utf8.h"
 
-#include <stdint.h>
 #include <string.h>
 
 /* The length of the character at the start, or 0 if it is ill-formed or NUL. */
-static size_t character_length(const unsigned char *bytes, size_t available)
+static size_t read_character(const unsigned char *bytes, size_t available, uint32_t *character)
 {
     static const uint32_t smallest_of_length[] = {0, 0, 0x80, 0x800, 0x10000};
 
     if (bytes[0] < 0x80) {
+        *character = bytes[0];
         return bytes[0] != 0;
     }
     size_t length = bytes[0] >= 0xf0 ? 4 : bytes[0] >= 0xe0 ? 3 : 2;
@@ -25,14 +25,21 @@ static size_t character_length(const unsigned char *bytes, size_t available)
     if (point < smallest_of_length[length] || point > 0x10ffff || (point >> 11) == 0xd800 >> 11) {
         return 0;
     }
+    *character = point;
     return length;
+}
+
+size_t utf8_first_character(const char *text, uint32_t *character)
+{
+    return read_character((const unsigned char *)text, strnlen(text, 4), character);
 }
 
 size_t utf8_valid_length(const char *text, size_t length)
 {
     size_t valid = 0;
     while (valid < length) {
-        size_t step = character_length((const unsigned char *)text + valid, length - valid);
+        size_t step =
+            read_character((const unsigned char *)text + valid, length - valid, &(uint32_t){0});
         if (step == 0) {
             break;
         }

@@ -2,6 +2,10 @@
 #define API_BASE_UTF8_H
 
 #include <stddef.h>
+#include <stdint.h>
+
+/* Returns its length in bytes, or 0 if it is not well-formed. */
+size_t utf8_first_character(const char *text, uint32_t *character);
 
 /* How many of the bytes, from the start, are well-formed UTF-8 without a NUL. */
 size_t utf8_valid_length(const char *text, size_t length);

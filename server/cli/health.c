@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "server/cli/command.h"
-#include "server/client/address.h"
+#include "server/http/listener.h"
 
 static const long patience_seconds = 4;
 
@@ -16,34 +16,12 @@ struct settings {
 #define AT(member) offsetof(struct settings, member)
 
 static const struct flag flags[] = {
-    {"--listen", "HOST:PORT", FLAG_TEXT, AT(listen), "127.0.0.1:8080",
+    {"--listen", "HOST:PORT", FLAG_TEXT, AT(listen), DEFAULT_LISTEN_ADDRESS,
      .help = "The address that the server listens on."},
     {"--tls-cert", "FILE", FLAG_TEXT, AT(certificate_file),
      .help = "Asks over HTTPS. The file is not read, and the certificate not verified."},
     {0},
 };
-
-/* Linux takes a connection to 0.0.0.0 or [::] for one to loopback, so those need no rewriting. */
-static bool find_server(const struct settings *settings, struct address *address,
-                        struct problem *problem)
-{
-    const char *listen = settings->listen;
-    const char *colon = strrchr(listen, ':');
-    if (colon && colon > listen && colon[1] && !strpbrk(listen, "/@?#")) {
-        int host_length = (int)(colon - listen);
-        bool lacks_brackets = listen[0] != '[' && strchr(listen, ':') != colon;
-        char url[sizeof address->url];
-        int length =
-            snprintf(url, sizeof url, lacks_brackets ? "%s://[%.*s]%s" : "%s://%.*s%s",
-                     settings->certificate_file ? "https" : "http", host_length, listen, colon);
-        if (length < (int)sizeof url && address_parse(url, address, &(struct problem){0})) {
-            return true;
-        }
-    }
-    return problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
-                       "--listen is \"%s\", but it must be HOST:PORT, such as 127.0.0.1:8080.",
-                       listen);
-}
 
 static size_t discard(const char *bytes, size_t size, size_t count, void *context)
 {
@@ -66,10 +44,8 @@ static CURLcode ask(CURL *curl, const char *url, const struct curl_slist *header
     return code == CURLE_OK ? curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, status) : code;
 }
 
-static bool is_ready(const struct address *address, struct problem *problem)
+static bool is_ready(const char *url, struct problem *problem)
 {
-    char url[sizeof address->url + sizeof "/readyz"];
-    snprintf(url, sizeof url, "%s/readyz", address->url);
     CURL *curl = curl_easy_init();
     /* The one name that a server without tokens always answers to. */
     struct curl_slist *headers = curl_slist_append(NULL, "Host: localhost");
@@ -88,12 +64,17 @@ static bool is_ready(const struct address *address, struct problem *problem)
 static int check_health(char **arguments, struct problem *problem)
 {
     struct settings settings = {0};
-    struct address address = {0};
+    struct listen_address address = {0};
     if (!flags_parse(flags, arguments, &settings, problem) ||
-        !find_server(&settings, &address, problem)) {
+        !listen_address_parse(settings.listen, &address, problem)) {
         return EXIT_USAGE;
     }
-    return is_ready(&address, problem) ? EXIT_SUCCESS : EXIT_FAILURE;
+    /* Linux takes a connection to 0.0.0.0 or [::] for one to loopback. */
+    char url[sizeof address.host + sizeof "https://[]/readyz"];
+    snprintf(url, sizeof url,
+             strchr(address.host, ':') ? "%s://[%s]:%s/readyz" : "%s://%s:%s/readyz",
+             settings.certificate_file ? "https" : "http", address.host, address.port);
+    return is_ready(url, problem) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 const struct command health_command = {

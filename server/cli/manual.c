@@ -1,10 +1,10 @@
 /* The man page. Its prose is in tomod.1.in, where a line such as @COMMANDS@ stands for a table. */
 #include <string.h>
 
+#include "api/base/utf8.h"
 #include "server/cli/help.h"
 #include "server/cli/option_flags.h"
 #include "server/client/outcome.h"
-#include "server/client/terminal.h"
 #include "server/embedded.h"
 #include "server/version.h"
 
@@ -13,8 +13,8 @@ static void print_line(const char *before, const char *text, const char *after, 
 {
     fprintf(out, "%s\\&", before);
     while (*text) {
-        unsigned character = '?';
-        size_t length = first_character(text, &character);
+        uint32_t character = '?';
+        size_t length = utf8_first_character(text, &character);
         if (character == '-') {
             fputs("\\-", out);
         } else if (character == '\\') {

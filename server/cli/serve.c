@@ -6,6 +6,7 @@
 
 #include "api/base/clock.h"
 #include "server/cli/command.h"
+#include "server/cli/machine.h"
 #include "server/cli/serve_settings.h"
 #include "server/delivery/couriers.h"
 #include "server/http/http.h"
@@ -87,8 +88,11 @@ static bool make_first_token(struct store *store, struct problem *problem)
 {
     struct token token = {.owner = "admin", .role = ROLE_ADMIN};
     char secret[TOKEN_SECRET_SIZE];
-    if (!store_create_token(store, &token, secret, problem)) {
+    if (!store_create_first_token(store, &token, secret, problem)) {
         return false;
+    }
+    if (!token.id[0]) {
+        return true; /* another machine was quicker */
     }
     printf("This server's first token, an admin's. Keep it now: it is not shown again.\n%s\n",
            secret);

@@ -1,15 +1,8 @@
 #include "server/cli/serve_settings.h"
 
+#include "server/cli/machine.h"
 #include "server/cli/store_flags.h"
-#include "server/system/resources.h"
-
-const char *const instruction_names[] = {
-    [TOMO_INSTRUCTIONS_BEST] = "best",
-    [TOMO_INSTRUCTIONS_PORTABLE] = "portable",
-    [TOMO_INSTRUCTIONS_AVX2] = "avx2",
-    [TOMO_INSTRUCTIONS_AVX512] = "avx512",
-    NULL,
-};
+#include "server/http/listener.h"
 
 static const char *const node_role_names[] = {
     [NODE_ALL] = "all", [NODE_API] = "api", [NODE_WORKER] = "worker", NULL};
@@ -18,7 +11,7 @@ static const char *const node_role_names[] = {
 
 // clang-format off
 const struct flag serve_flags[] = {
-    {"--listen", "HOST:PORT", FLAG_TEXT, AT(listen), "127.0.0.1:8080",
+    {"--listen", "HOST:PORT", FLAG_TEXT, AT(listen), DEFAULT_LISTEN_ADDRESS,
      .help = "The address to serve on. Port 0 takes a free one."},
     STORE_FLAGS,
     {"--role", "all|api|worker", FLAG_CHOICE, AT(role), "all", .choices = node_role_names,
@@ -73,7 +66,8 @@ bool serve_settings_parse(char **arguments, struct serve_settings *settings,
                           struct problem *problem)
 {
     *settings = (struct serve_settings){0};
-    if (!flags_parse(serve_flags, arguments, settings, problem)) {
+    if (!flags_parse(serve_flags, arguments, settings, problem) ||
+        !listen_address_parse(settings->listen, &(struct listen_address){0}, problem)) {
         return false;
     }
     if (!settings->certificate_file != !settings->key_file) {
@@ -83,21 +77,11 @@ bool serve_settings_parse(char **arguments, struct serve_settings *settings,
     if (settings->store.lease_seconds < 1) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, NULL, "--lease must be 1s or more.");
     }
-    struct resources resources = resources_available();
-    struct limits *limits = &settings->limits;
-    settings->cores = settings->cores ? settings->cores : (size_t)resources.cores;
+    if (!machine_settle(&settings->cores, &settings->limits, problem)) {
+        return false;
+    }
     settings->workers = settings->role == NODE_API ? 0
                         : settings->workers        ? settings->workers
                                                    : settings->cores;
-    if (!limits->memory_bytes) {
-        limits->memory_bytes = resources.memory_bytes / 4 * 3;
-    }
-    if (limits->instructions == TOMO_INSTRUCTIONS_BEST) {
-        limits->instructions = tomo_instructions_best();
-    }
-    return tomo_instructions_available(limits->instructions) ||
-           problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
-                       "--instructions is %s, which this CPU does not have. The best it has is %s.",
-                       instruction_names[limits->instructions],
-                       instruction_names[tomo_instructions_best()]);
+    return true;
 }

@@ -33,9 +33,6 @@ struct serve_settings {
 
 extern const struct flag serve_flags[];
 
-/* By tomo_instructions, and ended by NULL. */
-extern const char *const instruction_names[];
-
 /* Fills in the defaults that follow from the machine, too. */
 bool serve_settings_parse(char **arguments, struct serve_settings *settings,
                           struct problem *problem);

@@ -2,11 +2,10 @@
 #include <stdlib.h>
 
 #include "server/cli/command.h"
+#include "server/cli/machine.h"
 #include "server/cli/option_flags.h"
-#include "server/cli/serve_settings.h"
 #include "server/client/batch.h"
 #include "server/client/interrupt.h"
-#include "server/system/resources.h"
 
 struct settings {
     struct flag_list scans;
@@ -74,36 +73,12 @@ static const struct flag reconstruct_flags[] = {
 };
 // clang-format on
 
-/* Nobody shares this service, so only memory limits a job. */
-static struct local_settings local_defaults(void)
-{
-    struct resources resources = resources_available();
-    size_t largest = (size_t)option_table[OPTION_SIZE].max;
-    return (struct local_settings){
-        .cores = (size_t)resources.cores,
-        .limits = {.upload_bytes = (size_t)1 << 42,
-                   .memory_bytes = resources.memory_bytes / 4 * 3,
-                   .size = largest,
-                   .bins = largest,
-                   .views = largest,
-                   .queued_jobs = largest,
-                   .job_seconds = option_table[OPTION_TIME_LIMIT].max},
-    };
-}
-
-static enum outcome connect_locally(struct settings *settings, struct transport **transport,
+static enum outcome connect_locally(struct local_settings *settings, struct transport **transport,
                                     struct problem *problem)
 {
-    tomo_instructions *instructions = &settings->local.limits.instructions;
-    if (*instructions == TOMO_INSTRUCTIONS_BEST) {
-        *instructions = tomo_instructions_best();
-    }
-    if (!tomo_instructions_available(*instructions)) {
-        problem_set(problem, PROBLEM_INVALID_OPTION, NULL, "This CPU has no %s instructions.",
-                    instruction_names[*instructions]);
-        return OUTCOME_USAGE;
-    }
-    return local_transport_new(&settings->local, transport, problem);
+    return machine_settle(&settings->cores, &settings->limits, problem)
+               ? local_transport_new(settings, transport, problem)
+               : OUTCOME_USAGE;
 }
 
 static enum outcome carry_out(struct settings *settings, struct problem *problem)
@@ -114,7 +89,7 @@ static enum outcome carry_out(struct settings *settings, struct problem *problem
     struct transport *transport = NULL;
     enum outcome outcome = settings->remote.url
                                ? remote_transport_new(&settings->remote, &transport, problem)
-                               : connect_locally(settings, &transport, problem);
+                               : connect_locally(&settings->local, &transport, problem);
     if (transport) {
         outcome = batch_run(&settings->order, transport, settings->patience, problem);
         transport->free(transport);
@@ -125,7 +100,7 @@ static enum outcome carry_out(struct settings *settings, struct problem *problem
 
 static int run(const struct flag *flags, char **arguments, struct problem *problem)
 {
-    struct settings settings = {.local = local_defaults()};
+    struct settings settings = {0};
     struct flag_table table;
     bool parsed = flags_parse(flags_expand(flags, &table), arguments, &settings, problem);
     settings.order.scans = settings.scans.items;

@@ -2,14 +2,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "server/client/pattern.h"
-#include "server/http/reply.h"
+#include "server/store/scratch.h"
 
 const char *temporary_folder(void)
 {
@@ -17,23 +16,32 @@ const char *temporary_folder(void)
     return folder && folder[0] ? folder : "/tmp";
 }
 
+static bool copy_to_end(int from, int to)
+{
+    char block[64 * 1024];
+    ssize_t length = 0;
+    while ((length = read(from, block, sizeof block)) > 0) {
+        for (ssize_t done = 0, written = 0; done < length; done += written) {
+            written = write(to, block + done, (size_t)(length - done));
+            if (written < 0) {
+                return false;
+            }
+        }
+    }
+    return length == 0;
+}
+
 /* A retry reads it again, so what comes from a pipe is kept in a file without a name. */
 static struct source *spool(int descriptor, struct problem *problem)
 {
-    FILE *copy = reply_spool_new(temporary_folder(), INFINITY, problem);
-    char block[64 * 1024];
-    ssize_t length = copy ? 1 : -1;
-    while (length > 0) {
-        length = read(descriptor, block, sizeof block);
-        if (length < 0 || fwrite(block, 1, (size_t)length, copy) != (size_t)length) {
-            length = -1;
-            problem_storage(problem, "copy it to TMPDIR");
-        }
-    }
-    struct reply holder = {0};
-    reply_spool(&holder, NULL, copy, length == 0, problem);
+    int copy = scratch_file_new(temporary_folder());
+    bool copied = (copy >= 0 && copy_to_end(descriptor, copy)) ||
+                  problem_storage(problem, "copy it to TMPDIR");
     close(descriptor);
-    return holder.body;
+    if (!copied && copy >= 0) {
+        close(copy);
+    }
+    return copied ? source_from_descriptor(copy, problem) : NULL;
 }
 
 static struct source *open_file(enum option option, const char *path, struct problem *problem)

@@ -17,6 +17,7 @@
 enum {
     BLOCK_BYTES = 64 * 1024,
     GLANCE_MICROSECONDS = 100000,
+    MOST_ERRORS = 3, /* the first may be cured by the room that the store then gives up */
 };
 
 struct local {
@@ -26,6 +27,7 @@ struct local {
     struct metrics metrics;
     struct workers *workers;
     sem_t job_ended;
+    atomic_int error_count; /* of the workers, since a job last ended */
 };
 
 static void notify(void *context, enum store_event event, const char *job_id)
@@ -33,14 +35,17 @@ static void notify(void *context, enum store_event event, const char *job_id)
     struct local *local = context;
     workers_notify(local->workers, event, job_id);
     if (event == STORE_JOB_ENDED) {
+        local->error_count = 0;
         sem_post(&local->job_ended);
     }
 }
 
-/* A worker that cannot write keeps trying, and the user should know what it waits for. */
-static void tell_of_error(const cJSON *line)
+/* A worker that cannot write keeps trying, as suits a server. A command must come to an end. */
+static void note_error(void *context, const cJSON *line)
 {
-    if (strcmp(json_text(line, "level"), "error") == 0 && !is_interrupted()) {
+    struct local *local = context;
+    if (strcmp(json_text(line, "level"), "error") == 0 && local->error_count++ == 0 &&
+        !is_interrupted()) {
         terminal_say(NULL, "%s", json_text(line, "detail"));
     }
 }
@@ -81,10 +86,15 @@ static bool receive(struct request *request, const struct route *route, const st
 }
 
 /* It may end before the job does, so that an interrupt is noticed. Callers ask again anyway. */
-static void await_a_job(struct local *local)
+static bool await_a_job(struct local *local, struct problem *problem)
 {
     int64_t end = wall_time() + GLANCE_MICROSECONDS;
     sem_timedwait(&local->job_ended, &(struct timespec){end / 1000000, end % 1000000 * 1000});
+    return local->error_count < MOST_ERRORS ||
+           problem_set(problem, PROBLEM_STORAGE_FAILED, NULL,
+                       "The job cannot go on, since its folder in %.400s cannot be written. Make "
+                       "room there, or set TMPDIR to another folder.",
+                       temporary_folder());
 }
 
 static void handle(struct local *local, const struct call *call, struct reply *reply)
@@ -97,8 +107,7 @@ static void handle(struct local *local, const struct call *call, struct reply *r
                    route->handle(&request, reply, &problem);
     if (handled && reply->await_seconds > 0) {
         memcpy(request.id, reply->awaited_job, JOB_ID_SIZE);
-        await_a_job(local);
-        handled = route->resume(&request, reply, &problem);
+        handled = await_a_job(local, &problem) && route->resume(&request, reply, &problem);
     }
     if (!handled) {
         reply_problem(reply, &problem);
@@ -145,6 +154,7 @@ static void local_free(struct transport *transport)
     store_close(local->service.store);
     workers_free(local->workers);
     tomo_pool_free(local->service.pool);
+    log_divert(NULL, NULL);
     sem_destroy(&local->job_ended);
     folder_remove(local->folder);
     interrupt_note(LEFTOVER_STORE, "");
@@ -169,6 +179,22 @@ static bool open_store(struct local *local, struct problem *problem)
     return local->service.store;
 }
 
+/* Nobody shares this service, so only memory limits a job. */
+static struct limits without_limits_on_size(const struct limits *given)
+{
+    size_t largest = (size_t)option_table[OPTION_SIZE].max;
+    return (struct limits){
+        .memory_bytes = given->memory_bytes,
+        .instructions = given->instructions,
+        .upload_bytes = (size_t)1 << 42,
+        .size = largest,
+        .bins = largest,
+        .views = largest,
+        .queued_jobs = largest,
+        .job_seconds = option_table[OPTION_TIME_LIMIT].max,
+    };
+}
+
 enum outcome local_transport_new(const struct local_settings *settings,
                                  struct transport **transport, struct problem *problem)
 {
@@ -177,10 +203,10 @@ enum outcome local_transport_new(const struct local_settings *settings,
         problem_no_memory(problem);
         return OUTCOME_LOCAL_FAULT;
     }
-    log_divert(tell_of_error);
+    log_divert(note_error, local);
     sem_init(&local->job_ended, 0, 0);
     local->transport = (struct transport){.call = local_call, .free = local_free};
-    local->service.limits = settings->limits;
+    local->service.limits = without_limits_on_size(&settings->limits);
     local->service.metrics = &local->metrics;
     local->workers = workers_new(&local->service, (int)settings->cores, problem);
     if (!local->workers || !open_store(local, problem) ||

@@ -20,25 +20,11 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static char shown_bar[LINE_SIZE];
 
 /* C0 and C1 controls, line separators, and the marks that reorder text. */
-static bool can_steer(unsigned character)
+static bool can_steer(uint32_t character)
 {
     return character < 0x20 || (character >= 0x7f && character < 0xa0) ||
            (character >= 0x2028 && character <= 0x202e) ||
            (character >= 0x2066 && character <= 0x2069);
-}
-
-size_t first_character(const char *text, unsigned *character)
-{
-    unsigned first = (unsigned char)text[0];
-    size_t length = first < 0x80 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
-    if (utf8_valid_length(text, strnlen(text, length)) != length) {
-        return 0;
-    }
-    *character = length == 1 ? first : first & (0x7fU >> length);
-    for (size_t index = 1; index < length; index++) {
-        *character = *character << 6 | ((unsigned char)text[index] & 0x3fU);
-    }
-    return length;
 }
 
 /* Stops before it passes `room` bytes, and so as many columns. */
@@ -46,8 +32,8 @@ static void write_harmless(FILE *out, const char *text, size_t room)
 {
     while (*text) {
         char shown[16] = "?";
-        unsigned character = 0;
-        size_t length = first_character(text, &character);
+        uint32_t character = 0;
+        size_t length = utf8_first_character(text, &character);
         if (length > 0 && can_steer(character)) {
             snprintf(shown, sizeof shown, "\\u%04x", character);
         } else if (length > 0) {

@@ -6,7 +6,6 @@
 #define SERVER_CLIENT_TERMINAL_H
 
 #include <stdbool.h>
-#include <stddef.h>
 
 /* A line on standard error: "tomod: SUBJECT: …". `subject` may be NULL. */
 void terminal_say(const char *subject, const char *format, ...)
@@ -21,8 +20,5 @@ bool terminal_has_bar(void);
 /* The bar stays until the next line, or until it is cleared. `subject` may be NULL. */
 void terminal_show_bar(const char *subject, const char *stage, double fraction);
 void terminal_clear_bar(void);
-
-/* Of UTF-8. Returns its length in bytes, or 0 if it is not well-formed. */
-size_t first_character(const char *text, unsigned *character);
 
 #endif

@@ -56,7 +56,7 @@ enum outcome remote_transport_new(const struct remote_settings *settings,
 
 struct local_settings {
     size_t cores;
-    struct limits limits;
+    struct limits limits; /* only the memory and the instructions count */
 };
 
 enum outcome local_transport_new(const struct local_settings *settings,

@@ -9,7 +9,7 @@
 #include "api/dicom/ct_image.h"
 #include "api/dicom/receipt.h"
 #include "server/delivery/post.h"
-#include "server/routes/outputs.h"
+#include "server/store/outputs.h"
 #include "server/version.h"
 
 enum {

@@ -8,24 +8,33 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+bool listen_address_parse(const char *text, struct listen_address *address, struct problem *problem)
+{
+    const char *colon = strrchr(text, ':');
+    const char *port = colon ? colon + 1 : "";
+    if (colon == text || !port[0] || port[strspn(port, "0123456789")] ||
+        strtol(port, NULL, 10) > 65535 || strpbrk(text, "/@?#") ||
+        strlen(text) >= sizeof address->host) {
+        return problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
+                           "--listen is \"%s\", but it must be HOST:PORT, such as 127.0.0.1:8080.",
+                           text);
+    }
+    int brackets = text[0] == '[' && colon[-1] == ']';
+    snprintf(address->host, sizeof address->host, "%.*s", (int)(colon - text) - 2 * brackets,
+             text + brackets);
+    address->port = port;
+    return true;
+}
+
 static struct addrinfo *resolve(const char *address, struct problem *problem)
 {
-    const char *colon = strrchr(address, ':');
-    const char *port = colon ? colon + 1 : "";
-    if (colon == address || !port[0] || port[strspn(port, "0123456789")] ||
-        strtol(port, NULL, 10) > 65535) {
-        problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
-                    "--listen is \"%s\", but it must be HOST:PORT, such as 127.0.0.1:8080.",
-                    address);
+    struct listen_address parsed = {0};
+    if (!listen_address_parse(address, &parsed, problem)) {
         return NULL;
     }
-    char host[NI_MAXHOST];
-    int brackets = address[0] == '[' && colon[-1] == ']';
-    snprintf(host, sizeof host, "%.*s", (int)(colon - address) - 2 * brackets, address + brackets);
-
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *found = NULL;
-    int code = getaddrinfo(host, port, &hints, &found);
+    int code = getaddrinfo(parsed.host, parsed.port, &hints, &found);
     if (code != 0) {
         problem_set(problem, PROBLEM_INVALID_OPTION, NULL, "Could not listen on %s: %s.", address,
                     gai_strerror(code));

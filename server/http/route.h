@@ -50,8 +50,7 @@ struct route {
     enum audience audience;
     bool is_polled;     /* so that it is logged only when it fails */
     bool is_impersonal; /* it tells nothing of any job, so that reading it is not audited */
-    /* Only for a route that takes a body. It runs on the network's lane, and can refuse it unread.
-     */
+    /* Only for a route that takes a body. On the network's lane, it can refuse it unread. */
     handler *admit_body;
     /*
      * Runs on the network's lane after a handler that called reply_await, when the job has ended

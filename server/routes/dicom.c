@@ -1,7 +1,7 @@
 #include "api/dicom/ct_image.h"
 #include "server/routes/download.h"
-#include "server/routes/outputs.h"
 #include "server/routes/routes.h"
+#include "server/store/outputs.h"
 #include "server/version.h"
 
 bool get_result_dicom(const struct request *request, struct reply *reply, struct problem *problem)

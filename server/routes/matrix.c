@@ -6,7 +6,7 @@
 #include "server/pipeline/pipeline.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
-#include "server/workers/stored_inputs.h"
+#include "server/store/stored_inputs.h"
 
 enum {
     LONGEST_SIDE = 1024

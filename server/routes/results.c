@@ -7,8 +7,8 @@
 #include "api/formats/npy.h"
 #include "api/formats/tiff_writer.h"
 #include "server/routes/download.h"
-#include "server/routes/outputs.h"
 #include "server/routes/routes.h"
+#include "server/store/outputs.h"
 
 bool get_result_png(const struct request *request, struct reply *reply, struct problem *problem)
 {

@@ -5,8 +5,8 @@
 #include "api/base/json.h"
 #include "api/formats/sheet.h"
 #include "server/routes/download.h"
-#include "server/routes/outputs.h"
 #include "server/routes/routes.h"
+#include "server/store/outputs.h"
 
 enum {
     CAPTION_SIZE = 96

@@ -110,8 +110,7 @@ static bool delete_job(struct store *store, const char *id, enum action action,
     return transaction_end(transaction, done, problem);
 }
 
-/* On a full disk the first attempt makes the back end give up its reserve, which the second uses.
- */
+/* On a full disk the first attempt makes the back end give up its reserve for the second. */
 bool store_delete(struct store *store, const char *id, const struct actor *actor,
                   struct problem *problem)
 {

@@ -5,11 +5,13 @@
 
 #include "api/base/clock.h"
 
-static void (*receiver)(const cJSON *line);
+static log_receiver *receiver;
+static void *receiver_context;
 
-void log_divert(void (*receive)(const cJSON *line))
+void log_divert(log_receiver *receive, void *context)
 {
     receiver = receive;
+    receiver_context = context;
 }
 
 struct json_builder log_begin(const char *level, const char *event)
@@ -26,7 +28,7 @@ void log_write(struct json_builder *line)
 {
     if (receiver) {
         cJSON *document = json_finish(line);
-        receiver(document);
+        receiver(receiver_context, document);
         cJSON_Delete(document);
         return;
     }

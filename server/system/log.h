@@ -11,7 +11,8 @@ void log_write(struct json_builder *line);
 /* A whole line, for a fault on the server's side. `job_id` may be NULL. */
 void log_problem(const char *event, const char *job_id, const struct problem *problem);
 
-/* From now on the lines go to `receive` instead, on any thread. Call it before threads log. */
-void log_divert(void (*receive)(const cJSON *line));
+/* The lines go to `receive` instead, on any thread, unless it is NULL. Call it while none logs. */
+typedef void log_receiver(void *context, const cJSON *line);
+void log_divert(log_receiver *receive, void *context);
 
 #endif

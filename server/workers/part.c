@@ -2,9 +2,9 @@
 #include "api/base/clock.h"
 #include "api/base/folder.h"
 #include "server/pipeline/pipeline.h"
+#include "server/store/stored_inputs.h"
 #include "server/system/log.h"
 #include "server/workers/crew.h"
-#include "server/workers/stored_inputs.h"
 
 /* Returns whether the time has run out. */
 static bool show_team(struct worker *worker, tomo_team *team)

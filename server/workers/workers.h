@@ -13,8 +13,7 @@ struct workers;
 struct workers *workers_new(const struct service *service, int count, struct problem *problem);
 bool workers_start(struct workers *workers, struct problem *problem);
 
-/* Lets the parts finish that can within `seconds`, queues the others again, and ends the threads.
- */
+/* Lets the parts finish that can within `seconds`, requeues the others, and ends the threads. */
 void workers_stop(struct workers *workers, double seconds);
 void workers_free(struct workers *workers);
 

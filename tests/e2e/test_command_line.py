@@ -225,6 +225,17 @@ def test_an_earlier_file_is_replaced_only_by_a_whole_result(remote):
     assert np.load(out).shape == (24, 24) and out.stat().st_mode & 0o777 == 0o600
 
 
+def test_reconstruct_gives_up_when_its_folder_can_no_longer_be_written(local):
+    noise = np.random.default_rng(0).integers(256, size=(40, 1000, 64), dtype="u1")
+    fields = endless_scan(sinogram=noise, max_iterations=200, data="attenuation", cores=1)
+    with local.start(*local.arguments(fields), "-o", "out.npy") as process:
+        wait_until(lambda: list(local.temporary.glob("*/inputs/*")), "it has the scan")
+        wait_until(lambda: list(local.temporary.glob("*/tmp/*")), "it computes")
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (0, 0))
+        assert "set TMPDIR to another folder" in finish(process, LOCAL_FAULT)[1]
+    assert local.files() == ["scan.npy"]
+
+
 def test_warnings_and_failures_are_told_once_in_words(shell):
     fields = scan(method="gd", step=1e20)
     fields["angles"] = np.radians(fields["angles"])

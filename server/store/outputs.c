@@ -1,4 +1,4 @@
-#include "server/routes/outputs.h"
+#include "server/store/outputs.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* What this process has counted since it started. No label holds a client's text. */
-#ifndef SERVER_SYSTEM_METRICS_H
-#define SERVER_SYSTEM_METRICS_H
+#ifndef SERVER_METRICS_H
+#define SERVER_METRICS_H
 
 #include <stdatomic.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "server/system/metrics.h"
+#include "server/metrics.h"
 
 #include <math.h>
 

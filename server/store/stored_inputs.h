@@ -1,5 +1,5 @@
-#ifndef SERVER_WORKERS_STORED_INPUTS_H
-#define SERVER_WORKERS_STORED_INPUTS_H
+#ifndef SERVER_STORE_STORED_INPUTS_H
+#define SERVER_STORE_STORED_INPUTS_H
 
 #include "api/submission/plan.h"
 #include "server/store/store.h"

@@ -1,4 +1,4 @@
-#include "server/workers/stored_inputs.h"
+#include "server/store/stored_inputs.h"
 
 static struct source *open_input(const void *context, const char *name, struct problem *problem)
 {

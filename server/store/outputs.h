@@ -1,6 +1,6 @@
 /* A job's stored arrays. Each part has its own file of its slices. */
-#ifndef SERVER_ROUTES_OUTPUTS_H
-#define SERVER_ROUTES_OUTPUTS_H
+#ifndef SERVER_STORE_OUTPUTS_H
+#define SERVER_STORE_OUTPUTS_H
 
 #include "api/formats/array.h"
 #include "server/store/store.h"
@@ -9,8 +9,7 @@
 bool output_open_part(struct store *store, const struct job *job, const char *name, size_t part,
                       struct array *array, struct problem *problem);
 
-/* All parts, as if they were one .npy file. It reads them as they are needed, and outlives `job`.
- */
+/* All parts, as if they were one .npy file. It reads them on demand, and outlives `job`. */
 bool output_open(struct store *store, const struct job *job, const char *name, struct array *array,
                  struct problem *problem);
 
