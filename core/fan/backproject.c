@@ -1,15 +1,8 @@
 #include "core/fan/backproject.h"
 
-#include <string.h>
-
 #include "core/fan/sweep.h"
 #include "core/geometry/validity.h"
 #include "core/runtime/loops.h"
-
-static void load_values(const struct fan_work *work, const float *values)
-{
-    memcpy(work->bins, values, (size_t)work->view.bin_count * sizeof *values);
-}
 
 tomo_status fan_backproject_with_kernels(const tomo_geometry *geometry,
                                          const struct fan_kernels *kernels, tomo_team *team,
@@ -25,10 +18,9 @@ tomo_status fan_backproject_with_kernels(const tomo_geometry *geometry,
     if (status != TOMO_OK) {
         return status;
     }
-    struct fan_task task = {kernels->average, .load = load_values, .source = filtered};
-    fan_sweep_clear(sweep);
-    fan_sweep_all(sweep, &task);
-    fan_sweep_merge(sweep, image);
+    fan_images_clear(&sweep->images, team);
+    fan_sweep_all(sweep, &(struct fan_task){kernels->average, {.source = filtered}});
+    fan_images_merge(&sweep->images, image, team);
     fan_sweep_free(sweep);
     return team_status(team);
 }

@@ -39,6 +39,11 @@ UNROLLED vector join(const quad *quads)
     return _mm256_set_m128(quads[1], quads[0]);
 }
 
+UNROLLED vector spread(const vector *lanes, int part)
+{
+    return broadcast(((const float *)lanes)[part]);
+}
+
 UNROLLED vector interleave_low(vector a, vector b)
 {
     return _mm256_unpacklo_ps(a, b);

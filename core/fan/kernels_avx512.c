@@ -43,6 +43,12 @@ UNROLLED vector join(const quad *quads)
     return _mm512_insertf32x4(joined, quads[3], 3);
 }
 
+UNROLLED vector spread(const vector *lanes, int part)
+{
+    integers halves = {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1};
+    return _mm512_permutexvar_ps((__m512i)(halves + 2 * part), *lanes);
+}
+
 UNROLLED vector interleave_low(vector a, vector b)
 {
     return _mm512_unpacklo_ps(a, b);

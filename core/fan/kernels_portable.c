@@ -44,6 +44,11 @@ UNROLLED vector join(const quad *quads)
     return quads[0];
 }
 
+UNROLLED vector spread(const vector *lanes, int part)
+{
+    return broadcast(((const float *)lanes)[part / 2]);
+}
+
 UNROLLED vector interleave_low(vector a, vector b)
 {
     return (vector){a[0], b[0], a[1], b[1]};

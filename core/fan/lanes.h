@@ -24,6 +24,8 @@ UNROLLED vector smaller(vector a, vector b);
 UNROLLED vector at_least(vector value, vector bound); /* `larger` where the bound is not negative */
 UNROLLED bool any(integers mask);
 UNROLLED vector join(const quad *quads);
+/* One of the eight vectors that come of repeating each lane eight times. */
+UNROLLED vector spread(const vector *lanes, int part);
 /* Within each quad: a0 b0 a1 b1, and a2 b2 a3 b3. */
 UNROLLED vector interleave_low(vector a, vector b);
 UNROLLED vector interleave_high(vector a, vector b);
@@ -43,6 +45,14 @@ UNROLLED void store(float *values, vector value)
 UNROLLED void add_to(float *values, vector addend)
 {
     store(values, load(values) + addend);
+}
+
+UNROLLED void add_to_quad(float *values, quad addend)
+{
+    quad sum;
+    memcpy(&sum, values, sizeof sum);
+    sum += addend;
+    memcpy(values, &sum, sizeof sum);
 }
 
 UNROLLED vector broadcast(float value)
@@ -121,11 +131,7 @@ UNROLLED void scatter_rows(vector *rows, float *table, const int32_t *places)
         quad quads[LANES / 4];
         memcpy(quads, &rows[row], sizeof quads);
         for (int part = 0; part < LANES / 4; part++) {
-            float *place = table + 4 * places[4 * part + row];
-            quad sum;
-            memcpy(&sum, place, sizeof sum);
-            sum += quads[part];
-            memcpy(place, &sum, sizeof sum);
+            add_to_quad(table + 4 * places[4 * part + row], quads[part]);
         }
     }
 }

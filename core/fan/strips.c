@@ -5,30 +5,25 @@
 
 #define ONE ((int64_t)1 << FAN_FRACTION_BITS)
 
-/* Lines that share their guides. Those are a whole vector apart on the line farthest from the
- * source. */
+/* Lines that share their guides. Those are a whole vector apart on the first line. */
 struct band {
     const struct fan_view *view;
     int lanes;
     int first_line;
     int line_count;
-    int far_line;
     double source_pixel;
-    double convergence; /* 1 / (far_line − the source's line) */
+    double convergence; /* 1 / (first_line − the source's line) */
 };
 
 static struct band band_of(const struct fan_view *view, int lanes, int first_line, int end_line)
 {
-    double source_line = view->source[view->axis];
-    int far_line = source_line < first_line ? end_line - 1 : first_line;
     return (struct band){
         .view = view,
         .lanes = lanes,
         .first_line = first_line,
         .line_count = end_line - first_line,
-        .far_line = far_line,
-        .source_pixel = view->source[!view->axis],
-        .convergence = 1 / (far_line - source_line),
+        .source_pixel = view->source[FAN_COLUMN],
+        .convergence = 1 / (first_line - view->source[FAN_ROW]),
     };
 }
 
@@ -37,8 +32,7 @@ static struct fan_edge edge_of(const struct band *band, int64_t index)
 {
     int64_t guide = index * band->lanes;
     int64_t slope = (int64_t)(((double)guide - band->source_pixel) * band->convergence * ONE);
-    int64_t on_far_line = (guide - band->lanes / 2 + 1) * ONE;
-    return (struct fan_edge){on_far_line + (band->first_line - band->far_line) * slope, slope};
+    return (struct fan_edge){(guide - band->lanes / 2 + 1) * ONE, slope};
 }
 
 /* The strips that hold the band's pixels, and at most a few more. */
@@ -58,21 +52,13 @@ static struct fan_edge moved_on(struct fan_edge edge, int64_t lines)
     return (struct fan_edge){edge.start + lines * edge.slope, edge.slope};
 }
 
-static double plane_at(const struct band *band, const struct fan_plane *plane, double line,
-                       double pixel)
+static struct fan_local_plane local_plane(const struct fan_plane *plane, int line, double guide,
+                                          double slope)
 {
-    enum fan_axis axis = band->view->axis;
-    return plane->origin + plane->step[axis] * line + plane->step[!axis] * pixel;
-}
-
-static struct fan_local_plane local_plane(const struct band *band, const struct fan_plane *plane,
-                                          int line, double guide, double slope)
-{
-    enum fan_axis axis = band->view->axis;
     return (struct fan_local_plane){
-        .origin = (float)plane_at(band, plane, line, guide),
-        .per_line = (float)(plane->step[axis] + plane->step[!axis] * slope),
-        .per_pixel = (float)plane->step[!axis],
+        .origin = (float)fan_plane_at(plane, line, guide),
+        .per_line = (float)(plane->step[FAN_ROW] + plane->step[FAN_COLUMN] * slope),
+        .per_pixel = (float)plane->step[FAN_COLUMN],
     };
 }
 
@@ -82,12 +68,12 @@ static void place_planes(const struct band *band, struct fan_strip *strip)
     int line = strip->first_line;
     double guide = (double)strip->edge.start / ONE + band->lanes / 2.0 - 1;
     double slope = (double)strip->edge.slope / ONE;
-    double spacing = fan_larger(plane_at(band, &view->spacing, line, guide), view->least_spacing);
-    double position = view->center + plane_at(band, &view->across, line, guide) / spacing;
+    double spacing = fan_larger(fan_plane_at(&view->spacing, line, guide), view->least_spacing);
+    double position = view->center + fan_plane_at(&view->across, line, guide) / spacing;
     strip->bin = (int)fan_clamp(position + 0.5, 0, view->bin_count - 1);
     struct fan_plane miss = fan_miss_plane(view, strip->bin - view->center);
-    strip->miss = local_plane(band, &miss, line, guide, slope);
-    strip->spacing = local_plane(band, &view->spacing, line, guide, slope);
+    strip->miss = local_plane(&miss, line, guide, slope);
+    strip->spacing = local_plane(&view->spacing, line, guide, slope);
 }
 
 /* Returns whether the strip meets the image. */
@@ -108,10 +94,13 @@ static bool place_strip(const struct band *band, struct fan_edge edge, struct fa
     return true;
 }
 
-static void run_band(const struct fan_work *work, const struct band *band, fan_kernel *kernel)
+static void run_band(const struct fan_work *work, const struct band *band, struct fan_block block,
+                     fan_kernel *kernel)
 {
     struct fan_strip strips[FAN_MOST_STRIPS];
-    struct span indices = strips_of(band);
+    struct span all = strips_of(band);
+    struct span indices = {all.first + (all.end - all.first) * block.number / block.count,
+                           all.first + (all.end - all.first) * (block.number + 1) / block.count};
     struct fan_edge edge = edge_of(band, indices.first);
     int count = 0;
     for (int64_t index = indices.first; index < indices.end; index++) {
@@ -126,30 +115,47 @@ static void run_band(const struct fan_work *work, const struct band *band, fan_k
 }
 
 /* Near the source, bands are cut lower, so that no lane strays over half a pixel from its ray. */
-void fan_run_strips(const struct fan_work *work, struct span lines, fan_kernel *kernel, int lanes)
+void fan_run_strips(const struct fan_work *work, struct fan_block block, fan_kernel *kernel,
+                    int lanes)
 {
-    double source_line = work->view.source[work->view.axis];
-    double nearest =
-        fmin(fabs((double)lines.first - source_line), fabs((double)(lines.end - 1) - source_line));
+    struct span lines = block.lines;
+    double nearest = work->view.source[FAN_ROW] - (double)(lines.end - 1);
     int64_t height = lines.end - lines.first;
     int64_t parts = (height - 1) / (int64_t)fan_clamp(nearest / lanes, 1, FAN_MOST_LINES) + 1;
     for (int64_t part = 0; part < parts; part++) {
         struct band band = band_of(&work->view, lanes, (int)(lines.first + height * part / parts),
                                    (int)(lines.first + height * (part + 1) / parts));
-        run_band(work, &band, kernel);
+        run_band(work, &band, block, kernel);
+    }
+}
+
+static void count_for_order(const struct fan_work *work, int order, int line, int pixel,
+                            struct span bins)
+{
+    const tomo_geometry *geometry = work->geometry;
+    struct fan_view view = fan_view_of(geometry, geometry->angles[work->family->views[order]]);
+    int across = order & LINES_REVERSED ? view.size - 1 - line : line;
+    int along = order & LINES_PIXELS_REVERSED ? view.size - 1 - pixel : pixel;
+    int row = order & LINES_ARE_COLUMNS ? along : across;
+    int column = order & LINES_ARE_COLUMNS ? across : along;
+    ptrdiff_t place = line * work->stride + pixel;
+    for (int bin = (int)bins.first; bin < bins.end; bin++) {
+        struct fan_ray ray = fan_ray_of(&view, fan_bin_in_order(order, bin, view.bin_count));
+        double weight;
+        if (fan_entry(&view, &ray, row, column, &weight)) {
+            work->bins[work->is_woven ? bin * FAN_FAMILY_SIZE + order : bin * FAN_TAPS]++;
+            work->pixels[work->is_woven ? place * FAN_FAMILY_SIZE + order : place]++;
+        }
     }
 }
 
 void fan_count_exactly(const struct fan_work *work, int line, int pixel, int first_bin,
                        int bin_count)
 {
-    bool by_rows = work->view.axis == FAN_ROW;
-    for (int bin = first_bin; bin < first_bin + bin_count; bin++) {
-        struct fan_ray ray = fan_ray_of(&work->view, bin);
-        double weight;
-        if (fan_entry(&work->view, &ray, by_rows ? line : pixel, by_rows ? pixel : line, &weight)) {
-            work->bins[bin * FAN_TAPS]++;
-            work->image.pixels[line * work->image.stride + pixel]++;
+    for (int order = 0; order < FAN_FAMILY_SIZE; order++) {
+        if (work->family->views[order] != FAN_NO_VIEW) {
+            count_for_order(work, order, line, pixel,
+                            (struct span){first_bin, first_bin + bin_count});
         }
     }
 }

@@ -1,5 +1,6 @@
 /*
- * Cuts a band of the image's lines into strips that follow the rays of a view.
+ * Cuts a band of the image's lines into strips that follow the rays of an upright view
+ * (families.h), whose source lies beyond the last line.
  *
  * A strip takes one vector of consecutive pixels from each line, around a guide that points at the
  * source. Each lane therefore stays within half a pixel, or little more, of one ray, and meets the
@@ -12,9 +13,10 @@
 
 #include <stdint.h>
 
+#include "core/fan/families.h"
 #include "core/fan/view.h"
 #include "core/geometry/lattice.h"
-#include "core/parallel/lines.h"
+#include "core/runtime/lines.h"
 
 enum {
     FAN_MOST_LINES = 64,  /* in a band */
@@ -47,22 +49,35 @@ struct fan_strip {
     struct fan_local_plane spacing;
 };
 
-/* A view, and the memory that kernels read and write for it. */
+/* A family, and the memory that kernels read and write for it. */
 struct fan_work {
-    struct fan_view view;
-    struct lines image;
+    const tomo_geometry *geometry;
+    const struct fan_family *family;
+    struct fan_view view; /* upright */
+    bool is_woven;
+    float *pixels;      /* as in images.h */
+    ptrdiff_t stride;   /* pixels from a line to the next */
     float *steepnesses; /* for each bin, and FAN_TAPS more that may be read */
     float *scales;
     /*
-     * Towards the image, a value for each bin. Towards the detector, FAN_TAPS sums for each bin:
-     * for itself and for those after it. Lanes then add to places that never partly overlap.
+     * Woven, a float for each bin and order. A lone view has, towards the image, a value for each
+     * bin; and towards the detector FAN_TAPS sums for each bin: for itself and for those after it.
+     * Lanes then add to places that never partly overlap.
      */
     float *bins;
 };
 
 typedef void fan_kernel(const struct fan_work *work, const struct fan_strip *strips, int count);
 
-void fan_run_strips(const struct fan_work *work, struct span lines, fan_kernel *kernel, int lanes);
+/* One of `count` shares, from left to right, of the strips on these lines. */
+struct fan_block {
+    struct span lines;
+    int number;
+    int count;
+};
+
+void fan_run_strips(const struct fan_work *work, struct fan_block block, fan_kernel *kernel,
+                    int lanes);
 
 /* What the counting kernel does for one pixel and some bins, by the exact definition. */
 void fan_count_exactly(const struct fan_work *work, int line, int pixel, int first_bin,

@@ -4,11 +4,13 @@
 
 #include <math.h>
 
+#include "core/fan/images.h"
 #include "core/fan/lanes.h"
 #include "core/fan/strips.h"
 
 _Static_assert(FAN_TAPS == 4, "taps are gathered and scattered in quads");
-_Static_assert(LINES_PADDING_BEFORE >= LANES && LINES_PADDING_AFTER >= LANES,
+_Static_assert(LINES_PADDING_BEFORE >= LANES && LINES_PADDING_AFTER >= LANES &&
+                   FAN_PADDING >= LANES,
                "kernels must stay within the lines");
 
 /* Each lane has `count` consecutive bins of its own, all on the detector. */
@@ -122,7 +124,7 @@ struct walk {
 struct step {
     int64_t first_pixel;
     int64_t width;
-    float *pixels;
+    float *pixels; /* if they are not woven */
     vector miss;
     vector spacing;
     vector reach;
@@ -164,8 +166,8 @@ UNROLLED void begin_walk(struct walk *walk, const struct fan_work *work,
     vector offsets = bins_from_strip(strip, bins);
     walk->edge = strip->edge;
     walk->next_edge = strip->next_edge;
-    walk->line = work->image.pixels + strip->first_line * work->image.stride;
-    walk->stride = work->image.stride;
+    walk->line = work->pixels + strip->first_line * work->stride;
+    walk->stride = work->stride;
     walk->line_number = broadcast(0);
     walk->phase = (fractions){0} + ((uint32_t)strip->edge.start ^ 0x80000000U);
     walk->miss.origin = multiply_subtract(offsets, spacing.origin, miss.origin);

@@ -35,7 +35,6 @@ struct fan_view fan_view_of(const tomo_geometry *geometry, double angle)
         .across = plane_of(middle, 0, cosine, sine),
         .spacing = plane_of(middle, spread * distance, -spread * sine, spread * cosine),
         .source = {middle + distance * cosine, middle + distance * sine},
-        .axis = fabs(cosine) >= fabs(sine) ? FAN_ROW : FAN_COLUMN,
         .cosine = cosine,
         .sine = sine,
         .center = fan_clamp(geometry->center, -margin, (double)geometry->bin_count + margin),

@@ -19,7 +19,7 @@
 
 #include "tomo/geometry.h"
 
-/* Which of a pixel's two coordinates; and which of them numbers the lines of an image. */
+/* A pixel's two coordinates. */
 enum fan_axis {
     FAN_ROW,
     FAN_COLUMN,
@@ -36,7 +36,6 @@ struct fan_view {
     struct fan_plane across;
     struct fan_plane spacing;
     double source[FAN_AXIS_COUNT];
-    enum fan_axis axis; /* of the lines that the rays cross more steeply; the source is on none */
     double cosine;
     double sine;
     double center;

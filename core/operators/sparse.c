@@ -2,36 +2,13 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 
 #include "core/runtime/loops.h"
-
-/* Faulting a large matrix in by small pages takes longer than computing it. */
-static void ask_for_huge_pages(char *memory, size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-    const size_t huge_page = (size_t)2 << 20;
-    size_t skipped = -(uintptr_t)memory % huge_page;
-    if (bytes >= skipped + huge_page) {
-        madvise(memory + skipped, (bytes - skipped) / huge_page * huge_page, MADV_HUGEPAGE);
-    }
-#else
-    (void)memory;
-    (void)bytes;
-#endif
-}
+#include "core/runtime/memory.h"
 
 static void *entries_new(size_t count, size_t entry_size)
 {
-    if (count > PTRDIFF_MAX / entry_size) {
-        return NULL;
-    }
-    size_t bytes = larger_size(count, 1) * entry_size;
-    void *memory = malloc(bytes);
-    if (memory) {
-        ask_for_huge_pages(memory, bytes);
-    }
-    return memory;
+    return count > PTRDIFF_MAX / entry_size ? NULL : memory_new(count * entry_size);
 }
 
 tomo_status tomo_sparse_new(size_t row_count, size_t column_count, size_t entry_count,

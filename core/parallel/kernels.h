@@ -2,8 +2,8 @@
 #ifndef CORE_PARALLEL_KERNELS_H
 #define CORE_PARALLEL_KERNELS_H
 
-#include "core/parallel/lines.h"
 #include "core/parallel/shear.h"
+#include "core/runtime/lines.h"
 #include "tomo/operator.h"
 
 /*

@@ -166,8 +166,7 @@ static void forward(void *state, const float *image, float *data)
     struct products *products = state;
     struct range lines = {0, products->size};
     struct pass pass = {.products = products, .target = data};
-    lines_split(products->images[SHEAR_ROWS], products->images[SHEAR_COLUMNS], image,
-                products->team);
+    lines_split(products->images, SHEAR_LINE_KINDS, image, products->team);
     for (int batch = 0; begin_batch(products, batch, &pass); batch++) {
         for (int slab = 0; slab < part_count(lines, products->slab_lines); slab++) {
             pass.lines = part_of(lines, products->slab_lines, slab);
@@ -214,8 +213,7 @@ static void adjoint(void *state, const float *data, float *image)
         size_t task_count = SHEAR_LINE_KINDS * (size_t)part_count(pass.lines, products->band_lines);
         tomo_team_run(products->team, task_count, backproject_task, &pass);
     }
-    lines_merge(products->images[SHEAR_ROWS], products->images[SHEAR_COLUMNS], image,
-                products->team);
+    lines_merge(products->images, SHEAR_LINE_KINDS, image, products->team);
 }
 
 static void products_free(void *state)
@@ -268,7 +266,8 @@ static void divide_memory(struct products *products)
 {
     char *next = products->memory;
     for (int kind = 0; kind < SHEAR_LINE_KINDS; kind++) {
-        products->images[kind] = lines_place((size_t)products->size, next);
+        int order = kind == SHEAR_COLUMNS ? LINES_ARE_COLUMNS : 0;
+        products->images[kind] = lines_place((size_t)products->size, order, next);
         next += lines_bytes((size_t)products->size);
     }
     products->slots = next;
@@ -301,7 +300,7 @@ tomo_status parallel_products_with_kernels_new(const tomo_geometry *geometry,
         .batch_size = (int)batch_size_of(geometry),
         .placed_batch = -1,
         .slot_bytes = shear_bytes(geometry),
-        .memory = aligned_alloc(CACHE_LINE_BYTES, scratch_bytes(geometry)),
+        .memory = memory_new(scratch_bytes(geometry)),
     };
     if (state->shears == NULL || state->memory == NULL) {
         products_free(state);

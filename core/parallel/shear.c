@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/parallel/lines.h"
+#include "core/runtime/lines.h"
 
 /* Fixed point settles exactly on which side of a cell's edge a corner lies. */
 #define FRACTION_BITS 40

@@ -16,6 +16,12 @@ static inline size_t larger_size(size_t one, size_t other)
     return one > other ? one : other;
 }
 
+/* How many parts of that length cover the whole. */
+static inline size_t parts_of(size_t whole, size_t part)
+{
+    return (whole + part - 1) / part;
+}
+
 /* TOMO_OK means that no task of the team has been skipped so far. */
 static inline tomo_status team_status(const tomo_team *team)
 {

@@ -16,6 +16,7 @@
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define SEED_COUNT 70
+#define SYMMETRIC_COUNT 24
 #define TOLERANCE 1e-5
 
 extern const struct fan_kernels fan_kernels_emulated_avx512;
@@ -37,7 +38,29 @@ static const struct layout {
     {33, 47, 4, 1, 1e12, TOMO_MODEL_JOSEPH},     /* pixels on the very edges of tents */
 };
 
-static tomo_geometry *geometry_new(int index)
+/* Takes over the model. Its first angle turned and mirrored, a full turn, and a repeated view. */
+static tomo_geometry *symmetric_new(tomo_geometry *model, int seed)
+{
+    tomo_geometry *geometry = shape_plain_new(1, 1, 24);
+    double *angles = (double *)geometry->angles;
+    double bases[] = {model->angles[0], -model->angles[0], seed * M_PI / 8};
+    for (int view = 0; view < 24; view++) {
+        int turns = view / 2 % 4;
+        angles[view] = view < 8 ? bases[view % 2] + turns * M_PI_2
+                                : bases[2] + (view - 8) * M_PI / 8 - 2 * M_PI;
+    }
+    angles[seed % 24] = angles[(seed + 5) % 24];
+    *geometry = *model;
+    geometry->angles = angles;
+    geometry->view_count = 24;
+    if (seed % 3 != 0) {
+        geometry->center = ((double)geometry->bin_count - 1) / 2;
+    }
+    free(model);
+    return geometry;
+}
+
+static tomo_geometry *unsymmetric_new(int index)
 {
     if (index >= COUNT(LAYOUTS)) {
         return shape_fan_new(index);
@@ -48,6 +71,12 @@ static tomo_geometry *geometry_new(int index)
     geometry->model = layout->model;
     shape_make_fan(geometry, layout->source_origin, 1);
     return geometry;
+}
+
+/* A negative index gives the same shape with views that share their weights. */
+static tomo_geometry *geometry_new(int index)
+{
+    return index < 0 ? symmetric_new(unsymmetric_new(-index), -index) : unsymmetric_new(index);
 }
 
 /* All that the kernels compute, from seeded inputs. */
@@ -145,7 +174,7 @@ START_TEST(the_thread_count_changes_no_bit)
 {
     tomo_geometry *geometry = geometry_new(_i);
     const struct fan_kernels *kernels = fan_kernels_for(TOMO_INSTRUCTIONS_BEST);
-    struct threads threads = threads_new(2 + _i % 4);
+    struct threads threads = threads_new(2 + abs(_i) % 4);
     struct results alone = results_new(geometry, kernels, NULL);
     struct results shared = results_new(geometry, kernels, threads.team);
     size_t bytes = (alone.rows + 2 * alone.columns) * sizeof(float);
@@ -154,6 +183,35 @@ START_TEST(the_thread_count_changes_no_bit)
     results_free(alone);
     results_free(shared);
     threads_free(threads);
+    free(geometry);
+}
+END_TEST
+
+static const struct arc {
+    size_t view_count;
+    double step; /* degrees */
+    double center;
+    size_t family_count;
+} ARCS[] = {
+    {720, 0.5, 4.5, 90},  {720, 0.5, 4.25, 180}, /* no mirror images */
+    {360, 0.5, 4.5, 90},  {1440, 0.5, 4.5, 180}, /* each view twice */
+    {180, 0.5, 4.5, 180},                        /* pairs gain nothing */
+    {100, 3.7, 4.5, 100},
+};
+
+START_TEST(views_are_shared_where_that_gains)
+{
+    const struct arc *arc = &ARCS[_i];
+    tomo_geometry *geometry = shape_plain_new(8, 10, arc->view_count);
+    for (size_t view = 0; view < arc->view_count; view++) {
+        ((double *)geometry->angles)[view] = ((double)view + 0.5) * arc->step * M_PI / 180;
+    }
+    geometry->center = arc->center;
+    struct fan_families families;
+    ck_assert_int_eq(fan_families_find(geometry, &families), TOMO_OK);
+    ck_assert_uint_eq(families.count, arc->family_count);
+    ck_assert(families.are_shared == (arc->family_count < arc->view_count));
+    free(families.list);
     free(geometry);
 }
 END_TEST
@@ -228,9 +286,11 @@ Suite *test_suite(void)
 {
     TCase *tests = NULL;
     Suite *suite = suite_with_case("fan", &tests);
-    tcase_add_loop_test(tests, the_thread_count_changes_no_bit, 0, COUNT(LAYOUTS) + 8);
+    tcase_add_loop_test(tests, the_thread_count_changes_no_bit, -3, COUNT(LAYOUTS) + 8);
     if (!THREAD_SANITIZER) {
-        tcase_add_loop_test(tests, every_kernel_matches_the_definition, 0, SEED_COUNT);
+        tcase_add_loop_test(tests, every_kernel_matches_the_definition, -SYMMETRIC_COUNT,
+                            SEED_COUNT);
+        tcase_add_loop_test(tests, views_are_shared_where_that_gains, 0, COUNT(ARCS));
         tcase_add_test(tests, a_large_image_agrees_with_its_rows);
         tcase_add_loop_test(tests, a_receding_source_gives_the_parallel_beam, 0, 20);
         tcase_add_loop_test(tests, a_flat_view_is_backprojected_as_the_distance_weight, 0, 4);
