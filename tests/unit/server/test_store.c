@@ -486,26 +486,48 @@ START_TEST(each_job_goes_to_one_claimant)
 }
 END_TEST
 
-static atomic_int first_token_count;
+static atomic_bool first_token_was_tried;
 
-static void *create_first_token(void *barrier)
+static void *create_first_token(void *token)
 {
-    struct problem own_problem;
-    struct token token = {.owner = "admin", .role = ROLE_ADMIN};
     char secret[TOKEN_SECRET_SIZE];
-    pthread_barrier_wait(barrier);
-    bool answered = store_create_first_token(store, &token, secret, &own_problem);
-    first_token_count += answered ? token.id[0] != 0 : CLAIMANTS;
+    ck_assert_msg(store_create_first_token(store, token, secret, &problem), "%s", problem.detail);
+    first_token_was_tried = true;
     return NULL;
 }
 
-START_TEST(of_those_who_start_together_one_makes_the_first_token)
+START_TEST(there_is_only_one_first_token)
 {
-    pthread_barrier_t barrier;
-    pthread_barrier_init(&barrier, NULL, CLAIMANTS);
-    run_claimants(create_first_token, &barrier);
-    pthread_barrier_destroy(&barrier);
-    ck_assert_int_eq(first_token_count, 1);
+    struct token tokens[2] = {{.owner = "ada"}, {.owner = "ada"}};
+    create_first_token(&tokens[0]);
+    create_first_token(&tokens[1]);
+    ck_assert_str_ne(tokens[0].id, "");
+    ck_assert_str_eq(tokens[1].id, "");
+}
+END_TEST
+
+static bool someone_waits_for_a_lock(PGconn *connection)
+{
+    PGresult *result = PQexec(connection, "SELECT 1 FROM pg_locks WHERE NOT granted");
+    bool waits = PQntuples(result) > 0;
+    PQclear(result);
+    return waits;
+}
+
+START_TEST(a_token_that_another_machine_is_making_counts_as_the_first)
+{
+    PGconn *other = PQconnectdb(database);
+    PQclear(PQexec(other, "BEGIN; INSERT INTO tokens VALUES ('a', 'b', 'bob', 'admin', 1)"));
+    struct token token = {.owner = "ada"};
+    pthread_t thread;
+    ck_assert_int_eq(pthread_create(&thread, NULL, create_first_token, &token), 0);
+    while (!first_token_was_tried && !someone_waits_for_a_lock(other)) {
+        usleep(1000);
+    }
+    PQclear(PQexec(other, "COMMIT"));
+    PQfinish(other);
+    pthread_join(thread, NULL);
+    ck_assert_str_eq(token.id, "");
 }
 END_TEST
 
@@ -564,7 +586,7 @@ static void add_common_tests(TCase *tests)
     tcase_add_test(tests, a_large_file_reads_the_same_from_any_offset);
     tcase_add_test(tests, a_copy_outlives_the_deleted_job);
     tcase_add_test(tests, each_job_goes_to_one_claimant);
-    tcase_add_test(tests, of_those_who_start_together_one_makes_the_first_token);
+    tcase_add_test(tests, there_is_only_one_first_token);
     tcase_add_test(tests, a_newer_schema_is_refused);
 }
 
@@ -581,5 +603,6 @@ Suite *test_suite(void)
     tcase_add_checked_fixture(postgres, set_up_postgres, tear_down);
     add_common_tests(postgres);
     tcase_add_test(postgres, a_lease_that_holds_is_left_alone);
+    tcase_add_test(postgres, a_token_that_another_machine_is_making_counts_as_the_first);
     return suite;
 }
