@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/geometry/validity.h"
+
 /* Radians. It moves no ray by as much as a float's rounding does. */
 #define SAME_ANGLE 1e-12
 
@@ -80,9 +82,8 @@ static void group(const tomo_geometry *geometry, struct upright *uprights,
 {
     size_t count = geometry->view_count;
     bool shares = families->are_shared;
-    bool is_centred = 2 * geometry->center == (double)geometry->bin_count - 1;
     for (size_t view = 0; view < count; view++) {
-        uprights[view] = upright_of(geometry, view, shares && is_centred);
+        uprights[view] = upright_of(geometry, view, shares && geometry_is_centred(geometry));
     }
     qsort(uprights, count, sizeof *uprights, shares ? by_angle : by_order);
     families->count = 0;

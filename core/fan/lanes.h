@@ -6,8 +6,9 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "core/runtime/quad.h"
+
 typedef float vector __attribute__((vector_size(LANES * sizeof(float))));
-typedef float quad __attribute__((vector_size(4 * sizeof(float))));
 
 /* A comparison gives −1 where it holds, and 0 elsewhere. */
 typedef int32_t integers __attribute__((vector_size(sizeof(vector))));
@@ -45,14 +46,6 @@ UNROLLED void store(float *values, vector value)
 UNROLLED void add_to(float *values, vector addend)
 {
     store(values, load(values) + addend);
-}
-
-UNROLLED void add_to_quad(float *values, quad addend)
-{
-    quad sum;
-    memcpy(&sum, values, sizeof sum);
-    sum += addend;
-    memcpy(values, &sum, sizeof sum);
 }
 
 UNROLLED vector broadcast(float value)
@@ -116,7 +109,7 @@ UNROLLED void gather_rows(vector *rows, const float *table, const int32_t *place
     for (int row = 0; row < 4; row++) {
         quad quads[LANES / 4];
         for (int part = 0; part < LANES / 4; part++) {
-            memcpy(&quads[part], table + places[4 * part + row], sizeof(quad));
+            quads[part] = quad_load(table + places[4 * part + row]);
         }
         rows[row] = join(quads);
     }
@@ -131,7 +124,7 @@ UNROLLED void scatter_rows(vector *rows, float *table, const int32_t *places)
         quad quads[LANES / 4];
         memcpy(quads, &rows[row], sizeof quads);
         for (int part = 0; part < LANES / 4; part++) {
-            add_to_quad(table + 4 * places[4 * part + row], quads[part]);
+            quad_add_to(table + 4 * places[4 * part + row], quads[part]);
         }
     }
 }

@@ -39,7 +39,7 @@ UNROLLED vector load_bins(struct pass pass, int part, int tap)
 {
     quad quads[LANES / 4];
     for (int number = 0; number < LANES / 4; number++) {
-        memcpy(&quads[number], bins_of_quad(pass, part, number, tap), sizeof(quad));
+        quads[number] = quad_load(bins_of_quad(pass, part, number, tap));
     }
     return join(quads);
 }
@@ -49,7 +49,7 @@ UNROLLED void add_to_bins(struct pass pass, int part, int tap, vector sums)
     quad quads[LANES / 4];
     memcpy(quads, &sums, sizeof quads);
     for (int number = 0; number < LANES / 4; number++) {
-        add_to_quad(bins_of_quad(pass, part, number, tap), quads[number]);
+        quad_add_to(bins_of_quad(pass, part, number, tap), quads[number]);
     }
 }
 

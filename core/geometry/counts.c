@@ -1,18 +1,24 @@
 #include "core/geometry/counts.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/operators/sparse.h"
 #include "core/runtime/loops.h"
+
+/* What a view's total shows of its footprints. The more is known, the fewer need be visited. */
+enum footprints {
+    FOOTPRINTS_WHOLE, /* all are full, and on the detector */
+    FOOTPRINTS_FULL,
+    FOOTPRINTS_UNEVEN,
+};
 
 struct counting {
     const struct scan *scan;
     bool symmetric; /* then half of the bins and pixels are counted, and the rest mirrored */
     size_t *per_row;
     size_t *per_column;
-    size_t *uneven; /* the views in which pixels may differ in their number of entries */
-    size_t uneven_count;
-    size_t shared; /* the entries that every pixel has in the other views */
+    enum footprints *footprints; /* for each view */
 };
 
 static bool is_symmetric(const struct scan *scan)
@@ -36,6 +42,16 @@ static void mirror_the_rest(size_t *counts, size_t counted, size_t whole)
     }
 }
 
+static enum footprints footprints_of(const struct scan *scan, const struct view *view,
+                                     uint64_t total)
+{
+    if (total == (uint64_t)view_most_bins(view) * scan->size * scan->size) {
+        return FOOTPRINTS_WHOLE;
+    }
+    return total == view_count_if_full(view, (int64_t)scan->bin_count) ? FOOTPRINTS_FULL
+                                                                       : FOOTPRINTS_UNEVEN;
+}
+
 static void count_view(void *context, size_t view, int thread)
 {
     (void)thread;
@@ -47,21 +63,8 @@ static void count_view(void *context, size_t view, int thread)
         counts[bin] = view_count_pixels(&scan->views[view], (int64_t)bin);
     }
     mirror_the_rest(counts, counted, scan->bin_count);
-}
-
-/* Where a view's total shows that every pixel has the most that it can, none need be visited. */
-static void find_uneven_views(struct counting *counting)
-{
-    const struct scan *scan = counting->scan;
-    for (size_t view = 0; view < scan->view_count; view++) {
-        uint64_t total = sparse_total(counting->per_row + view * scan->bin_count, scan->bin_count);
-        size_t most = view_most_bins(&scan->views[view]);
-        if (total == (uint64_t)most * scan->size * scan->size) {
-            counting->shared += most;
-        } else {
-            counting->uneven[counting->uneven_count++] = view;
-        }
-    }
+    counting->footprints[view] =
+        footprints_of(scan, &scan->views[view], sparse_total(counts, scan->bin_count));
 }
 
 static void count_image_row(void *context, size_t row, int thread)
@@ -71,11 +74,21 @@ static void count_image_row(void *context, size_t row, int thread)
     const struct scan *scan = counting->scan;
     struct span detector = {0, (int64_t)scan->bin_count};
     size_t *counts = counting->per_column + row * scan->size;
-    for (size_t column = 0; column < scan->size; column++) {
-        counts[column] = counting->shared;
+    memset(counts, 0, scan->size * sizeof *counts);
+    for (size_t view = 0; view < scan->view_count; view++) {
+        if (counting->footprints[view] == FOOTPRINTS_WHOLE) {
+            counts[0] += view_most_bins(&scan->views[view]);
+        } else if (counting->footprints[view] == FOOTPRINTS_FULL) {
+            view_count_changes(&scan->views[view], (int64_t)row, detector.end, counts);
+        }
     }
-    for (size_t index = 0; index < counting->uneven_count; index++) {
-        view_count_bins(&scan->views[counting->uneven[index]], (int64_t)row, detector, counts);
+    for (size_t column = 1; column < scan->size; column++) {
+        counts[column] += counts[column - 1];
+    }
+    for (size_t view = 0; view < scan->view_count; view++) {
+        if (counting->footprints[view] == FOOTPRINTS_UNEVEN) {
+            view_count_bins(&scan->views[view], (int64_t)row, detector, counts);
+        }
     }
 }
 
@@ -86,16 +99,15 @@ tomo_status counts_of_scan(const struct scan *scan, size_t *per_row, size_t *per
         .symmetric = is_symmetric(scan),
         .per_row = per_row,
         .per_column = per_column,
-        .uneven = calloc(scan->view_count, sizeof *counting.uneven),
+        .footprints = calloc(scan->view_count, sizeof *counting.footprints),
     };
-    if (!counting.uneven) {
+    if (!counting.footprints) {
         return TOMO_NO_MEMORY;
     }
     tomo_team_run(scan->team, scan->view_count, count_view, &counting);
-    find_uneven_views(&counting);
     size_t image_rows = part_to_count(&counting, scan->size);
     tomo_team_run(scan->team, image_rows, count_image_row, &counting);
     mirror_the_rest(per_column, image_rows * scan->size, scan->size * scan->size);
-    free(counting.uneven);
+    free(counting.footprints);
     return team_status(scan->team);
 }

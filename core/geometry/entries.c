@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/geometry/counts.h"
 #include "core/operators/sparse.h"
 #include "core/runtime/loops.h"
 
@@ -128,57 +127,5 @@ tomo_status entries_copy_rows(const struct scan *scan, size_t first, size_t coun
     }
     free(lengths);
     *rows = sparse_kept_if_ok(range.matrix, status);
-    return status;
-}
-
-struct column_filling {
-    const struct scan *scan;
-    tomo_sparse *transpose;
-};
-
-static void fill_image_row(void *context, size_t row, int thread)
-{
-    (void)thread;
-    const struct column_filling *filling = context;
-    const struct scan *scan = filling->scan;
-    const struct span detector = {0, (int64_t)scan->bin_count};
-    size_t entry = filling->transpose->row_starts[row * scan->size];
-    uint32_t *measurements = filling->transpose->columns;
-    float *values = filling->transpose->values;
-
-    for (int64_t column = 0; column < (int64_t)scan->size; column++) {
-        for (int64_t view = 0; view < (int64_t)scan->view_count; view++) {
-            struct footprint footprint =
-                view_footprint(&scan->views[view], (int64_t)row, column, detector);
-            for (int64_t bin = footprint.bins.first; bin < footprint.bins.end; bin++, entry++) {
-                measurements[entry] = (uint32_t)(view * detector.end + bin);
-                values[entry] = footprint_weight(&footprint, bin);
-            }
-        }
-    }
-}
-
-tomo_status entries_copy_all(const struct scan *scan, tomo_sparse **matrix, tomo_sparse **transpose)
-{
-    size_t row_count = scan->view_count * scan->bin_count;
-    size_t column_count = scan->size * scan->size;
-    size_t *per_row = calloc(row_count, sizeof *per_row);
-    size_t *per_column = calloc(column_count, sizeof *per_column);
-    struct row_range rows = {scan, 0, row_count, .lengths = per_row};
-    struct column_filling columns = {.scan = scan};
-
-    tomo_status status =
-        per_row && per_column ? counts_of_scan(scan, per_row, per_column) : TOMO_NO_MEMORY;
-    if (status == TOMO_OK) {
-        status = sparse_with_lengths_new(column_count, row_count, per_column, &columns.transpose);
-    }
-    if (status == TOMO_OK) {
-        tomo_team_run(scan->team, scan->size, fill_image_row, &columns);
-        status = fill_rows(&rows);
-    }
-    free(per_column);
-    free(per_row);
-    *matrix = sparse_kept_if_ok(rows.matrix, status);
-    *transpose = sparse_kept_if_ok(columns.transpose, status);
     return status;
 }

@@ -133,3 +133,36 @@ void view_count_bins(const struct view *view, int64_t row, struct span bins, siz
     count_whole_footprints(view, row, whole, counts);
     count_cut_footprints(view, row, (struct span){whole.end, reaching.end}, bins, counts);
 }
+
+/* The positions of the pixels whose full footprint has its bin number `tap` on the detector. */
+static struct span positions_with_tap(const struct view *view, int64_t tap, int64_t bin_count)
+{
+    return (struct span){bin_position(view, -1 - tap) + view->reach + 1,
+                         bin_position(view, bin_count - 1 - tap) + view->reach + 1};
+}
+
+uint64_t view_count_if_full(const struct view *view, int64_t bin_count)
+{
+    int64_t total = 0;
+    for (int64_t tap = 0; tap < (int64_t)view_most_bins(view); tap++) {
+        struct span positions = positions_with_tap(view, tap, bin_count);
+        total += lattice_count_up_to(&view->lattice, positions.end - 1) -
+                 lattice_count_up_to(&view->lattice, positions.first - 1);
+    }
+    return (uint64_t)total;
+}
+
+void view_count_changes(const struct view *view, int64_t row, int64_t bin_count, size_t *changes)
+{
+    for (int64_t tap = 0; tap < (int64_t)view_most_bins(view); tap++) {
+        struct span positions = positions_with_tap(view, tap, bin_count);
+        struct span columns =
+            lattice_columns_between(&view->lattice, row, positions.first, positions.end - 1);
+        if (columns.first < columns.end) {
+            changes[columns.first]++;
+            if (columns.end < view->lattice.size) {
+                changes[columns.end]--;
+            }
+        }
+    }
+}

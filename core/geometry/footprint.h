@@ -87,4 +87,13 @@ size_t view_most_bins(const struct view *view);
 /* Adds to counts[column] the number of entries that each pixel of the row has in these bins. */
 void view_count_bins(const struct view *view, int64_t row, struct span bins, size_t *counts);
 
+/*
+ * A full footprint has view_most_bins from its first on, where they are on the detector. This is
+ * the view's number of entries if every footprint is full, and more than that otherwise.
+ */
+uint64_t view_count_if_full(const struct view *view, int64_t bin_count);
+
+/* As view_count_bins, for full footprints, but into the differences from column to column. */
+void view_count_changes(const struct view *view, int64_t row, int64_t bin_count, size_t *changes);
+
 #endif

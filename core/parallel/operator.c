@@ -5,57 +5,60 @@
 #include "core/geometry/counts.h"
 #include "core/geometry/entries.h"
 #include "core/parallel/products.h"
+#include "core/parallel/stored.h"
 
-/* The beam's fast products, with the scan to tell the entries that they stand for. */
-struct matrix_free {
+/* The products of either form, with the scan to tell the entries that they stand for. */
+struct beam {
     tomo_operator *products;
     struct scan *scan;
 };
 
 static void forward(void *state, const float *image, float *data)
 {
-    tomo_operator_forward(((struct matrix_free *)state)->products, image, data);
+    tomo_operator_forward(((struct beam *)state)->products, image, data);
 }
 
 static void adjoint(void *state, const float *data, float *image)
 {
-    tomo_operator_adjoint(((struct matrix_free *)state)->products, data, image);
+    tomo_operator_adjoint(((struct beam *)state)->products, data, image);
 }
 
 static tomo_status copy_rows(void *state, size_t first, size_t count, tomo_sparse **rows)
 {
-    return entries_copy_rows(((struct matrix_free *)state)->scan, first, count, rows);
+    return entries_copy_rows(((struct beam *)state)->scan, first, count, rows);
 }
 
 static tomo_status count_entries(void *state, size_t *per_row, size_t *per_column)
 {
-    return counts_of_scan(((struct matrix_free *)state)->scan, per_row, per_column);
+    return counts_of_scan(((struct beam *)state)->scan, per_row, per_column);
 }
 
-static void matrix_free_free(void *state)
+static void beam_free(void *state)
 {
-    struct matrix_free *matrix_free = state;
-    tomo_operator_free(matrix_free->products);
-    free(matrix_free->scan);
-    free(matrix_free);
+    struct beam *beam = state;
+    tomo_operator_free(beam->products);
+    free(beam->scan);
+    free(beam);
 }
 
 tomo_status parallel_operator_new(const tomo_geometry *geometry,
                                   const tomo_projector_options *options, tomo_operator **projector)
 {
     static const tomo_operator_methods methods = {forward, adjoint, copy_rows, count_entries,
-                                                  matrix_free_free};
-    struct matrix_free *state = calloc(1, sizeof *state);
+                                                  beam_free};
+    struct beam *state = calloc(1, sizeof *state);
     if (!state) {
         return TOMO_NO_MEMORY;
     }
     tomo_status status = scan_new(geometry, options->team, &state->scan);
     if (status == TOMO_OK) {
-        status =
-            parallel_products_new(geometry, options->instructions, options->team, &state->products);
+        status = options->form == TOMO_FORM_STORED
+                     ? parallel_stored_new(geometry, state->scan, &state->products)
+                     : parallel_products_new(geometry, options->instructions, options->team,
+                                             &state->products);
     }
     if (status != TOMO_OK) {
-        matrix_free_free(state);
+        beam_free(state);
         return status;
     }
     tomo_operator_definition definition = {
@@ -66,4 +69,12 @@ tomo_status parallel_operator_new(const tomo_geometry *geometry,
         .team = options->team,
     };
     return tomo_operator_new(&definition, projector);
+}
+
+double parallel_operator_bytes(const tomo_geometry *geometry, tomo_form form)
+{
+    /* The scan, and what counting adds for each view. */
+    double own = (double)geometry->view_count * (sizeof(struct view) + 2 * sizeof(size_t));
+    return own + (form == TOMO_FORM_STORED ? parallel_stored_bytes(geometry)
+                                           : (double)parallel_products_bytes(geometry));
 }

@@ -3,14 +3,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/runtime/loops.h"
+#include "core/runtime/quad.h"
+
 #define LINES_PER_TASK 32
 #define BLOCK 4
 
 /* Its flags are constants where it is called, so each copy of its loops is vectorised. */
 #define MOVER static inline __attribute__((always_inline))
-
-/* One register on any CPU with vectors. */
-typedef float quad __attribute__((vector_size(BLOCK * sizeof(float))));
 
 struct copying {
     const struct lines *copies;
@@ -69,18 +69,11 @@ static float *cell_of(struct grid grid, ptrdiff_t row, ptrdiff_t column)
     return grid.first + row * grid.stride + column;
 }
 
-static quad load(const float *floats)
-{
-    quad loaded;
-    memcpy(&loaded, floats, sizeof loaded);
-    return loaded;
-}
-
 MOVER void transpose_block(struct grid from, struct grid to, int row, int column, bool adds)
 {
     quad block[BLOCK];
     for (int index = 0; index < BLOCK; index++) {
-        block[index] = load(cell_of(from, column + index, row));
+        block[index] = quad_load(cell_of(from, column + index, row));
     }
     quad pairs[BLOCK] = {
         __builtin_shufflevector(block[0], block[1], 0, 4, 1, 5),
@@ -96,8 +89,7 @@ MOVER void transpose_block(struct grid from, struct grid to, int row, int column
     };
     for (int index = 0; index < BLOCK; index++) {
         float *target = cell_of(to, row + index, column);
-        quad result = adds ? load(target) + turned[index] : turned[index];
-        memcpy(target, &result, sizeof result);
+        quad_store(target, adds ? quad_load(target) + turned[index] : turned[index]);
     }
 }
 
@@ -197,7 +189,7 @@ static void merge_task(void *context, size_t index, int thread)
 
 static void run(struct copying copying, tomo_task *task, tomo_team *team)
 {
-    size_t task_count = ((size_t)copying.copies->size + LINES_PER_TASK - 1) / LINES_PER_TASK;
+    size_t task_count = parts_of((size_t)copying.copies->size, LINES_PER_TASK);
     tomo_team_run(team, task_count, task, &copying);
 }
 

@@ -10,7 +10,7 @@
 
 typedef enum tomo_form {
     TOMO_FORM_AUTO,        /* the faster one that fits in memory */
-    TOMO_FORM_STORED,      /* a compressed sparse matrix */
+    TOMO_FORM_STORED,      /* every weight, computed once */
     TOMO_FORM_MATRIX_FREE, /* the same weights, computed as they are needed */
 } tomo_form;
 

@@ -129,7 +129,9 @@ START_TEST(every_count_is_that_of_the_copied_rows)
         tomo_sparse *matrix = rows_new(projector, 0, shape_row_count(geometry));
         assert_counts_match(projector, matrix);
         size_t entry_count = matrix->row_starts[matrix->row_count];
-        ck_assert_uint_gt(tomo_projector_bytes(geometry, TOMO_FORM_STORED), 16 * entry_count);
+        /* A fan keeps X and Xᵀ; a parallel beam, at the least, half of the weights. */
+        size_t per_entry = geometry->beam == TOMO_BEAM_FAN ? 16 : 2;
+        ck_assert_uint_gt(tomo_projector_bytes(geometry, TOMO_FORM_STORED), per_entry * entry_count);
         tomo_sparse_free(matrix);
         tomo_operator_free(projector);
         free(geometry);

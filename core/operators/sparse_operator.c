@@ -1,17 +1,15 @@
-#include "core/operators/stored.h"
-
+/* The operator of any matrix. It holds Xᵀ beside X, so that both products are gathers along rows.
+ */
 #include <stdlib.h>
 #include <string.h>
 
 #include "core/operators/sparse.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/quad.h"
 
 enum {
     ENTRIES_PER_TASK = 65536
 };
-
-/* GCC and Clang map this to any CPU's vectors. Left to itself, GCC vectorises a gather badly. */
-typedef float quad __attribute__((vector_size(4 * sizeof(float))));
 
 struct stored {
     tomo_sparse *matrix;
@@ -26,11 +24,10 @@ struct product {
     float *output;
 };
 
+/* Left to itself, GCC vectorises a gather badly. */
 static quad four_products(const uint32_t *columns, const float *values, const float *input)
 {
-    quad weights;
-    memcpy(&weights, values, sizeof weights);
-    return weights *
+    return quad_load(values) *
            (quad){input[columns[0]], input[columns[1]], input[columns[2]], input[columns[3]]};
 }
 
@@ -124,8 +121,7 @@ static void stored_free(void *state)
     free(stored);
 }
 
-tomo_status stored_new(tomo_sparse *matrix, tomo_sparse *transpose, tomo_team *team,
-                       tomo_operator **result)
+tomo_status tomo_sparse_operator_new(tomo_sparse *matrix, tomo_team *team, tomo_operator **result)
 {
     static const tomo_operator_methods methods = {forward, adjoint, copy_rows, count_entries,
                                                   stored_free};
@@ -133,24 +129,17 @@ tomo_status stored_new(tomo_sparse *matrix, tomo_sparse *transpose, tomo_team *t
     struct stored *stored = malloc(sizeof *stored);
     if (!stored) {
         tomo_sparse_free(matrix);
-        tomo_sparse_free(transpose);
         return TOMO_NO_MEMORY;
     }
-    *stored = (struct stored){matrix, transpose, team};
+    *stored = (struct stored){matrix, .team = team};
+    tomo_status status = sparse_is_valid(matrix)
+                             ? sparse_transpose_new(matrix, team, &stored->transpose)
+                             : TOMO_INVALID;
+    if (status != TOMO_OK) {
+        stored_free(stored);
+        return status;
+    }
     tomo_operator_definition definition = {&methods, stored, matrix->row_count,
                                            matrix->column_count, team};
     return tomo_operator_new(&definition, result);
-}
-
-tomo_status tomo_sparse_operator_new(tomo_sparse *matrix, tomo_team *team, tomo_operator **result)
-{
-    *result = NULL;
-    tomo_sparse *transpose = NULL;
-    tomo_status status =
-        sparse_is_valid(matrix) ? sparse_transpose_new(matrix, team, &transpose) : TOMO_INVALID;
-    if (status != TOMO_OK) {
-        tomo_sparse_free(matrix);
-        return status;
-    }
-    return stored_new(matrix, transpose, team, result);
 }
