@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-typedef float quad __attribute__((vector_size(4 * sizeof(float))));
+#include "core/runtime/quad.h"
 
 /* The steps between a rectangle's lines, and between the values of one. */
 struct steps {
@@ -21,31 +21,15 @@ static ptrdiff_t length_of(struct extent extent)
     return extent.end > extent.first ? extent.end - extent.first : 0;
 }
 
-static quad load(const float *source)
-{
-    quad values;
-    memcpy(&values, source, sizeof values);
-    return values;
-}
-
-static void store(float *target, quad values)
-{
-    memcpy(target, &values, sizeof values);
-}
-
 static inline void transpose_square(const float *source, ptrdiff_t from, float *target,
                                     ptrdiff_t to)
 {
-    quad rows[] = {load(source), load(source + from), load(source + 2 * from),
-                   load(source + 3 * from)};
-    quad top_left = __builtin_shufflevector(rows[0], rows[1], 0, 4, 1, 5);
-    quad top_right = __builtin_shufflevector(rows[0], rows[1], 2, 6, 3, 7);
-    quad bottom_left = __builtin_shufflevector(rows[2], rows[3], 0, 4, 1, 5);
-    quad bottom_right = __builtin_shufflevector(rows[2], rows[3], 2, 6, 3, 7);
-    store(target, __builtin_shufflevector(top_left, bottom_left, 0, 1, 4, 5));
-    store(target + to, __builtin_shufflevector(top_left, bottom_left, 2, 3, 6, 7));
-    store(target + 2 * to, __builtin_shufflevector(top_right, bottom_right, 0, 1, 4, 5));
-    store(target + 3 * to, __builtin_shufflevector(top_right, bottom_right, 2, 3, 6, 7));
+    quad rows[] = {quad_load(source), quad_load(source + from), quad_load(source + 2 * from),
+                   quad_load(source + 3 * from)};
+    quad_transpose(rows);
+    for (ptrdiff_t row = 0; row < 4; row++) {
+        quad_store(target + row * to, rows[row]);
+    }
 }
 
 /*

@@ -12,9 +12,6 @@
  */
 #define KERNEL_WIDTH 48
 
-/* The longest range of cells that a kernel is given. */
-#define KERNEL_MOST_CELLS (3 * KERNEL_WIDTH)
-
 struct range {
     int first;
     int end;

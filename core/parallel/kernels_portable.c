@@ -1,96 +1,36 @@
-/* The kernels that define the result. Their loops are plain enough for a compiler to vectorise. */
-#include "core/parallel/kernels.h"
+#include "core/runtime/quad.h"
 
-/* Where GCC inlines these loops, it merges them for two lines and then fails to vectorise them. */
-#define LINE_LOOP static __attribute__((noinline))
+typedef quad vector;
 
-static float larger(float a, float b)
+#define LANES 4
+#define load quad_load
+#define store quad_store
+
+static inline vector broadcast(float value)
 {
-    return a > b ? a : b;
+    return (vector){value, value, value, value};
 }
 
-static void add_to_table(float *restrict table, const float *restrict sums, int count)
+static inline vector add(vector a, vector b)
 {
-    for (int cell = 0; cell < count; cell++) {
-        table[cell] += sums[cell];
-    }
+    return a + b;
 }
 
-LINE_LOOP void add_straight(float *restrict constants, float *restrict slopes, const float *pixels,
-                            float phase, int count)
+static inline vector multiply_add(vector a, vector b, vector c)
 {
-    for (int cell = 0; cell < count; cell++) {
-        constants[cell] += pixels[cell];
-        slopes[cell] += pixels[cell] * phase;
-    }
+    return a * b + c;
 }
 
-LINE_LOOP void add_bent(float *restrict sums, const float *values, const float *thresholds,
-                        float phase, int count)
+/* The compiler turns the loop into one instruction. */
+static inline vector larger(vector a, vector b)
 {
-    for (int cell = 0; cell < count; cell++) {
-        sums[cell] += values[cell] * larger(phase, thresholds[cell]);
+    vector result;
+    for (int lane = 0; lane < LANES; lane++) {
+        result[lane] = a[lane] > b[lane] ? a[lane] : b[lane];
     }
+    return result;
 }
 
-/* The lines are summed apart from what the tables already hold, which keeps rounding small. */
-static void project_straight(const struct shear *shear, const struct lines *image,
-                             struct range lines, int first, int count)
-{
-    float constants[KERNEL_MOST_CELLS] = {0};
-    float slopes[KERNEL_MOST_CELLS] = {0};
-    for (int line = lines.first; line < lines.end; line++) {
-        add_straight(constants, slopes, pixels_at(shear, image, line, first), shear->phases[line],
-                     count);
-    }
-    add_to_table(shear_table(shear, SHEAR_CONSTANTS, 0) + first, constants, count);
-    add_to_table(shear_table(shear, SHEAR_SLOPES, 0) + first, slopes, count);
-}
-
-static void project_kink(const struct shear *shear, const struct lines *image, struct range lines,
-                         int first, int count, int kink)
-{
-    const float *thresholds = shear_table(shear, SHEAR_THRESHOLDS, kink) + first;
-    float bends[KERNEL_MOST_CELLS] = {0};
-    for (int line = lines.first; line < lines.end; line++) {
-        add_bent(bends, pixels_at(shear, image, line, first), thresholds, shear->phases[line],
-                 count);
-    }
-    add_to_table(shear_table(shear, SHEAR_BENDS, kink) + first, bends, count);
-}
-
-static void project(const struct shear *shear, const struct lines *image, struct range lines,
-                    struct range cells)
-{
-    project_straight(shear, image, lines, cells.first, cells.end - cells.first);
-    for (int kink = 0; kink < shear->kink_count; kink++) {
-        project_kink(shear, image, lines, cells.first, cells.end - cells.first, kink);
-    }
-}
-
-static void backproject_line(const struct shear *shear, float phase, struct range cells,
-                             float *restrict pixels)
-{
-    int count = cells.end - cells.first;
-    const float *constants = shear_table(shear, SHEAR_CONSTANTS, 0) + cells.first;
-    const float *slopes = shear_table(shear, SHEAR_SLOPES, 0) + cells.first;
-    for (int cell = 0; cell < count; cell++) {
-        pixels[cell] += constants[cell] + slopes[cell] * phase;
-    }
-    for (int kink = 0; kink < shear->kink_count; kink++) {
-        const float *bends = shear_table(shear, SHEAR_BENDS, kink) + cells.first;
-        const float *thresholds = shear_table(shear, SHEAR_THRESHOLDS, kink) + cells.first;
-        add_bent(pixels, bends, thresholds, phase, count);
-    }
-}
-
-static void backproject(const struct shear *shear, const struct lines *image, struct range lines,
-                        struct range cells)
-{
-    for (int line = lines.first; line < lines.end; line++) {
-        backproject_line(shear, shear->phases[line], cells,
-                         pixels_at(shear, image, line, cells.first));
-    }
-}
+#include "core/parallel/vector_kernels.h"
 
 const struct parallel_kernels parallel_kernels_portable = {project, backproject};

@@ -19,7 +19,7 @@
 
 /* A block of at most this many lines and cells stays in the first cache from view to view. */
 #define BAND_LINES 32
-#define BLOCK_CELLS KERNEL_MOST_CELLS
+#define BLOCK_CELLS (3 * KERNEL_WIDTH)
 
 /* Views × lines × floats in a view's tables: a forward task of a millisecond or two. */
 #define TASK_WORK ((size_t)1 << 26)

@@ -181,14 +181,19 @@ void shear_place(struct shear *shear, void *memory)
     place_thresholds(shear);
 }
 
+static void clear_from(const struct shear *shear, int cell)
+{
+    size_t bytes = (size_t)(shear->stride - cell) * sizeof(float);
+    memset(shear_table(shear, SHEAR_CONSTANTS, 0) + cell, 0, bytes);
+    memset(shear_table(shear, SHEAR_SLOPES, 0) + cell, 0, bytes);
+    for (int kink = 0; kink < shear->kink_count; kink++) {
+        memset(shear_table(shear, SHEAR_BENDS, kink) + cell, 0, bytes);
+    }
+}
+
 void shear_clear(const struct shear *shear)
 {
-    size_t bytes = (size_t)shear->stride * sizeof(float);
-    memset(shear_table(shear, SHEAR_CONSTANTS, 0), 0, bytes);
-    memset(shear_table(shear, SHEAR_SLOPES, 0), 0, bytes);
-    for (int kink = 0; kink < shear->kink_count; kink++) {
-        memset(shear_table(shear, SHEAR_BENDS, kink), 0, bytes);
-    }
+    clear_from(shear, 0);
 }
 
 /* The straight piece of one tent at the start of a cell. */
@@ -336,7 +341,7 @@ void shear_tabulate(const struct shear *shear, const float *bins)
 {
     clear_detector(shear);
     copy_shadow(shear, shear->first_bin, bins, shear->detector);
-    shear_clear(shear);
+    clear_from(shear, interpolates(shear) ? shear->cell_count : 0);
     (interpolates(shear) ? tabulate_interpolation : tabulate_any)(shear);
 }
 

@@ -75,21 +75,10 @@ MOVER void transpose_block(struct grid from, struct grid to, int row, int column
     for (int index = 0; index < BLOCK; index++) {
         block[index] = quad_load(cell_of(from, column + index, row));
     }
-    quad pairs[BLOCK] = {
-        __builtin_shufflevector(block[0], block[1], 0, 4, 1, 5),
-        __builtin_shufflevector(block[2], block[3], 0, 4, 1, 5),
-        __builtin_shufflevector(block[0], block[1], 2, 6, 3, 7),
-        __builtin_shufflevector(block[2], block[3], 2, 6, 3, 7),
-    };
-    quad turned[BLOCK] = {
-        __builtin_shufflevector(pairs[0], pairs[1], 0, 1, 4, 5),
-        __builtin_shufflevector(pairs[0], pairs[1], 2, 3, 6, 7),
-        __builtin_shufflevector(pairs[2], pairs[3], 0, 1, 4, 5),
-        __builtin_shufflevector(pairs[2], pairs[3], 2, 3, 6, 7),
-    };
+    quad_transpose(block);
     for (int index = 0; index < BLOCK; index++) {
         float *target = cell_of(to, row + index, column);
-        quad_store(target, adds ? quad_load(target) + turned[index] : turned[index]);
+        quad_store(target, adds ? quad_load(target) + block[index] : block[index]);
     }
 }
 
