@@ -3,7 +3,11 @@
 
 .PHONY: bench
 
+$(BUILD)/peak.so: tests/bench/peak.c
+	@mkdir -p $(@D)
+	@$(CC) -std=c11 $(WARNINGS) -O3 -march=native -ffp-contract=fast -fPIC -shared $< -o $@
+
 bench:
 	@scripts/install-packages.sh build run python bench
-	@$(SUBMAKE) all $(BUILD)/faults.so $(VENV)/bench.installed
+	@$(SUBMAKE) all $(BUILD)/faults.so $(BUILD)/peak.so $(VENV)/bench.installed
 	TOMOD_BINARY=$(abspath $(BUILD)/tomod) $(PYTHON) -m tests.bench $(BENCH)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/runtime/lines.h"
+#include "core/runtime/quad.h"
 
 /* Fixed point settles exactly on which side of a cell's edge a corner lies. */
 #define FRACTION_BITS 40
@@ -47,10 +48,11 @@ static double size_ratio(const tomo_geometry *geometry)
     return geometry->pixel_size / geometry->bin_size;
 }
 
-/* The farthest from the detector that a tent which touches a kept cell can have its bin. */
+/* The farthest from the detector that a tent which touches a kept cell can have its bin, and room
+ * for quads of cells and of bins. */
 static int margin_of(const tomo_geometry *geometry)
 {
-    return 3 * (int)ceil(size_ratio(geometry)) + 4;
+    return 3 * (int)ceil(size_ratio(geometry)) + 8;
 }
 
 static size_t table_floats(int cell_count, int kink_count)
@@ -265,52 +267,65 @@ static bool interpolates(const struct shear *shear)
     return shear->half_width == ONE && shear->kink_count == 1;
 }
 
-static void tabulate_interpolation(const struct shear *shear)
+static float *bins_around(const struct shear *shear, int cell)
 {
-    float *restrict constants = shear_table(shear, SHEAR_CONSTANTS, 0);
-    float *restrict slopes = shear_table(shear, SHEAR_SLOPES, 0);
-    float *restrict bends = shear_table(shear, SHEAR_BENDS, 0);
-    const float *thresholds = shear_table(shear, SHEAR_THRESHOLDS, 0);
-    float step = to_float(shear->step);
-    for (int cell = 0; cell < shear->cell_count; cell++) {
-        const float *bin = shear->detector + round_up(shear->origin + cell * shear->step);
-        slopes[cell] = bin[-1];
-        constants[cell] = bin[0];
-        bends[cell] = bin[1];
-    }
-    for (int cell = 0; cell < shear->cell_count; cell++) {
-        float slope_before = step * (constants[cell] - slopes[cell]);
-        float slope_after = step * (bends[cell] - constants[cell]);
-        constants[cell] -= slope_after * thresholds[cell];
-        slopes[cell] = slope_before;
-        bends[cell] = slope_after - slope_before;
+    return shear->detector + round_up(shear->origin + cell * shear->step) - 1;
+}
+
+/* It takes cells in quads, and so writes to the padding. */
+static void tabulate_interpolation(struct shear shear)
+{
+    float step = to_float(shear.step);
+    for (int cell = 0; cell < shear.cell_count; cell += 4) {
+        quad bins[4];
+        for (int index = 0; index < 4; index++) {
+            bins[index] = quad_load(bins_around(&shear, cell + index));
+        }
+        quad_transpose(bins);
+        quad slope_before = step * (bins[1] - bins[0]);
+        quad slope_after = step * (bins[2] - bins[1]);
+        quad thresholds = quad_load(shear_table(&shear, SHEAR_THRESHOLDS, 0) + cell);
+        quad_store(shear_table(&shear, SHEAR_CONSTANTS, 0) + cell,
+                   bins[1] - slope_after * thresholds);
+        quad_store(shear_table(&shear, SHEAR_SLOPES, 0) + cell, slope_before);
+        quad_store(shear_table(&shear, SHEAR_BENDS, 0) + cell, slope_after - slope_before);
     }
 }
 
-static void scatter(const struct shear *shear, const float *cells, float *bins)
+/* For four cells, what each gives to the bins around it. */
+static void find_shares(const struct shear *shear, int cell, quad *shares)
 {
-    for (int cell = 0; cell < shear->cell_count; cell++) {
-        bins[round_up(shear->origin + cell * shear->step)] += cells[cell];
-    }
+    float step = to_float(shear->step);
+    quad constants = quad_load(shear_table(shear, SHEAR_CONSTANTS, 0) + cell);
+    quad slopes = quad_load(shear_table(shear, SHEAR_SLOPES, 0) + cell);
+    quad bends = quad_load(shear_table(shear, SHEAR_BENDS, 0) + cell);
+    quad thresholds = quad_load(shear_table(shear, SHEAR_THRESHOLDS, 0) + cell);
+    shares[0] = step * (bends - slopes);
+    shares[2] = step * (bends - thresholds * constants);
+    shares[1] = constants - (shares[0] + shares[2]);
+    shares[3] = (quad){0};
+    quad_transpose(shares);
 }
 
-static void fold_interpolation(const struct shear *shear)
+/* Neighbouring cells add to overlapping bins, which stalls a CPU. So they are taken far apart. */
+static void fold_interpolation(struct shear shear)
 {
-    float *restrict constants = shear_table(shear, SHEAR_CONSTANTS, 0);
-    float *restrict slopes = shear_table(shear, SHEAR_SLOPES, 0);
-    float *restrict bends = shear_table(shear, SHEAR_BENDS, 0);
-    const float *thresholds = shear_table(shear, SHEAR_THRESHOLDS, 0);
-    float step = to_float(shear->step);
-    for (int cell = 0; cell < shear->cell_count; cell++) {
-        float before = step * (bends[cell] - slopes[cell]);
-        float after = step * (bends[cell] - thresholds[cell] * constants[cell]);
-        slopes[cell] = before;
-        constants[cell] -= before + after;
-        bends[cell] = after;
+    enum {
+        RUN = 512,
+        APART = 8
+    };
+    quad shares[RUN];
+    for (int first = 0; first < shear.cell_count; first += RUN) {
+        int count = shear.cell_count - first < RUN ? shear.cell_count - first : RUN;
+        for (int index = 0; index < count; index += 4) {
+            find_shares(&shear, first + index, shares + index);
+        }
+        for (int start = 0; start < APART; start++) {
+            for (int index = start; index < count; index += APART) {
+                quad_add_to(bins_around(&shear, first + index), shares[index]);
+            }
+        }
     }
-    scatter(shear, slopes, shear->detector - 1);
-    scatter(shear, constants, shear->detector);
-    scatter(shear, bends, shear->detector + 1);
 }
 
 static void clear_detector(const struct shear *shear)
@@ -341,14 +356,23 @@ void shear_tabulate(const struct shear *shear, const float *bins)
 {
     clear_detector(shear);
     copy_shadow(shear, shear->first_bin, bins, shear->detector);
-    clear_from(shear, interpolates(shear) ? shear->cell_count : 0);
-    (interpolates(shear) ? tabulate_interpolation : tabulate_any)(shear);
+    if (interpolates(shear)) {
+        tabulate_interpolation(*shear);
+        clear_from(shear, shear->cell_count);
+    } else {
+        shear_clear(shear);
+        tabulate_any(shear);
+    }
 }
 
 void shear_fold(const struct shear *shear, float *bins)
 {
     clear_detector(shear);
-    (interpolates(shear) ? fold_interpolation : fold_any)(shear);
+    if (interpolates(shear)) {
+        fold_interpolation(*shear);
+    } else {
+        fold_any(shear);
+    }
     memset(bins, 0, (size_t)shear->bin_count * sizeof(float));
     int first = shear->mirrored ? shear->bin_count - shear->end_bin : shear->first_bin;
     copy_shadow(shear, first, shear->detector, bins);

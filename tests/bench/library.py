@@ -2,7 +2,7 @@
 
 import contextlib
 import ctypes
-from ctypes import byref, c_double, c_int, c_size_t, c_void_p
+from ctypes import byref, c_double, c_int, c_size_t, c_uint64, c_void_p
 
 import numpy as np
 
@@ -40,6 +40,9 @@ LsqrOptions = structure(
     condition_limit=c_double,
     max_iterations=c_int,
     monitor=c_void_p * 2,
+)
+Sparsity = structure(
+    row_count=c_size_t, column_count=c_size_t, entry_count=c_uint64, summaries=c_size_t * 8
 )
 Outcome = structure(
     iterations=c_int, stop_reason=c_int, residual_norm=c_double, relative_residual=c_double
@@ -87,6 +90,11 @@ class Operator:
         LIBRARY.tomo_operator_adjoint(self.handle, floats(data), floats(self.image))
         return self.image
 
+    def entry_count(self):
+        sparsity = Sparsity()
+        assert LIBRARY.tomo_operator_sparsity(self.handle, byref(sparsity)) == 0
+        return sparsity.entry_count
+
     def lsqr(self, data, **options):
         arguments = floats(data), byref(LsqrOptions(**options)), floats(self.image)
         assert LIBRARY.tomo_lsqr(self.handle, *arguments, byref(Outcome())) == 0
@@ -94,7 +102,7 @@ class Operator:
 
 
 @contextlib.contextmanager
-def projector(team, instructions, size, angles, bins, **lengths):
+def projector(team, instructions, size, angles, bins, stored=False, **lengths):
     """For angles in degrees. With a source_origin among the lengths, the beam is a fan."""
     radians = np.radians(angles, dtype=np.float64)
     geometry = Geometry(
@@ -106,7 +114,7 @@ def projector(team, instructions, size, angles, bins, **lengths):
         center=(bins - 1) / 2,
         **{"bin_size": 1, "pixel_size": 1} | lengths,
     )
-    options = ProjectorOptions(instructions=INSTRUCTIONS[instructions], team=team)
+    options = ProjectorOptions(form=stored, instructions=INSTRUCTIONS[instructions], team=team)
     arguments = byref(geometry), byref(options)
     with made(LIBRARY.tomo_projector_new, LIBRARY.tomo_operator_free, *arguments) as handle:
         yield Operator(handle)

@@ -38,15 +38,18 @@ def named(package, use):
     return f"{package} {version(package)}: {use}"
 
 
-def race(work, peers, ours, target):
-    """`peers` maps names to laps, and `ours(setup)` gives one. Ratios are to the fastest peer."""
+def race(work, peers, ours, target, others=None):
+    """`peers` maps names to laps, and `ours(setup)` gives one. Ratios are to the fastest peer.
+
+    `others` are shown too, but are not what a peer's documentation recommends.
+    """
     fastest = min(lap.seconds for lap in peers.values())
     our_laps = {setup: ours(setup) for setup in setups()}
     print_table(
         [work, "ms", "ratio", "quality"],
         *(
             [name, f"{1000 * lap.seconds:,.2f}", f"{fastest / lap.seconds:.3g}×", lap.quality]
-            for name, lap in (peers | our_laps).items()
+            for name, lap in (peers | (others or {}) | our_laps).items()
         ),
     )
     if target:

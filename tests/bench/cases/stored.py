@@ -51,5 +51,6 @@ def run():
         seconds, matrix = median_time(build, RUNS)
         builds[named("scipy", name)] = Lap(seconds, f"{np.count_nonzero(matrix.data):,} entries")
         products[named("scipy", name)] = multiply_theirs(matrix, data)
-    race("building", builds, build_ours, target=10)
+    advised, by_hand = ({name: lap} for name, lap in builds.items())
+    race("building", advised, build_ours, target=10, others=by_hand)
     race("a product, the mean of X and Xᵀ", products, multiply_ours, target=3)
