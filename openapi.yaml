@@ -1341,6 +1341,7 @@ components:
       required: [code, field, detail]
       properties:
         code:
+          description: Later releases may add codes.
           type: string
           enum: [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
@@ -1361,7 +1362,9 @@ components:
         title: {type: string}
         status: {type: integer, minimum: 400, maximum: 599}
         code:
-          description: "`diverged`, `time_limit_exceeded` and `worker_died` are only ever a job's `error`."
+          description: >-
+            `diverged`, `time_limit_exceeded` and `worker_died` are only ever a job's `error`. Later
+            releases may add codes.
           type: string
           enum: [malformed_request, invalid_query, not_found, no_such_result, method_not_allowed,
                  job_not_succeeded, job_already_ended, body_too_large, unsupported_media_type,

@@ -239,7 +239,8 @@ const struct option_row option_table[OPTION_COUNT] = {
         NUMBER(0, 1e30), .can_be_auto = true, WHEN(WITH_SCAN)},
     [OPTION_PADDING] = {"padding", "preparing",
         "Whether to solve on a wider detector and image where the object does not fit them. By "
-        "default auto, unless the job gives a stopping rule, weight, rank or support of its own.",
+        "default auto where the job chooses its own smoothing: not with a weight, support or "
+        "damping of its own, nor for tsvd, nor for lsqr or cg with a stopping rule.",
         CHOICE([PADDING_NONE] = "none", [PADDING_AUTO] = "auto"),
         WHEN(KIND(SOLVING_KINDS), WITH_BEAM)},
     [OPTION_NOISE] = {"noise", "preparing",

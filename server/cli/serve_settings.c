@@ -28,7 +28,7 @@ const struct flag serve_flags[] = {
      .help = "What running jobs may take together. Default: 3/4 of the container's memory."},
     {"--max-upload", "BYTES", FLAG_BYTES, AT(limits.upload_bytes), "4G",
      .help = "The largest request."},
-    {"--max-json", "BYTES", FLAG_BYTES, AT(limits.json_bytes), "32M",
+    {"--max-json", "BYTES", FLAG_BYTES, AT(limits.json_bytes), "8M",
      .help = "The largest request that is not multipart."},
     {"--max-size", "N", FLAG_COUNT, AT(limits.size), "4096",
      .help = "The longest side of an image."},
