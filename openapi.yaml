@@ -1021,10 +1021,10 @@ components:
           - {type: number, minimum: 0, maximum: 1.0e+30}
           - {const: auto}
         padding:
-          description: Whether to solve on a wider detector and image where the object does not
-            fit them. By default auto, unless the job gives a stopping rule, weight, rank or support
-            of its own. Only with `kind` reconstruct, compare, dose_study and `geometry` parallel,
-            fan.
+          description: 'Whether to solve on a wider detector and image where the object does not
+            fit them. By default auto where the job chooses its own smoothing: not with a weight,
+            support or damping of its own, nor for tsvd, nor for lsqr or cg with a stopping rule.
+            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan.'
           type: string
           enum: [none, auto]
         noise:

@@ -82,19 +82,41 @@ static double peak_bytes(const struct plan *plan)
     return plan->memory_bytes * (may_pad ? 4 : 1);
 }
 
+/* The table lets these through by the method, whose other options may then leave them unused. */
+static const enum option droppable[] = {OPTION_PRECONDITION, OPTION_WEIGHT};
+#define DROPPABLE_COUNT (sizeof droppable / sizeof *droppable)
+
+static bool check_used(const struct options *options, const bool *is_used, struct problem *problem)
+{
+    for (size_t index = 0; index < DROPPABLE_COUNT; index++) {
+        const char *name = option_table[droppable[index]].name;
+        if (!is_used[index] && options->origins[droppable[index]] == ORIGIN_GIVEN) {
+            return problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, name,
+                               "%s would be ignored: with the other options, none of the methods "
+                               "uses it. Leave it out.",
+                               name);
+        }
+    }
+    return true;
+}
+
 /* The variants run one after another, beside what the job itself holds. */
 bool plan_check_variants(const struct plan *plan, double *memory_bytes, struct problem *problem)
 {
     double largest = 0;
     bool checked = true;
+    bool is_used[DROPPABLE_COUNT] = {false};
     int count = plan_variant_run_count(plan);
     for (int index = 0; checked && index < count; index++) {
         struct plan variant;
         checked = plan_variant(plan, index, &variant, problem);
         largest = fmax(largest, peak_bytes(&variant));
+        for (size_t option = 0; option < DROPPABLE_COUNT; option++) {
+            is_used[option] |= option_is_set(&variant.options, droppable[option]);
+        }
         plan_clear(&variant);
     }
     *memory_bytes = fmin(count > 0 ? plan->memory_bytes + largest : peak_bytes(plan),
                          (double)plan->limits->memory_bytes);
-    return checked;
+    return checked && (count == 0 || check_used(&plan->options, is_used, problem));
 }

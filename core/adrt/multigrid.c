@@ -65,7 +65,7 @@ static void sweep_rows(void *context, size_t task, int thread)
 
 static void run_sweep(struct sweep sweep)
 {
-    size_t task_count = (sweep.row_count + ROWS_PER_TASK - 1) / ROWS_PER_TASK;
+    size_t task_count = parts_of(sweep.row_count, ROWS_PER_TASK);
     tomo_team_run(sweep.grid->data_space.team, task_count, sweep_rows, &sweep);
 }
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "core/adrt/transform.h"
-#include "core/operators/sparse.h"
 #include "core/runtime/loops.h"
+#include "core/sparse/sparse.h"
 
 enum {
     ROWS_PER_TASK = 256

@@ -159,7 +159,7 @@ tomo_status cosine_new(size_t size, tomo_team *team, struct cosine **result)
     if (!*result) {
         return TOMO_NO_MEMORY;
     }
-    size_t task_count = smaller_size((size + BAND - 1) / BAND, MOST_TASKS);
+    size_t task_count = smaller_size(parts_of(size, BAND), MOST_TASKS);
     **result = (struct cosine){.size = size, .team = team, .task_count = task_count};
     tomo_status status = prepare(*result);
     if (status != TOMO_OK) {

@@ -153,7 +153,7 @@ static tomo_status search(const struct pairs *pairs, struct effort effort,
         return TOMO_OK;
     }
     struct range range = {2 * margin, 2 * (count - 1 - margin)};
-    size_t factor = (count + effort.coarse_bin_count - 1) / effort.coarse_bin_count;
+    size_t factor = parts_of(count, effort.coarse_bin_count);
     size_t mirror = count - 1;
     tomo_status status = search_coarsely(pairs, factor, range, &mirror);
     mirror = descend(pairs, mirror, larger_size(1, factor / 2), range);

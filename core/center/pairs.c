@@ -113,8 +113,7 @@ tomo_status pairs_shrink(const struct pairs *pairs, size_t factor, struct pairs 
         const struct profile *fine = &pairs->profiles[index];
         struct profile *coarse = begin_profile(shrunk, index);
         size_t end = fine->seen.end / factor;
-        coarse->seen =
-            (struct span){smaller_size(end, (fine->seen.begin + factor - 1) / factor), end};
+        coarse->seen = (struct span){smaller_size(end, parts_of(fine->seen.begin, factor)), end};
         for (size_t bin = coarse->seen.begin; bin < end; bin++) {
             double sum = 0;
             for (size_t part = 0; part < factor; part++) {

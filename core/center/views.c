@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/fbp/coverage.h"
+#include "core/runtime/order.h"
 
 #define DEGREE (M_PI / 180)
 
@@ -21,35 +21,13 @@
 /* Covers the rounding of sums of angles. */
 #define SLACK 1e-9
 
-struct view_order {
-    double angle;
-    size_t view;
-};
-
-static int compare_numbers(const void *left, const void *right)
-{
-    double one = *(const double *)left;
-    double other = *(const double *)right;
-    return (one > other) - (one < other);
-}
-
-static int compare_views(const void *left, const void *right)
-{
-    const struct view_order *one = left;
-    const struct view_order *other = right;
-    int order = compare_numbers(&one->angle, &other->angle);
-    return order ? order : (one->view > other->view) - (one->view < other->view);
-}
-
 /* `order` holds two turns. Returns the one that begins after the widest gap. */
-static const struct view_order *sort_views(const tomo_geometry *geometry, struct view_order *order)
+static const struct ordered_view *sort_views(const tomo_geometry *geometry,
+                                             struct ordered_view *order)
 {
     size_t count = geometry->view_count;
-    for (size_t view = 0; view < count; view++) {
-        order[view] = (struct view_order){coverage_wrap(geometry->angles[view], 2 * M_PI), view};
-    }
-    qsort(order, count, sizeof *order, compare_views);
-    const struct view_order *first = order + 1;
+    order_views(geometry->angles, count, order);
+    const struct ordered_view *first = order + 1;
     for (size_t index = 0; index < count; index++) {
         order[count + index] = order[index];
         order[count + index].angle += 2 * M_PI;
@@ -60,7 +38,7 @@ static const struct view_order *sort_views(const tomo_geometry *geometry, struct
     return first;
 }
 
-static void form_clusters(struct views *views, const struct view_order *sorted)
+static void form_clusters(struct views *views, const struct ordered_view *sorted)
 {
     size_t count = views->geometry->view_count;
     double width = fmin(WIDEST_CLUSTER, 2 * CLUSTER_BLUR / (double)views->geometry->bin_count);
@@ -84,7 +62,7 @@ static void measure_gaps(struct views *views, double *gaps)
     for (size_t index = 0; index < gap_count; index++) {
         gaps[index] = views->clusters[index + 1].angle - views->clusters[index].angle;
     }
-    qsort(gaps, gap_count, sizeof *gaps, compare_numbers);
+    sort_doubles(gaps, gap_count);
     views->step = gap_count > 0 ? gaps[gap_count / 2] : M_PI;
     views->widest_step = fmin(NEVER_BRIDGED, fmax(ALWAYS_BRIDGED, STEPS_BRIDGED * views->step));
     if (2 * M_PI - views->arc <= views->widest_step) {

@@ -8,15 +8,14 @@
 
 #include <stddef.h>
 
+#include "core/geometry/angles.h"
 #include "tomo/geometry.h"
 #include "tomo/status.h"
-
-struct view_order;
 
 /* Views so close in angle that they are read as their mean. */
 struct cluster {
     double angle;
-    const struct view_order *members;
+    const struct ordered_view *members;
     size_t member_count;
 };
 
@@ -24,7 +23,7 @@ struct cluster {
 struct views {
     const tomo_geometry *geometry;
     const float *sinogram;
-    struct view_order *order;
+    struct ordered_view *order;
     struct cluster *clusters;
     size_t cluster_count;
     double arc;  /* the last cluster's angle; 2π in a full turn, where it is the first again */

@@ -5,8 +5,8 @@
 
 #include "core/fan/view.h"
 #include "core/geometry/lattice.h"
-#include "core/operators/sparse.h"
 #include "core/runtime/loops.h"
+#include "core/sparse/sparse.h"
 
 /* Rays × rows of the image. */
 #define TASK_WORK 65536
@@ -84,7 +84,7 @@ static void trace_task(void *context, size_t index, int thread)
 
 static tomo_status trace_all(struct tracing *tracing, tomo_team *team)
 {
-    size_t task_count = (tracing->count + tracing->rays_per_task - 1) / tracing->rays_per_task;
+    size_t task_count = parts_of(tracing->count, tracing->rays_per_task);
     tomo_team_run(team, task_count, trace_task, tracing);
     return team_status(team);
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/geometry/angles.h"
 #include "core/geometry/validity.h"
 
 /* Radians. It moves no ray by as much as a float's rounding does. */
@@ -13,8 +14,7 @@
 #define FAMILY_COST 3.5
 
 struct upright {
-    double angle;
-    uint32_t view;
+    struct ordered_view seen; /* at its upright angle */
     int order;
 };
 
@@ -36,27 +36,16 @@ static struct upright upright_of(const tomo_geometry *geometry, size_t view, boo
     }
     bool mirrors = may_mirror && sine < 0;
     return (struct upright){
-        .angle = atan2(mirrors ? -sine : sine, cosine),
-        .view = (uint32_t)view,
+        .seen = {atan2(mirrors ? -sine : sine, cosine), view},
         .order = orders_by_turns[turns] ^ (mirrors ? LINES_PIXELS_REVERSED : 0),
     };
-}
-
-static int by_angle(const void *first, const void *second)
-{
-    const struct upright *one = first;
-    const struct upright *other = second;
-    if (one->angle != other->angle) {
-        return one->angle < other->angle ? -1 : 1;
-    }
-    return (one->view > other->view) - (one->view < other->view);
 }
 
 static int by_order(const void *first, const void *second)
 {
     int difference =
         ((const struct upright *)first)->order - ((const struct upright *)second)->order;
-    return difference != 0 ? difference : by_angle(first, second);
+    return difference != 0 ? difference : compare_ordered_views(first, second);
 }
 
 /* Adds the families of views at one angle. A repeated view begins another. */
@@ -64,16 +53,16 @@ static void add_families(struct fan_families *families, const struct upright *up
                          size_t count)
 {
     size_t first = families->count;
-    size_t seen[FAN_FAMILY_SIZE] = {0};
+    size_t taken[FAN_FAMILY_SIZE] = {0};
     for (const struct upright *upright = uprights; upright < uprights + count; upright++) {
-        size_t number = first + seen[upright->order]++;
+        size_t number = first + taken[upright->order]++;
         struct fan_family *family = &families->list[number];
         if (number == families->count) {
             families->count++;
-            family->angle = uprights->angle;
+            family->angle = uprights->seen.angle;
             memset(family->views, 0xFF, sizeof family->views);
         }
-        family->views[upright->order] = upright->view;
+        family->views[upright->order] = (uint32_t)upright->seen.view;
     }
 }
 
@@ -85,10 +74,11 @@ static void group(const tomo_geometry *geometry, struct upright *uprights,
     for (size_t view = 0; view < count; view++) {
         uprights[view] = upright_of(geometry, view, shares && geometry_is_centred(geometry));
     }
-    qsort(uprights, count, sizeof *uprights, shares ? by_angle : by_order);
+    qsort(uprights, count, sizeof *uprights, shares ? compare_ordered_views : by_order);
     families->count = 0;
     for (size_t first = 0, end = 1; first < count; first = end++) {
-        while (shares && end < count && uprights[end].angle - uprights[first].angle <= SAME_ANGLE) {
+        while (shares && end < count &&
+               uprights[end].seen.angle - uprights[first].seen.angle <= SAME_ANGLE) {
             end++;
         }
         add_families(families, uprights + first, end - first);

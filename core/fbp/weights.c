@@ -9,7 +9,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-#include "core/fbp/coverage.h"
+#include "core/geometry/angles.h"
+#include "core/geometry/coverage.h"
 
 /* However narrow the fan, an over-scan blends its two ends over at least this angle. */
 #define SHORTEST_BLEND (M_PI / 6)
@@ -80,7 +81,7 @@ static double short_scan_share(const struct weights *weights, double depth, doub
 
 static double view_angle(const struct weights *weights, size_t view)
 {
-    return coverage_wrap(weights->geometry->angles[view], weights->coverage->period);
+    return angle_wrap(weights->geometry->angles[view], weights->coverage->period);
 }
 
 /* Parallel views half a turn apart are one view, unless they see different parts of the object. */

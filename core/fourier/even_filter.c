@@ -36,7 +36,7 @@ struct application {
 
 static size_t band_count(size_t length)
 {
-    return (length + BAND - 1) / BAND;
+    return parts_of(length, BAND);
 }
 
 static void pad(const struct even_filter *filter, float *samples)

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "core/limited/ellipse.h"
-#include "core/preprocess/quantile.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/order.h"
 
 /* As parts of the diameter. Shorter chords hang on the edge's error; the rim's seldom meet holes.
  */

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/fbp/coverage.h"
+#include "core/geometry/coverage.h"
 #include "core/limited/envelope.h"
 #include "core/limited/rays.h"
 #include "core/limited/regrid.h"

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "core/preprocess/quantile.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/order.h"
 
 /* The lower quartile of |a − 2b + c| over the deviation of normal a, b and c: 0.3186·√6. */
 #define QUARTILE_ROUGHNESS 0.7805

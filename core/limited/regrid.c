@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/fbp/coverage.h"
+#include "core/geometry/angles.h"
 #include "core/limited/rays.h"
 
 tomo_geometry regrid_whole_geometry(size_t size)
@@ -41,7 +41,7 @@ static void add_view(const tomo_geometry *geometry, size_t view, const float *va
                      struct regridded *grid)
 {
     /* A whole turn more keeps every ray of a fan above 0. */
-    double start = coverage_wrap(geometry->angles[view], 2 * M_PI) + 2 * M_PI;
+    double start = angle_wrap(geometry->angles[view], 2 * M_PI) + 2 * M_PI;
     for (size_t bin = 0; bin < geometry->bin_count; bin++) {
         struct line ray = ray_through(geometry, view, (double)bin);
         double tilt = fmax(ray.angle - geometry->angles[view], -M_PI);

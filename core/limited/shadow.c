@@ -4,8 +4,8 @@
 #include <stddef.h>
 #include <stdlib.h>
 
-#include "core/preprocess/quantile.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/order.h"
 
 /* A shadow stands this much further above the air where there is noise. */
 #define SHADOW_DEVIATIONS 3.0

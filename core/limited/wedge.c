@@ -8,7 +8,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/fbp/coverage.h"
+#include "core/geometry/angles.h"
+#include "core/geometry/coverage.h"
 #include "core/limited/rays.h"
 
 /* The ratio grows evenly from one wedge to the other. */
@@ -38,6 +39,6 @@ tomo_status tomo_follow_wedge(const tomo_geometry *geometry, tomo_directional *d
     double wedge = 2 * (widest.half_width - next_half_width);
     double share = (wedge - NARROWEST_WEDGE) / (FULL_WEDGE - NARROWEST_WEDGE);
     directional->ratio = round(100 * FULL_RATIO * fmin(fmax(share, 0), 1)) / 100;
-    directional->angle = coverage_wrap(widest.middle + M_PI / 2, M_PI);
+    directional->angle = angle_wrap(widest.middle + M_PI / 2, M_PI);
     return TOMO_OK;
 }

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "core/geometry/counts.h"
-#include "core/geometry/entries.h"
+#include "core/parallel/counts.h"
+#include "core/parallel/entries.h"
 #include "core/parallel/products.h"
 #include "core/parallel/stored.h"
 

@@ -2,7 +2,7 @@
 #ifndef CORE_PARALLEL_STORED_H
 #define CORE_PARALLEL_STORED_H
 
-#include "core/geometry/scan.h"
+#include "core/parallel/scan.h"
 #include "tomo/operator.h"
 
 /* The scan must be the geometry's. The operator has only the methods forward, adjoint and free. */

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 
 #include "core/preprocess/gaps.h"
-#include "core/preprocess/quantile.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/order.h"
 
 /* An end is two runs of bins. */
 #define LONGEST_RUN 7

@@ -8,11 +8,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/fbp/coverage.h"
+#include "core/geometry/angles.h"
 #include "core/preprocess/gaps.h"
-#include "core/preprocess/quantile.h"
 #include "core/preprocess/stripes.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/order.h"
 #include "tomo/preprocess.h"
 
 /* The views are averaged in this many sectors of angle, so fewer views are left as they are. */
@@ -33,11 +33,6 @@
 /* Taking less than this off any float cannot overflow. */
 #define LARGEST_OFFSET 1e30F
 
-struct ordered_view {
-    double angle;
-    size_t view;
-};
-
 struct removal {
     tomo_sinogram sinogram;
     struct ordered_view *order;
@@ -51,22 +46,6 @@ struct removal {
     float *corrections; /* NaN for a bin that is replaced */
     bool replaces;
 };
-
-static int compare_views(const void *left, const void *right)
-{
-    const struct ordered_view *one = left;
-    const struct ordered_view *other = right;
-    int order = (one->angle > other->angle) - (one->angle < other->angle);
-    return order ? order : (one->view > other->view) - (one->view < other->view);
-}
-
-static void sort_by_angle(struct removal *removal, const double *angles)
-{
-    for (size_t view = 0; view < removal->sinogram.view_count; view++) {
-        removal->order[view] = (struct ordered_view){coverage_wrap(angles[view], 2 * M_PI), view};
-    }
-    qsort(removal->order, removal->sinogram.view_count, sizeof *removal->order, compare_views);
-}
 
 static const float *view_in_order(const struct removal *removal, size_t place)
 {
@@ -198,8 +177,8 @@ static void correct_views(void *context, size_t task, int thread)
 static tomo_status remove_stripes(struct removal *removal, tomo_team *team)
 {
     tomo_sinogram sinogram = removal->sinogram;
-    size_t bin_tasks = (sinogram.bin_count + BINS_PER_TASK - 1) / BINS_PER_TASK;
-    size_t view_tasks = (sinogram.view_count + VIEWS_PER_TASK - 1) / VIEWS_PER_TASK;
+    size_t bin_tasks = parts_of(sinogram.bin_count, BINS_PER_TASK);
+    size_t view_tasks = parts_of(sinogram.view_count, VIEWS_PER_TASK);
     tomo_team_run(team, bin_tasks, measure_bins, removal);
     tomo_team_run(team, bin_tasks, compare_sectors, removal);
     tomo_status status = find_stripes(removal->means, sinogram.bin_count, team, removal->stripes);
@@ -231,7 +210,7 @@ tomo_status tomo_remove_rings(tomo_sinogram sinogram, const double *angles, tomo
         removal.twists = removal.wanderings + count;
         removal.swings = removal.twists + count;
         removal.sectors = removal.swings + count;
-        sort_by_angle(&removal, angles);
+        order_views(angles, sinogram.view_count, removal.order);
         status = remove_stripes(&removal, team);
     }
     free(removal.means);

@@ -10,8 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/preprocess/quantile.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/order.h"
 
 #define HALF_WINDOW 10
 #define MOST_STRAYS 5
@@ -168,7 +168,7 @@ tomo_status find_stripes(const float *profile, size_t count, tomo_team *team,
         bumps[bin] = fabsf(bump_at(search.profile, count, bin));
     }
     search.smooth_misfit = SMOOTH_QUARTILES * lower_quartile(bumps + 2, count - 4);
-    tomo_team_run(team, (count + BINS_PER_TASK - 1) / BINS_PER_TASK, judge_bins, &search);
+    tomo_team_run(team, parts_of(count, BINS_PER_TASK), judge_bins, &search);
     free(search.profile);
     return team_status(team);
 }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "core/runtime/loops.h"
+#include "core/runtime/order.h"
 
 /* The median size of a normal value, over its deviation. */
 #define MEDIAN_SIZE 0.6745
@@ -12,13 +13,6 @@
 enum {
     MOST_SAMPLES = 16384
 };
-
-static int compare_floats(const void *left, const void *right)
-{
-    float one = *(const float *)left;
-    float other = *(const float *)right;
-    return (one > other) - (one < other);
-}
 
 /* The size of the difference, by a stencil of norm 1. False if it meets only zeros. */
 static bool difference_at(const float *values, struct stencil stencil, float *size)
@@ -45,7 +39,7 @@ static struct roughness summarise(float *sizes, size_t count, size_t tried)
     for (size_t index = 0; index < count; index++) {
         square_sum += (double)sizes[index] * sizes[index];
     }
-    qsort(sizes, count, sizeof *sizes, compare_floats);
+    sort_floats(sizes, count);
     return (struct roughness){
         .typical = sizes[count / 2] / MEDIAN_SIZE,
         .rms = sqrt(square_sum / (double)count),

@@ -26,5 +26,5 @@ static void run_share(void *context, size_t share, int thread)
 void strips_run(struct vector_space space, strip_task *task, const void *context)
 {
     struct strips strips = {task, context, space.length};
-    tomo_team_run(space.team, (space.length + SHARE_LENGTH - 1) / SHARE_LENGTH, run_share, &strips);
+    tomo_team_run(space.team, parts_of(space.length, SHARE_LENGTH), run_share, &strips);
 }

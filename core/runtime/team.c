@@ -15,15 +15,15 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
+#include "core/runtime/memory.h"
 #include "core/runtime/waiter.h"
 
 enum {
-    CACHE_LINE = 64,
     TURN_NANOSECONDS = 10000000, /* how long a team keeps its core while another waits */
 };
 
 struct loop {
-    alignas(CACHE_LINE) atomic_size_t unclaimed; /* the last so many tasks */
+    alignas(CACHE_LINE_BYTES) atomic_size_t unclaimed; /* the last so many tasks */
     atomic_size_t unfinished;
     size_t count;
     tomo_task *task;
@@ -35,7 +35,7 @@ struct loop {
 struct core {
     struct loop loop;
     struct {
-        alignas(CACHE_LINE) atomic_bool helping;
+        alignas(CACHE_LINE_BYTES) atomic_bool helping;
         int last_helped; /* the core after which the helper next looks for a loop */
     };                   /* apart from the rest, since the helper writes them in every loop */
     atomic_bool held;
@@ -157,7 +157,7 @@ tomo_status tomo_pool_new(int core_count, tomo_pool **pool)
         return TOMO_INVALID;
     }
     tomo_pool *made = calloc(1, sizeof *made);
-    struct core *cores = aligned_alloc(CACHE_LINE, core_count * sizeof *cores);
+    struct core *cores = aligned_alloc(CACHE_LINE_BYTES, core_count * sizeof *cores);
     if (!made || !cores || pthread_mutex_init(&made->mutex, NULL) != 0) {
         free(cores);
         free(made);

@@ -12,8 +12,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/lanczos/lanczos.h"
 #include "core/runtime/loops.h"
-#include "core/solvers/lanczos.h"
+#include "core/runtime/order.h"
 
 enum {
     MOST_ITERATIONS = 8,
@@ -169,7 +170,7 @@ tomo_status tomo_tsvd(tomo_operator *projector, const float *data, const tomo_ts
     }
     basis_free(tsvd.basis);
     if (status == TOMO_OK) {
-        lanczos_sort_descending(singular_values, rank);
+        sort_descending(singular_values, rank);
         status = tomo_measure_residual(projector, data, image, outcome);
     }
     if (status == TOMO_OK) {

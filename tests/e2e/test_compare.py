@@ -73,6 +73,12 @@ def test_every_long_method_reports_progress_and_can_be_cancelled(start, method):
         ({"kind": "compare", "method": "fbp,art"}, "invalid_option", "method", "adrt_fmg"),
         ({"kind": "compare", "method": "fbp,tsvd", "rank": 577}, "invalid_option", "rank", "576"),
         ({"kind": "compare", "method": "fbp,tv", "damp": 1}, "inapplicable_option", "damp", "lsqr"),
+        (
+            {"kind": "compare", "precondition": "false"},
+            "inapplicable_option",
+            "precondition",
+            "none",
+        ),
         ({"geometry": "fan"}, "missing_option", "source_origin", "source_detector"),
         ({"geometry": "adrt", "operator": "stored"}, "inapplicable_option", "operator", "fan"),
         ({"geometry": "matrix", "angles": ""}, "missing_option", "matrix", "@FILE"),

@@ -131,7 +131,8 @@ START_TEST(every_count_is_that_of_the_copied_rows)
         size_t entry_count = matrix->row_starts[matrix->row_count];
         /* A fan keeps X and Xᵀ; a parallel beam, at the least, half of the weights. */
         size_t per_entry = geometry->beam == TOMO_BEAM_FAN ? 16 : 2;
-        ck_assert_uint_gt(tomo_projector_bytes(geometry, TOMO_FORM_STORED), per_entry * entry_count);
+        ck_assert_uint_gt(tomo_projector_bytes(geometry, TOMO_FORM_STORED),
+                          per_entry * entry_count);
         tomo_sparse_free(matrix);
         tomo_operator_free(projector);
         free(geometry);
