@@ -7,7 +7,8 @@
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
-SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
+# The + lets it share the job slots of a make that was itself given -j.
+SUBMAKE = +$(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
@@ -15,7 +16,7 @@ SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 .PHONY: all run clean
 
 include make/build.mk make/python.mk make/test.mk make/fuzz.mk make/lint.mk make/bench.mk
-include make/install.mk
+include make/all_tests.mk make/install.mk
 
 all: $(BUILD)/tomod $(BUILD)/tomod.1
 

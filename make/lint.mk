@@ -12,7 +12,7 @@ TIDY_TARGETS = $(addprefix tidy/,$(VECTOR_FILES)) \
 	$(addprefix tidy-folder/,$(patsubst %/,%,$(sort $(dir $(TIDY_FILES)))))
 
 lint:
-	@scripts/install-packages.sh build python test lint
+	$(call set_up,build run test lint)
 	@$(SUBMAKE) lint-format lint-layers lint-scripts lint-web $(TIDY_TARGETS)
 
 lint-format: $(VENV)/tests.installed

@@ -1,11 +1,12 @@
 # Each tests/unit/LAYER/test_NAME.c is one Check program, linked with its layer and those below.
 # `make unit-core/test_lsqr` runs one; `make unit` runs all of the current VARIANT.
 
-.PHONY: test unit end-to-end openapi screenshot
+.PHONY: unit end-to-end openapi screenshot
 
 export TOMOD_DATA ?= $(abspath ../shared/data)
 
 SUITES := $(patsubst tests/unit/%.c,%,$(wildcard tests/unit/*/test_*.c))
+CORE_SUITES := $(filter core/%,$(SUITES))
 SUPPORT_ARCHIVE := $(BUILD)/libsupport.a
 CHECK_LIBRARIES = $(shell pkg-config --libs check)
 
@@ -43,10 +44,9 @@ $(BUILD)/unit/server/%: $(BUILD)/obj/tests/unit/server/%.o $(SUPPORT_ARCHIVE) $(
 $(addprefix unit-,$(SUITES)): unit-%: $(BUILD)/unit/%
 	@CK_DEFAULT_TIMEOUT=120 $(RUN_SUITE) $<
 
-# A sanitized process is slow to start and to end. These suites have many tests, none of which needs
-# a fresh one.
+# A sanitized process is slow to start and to end, and no test of core needs a fresh one.
 ifneq ($(VARIANT),)
-$(addprefix unit-core/test_,automatic center fan fbp parallel projector): RUN_SUITE = CK_FORK=no timeout 600
+$(addprefix unit-,$(CORE_SUITES)): RUN_SUITE = CK_FORK=no timeout 600
 endif
 
 # It gets a PostgreSQL of its own: in a temporary folder, on loopback, and not as root.
@@ -70,21 +70,6 @@ PYTEST_FILES ?= tests/e2e
 end-to-end: $(BUILD)/tomod $(BUILD)/faults.so $(VENV)/tests.installed
 	TOMOD_BINARY=$(abspath $(BUILD)/tomod) $(PYTHON) -m pytest $(PYTEST_FILES) \
 		--numprocesses $(PYTEST_JOBS) --dist worksteal $(PYTEST_FLAGS)
-
-# One more than the cores, since some tests wait for a lease or a retry.
-test: export PYTEST_JOBS = $(shell expr $(JOBS) + 1)
-
-# Every test runs under ASan, or else is heavy and runs plain. The kernels are tested both ways,
-# since the optimiser has the most say in them.
-test:
-	@scripts/install-packages.sh build run python test
-	@$(SUBMAKE) $(VENV)/tests.installed all $(addprefix unit-,$(filter core/%,$(SUITES)))
-	@$(SUBMAKE) end-to-end PYTEST_FLAGS='-m heavy'
-	@$(SUBMAKE) build/asan/tomod unit replay VARIANT=asan
-	@$(SUBMAKE) end-to-end VARIANT=asan PYTEST_FLAGS='-m "not heavy"'
-	@$(SUBMAKE) build/tsan/tomod unit VARIANT=tsan
-	@$(SUBMAKE) end-to-end VARIANT=tsan PYTEST_FLAGS='-m threaded' \
-		PYTEST_FILES="$$(grep -l mark.threaded tests/e2e/*.py | xargs)"
 
 # Rewrites the options in openapi.yaml from the option table.
 openapi: $(BUILD)/tomod $(VENV)/tests.installed

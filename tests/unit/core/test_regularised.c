@@ -84,6 +84,9 @@ static tomo_status solve(int method, struct problem *problem, tomo_gd_options op
 static const tomo_gd_options chosen = {
     .weight = NAN, .delta = NAN, .tolerance = 1e-6, .max_iterations = 2000};
 
+static const tomo_gd_options given = {
+    .weight = 1, .delta = 0.1, .tolerance = 1e-6, .max_iterations = 2000};
+
 /* Each side of the edge moves by the weight over its width, until they meet at the mean. */
 static const struct {
     double weight, min, max;
@@ -293,7 +296,8 @@ START_TEST(a_scan_gives_the_same_bits_on_any_number_of_threads)
 {
     static float images[2][SCAN_SIZE * SCAN_SIZE];
     struct threads threads = threads_new(3);
-    tomo_gd_options options = chosen;
+    /* Every method's choice starts the same threaded work, so TSan need see it only once. */
+    tomo_gd_options options = THREAD_SANITIZER && _i != TV ? given : chosen;
     options.max_iterations = THREAD_SANITIZER ? 3 : 12;
     for (int index = 0; index < 2; index++) {
         tomo_outcome outcome = {0};
@@ -317,7 +321,7 @@ START_TEST(the_team_cancels)
 {
     static float image[SCAN_SIZE * SCAN_SIZE];
     struct threads threads = threads_new(2);
-    tomo_gd_options options = chosen;
+    tomo_gd_options options = given;
     options.monitor = (tomo_monitor){cancel_team, threads.team};
     tomo_outcome outcome;
     ck_assert_int_eq(solve_scan(_i, threads.team, options, image, &outcome), TOMO_CANCELLED);
