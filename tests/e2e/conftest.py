@@ -3,9 +3,6 @@ import os
 
 import pytest
 
-# Beside the server and other tests, the threads of NumPy's and SciPy's BLAS mostly spin.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 # The idle threads of NumPy's BLAS would spin on the cores that other tests need.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -15,6 +12,7 @@ from tests.harness.client import Client  # noqa: E402
 from tests.harness.data import MissingData  # noqa: E402
 from tests.harness.phantoms import scan  # noqa: E402
 from tests.harness.server import Server  # noqa: E402
+from tests.harness.slow import find_slow_job  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -28,6 +26,11 @@ def client(tmp_path_factory):
 def job(client):
     """A reconstruction of scan() that has succeeded, for tests that only read."""
     return client.run(**scan())
+
+
+@pytest.fixture(scope="session")
+def slow(tmp_path_factory):
+    return find_slow_job(tmp_path_factory.mktemp("slow"))
 
 
 @pytest.fixture

@@ -13,7 +13,6 @@ from tests.harness.reference import relative_error, system_matrix
 
 
 @pytest.mark.heavy
-@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("case", "least_gain"),
     [

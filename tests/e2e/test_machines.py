@@ -45,10 +45,6 @@ def stack(slices=96):
     return {"sinogram": sinogram, "angle_range": "0,180", "max_iterations": 2}
 
 
-def slow_scan():
-    return endless_scan(max_iterations=150, operator="matrix_free")
-
-
 def parts_done(*nodes):
     lines = [line for node in nodes for line in node.server.events("part_run")]
     return collections.Counter(
@@ -105,9 +101,9 @@ def test_tokens_keys_and_the_audit_trail_are_shared(node, postgres, database):
 
 @pytest.mark.heavy
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "paused"])
-def test_a_silent_machines_job_is_taken_over_once(node, client, postgres, database, fault):
+def test_a_silent_machines_job_is_taken_over_once(node, slow, postgres, database, fault):
     front, victim = node("api"), node("worker")
-    jobs = [front.submit(**slow_scan()).wait_until_running()]
+    jobs = [front.submit(**slow.fields).wait_until_running()]
     victim.server.process.send_signal(fault)
     try:
         jobs.append(front.submit(**scan()))
@@ -123,13 +119,13 @@ def test_a_silent_machines_job_is_taken_over_once(node, client, postgres, databa
     for job in jobs:
         assert dict(job) == job.refresh()
     assert postgres.query(database, "SELECT count(*) FROM bundles") == "4"
-    assert np.array_equal(jobs[0].array(), client.run(**slow_scan()).array())
+    assert jobs[0].download("tomogram.npy") == slow.tomogram
 
 
 @pytest.mark.heavy
-def test_machines_ride_out_a_crash_of_the_database(node, client, postgres, database):
+def test_machines_ride_out_a_crash_of_the_database(node, client, slow, postgres, database):
     front, *workers = node("api"), node("worker"), node("worker")
-    fields = [slow_scan(), stack(), scan()]
+    fields = [slow.fields, stack(), scan()]
     jobs = [front.submit(**each) for each in fields]
     last = front.submit(**endless_scan())
     with ThreadPoolExecutor() as pool:

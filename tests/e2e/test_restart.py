@@ -12,24 +12,22 @@ from tests.harness.server import Server, run_tomod
 
 
 @pytest.mark.parametrize("end", [Server.kill, Server.stop])
-def test_queued_and_running_jobs_run_after_a_restart(start, end):
-    # The slowest settings, so that the job is still at work when the process ends.
-    before = start(workers=1, cores=1, instructions="portable")
+def test_queued_and_running_jobs_run_after_a_restart(start, slow, end):
+    before = start(workers=1, cores=1)
     ended = before.run(**scan())
     tomogram = ended.download("tomogram.npy")
-    fields = endless_scan(max_iterations=100, operator="matrix_free")
-    running = before.submit(**fields).wait_until_running()
+    running = before.submit(**slow.fields).wait_until_running()
     queued, cancelled = before.submit(**scan()), before.submit(**scan())
     cancelled.cancel()
     assert (running.refresh()["state"], queued.refresh()["state"]) == ("running", "queued")
     end(before.server)
 
-    after = start(workers=1, instructions="portable")
+    after = start(workers=1)
     running, queued, cancelled = (Job(after, job) for job in (running, queued, cancelled))
     assert [job.wait() for job in (running, queued)] == ["succeeded", "succeeded"]
     assert running["finished_at"] <= queued["started_at"]
-    assert running.download("tomogram.npy") == after.run(**fields).download("tomogram.npy")
-    assert queued.download("tomogram.npy") == after.run(**scan()).download("tomogram.npy")
+    assert running.download("tomogram.npy") == slow.tomogram
+    assert queued.download("tomogram.npy") == tomogram
     assert cancelled.wait() == "cancelled"
     assert Job(after, ended).refresh() == ended
     assert Job(after, ended).download("tomogram.npy") == tomogram

@@ -18,10 +18,9 @@ def begin_to_stop(server):
 
 
 @pytest.mark.heavy
-def test_intake_stops_while_work_that_can_finish_does(start):
-    client = start(workers=1, cores=1, grace="1h", instructions="portable")
-    fields = endless_scan(max_iterations=30, operator="matrix_free")
-    running = client.submit(**fields).wait_until_running()
+def test_intake_stops_while_work_that_can_finish_does(start, slow):
+    client = start(workers=1, cores=1, grace="1h")
+    running = client.submit(**slow.fields).wait_until_running()
     queued = client.submit(**scan())
     with ThreadPoolExecutor() as pool:
         waits = [pool.submit(job.wait) for job in (running, queued)]

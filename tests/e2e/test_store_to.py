@@ -1,7 +1,6 @@
 """store_to: sending a tomogram to a DICOMweb archive."""
 
 import json
-import time
 
 import pytest
 
@@ -22,11 +21,7 @@ def destinations_file(folder, **destinations):
 
 
 def delivery(job, is_awaited=lambda status: status["attempts"] > 0):
-    def has_come():
-        time.sleep(0.03)  # each reply costs a validation
-        return is_awaited(job.refresh()["deliveries"]["store_to"])
-
-    wait_until(has_come, "it is attempted")
+    wait_until(lambda: is_awaited(job.refresh()["deliveries"]["store_to"]), "it is attempted")
     return job["deliveries"]["store_to"]
 
 

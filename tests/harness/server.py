@@ -17,11 +17,15 @@ PATIENCE = 120
 
 
 def wait_until(condition, what):
-    """Polls until `condition()` is true, and returns its value."""
-    deadline = time.monotonic() + PATIENCE
+    """Polls until `condition()` is true, and returns its value.
+
+    It polls ever less often, so as not to take the cores from the work that it waits for.
+    """
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting until {what}"
-        time.sleep(0.005)
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, f"gave up waiting until {what}"
+        time.sleep(min(0.005 + waited / 20, 0.05))
     return value
 
 
@@ -130,6 +134,12 @@ class Server:
     def peak_memory(self):
         """The greatest resident size so far, in bytes."""
         return self._status("VmHWM") * 1024
+
+    def cpu_seconds(self):
+        """Of all its threads so far."""
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+        user, system = fields[11:13]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
     def connection_count(self):
         """Of clients that are connected to it."""
