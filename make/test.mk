@@ -49,8 +49,9 @@ ifneq ($(VARIANT),)
 $(addprefix unit-,$(CORE_SUITES)): RUN_SUITE = CK_FORK=no timeout 600
 endif
 
-# It gets a PostgreSQL of its own: in a temporary folder, on loopback, and not as root.
-unit-server/test_store: RUN_SUITE = pg_virtualenv -t -o fsync=off
+# It gets a PostgreSQL of its own: in a temporary folder, on loopback, and not as root. Two variants
+# at once could pick the same free port, so they take turns.
+unit-server/test_store: RUN_SUITE = flock --close build/postgres.lock pg_virtualenv -t -o fsync=off
 
 # TSan runs the server's suites, and those others that start threads.
 THREADED_SUITES = $(filter server/%,$(SUITES)) $(patsubst tests/unit/%.c,%,\
