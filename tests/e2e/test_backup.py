@@ -13,7 +13,7 @@ import pytest
 from tests.harness.client import Job
 from tests.harness.phantoms import endless_scan, scan
 from tests.harness.plain_client import all_jobs, call
-from tests.harness.server import PATIENCE, run_tomod, wait_until
+from tests.harness.server import PATIENCE, run_serve, run_tomod, wait_until
 
 
 def back_up(server, folder):
@@ -112,5 +112,5 @@ def test_a_backup_that_failed_cannot_be_served(start, tmp_path):
     (client.server.data_dir / "results" / job["id"]).rename(tmp_path / "moved")
     result = run_tomod("backup", tmp_path / "copy", "--data-dir", client.server.data_dir)
     assert result.returncode > 0 and job["id"] in result.stderr
-    result = run_tomod("serve", "--listen", "127.0.0.1:0", "--data-dir", tmp_path / "copy")
+    result = run_serve(tmp_path / "copy")
     assert result.returncode > 0 and "backup" in result.stderr

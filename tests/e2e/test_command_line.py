@@ -16,7 +16,7 @@ from PIL import Image
 
 from tests.harness.client import Job, npy
 from tests.harness.command_line import Shell, finish
-from tests.harness.phantoms import draw, endless_scan, scan
+from tests.harness.phantoms import brightening, draw, endless_scan, scan
 from tests.harness.server import BINARY, PATIENCE, run_tomod, wait_until
 
 LOCAL_FAULT, USAGE, REFUSED, JOB_FAILED = 1, 2, 3, 4
@@ -39,7 +39,7 @@ def shell(request):
 
 def stack():
     fields = scan(layout="angles_first")
-    return fields | {"sinogram": np.stack([fields["sinogram"] * row for row in (1, 2, 3)], axis=1)}
+    return fields | {"sinogram": brightening(fields["sinogram"], 3)}
 
 
 def run_job(shell, client, fields, *arguments):

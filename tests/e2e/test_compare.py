@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from skimage.metrics import peak_signal_noise_ratio
 
-from tests.harness.client import assert_problem
+from tests.harness.client import as_json, assert_problem
 from tests.harness.phantoms import Ellipse, draw, project, scan
 from tests.harness.reference import pixel_centres, system_matrix
 from tests.harness.server import wait_until
@@ -113,10 +113,6 @@ def test_without_a_reference_the_standard_is_fbp(client):
     assert job["result"]["compared_with"] == "fbp"
     errors = [entry["metrics"]["mse"] for entry in job["result"]["methods"]]
     assert errors == pytest.approx(((job.array() - fbp) ** 2).mean(axis=(1, 2)), rel=1e-4)
-
-
-def as_json(fields):
-    return {name: np.asarray(value).tolist() for name, value in fields.items()}
 
 
 def test_an_uploaded_matrix_is_compared_with_the_first_method(client):

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from pydicom.pixels import apply_modality_lut
 
-from tests.harness.archives import digests, read_dicom, stacked_scan
 from tests.harness.client import assert_problem, form
-from tests.harness.phantoms import scan
+from tests.harness.dicom import digests, read_dicom
+from tests.harness.phantoms import scan, stacked_scan
 from tests.harness.server import PATIENCE, run_tomod
 
 EVERYTHING = {

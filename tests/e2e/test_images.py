@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image
 
 from tests.harness.client import assert_problem, npy
-from tests.harness.containers import saved
+from tests.harness.containers import saved, zipped
 from tests.harness.data import data_file
 from tests.harness.phantoms import scan
 from tests.harness.server import wait_until
@@ -90,15 +90,6 @@ def png(values, bits, interlaced=False, declared=None):
         struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
         for chunk in chunks
     )
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    """In the order of the alphabet, where p10 comes before p2."""
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", method) as archive:
-        for name in sorted(files):
-            archive.writestr(name, files[name])
-    return file.getvalue()
 
 
 def series(pattern, images=STACK, first=1, step=1, encode=tiff):

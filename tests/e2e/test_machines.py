@@ -2,7 +2,6 @@
 
 import collections
 import itertools
-import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,10 +9,11 @@ import numpy as np
 import pytest
 
 from tests.harness.client import Job, assert_problem
+from tests.harness.destinations import destinations_file, webhook
 from tests.harness.phantoms import endless_scan, scan
 from tests.harness.postgres import Postgres
 from tests.harness.receiver import Receiver
-from tests.harness.server import PATIENCE, run_tomod, wait_until
+from tests.harness.server import PATIENCE, run_serve, run_tomod, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -153,9 +153,7 @@ def test_machines_ride_out_a_crash_of_the_database(node, client, slow, postgres,
 def test_migrate_moves_a_data_folder_whole(start, node, database, tmp_path):
     with Receiver() as receiver:
         receiver.status = 500
-        hook = {"type": "webhook", "url": receiver.url, "secret": "s" * 16}
-        destinations = tmp_path / "destinations.json"
-        destinations.write_text(json.dumps({"ris": hook}))
+        destinations = destinations_file(tmp_path, {"ris": webhook(receiver.url)})
         before = start(destinations=destinations).signed_in("Zoë", "admin")
         done = before.sending(Idempotency_Key="k").run(**stack(), metadata='{"name": "Zoë"}')
         tomogram = done.array()
@@ -194,7 +192,5 @@ def test_migrate_moves_a_data_folder_whole(start, node, database, tmp_path):
     ],
 )
 def test_a_bad_database_is_named_without_its_password(tmp_path, url, words):
-    result = run_tomod(
-        "serve", "--listen", "127.0.0.1:0", "--data-dir", tmp_path, "--database", url
-    )
+    result = run_serve(tmp_path, "--database", url)
     assert result.returncode == 1 and words in result.stderr and "hunter2" not in result.stderr

@@ -1,7 +1,6 @@
 """MAT files and .npz archives: which array is taken, what comes along, and what is refused."""
 
 import struct
-import zipfile
 import zlib
 
 import h5py
@@ -18,6 +17,7 @@ from tests.harness.containers import (
     npz,
     saved,
     set_matlab_class,
+    zipped,
 )
 from tests.harness.data import data_file
 from tests.harness.phantoms import scan
@@ -186,15 +186,6 @@ def mat5_claiming(rows, columns):
     )
 
 
-def zipped(**files):
-    def save(file):
-        with zipfile.ZipFile(file, "w") as archive:
-            for name, content in files.items():
-                archive.writestr(name, content)
-
-    return saved(save)
-
-
 BAD_FILES = {
     "a cut-off header": (mat5(p=SINOGRAM)[:100], "header"),
     "cut-off v5": (mat5(p=SINOGRAM)[:-80], "cut off"),
@@ -214,8 +205,8 @@ BAD_FILES = {
     "only text": (mat7(note="a scan"), "no array"),
     "only scalars": (mat7(gain=2.0), "gain (1)"),
     "pickled objects": (npz(p=np.array([{}, 1], object)), "Python objects"),
-    "a cut-off member": (zipped(**{"p.npy": npy(SINOGRAM)[:-8]}), "p in sinogram is cut off"),
-    "another zip": (zipped(**{"notes.txt": "a scan"}), "without .npy"),
+    "a cut-off member": (zipped({"p.npy": npy(SINOGRAM)[:-8]}), "p in sinogram is cut off"),
+    "another zip": (zipped({"notes.txt": "a scan"}), "without .npy"),
 }
 
 

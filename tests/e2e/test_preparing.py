@@ -8,6 +8,7 @@ import scipy.ndimage
 from tests.harness.client import assert_problem
 from tests.harness.data import LARGE_HEAD, SMALL_HEAD, data_file
 from tests.harness.phantoms import LOPSIDED, Ellipse, draw, project
+from tests.harness.reference import relative_error
 
 SIZE = 48
 ANGLES = np.arange(0, 180, 3.0)
@@ -22,10 +23,6 @@ def fbp(client, sinogram, angles=ANGLES, **options):
 
 def warnings_of(job):
     return {warning["code"]: warning for warning in job["warnings"]}
-
-
-def error(found, truth):
-    return np.linalg.norm(found - truth) / np.linalg.norm(truth)
 
 
 @pytest.mark.parametrize("rows", [(), (3,)])
@@ -59,7 +56,7 @@ def test_zero_and_negative_counts_are_repaired_and_counted(client, fields):
     counts[[3, 9, 20, 41, 50], [20, 25, 0, 30, 22]] = 0, -7, 0, np.nan, np.inf
     job = fbp(client, counts, center=23.5, **fields)
     assert warnings_of(job)["samples_repaired"]["count"] == 5
-    assert error(job.array(), fbp(client, ATTENUATION).array()) < 0.01
+    assert relative_error(job.array(), fbp(client, ATTENUATION).array()) < 0.01
 
 
 def test_counts_that_are_all_dead_give_an_empty_image(client):
@@ -82,7 +79,7 @@ def test_binning_keeps_values_and_position(client, method, binning, bins, center
         sinogram=sinogram, angles=ANGLES, center=center, binning=binning, method=method
     ).array()
     inside, truth = image * (RADII < 1), draw(SIZE)
-    assert error(inside, truth) < 0.1
+    assert relative_error(inside, truth) < 0.1
     assert inside.sum() == pytest.approx(truth.sum(), rel=0.01)
     centres = map(scipy.ndimage.center_of_mass, (inside, truth))
     assert np.allclose(*centres, atol=0.05)
@@ -98,13 +95,13 @@ def test_rings_go_and_the_object_stays(client, ellipses):
     angles = np.random.default_rng(0).permutation(np.arange(0, 180, 1.5))
     sinogram = project(192, angles, 192, ellipses) / 100
     clean = fbp(client, sinogram, angles)
-    assert error(clean.rerun(rings=True).array(), clean.array()) < 0.01
+    assert relative_error(clean.rerun(rings=True).array(), clean.array()) < 0.01
 
     sinogram[:, 60] = 0
     sinogram[:, [80, 120]] += 0.1, -0.1
     striped = fbp(client, sinogram, angles)
-    assert error(striped.array(), clean.array()) > 0.2
-    assert error(striped.rerun(rings=True).array(), clean.array()) < 0.01
+    assert relative_error(striped.array(), clean.array()) > 0.2
+    assert relative_error(striped.rerun(rings=True).array(), clean.array()) < 0.01
 
 
 def ring_strength(image):
@@ -158,7 +155,7 @@ def test_an_object_that_is_too_wide_leaves_no_rim(client, case, method):
     job = client.run(sinogram=sinogram, angles=angles, size=SIZE, method=method, **fields)
     image, truth = job.array(), draw(SIZE, ellipses)
     assert warnings_of(job)["object_too_wide"]["field"] == ("size" if bins > SIZE else "padding")
-    assert error(image[RADII < 1], truth[RADII < 1]) < 0.08
+    assert relative_error(image[RADII < 1], truth[RADII < 1]) < 0.08
     assert abs((image - truth)[(RADII > 0.9) & (RADII < 1)].mean()) < 0.03
 
 
@@ -171,7 +168,7 @@ def test_without_padding_there_is_a_rim_and_a_warning(client):
 def test_half_a_detector_over_a_full_turn_is_left_as_it_is(client):
     job = fbp(client, project(SIZE, TURN, 32, center=7), TURN, center=7, size=SIZE)
     assert not job["warnings"] and "padding" not in job["result"]
-    assert error(job.array(), draw(SIZE)) < 0.1
+    assert relative_error(job.array(), draw(SIZE)) < 0.1
 
 
 def tooth():

@@ -8,7 +8,7 @@ import pytest
 from tests.harness.client import Job
 from tests.harness.kills import Ordeal
 from tests.harness.phantoms import endless_scan, scan
-from tests.harness.server import Server, run_tomod
+from tests.harness.server import Server, run_serve, run_tomod
 
 
 @pytest.mark.parametrize("end", [Server.kill, Server.stop])
@@ -43,7 +43,7 @@ def test_an_upload_that_a_crash_cut_off_is_swept_away(start):
 
 def test_a_second_process_on_the_folder_is_refused(start):
     client = start()
-    second = run_tomod("serve", "--listen", "127.0.0.1:0", "--data-dir", client.server.data_dir)
+    second = run_serve(client.server.data_dir)
     assert second.returncode > 0
     assert "Another tomod is using the data folder" in second.stderr
     assert client.run(**scan())["state"] == "succeeded"

@@ -9,7 +9,7 @@ import pytest
 from tests.harness.client import assert_problem
 from tests.harness.phantoms import scan
 from tests.harness.reference import relative_error
-from tests.harness.server import ROOT, run_tomod
+from tests.harness.server import ROOT, run_serve, run_tomod
 from tests.harness.spec import SPEC
 
 
@@ -96,7 +96,7 @@ def test_settings_come_from_the_environment_and_flags_win(start):
     "flag", ["--workers many", "--cores -1", "--max-upload 3X", "--instructions mmx", "--wrokers 2"]
 )
 def test_a_bad_flag_is_named(tmp_path, flag):
-    result = run_tomod("serve", "--listen", "127.0.0.1:0", "--data-dir", tmp_path, *flag.split())
+    result = run_serve(tmp_path, *flag.split())
     assert result.returncode > 0
     assert flag.split()[0] in result.stderr
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.harness.client import assert_problem
-from tests.harness.phantoms import project
+from tests.harness.phantoms import brightening, project
 from tests.harness.reference import relative_error
 from tests.harness.server import wait_until
 
@@ -13,8 +13,8 @@ SINOGRAM = project(24, ANGLES, 35).astype(np.float32)
 
 
 def stack(rows, **options):
-    """Row r holds the object r + 1 times over. Above 32 rows, a job has several parts."""
-    values = SINOGRAM[:, None, :] * np.arange(1, rows + 1, dtype=np.float32)[:, None]
+    """Above 32 rows, a job has several parts."""
+    values = brightening(SINOGRAM, rows)
     return {"sinogram": values, "angles": ANGLES, "size": 24, "max_iterations": 6} | options
 
 

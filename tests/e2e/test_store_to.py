@@ -4,20 +4,16 @@ import json
 
 import pytest
 
-from tests.harness.archives import MockArchive, Orthanc, digests, read_dicom, stacked_scan
 from tests.harness.client import Client, assert_problem
-from tests.harness.phantoms import endless_scan, scan
+from tests.harness.destinations import destinations_file, dicomweb, webhook
+from tests.harness.dicom import digests, read_dicom
+from tests.harness.mock_archive import MockArchive
+from tests.harness.orthanc import Orthanc
+from tests.harness.phantoms import endless_scan, scan, stacked_scan
 from tests.harness.server import Server, wait_until
 
 METADATA = {"patient_name": "Żółć^Łucja", "patient_id": "PRIVATE-1", "accession": "ACC-42"}
 STORED = {"store_to": "pacs", "metadata": json.dumps(METADATA)}
-
-
-def destinations_file(folder, **destinations):
-    path = folder / "destinations.json"
-    entries = {name: {"type": "dicomweb"} | entry for name, entry in destinations.items()}
-    path.write_text(json.dumps(entries))
-    return path
 
 
 def delivery(job, is_awaited=lambda status: status["attempts"] > 0):
@@ -37,13 +33,13 @@ def files_of(job, count):
 def shared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("store_to")
     with MockArchive() as archive:
-        path = destinations_file(
-            folder,
-            pacs={"url": archive.url, "authorization": "Bearer key"},
-            slash={"url": archive.url + "/"},
-            studies={"url": archive.url + "/studies"},
-            hook={"type": "webhook", "url": archive.url, "secret": "s" * 16},
-        )
+        entries = {
+            "pacs": dicomweb(archive.url) | {"authorization": "Bearer key"},
+            "slash": dicomweb(archive.url + "/"),
+            "studies": dicomweb(archive.url + "/studies"),
+            "hook": webhook(archive.url),
+        }
+        path = destinations_file(folder, entries)
         with Server(folder / "data", destinations=path) as server:
             yield Client(server), archive
 
@@ -67,7 +63,7 @@ def archive(shared):
 @pytest.mark.heavy
 def test_orthanc_gets_the_series_though_it_was_down_at_first(start, tmp_path):
     with Orthanc(tmp_path / "orthanc") as orthanc:
-        destinations = destinations_file(tmp_path, pacs={"url": orthanc.url})
+        destinations = destinations_file(tmp_path, {"pacs": dicomweb(orthanc.url)})
         client = start(destinations=destinations)
         job = client.run(**stacked_scan(3, **STORED))
         status = delivery(job)

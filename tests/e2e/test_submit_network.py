@@ -7,8 +7,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.harness.command_line import Proxy, Shell, answer, cut, drop, finish
+from tests.harness.command_line import Shell, finish
 from tests.harness.phantoms import endless_scan, scan
+from tests.harness.proxy import Proxy, answer, cut, drop
 from tests.harness.server import run_tomod, wait_until
 
 USAGE, REFUSED, JOB_FAILED, UNAVAILABLE, DENIED = 2, 3, 4, 5, 6

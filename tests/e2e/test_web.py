@@ -12,8 +12,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.harness.browser import DESKTOP, PHONE, Tab, chromium
-from tests.harness.client import Job, npy
-from tests.harness.phantoms import endless_scan, scan
+from tests.harness.client import Job, as_json, npy
+from tests.harness.phantoms import brightening, endless_scan, scan
 from tests.harness.server import PATIENCE, run_tomod
 from tests.harness.spec import SPEC
 
@@ -205,7 +205,7 @@ def test_a_token_is_asked_for_and_markup_stays_text(tab, start):
     client, page = start(), tab.page
     created = run_tomod("token", "create", "--owner", MARKUP, "--data-dir", client.server.data_dir)
     token = created.stdout.strip()
-    fields = {name: np.asarray(value).tolist() for name, value in scan().items()}
+    fields = as_json(scan())
     job = client.request(
         "POST",
         "/v1/jobs?wait=60",
@@ -236,7 +236,7 @@ def test_a_token_is_asked_for_and_markup_stays_text(tab, start):
 
 def test_a_stack_is_fetched_slice_by_slice(tab, client):
     fields = scan()
-    stack = np.stack([fields["sinogram"] * factor for factor in range(1, 6)], axis=1)
+    stack = brightening(fields["sinogram"], 5)
     job, page = client.run(**fields | {"sinogram": stack}), tab.page
     tab.visit(client.server, job)
     expect(page.locator(".slider output")).to_contain_text("Slice 2")

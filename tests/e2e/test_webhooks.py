@@ -6,12 +6,11 @@ import json
 import pytest
 
 from tests.harness.client import Job, assert_problem
+from tests.harness.destinations import SECRET, destinations_file, webhook
 from tests.harness.phantoms import endless_scan, scan
 from tests.harness.receiver import Receiver
-from tests.harness.server import run_tomod, wait_until
+from tests.harness.server import run_serve, wait_until
 from tests.harness.spec import validate
-
-SECRET = "sixteen letters!"
 
 
 @pytest.fixture
@@ -22,11 +21,9 @@ def receiver():
 
 @pytest.fixture
 def destinations(receiver, tmp_path):
-    hook = {"type": "webhook", "url": receiver.url, "secret": SECRET}
+    hook = webhook(receiver.url)
     entries = {"ris": hook | {"authorization": "Basic eDp5"}, "own": hook | {"owners": ["ada"]}}
-    path = tmp_path / "destinations.json"
-    path.write_text(json.dumps(entries))
-    return path
+    return destinations_file(tmp_path, entries)
 
 
 def delivery(job):
@@ -83,7 +80,7 @@ def test_a_client_can_name_only_what_the_operator_gave_it(start, receiver, desti
     assert nobody.signed_in("ada").run(**scan(notify="own"))
 
 
-HOOK = {"type": "webhook", "url": "http://127.0.0.1:1/", "secret": SECRET}
+HOOK = webhook("http://127.0.0.1:1/")
 
 
 @pytest.mark.parametrize(
@@ -99,8 +96,5 @@ HOOK = {"type": "webhook", "url": "http://127.0.0.1:1/", "secret": SECRET}
     ],
 )
 def test_a_faulty_file_is_named(tmp_path, entries, words):
-    path = tmp_path / "destinations.json"
-    path.write_text(json.dumps(entries))
-    flags = ["--listen", "127.0.0.1:0", "--data-dir", tmp_path / "data", "--destinations", path]
-    result = run_tomod("serve", *flags)
+    result = run_serve(tmp_path / "data", "--destinations", destinations_file(tmp_path, entries))
     assert result.returncode == 1 and words in result.stderr and SECRET not in result.stderr

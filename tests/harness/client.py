@@ -35,6 +35,10 @@ def form(fields):
     return {name: part(name, value) for name, value in fields.items()}
 
 
+def as_json(fields):
+    return {name: np.asarray(value).tolist() for name, value in fields.items()}
+
+
 def assert_problem(reply, status, code, field=None, mentions=()):
     assert reply.status_code == status, reply.content[:1000]
     problem = reply.json()

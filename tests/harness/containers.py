@@ -1,6 +1,7 @@
-"""The bytes of MAT, .npz and Matrix Market files."""
+"""The bytes of MAT, .npz and zip files."""
 
 import io
+import zipfile
 
 import h5py
 import numpy as np
@@ -18,6 +19,15 @@ def saved(save, *values, **keywords):
 
 def npz(**arrays):
     return saved(np.savez, **arrays)
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    """In the order of the alphabet, where p10 comes before p2."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name in sorted(files):
+            archive.writestr(name, files[name])
+    return file.getvalue()
 
 
 def mat5(**variables):

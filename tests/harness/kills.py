@@ -11,11 +11,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-import numpy as np
-
-from tests.harness.phantoms import scan
+from tests.harness.phantoms import brightening, scan
 from tests.harness.plain_client import all_jobs, call, connect, exchange
-from tests.harness.server import BINARY, PATIENCE, Server, environment, wait_until
+from tests.harness.server import BINARY, PATIENCE, Server, environment, serve_arguments, wait_until
 
 CLIENTS = 4
 LONGEST_LIFE = 0.08  # seconds, from a server's first acknowledgement
@@ -34,7 +32,7 @@ def _scans():
     """Each has a result of its own. The last is a stack of three parts."""
     singles = [scan(size=size) for size in range(16, 44, 4)]
     stack = scan(size=8, views=6, bins=11)
-    stack["sinogram"] = stack["sinogram"][:, None, :] * np.arange(1, 71)[:, None]
+    stack["sinogram"] = brightening(stack["sinogram"], 70)
     return [*singles, stack]
 
 
@@ -90,7 +88,7 @@ class Ordeal:
             self.server = None
 
     def _kill_while_starting(self, seconds):
-        command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--data-dir", self.data_dir]
+        command = [BINARY, *serve_arguments(self.data_dir)]
         with subprocess.Popen(command, env=environment(), stderr=subprocess.DEVNULL) as process:
             time.sleep(self.random.uniform(0, seconds))
             process.kill()

@@ -80,6 +80,17 @@ def scan(size=24, views=30, bins=35, **options):
     return fields | {"max_iterations": 8} | options
 
 
+def brightening(sinogram, rows):
+    """A stack whose row r holds the sinogram r + 1 times over."""
+    return sinogram[:, None, :] * np.arange(1, rows + 1, dtype=sinogram.dtype)[:, None]
+
+
+def stacked_scan(rows, views=30, **options):
+    """The fields of a quick job, each of whose slices is brighter than the one before."""
+    fields = scan(views=views, method="fbp", max_iterations="") | options
+    return fields | {"sinogram": brightening(fields["sinogram"], rows)}
+
+
 def endless_scan(**options):
     """The fields of a job that runs until it is stopped: noise, to be fitted exactly."""
     noise = np.random.default_rng(0).standard_normal((200, 192))

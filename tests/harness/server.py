@@ -43,6 +43,15 @@ def run_tomod(*arguments):
     )
 
 
+def serve_arguments(data_dir):
+    return ["serve", "--listen", "127.0.0.1:0", "--data-dir", data_dir]
+
+
+def run_serve(data_dir, *flags):
+    """For a server that is expected to refuse to start."""
+    return run_tomod(*serve_arguments(data_dir), *flags)
+
+
 class Server:
     """`tomod serve`, with keywords as flags: max_size=64 is --max-size 64.
 
@@ -52,7 +61,7 @@ class Server:
     def __init__(self, data_dir, env=None, **flags):
         self.data_dir = Path(data_dir)
         self.flags = {name: str(value) for name, value in flags.items()}
-        command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--data-dir", self.data_dir]
+        command = [BINARY, *serve_arguments(self.data_dir)]
         command += [f"--{name.replace('_', '-')}={value}" for name, value in self.flags.items()]
         self._log = tempfile.NamedTemporaryFile(suffix=".log")  # noqa: SIM115
         self.process = subprocess.Popen(command, env=environment(env), stderr=self._log)

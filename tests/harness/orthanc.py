@@ -1,20 +1,15 @@
-"""DICOMweb archives on loopback: Debian's Orthanc, and a mock that answers as it is told."""
+"""Debian's Orthanc, as a DICOMweb archive on loopback."""
 
-import hashlib
-import io
 import json
 import os
 import socket
 import subprocess
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
-import numpy as np
 import pydicom
 import requests
 
-from tests.harness.phantoms import scan
+from tests.harness.dicom import dicom_parts
 from tests.harness.server import PATIENCE, wait_until
 
 
@@ -102,59 +97,3 @@ class Orthanc:
         """By WADO-RS, the files of a series that search() found."""
         reply = self._get(f"/studies/{series.StudyInstanceUID}/series/{series.SeriesInstanceUID}")
         return dicom_parts(reply.headers["Content-Type"], reply.content)
-
-
-def dicom_parts(media_type, body):
-    assert media_type.startswith("multipart/related") and "application/dicom" in media_type
-    boundary = media_type.split("boundary=")[1].split(";")[0].strip('"')
-    preamble, *parts, end = (b"\r\n" + body).split(f"\r\n--{boundary}".encode())
-    assert not preamble and end.strip() == b"--"
-    heads, files = zip(*(part.split(b"\r\n\r\n", 1) for part in parts), strict=True)
-    assert all(b"Content-Type: application/dicom" in head for head in heads)
-    return list(files)
-
-
-def stacked_scan(rows, views=30, **options):
-    """The fields of a quick job, each of whose slices is brighter than the one before."""
-    fields = scan(views=views, method="fbp", max_iterations="") | options
-    scales = np.arange(1, rows + 1)[:, None]
-    return fields | {"sinogram": fields["sinogram"][:, None, :] * scales}
-
-
-def digests(files):
-    return [hashlib.sha256(file).hexdigest() for file in files]
-
-
-def read_dicom(file):
-    return pydicom.dcmread(io.BytesIO(file))
-
-
-class MockArchive(HTTPServer):
-    """Gives its `answers`, each a status and a body, in turn, and then accepts everything."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}/dicom-web"
-        self.answers = []
-        self.requests = []  # each has `path`, `headers` and `files`
-        threading.Thread(target=self.serve_forever, args=(0.01,)).start()
-
-    def __exit__(self, *_):
-        self.shutdown()
-        self.server_close()
-
-
-class _Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["Content-Length"]))
-        self.files = dicom_parts(self.headers["Content-Type"], body)
-        self.server.requests.append(self)
-        status, answer = self.server.answers.pop(0) if self.server.answers else (200, {})
-        answer = (answer if isinstance(answer, str) else json.dumps(answer)).encode()
-        self.send_response(status)
-        self.send_header("Content-Length", str(len(answer)))
-        self.end_headers()
-        self.wfile.write(answer)
-
-    def log_message(self, *_):
-        pass
