@@ -44,9 +44,12 @@ $(BUILD)/unit/server/%: $(BUILD)/obj/tests/unit/server/%.o $(SUPPORT_ARCHIVE) $(
 $(addprefix unit-,$(SUITES)): unit-%: $(BUILD)/unit/%
 	@CK_DEFAULT_TIMEOUT=120 $(RUN_SUITE) $<
 
-# A sanitized process is slow to start and to end, and no test of core needs a fresh one.
+# A sanitized process is slow to start and to end. These suites have many tests, none of which needs
+# a fresh one.
+UNFORKED := adrt adrt_resample automatic center cg fan fbp lsqr operator parallel projector \
+	regularised tsvd vector
 ifneq ($(VARIANT),)
-$(addprefix unit-,$(CORE_SUITES)): RUN_SUITE = CK_FORK=no timeout 600
+$(addprefix unit-core/test_,$(UNFORKED)): RUN_SUITE = CK_FORK=no timeout 600
 endif
 
 # It gets a PostgreSQL of its own: in a temporary folder, on loopback, and not as root. Two variants
