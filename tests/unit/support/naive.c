@@ -7,16 +7,38 @@
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"
 
+/* Every pixel meets every ray, so what depends on only one of the two is worked out before. */
+struct ray {
+    double x; /* its direction */
+    double y;
+    double from_centre;
+    double narrowing; /* of the tent, by the model */
+};
+
 /* A pixel in a view. */
 struct sight {
-    const tomo_geometry *geometry;
     double x;
     double y;
-    double cosine;
-    double sine;
-    double across; /* from the central ray */
-    double along;  /* from the centre, towards the detector */
+    double depth; /* from a fan's source, along the central ray */
+    double width; /* of a pixel or of a bin at the pixel, whichever is more */
+    double gain;
 };
+
+static struct ray ray_of(const tomo_geometry *geometry, size_t view, size_t bin)
+{
+    double cosine = cos(geometry->angles[view]);
+    double sine = sin(geometry->angles[view]);
+    double position = ((double)bin - geometry->center) * geometry->bin_size;
+    struct ray ray = {.x = -sine, .y = cosine, .from_centre = position};
+    if (geometry->beam == TOMO_BEAM_FAN) {
+        double length = hypot(position, geometry->source_detector);
+        ray.x = (position * cosine - geometry->source_detector * sine) / length;
+        ray.y = (position * sine + geometry->source_detector * cosine) / length;
+        ray.from_centre = geometry->source_origin * (position / length);
+    }
+    ray.narrowing = geometry->model == TOMO_MODEL_JOSEPH ? fmax(fabs(ray.x), fabs(ray.y)) : 1;
+    return ray;
+}
 
 static struct sight sight_of(const tomo_geometry *geometry, size_t view, size_t pixel)
 {
@@ -25,57 +47,50 @@ static struct sight sight_of(const tomo_geometry *geometry, size_t view, size_t 
     double middle = ((double)geometry->size - 1) / 2;
     double x = ((double)column - middle) * geometry->pixel_size;
     double y = (middle - (double)row) * geometry->pixel_size;
-    double cosine = cos(geometry->angles[view]);
-    double sine = sin(geometry->angles[view]);
-    return (struct sight){
-        geometry, x, y, cosine, sine, x * cosine + y * sine, y * cosine - x * sine};
-}
-
-static double model_factor(const tomo_geometry *geometry, double cosine, double sine)
-{
-    return geometry->model == TOMO_MODEL_JOSEPH ? fmax(fabs(cosine), fabs(sine)) : 1;
-}
-
-static double parallel_weight(const struct sight *sight, size_t bin)
-{
-    const tomo_geometry *geometry = sight->geometry;
-    double ratio = geometry->pixel_size / geometry->bin_size;
-    double peak = sight->across / geometry->bin_size + geometry->center;
-    double half_width = fmax(1, ratio) * model_factor(geometry, sight->cosine, sight->sine);
-    double weight = (1 - fabs((double)bin - peak) / half_width) / half_width;
+    double along = y * cos(geometry->angles[view]) - x * sin(geometry->angles[view]);
+    double depth = geometry->source_origin + along;
+    double bin_width = geometry->beam == TOMO_BEAM_FAN
+                           ? geometry->bin_size * depth / geometry->source_detector
+                           : geometry->bin_size;
     double gain = geometry->model == TOMO_MODEL_DEPTH_WEIGHTED
-                      ? (double)geometry->size - fabs(sight->along) / geometry->pixel_size
+                      ? (double)geometry->size - fabs(along) / geometry->pixel_size
                       : 1;
-    return weight < TOMO_SMALLEST_WEIGHT ? 0 : weight * gain * geometry->pixel_size * ratio;
+    return (struct sight){x, y, depth, fmax(geometry->pixel_size, bin_width), gain};
 }
 
-static double fan_weight(const struct sight *sight, size_t bin)
+static inline double weight_of(const tomo_geometry *geometry, const struct sight *sight,
+                               const struct ray *ray)
 {
-    const tomo_geometry *geometry = sight->geometry;
-    double position = ((double)bin - geometry->center) * geometry->bin_size;
-    double length = hypot(position, geometry->source_detector);
-    double ray_x = (position * sight->cosine - geometry->source_detector * sight->sine) / length;
-    double ray_y = (position * sight->sine + geometry->source_detector * sight->cosine) / length;
-    double from_centre = geometry->source_origin * (position / length);
-    double distance = fabs(sight->x * ray_y - sight->y * ray_x - from_centre);
-    double depth = geometry->source_origin + sight->along;
-    double bin_width = geometry->bin_size * depth / geometry->source_detector;
-    double half_width =
-        fmax(geometry->pixel_size, bin_width) * model_factor(geometry, ray_x, ray_y);
+    double distance = fabs(sight->x * ray->y - sight->y * ray->x - ray->from_centre);
+    double half_width = sight->width * ray->narrowing;
+    if (distance >= half_width) {
+        return 0;
+    }
     double share = 1 - distance / half_width;
-    return share < TOMO_SMALLEST_WEIGHT ? 0 : share * pow(geometry->pixel_size, 2) / half_width;
-}
-
-static double weight_of(const struct sight *sight, size_t bin)
-{
-    return sight->geometry->beam == TOMO_BEAM_FAN ? fan_weight(sight, bin)
-                                                  : parallel_weight(sight, bin);
+    /* A parallel beam's least weight is that of a tent whose area is one bin. */
+    double judged =
+        geometry->beam == TOMO_BEAM_FAN ? share : share * geometry->bin_size / half_width;
+    return judged < TOMO_SMALLEST_WEIGHT
+               ? 0
+               : sight->gain * share * pow(geometry->pixel_size, 2) / half_width;
 }
 
 double naive_weight(const tomo_geometry *geometry, size_t measurement, size_t pixel)
 {
-    struct sight sight = sight_of(geometry, measurement / geometry->bin_count, pixel);
-    return weight_of(&sight, measurement % geometry->bin_count);
+    size_t view = measurement / geometry->bin_count;
+    struct sight sight = sight_of(geometry, view, pixel);
+    struct ray ray = ray_of(geometry, view, measurement % geometry->bin_count);
+    return weight_of(geometry, &sight, &ray);
+}
+
+static struct ray *rays_new(const tomo_geometry *geometry, size_t view)
+{
+    struct ray *rays = calloc(geometry->bin_count, sizeof *rays);
+    ck_assert_ptr_nonnull(rays);
+    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
+        rays[bin] = ray_of(geometry, view, bin);
+    }
+    return rays;
 }
 
 double *naive_forward_new(const tomo_geometry *geometry, const float *image)
@@ -83,61 +98,74 @@ double *naive_forward_new(const tomo_geometry *geometry, const float *image)
     double *data = calloc(shape_row_count(geometry), sizeof *data);
     ck_assert_ptr_nonnull(data);
     for (size_t view = 0; view < geometry->view_count; view++) {
+        struct ray *rays = rays_new(geometry, view);
+        double *sums = data + view * geometry->bin_count;
         for (size_t pixel = 0; pixel < shape_column_count(geometry); pixel++) {
             struct sight sight = sight_of(geometry, view, pixel);
             for (size_t bin = 0; bin < geometry->bin_count; bin++) {
-                data[view * geometry->bin_count + bin] += weight_of(&sight, bin) * image[pixel];
+                sums[bin] += weight_of(geometry, &sight, &rays[bin]) * image[pixel];
             }
         }
+        free(rays);
     }
     return data;
 }
 
-double *naive_adjoint_new(const tomo_geometry *geometry, const float *data)
+/* What a pixel gets from one view's rays and values. */
+typedef double gathering(const tomo_geometry *geometry, const struct sight *sight,
+                         const struct ray *rays, const float *values);
+
+static double *gathered_new(const tomo_geometry *geometry, const float *data, gathering *gather)
 {
     double *image = calloc(shape_column_count(geometry), sizeof *image);
     ck_assert_ptr_nonnull(image);
     for (size_t view = 0; view < geometry->view_count; view++) {
+        struct ray *rays = rays_new(geometry, view);
         for (size_t pixel = 0; pixel < shape_column_count(geometry); pixel++) {
             struct sight sight = sight_of(geometry, view, pixel);
-            for (size_t bin = 0; bin < geometry->bin_count; bin++) {
-                image[pixel] += weight_of(&sight, bin) * data[view * geometry->bin_count + bin];
-            }
+            image[pixel] += gather(geometry, &sight, rays, data + view * geometry->bin_count);
         }
+        free(rays);
     }
     return image;
 }
 
-/* A footprint with less than three quarters of its nominal sum is scaled as if it had that. */
-static double weighted_mean(const struct sight *sight, const float *values)
+static double weighted_sum(const tomo_geometry *geometry, const struct sight *sight,
+                           const struct ray *rays, const float *values)
 {
-    const tomo_geometry *geometry = sight->geometry;
+    double sum = 0;
+    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
+        sum += weight_of(geometry, sight, &rays[bin]) * values[bin];
+    }
+    return sum;
+}
+
+double *naive_adjoint_new(const tomo_geometry *geometry, const float *data)
+{
+    return gathered_new(geometry, data, weighted_sum);
+}
+
+/* A footprint with less than three quarters of its nominal sum is scaled as if it had that. */
+static double weighted_mean(const tomo_geometry *geometry, const struct sight *sight,
+                            const struct ray *rays, const float *values)
+{
     double sum = 0;
     double total = 0;
     for (size_t bin = 0; bin < geometry->bin_count; bin++) {
-        double weight = fan_weight(sight, bin);
+        double weight = weight_of(geometry, sight, &rays[bin]);
         sum += weight * values[bin];
         total += weight;
     }
-    double depth = geometry->source_origin + sight->along;
-    double area =
-        pow(geometry->pixel_size, 2) * geometry->source_detector / (geometry->bin_size * depth);
-    return pow(geometry->source_origin / depth, 2) * sum / fmax(total, 0.75 * area);
+    double area = pow(geometry->pixel_size, 2) * geometry->source_detector /
+                  (geometry->bin_size * sight->depth);
+    return pow(geometry->source_origin / sight->depth, 2) * sum / fmax(total, 0.75 * area);
 }
 
 double *naive_fan_backprojection_new(const tomo_geometry *geometry, const float *data)
 {
     tomo_geometry linear = *geometry;
     linear.model = TOMO_MODEL_LINEAR;
-    double *image = calloc(shape_column_count(geometry), sizeof *image);
-    ck_assert_ptr_nonnull(image);
-    for (size_t view = 0; view < geometry->view_count; view++) {
-        for (size_t pixel = 0; pixel < shape_column_count(geometry); pixel++) {
-            struct sight sight = sight_of(&linear, view, pixel);
-            image[pixel] += weighted_mean(&sight, data + view * geometry->bin_count);
-        }
-    }
-    return image;
+    return gathered_new(&linear, data, weighted_mean);
 }
 
 double relative_error(const float *found, const double *expected, size_t count)
