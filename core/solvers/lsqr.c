@@ -47,11 +47,14 @@ static struct rotation rotation_of(double a, double b)
                        : (struct rotation){a / length, b / length, length};
 }
 
-/* norm·vector = product − previous_norm·vector. Returns the norm. */
+/*
+ * norm·vector = product − previous_norm·vector. Returns the norm. Rounded to a float, the factor
+ * would leave a part of the last vector in the next, and the basis would soon lose orthogonality.
+ */
 static double next_basis_vector(struct vector_space space, const float *product,
                                 double previous_norm, float *vector)
 {
-    double norm = vector_add_to_scaled(space, product, -previous_norm, vector);
+    double norm = vector_combine(space, 1, product, -previous_norm, vector);
     if (norm > 0) {
         vector_scale(space, 1 / norm, vector, vector);
     }

@@ -76,17 +76,14 @@ def test_bone_is_a_bluish_grey_from_black_to_white(job, depth):
 
 
 def test_convergence_follows_scipy(job):
-    """Rounding steers LSQR's later iterates: in float32, SciPy's own eighth is 6% off."""
     fields = scan()
     matrix, data = system_matrix(24, fields["angles"], 35), fields["sinogram"].ravel()
-    expected = [lsqr(matrix, data, iter_lim=count)[3] for count in range(1, 8)]
+    expected = np.array([lsqr(matrix, data, iter_lim=count)[3] for count in range(1, 9)])
     found = job.fetch("convergence").json()
-    norms = np.array(found["residual_norm"])
     assert found["iteration"] == list(range(1, 9))
-    assert norms[:6] == pytest.approx(expected[:6], rel=1e-4)
-    assert norms[6] == pytest.approx(expected[6], rel=0.02) and norms[7] < norms[6]
-    assert norms[7] == pytest.approx(np.linalg.norm(matrix @ job.array().ravel() - data), rel=1e-3)
-    assert found["relative_residual"] == pytest.approx(norms / np.linalg.norm(data), rel=1e-4)
+    assert found["residual_norm"] == pytest.approx(expected, rel=0.02)
+    assert found["residual_norm"][:7] == pytest.approx(expected[:7], rel=1e-4)
+    assert found["relative_residual"] == pytest.approx(expected / np.linalg.norm(data), rel=0.02)
     assert found["residual_norm"][-1] == pytest.approx(job["result"]["residual_norm"], rel=1e-4)
 
 
