@@ -3,6 +3,7 @@
 
 #include "server/cli/help.h"
 #include "server/client/terminal.h"
+#include "server/system/resources.h"
 #include "server/version.h"
 
 static const struct command *const commands[] = {
@@ -56,6 +57,7 @@ static int match(const struct command *command, char **arguments)
 
 int main(int count, char **arguments)
 {
+    resources_return_large_arrays();
     const char *name = count > 1 ? arguments[1] : "";
     for (size_t index = 0; count > 1 && commands[index]; index++) {
         int word_count = match(commands[index], arguments + 1);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "core/geometry/validity.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
 
@@ -43,10 +44,7 @@ size_t ray_count(const tomo_geometry *geometry)
 
 bool scan_is_sound(const tomo_geometry *geometry, const float *sinogram)
 {
-    bool is_sound = !tomo_geometry_fault(geometry);
-    for (size_t view = 0; is_sound && view < geometry->view_count; view++) {
-        is_sound = isfinite(geometry->angles[view]);
-    }
+    bool is_sound = geometry_is_valid(geometry);
     for (size_t index = 0; is_sound && sinogram && index < ray_count(geometry); index++) {
         is_sound = isfinite(sinogram[index]);
     }

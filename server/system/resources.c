@@ -1,5 +1,6 @@
 #include "server/system/resources.h"
 
+#include <malloc.h>
 #include <math.h>
 #include <sched.h>
 #include <stdlib.h>
@@ -97,4 +98,12 @@ struct resources resources_available(void)
     };
     resources_apply_cgroups("", &resources);
     return resources;
+}
+
+void resources_return_large_arrays(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, 8 << 20);
+    mallopt(M_TRIM_THRESHOLD, 32 << 20);
+#endif
 }

@@ -12,6 +12,12 @@ struct resources {
 struct resources resources_available(void);
 
 /*
+ * Makes free() give large arrays back to the system. Left to itself, the C library keeps them for
+ * the thread that freed them, and then each worker holds as much as its largest job took.
+ */
+void resources_return_large_arrays(void);
+
+/*
  * Lowers `resources` to the tightest limits of the process's control groups, version 1 or 2.
  * `root` goes before /proc and /sys, and is empty but in tests.
  */

@@ -51,6 +51,8 @@ def test_every_long_method_reports_progress_and_can_be_cancelled(start, method):
     client = start(workers=1)
     noise = np.random.default_rng(0).standard_normal((80, 64))
     endless = {"rank": 1500} if method == "tsvd" else {"tolerance": 0, "max_iterations": 100_000}
+    if method in ("gd", "tv"):
+        endless["weight"] = 1e-9  # a real penalty would let it converge
     job = client.submit(sinogram=noise, angle_range="0,180", method=method, **endless)
     wait_until(lambda: job.refresh()["progress"] > 0, "it reports progress")
     assert job.cancel().json()["state"] == "cancelled"
