@@ -69,6 +69,14 @@ static int64_t bin_position(const struct view *view, int64_t bin)
     return bin * ((int64_t)1 << view->fraction_bits);
 }
 
+struct span view_columns_interpolated(const struct view *view, int64_t row, int64_t bin_count)
+{
+    if (view->depth_weighted || view->slope != view->height) {
+        return (struct span){0};
+    }
+    return lattice_columns_between(&view->lattice, row, 0, bin_position(view, bin_count - 1) - 1);
+}
+
 struct span view_columns_reaching(const struct view *view, int64_t row, struct span bins)
 {
     return lattice_columns_between(&view->lattice, row,

@@ -72,6 +72,22 @@ static inline float footprint_weight(const struct footprint *footprint, int64_t 
 
 /* The rest say what visiting every footprint would, but sooner. */
 
+/* Columns whose footprint is a linear interpolation between two bins of the detector, if any. */
+struct span view_columns_interpolated(const struct view *view, int64_t row, int64_t bin_count);
+
+/* For one of those: returns the first bin, and gives the weights of both. */
+static inline int64_t view_interpolate(const struct view *view, int64_t row, int64_t column,
+                                       float weights[2])
+{
+    int64_t position = lattice_position(&view->lattice, row, column);
+    int64_t one = (int64_t)1 << view->fraction_bits;
+    int64_t after = position & (one - 1);
+    double slope = view->slope * view->resolution;
+    weights[0] = (float)(slope * (double)(after <= view->reach ? one - after : 0));
+    weights[1] = (float)(slope * (double)(one - after <= view->reach ? after : 0));
+    return position >> view->fraction_bits;
+}
+
 /* Columns outside the result have no entry in these bins. */
 struct span view_columns_reaching(const struct view *view, int64_t row, struct span bins);
 

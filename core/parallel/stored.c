@@ -103,30 +103,63 @@ static bool has_opposite(const struct layout *layout, size_t pixel)
     return pixel < layout->pixel_count - layout->kept_count;
 }
 
+/* One view's part of the records of one row of the image. */
+struct filling {
+    struct view view;
+    int64_t row;
+    int member;
+    int64_t bin_count;
+    size_t per_pixel;
+    struct record *records;
+};
+
 /* Where there is no entry the weight is zero, and the place any within the table. */
-static inline void fill_records(struct record *records, size_t count, int member,
-                                struct footprint footprint, int64_t bin_count)
+static void fill_any(struct filling filling, struct span columns)
 {
-    int64_t bin = footprint.bins.first;
-    for (struct record *record = records; record < records + count; record++, bin += 2) {
-        int64_t left = footprint.bins.end - bin;
-        record->places[member] = (uint32_t)(member * bin_count + (left > 0 ? bin : 0));
-        record->weights[member][0] = left > 0 ? footprint_weight(&footprint, bin) : 0;
-        record->weights[member][1] = left > 1 ? footprint_weight(&footprint, bin + 1) : 0;
+    int member = filling.member;
+    for (int64_t column = columns.first; column < columns.end; column++) {
+        struct footprint footprint =
+            view_footprint(&filling.view, filling.row, column, (struct span){0, filling.bin_count});
+        struct record *record = filling.records + (size_t)column * filling.per_pixel;
+        int64_t bin = footprint.bins.first;
+        for (size_t count = filling.per_pixel; count > 0; count--, record++, bin += 2) {
+            int64_t left = footprint.bins.end - bin;
+            record->places[member] = (uint32_t)(member * filling.bin_count + (left > 0 ? bin : 0));
+            record->weights[member][0] = left > 0 ? footprint_weight(&footprint, bin) : 0;
+            record->weights[member][1] = left > 1 ? footprint_weight(&footprint, bin + 1) : 0;
+        }
+    }
+}
+
+static void fill_interpolated(struct filling filling, struct span columns)
+{
+    int member = filling.member;
+    for (int64_t column = columns.first; column < columns.end; column++) {
+        struct record *record = filling.records + column;
+        int64_t bin = view_interpolate(&filling.view, filling.row, column, record->weights[member]);
+        record->places[member] = (uint32_t)(member * filling.bin_count + bin);
     }
 }
 
 static void fill_row(const struct stored *stored, const struct scan *scan, size_t view, size_t row)
 {
-    const struct view copy = scan->views[view];
-    const struct layout layout = stored->layout;
-    struct span detector = {0, (int64_t)layout.bin_count};
-    struct record *records = records_of(stored, view / GROUP, row * scan->size);
-    int64_t end = (int64_t)smaller_size(scan->size, layout.kept_count - row * scan->size);
-    for (int64_t column = 0; column < end; column++, records += layout.per_pixel) {
-        fill_records(records, layout.per_pixel, (int)(view % GROUP),
-                     view_footprint(&copy, (int64_t)row, column, detector), detector.end);
+    const struct layout *layout = &stored->layout;
+    struct filling filling = {
+        .view = scan->views[view],
+        .row = (int64_t)row,
+        .member = (int)(view % GROUP),
+        .bin_count = (int64_t)layout->bin_count,
+        .per_pixel = layout->per_pixel,
+        .records = records_of(stored, view / GROUP, row * scan->size),
+    };
+    int64_t end = (int64_t)smaller_size(scan->size, layout->kept_count - row * scan->size);
+    struct span quick = view_columns_interpolated(&filling.view, filling.row, filling.bin_count);
+    if (layout->per_pixel != 1 || quick.end <= quick.first || quick.end > end) {
+        quick = (struct span){end, end};
     }
+    fill_any(filling, (struct span){0, quick.first});
+    fill_interpolated(filling, quick);
+    fill_any(filling, (struct span){quick.end, end});
 }
 
 static void fill_task(void *context, size_t index, int thread)
