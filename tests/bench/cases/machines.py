@@ -67,10 +67,10 @@ def measure(postgres, fields, count, machines, workers):
 
 def run():
     with Postgres() as postgres:
-        fields = endless_scan(max_iterations=150)
+        fields = endless_scan(max_iterations=600)
         one, two = (measure(postgres, fields, 40, machines, 1)[1] for machines in (1, 2))
         print_table(
-            ["192², 200 views, 150 iterations", "jobs a second", "gain"],
+            ["192², 200 views, 600 iterations", "jobs a second", "gain"],
             ["one worker of one core", f"{one:.2f}", ""],
             ["two", f"{two:.2f}", f"{two / one:.2f}× (1.8× or more: {verdict(two / one >= 1.8)})"],
         )
