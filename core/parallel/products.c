@@ -10,6 +10,7 @@
 #include <stdlib.h>
 
 #include "core/parallel/kernels.h"
+#include "core/parallel/tables.h"
 
 /* Leaves room for sums of view numbers in an int. */
 #define MOST_VIEWS ((size_t)1 << 29)

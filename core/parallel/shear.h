@@ -79,13 +79,6 @@ size_t shear_bytes(const tomo_geometry *geometry);
 /* Lends the view its memory, and fills in the shifts, phases and thresholds. */
 void shear_place(struct shear *shear, void *memory);
 
-/* Sets the coefficients, and their padding, to zero. */
-void shear_clear(const struct shear *shear);
-
-/* From the view's bins to the coefficients; and the transpose, from the sums to every bin. */
-void shear_tabulate(const struct shear *shear, const float *bins);
-void shear_fold(const struct shear *shear, float *bins);
-
 static inline float *shear_table(const struct shear *shear, int table, int kink)
 {
     return shear->tables + (table + 2 * kink) * shear->stride;
