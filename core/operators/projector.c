@@ -22,8 +22,8 @@ struct beam {
 };
 
 /*
- * They match a stored X where a footprint's half-width is a whole number of bins. Elsewhere they
- * take about twice as long, and storing X repays its building within some ten iterations.
+ * They beat a stored X where a footprint's half-width is a whole number of bins. Elsewhere they
+ * take up to twice as long, so storing X repays its building.
  */
 static bool parallel_portable_kernels_are_slow(const tomo_geometry *geometry)
 {
@@ -86,7 +86,7 @@ size_t tomo_projector_bytes(const tomo_geometry *geometry, tomo_form form)
     return bytes < (double)SIZE_MAX ? (size_t)bytes : SIZE_MAX;
 }
 
-/* The vector kernels always beat a stored X. */
+/* The AVX2 kernels match a stored X on small scans, and beat it on larger ones. */
 static bool stored_form_is_faster(const tomo_geometry *geometry, tomo_instructions instructions)
 {
     if (instructions == TOMO_INSTRUCTIONS_BEST) {
