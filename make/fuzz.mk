@@ -10,7 +10,7 @@ FUZZ_LINKED := $(BUILD)/obj/tests/fuzz/fuzz.o $(API_ARCHIVE) $(CORE_ARCHIVE)
 VARIANT_FLAGS_fuzz = $(VARIANT_FLAGS_asan) -fsanitize=fuzzer-no-link
 
 # Clang takes many minutes to instrument the unrolled kernels, which read no input.
-$(call objects_of,$(wildcard core/*/kernels_*.c)): VARIANT_FLAGS_fuzz = $(QUICK_FLAGS)
+$(call objects_of,$(shell find core -name 'kernels_*.c')): VARIANT_FLAGS_fuzz = $(QUICK_FLAGS)
 
 $(BUILD)/seeds/written: tests/fuzz/seeds.py | $(VENV)/tests.installed
 	@$(PYTHON) -m tests.fuzz.seeds $(@D)

@@ -2,10 +2,10 @@
 
 #include <math.h>
 
-#include "core/fan/entries.h"
-#include "core/fan/operator.h"
 #include "core/geometry/validity.h"
-#include "core/parallel/operator.h"
+#include "core/operators/fan/entries.h"
+#include "core/operators/fan/operator.h"
+#include "core/operators/parallel/operator.h"
 
 /* Covers the structures around the arrays. */
 #define FIXED_BYTES 1024.0

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "core/operators/operator.h"
+#include "core/operators/sparse/sparse.h"
 #include "core/runtime/loops.h"
-#include "core/sparse/sparse.h"
 
 tomo_status tomo_operator_copy_rows(tomo_operator *projector, size_t first, size_t count,
                                     tomo_sparse **rows)

@@ -12,9 +12,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/lanczos/lanczos.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
+#include "core/solvers/lanczos/lanczos.h"
 
 enum {
     MOST_ITERATIONS = 8,

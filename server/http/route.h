@@ -2,7 +2,7 @@
 #ifndef SERVER_HTTP_ROUTE_H
 #define SERVER_HTTP_ROUTE_H
 
-#include "api/submission/intake.h"
+#include "api/request/intake.h"
 #include "server/http/query.h"
 #include "server/http/reply.h"
 #include "server/service.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "api/formats/matrix_export.h"
-#include "server/pipeline/pipeline.h"
+#include "server/jobs/pipeline.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 #include "server/store/stored_inputs.h"

@@ -1,7 +1,7 @@
 #ifndef SERVER_STORE_STORED_INPUTS_H
 #define SERVER_STORE_STORED_INPUTS_H
 
-#include "api/submission/plan.h"
+#include "api/request/plan.h"
 #include "server/store/store.h"
 
 struct stored_inputs {

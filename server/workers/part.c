@@ -1,7 +1,7 @@
 /* One part of a job, from its claim to the record of how it went. */
 #include "api/base/clock.h"
 #include "api/base/folder.h"
-#include "server/pipeline/pipeline.h"
+#include "server/jobs/pipeline.h"
 #include "server/store/stored_inputs.h"
 #include "server/system/log.h"
 #include "server/workers/crew.h"

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/sparse/sparse.h"
+#include "core/operators/sparse/sparse.h"
 #include "tests/unit/support/naive.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/suite.h"

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/fan/backproject.h"
-#include "core/fan/entries.h"
-#include "core/fan/operator.h"
+#include "core/operators/fan/backproject.h"
+#include "core/operators/fan/entries.h"
+#include "core/operators/fan/operator.h"
 #include "core/operators/operator.h"
 #include "tests/unit/support/naive.h"
 #include "tests/unit/support/random.h"

@@ -3,7 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "core/fbp/ramp.h"
+#include "core/analytic/ramp.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"
 #include "tests/unit/support/suite.h"

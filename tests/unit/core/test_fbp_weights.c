@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "core/fbp/weights.h"
+#include "core/analytic/weights.h"
 #include "tests/unit/support/suite.h"
 
 #define DEGREE (M_PI / 180)

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/parallel/kernels.h"
-#include "core/parallel/products.h"
+#include "core/operators/parallel/kernels.h"
+#include "core/operators/parallel/products.h"
 #include "tests/unit/support/naive.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"

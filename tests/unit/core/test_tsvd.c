@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/lanczos/kernels.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/vector.h"
+#include "core/solvers/lanczos/kernels.h"
 #include "tests/unit/support/matrices.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"

@@ -1,0 +1,120 @@
+/* The views' angles, from a list or from a range. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "api/base/warnings.h"
+#include "api/request/steps.h"
+
+double radians_per_unit(const struct options *options)
+{
+    return option_choice(options, OPTION_ANGLE_UNIT) == ANGLE_UNIT_DEGREES ? M_PI / 180 : 1;
+}
+
+static double range_span(const struct options *options)
+{
+    return option_item(options, OPTION_ANGLE_RANGE, 1) -
+           option_item(options, OPTION_ANGLE_RANGE, 0);
+}
+
+static bool count_listed_angles(struct plan *plan, struct problem *problem)
+{
+    const struct shape *shape = &plan->inputs[OPTION_ANGLES].shape;
+    plan->geometry.view_count = shape_count(shape);
+    for (int axis = 0; axis < shape->rank; axis++) {
+        if (shape->extents[axis] == plan->geometry.view_count) {
+            return true;
+        }
+    }
+    char text[SHAPE_TEXT_SIZE];
+    return problem_set(problem, PROBLEM_SHAPE_MISMATCH, "angles",
+                       "angles is a table of %s numbers, but it must be one row or one column.",
+                       shape_text(shape, text));
+}
+
+bool count_angles(struct plan *plan, struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    if (option_is_set(options, OPTION_ANGLES)) {
+        return count_listed_angles(plan, problem);
+    }
+    if (!option_is_set(options, OPTION_ANGLE_RANGE)) {
+        return problem_set(problem, PROBLEM_MISSING_OPTION, "angles",
+                           "angles is missing. Give a file, a list such as angles=-33,1,42, or "
+                           "angle_range=0,180 for evenly spaced views.");
+    }
+    if (range_span(options) == 0) {
+        return problem_set(problem, PROBLEM_INVALID_OPTION, "angle_range",
+                           "angle_range begins and ends at %g. Give two different angles.",
+                           option_item(options, OPTION_ANGLE_RANGE, 0));
+    }
+    double degrees = fabs(range_span(options)) * radians_per_unit(options) * 180 / M_PI;
+    double one_a_degree = fmax(1, round(degrees)) + option_flag(options, OPTION_ANGLE_ENDPOINT);
+    if (option_is_set(options, OPTION_SINOGRAM)) {
+        return true;
+    }
+    if (!default_to(plan, OPTION_VIEWS, one_a_degree, problem)) {
+        return false;
+    }
+    plan->geometry.view_count = (size_t)option_item(options, OPTION_VIEWS, 0);
+    return true;
+}
+
+static void spread_angles(const struct options *options, size_t count, double *angles)
+{
+    size_t steps = option_flag(options, OPTION_ANGLE_ENDPOINT) && count > 1 ? count - 1 : count;
+    for (size_t view = 0; view < count; view++) {
+        angles[view] = option_item(options, OPTION_ANGLE_RANGE, 0) +
+                       range_span(options) * (double)view / (double)steps;
+    }
+}
+
+/* A scan seldom covers under 7° or over four turns, but those are 2π and 180 in the wrong unit. */
+static void doubt_unit(struct plan *plan, double span)
+{
+    bool in_degrees = option_choice(&plan->options, OPTION_ANGLE_UNIT) == ANGLE_UNIT_DEGREES;
+    if (in_degrees && span > 0 && span < 7) {
+        add_warning(&plan->warnings, "angle_unit_doubtful", "angle_unit",
+                    "The angles span only %.3g degrees. If they are radians, set angle_unit=rad.",
+                    span);
+    }
+    if (!in_degrees && span > 8 * M_PI) {
+        add_warning(&plan->warnings, "angle_unit_doubtful", "angle_unit",
+                    "The angles span %.4g radians, or %.0f turns. If they are degrees, set "
+                    "angle_unit=deg.",
+                    span, span / (2 * M_PI));
+    }
+}
+
+struct angle_span angle_span_of(const tomo_geometry *geometry)
+{
+    struct angle_span span = {INFINITY, -INFINITY};
+    for (size_t view = 0; view < geometry->view_count; view++) {
+        span.least = fmin(span.least, geometry->angles[view]);
+        span.most = fmax(span.most, geometry->angles[view]);
+    }
+    return span;
+}
+
+bool plan_angles(struct plan *plan, struct problem *problem)
+{
+    size_t count = plan->geometry.view_count;
+    const struct array *list = &plan->inputs[OPTION_ANGLES];
+    plan->angles = calloc(count, sizeof *plan->angles);
+    if (!plan->angles) {
+        return problem_no_memory(problem);
+    }
+    if (!list->source) {
+        spread_angles(&plan->options, count, plan->angles);
+    } else if (!array_check_values(list, "angles", problem) ||
+               !array_read_doubles(list, 0, count, plan->angles, problem)) {
+        return false;
+    }
+
+    for (size_t view = 0; view < count; view++) {
+        plan->angles[view] *= radians_per_unit(&plan->options);
+    }
+    plan->geometry.angles = plan->angles;
+    struct angle_span span = angle_span_of(&plan->geometry);
+    doubt_unit(plan, (span.most - span.least) / radians_per_unit(&plan->options));
+    return true;
+}

@@ -1,0 +1,71 @@
+#include "api/request/describe.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "api/documents/deliveries.h"
+
+/* Enough that claiming and storing a part costs little beside computing it. */
+static size_t slices_per_part(const struct plan *plan)
+{
+    const double products_in_a_part = 2e8;
+    const tomo_geometry *geometry = &plan->geometry;
+    double products = (double)(geometry->size * geometry->size) * (double)geometry->view_count;
+    return (size_t)fmax(1, fmin(32, products_in_a_part / fmax(1, products)));
+}
+
+static cJSON *input_document_new(const struct shape *shape)
+{
+    struct json_builder extents = json_array();
+    for (int axis = 0; axis < shape->rank; axis++) {
+        json_put_number(&extents, NULL, (double)shape->extents[axis]);
+    }
+    struct json_builder document = json_object();
+    json_put(&document, "shape", json_finish(&extents));
+    return json_finish(&document);
+}
+
+static char *print_inputs(const struct plan *plan)
+{
+    struct shape matrix = {2, {plan->matrix_shape.row_count, plan->matrix_shape.column_count}};
+    struct json_builder inputs = json_object();
+    for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
+        if (option_is_set(&plan->options, option)) {
+            json_put(&inputs, option_table[option].name,
+                     input_document_new(option == OPTION_MATRIX ? &matrix
+                                                                : &plan->inputs[option].shape));
+        }
+    }
+    return json_finish_text(&inputs);
+}
+
+static bool describe_work(const struct plan *plan, struct job *job, struct problem *problem)
+{
+    job->slice_count = plan->slice_count;
+    job->slices_per_part = slices_per_part(plan);
+    job->kind = strdup(option_text(&plan->options, OPTION_KIND));
+    job->inputs = print_inputs(plan);
+    job->options = options_print(&plan->options, OPTION_FILE_COUNT);
+    job->warnings = json_print(plan->warnings.value);
+    return (job->kind && job->inputs && job->options && job->warnings) ||
+           problem_no_memory(problem);
+}
+
+static bool describe_workflow(const struct options *options, struct job *job,
+                              struct problem *problem)
+{
+    const char *label = option_text(options, OPTION_LABEL);
+    job->label = label ? strdup(label) : NULL;
+    job->priority = option_choice(options, OPTION_PRIORITY);
+    job->time_limit = option_number(options, OPTION_TIME_LIMIT);
+    job->metadata = json_print(options->values[OPTION_METADATA]);
+    job->deliveries = deliveries_print(options);
+    return (job->deliveries && (job->label || !label) &&
+            (job->metadata || !option_is_set(options, OPTION_METADATA))) ||
+           problem_no_memory(problem);
+}
+
+bool describe_job(const struct plan *plan, struct job *job, struct problem *problem)
+{
+    return describe_work(plan, job, problem) && describe_workflow(&plan->options, job, problem);
+}

@@ -1,0 +1,105 @@
+#include "api/request/submission.h"
+
+#include <unistd.h>
+
+#include "api/base/folder.h"
+#include "api/base/random_id.h"
+#include "api/request/describe.h"
+
+static struct source *open_in_folder(const void *folder, const char *name, struct problem *problem)
+{
+    char path[PATH_MAX];
+    return source_from_path(path_join(path, folder, name, ""), problem);
+}
+
+/* Faulty counts are repaired, where other faulty values are refused. */
+static bool is_repaired(const struct plan *plan, enum option input)
+{
+    return option_choice(&plan->options, OPTION_DATA) == DATA_INTENSITY &&
+           plan->inputs[input].type.kind != 'c' &&
+           (input == OPTION_SINOGRAM || input == OPTION_FLAT || input == OPTION_DARK);
+}
+
+static bool check_values(const struct plan *plan, struct problem *problem)
+{
+    for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
+        const struct array *input = &plan->inputs[option];
+        if (input->source && !is_repaired(plan, option) &&
+            !array_check_values(input, option_table[option].name, problem)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/*
+ * Forgets what was left blank, and the carried files that the client's own have replaced. What the
+ * sinogram carries is otherwise kept whole, since a rerun may have a use for it.
+ */
+static void tidy(struct submission *submission)
+{
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        if (!option_is_set(&submission->given, option)) {
+            options_drop(&submission->given, option);
+        } else if (option < OPTION_FILE_COUNT) {
+            options_drop(&submission->carried, option);
+        }
+    }
+}
+
+/* It comes before anything is settled, so that "auto" is chosen afresh in a rerun. */
+static bool record_request(const struct submission *submission, const struct plan *plan,
+                           struct job *job, struct problem *problem)
+{
+    struct options request = {0};
+    bool merged =
+        options_merge(&request, &plan->options, ORIGIN_INHERITED, ORIGIN_INHERITED, problem);
+    job->request = options_print(&request, 0);
+    job->carried = options_print(&submission->carried, 0);
+    options_clear(&request);
+    return merged && ((job->request && job->carried) || problem_no_memory(problem));
+}
+
+static void remove_unused_files(const struct submission *submission, const struct plan *plan)
+{
+    for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
+        char name[FILE_NAME_SIZE];
+        char path[PATH_MAX];
+        if (!option_is_set(&plan->options, option) &&
+            !option_is_set(&submission->carried, option)) {
+            unlink(path_join(path, submission->folder, input_file_name(option, name), ""));
+        }
+    }
+}
+
+bool submission_accept(struct submission *submission, const struct limits *limits, struct job *job,
+                       struct problem *problem)
+{
+    tidy(submission);
+    struct plan plan = {
+        .options = submission->given,
+        .opener = {open_in_folder, submission->folder},
+        .limits = limits,
+    };
+    submission->given = (struct options){0};
+    *job = (struct job){.state = JOB_QUEUED};
+
+    bool accepted = options_merge(&plan.options, &submission->carried, ORIGIN_DEFAULT,
+                                  ORIGIN_CARRIED, problem) &&
+                    plan_complete_options(&plan, problem) &&
+                    record_request(submission, &plan, job, problem) && plan_make(&plan, problem) &&
+                    plan_check_variants(&plan, &job->memory_bytes, problem) &&
+                    check_values(&plan, problem) && describe_job(&plan, job, problem) &&
+                    random_id(job->id, sizeof job->id, problem);
+    if (accepted) {
+        remove_unused_files(submission, &plan);
+    }
+    plan_clear(&plan);
+    return accepted;
+}
+
+void submission_clear(struct submission *submission)
+{
+    options_clear(&submission->given);
+    options_clear(&submission->carried);
+}

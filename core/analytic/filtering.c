@@ -1,0 +1,145 @@
+#include "core/analytic/filtering.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/analytic/ramp.h"
+#include "core/analytic/stretch.h"
+#include "core/analytic/weights.h"
+#include "core/fourier/fourier.h"
+#include "core/runtime/loops.h"
+
+/* Each task has buffers of its own, so this bounds their memory. */
+#define MOST_TASKS 32
+#define TASKS_PER_THREAD 4
+
+struct filtering {
+    tomo_team *team;
+    size_t bin_count;
+    struct stretch stretch;
+    size_t length; /* of the transform */
+    struct weights *weights;
+    struct fourier *fourier;
+    struct fourier_buffers kernel; /* its spectrum is the response */
+    size_t task_count;
+    struct fourier_buffers buffers[MOST_TASKS];
+};
+
+struct pass {
+    const struct filtering *filtering;
+    const float *sinogram;
+    size_t first;
+    size_t count;
+    float *samples;
+};
+
+/* Every distance from a bin of the detector to one of the stretch has a place of its own. */
+static struct fourier_shape transform_shape(const tomo_geometry *geometry)
+{
+    size_t distances = geometry->bin_count + stretch_of(geometry).bin_count - 1;
+    return (struct fourier_shape){1, fourier_quick_length(distances)};
+}
+
+/* The kernel is moved so that the convolution begins with the first bin of the stretch. */
+static void find_response(const struct filtering *filtering, tomo_filter filter)
+{
+    double length = (double)filtering->length;
+    for (size_t index = 0; index < filtering->length; index++) {
+        double wrapped = (double)index - (index < filtering->stretch.bin_count ? 0 : length);
+        filtering->kernel.samples[index] =
+            (float)(ramp_kernel(filter, filtering->stretch.first_bin + wrapped) / length);
+    }
+    fourier_forward(filtering->fourier, filtering->kernel);
+}
+
+static tomo_status allocate_parts(struct filtering *filtering, const tomo_geometry *geometry)
+{
+    tomo_status status = weights_new(geometry, &filtering->weights);
+    if (status == TOMO_OK) {
+        status = fourier_new(transform_shape(geometry), &filtering->fourier);
+    }
+    if (status == TOMO_OK) {
+        status = fourier_buffers_new(filtering->fourier, &filtering->kernel);
+    }
+    for (size_t task = 0; status == TOMO_OK && task < filtering->task_count; task++) {
+        status = fourier_buffers_new(filtering->fourier, &filtering->buffers[task]);
+    }
+    return status;
+}
+
+static size_t most_tasks(const tomo_geometry *geometry)
+{
+    return smaller_size(geometry->view_count, MOST_TASKS);
+}
+
+tomo_status filtering_new(const tomo_geometry *geometry, tomo_filter filter, tomo_team *team,
+                          struct filtering **filtering)
+{
+    *filtering = NULL;
+    struct filtering *made = malloc(sizeof *made);
+    if (!made) {
+        return TOMO_NO_MEMORY;
+    }
+    size_t thread_count = (size_t)tomo_team_thread_count(team);
+    *made = (struct filtering){
+        .team = team,
+        .bin_count = geometry->bin_count,
+        .stretch = stretch_of(geometry),
+        .length = transform_shape(geometry).column_count,
+        .task_count = smaller_size(TASKS_PER_THREAD * thread_count, most_tasks(geometry)),
+    };
+    tomo_status status = allocate_parts(made, geometry);
+    if (status != TOMO_OK) {
+        filtering_free(made);
+        return status;
+    }
+    find_response(made, filter);
+    *filtering = made;
+    return TOMO_OK;
+}
+
+void filtering_free(struct filtering *filtering)
+{
+    if (!filtering) {
+        return;
+    }
+    for (size_t task = 0; task < filtering->task_count; task++) {
+        fourier_buffers_free(filtering->buffers[task]);
+    }
+    fourier_buffers_free(filtering->kernel);
+    fourier_free(filtering->fourier);
+    weights_free(filtering->weights);
+    free(filtering);
+}
+
+size_t filtering_bytes(const tomo_geometry *geometry)
+{
+    struct fourier_shape shape = transform_shape(geometry);
+    return sizeof(struct filtering) + weights_bytes(geometry) + fourier_bytes(shape) +
+           (1 + most_tasks(geometry)) * fourier_buffers_bytes(shape);
+}
+
+static void filter_task(void *context, size_t task, int thread)
+{
+    (void)thread;
+    const struct pass *pass = context;
+    const struct filtering *filtering = pass->filtering;
+    struct fourier_buffers buffers = filtering->buffers[task];
+    size_t bin_count = filtering->bin_count;
+    size_t end = pass->count * (task + 1) / filtering->task_count;
+    for (size_t row = pass->count * task / filtering->task_count; row < end; row++) {
+        size_t view = pass->first + row;
+        weights_apply(filtering->weights, view, pass->sinogram + view * bin_count, buffers.samples);
+        memset(buffers.samples + bin_count, 0, (filtering->length - bin_count) * sizeof(float));
+        fourier_filter(filtering->fourier, filtering->kernel.spectrum, buffers);
+        stretch_sample(&filtering->stretch, buffers.samples,
+                       pass->samples + row * filtering->stretch.sample_count);
+    }
+}
+
+void filtering_run(const struct filtering *filtering, const float *sinogram, size_t first,
+                   size_t count, float *samples)
+{
+    struct pass pass = {filtering, sinogram, first, count, samples};
+    tomo_team_run(filtering->team, filtering->task_count, filter_task, &pass);
+}

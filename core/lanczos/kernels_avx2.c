@@ -1,5 +1,0 @@
-#define LANES 8
-
-#include "core/lanczos/loops.h"
-
-const struct lanczos_kernels lanczos_kernels_avx2 = {dot, accumulate};

@@ -1,5 +1,0 @@
-#define LANES 4
-
-#include "core/lanczos/loops.h"
-
-const struct lanczos_kernels lanczos_kernels_portable = {dot, accumulate};

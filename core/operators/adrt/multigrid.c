@@ -1,0 +1,297 @@
+/*
+ * The inverse of W. H. Press, Proceedings of the National Academy of Sciences 103 (2006),
+ * 19249–19254: invert the data of an image half as wide, enlarge the result, and add the detail
+ * that a sharpened back-projection of the residual shows.
+ *
+ * It works on the whole padded image, with weights of 1 and data scaled to norm 1.
+ */
+#include "tomo/adrt.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/operators/adrt/transform.h"
+#include "core/runtime/loops.h"
+#include "core/runtime/vector.h"
+#include "core/solvers/progress.h"
+
+enum {
+    DEFAULT_ITERATIONS = 100,
+    MOST_GRIDS = 15,
+    ROWS_PER_TASK = 16,
+};
+
+_Static_assert(TOMO_ADRT_LARGEST_SIZE == 1 << (MOST_GRIDS - 1), "one grid for each power of two");
+
+struct grid {
+    size_t side;
+    struct vector_space data_space;
+    struct vector_space image_space;
+    struct transform *transform;
+    float *data;
+    float *image;
+};
+
+struct multigrid {
+    const tomo_adrt_fmg_options *options;
+    const float *data;
+    double data_norm;
+    size_t finest;
+    struct grid grids[MOST_GRIDS]; /* from a single pixel upwards */
+    float *estimate;
+    float *product;
+    float *backprojection;
+};
+
+/* Work on one row of a grid, or of the next coarser one. */
+struct sweep {
+    void (*visit)(const struct sweep *sweep, size_t row);
+    const struct grid *grid;
+    const float *backprojection;
+    size_t row_count;
+};
+
+static void sweep_rows(void *context, size_t task, int thread)
+{
+    (void)thread;
+    const struct sweep *sweep = context;
+    size_t end = smaller_size((task + 1) * ROWS_PER_TASK, sweep->row_count);
+    for (size_t row = task * ROWS_PER_TASK; row < end; row++) {
+        sweep->visit(sweep, row);
+    }
+}
+
+static void run_sweep(struct sweep sweep)
+{
+    size_t task_count = parts_of(sweep.row_count, ROWS_PER_TASK);
+    tomo_team_run(sweep.grid->data_space.team, task_count, sweep_rows, &sweep);
+}
+
+/* Two neighbouring lines of an even slope cover a coarse line, each of its pixels four times. */
+static void restrict_row(const struct sweep *sweep, size_t row)
+{
+    const struct grid *fine = sweep->grid;
+    const struct grid *coarse = fine - 1;
+    size_t quadrant = row / (fine->side - 1);
+    size_t offset = row % (fine->side - 1);
+    const float *pair = fine->data + (quadrant * (2 * fine->side - 1) + 2 * offset) * fine->side;
+    float *target = coarse->data + row * coarse->side;
+    for (size_t slope = 0; slope < coarse->side; slope++) {
+        target[slope] = (pair[2 * slope] + pair[fine->side + 2 * slope]) / 4;
+    }
+}
+
+static void enlarge_row(const struct sweep *sweep, size_t row)
+{
+    const struct grid *fine = sweep->grid;
+    const struct grid *coarse = fine - 1;
+    const float *source = coarse->image + row / 2 * coarse->side;
+    float *target = fine->image + row * fine->side;
+    for (size_t column = 0; column < coarse->side; column++) {
+        target[2 * column] = source[column];
+        target[2 * column + 1] = source[column];
+    }
+}
+
+/*
+ * Press's high-pass filter takes away the mean with weights 1, 2, 1 in each direction. Repeating
+ * the edge pixels, where one could mirror about them, leaves a third of the first residual.
+ */
+static void sharpen_row(const struct sweep *sweep, size_t row)
+{
+    size_t side = sweep->grid->side;
+    const float *middle = sweep->backprojection + row * side;
+    const float *above = row > 0 ? middle - side : middle;
+    const float *below = row + 1 < side ? middle + side : middle;
+    float *target = sweep->grid->image + row * side;
+    float scale = 1 / (float)(QUADRANT_COUNT * (side - 1));
+    float here = above[0] + 2 * middle[0] + below[0];
+    float left = here;
+    for (size_t column = 0; column < side; column++) {
+        size_t next = smaller_size(column + 1, side - 1);
+        float right = above[next] + 2 * middle[next] + below[next];
+        target[column] += scale * (middle[column] - (left + 2 * here + right) / 16);
+        left = here;
+        here = right;
+    }
+}
+
+/* From the finest grid's data to its image. */
+static void invert_roughly(const struct multigrid *multigrid)
+{
+    const struct grid *pixel = multigrid->grids;
+    const struct grid *finest = pixel + multigrid->finest;
+    for (const struct grid *grid = finest; grid > pixel; grid--) {
+        run_sweep((struct sweep){restrict_row, grid, NULL, QUADRANT_COUNT * (grid->side - 1)});
+    }
+    pixel->image[0] = (pixel->data[0] + pixel->data[1] + pixel->data[2] + pixel->data[3]) / 4;
+    for (const struct grid *grid = pixel + 1; grid <= finest; grid++) {
+        run_sweep((struct sweep){enlarge_row, grid, NULL, grid->side});
+        transform_forward(grid->transform, grid->image, multigrid->product);
+        vector_add_to_scaled(grid->data_space, grid->data, -1, multigrid->product);
+        transform_adjoint(grid->transform, multigrid->product, multigrid->backprojection);
+        run_sweep((struct sweep){sharpen_row, grid, multigrid->backprojection, grid->side});
+    }
+}
+
+/*
+ * The finest grid's data are the estimate's residual. Leaves the corrected estimate in that grid's
+ * image, and its residual in the data, whose norm it returns.
+ */
+static double correct(const struct multigrid *multigrid)
+{
+    const struct grid *grid = &multigrid->grids[multigrid->finest];
+    invert_roughly(multigrid);
+    vector_add_to_scaled(grid->image_space, multigrid->estimate, 1, grid->image);
+    transform_forward(grid->transform, grid->image, grid->data);
+    vector_scale(grid->data_space, 1 / multigrid->data_norm, multigrid->data, multigrid->product);
+    return vector_add_to_scaled(grid->data_space, multigrid->product, -1, grid->data);
+}
+
+static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
+{
+    const tomo_adrt_fmg_options *options = multigrid->options;
+    struct grid *grid = &multigrid->grids[multigrid->finest];
+    struct progress progress = {.monitor = options->monitor, .team = options->team};
+    int limit = options->max_iterations > 0 ? options->max_iterations : DEFAULT_ITERATIONS;
+    double best = INFINITY;
+    tomo_status status = TOMO_OK;
+    vector_scale(grid->data_space, 1 / multigrid->data_norm, multigrid->data, grid->data);
+    while (status == TOMO_OK && outcome->iterations < limit) {
+        double residual = correct(multigrid);
+        if (!(residual < best)) {
+            outcome->stop_reason = TOMO_STOP_STALLED;
+            return TOMO_OK;
+        }
+        memcpy(multigrid->estimate, grid->image, grid->image_space.length * sizeof(float));
+        outcome->iterations++;
+        double fraction = fmax((double)outcome->iterations / limit,
+                               progress_towards(1 - residual / best, FLT_EPSILON));
+        best = residual;
+        tomo_progress report = {outcome->iterations, fraction, multigrid->data_norm * residual};
+        status = progress_report(&progress, report);
+    }
+    outcome->stop_reason = TOMO_STOP_ITERATION_LIMIT;
+    return status;
+}
+
+static void crop(const struct multigrid *multigrid, float *image)
+{
+    size_t size = multigrid->options->size;
+    size_t side = multigrid->grids[multigrid->finest].side;
+    const float *corner = multigrid->estimate + (side - size) / 2 * (side + 1);
+    for (size_t row = 0; row < size; row++) {
+        memcpy(image + row * size, corner + row * side, size * sizeof *image);
+    }
+    struct vector_space space = {size * size, multigrid->options->team};
+    vector_scale(space, multigrid->data_norm / multigrid->options->pixel_size, image, image);
+}
+
+static struct grid grid_of(size_t side, tomo_team *team)
+{
+    struct layout layout = layout_of(side);
+    return (struct grid){
+        .side = side,
+        .data_space = {layout_line_count(&layout), team},
+        .image_space = {side * side, team},
+    };
+}
+
+static size_t grid_bytes(size_t side)
+{
+    struct grid grid = grid_of(side, NULL);
+    return (grid.data_space.length + grid.image_space.length) * sizeof(float) +
+           transform_bytes(side);
+}
+
+/* The inverse needs the most: its grids, and less than two more of the finest. */
+size_t tomo_adrt_bytes(size_t size)
+{
+    size_t side = tomo_adrt_side(size);
+    size_t bytes = side > 0 ? grid_bytes(side) + transform_bytes(side) : 0;
+    for (; side > 0; side /= 2) {
+        bytes += grid_bytes(side);
+    }
+    return bytes;
+}
+
+/* Adds grids until the finest holds the image. */
+static bool allocate(struct multigrid *multigrid)
+{
+    tomo_team *team = multigrid->options->team;
+    for (;; multigrid->finest++) {
+        struct grid *grid = &multigrid->grids[multigrid->finest];
+        *grid = grid_of((size_t)1 << multigrid->finest, team);
+        grid->transform = transform_new(grid->side, 1, team);
+        grid->data = vector_new(grid->data_space);
+        grid->image = vector_new(grid->image_space);
+        if (!grid->transform || !grid->data || !grid->image) {
+            return false;
+        }
+        if (grid->side >= multigrid->options->size) {
+            break;
+        }
+    }
+    const struct grid *finest = &multigrid->grids[multigrid->finest];
+    multigrid->estimate = vector_new(finest->image_space);
+    multigrid->product = vector_new(finest->data_space);
+    multigrid->backprojection = vector_new(finest->image_space);
+    return multigrid->estimate && multigrid->product && multigrid->backprojection;
+}
+
+static void release(struct multigrid *multigrid)
+{
+    for (size_t level = 0; level <= multigrid->finest; level++) {
+        transform_free(multigrid->grids[level].transform);
+        free(multigrid->grids[level].data);
+        free(multigrid->grids[level].image);
+    }
+    free(multigrid->estimate);
+    free(multigrid->product);
+    free(multigrid->backprojection);
+}
+
+static tomo_status solve(const float *data, const tomo_adrt_fmg_options *options, float *image,
+                         tomo_outcome *outcome)
+{
+    struct layout layout = layout_of(options->size);
+    struct multigrid multigrid = {
+        .options = options,
+        .data = data,
+        .data_norm =
+            vector_norm((struct vector_space){layout_line_count(&layout), options->team}, data),
+    };
+    if (!isfinite(multigrid.data_norm)) {
+        return TOMO_INVALID;
+    }
+    tomo_status status = allocate(&multigrid) ? TOMO_OK : TOMO_NO_MEMORY;
+    if (status == TOMO_OK && multigrid.data_norm > 0) {
+        status = iterate(&multigrid, outcome);
+    }
+    if (status == TOMO_OK) {
+        crop(&multigrid, image);
+    }
+    release(&multigrid);
+    return status;
+}
+
+tomo_status tomo_adrt_fmg(const float *data, const tomo_adrt_fmg_options *options, float *image,
+                          tomo_outcome *outcome)
+{
+    *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
+    tomo_operator *projector = NULL;
+    tomo_status status = TOMO_INVALID;
+    if (transform_is_possible(options->size, options->pixel_size) && options->max_iterations >= 0) {
+        status = solve(data, options, image, outcome);
+    }
+    if (status == TOMO_OK) {
+        status = tomo_adrt_new(options->size, options->pixel_size, options->team, &projector);
+    }
+    if (status == TOMO_OK) {
+        status = tomo_measure_residual(projector, data, image, outcome);
+    }
+    tomo_operator_free(projector);
+    return tomo_team_is_cancelled(options->team) ? TOMO_CANCELLED : status;
+}

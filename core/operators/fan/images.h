@@ -1,0 +1,38 @@
+/*
+ * The image as a scan's upright views see it (families.h).
+ *
+ * Lone views get a copy for each order that they have. Shared families get one woven copy, whose
+ * every pixel has a float for each order, so that one weight multiplies a whole vector.
+ */
+#ifndef CORE_OPERATORS_FAN_IMAGES_H
+#define CORE_OPERATORS_FAN_IMAGES_H
+
+#include "core/operators/fan/families.h"
+
+/* Every woven line has this many pixels of its own, before and after it. */
+#define FAN_PADDING 16
+
+struct fan_images {
+    struct lines copies[LINES_ORDER_COUNT]; /* the stride is in pixels, woven or not */
+    int count;
+    bool are_woven;
+    void *memory; /* for free() */
+};
+
+tomo_status fan_images_make(size_t size, const struct fan_families *families,
+                            struct fan_images *images);
+
+/* An upper bound, for any families. */
+size_t fan_images_bytes(size_t size);
+
+/* The copy that holds the family's orders. */
+const struct lines *fan_images_for(const struct fan_images *images,
+                                   const struct fan_family *family);
+
+/* As lines_split and lines_merge. */
+void fan_images_split(const struct fan_images *images, const float *image, tomo_team *team);
+void fan_images_merge(const struct fan_images *images, float *image, tomo_team *team);
+
+void fan_images_clear(const struct fan_images *images, tomo_team *team);
+
+#endif

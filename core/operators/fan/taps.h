@@ -1,0 +1,206 @@
+/* Which bins each lane of a strip meets, and its walk down the lines. */
+#ifndef CORE_OPERATORS_FAN_TAPS_H
+#define CORE_OPERATORS_FAN_TAPS_H
+
+#include <math.h>
+
+#include "core/operators/fan/images.h"
+#include "core/operators/fan/lanes.h"
+#include "core/operators/fan/strips.h"
+
+_Static_assert(FAN_TAPS == 4, "taps are gathered and scattered in quads");
+_Static_assert(LINES_PADDING_BEFORE >= LANES && LINES_PADDING_AFTER >= LANES &&
+                   FAN_PADDING >= LANES,
+               "kernels must stay within the lines");
+
+/* Each lane has `count` consecutive bins of its own, all on the detector. */
+struct taps {
+    int32_t first[LANES];
+    int count;
+    bool narrow_bins; /* no wider than pixels, so that the reach is 1 all along the strip */
+};
+
+/* A local plane in each lane, where its pixel is at the mean distance from the guide. */
+UNROLLED vector plane_in_lanes(struct fan_local_plane plane)
+{
+    vector offsets = lane_numbers() - (LANES - 1) / 2.0F;
+    return multiply_add(offsets, broadcast(plane.per_pixel), broadcast(plane.origin));
+}
+
+/* Where each lane's pixels project to, in bins from the strip's own. */
+struct extent {
+    vector low;
+    vector high;
+    vector least_spacing;
+    vector most_spacing;
+};
+
+/* The pixels lie in a parallelogram, and a projection is extreme at its corners. */
+UNROLLED struct extent extent_of(const struct fan_strip *strip, vector least_divisor)
+{
+    struct extent extent = {broadcast(INFINITY), broadcast(-INFINITY), broadcast(INFINITY),
+                            broadcast(-INFINITY)};
+    for (int corner = 0; corner < 4; corner++) {
+        float line = corner & 1 ? (float)(strip->line_count - 1) : 0;
+        float side = corner & 2 ? 0.5F : -0.5F;
+        vector miss = plane_in_lanes(strip->miss) +
+                      (line * strip->miss.per_line + side * strip->miss.per_pixel);
+        vector spacing = plane_in_lanes(strip->spacing) +
+                         (line * strip->spacing.per_line + side * strip->spacing.per_pixel);
+        vector position = miss / larger(spacing, least_divisor);
+        extent.low = smaller(extent.low, position);
+        extent.high = larger(extent.high, position);
+        extent.least_spacing = smaller(extent.least_spacing, spacing);
+        extent.most_spacing = larger(extent.most_spacing, spacing);
+    }
+    return extent;
+}
+
+/*
+ * A bound on the half-width of the lanes' footprints, in bins, with room for rounding. For a ray it
+ * is max(1, 1 / spacing) / steepness, and 1 / steepness changes by at most `spread` in a bin.
+ */
+UNROLLED vector half_width_of(const struct fan_work *work, const struct fan_strip *strip,
+                              struct extent extent)
+{
+    float spread = (float)work->view.spread;
+    vector farthest = larger(extent.high, -extent.low);
+    vector spacing = larger(extent.least_spacing, broadcast((float)work->view.least_spacing));
+    vector half_width = (1 / work->steepnesses[strip->bin] + spread * farthest) /
+                        (smaller(spacing, broadcast(1)) - spread);
+    return half_width + 1e-4F * (half_width + farthest);
+}
+
+UNROLLED integers bin_after(vector position, const struct fan_strip *strip, int bin_count)
+{
+    vector lowest = broadcast((float)(-1 - strip->bin));
+    vector highest = broadcast((float)(bin_count - 1 - strip->bin));
+    return rounded_down(smaller(larger(position, lowest), highest)) + (strip->bin + 1);
+}
+
+static void find_taps(const struct fan_work *work, const struct fan_strip *strip, struct taps *taps)
+{
+    int bin_count = work->view.bin_count;
+    vector least_divisor = broadcast((float)work->view.least_spacing / 2);
+    struct extent extent = extent_of(strip, least_divisor);
+    /* A lane that runs on past the image and nearly reaches the source may meet any bin. */
+    vector half_width = half_width_of(work, strip, extent) +
+                        masked(broadcast(INFINITY), extent.least_spacing < least_divisor);
+    integers first = bin_after(extent.low - half_width, strip, bin_count);
+    integers counts = bin_after(extent.high + half_width, strip, bin_count) - first;
+    int count = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        count = counts[lane] > count ? counts[lane] : count;
+    }
+    integers excess = first + (count - bin_count);
+    first -= excess & (excess > 0);
+    memcpy(taps->first, &first, sizeof first);
+    taps->count = count;
+    taps->narrow_bins = !any(extent.most_spacing > 1);
+}
+
+/* A local plane in each lane, by the line and by the phase of the strip's edge. */
+struct moving_plane {
+    vector origin;
+    vector per_line;
+    vector per_phase;
+};
+
+struct walk {
+    struct fan_edge edge;
+    struct fan_edge next_edge;
+    float *line;
+    ptrdiff_t stride;
+    vector line_number;
+    fractions phase;          /* the edge's fraction less a half, to be read with a sign */
+    struct moving_plane miss; /* of each lane's first tap */
+    struct moving_plane spacing;
+    vector steepnesses[FAN_TAPS];
+    vector next_miss; /* found a line ahead, which shortens the chain of dependent steps */
+    vector next_spacing;
+};
+
+/* The strip on one line. */
+struct step {
+    int64_t first_pixel;
+    int64_t width;
+    float *pixels; /* if they are not woven */
+    vector miss;
+    vector spacing;
+    vector reach;
+};
+
+UNROLLED struct moving_plane moving_plane_of(struct fan_local_plane plane)
+{
+    return (struct moving_plane){plane_in_lanes(plane), broadcast(plane.per_line),
+                                 broadcast(plane.per_pixel * -0x1p-32F)};
+}
+
+UNROLLED vector bins_from_strip(const struct fan_strip *strip, const int32_t *bins)
+{
+    integers loaded;
+    memcpy(&loaded, bins, sizeof loaded);
+    return to_floats(loaded - strip->bin);
+}
+
+UNROLLED vector moving_plane_at(const struct moving_plane *plane, vector line, vector phase)
+{
+    return multiply_add(phase, plane->per_phase,
+                        multiply_add(line, plane->per_line, plane->origin));
+}
+
+UNROLLED void look_ahead(struct walk *walk)
+{
+    vector phase = to_floats((integers)walk->phase);
+    walk->next_miss = moving_plane_at(&walk->miss, walk->line_number, phase);
+    walk->next_spacing = moving_plane_at(&walk->spacing, walk->line_number, phase);
+    walk->line_number += 1;
+    walk->phase += (uint32_t)walk->edge.slope;
+}
+
+UNROLLED void begin_walk(struct walk *walk, const struct fan_work *work,
+                         const struct fan_strip *strip, const int32_t *bins)
+{
+    struct moving_plane miss = moving_plane_of(strip->miss);
+    struct moving_plane spacing = moving_plane_of(strip->spacing);
+    vector offsets = bins_from_strip(strip, bins);
+    walk->edge = strip->edge;
+    walk->next_edge = strip->next_edge;
+    walk->line = work->pixels + strip->first_line * work->stride;
+    walk->stride = work->stride;
+    walk->line_number = broadcast(0);
+    walk->phase = (fractions){0} + ((uint32_t)strip->edge.start ^ 0x80000000U);
+    walk->miss.origin = multiply_subtract(offsets, spacing.origin, miss.origin);
+    walk->miss.per_line = multiply_subtract(offsets, spacing.per_line, miss.per_line);
+    walk->miss.per_phase = multiply_subtract(offsets, spacing.per_phase, miss.per_phase);
+    walk->spacing = spacing;
+    gather_rows(walk->steepnesses, work->steepnesses, bins);
+    look_ahead(walk);
+}
+
+UNROLLED struct step take_step(struct walk *walk, bool narrow_bins)
+{
+    struct step step = {
+        .first_pixel = walk->edge.start >> FAN_FRACTION_BITS,
+        .miss = walk->next_miss,
+        .spacing = walk->next_spacing,
+    };
+    step.width = (walk->next_edge.start >> FAN_FRACTION_BITS) - step.first_pixel;
+    step.pixels = walk->line + step.first_pixel;
+    step.reach = narrow_bins ? broadcast(1) : at_least(step.spacing, broadcast(1));
+    walk->edge.start += walk->edge.slope;
+    walk->next_edge.start += walk->next_edge.slope;
+    walk->line += walk->stride;
+    look_ahead(walk);
+    return step;
+}
+
+/* reach − steepness·|miss|, for each tap in turn. */
+UNROLLED vector take_tap(const struct walk *walk, struct step *step, int tap)
+{
+    vector tent = multiply_subtract(magnitude(step->miss), walk->steepnesses[tap], step->reach);
+    step->miss -= step->spacing;
+    return tent;
+}
+
+#endif

@@ -1,0 +1,220 @@
+/*
+ * A bin with the wrong gain adds a constant to all views, which is found in their mean and taken
+ * off. Other faults are no constant, so the bin is replaced by those beside it. One that is stuck
+ * hardly changes with the angle, and an erratic one jumps far more than they do. One that is not
+ * linear, or fails for a while, lies off their curve by an amount that wanders from sector to
+ * sector.
+ */
+#include <math.h>
+#include <stdlib.h>
+
+#include "core/geometry/angles.h"
+#include "core/prepare/gaps.h"
+#include "core/prepare/stripes.h"
+#include "core/runtime/loops.h"
+#include "core/runtime/order.h"
+#include "tomo/preprocess.h"
+
+/* The views are averaged in this many sectors of angle, so fewer views are left as they are. */
+#define SECTOR_COUNT 16
+#define BINS_PER_TASK 128
+#define VIEWS_PER_TASK 64
+
+/* Against the median of this many bins on each side. */
+#define SIDE 7
+#define STUCK_SHARE 0.1F
+#define ERRATIC_FACTOR 2.0F
+#define WANDERING_FACTOR 4.0F
+
+/* Wandering is the bin's own fault above this many twists, and above rounding. */
+#define WANDERING_TWISTS 2.0F
+#define ROUNDING_SHARE 1e-4F
+
+/* Taking less than this off any float cannot overflow. */
+#define LARGEST_OFFSET 1e30F
+
+struct removal {
+    tomo_sinogram sinogram;
+    struct ordered_view *order;
+    struct stripe *stripes;
+    float *sectors; /* the mean view of each */
+    float *means;
+    float *swings;      /* the deviation of a bin among the sectors */
+    float *wanderings;  /* likewise of its distance from its neighbours' curve */
+    float *twists;      /* likewise of the neighbours' third difference, which an edge raises */
+    float *motions;     /* the summed size of the second difference along the angles */
+    float *corrections; /* NaN for a bin that is replaced */
+    bool replaces;
+};
+
+static const float *view_in_order(const struct removal *removal, size_t place)
+{
+    return removal->sinogram.values + removal->order[place].view * removal->sinogram.bin_count;
+}
+
+static void measure_bins(void *context, size_t task, int thread)
+{
+    (void)thread;
+    struct removal *removal = context;
+    size_t view_count = removal->sinogram.view_count;
+    size_t first = task * BINS_PER_TASK;
+    size_t count = smaller_size(BINS_PER_TASK, removal->sinogram.bin_count - first);
+    float *motions = removal->motions + first;
+    for (size_t sector = 0; sector < SECTOR_COUNT; sector++) {
+        size_t start = sector * view_count / SECTOR_COUNT;
+        size_t end = (sector + 1) * view_count / SECTOR_COUNT;
+        double sums[BINS_PER_TASK] = {0};
+        for (size_t place = start; place < end; place++) {
+            const float *before = view_in_order(removal, place - (place > 0)) + first;
+            const float *bins = view_in_order(removal, place) + first;
+            const float *after = view_in_order(removal, place + (place + 1 < view_count)) + first;
+            for (size_t bin = 0; bin < count; bin++) {
+                sums[bin] += bins[bin];
+                motions[bin] += fabsf((before[bin] - bins[bin]) + (after[bin] - bins[bin]));
+            }
+        }
+        float *means = removal->sectors + sector * removal->sinogram.bin_count + first;
+        for (size_t bin = 0; bin < count; bin++) {
+            means[bin] = (float)(sums[bin] / (double)(end - start));
+            removal->means[first + bin] += (float)(sums[bin] / (double)view_count);
+        }
+    }
+}
+
+/* The deviation among the sectors of a weighted sum around a bin. 0 if that leaves the detector. */
+static float sector_deviation(const struct removal *removal, size_t bin, const double *weights,
+                              size_t reach)
+{
+    size_t count = removal->sinogram.bin_count;
+    if (bin < reach || bin + reach >= count) {
+        return 0;
+    }
+    double squares = 0;
+    for (size_t sector = 0; sector < SECTOR_COUNT; sector++) {
+        const float *bins = removal->sectors + sector * count;
+        double sum = 0;
+        for (size_t other = bin - reach; other <= bin + reach; other++) {
+            sum += weights[other + reach - bin] * (bins[other] - removal->means[other]);
+        }
+        squares += sum * sum;
+    }
+    return (float)sqrt(squares / SECTOR_COUNT);
+}
+
+static void compare_sectors(void *context, size_t task, int thread)
+{
+    (void)thread;
+    struct removal *removal = context;
+    static const double off_cubic[] = {1.0 / 6, -4.0 / 6, 1, -4.0 / 6, 1.0 / 6};
+    static const double twist[] = {-1, 2, 0, -2, 1};
+    size_t count = removal->sinogram.bin_count;
+    for (size_t bin = task * BINS_PER_TASK; bin < smaller_size((task + 1) * BINS_PER_TASK, count);
+         bin++) {
+        removal->swings[bin] = sector_deviation(removal, bin, (const double[]){1}, 0);
+        removal->wanderings[bin] = sector_deviation(removal, bin, off_cubic, 2);
+        removal->twists[bin] = sector_deviation(removal, bin, twist, 2);
+    }
+}
+
+/* The medians of the values on a bin's two sides. At an end, its neighbour stands for one. */
+struct sides {
+    float lower;
+    float higher;
+};
+
+static struct sides sides_of(const float *values, size_t count, size_t bin)
+{
+    size_t before = smaller_size(bin, SIDE);
+    size_t after = smaller_size(count - 1 - bin, SIDE);
+    float left = before ? median_of_few(values + bin - before, before) : values[bin + 1];
+    float right = after ? median_of_few(values + bin + 1, after) : values[bin - 1];
+    return (struct sides){fminf(left, right), fmaxf(left, right)};
+}
+
+static bool is_broken(const struct removal *removal, size_t bin)
+{
+    size_t count = removal->sinogram.bin_count;
+    float rounding = ROUNDING_SHARE * fabsf(removal->means[bin]);
+    float wandering = removal->wanderings[bin];
+    bool is_stuck =
+        removal->swings[bin] + rounding < STUCK_SHARE * sides_of(removal->swings, count, bin).lower;
+    bool is_erratic =
+        !removal->stripes[bin].at_edge &&
+        removal->motions[bin] > ERRATIC_FACTOR * sides_of(removal->motions, count, bin).higher;
+    bool wanders = wandering > WANDERING_TWISTS * removal->twists[bin] + rounding &&
+                   wandering > WANDERING_FACTOR * sides_of(removal->wanderings, count, bin).higher;
+    return is_stuck || is_erratic || wanders;
+}
+
+static void choose_corrections(struct removal *removal)
+{
+    for (size_t bin = 0; bin < removal->sinogram.bin_count; bin++) {
+        bool broken = is_broken(removal, bin);
+        float offset = removal->stripes[bin].offset;
+        offset = fabsf(offset) < LARGEST_OFFSET ? offset : 0;
+        removal->corrections[bin] = broken ? NAN : offset;
+        removal->replaces = removal->replaces || broken;
+    }
+}
+
+static void correct_views(void *context, size_t task, int thread)
+{
+    (void)thread;
+    const struct removal *removal = context;
+    tomo_sinogram sinogram = removal->sinogram;
+    size_t end = smaller_size((task + 1) * VIEWS_PER_TASK, sinogram.view_count);
+    for (size_t view = task * VIEWS_PER_TASK; view < end; view++) {
+        float *bins = sinogram.values + view * sinogram.bin_count;
+        for (size_t bin = 0; bin < sinogram.bin_count; bin++) {
+            bins[bin] -= removal->corrections[bin];
+        }
+        if (removal->replaces) {
+            fill_gaps(bins, sinogram.bin_count, 1);
+        }
+    }
+}
+
+static tomo_status remove_stripes(struct removal *removal, tomo_team *team)
+{
+    tomo_sinogram sinogram = removal->sinogram;
+    size_t bin_tasks = parts_of(sinogram.bin_count, BINS_PER_TASK);
+    size_t view_tasks = parts_of(sinogram.view_count, VIEWS_PER_TASK);
+    tomo_team_run(team, bin_tasks, measure_bins, removal);
+    tomo_team_run(team, bin_tasks, compare_sectors, removal);
+    tomo_status status = find_stripes(removal->means, sinogram.bin_count, team, removal->stripes);
+    if (status != TOMO_OK) {
+        return status;
+    }
+    choose_corrections(removal);
+    tomo_team_run(team, view_tasks, correct_views, removal);
+    return team_status(team);
+}
+
+tomo_status tomo_remove_rings(tomo_sinogram sinogram, const double *angles, tomo_team *team)
+{
+    size_t count = sinogram.bin_count;
+    if (count < STRIPE_WINDOW || sinogram.view_count < SECTOR_COUNT) {
+        return TOMO_OK;
+    }
+    struct removal removal = {
+        .sinogram = sinogram,
+        .order = calloc(sinogram.view_count, sizeof *removal.order),
+        .stripes = calloc(count, sizeof *removal.stripes),
+        .means = calloc((6 + SECTOR_COUNT) * count, sizeof *removal.means),
+    };
+    tomo_status status = TOMO_NO_MEMORY;
+    if (removal.order && removal.stripes && removal.means) {
+        removal.motions = removal.means + count;
+        removal.corrections = removal.motions + count;
+        removal.wanderings = removal.corrections + count;
+        removal.twists = removal.wanderings + count;
+        removal.swings = removal.twists + count;
+        removal.sectors = removal.swings + count;
+        order_views(angles, sinogram.view_count, removal.order);
+        status = remove_stripes(&removal, team);
+    }
+    free(removal.means);
+    free(removal.stripes);
+    free(removal.order);
+    return status;
+}
