@@ -1,0 +1,53 @@
+/* Where an image's pixels, or a volume's voxels, lie. A slice is a grid of height 1. */
+#ifndef CORE_GEOMETRY_GRID_H
+#define CORE_GEOMETRY_GRID_H
+
+#include <stddef.h>
+
+/* Columns run along +x, rows along −y, and slices along +z. Columns vary fastest in memory. */
+enum axis {
+    AXIS_X,
+    AXIS_Y,
+    AXIS_Z,
+    AXIS_COUNT
+};
+
+struct grid {
+    size_t extent[AXIS_COUNT];
+    double spacing[AXIS_COUNT];
+    double origin[AXIS_COUNT]; /* of the grid's middle, from the rotation axis */
+};
+
+/* A square slice around the axis. */
+static inline struct grid grid_of_slice(size_t size, double pixel_size)
+{
+    return (struct grid){{size, size, 1}, {pixel_size, pixel_size, pixel_size}, {0}};
+}
+
+static inline size_t grid_count(const struct grid *grid)
+{
+    return grid->extent[AXIS_X] * grid->extent[AXIS_Y] * grid->extent[AXIS_Z];
+}
+
+/* The lengths of an array's axes, slowest first. */
+struct extents {
+    int rank;
+    size_t lengths[AXIS_COUNT + 1];
+};
+
+static inline size_t extents_count(struct extents extents)
+{
+    size_t count = 1;
+    for (int axis = 0; axis < extents.rank; axis++) {
+        count *= extents.lengths[axis];
+    }
+    return count;
+}
+
+/* Slices × rows × columns. */
+static inline struct extents grid_extents(const struct grid *grid)
+{
+    return (struct extents){3, {grid->extent[AXIS_Z], grid->extent[AXIS_Y], grid->extent[AXIS_X]}};
+}
+
+#endif

@@ -1,0 +1,47 @@
+/* How a scan was measured: the detector, and a pose for each view. */
+#ifndef TOMO_SCAN_H
+#define TOMO_SCAN_H
+
+#include <stddef.h>
+
+#include "tomo/sparse.h"
+
+typedef struct tomo_scan tomo_scan;
+
+/* tomo/geometry.h defines the two beams, and tomo/adrt.h the ADRT. */
+typedef enum tomo_scan_kind {
+    TOMO_SCAN_PARALLEL,
+    TOMO_SCAN_FAN,
+    TOMO_SCAN_ADRT,
+    TOMO_SCAN_MATRIX,
+} tomo_scan_kind;
+
+/* Makes a new copy of a matrix whenever one is needed. */
+typedef tomo_status tomo_matrix_reader(void *context, tomo_sparse **matrix);
+
+typedef struct tomo_scan_description {
+    size_t struct_size; /* sizeof(tomo_scan_description) */
+    tomo_scan_kind kind;
+
+    /* A matrix has view_count × bin_count rows. ADRT data take their shape from the recipe. */
+    size_t view_count;
+    size_t row_count; /* each row of the detector gives a slice; 0 for 1 */
+    size_t bin_count;
+
+    /* Of a beam. */
+    const double *angles; /* radians, one for each view */
+    double bin_size;      /* 0 for 1 */
+    double source_origin; /* this and the next are read only for a fan */
+    double source_detector;
+
+    /* Of a matrix. */
+    size_t entry_count;
+    tomo_matrix_reader *read_matrix;
+    void *context;
+} tomo_scan_description;
+
+/* It copies the angles. The numbers are checked with the recipe that the scan is used in. */
+tomo_status tomo_scan_new(const tomo_scan_description *description, tomo_scan **scan);
+void tomo_scan_free(tomo_scan *scan);
+
+#endif
