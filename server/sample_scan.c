@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/formats/npy.h"
+#include "api/formats/npy/npy.h"
 
 enum {
     VIEWS = 360,

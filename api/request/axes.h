@@ -2,7 +2,7 @@
 #ifndef API_REQUEST_AXES_H
 #define API_REQUEST_AXES_H
 
-#include "api/formats/array.h"
+#include "api/formats/array/array.h"
 
 struct axes {
     int count;

@@ -7,9 +7,9 @@
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
 #include "api/base/json.h"
-#include "api/decode/decode.h"
-#include "api/formats/multipart.h"
-#include "api/formats/urlencoded.h"
+#include "api/formats/formats.h"
+#include "api/request/body/multipart.h"
+#include "api/request/body/urlencoded.h"
 
 enum {
     LONGEST_FIELD = 64 * 1024

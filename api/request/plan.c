@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "api/formats/npy.h"
+#include "api/formats/npy/npy.h"
 #include "api/request/steps.h"
 
 static bool require_file(const struct plan *plan, enum option file, enum option cause,

@@ -9,8 +9,8 @@
 
 #include "api/base/json.h"
 #include "api/base/limits.h"
-#include "api/formats/array.h"
-#include "api/formats/matrix_file.h"
+#include "api/formats/array/array.h"
+#include "api/formats/matrix/matrix.h"
 #include "api/options/options.h"
 
 /* Opens an input by its input_file_name, wherever the job's files are. NULL on failure. */

@@ -1,6 +1,6 @@
 /* What an archive needs of a job. */
 #include "api/base/warnings.h"
-#include "api/dicom/volume.h"
+#include "api/formats/dicom/dicom.h"
 #include "api/request/steps.h"
 
 /* Other jobs may never become DICOM, so their metadata is held to its rules only at a download. */

@@ -1,5 +1,5 @@
 /* The child process in which the server has risky formats read. */
-#include "api/decode/decode.h"
+#include "api/formats/formats.h"
 #include "server/cli/command.h"
 
 static int decode(char **arguments, struct problem *problem)

@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "api/base/random_id.h"
-#include "api/dicom/ct_image.h"
-#include "api/dicom/receipt.h"
+#include "api/formats/dicom/ct_image.h"
+#include "api/formats/dicom/receipt.h"
 #include "server/delivery/post.h"
 #include "server/store/outputs.h"
 #include "server/version.h"

@@ -4,7 +4,7 @@
 
 #include "api/base/words.h"
 #include "api/documents/job.h"
-#include "api/formats/picture.h"
+#include "api/formats/png/png.h"
 #include "api/options/value.h"
 #include "server/store/audit.h"
 

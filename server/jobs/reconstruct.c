@@ -4,7 +4,7 @@
 
 #include "api/base/folder.h"
 #include "api/documents/merge.h"
-#include "api/formats/npy.h"
+#include "api/formats/npy/npy.h"
 #include "server/jobs/solution.h"
 
 /* Slices lie along the first axis, which a lone slice of two axes goes without. */

@@ -6,7 +6,7 @@
 #include "api/base/clock.h"
 #include "api/base/folder.h"
 #include "api/documents/metrics.h"
-#include "api/formats/npy.h"
+#include "api/formats/npy/npy.h"
 
 struct run run_begin(const struct workplace *workplace, double progress_start,
                      double progress_share)

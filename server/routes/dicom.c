@@ -1,4 +1,4 @@
-#include "api/dicom/ct_image.h"
+#include "api/formats/dicom/ct_image.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 #include "server/store/outputs.h"

@@ -2,8 +2,8 @@
 #ifndef SERVER_ROUTES_DOWNLOAD_H
 #define SERVER_ROUTES_DOWNLOAD_H
 
-#include "api/formats/array.h"
-#include "api/formats/picture.h"
+#include "api/formats/array/array.h"
+#include "api/formats/png/png.h"
 #include "server/http/route.h"
 
 /* The request's job, if it has succeeded and offers this download. The caller always clears it. */

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/formats/matrix_export.h"
+#include "api/formats/matrix/export.h"
 #include "server/jobs/pipeline.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"

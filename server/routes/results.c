@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "api/documents/convergence.h"
-#include "api/formats/json_image.h"
-#include "api/formats/npy.h"
-#include "api/formats/tiff_writer.h"
+#include "api/formats/json/json.h"
+#include "api/formats/npy/npy.h"
+#include "api/formats/tiff/tiff.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 #include "server/store/outputs.h"

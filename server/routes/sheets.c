@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "api/base/json.h"
-#include "api/formats/sheet.h"
+#include "api/formats/png/sheet.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 #include "server/store/outputs.h"

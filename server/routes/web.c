@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/formats/yaml_document.h"
+#include "api/formats/yaml/yaml.h"
 #include "server/embedded.h"
 #include "server/routes/routes.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/formats/npy.h"
+#include "api/formats/npy/npy.h"
 
 bool output_open_part(struct store *store, const struct job *job, const char *name, size_t part,
                       struct array *array, struct problem *problem)

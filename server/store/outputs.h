@@ -2,7 +2,7 @@
 #ifndef SERVER_STORE_OUTPUTS_H
 #define SERVER_STORE_OUTPUTS_H
 
-#include "api/formats/array.h"
+#include "api/formats/array/array.h"
 #include "server/store/store.h"
 
 /* One part's NAME.npy. */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "api/base/source.h"
-#include "api/decode/decode.h"
+#include "api/formats/formats.h"
 
 int LLVMFuzzerInitialize(const int *count, char ***arguments);
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);

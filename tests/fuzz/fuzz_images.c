@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/decode/images/series_choice.h"
-#include "api/decode/images/tiff_reader.h"
+#include "api/formats/series/choice.h"
+#include "api/formats/tiff/reader.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {

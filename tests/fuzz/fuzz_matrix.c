@@ -1,7 +1,7 @@
 /* Matrix Market, and the kept form of a matrix. */
 #include "api/base/folder.h"
-#include "api/decode/matrix/market.h"
-#include "api/formats/matrix_file.h"
+#include "api/formats/matrix/matrix.h"
+#include "api/formats/matrix_market/matrix_market.h"
 #include "tests/fuzz/fuzz.h"
 
 /* Takes over the source. Whatever is read must be a matrix that the core accepts. */

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "api/formats/npy.h"
+#include "api/formats/npy/npy.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

@@ -2,7 +2,7 @@
 #ifndef API_FORMATS_TEXT_BRACKETS_H
 #define API_FORMATS_TEXT_BRACKETS_H
 
-#include "api/formats/numbers.h"
+#include "api/formats/array/numbers.h"
 #include "api/formats/text/lines.h"
 
 /* The opening bracket, or NULL if the numbers do not begin within one. */

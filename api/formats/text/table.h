@@ -2,7 +2,7 @@
 #ifndef API_FORMATS_TEXT_TABLE_H
 #define API_FORMATS_TEXT_TABLE_H
 
-#include "api/formats/numbers.h"
+#include "api/formats/array/numbers.h"
 #include "api/formats/text/lines.h"
 
 /* How some numbers are written, which tells a header or an index from the data. */

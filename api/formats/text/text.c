@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "api/base/json.h"
-#include "api/formats/json_numbers.h"
+#include "api/formats/json/reader.h"
 #include "api/formats/text/brackets.h"
 #include "api/formats/text/column.h"
 #include "api/formats/text/encoding.h"

@@ -2,7 +2,7 @@
 #ifndef API_FORMATS_TEXT_TEXT_H
 #define API_FORMATS_TEXT_TEXT_H
 
-#include "api/formats/numbers.h"
+#include "api/formats/array/numbers.h"
 
 enum {
     TEXT_MAX_BYTES = 32 << 20

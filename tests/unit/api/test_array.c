@@ -1,7 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/formats/array.h"
+#include "api/formats/array/array.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/suite.h"

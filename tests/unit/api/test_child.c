@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "api/decode/child.h"
-#include "api/decode/isolated.h"
-#include "api/formats/npy.h"
+#include "api/formats/child.h"
+#include "api/formats/isolated.h"
+#include "api/formats/npy/npy.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/scratch.h"
 #include "tests/unit/support/suite.h"

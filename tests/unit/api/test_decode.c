@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "api/decode/decode.h"
-#include "api/formats/npy.h"
+#include "api/formats/formats.h"
+#include "api/formats/npy/npy.h"
 #include "api/formats/text/text.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/suite.h"

@@ -4,8 +4,8 @@
 
 #include <zip.h>
 
-#include "api/formats/matrix_export.h"
-#include "api/formats/npy.h"
+#include "api/formats/matrix/export.h"
+#include "api/formats/npy/npy.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/suite.h"
 

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "api/formats/matrix_file.h"
+#include "api/formats/matrix/matrix.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/suite.h"
 

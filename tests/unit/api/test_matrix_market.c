@@ -1,5 +1,5 @@
-#include "api/decode/decode.h"
-#include "api/formats/matrix_file.h"
+#include "api/formats/formats.h"
+#include "api/formats/matrix/matrix.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/scratch.h"
 #include "tests/unit/support/suite.h"

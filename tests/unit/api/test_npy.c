@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "api/formats/npy.h"
+#include "api/formats/npy/npy.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/suite.h"

@@ -3,7 +3,7 @@
 
 #include <png.h>
 
-#include "api/formats/picture.h"
+#include "api/formats/png/png.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/suite.h"

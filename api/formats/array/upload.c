@@ -1,0 +1,52 @@
+#include "api/formats/array/upload.h"
+
+#include <stdint.h>
+#include <string.h>
+
+#include "api/base/folder.h"
+
+const char *upload_path(const struct decoding *decoding, char path[PATH_MAX])
+{
+    return path_join(path, decoding->folder, decoding->field, ".upload");
+}
+
+bool upload_is_for(const struct decoding *decoding, const char *field)
+{
+    return strcmp(decoding->field, field) == 0;
+}
+
+size_t upload_most_decoded_bytes(const struct limits *limits)
+{
+    size_t most = INT64_MAX / 2;
+    return limits->upload_bytes < most / DECODED_UPLOADS ? limits->upload_bytes * DECODED_UPLOADS
+                                                         : most;
+}
+
+bool upload_check_decoded(const struct decoding *decoding, const char *what, double bytes,
+                          struct problem *problem)
+{
+    size_t most = upload_most_decoded_bytes(decoding->limits);
+    return bytes <= (double)most ||
+           problem_set(problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
+                       "%s: %s would unpack to %.0f bytes, and this server's limit is %zu, which "
+                       "is %d times the largest upload. Send less data.",
+                       decoding->field, what, bytes, most, DECODED_UPLOADS);
+}
+
+bool upload_check_memory(const struct decoding *decoding, const char *what, double bytes,
+                         struct problem *problem)
+{
+    return bytes <= (double)decoding->limits->memory_bytes ||
+           problem_set(problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
+                       "%s: %s needs %.0f bytes of memory, and this server's limit for a job is "
+                       "%zu. Send less data.",
+                       decoding->field, what, bytes, decoding->limits->memory_bytes);
+}
+
+bool upload_refuse_corrupt(const struct decoding *decoding, const char *cause,
+                           struct problem *problem)
+{
+    return problem_set(problem, PROBLEM_INVALID_FILE, decoding->field,
+                       "%s is corrupt: %s. Save it again, and send the whole file.",
+                       decoding->field, cause);
+}

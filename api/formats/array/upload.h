@@ -1,0 +1,37 @@
+/* What all decoders share. */
+#ifndef API_FORMATS_ARRAY_UPLOAD_H
+#define API_FORMATS_ARRAY_UPLOAD_H
+
+#include <limits.h>
+
+#include "api/base/json.h"
+#include "api/formats/formats.h"
+
+enum {
+    DECODED_UPLOADS = 4 /* what a file unpacks to may be this many times limits->upload_bytes */
+};
+
+/*
+ * Writes what is kept of the upload to the folder, and may use the upload up. `carried` is an
+ * object, to which only a sinogram's decoder adds.
+ */
+typedef bool decoder(const struct decoding *decoding, struct json_builder *carried,
+                     struct problem *problem);
+
+/* Returns `path`. */
+const char *upload_path(const struct decoding *decoding, char path[PATH_MAX]);
+
+bool upload_is_for(const struct decoding *decoding, const char *field);
+
+size_t upload_most_decoded_bytes(const struct limits *limits);
+
+/* These refuse a declared size before anything is unpacked or allocated. `what` is its subject. */
+bool upload_check_decoded(const struct decoding *decoding, const char *what, double bytes,
+                          struct problem *problem);
+bool upload_check_memory(const struct decoding *decoding, const char *what, double bytes,
+                         struct problem *problem);
+
+bool upload_refuse_corrupt(const struct decoding *decoding, const char *cause,
+                           struct problem *problem);
+
+#endif

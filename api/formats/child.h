@@ -1,0 +1,42 @@
+/* A second copy of this program, with limits, for work that a bad file may crash or stall. */
+#ifndef API_FORMATS_CHILD_H
+#define API_FORMATS_CHILD_H
+
+#include <stddef.h>
+
+#include "api/base/buffer.h"
+#include "api/base/problem.h"
+
+enum {
+    CHILD_MAX_ARGUMENTS = 8,
+    CHILD_REPLY_DESCRIPTOR = 3,
+};
+
+struct child_limits {
+    size_t memory_bytes; /* beyond what the program takes to start */
+    size_t file_bytes;   /* of each file that it writes */
+    size_t cpu_seconds;
+    double wall_seconds;
+};
+
+enum child_ending {
+    CHILD_REPLIED,
+    CHILD_CRASHED,
+    CHILD_TIMED_OUT,
+};
+
+/*
+ * Runs `PROGRAM command TERMS arguments…` and waits for its end. `arguments` ends in NULL. The
+ * child inherits no descriptor, signal setting or secret of the environment. False if the fault is
+ * not the child's; `reply` is for buffer_clear either way.
+ */
+bool child_run(const char *command, const char *const *arguments, const struct child_limits *limits,
+               struct buffer *reply, enum child_ending *ending, struct problem *problem);
+
+/* The child's first call, with TERMS: it takes on the limits, and will die with its parent. */
+bool child_confine(const char *terms);
+
+/* The child's last call. It then exits with status 0. */
+bool child_reply(const char *text);
+
+#endif

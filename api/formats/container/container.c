@@ -1,0 +1,82 @@
+#include "api/formats/container/container.h"
+
+#include <stdio.h>
+#include <string.h>
+
+bool container_add(struct container *container, const struct member *member,
+                   struct problem *problem)
+{
+    const char *field = container->decoding->field;
+    if (container->member_count == MOST_MEMBERS) {
+        return problem_set(problem, PROBLEM_LIMIT_EXCEEDED, field,
+                           "%s holds over %d arrays. Save only those of the scan.", field,
+                           MOST_MEMBERS);
+    }
+    if (!buffer_append(&container->members, member, sizeof *member)) {
+        return problem_no_memory(problem);
+    }
+    container->member_count++;
+    return true;
+}
+
+void container_clear(struct container *container)
+{
+    buffer_clear(&container->members);
+    container->member_count = 0;
+}
+
+const struct member *container_member(const struct container *container, size_t index)
+{
+    return (const struct member *)container->members.bytes + index;
+}
+
+char member_separator(const struct member *member)
+{
+    return member->has_slashes ? '/' : '.';
+}
+
+const char *member_name(const struct member *member)
+{
+    const char *separator = strrchr(member->path, member_separator(member));
+    return separator ? separator + 1 : member->path;
+}
+
+const struct member *container_find_beside(const struct container *container,
+                                           const struct member *neighbour, const char *path)
+{
+    size_t shared = (size_t)(member_name(neighbour) - neighbour->path);
+    for (size_t index = 0; index < container->member_count; index++) {
+        const struct member *member = container_member(container, index);
+        if (strncmp(member->path, neighbour->path, shared) == 0 &&
+            strcmp(member->path + shared, path) == 0) {
+            return member;
+        }
+    }
+    return NULL;
+}
+
+double member_length(const struct member *member)
+{
+    double length = 1;
+    for (int axis = 0; axis < member->shape.rank; axis++) {
+        length *= (double)member->shape.extents[axis];
+    }
+    return length;
+}
+
+bool member_is_vector(const struct member *member)
+{
+    int long_axes = 0;
+    for (int axis = 0; axis < member->shape.rank; axis++) {
+        long_axes += member->shape.extents[axis] > 1;
+    }
+    return !member->is_sparse && long_axes <= 1;
+}
+
+const char *member_text(const struct member *member, char text[MEMBER_TEXT_SIZE])
+{
+    char shape[SHAPE_TEXT_SIZE];
+    snprintf(text, MEMBER_TEXT_SIZE, "%s (%s%s)", member->path, member->is_sparse ? "sparse, " : "",
+             shape_text(&member->shape, shape));
+    return text;
+}

@@ -1,0 +1,91 @@
+#include "api/formats/dicom/elements.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LONGEST_DECIMAL = 16,
+    DECIMAL_SIZE = 32,
+};
+
+void put_bytes(struct elements *elements, const void *bytes, size_t length)
+{
+    elements->has_failed = elements->has_failed || !buffer_append(&elements->buffer, bytes, length);
+}
+
+static void put_little_endian(struct elements *elements, uint32_t value, size_t length)
+{
+    const uint8_t bytes[] = {(uint8_t)value, (uint8_t)(value >> 8), (uint8_t)(value >> 16),
+                             (uint8_t)(value >> 24)};
+    put_bytes(elements, bytes, length);
+}
+
+void put_element_header(struct elements *elements, uint32_t tag, const char *representation,
+                        uint32_t length)
+{
+    bool has_long_length = representation[0] == 'O';
+    put_little_endian(elements, tag >> 16, 2);
+    put_little_endian(elements, tag, 2);
+    put_bytes(elements, representation, 2);
+    if (has_long_length) {
+        put_little_endian(elements, 0, 2);
+    }
+    put_little_endian(elements, length, has_long_length ? 4 : 2);
+}
+
+void put_text(struct elements *elements, uint32_t tag, const char *representation, const char *text)
+{
+    if (text) {
+        size_t length = strlen(text);
+        put_element_header(elements, tag, representation, (uint32_t)(length + length % 2));
+        put_bytes(elements, text, length);
+        put_bytes(elements, strcmp(representation, "UI") == 0 ? "" : " ", length % 2);
+    }
+}
+
+void put_short(struct elements *elements, uint32_t tag, uint16_t value)
+{
+    put_element_header(elements, tag, "US", 2);
+    put_little_endian(elements, value, 2);
+}
+
+void put_long(struct elements *elements, uint32_t tag, uint32_t value)
+{
+    put_element_header(elements, tag, "UL", 4);
+    put_little_endian(elements, value, 4);
+}
+
+void put_integer(struct elements *elements, uint32_t tag, size_t value)
+{
+    char text[DECIMAL_SIZE];
+    snprintf(text, sizeof text, "%zu", value);
+    put_text(elements, tag, "IS", text);
+}
+
+static const char *spell_decimal(double value, char text[DECIMAL_SIZE])
+{
+    int digits = 15;
+    while (snprintf(text, DECIMAL_SIZE, "%.*g", digits, value) > LONGEST_DECIMAL) {
+        digits--;
+    }
+    return text;
+}
+
+void put_decimals(struct elements *elements, uint32_t tag, const double *values, size_t count)
+{
+    char list[3 * DECIMAL_SIZE] = "";
+    for (size_t index = 0; index < count; index++) {
+        char text[DECIMAL_SIZE];
+        size_t length = strlen(list);
+        snprintf(list + length, sizeof list - length, "%s%s", index ? "\\" : "",
+                 spell_decimal(values[index], text));
+    }
+    put_text(elements, tag, "DS", list);
+}
+
+double decimal_as_read(double value)
+{
+    char text[DECIMAL_SIZE];
+    return strtod(spell_decimal(value, text), NULL);
+}

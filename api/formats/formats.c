@@ -1,0 +1,154 @@
+#include "api/formats/formats.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "api/formats/hdf5/hdf5.h"
+#include "api/formats/isolated.h"
+#include "api/formats/mat/check.h"
+#include "api/formats/mat/mat.h"
+#include "api/formats/matrix_market/matrix_market.h"
+#include "api/formats/npy/npy.h"
+#include "api/formats/plain.h"
+#include "api/formats/png/reader.h"
+#include "api/formats/series/archive.h"
+#include "api/formats/text/text.h"
+#include "api/formats/tiff/reader.h"
+
+enum {
+    /* The bytes by which a format is recognised: HDF5's signature may follow a user block. */
+    START_SIZE = 4096 + 8
+};
+
+/* The first row that matches is taken. One without `decode` is known only to be named. */
+static const struct format {
+    const char *name;
+    const char *signature; /* what such a file starts with; where NULL, `recognise` decides */
+    bool (*recognise)(const unsigned char *start, size_t length);
+    decoder *decode;
+    bool is_isolated; /* a library reads it, in a child process */
+    bool has_datasets;
+} formats[] = {
+    {"an .npy file", .recognise = npy_recognise, .decode = plain_decode_npy},
+    {"a zip or .npz archive", .signature = "PK\x03\x04", .decode = zip_stack_decode,
+     .is_isolated = true, .has_datasets = true},
+    {"a MATLAB file", .recognise = mat_recognise, .decode = mat_decode, .is_isolated = true,
+     .has_datasets = true},
+    {"a Matrix Market file", .recognise = matrix_market_recognise, .decode = matrix_market_decode},
+    {"in Octave's text format (save -v7 writes a MAT file)", .signature = "# Created by Octave"},
+    {"an HDF5 file", .recognise = hdf5_recognise, .decode = hdf5_decode, .is_isolated = true,
+     .has_datasets = true},
+    {"a TIFF image", .recognise = tiff_recognise, .decode = tiff_decode, .is_isolated = true},
+    {"a PNG image", .recognise = png_recognise, .decode = png_decode, .is_isolated = true},
+    {"a JPEG image", .signature = "\xff\xd8\xff"},
+    {"a gzip file", .signature = "\x1f\x8b"},
+    {"text", .recognise = text_recognise, .decode = plain_decode_text},
+};
+
+static bool matches(const struct format *format, const unsigned char *start, size_t length)
+{
+    if (!format->signature) {
+        return format->recognise(start, length);
+    }
+    size_t needed = strlen(format->signature);
+    return length >= needed && memcmp(start, format->signature, needed) == 0;
+}
+
+static bool read_start(const char *path, unsigned char start[START_SIZE], size_t *length,
+                       struct problem *problem)
+{
+    struct source *source = source_from_path(path, problem);
+    if (!source) {
+        return false;
+    }
+    *length = source->size < START_SIZE ? source->size : START_SIZE;
+    bool ok = source_read(source, 0, *length, start, problem);
+    source_free(source);
+    return ok;
+}
+
+static const char *what_works(const struct decoding *decoding)
+{
+    return upload_is_for(decoding, "matrix")
+               ? "Send a SciPy .npz file, a MAT file of v5 or later, Matrix Market as UTF-8 text, "
+                 "or a dense array."
+               : "Send a NumPy .npy or .npz file, a MAT file of v5 or later, HDF5, TIFF, PNG, a "
+                 "zip of TIFF or PNG images, or numbers as text or a JSON array.";
+}
+
+/* One that can be read, or NULL. */
+static const struct format *find_format(const struct decoding *decoding, struct problem *problem)
+{
+    const char *field = decoding->field;
+    char path[PATH_MAX];
+    unsigned char start[START_SIZE];
+    size_t length = 0;
+    if (!read_start(upload_path(decoding, path), start, &length, problem)) {
+        return NULL;
+    }
+    const struct format *format = formats;
+    const struct format *end = formats + sizeof formats / sizeof *formats;
+    while (format < end && !matches(format, start, length)) {
+        format++;
+    }
+    if (format == end) {
+        problem_set(problem, PROBLEM_INVALID_FILE, field,
+                    "%s is a binary file of no known format. %s", field, what_works(decoding));
+    } else if (!format->decode) {
+        problem_set(problem, PROBLEM_INVALID_FILE, field, "%s is %s, which cannot be read. %s",
+                    field, format->name, what_works(decoding));
+    } else if (decoding->dataset && !format->has_datasets) {
+        problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, "dataset",
+                    "dataset picks from a MAT, HDF5, .npz or zip file, but %s is %s. Leave it out.",
+                    field, format->name);
+    } else {
+        return format;
+    }
+    return NULL;
+}
+
+static bool remove_upload(const struct decoding *decoding, struct problem *problem)
+{
+    char path[PATH_MAX];
+    return unlink(upload_path(decoding, path)) == 0 || errno == ENOENT ||
+           problem_storage(problem, "remove a file");
+}
+
+bool decode_upload(const struct decoding *decoding, cJSON **carried, struct problem *problem)
+{
+    struct decoding own = *decoding;
+    own.dataset = upload_is_for(decoding, "sinogram") ? decoding->dataset : NULL;
+    struct json_builder found = json_object();
+    const struct format *format = find_format(&own, problem);
+    bool ok = format &&
+              (format->is_isolated ? isolated_decode : format->decode)(&own, &found, problem) &&
+              remove_upload(&own, problem);
+    *carried = json_finish(&found);
+    ok = ok && (*carried || problem_no_memory(problem));
+    if (!ok || !*carried || !(*carried)->child) {
+        cJSON_Delete(*carried);
+        *carried = NULL;
+    }
+    return ok;
+}
+
+bool decode_json(const cJSON *value, const char *folder, const char *field, struct problem *problem)
+{
+    /* What is kept takes less memory than the JSON that has already been parsed. */
+    static const struct limits unlimited = {.upload_bytes = SIZE_MAX, .memory_bytes = SIZE_MAX};
+    struct decoding decoding = {.folder = folder, .field = field, .limits = &unlimited};
+    return plain_decode_json(&decoding, value, problem);
+}
+
+static bool decode_here(const struct decoding *decoding, struct json_builder *carried,
+                        struct problem *problem)
+{
+    const struct format *format = find_format(decoding, problem);
+    return format && format->decode(decoding, carried, problem);
+}
+
+int decode_in_child(char **arguments)
+{
+    return isolated_serve(arguments, decode_here);
+}

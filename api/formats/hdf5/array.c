@@ -1,0 +1,226 @@
+#include "api/formats/hdf5/array.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "api/base/utf8.h"
+#include "api/base/words.h"
+#include "api/formats/hdf5/type.h"
+
+enum {
+    CHUNK_COPIES = 3, /* packed, unpacked and in the slab */
+    SMALL_CHUNK_BYTES = 8 << 20,
+    ARRAY_TEXT_SIZE = HDF5_PATH_SIZE + SHAPE_TEXT_SIZE + 16,
+};
+
+/* To ask a virtual dataset itself may open its sources. */
+static hid_t open_space(hid_t dataset, hid_t properties)
+{
+    return H5Pget_layout(properties) == H5D_VIRTUAL ? H5Pget_virtual_vspace(properties, 0)
+                                                    : H5Dget_space(dataset);
+}
+
+/* As in an .npy file, axes of length 1 are dropped where there are too many. */
+static void take_axes(struct hdf5_array *array, int rank, const hsize_t *extents,
+                      const hsize_t *chunk)
+{
+    struct shape shape = {.extents = {1}};
+    array->chunk[0] = 1;
+    for (int axis = 0; axis < rank; axis++) {
+        if (extents[axis] == 1 && rank > ARRAY_MAX_RANK) {
+            continue;
+        }
+        array->is_empty = extents[axis] == 0;
+        if (array->is_empty || shape.rank == ARRAY_MAX_RANK) {
+            return;
+        }
+        array->file_axes[shape.rank] = axis;
+        array->chunk[shape.rank] = chunk[axis] > 0 ? chunk[axis] : 1;
+        shape.extents[shape.rank++] = extents[axis];
+    }
+    shape.rank = shape.rank > 0 ? shape.rank : 1;
+    array->shape = shape;
+}
+
+static void take_shape(struct hdf5_array *array)
+{
+    hsize_t extents[H5S_MAX_RANK];
+    hsize_t chunk[H5S_MAX_RANK] = {0};
+    hid_t properties = H5Dget_create_plist(array->id);
+    hid_t space = open_space(array->id, properties);
+    int rank = H5Sget_simple_extent_dims(space, extents, NULL);
+    array->is_chunked = H5Pget_layout(properties) == H5D_CHUNKED;
+    if (array->is_chunked) {
+        H5Pget_chunk(properties, H5S_MAX_RANK, chunk);
+    }
+    if (rank >= 0 && H5Sget_simple_extent_type(space) != H5S_NULL) {
+        take_axes(array, rank, extents, chunk);
+    }
+    H5Sclose(space);
+    H5Pclose(properties);
+}
+
+bool hdf5_array_open_at(const struct hdf5_file *file, const char *path, haddr_t address,
+                        struct hdf5_array *array, struct problem *problem)
+{
+    *array = (struct hdf5_array){.file = file, .id = H5Oopen_by_addr(file->id, address)};
+    snprintf(array->path, sizeof array->path, "%s", path);
+    if (array->id < 0) {
+        return hdf5_refuse_damaged(file, problem);
+    }
+    if (H5Iget_type(array->id) == H5I_DATASET) {
+        array->memory_type = hdf5_memory_type_open(array->id, &array->type);
+    }
+    if (array->memory_type > 0) {
+        take_shape(array);
+    }
+    return true;
+}
+
+bool hdf5_array_open(const struct hdf5_file *file, const char *path, struct hdf5_array *array,
+                     struct problem *problem)
+{
+    *array = (struct hdf5_array){.file = file};
+    snprintf(array->path, sizeof array->path, "%s", path);
+    haddr_t address = HADDR_UNDEF;
+    return hdf5_find(file, path, &address, problem) &&
+           (address == HADDR_UNDEF || hdf5_array_open_at(file, path, address, array, problem));
+}
+
+void hdf5_array_close(struct hdf5_array *array)
+{
+    if (array->memory_type > 0) {
+        H5Tclose(array->memory_type);
+    }
+    if (array->id > 0) {
+        H5Oclose(array->id);
+    }
+    *array = (struct hdf5_array){0};
+}
+
+void hdf5_array_transpose(struct hdf5_array *array, const int order[ARRAY_MAX_RANK])
+{
+    const struct hdf5_array stored = *array;
+    for (int axis = 0; axis < array->shape.rank; axis++) {
+        array->shape.extents[axis] = stored.shape.extents[order[axis]];
+        array->file_axes[axis] = stored.file_axes[order[axis]];
+        array->chunk[axis] = stored.chunk[order[axis]];
+    }
+}
+
+static bool check_size(const struct hdf5_array *array, struct problem *problem)
+{
+    double bytes = (double)array->type.bytes;
+    double chunk_bytes = bytes;
+    for (int axis = 0; axis < array->shape.rank; axis++) {
+        bytes *= (double)array->shape.extents[axis];
+        chunk_bytes *= (double)array->chunk[axis];
+    }
+    char shape[SHAPE_TEXT_SIZE];
+    char whole[ARRAY_TEXT_SIZE];
+    char chunk[ARRAY_TEXT_SIZE];
+    snprintf(whole, sizeof whole, "%s (%s)", array->path, shape_text(&array->shape, shape));
+    snprintf(chunk, sizeof chunk, "each chunk of %s", array->path);
+    const struct decoding *decoding = array->file->decoding;
+    return upload_check_decoded(decoding, whole, bytes, problem) &&
+           (chunk_bytes <= SMALL_CHUNK_BYTES ||
+            upload_check_memory(decoding, chunk, chunk_bytes * CHUNK_COPIES, problem));
+}
+
+static bool check_filters(const struct hdf5_array *array, hid_t properties, struct problem *problem)
+{
+    const char *field = array->file->decoding->field;
+    for (int index = 0; index < H5Pget_nfilters(properties); index++) {
+        char name[HDF5_TEXT_SIZE] = "";
+        H5Z_filter_t filter =
+            H5Pget_filter2(properties, (unsigned)index, NULL, NULL, NULL, sizeof name, name, NULL);
+        if (H5Zfilter_avail(filter) <= 0) {
+            return problem_set(problem, PROBLEM_INVALID_FILE, field,
+                               "%s: \"%.200s\" needs HDF5 filter %d (%s), which is not built in. "
+                               "Save it with gzip or with no compression.",
+                               field, array->path, filter, name[0] ? name : "unnamed");
+        }
+    }
+    return true;
+}
+
+/* From 0 to 1, or NaN if it cannot be told. */
+static double share_written(const struct hdf5_array *array)
+{
+    if (!array->is_chunked) {
+        return H5Dget_storage_size(array->id) > 0;
+    }
+    hsize_t written = 0;
+    hid_t space = H5Dget_space(array->id);
+    double share = H5Dget_num_chunks(array->id, space, &written) < 0 ? NAN : (double)written;
+    H5Sclose(space);
+    for (int axis = 0; axis < array->shape.rank; axis++) {
+        share /= ceil((double)array->shape.extents[axis] / (double)array->chunk[axis]);
+    }
+    return share;
+}
+
+/* What was never written takes no room in the file, and reads as a fill value. */
+static bool check_written(const struct hdf5_array *array, struct problem *problem)
+{
+    double share = share_written(array);
+    if (isnan(share)) {
+        return hdf5_array_refuse_unread(array, problem);
+    }
+    const char *field = array->file->decoding->field;
+    char shape[SHAPE_TEXT_SIZE];
+    return share >= 0.5 ||
+           problem_set(problem, PROBLEM_INVALID_FILE, field,
+                       "%s: \"%.200s\" is declared as %s, but only %.0f%% of it was ever written. "
+                       "Save it with all its values, or cut it to those that it has.",
+                       field, array->path, shape_text(&array->shape, shape), floor(100 * share));
+}
+
+bool hdf5_array_check(const struct hdf5_array *array, struct problem *problem)
+{
+    const char *field = array->file->decoding->field;
+    bool is_dataset = array->id > 0 && H5Iget_type(array->id) == H5I_DATASET;
+    const char *fault = is_dataset ? hdf5_storage_fault(array->id) : NULL;
+    if (fault) {
+        return hdf5_refuse_outside(array->file, array->path, fault, problem);
+    }
+    if (array->shape.rank == 0) {
+        return problem_set(problem, PROBLEM_INVALID_FILE, field,
+                           "%s: \"%.200s\" is %s. It must hold numbers, along at most %d axes.",
+                           field, array->path,
+                           array->id > 0 ? "empty or of another kind" : "missing", ARRAY_MAX_RANK);
+    }
+    hid_t properties = H5Dget_create_plist(array->id);
+    bool ok = check_size(array, problem) && check_filters(array, properties, problem) &&
+              check_written(array, problem);
+    H5Pclose(properties);
+    return ok;
+}
+
+bool hdf5_array_refuse_unread(const struct hdf5_array *array, struct problem *problem)
+{
+    char cause[ARRAY_TEXT_SIZE];
+    snprintf(cause, sizeof cause, "the values of \"%.200s\" are cut off or damaged", array->path);
+    return upload_refuse_corrupt(array->file->decoding, cause, problem);
+}
+
+/* An unknown unit is passed on as it is, to be refused unless the client states one. */
+void hdf5_array_carry_angle_unit(const struct hdf5_array *angles, struct json_builder *carried)
+{
+    static const char *const degrees[] = {"deg", "degs", "degree", "degrees", "°", NULL};
+    static const char *const radians[] = {"rad", "rads", "radian", "radians", NULL};
+    char unit[HDF5_TEXT_SIZE];
+    hdf5_read_attribute(angles->id, "units", unit);
+    if (!unit[0]) {
+        hdf5_read_attribute(angles->id, "unit", unit);
+    }
+    if (find_word(degrees, unit) >= 0) {
+        json_put_string(carried, "angle_unit", "deg");
+    } else if (find_word(radians, unit) >= 0) {
+        json_put_string(carried, "angle_unit", "rad");
+    } else if (unit[0]) {
+        utf8_repair(unit);
+        json_put_string(carried, "angle_unit", unit);
+    }
+}

@@ -1,0 +1,71 @@
+/*
+ * An uploaded HDF5 file. It can name other files of this machine, and the library would read them,
+ * so only hard links are followed and only the file's own storage is read.
+ */
+#ifndef API_FORMATS_HDF5_FILE_H
+#define API_FORMATS_HDF5_FILE_H
+
+#include <hdf5.h>
+
+#include "api/formats/array/upload.h"
+
+enum {
+    HDF5_PATH_SIZE = 320, /* what `dataset` can name, and a layout's own path within that */
+    HDF5_TEXT_SIZE = 96,
+};
+
+/* What a visitor returns. The library's own failures are negative. */
+enum {
+    VISIT_GO_ON = 0,
+    VISIT_REFUSED = 1,
+    VISIT_UNREADABLE = -1,
+};
+
+struct hdf5_file {
+    const struct decoding *decoding;
+    hid_t id;
+};
+
+/*
+ * Comes before any other use of the library, since it also turns plugins, external links and error
+ * printing off for the process. The file is to be closed on failure too.
+ */
+bool hdf5_file_open(const struct decoding *decoding, struct hdf5_file *file,
+                    struct problem *problem);
+void hdf5_file_close(struct hdf5_file *file);
+
+/* Takes the result of a visit. */
+bool hdf5_check_visit(const struct hdf5_file *file, herr_t verdict, struct problem *problem);
+
+bool hdf5_refuse_damaged(const struct hdf5_file *file, struct problem *problem);
+
+/* `what` is a phrase such as those of the next two. */
+bool hdf5_refuse_outside(const struct hdf5_file *file, const char *path, const char *what,
+                         struct problem *problem);
+
+/* "is a soft link" and so on, or NULL for a hard link. */
+const char *hdf5_link_fault(const H5L_info_t *link);
+
+/* "has external storage" and so on, or NULL. Even a virtual dataset's shape may be in other files.
+ */
+const char *hdf5_storage_fault(hid_t dataset);
+
+enum hdf5_presence {
+    HDF5_ABSENT,
+    HDF5_PRESENT,     /* by hard links, but for the last, which may be of any kind */
+    HDF5_BEYOND_LINK, /* so it cannot be known */
+};
+
+enum hdf5_presence hdf5_look_for(const struct hdf5_file *file, const char *group, const char *name);
+
+/* Refuses a path with any link that is not hard. `*address` is HADDR_UNDEF where nothing is. */
+bool hdf5_find(const struct hdf5_file *file, const char *path, haddr_t *address,
+               struct problem *problem);
+
+/* `group`/`name`. A path that does not fit becomes empty, where nothing is. Returns `path`. */
+const char *hdf5_join(char path[HDF5_PATH_SIZE], const char *group, const char *name);
+
+/* An attribute's text, cut to length, with colons between several. Empty if there is none. */
+void hdf5_read_attribute(hid_t object, const char *name, char text[HDF5_TEXT_SIZE]);
+
+#endif

@@ -1,0 +1,221 @@
+#include "api/formats/isolated.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "api/base/folder.h"
+#include "api/base/words.h"
+#include "api/formats/child.h"
+#include "api/formats/matrix/matrix.h"
+#include "api/formats/npy/npy.h"
+
+enum {
+    LEAST_CPU_SECONDS = 10,
+    BYTES_PER_CPU_SECOND = 1 << 20,
+    WALL_TIME_FACTOR = 6, /* it shares the cores with running jobs */
+    LIBRARY_MEMORY_BYTES = 64 << 20,
+};
+
+enum argument {
+    ARGUMENT_FOLDER,
+    ARGUMENT_FIELD,
+    ARGUMENT_UPLOAD_BYTES,
+    ARGUMENT_MEMORY_BYTES,
+    ARGUMENT_DATASET, /* last, since it may be NULL */
+    ARGUMENT_COUNT
+};
+
+/* All that a file may bring along. */
+static const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", NULL};
+static const char *const carried_options[] = {
+    "geometry",   "source_origin", "source_detector", "bin_size", "pixel_size",
+    "angle_unit", "matrix_order",  "layout",          NULL,
+};
+
+static bool run_child(const struct decoding *decoding, struct buffer *reply,
+                      struct problem *problem)
+{
+    char path[PATH_MAX];
+    struct stat upload;
+    if (stat(upload_path(decoding, path), &upload) != 0) {
+        return problem_storage(problem, "open a file");
+    }
+    size_t seconds = LEAST_CPU_SECONDS + (size_t)upload.st_size / BYTES_PER_CPU_SECOND;
+    struct child_limits limits = {
+        .file_bytes = upload_most_decoded_bytes(decoding->limits) + NPY_HEADER_SIZE,
+        .cpu_seconds = seconds,
+        .wall_seconds = (double)seconds * WALL_TIME_FACTOR,
+    };
+    if (__builtin_add_overflow(decoding->limits->memory_bytes, LIBRARY_MEMORY_BYTES,
+                               &limits.memory_bytes)) {
+        limits.memory_bytes = SIZE_MAX;
+    }
+    char upload_bytes[24];
+    char memory_bytes[24];
+    snprintf(upload_bytes, sizeof upload_bytes, "%zu", decoding->limits->upload_bytes);
+    snprintf(memory_bytes, sizeof memory_bytes, "%zu", decoding->limits->memory_bytes);
+    const char *arguments[ARGUMENT_COUNT + 1] = {
+        [ARGUMENT_FOLDER] = decoding->folder,   [ARGUMENT_FIELD] = decoding->field,
+        [ARGUMENT_UPLOAD_BYTES] = upload_bytes, [ARGUMENT_MEMORY_BYTES] = memory_bytes,
+        [ARGUMENT_DATASET] = decoding->dataset,
+    };
+    enum child_ending ending;
+    return child_run(DECODE_COMMAND, arguments, &limits, reply, &ending, problem) &&
+           (ending == CHILD_REPLIED ||
+            upload_refuse_corrupt(decoding,
+                                  ending == CHILD_TIMED_OUT
+                                      ? "reading it took far longer than its size explains"
+                                      : "the reader for its format crashed on it",
+                                  problem));
+}
+
+static bool refuse_reply(const struct decoding *decoding, struct problem *problem)
+{
+    return upload_refuse_corrupt(decoding, "the reader for its format gave an unusable result",
+                                 problem);
+}
+
+static bool take_refusal(const struct decoding *decoding, const cJSON *reply,
+                         struct problem *problem)
+{
+    static const enum problem_code codes[] = {
+        PROBLEM_INVALID_OPTION, PROBLEM_MISSING_OPTION, PROBLEM_INVALID_FILE,
+        PROBLEM_INVALID_VALUES, PROBLEM_SHAPE_MISMATCH, PROBLEM_LIMIT_EXCEEDED,
+        PROBLEM_STORAGE_FAILED, PROBLEM_INTERNAL,
+    };
+    double code = json_number(reply, "code");
+    const char *field = json_text(reply, "field");
+    const char *detail = json_text(reply, "detail");
+    if (code == (int)PROBLEM_OUT_OF_MEMORY) {
+        return problem_set(problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
+                           "%s needs more memory to read than this server's limit of %zu bytes "
+                           "for a job. Send less data.",
+                           decoding->field, decoding->limits->memory_bytes);
+    }
+    for (size_t row = 0; detail[0] && row < sizeof codes / sizeof *codes; row++) {
+        if (code == (int)codes[row]) {
+            return problem_set(problem, codes[row], field, "%s", detail);
+        }
+    }
+    return refuse_reply(decoding, problem);
+}
+
+static bool check_matrix(const struct decoding *decoding, const char *path, size_t size,
+                         struct problem *problem)
+{
+    if (!upload_check_memory(decoding, "the matrix", (double)size, problem)) {
+        return false;
+    }
+    struct source *source = source_from_path(path, problem);
+    tomo_sparse *matrix = NULL;
+    bool ok = source && matrix_file_read(source, &matrix, problem);
+    tomo_sparse_free(matrix);
+    source_free(source);
+    return ok;
+}
+
+static bool check_written(const struct decoding *decoding, const char *input,
+                          struct problem *problem)
+{
+    bool is_matrix = strcmp(input, "matrix") == 0;
+    char path[PATH_MAX];
+    path_join(path, decoding->folder, is_matrix ? MATRIX_FILE_NAME : input,
+              is_matrix ? "" : ".npy");
+    struct stat status;
+    if (lstat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_nlink != 1) {
+        return refuse_reply(decoding, problem);
+    }
+    if (is_matrix) {
+        return check_matrix(decoding, path, (size_t)status.st_size, problem);
+    }
+    struct array array;
+    bool ok = npy_open(source_from_path(path, problem), input, &array, problem);
+    array_close(&array);
+    return ok;
+}
+
+static bool take_carried(const struct decoding *decoding, const cJSON *item,
+                         struct json_builder *carried, struct problem *problem)
+{
+    bool is_input = cJSON_IsTrue(item);
+    const char *const *names = is_input ? carried_inputs : carried_options;
+    int index = find_word(names, item->string);
+    if (index < 0 || !upload_is_for(decoding, "sinogram")) {
+        return refuse_reply(decoding, problem);
+    }
+    json_put(carried, names[index], cJSON_Duplicate(item, false));
+    return !is_input || check_written(decoding, names[index], problem);
+}
+
+static bool take_reply(const struct decoding *decoding, const cJSON *reply,
+                       struct json_builder *carried, struct problem *problem)
+{
+    const cJSON *items = json_member(reply, "carried");
+    if (!cJSON_IsObject(items)) {
+        return take_refusal(decoding, reply, problem);
+    }
+    bool ok = check_written(decoding, decoding->field, problem);
+    for (const cJSON *item = items->child; ok && item; item = item->next) {
+        ok = take_carried(decoding, item, carried, problem);
+    }
+    return ok;
+}
+
+bool isolated_decode(const struct decoding *decoding, struct json_builder *carried,
+                     struct problem *problem)
+{
+    struct buffer text = {0};
+    bool ok = run_child(decoding, &text, problem);
+    cJSON *reply = ok ? json_parse_strictly(buffer_text(&text), text.length, NULL, problem) : NULL;
+    /* A reply that is no JSON is the file's fault, but a lack of memory to parse it is not. */
+    ok = ok && (reply || problem->code != PROBLEM_OUT_OF_MEMORY) &&
+         take_reply(decoding, reply, carried, problem);
+    cJSON_Delete(reply);
+    buffer_clear(&text);
+    return ok;
+}
+
+static char *reply_new(const struct decoding *decoding, decoder *decode)
+{
+    struct problem problem = {0};
+    struct json_builder carried = json_object();
+    struct json_builder reply = json_object();
+    if (decode(decoding, &carried, &problem)) {
+        json_put(&reply, "carried", json_finish(&carried));
+    } else {
+        cJSON_Delete(json_finish(&carried));
+        /* A refusal may be in the name of a member of the file, which is no field of the form. */
+        bool names_file = problem.field[0] && strcmp(problem.field, "dataset") != 0;
+        json_put_number(&reply, "code", problem.code);
+        json_put_string(&reply, "field", names_file ? decoding->field : problem.field);
+        json_put_string(&reply, "detail", problem.detail);
+    }
+    return json_finish_text(&reply);
+}
+
+int isolated_serve(char **arguments, decoder *decode)
+{
+    const char *terms = *arguments++;
+    size_t count = 0;
+    while (terms && arguments[count]) {
+        count++;
+    }
+    if (count < ARGUMENT_DATASET || !child_confine(terms)) {
+        return EXIT_FAILURE;
+    }
+    struct limits limits = {
+        .upload_bytes = strtoull(arguments[ARGUMENT_UPLOAD_BYTES], NULL, 10),
+        .memory_bytes = strtoull(arguments[ARGUMENT_MEMORY_BYTES], NULL, 10),
+    };
+    struct decoding decoding = {
+        .folder = arguments[ARGUMENT_FOLDER],
+        .field = arguments[ARGUMENT_FIELD],
+        .dataset = arguments[ARGUMENT_DATASET],
+        .limits = &limits,
+    };
+    char *reply = reply_new(&decoding, decode);
+    bool sent = reply && child_reply(reply);
+    free(reply);
+    return sent ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,107 @@
+#include <math.h>
+#include <stdlib.h>
+
+#include "api/formats/matrix/blocks.h"
+#include "api/formats/matrix/export.h"
+
+/* A side of `length` cut into `count` runs, whose lengths differ by one at most. */
+struct runs {
+    size_t length;
+    size_t count;
+};
+
+static struct runs cut_side(size_t length, size_t longest_side)
+{
+    return (struct runs){length, length < longest_side ? length : longest_side};
+}
+
+static size_t run_of(struct runs runs, size_t index)
+{
+    return index * runs.count / runs.length;
+}
+
+static size_t run_start(struct runs runs, size_t run)
+{
+    return (run * runs.length + runs.count - 1) / runs.count;
+}
+
+static size_t run_length(struct runs runs, size_t run)
+{
+    return run_start(runs, run + 1) - run_start(runs, run);
+}
+
+struct pooling {
+    struct runs rows;
+    struct runs columns;
+    double *sums; /* of the picture's row in the making */
+    float *values;
+};
+
+static void add_row(const struct pooling *pooling, const tomo_sparse *block, size_t row)
+{
+    bool keeps_signs = pooling->rows.count == pooling->rows.length &&
+                       pooling->columns.count == pooling->columns.length;
+    /* Columns ascend, so the divisions are needed only where a run ends. */
+    size_t run = 0;
+    size_t run_end = 0;
+    for (size_t entry = block->row_starts[row]; entry < block->row_starts[row + 1]; entry++) {
+        if (block->columns[entry] >= run_end) {
+            run = run_of(pooling->columns, block->columns[entry]);
+            run_end = run_start(pooling->columns, run + 1);
+        }
+        pooling->sums[run] += keeps_signs ? block->values[entry] : fabsf(block->values[entry]);
+    }
+}
+
+static void finish_run(const struct pooling *pooling, size_t run)
+{
+    double height = (double)run_length(pooling->rows, run);
+    for (size_t column = 0; column < pooling->columns.count; column++) {
+        double area = height * (double)run_length(pooling->columns, column);
+        pooling->values[run * pooling->columns.count + column] =
+            (float)(pooling->sums[column] / area);
+        pooling->sums[column] = 0;
+    }
+}
+
+static bool pool_blocks(const struct pooling *pooling, struct matrix_blocks *blocks,
+                        struct problem *problem)
+{
+    while (matrix_blocks_next(blocks, problem)) {
+        if (!blocks->block) {
+            return true;
+        }
+        for (size_t row = 0; row < blocks->block->row_count; row++) {
+            add_row(pooling, blocks->block, row);
+            size_t run = run_of(pooling->rows, blocks->first_row + row);
+            if (run_of(pooling->rows, blocks->first_row + row + 1) != run) {
+                finish_run(pooling, run);
+            }
+        }
+    }
+    return false;
+}
+
+bool matrix_pool(tomo_operator *projector, size_t longest_side, struct pooled_matrix *pooled,
+                 struct problem *problem)
+{
+    struct pooling pooling = {
+        .rows = cut_side(tomo_operator_row_count(projector), longest_side),
+        .columns = cut_side(tomo_operator_column_count(projector), longest_side),
+    };
+    pooling.sums = calloc(pooling.columns.count, sizeof *pooling.sums);
+    pooling.values = calloc(pooling.rows.count, pooling.columns.count * sizeof *pooling.values);
+    struct matrix_blocks blocks = {0};
+    bool ok = pooling.sums && pooling.values ? matrix_blocks_open(projector, &blocks, problem) &&
+                                                   pool_blocks(&pooling, &blocks, problem)
+                                             : problem_no_memory(problem);
+    matrix_blocks_close(&blocks);
+    free(pooling.sums);
+    if (!ok) {
+        free(pooling.values);
+        *pooled = (struct pooled_matrix){0};
+        return false;
+    }
+    *pooled = (struct pooled_matrix){pooling.values, pooling.columns.count, pooling.rows.count};
+    return true;
+}

@@ -1,0 +1,224 @@
+#include "api/formats/series/archive.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "api/base/buffer.h"
+#include "api/base/folder.h"
+#include "api/base/words.h"
+#include "api/formats/npz/npz.h"
+#include "api/formats/png/reader.h"
+#include "api/formats/series/choice.h"
+#include "api/formats/tiff/reader.h"
+#include "api/formats/zip/reader.h"
+
+#define UNPACKED_ENDING ".member"
+
+enum {
+    START_SIZE = 8,
+    MOST_FILES = 100000,
+};
+
+struct archive {
+    struct zip_reader zip;
+    struct buffer images; /* of struct named_file */
+    size_t image_count;
+    const char *array_name; /* of an .npy file in it, or NULL */
+};
+
+/* What macOS, Windows and file managers leave in a folder: their thumbnails may be true images. */
+static bool is_clutter(const char *name)
+{
+    for (const char *part = name; *part; part += strspn(part, "/\\")) {
+        size_t length = strcspn(part, "/\\");
+        bool is_hidden = *part == '.' && strspn(part, ".") < length;
+        if (is_hidden || strstr(part, "__MACOSX") == part || strstr(part, "@eaDir") == part) {
+            return true;
+        }
+        part += length;
+    }
+    return *series_own_name(name) == '\0';
+}
+
+static bool has_ending(const char *name, const char *const *endings)
+{
+    const char *dot = strrchr(name, '.');
+    return dot && find_word(endings, dot) >= 0;
+}
+
+/* `*read` becomes NULL for a file that is no image. */
+static bool find_reader(struct source *source, page_reader **read, struct problem *problem)
+{
+    unsigned char start[START_SIZE];
+    size_t length = source->size < START_SIZE ? source->size : START_SIZE;
+    *read = NULL;
+    if (!source_read(source, 0, length, start, problem)) {
+        return false;
+    }
+    if (tiff_recognise(start, length)) {
+        *read = tiff_add_pages;
+    } else if (png_recognise(start, length)) {
+        *read = png_add_pages;
+    }
+    return true;
+}
+
+/* A damaged image is not passed over: at either end of a series it would leave no gap. */
+static bool list_file(struct archive *archive, const struct named_file *file,
+                      struct problem *problem)
+{
+    static const char *const image_endings[] = {".tif", ".tiff", ".png", NULL};
+    struct source *source = zip_reader_source(&archive->zip, file->index, problem);
+    page_reader *read = NULL;
+    bool ok = source && find_reader(source, &read, problem);
+    source_free(source);
+    if (!ok || (!read && !has_ending(file->name, image_endings))) {
+        return ok;
+    }
+    const char *field = archive->zip.decoding->field;
+    if (!read) {
+        return problem_set(problem, PROBLEM_INVALID_FILE, field,
+                           "%.200s in %s is neither a TIFF nor a PNG image. Save it again, or "
+                           "leave it out.",
+                           file->name, field);
+    }
+    archive->image_count++;
+    return buffer_append(&archive->images, file, sizeof *file) || problem_no_memory(problem);
+}
+
+static bool list_files(struct archive *archive, struct problem *problem)
+{
+    static const char *const array_endings[] = {".npy", NULL};
+    const char *field = archive->zip.decoding->field;
+    size_t count = (size_t)zip_get_num_entries(archive->zip.archive, 0);
+    bool ok = count <= MOST_FILES ||
+              problem_set(problem, PROBLEM_LIMIT_EXCEEDED, field,
+                          "%s holds %zu files, and the limit is %d. Send only those of the scan.",
+                          field, count, MOST_FILES);
+    for (size_t index = 0; ok && index < count; index++) {
+        struct named_file file = {zip_get_name(archive->zip.archive, index, 0), index};
+        if (!file.name) {
+            ok = upload_refuse_corrupt(archive->zip.decoding, "a file has no name", problem);
+        } else if (is_clutter(file.name)) {
+            continue;
+        } else if (has_ending(file.name, array_endings)) {
+            archive->array_name = file.name;
+        } else {
+            ok = list_file(archive, &file, problem);
+        }
+    }
+    return ok;
+}
+
+/*
+ * A TIFF is read back and forth, and a packed file only forwards. So it is unpacked first, under a
+ * name of our own, which also compares its checksum.
+ */
+static struct source *unpack(struct zip_reader *zip, size_t index, struct problem *problem)
+{
+    const struct decoding *decoding = zip->decoding;
+    struct source *packed = zip_reader_source(zip, index, problem);
+    FILE *out =
+        packed ? file_create(decoding->folder, decoding->field, UNPACKED_ENDING, problem) : NULL;
+    bool ok = file_close(out, out && source_copy(packed, 0, packed->size, out, problem), problem);
+    source_free(packed);
+    char path[PATH_MAX];
+    path_join(path, decoding->folder, decoding->field, UNPACKED_ENDING);
+    struct source *source = ok ? source_from_path(path, problem) : NULL;
+    unlink(path);
+    return source;
+}
+
+static bool add_series(struct zip_reader *zip, const struct series *series,
+                       struct page_stack *stack, struct problem *problem)
+{
+    bool ok = true;
+    for (size_t index = 0; ok && index < series->count; index++) {
+        stack->member = series->files[index].name;
+        stack->files_to_come = series->count - 1 - index;
+        struct source *source = unpack(zip, series->files[index].index, problem);
+        page_reader *read = NULL;
+        ok = source && find_reader(source, &read, problem) && read && read(source, stack, problem);
+        source_free(source);
+    }
+    return ok;
+}
+
+static bool is_taken_as(const struct series *series, const char *input)
+{
+    return series->input && strcmp(series->input, input) == 0;
+}
+
+static bool keep_input(struct zip_reader *zip, const struct series_list *list, const char *input,
+                       struct problem *problem)
+{
+    struct page_stack stack;
+    bool ok = page_stack_open(&stack, zip->decoding, input, problem);
+    for (size_t index = 0; ok && index < list->count; index++) {
+        ok = !is_taken_as(&list->series[index], input) ||
+             add_series(zip, &list->series[index], &stack, problem);
+    }
+    return page_stack_close(&stack, ok, problem);
+}
+
+static bool carry_input(struct zip_reader *zip, const struct series_list *list, const char *input,
+                        struct json_builder *carried, struct problem *problem)
+{
+    for (size_t index = 0; index < list->count; index++) {
+        if (is_taken_as(&list->series[index], input) && !upload_is_for(zip->decoding, input)) {
+            json_put(carried, input, cJSON_CreateTrue());
+            return keep_input(zip, list, input, problem);
+        }
+    }
+    return true;
+}
+
+static bool check_declared_size(struct zip_reader *zip, const struct series_list *list,
+                                struct problem *problem)
+{
+    double bytes = 0;
+    for (const struct series *series = list->series; series < list->series + list->count;
+         series++) {
+        for (size_t index = 0; series->input && index < series->count; index++) {
+            zip_stat_t status;
+            if (zip_stat_index(zip->archive, series->files[index].index, 0, &status) == 0) {
+                bytes += (double)status.size;
+            }
+        }
+    }
+    return upload_check_decoded(zip->decoding, "the images", bytes, problem);
+}
+
+static bool keep_images(struct archive *archive, struct json_builder *carried,
+                        struct problem *problem)
+{
+    struct zip_reader *zip = &archive->zip;
+    const char *field = zip->decoding->field;
+    struct named_file *images = (struct named_file *)archive->images.bytes;
+    if (archive->array_name && archive->image_count == 1) {
+        return problem_set(problem, PROBLEM_INVALID_FILE, field,
+                           "%s holds both %.200s and %.200s, and either could be meant. Send that "
+                           "file by itself.",
+                           field, archive->array_name, images->name);
+    }
+    struct series_list list = {.decoding = zip->decoding};
+    return series_find(&list, images, archive->image_count, problem) &&
+           series_choose(&list, problem) && check_declared_size(zip, &list, problem) &&
+           keep_input(zip, &list, field, problem) &&
+           carry_input(zip, &list, "flat", carried, problem) &&
+           carry_input(zip, &list, "dark", carried, problem);
+}
+
+bool zip_stack_decode(const struct decoding *decoding, struct json_builder *carried,
+                      struct problem *problem)
+{
+    struct archive archive = {0};
+    if (!zip_reader_open(&archive.zip, decoding, problem)) {
+        return false;
+    }
+    bool ok = list_files(&archive, problem) &&
+              (archive.image_count == 0 || keep_images(&archive, carried, problem));
+    buffer_clear(&archive.images);
+    return zip_reader_close(&archive.zip, ok, problem) &&
+           (archive.image_count > 0 || npz_decode(decoding, carried, problem));
+}

@@ -1,0 +1,43 @@
+/* File names sorted into numbered series. */
+#ifndef API_FORMATS_SERIES_SERIES_H
+#define API_FORMATS_SERIES_SERIES_H
+
+#include "api/formats/array/upload.h"
+
+enum {
+    SERIES_LABEL_SIZE = 256,
+    MOST_SERIES = 200,
+};
+
+struct named_file {
+    const char *name; /* with its folders */
+    size_t index;     /* the caller's own */
+};
+
+/* Files of one folder whose names are alike but for numbers, in the order of those. */
+struct series {
+    const struct named_file *files;
+    size_t count;
+    int counter; /* which number in a file's own name counts them, from 0; -1 if none does */
+    char label[SERIES_LABEL_SIZE]; /* such as tomo/proj_###.tif */
+    const char *input;             /* what it is taken as, or NULL */
+};
+
+struct series_list {
+    const struct decoding *decoding;
+    size_t count;
+    struct series series[MOST_SERIES];
+};
+
+/* Sorts `files`, to which the list then points, and adds them to an empty list. */
+bool series_find(struct series_list *list, struct named_file *files, size_t count,
+                 struct problem *problem);
+
+/* Refuses numbers that do not rise in equal steps. */
+bool series_check_numbers(const struct decoding *decoding, const struct series *series,
+                          struct problem *problem);
+
+/* The part after its folders. Windows programs may put backslashes between those. */
+const char *series_own_name(const char *name);
+
+#endif

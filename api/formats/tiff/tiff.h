@@ -1,0 +1,15 @@
+#ifndef API_FORMATS_TIFF_TIFF_H
+#define API_FORMATS_TIFF_TIFF_H
+
+#include <stdio.h>
+
+#include "api/formats/array/array.h"
+
+/*
+ * A float32 page for each of `count` slices from `first` on, in little memory. An array of two
+ * axes is one slice. `out` is an empty file that can seek and be read.
+ */
+bool tiff_write(FILE *out, const struct array *array, size_t first, size_t count,
+                struct problem *problem);
+
+#endif

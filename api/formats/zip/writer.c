@@ -1,0 +1,160 @@
+/* libzip does the format. It reads the members from, and writes the archive to, callbacks. */
+#include "api/formats/zip/zip.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <zip.h>
+
+struct writer {
+    FILE *out;
+    zip_error_t error;
+    struct problem *problem;
+    bool problem_is_set;
+};
+
+struct member_reader {
+    struct writer *writer;
+    const struct zip_member *member;
+    uint64_t done;
+    const void *pending;
+    size_t pending_length;
+};
+
+static zip_int64_t fail(struct writer *writer)
+{
+    writer->problem_is_set = true;
+    zip_error_set(&writer->error, ZIP_ER_INTERNAL, 0);
+    return -1;
+}
+
+static zip_int64_t fail_to_write(struct writer *writer)
+{
+    problem_storage(writer->problem, "write an archive");
+    return fail(writer);
+}
+
+static zip_int64_t read_member(struct member_reader *reader, void *bytes, size_t room)
+{
+    const struct zip_member *member = reader->member;
+    if (reader->done >= member->size) {
+        return 0;
+    }
+    while (reader->pending_length == 0) {
+        if (!member->next_bytes(member->context, &reader->pending, &reader->pending_length,
+                                reader->writer->problem)) {
+            return fail(reader->writer);
+        }
+    }
+    size_t length = reader->pending_length < room ? reader->pending_length : room;
+    memcpy(bytes, reader->pending, length);
+    reader->pending = (const char *)reader->pending + length;
+    reader->pending_length -= length;
+    reader->done += length;
+    return (zip_int64_t)length;
+}
+
+static zip_int64_t on_member(void *context, void *data, zip_uint64_t length,
+                             zip_source_cmd_t command)
+{
+    struct member_reader *reader = context;
+    switch (command) {
+    case ZIP_SOURCE_SUPPORTS:
+        return ZIP_SOURCE_SUPPORTS_READABLE;
+    case ZIP_SOURCE_STAT:
+        /* From the size libzip knows whether the member needs zip64. */
+        zip_stat_init(data);
+        ((zip_stat_t *)data)->size = reader->member->size;
+        /* A day early in 1980, the format's first year, so that each download is the same. */
+        ((zip_stat_t *)data)->mtime = 315662400;
+        ((zip_stat_t *)data)->valid = ZIP_STAT_SIZE | ZIP_STAT_MTIME;
+        return sizeof(zip_stat_t);
+    case ZIP_SOURCE_READ:
+        return read_member(reader, data, length);
+    case ZIP_SOURCE_ERROR:
+        return zip_error_to_data(&reader->writer->error, data, length);
+    default:
+        return 0;
+    }
+}
+
+static zip_int64_t on_archive(void *context, void *data, zip_uint64_t length,
+                              zip_source_cmd_t command)
+{
+    struct writer *writer = context;
+    const zip_source_args_seek_t *seek = data;
+    switch (command) {
+    case ZIP_SOURCE_SUPPORTS:
+        return ZIP_SOURCE_SUPPORTS_WRITABLE;
+    case ZIP_SOURCE_STAT:
+        zip_stat_init(data);
+        return sizeof(zip_stat_t);
+    case ZIP_SOURCE_WRITE:
+        return fwrite(data, 1, length, writer->out) == length ? (zip_int64_t)length
+                                                              : fail_to_write(writer);
+    case ZIP_SOURCE_SEEK_WRITE:
+        return fseeko(writer->out, seek->offset, seek->whence) == 0 ? 0 : fail_to_write(writer);
+    case ZIP_SOURCE_TELL_WRITE: {
+        off_t position = ftello(writer->out);
+        return position >= 0 ? position : fail_to_write(writer);
+    }
+    case ZIP_SOURCE_COMMIT_WRITE:
+        return fflush(writer->out) == 0 ? 0 : fail_to_write(writer);
+    case ZIP_SOURCE_ERROR:
+        return zip_error_to_data(&writer->error, data, length);
+    default:
+        return 0; /* there is nothing to read, and the caller disposes of a failed file */
+    }
+}
+
+static zip_t *open_archive(struct writer *writer)
+{
+    zip_source_t *source = zip_source_function_create(on_archive, writer, NULL);
+    zip_t *archive = source ? zip_open_from_source(source, ZIP_CREATE | ZIP_TRUNCATE, NULL) : NULL;
+    if (!archive) {
+        zip_source_free(source);
+    }
+    return archive;
+}
+
+static bool add_member(zip_t *archive, struct member_reader *reader)
+{
+    zip_source_t *source = zip_source_function(archive, on_member, reader);
+    zip_int64_t index = source ? zip_file_add(archive, reader->member->name, source, 0) : -1;
+    if (index < 0) {
+        zip_source_free(source);
+        return false;
+    }
+    return zip_set_file_compression(archive, (zip_uint64_t)index, ZIP_CM_STORE, 0) == 0;
+}
+
+bool zip_write_members(FILE *out, const struct zip_member *members, size_t count,
+                       struct problem *problem)
+{
+    errno = 0;
+    struct writer writer = {.out = out, .problem = problem};
+    zip_error_init(&writer.error);
+    struct member_reader *readers = calloc(count, sizeof *readers);
+    zip_t *archive = readers ? open_archive(&writer) : NULL;
+    bool ok = archive || problem_no_memory(problem);
+    for (size_t index = 0; archive && ok && index < count; index++) {
+        readers[index] = (struct member_reader){.writer = &writer, .member = &members[index]};
+        ok = add_member(archive, &readers[index]);
+    }
+    ok = ok && zip_close(archive) == 0;
+    if (!ok && archive) {
+        /* libzip does not always record that an allocation failed. */
+        int code = zip_error_code_zip(zip_get_error(archive));
+        if (!writer.problem_is_set && (code == ZIP_ER_MEMORY || errno == ENOMEM)) {
+            problem_no_memory(problem);
+        } else if (!writer.problem_is_set) {
+            problem_set(problem, PROBLEM_INTERNAL, NULL, "Could not make the archive: %s.",
+                        zip_strerror(archive));
+        }
+        zip_discard(archive);
+    }
+    zip_error_fini(&writer.error);
+    free(readers);
+    return ok;
+}
