@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/prepare/survey.h"
+#include "core/prepare/truncation.h"
 
 static size_t bins_added(tomo_padding padding, enum end end)
 {

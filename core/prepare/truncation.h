@@ -8,8 +8,8 @@
  * where t is a ray's distance from the axis. One `fall` is fitted to the slopes at all ends that
  * are cut off, so each continuation depends only on its end's value, and varies smoothly.
  */
-#ifndef CORE_PREPARE_SURVEY_H
-#define CORE_PREPARE_SURVEY_H
+#ifndef CORE_PREPARE_TRUNCATION_H
+#define CORE_PREPARE_TRUNCATION_H
 
 #include <stdbool.h>
 

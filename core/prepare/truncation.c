@@ -1,4 +1,4 @@
-#include "core/prepare/survey.h"
+#include "core/prepare/truncation.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* A scan's measurements as lines in the plane, whatever the beam. */
-#ifndef CORE_LIMITED_RAYS_H
-#define CORE_LIMITED_RAYS_H
+#ifndef CORE_PREPARE_RAYS_H
+#define CORE_PREPARE_RAYS_H
 
 #include <stdbool.h>
 

@@ -1,8 +1,8 @@
 /* The edges of each view's shadow, as lines that touch the object. */
-#ifndef CORE_LIMITED_SHADOW_H
-#define CORE_LIMITED_SHADOW_H
+#ifndef CORE_DIAGNOSE_EDGES_H
+#define CORE_DIAGNOSE_EDGES_H
 
-#include "core/limited/rays.h"
+#include "core/prepare/rays.h"
 #include "tomo/status.h"
 
 /* As a part of the largest value. */

@@ -1,9 +1,9 @@
-#include "core/limited/envelope.h"
+#include "core/diagnose/chords.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/limited/ellipse.h"
+#include "core/diagnose/ellipse.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
 

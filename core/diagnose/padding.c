@@ -4,9 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/diagnose/recognise.h"
 #include "core/geometry/coverage.h"
-#include "core/prepare/recognise.h"
-#include "core/prepare/survey.h"
+#include "core/prepare/truncation.h"
 #include "core/runtime/order.h"
 
 /* So that a few spoilt views decide nothing, the widest one in this many is passed over. */

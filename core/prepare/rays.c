@@ -1,4 +1,4 @@
-#include "core/limited/rays.h"
+#include "core/prepare/rays.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "core/limited/outline.h"
+#include "core/diagnose/outline.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -14,8 +14,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/limited/level.h"
-#include "core/limited/outline.h"
+#include "core/diagnose/outline.h"
+#include "core/recon/material_level.h"
 #include "core/regularised/constraints.h"
 #include "core/runtime/loops.h"
 

@@ -5,7 +5,7 @@
  *
  * which Gauss and Newton's method fits to the shadow's. A circle has b = c = 0.
  */
-#include "core/limited/ellipse.h"
+#include "core/diagnose/ellipse.h"
 
 #include <math.h>
 

@@ -9,11 +9,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/diagnose/chords.h"
+#include "core/diagnose/edges.h"
 #include "core/geometry/coverage.h"
-#include "core/limited/envelope.h"
-#include "core/limited/rays.h"
-#include "core/limited/regrid.h"
-#include "core/limited/shadow.h"
+#include "core/prepare/rays.h"
+#include "core/prepare/rebin.h"
 #include "core/runtime/loops.h"
 
 /* Of hardening times the largest value, which that would triple. */

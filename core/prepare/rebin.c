@@ -1,10 +1,10 @@
-#include "core/limited/regrid.h"
+#include "core/prepare/rebin.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "core/geometry/angles.h"
-#include "core/limited/rays.h"
+#include "core/prepare/rays.h"
 
 tomo_geometry regrid_whole_geometry(size_t size)
 {

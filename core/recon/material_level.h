@@ -1,8 +1,8 @@
 /* One grid of a solution that goes from coarse to fine: its problem, and its image. */
-#ifndef CORE_LIMITED_LEVEL_H
-#define CORE_LIMITED_LEVEL_H
+#ifndef CORE_RECON_MATERIAL_LEVEL_H
+#define CORE_RECON_MATERIAL_LEVEL_H
 
-#include "core/limited/regrid.h"
+#include "core/prepare/rebin.h"
 #include "tomo/projector.h"
 
 struct level {

@@ -10,7 +10,7 @@
 
 #include "core/geometry/angles.h"
 #include "core/geometry/coverage.h"
-#include "core/limited/rays.h"
+#include "core/prepare/rays.h"
 
 /* The ratio grows evenly from one wedge to the other. */
 #define NARROWEST_WEDGE (M_PI / 9)

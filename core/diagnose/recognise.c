@@ -2,7 +2,7 @@
  * Counts are positive, dark in the middle, and level and steady at an end, where there is air. A
  * tube that is wider than the detector is also highest at the ends, but it still rises there.
  */
-#include "core/prepare/recognise.h"
+#include "core/diagnose/recognise.h"
 
 #include <math.h>
 

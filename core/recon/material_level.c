@@ -1,10 +1,10 @@
-#include "core/limited/level.h"
+#include "core/recon/material_level.h"
 
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "core/limited/rays.h"
+#include "core/prepare/rays.h"
 #include "core/runtime/loops.h"
 #include "tomo/regularised.h"
 

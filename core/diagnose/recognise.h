@@ -1,6 +1,6 @@
 /* tomo_looks_like_counts, for a caller whose sinogram is constant. */
-#ifndef CORE_PREPARE_RECOGNISE_H
-#define CORE_PREPARE_RECOGNISE_H
+#ifndef CORE_DIAGNOSE_RECOGNISE_H
+#define CORE_DIAGNOSE_RECOGNISE_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -4,8 +4,8 @@
  * weight the number of rays that this amounts to: so what was not measured counts for nothing, and
  * the weighted misfit is close to that of the scan itself.
  */
-#ifndef CORE_LIMITED_REGRID_H
-#define CORE_LIMITED_REGRID_H
+#ifndef CORE_PREPARE_REBIN_H
+#define CORE_PREPARE_REBIN_H
 
 #include "tomo/geometry.h"
 #include "tomo/status.h"

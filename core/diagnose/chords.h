@@ -2,8 +2,8 @@
  * Measured values against their chords through the outline. In one material with holes, the rays
  * that meet no hole lie on one curve, and all others below it.
  */
-#ifndef CORE_LIMITED_ENVELOPE_H
-#define CORE_LIMITED_ENVELOPE_H
+#ifndef CORE_DIAGNOSE_CHORDS_H
+#define CORE_DIAGNOSE_CHORDS_H
 
 #include "tomo/limited.h"
 

@@ -1,8 +1,8 @@
 /* An outline on any grid of pixels. */
-#ifndef CORE_LIMITED_OUTLINE_H
-#define CORE_LIMITED_OUTLINE_H
+#ifndef CORE_DIAGNOSE_OUTLINE_H
+#define CORE_DIAGNOSE_OUTLINE_H
 
-#include "core/limited/ellipse.h"
+#include "core/diagnose/ellipse.h"
 
 /* How far the middle of one of the grid's pixels lies inside a circle or ellipse, in pixels. */
 double outline_pixel_depth(const tomo_outline *outline, const tomo_geometry *grid, size_t pixel);

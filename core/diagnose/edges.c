@@ -1,4 +1,4 @@
-#include "core/limited/shadow.h"
+#include "core/diagnose/edges.h"
 
 #include <math.h>
 #include <stddef.h>

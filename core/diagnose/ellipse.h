@@ -1,8 +1,8 @@
 /* Outlines that are circles or ellipses. */
-#ifndef CORE_LIMITED_ELLIPSE_H
-#define CORE_LIMITED_ELLIPSE_H
+#ifndef CORE_DIAGNOSE_ELLIPSE_H
+#define CORE_DIAGNOSE_ELLIPSE_H
 
-#include "core/limited/shadow.h"
+#include "core/diagnose/edges.h"
 #include "tomo/limited.h"
 
 static inline bool is_elliptic(const tomo_outline *outline)
