@@ -1,0 +1,30 @@
+/*
+ * The steps that change a slice's data. Those that need no geometry are public as they are, in
+ * tomo/preprocess.h, tomo/noise.h and tomo/limited.h. A scan must be valid and have rays.
+ */
+#ifndef CORE_PREPARE_PREPARE_H
+#define CORE_PREPARE_PREPARE_H
+
+#include "core/geometry/scan.h"
+#include "tomo/limited.h"
+#include "tomo/noise.h"
+#include "tomo/padding.h"
+#include "tomo/preprocess.h"
+
+/* As tomo_spread_views. Only the scan's period and angles are read. */
+tomo_status spread_views(const struct tomo_scan *scan, size_t count, size_t *views);
+
+/*
+ * The grid grows by 2·padding.pixels along x and y. Its middle moves towards the rotation axis by
+ * up to padding.pixels whole pixels, so it holds the given grid on the same lattice.
+ */
+struct geometry pad_geometry(const struct geometry *geometry, tomo_padding padding);
+
+/* Extrapolates each view beyond the detector's ends. `scan` is the one without the padding. */
+void pad_sinogram(const struct tomo_scan *scan, tomo_padding padding, const float *sinogram,
+                  float *padded);
+
+/* Copies the pixels of `grid`, the one without the padding, out of the padded image. */
+void crop_padding(const struct grid *grid, tomo_padding padding, const float *padded, float *image);
+
+#endif
