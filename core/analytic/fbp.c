@@ -15,8 +15,8 @@
 #include "core/operators/fan/backproject.h"
 #include "core/operators/parallel/products.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/progress.h"
 #include "core/runtime/vector.h"
-#include "core/solvers/progress.h"
 
 /* A batch has about this many floats in its samples, or in its views, or in as many image rows. */
 #define BATCH_FLOATS ((size_t)1 << 21)

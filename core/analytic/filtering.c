@@ -6,7 +6,7 @@
 #include "core/analytic/ramp.h"
 #include "core/analytic/stretch.h"
 #include "core/analytic/weights.h"
-#include "core/fourier/fourier.h"
+#include "core/runtime/fourier.h"
 #include "core/runtime/loops.h"
 
 /* Each task has buffers of its own, so this bounds their memory. */

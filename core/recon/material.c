@@ -15,8 +15,8 @@
 #include <string.h>
 
 #include "core/diagnose/outline.h"
+#include "core/priors/constraints.h"
 #include "core/recon/material_level.h"
-#include "core/regularised/constraints.h"
 #include "core/runtime/loops.h"
 
 /* The weight's two parts: beside the noise that reaches a pixel, and beside the material. */

@@ -14,8 +14,8 @@
 #include <string.h>
 
 #include "core/runtime/loops.h"
+#include "core/runtime/progress.h"
 #include "core/runtime/vector.h"
-#include "core/solvers/progress.h"
 
 struct cg {
     tomo_operator *projector;

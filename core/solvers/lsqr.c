@@ -11,9 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/runtime/progress.h"
 #include "core/runtime/vector.h"
 #include "core/solvers/lsqr_stopping.h"
-#include "core/solvers/progress.h"
 
 struct rotation {
     double cosine;

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/fourier/even_filter.h"
+#include "core/runtime/even_filter.h"
 #include "core/runtime/vector.h"
 #include "tomo/solver.h"
 

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <math.h>
 
-#include "core/solvers/progress.h"
+#include "core/runtime/progress.h"
 
 #define DEFAULT_CONDITION_LIMIT 1e8
 

@@ -14,8 +14,8 @@
 
 #include "core/operators/adrt/transform.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/progress.h"
 #include "core/runtime/vector.h"
-#include "core/solvers/progress.h"
 
 enum {
     DEFAULT_ITERATIONS = 100,

@@ -2,9 +2,9 @@
 #ifndef CORE_SOLVERS_LANCZOS_LANCZOS_H
 #define CORE_SOLVERS_LANCZOS_LANCZOS_H
 
+#include "core/runtime/progress.h"
 #include "core/solvers/lanczos/basis.h"
 #include "core/solvers/lanczos/products.h"
-#include "core/solvers/progress.h"
 
 /* The most that lanczos_decompose allocates. */
 double lanczos_bytes(size_t row_count, size_t column_count, size_t rank);

@@ -1,7 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/fourier/even_filter.h"
+#include "core/runtime/even_filter.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/suite.h"
 #include "tests/unit/support/threads.h"

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/fourier/fourier.h"
+#include "core/runtime/fourier.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/suite.h"
 #include "tests/unit/support/threads.h"

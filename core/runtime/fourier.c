@@ -1,0 +1,149 @@
+#include "core/runtime/fourier.h"
+
+/* After complex.h, so that its complex type is C's. */
+#include <fftw3.h>
+#include <limits.h>
+#include <pthread.h>
+#include <stdlib.h>
+
+/* FFTW's planner, and the parts of a plan that do not grow with its length. */
+#define PLANNER_BYTES ((size_t)1 << 20)
+
+/* FFTW's planner is global, and only executing a plan is thread-safe. No other lock is taken while
+ * this one is held. */
+static pthread_mutex_t planner_lock = PTHREAD_MUTEX_INITIALIZER;
+
+struct fourier {
+    struct fourier_shape shape;
+    fftwf_plan forward;
+    fftwf_plan inverse;
+};
+
+size_t fourier_quick_length(size_t least)
+{
+    for (size_t power = 1;; power *= 2) {
+        for (size_t factor = 4; factor <= 6; factor++) {
+            if (factor * power >= least) {
+                return factor * power;
+            }
+        }
+    }
+}
+
+size_t fourier_spectrum_length(struct fourier_shape shape)
+{
+    return shape.row_count * (shape.column_count / 2 + 1);
+}
+
+size_t fourier_buffers_bytes(struct fourier_shape shape)
+{
+    return shape.row_count * shape.column_count * sizeof(float) +
+           fourier_spectrum_length(shape) * sizeof(float complex);
+}
+
+size_t fourier_bytes(struct fourier_shape shape)
+{
+    /* Two plans' tables of sines, and the buffers on which they are made. */
+    size_t table_bytes = (shape.row_count + shape.column_count) * sizeof(double complex);
+    return PLANNER_BYTES + 2 * table_bytes + fourier_buffers_bytes(shape);
+}
+
+tomo_status fourier_buffers_new(const struct fourier *fourier, struct fourier_buffers *buffers)
+{
+    buffers->samples = fftwf_alloc_real(fourier->shape.row_count * fourier->shape.column_count);
+    buffers->spectrum = fftwf_alloc_complex(fourier_spectrum_length(fourier->shape));
+    if (!buffers->samples || !buffers->spectrum) {
+        fourier_buffers_free(*buffers);
+        *buffers = (struct fourier_buffers){0};
+        return TOMO_NO_MEMORY;
+    }
+    return TOMO_OK;
+}
+
+void fourier_buffers_free(struct fourier_buffers buffers)
+{
+    fftwf_free(buffers.samples);
+    fftwf_free(buffers.spectrum);
+}
+
+/* A measured plan would depend on the machine's load, and its rounding with it. */
+static tomo_status plan(struct fourier *fourier, struct fourier_buffers buffers)
+{
+    int rows = (int)fourier->shape.row_count;
+    int columns = (int)fourier->shape.column_count;
+    pthread_mutex_lock(&planner_lock);
+    fourier->forward =
+        fftwf_plan_dft_r2c_2d(rows, columns, buffers.samples, buffers.spectrum, FFTW_ESTIMATE);
+    fourier->inverse =
+        fftwf_plan_dft_c2r_2d(rows, columns, buffers.spectrum, buffers.samples, FFTW_ESTIMATE);
+    pthread_mutex_unlock(&planner_lock);
+    return fourier->forward && fourier->inverse ? TOMO_OK : TOMO_UNSUPPORTED;
+}
+
+tomo_status fourier_new(struct fourier_shape shape, struct fourier **fourier)
+{
+    *fourier = NULL;
+    if (shape.row_count == 0 || shape.column_count == 0 ||
+        shape.row_count > INT_MAX / shape.column_count) {
+        return TOMO_INVALID;
+    }
+    struct fourier *made = calloc(1, sizeof *made);
+    if (!made) {
+        return TOMO_NO_MEMORY;
+    }
+    made->shape = shape;
+    struct fourier_buffers buffers;
+    tomo_status status = fourier_buffers_new(made, &buffers);
+    if (status == TOMO_OK) {
+        status = plan(made, buffers);
+    }
+    fourier_buffers_free(buffers);
+    if (status != TOMO_OK) {
+        fourier_free(made);
+        return status;
+    }
+    *fourier = made;
+    return TOMO_OK;
+}
+
+void fourier_free(struct fourier *fourier)
+{
+    if (!fourier) {
+        return;
+    }
+    pthread_mutex_lock(&planner_lock);
+    fftwf_destroy_plan(fourier->forward);
+    fftwf_destroy_plan(fourier->inverse);
+    pthread_mutex_unlock(&planner_lock);
+    free(fourier);
+}
+
+void fourier_forward(const struct fourier *fourier, struct fourier_buffers buffers)
+{
+    fftwf_execute_dft_r2c(fourier->forward, buffers.samples, buffers.spectrum);
+}
+
+void fourier_inverse(const struct fourier *fourier, struct fourier_buffers buffers)
+{
+    fftwf_execute_dft_c2r(fourier->inverse, buffers.spectrum, buffers.samples);
+}
+
+/* By parts, since C's complex product tests for infinities and is not vectorised. */
+static void multiply(size_t count, const float *restrict factors, float *restrict values)
+{
+    for (size_t index = 0; index < 2 * count; index += 2) {
+        float real = values[index];
+        float imaginary = values[index + 1];
+        values[index] = real * factors[index] - imaginary * factors[index + 1];
+        values[index + 1] = real * factors[index + 1] + imaginary * factors[index];
+    }
+}
+
+void fourier_filter(const struct fourier *fourier, const float complex *response,
+                    struct fourier_buffers buffers)
+{
+    fourier_forward(fourier, buffers);
+    multiply(fourier_spectrum_length(fourier->shape), (const float *)response,
+             (float *)buffers.spectrum);
+    fourier_inverse(fourier, buffers);
+}

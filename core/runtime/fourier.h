@@ -1,0 +1,51 @@
+/* Fourier transforms of real rows and images, by FFTW. Every run gives the same result. */
+#ifndef CORE_RUNTIME_FOURIER_H
+#define CORE_RUNTIME_FOURIER_H
+
+#include <complex.h>
+#include <stddef.h>
+
+#include "tomo/status.h"
+
+/* A row has a row_count of 1. */
+struct fourier_shape {
+    size_t row_count;
+    size_t column_count;
+};
+
+/* Any number of threads may use one transform at once, each with buffers of its own. */
+struct fourier;
+
+struct fourier_buffers {
+    float *samples;          /* row_count × column_count */
+    float complex *spectrum; /* row_count × (column_count / 2 + 1), as numpy.fft.rfft2's */
+};
+
+/* A length that is quick to transform, from `least` to a third more, and at least 4. */
+size_t fourier_quick_length(size_t least);
+
+size_t fourier_spectrum_length(struct fourier_shape shape);
+
+/* The memory of one set of buffers, and an estimate of a transform's own that errs high. */
+size_t fourier_buffers_bytes(struct fourier_shape shape);
+size_t fourier_bytes(struct fourier_shape shape);
+
+/* TOMO_INVALID if the shape is empty, or has more samples than an int can count. */
+tomo_status fourier_new(struct fourier_shape shape, struct fourier **fourier);
+void fourier_free(struct fourier *fourier);
+
+/* Their contents are unspecified. After a failure they are NULL, and may still be freed. */
+tomo_status fourier_buffers_new(const struct fourier *fourier, struct fourier_buffers *buffers);
+void fourier_buffers_free(struct fourier_buffers buffers);
+
+/* From the samples, which are kept, to the spectrum. */
+void fourier_forward(const struct fourier *fourier, struct fourier_buffers buffers);
+
+/* From the spectrum, which is destroyed, to the samples times their number. */
+void fourier_inverse(const struct fourier *fourier, struct fourier_buffers buffers);
+
+/* Forward, times the response, and inverse: so a response includes 1 / the number of samples. */
+void fourier_filter(const struct fourier *fourier, const float complex *response,
+                    struct fourier_buffers buffers);
+
+#endif

@@ -1,0 +1,51 @@
+#include "core/runtime/progress.h"
+
+#include <math.h>
+
+double progress_towards(double measure, double goal)
+{
+    if (measure <= goal) {
+        return 1;
+    }
+    if (!(measure < 1)) {
+        return 0;
+    }
+    /* On ill-posed problems the first digits come far more quickly than the last. */
+    double digits_won = log(measure) / log(goal);
+    return pow(digits_won, 4);
+}
+
+tomo_status progress_report(struct progress *progress, tomo_progress report)
+{
+    if (tomo_team_is_cancelled(progress->team)) {
+        return TOMO_CANCELLED;
+    }
+    if (!isfinite(report.residual_norm)) {
+        return TOMO_DIVERGED;
+    }
+    progress->fraction = fmin(1, fmax(progress->fraction, report.fraction));
+    report.fraction = progress->fraction;
+    const tomo_monitor *monitor = &progress->monitor;
+    bool go_on = !monitor->report || monitor->report(monitor->context, &report);
+    return go_on ? TOMO_OK : TOMO_CANCELLED;
+}
+
+const char *tomo_stop_reason_name(tomo_stop_reason reason)
+{
+    static const char *const names[] = {
+        [TOMO_STOP_ZERO_SOLUTION] = "zero_solution",
+        [TOMO_STOP_RESIDUAL_TOLERANCE] = "residual_tolerance",
+        [TOMO_STOP_LEAST_SQUARES_TOLERANCE] = "least_squares_tolerance",
+        [TOMO_STOP_CONDITION_LIMIT] = "condition_limit",
+        [TOMO_STOP_RESIDUAL_PRECISION] = "residual_precision",
+        [TOMO_STOP_LEAST_SQUARES_PRECISION] = "least_squares_precision",
+        [TOMO_STOP_CONDITION_PRECISION] = "condition_precision",
+        [TOMO_STOP_ITERATION_LIMIT] = "iteration_limit",
+        [TOMO_STOP_DIRECT] = "direct",
+        [TOMO_STOP_CONVERGED] = "converged",
+        [TOMO_STOP_SMALL_UPDATE] = "small_update",
+        [TOMO_STOP_STALLED] = "stalled",
+        [TOMO_STOP_AUTOMATIC] = "automatic",
+    };
+    return (size_t)reason < sizeof names / sizeof *names ? names[reason] : "unknown";
+}

@@ -1,0 +1,62 @@
+/*
+ * Penalised least squares by preconditioned conjugate gradients, one step at a time, where the
+ * penalty may change between steps. With a fixed penalty the steps are those of LSQR.
+ *
+ * The data are scaled to norm 1, and X as in rings.h, so that nothing here has a unit.
+ */
+#ifndef CORE_SOLVERS_AUTOMATIC_FIT_H
+#define CORE_SOLVERS_AUTOMATIC_FIT_H
+
+#include "core/runtime/dct.h"
+#include "core/runtime/vector.h"
+#include "core/solvers/automatic/bands.h"
+#include "tomo/operator.h"
+
+struct fit_point {
+    float *amplitudes; /* the image's cosine transform */
+    float *residual;
+    double misfit; /* ‖residual‖² */
+};
+
+struct fit {
+    tomo_operator *projector;
+    struct vector_space data_space;
+    struct vector_space image_space;
+    struct cosine *cosine;
+    struct rings rings;
+    double data_scale;
+    double matrix_scale;
+    size_t used_row_count; /* the rows of X that are not all zero */
+
+    struct fit_point point;
+    struct fit_point saved;
+    float *direction, *preconditioned, *work, *product;
+    double slope; /* the last gradient times its preconditioned self; 0 starts afresh */
+};
+
+struct fit_step {
+    double gain;   /* by how much the objective fell */
+    double change; /* the step's length over the image's */
+};
+
+size_t fit_bytes(size_t row_count, size_t size);
+
+/* X has size² columns, and `image` is used until fit_finish. The fit is to be released either way.
+ */
+tomo_status fit_prepare(struct fit *fit, tomo_operator *projector, size_t size, float *image);
+void fit_release(struct fit *fit);
+
+/* Measures X, and starts from a zero image. False if X is zero. */
+bool fit_start(struct fit *fit, const float *data, double data_norm);
+
+struct fit_step fit_take_step(struct fit *fit, struct penalty penalty);
+
+/* After each of these the next step starts afresh, as it should when the penalty leaps. */
+void fit_save(struct fit *fit);
+void fit_restore(struct fit *fit);
+void fit_restart(struct fit *fit);
+
+/* Turns the amplitudes into the image, in the caller's units. False if that is not finite. */
+bool fit_finish(struct fit *fit);
+
+#endif

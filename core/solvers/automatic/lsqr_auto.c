@@ -1,0 +1,253 @@
+/*
+ * The choice of the smoothing, and of when to stop. docs/automatic.md gives the reasons.
+ *
+ * 1. Fit, and meanwhile move the smoothing to the ratio of the noise's variance to the detail's.
+ * 2. If the noise calls for little, try none: data that X itself made are then fitted far better.
+ * 3. Add the caller's damping last, so that its share of the residual is not taken for noise.
+ *
+ * Smoothing is in units of the mean eigenvalue of XᵀX, and misfits in units of ‖data‖².
+ */
+#include "tomo/automatic.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/runtime/progress.h"
+#include "core/solvers/automatic/fit.h"
+
+#define FIRST_SMOOTHING 1.0
+#define FIRST_REACH 2.0
+
+/* Pixels cannot show a sharp edge, and most of that error hides from the residual, in the finest
+ * waves. This much holds it down, with about the blur of filtered back-projection. */
+#define LEAST_SMOOTHING 0.35
+
+/* An object with little fine detail gets up to this: X's own ripple would pass for its detail. */
+#define SOFT_SMOOTHING 1.0
+#define SOFT_WEIGHT 0.08
+
+/* The ratio of the variances alone smooths too little, as spectra fall faster than ∇ assumes. */
+#define NOISE_WEIGHT 1.5
+
+/* The residual is judged once a step gains less than this share of it. */
+#define TRUSTED_GAIN 0.3
+
+/* The end: the smoothing moves by at most these octaves, and the image by less than this share. */
+#define SETTLED_MOVE 0.25
+#define SETTLED_CHANGE 2e-3
+
+/* Without smoothing the misfit falls by this ratio only if the data are exact. */
+#define EXACT_DROP 100.0
+
+/* The misfit has levelled off when two steps leave this share of it: on trial, and after. */
+#define LEVEL_ON_TRIAL 0.75
+#define LEVEL_WHEN_EXACT 0.95
+
+/* A relative residual of 1e-4: about where atol = btol = 1e-5 ends LSQR on a scan. */
+#define EXACT_MISFIT 1e-8
+
+/* Damping asks for one definite image, so it is solved for more closely. */
+#define DAMPED_CHANGE 2e-5
+
+/* More would leave a float's range, and this much already makes the image all but zero. */
+#define MOST_RIDGE 1e15
+
+enum {
+    MOST_STEPS = 100, /* in each of the three stages */
+    USUAL_STEPS = 8,
+};
+
+struct search {
+    struct fit fit;
+    struct progress progress;
+    tomo_status status;
+    int iterations;
+    struct penalty penalty;
+    double noise_variance;
+    double against_noise; /* the smoothing that the noise alone calls for */
+};
+
+static bool report(struct search *search, double misfit)
+{
+    search->iterations++;
+    tomo_progress progress = {
+        .iteration = search->iterations,
+        .fraction = (double)search->iterations / (search->iterations + USUAL_STEPS),
+        .residual_norm = search->fit.data_scale * sqrt(misfit),
+    };
+    search->status = progress_report(&search->progress, progress);
+    return search->status == TOMO_OK;
+}
+
+static double estimate_noise_variance(const struct fit *fit, double smoothing)
+{
+    /* The freedom is itself an estimate, so a tenth of the rows are always taken to be left. */
+    double rows = (double)fit->data_space.length;
+    return fit->point.misfit / fmax(rows - rings_freedom(&fit->rings, smoothing), rows / 10);
+}
+
+static double better_smoothing(struct search *search)
+{
+    const struct fit *fit = &search->fit;
+    double smoothing = search->penalty.smoothing;
+    struct detail detail = rings_detail(&fit->rings, smoothing, fit->point.amplitudes);
+    if (!(detail.fine > 0)) {
+        return smoothing;
+    }
+    /* With this much, little is left of an image but its mean. */
+    double most = pow((double)fit->rings.size, 3);
+    search->against_noise = fmin(most, NOISE_WEIGHT * search->noise_variance / detail.fine);
+    double if_soft = fmin(SOFT_SMOOTHING, SOFT_WEIGHT * detail.overall / detail.fine);
+    return fmax(search->against_noise, fmax(LEAST_SMOOTHING, if_soft));
+}
+
+/* The estimate can overshoot, so the smoothing's moves are limited, and more so at each turn. */
+struct approach {
+    double reach; /* in octaves, as is the move */
+    double last_move;
+};
+
+static double limit_move(struct approach *approach, double move)
+{
+    if (move * approach->last_move < 0) {
+        approach->reach /= 2;
+    }
+    approach->last_move = copysign(fmin(fabs(move), approach->reach), move);
+    return approach->last_move;
+}
+
+static void find_smoothing(struct search *search)
+{
+    struct fit *fit = &search->fit;
+    struct approach approach = {.reach = FIRST_REACH};
+    double smoothing = FIRST_SMOOTHING;
+    for (int count = 0; count < MOST_STEPS; count++) {
+        search->penalty.smoothing = smoothing;
+        struct fit_step step = fit_take_step(fit, search->penalty);
+        search->noise_variance = estimate_noise_variance(fit, smoothing);
+        if (!report(search, fit->point.misfit) || fit->point.misfit <= EXACT_MISFIT) {
+            return;
+        }
+        if (step.gain > TRUSTED_GAIN * fit->point.misfit) {
+            continue;
+        }
+        double move = limit_move(&approach, log2(better_smoothing(search) / smoothing));
+        if (fabs(move) > SETTLED_MOVE) {
+            smoothing *= exp2(move);
+        } else if (step.change < SETTLED_CHANGE) {
+            return;
+        }
+    }
+}
+
+/* With fewer equations than pixels any data can be fitted, so a good fit would prove nothing. */
+static bool may_be_exact(const struct search *search)
+{
+    return search->against_noise < 2 * LEAST_SMOOTHING &&
+           search->fit.used_row_count >= search->fit.image_space.length;
+}
+
+/* Until the data prove exact the smoothed image stands, and its residual is the one reported. */
+static void try_without_smoothing(struct search *search)
+{
+    struct fit *fit = &search->fit;
+    fit_save(fit);
+    double earlier[2] = {INFINITY, fit->saved.misfit};
+    bool exact = false;
+    for (int count = 0; count < MOST_STEPS; count++) {
+        fit_take_step(fit, (struct penalty){0});
+        double misfit = fit->point.misfit;
+        exact = misfit <= fmax(fit->saved.misfit / EXACT_DROP, EXACT_MISFIT);
+        bool level = misfit > (exact ? LEVEL_WHEN_EXACT : LEVEL_ON_TRIAL) * earlier[count % 2];
+        earlier[count % 2] = misfit;
+        if (!report(search, exact ? misfit : fit->saved.misfit) || level ||
+            misfit <= EXACT_MISFIT) {
+            break;
+        }
+    }
+    search->noise_variance = fmin(search->noise_variance, estimate_noise_variance(fit, 0));
+    if (exact) {
+        search->penalty.smoothing = 0;
+    } else {
+        fit_restore(fit);
+    }
+}
+
+static void add_damping(struct search *search, double damp)
+{
+    struct fit *fit = &search->fit;
+    search->penalty.ridge = fmin(pow(damp / fit->matrix_scale, 2), MOST_RIDGE);
+    fit_restart(fit);
+    for (int count = 0; count < MOST_STEPS; count++) {
+        struct fit_step step = fit_take_step(fit, search->penalty);
+        if (!report(search, fit->point.misfit) || step.change < DAMPED_CHANGE) {
+            return;
+        }
+    }
+}
+
+static tomo_status solve(struct search *search, double damp, tomo_outcome *outcome,
+                         tomo_lsqr_choice *choice)
+{
+    struct fit *fit = &search->fit;
+    find_smoothing(search);
+    if (search->status == TOMO_OK && may_be_exact(search)) {
+        try_without_smoothing(search);
+    }
+    if (search->status == TOMO_OK && damp > 0) {
+        add_damping(search, damp);
+    }
+    if (search->status != TOMO_OK) {
+        return search->status;
+    }
+    *outcome = (tomo_outcome){
+        .iterations = search->iterations,
+        .stop_reason = TOMO_STOP_AUTOMATIC,
+        .residual_norm = fit->data_scale * sqrt(fit->point.misfit),
+        .relative_residual = sqrt(fit->point.misfit),
+    };
+    *choice = (tomo_lsqr_choice){
+        .noise = fit->data_scale * sqrt(search->noise_variance),
+        .smoothing = search->penalty.smoothing * pow(fit->matrix_scale, 2),
+        .iterations = search->iterations,
+    };
+    return fit_finish(fit) ? TOMO_OK : TOMO_DIVERGED;
+}
+
+static size_t side_of(size_t column_count)
+{
+    return (size_t)ceil(sqrt((double)column_count));
+}
+
+size_t tomo_lsqr_auto_bytes(size_t row_count, size_t column_count)
+{
+    return fit_bytes(row_count, side_of(column_count));
+}
+
+tomo_status tomo_lsqr_auto(tomo_operator *projector, const float *data,
+                           const tomo_lsqr_auto_options *options, float *image,
+                           tomo_outcome *outcome, tomo_lsqr_choice *choice)
+{
+    tomo_team *team = tomo_operator_team(projector);
+    size_t column_count = tomo_operator_column_count(projector);
+    size_t size = side_of(column_count);
+    double norm =
+        vector_norm((struct vector_space){tomo_operator_row_count(projector), team}, data);
+    if (size * size != column_count || !isfinite(norm + options->damp) || options->damp < 0) {
+        return TOMO_INVALID;
+    }
+    memset(image, 0, column_count * sizeof *image);
+    *choice = (tomo_lsqr_choice){0};
+    *outcome = (tomo_outcome){
+        .stop_reason = TOMO_STOP_ZERO_SOLUTION,
+        .residual_norm = norm,
+        .relative_residual = norm > 0,
+    };
+    struct search search = {.progress = {.monitor = options->monitor, .team = team}};
+    tomo_status status = fit_prepare(&search.fit, projector, size, image);
+    if (status == TOMO_OK && norm > 0 && fit_start(&search.fit, data, norm)) {
+        status = solve(&search, options->damp, outcome, choice);
+    }
+    fit_release(&search.fit);
+    return tomo_team_is_cancelled(team) ? TOMO_CANCELLED : status;
+}
