@@ -2,38 +2,50 @@
 
 #include <stdlib.h>
 
-static void free_state(const tomo_operator_definition *definition)
-{
-    if (definition->methods && definition->methods->free) {
-        definition->methods->free(definition->state);
-    }
-}
-
-static bool is_complete(const tomo_operator_definition *definition)
+tomo_status operator_new(const struct operator_definition *definition, tomo_operator **result)
 {
     const tomo_operator_methods *methods = definition->methods;
-    return methods && methods->forward && methods->adjoint && definition->row_count > 0 &&
-           definition->column_count > 0;
+    size_t row_count = extents_count(definition->data);
+    size_t column_count = extents_count(definition->image);
+    bool complete =
+        methods && methods->forward && methods->adjoint && row_count > 0 && column_count > 0;
+    *result = complete ? malloc(sizeof **result) : NULL;
+    if (!*result) {
+        if (methods && methods->free) {
+            methods->free(definition->state);
+        }
+        return complete ? TOMO_NO_MEMORY : TOMO_INVALID;
+    }
+    **result = (tomo_operator){
+        .definition = {methods, definition->state, row_count, column_count, definition->team},
+        .image = definition->image,
+        .data = definition->data,
+        .owner_count = 1,
+    };
+    return TOMO_OK;
 }
 
 tomo_status tomo_operator_new(const tomo_operator_definition *definition, tomo_operator **result)
 {
-    bool complete = is_complete(definition);
-    *result = complete ? malloc(sizeof **result) : NULL;
-    if (!*result) {
-        free_state(definition);
-        return complete ? TOMO_NO_MEMORY : TOMO_INVALID;
-    }
-    (*result)->definition = *definition;
-    return TOMO_OK;
+    struct operator_definition flat = {
+        .methods = definition->methods,
+        .state = definition->state,
+        .image = {1, {definition->column_count}},
+        .data = {1, {definition->row_count}},
+        .team = definition->team,
+    };
+    return operator_new(&flat, result);
 }
 
 void tomo_operator_free(tomo_operator *projector)
 {
-    if (projector) {
-        free_state(&projector->definition);
-        free(projector);
+    if (!projector || --projector->owner_count > 0) {
+        return;
     }
+    if (projector->definition.methods->free) {
+        projector->definition.methods->free(projector->definition.state);
+    }
+    free(projector);
 }
 
 size_t tomo_operator_row_count(const tomo_operator *projector)
