@@ -9,7 +9,7 @@ INCLUDEDIR ?= $(PREFIX)/include
 MANDIR ?= $(PREFIX)/share/man
 OBJCOPY ?= objcopy
 
-VERSION := $(shell sed -n 's/.*TOMOD_VERSION "\(.*\)"/\1/p' server/version.h)
+VERSION := $(shell sed -n 's/.*TOMOD_VERSION "\(.*\)"/\1/p' server/system/version.h)
 # Its number rises when a program linked with the last release would no longer work.
 SONAME := libtomo.so.0
 SHARED_LIBRARY := libtomo.so.$(VERSION)

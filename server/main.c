@@ -1,10 +1,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/cli/help.h"
-#include "server/client/terminal.h"
+#include "server/cli/client/console.h"
+#include "server/cli/command.h"
 #include "server/system/resources.h"
-#include "server/version.h"
+#include "server/system/version.h"
 
 static const struct command *const commands[] = {
     &serve_command,      &submit_command,       &reconstruct_command, &token_create_command,

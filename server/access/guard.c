@@ -1,8 +1,8 @@
-#include "server/access/guard.h"
-
 #include <arpa/inet.h>
 #include <string.h>
 #include <strings.h>
+
+#include "server/access/access.h"
 
 static bool is_listed(const char *list, const char *name)
 {

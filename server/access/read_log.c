@@ -1,5 +1,3 @@
-#include "server/access/read_log.h"
-
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,8 +5,9 @@
 #include <zlib.h>
 
 #include "api/base/buffer.h"
+#include "server/access/access.h"
 #include "server/system/log.h"
-#include "server/system/ticker.h"
+#include "server/system/threads.h"
 
 enum {
     RECENT_SLOTS = 2048,

@@ -10,6 +10,7 @@
 #include <stdio.h>
 
 #include "api/base/problem.h"
+#include "api/options/table.h"
 
 enum flag_type {
     FLAG_TEXT,          /* const char * */
@@ -21,7 +22,7 @@ enum flag_type {
     FLAG_LIST,          /* struct flag_list: all further arguments that are no flags */
     FLAG_OPTION,        /* const char *, given at most once */
     FLAG_SWITCH_OPTION, /* likewise; alone it is "true" */
-    FLAG_OPTIONS,       /* const char *[OPTION_COUNT]; see option_flags.h */
+    FLAG_OPTIONS,       /* const char *[OPTION_COUNT]; see flags_expand */
 };
 
 struct flag_list {
@@ -52,5 +53,21 @@ enum {
 
 /* False if it has none. */
 bool flag_variable(const struct flag *flag, char variable[FLAG_VARIABLE_SIZE]);
+
+enum {
+    MOST_OWN_FLAGS = 64
+};
+
+struct flag_table {
+    struct flag rows[MOST_OWN_FLAGS + OPTION_COUNT + 1];
+    struct option_texts {
+        char name[48];
+        char placeholder[128];
+        char help[768];
+    } texts[OPTION_COUNT];
+};
+
+/* Returns the flags, held in `table`, with a row for each option in place of FLAG_OPTIONS. */
+const struct flag *flags_expand(const struct flag *flags, struct flag_table *table);
 
 #endif

@@ -1,12 +1,13 @@
 /* tomod health: a container's health check, which takes the same variables as its server. */
-#include <curl/curl.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/cli/command.h"
-#include "server/http/listener.h"
+#include <curl/curl.h>
 
-static const long patience_seconds = 4;
+#include "server/cli/command.h"
+#include "server/http/http.h"
+
+static const long timeout_seconds = 4;
 
 struct settings {
     const char *listen;
@@ -38,7 +39,7 @@ static CURLcode ask(CURL *curl, const char *url, const struct curl_slist *header
     curl_easy_setopt(curl, CURLOPT_PROXY, "");
     curl_easy_setopt(curl, CURLOPT_SSL_VERIFYPEER, 0L);
     curl_easy_setopt(curl, CURLOPT_SSL_VERIFYHOST, 0L);
-    curl_easy_setopt(curl, CURLOPT_TIMEOUT, patience_seconds);
+    curl_easy_setopt(curl, CURLOPT_TIMEOUT, timeout_seconds);
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, discard);
     CURLcode code = curl_easy_perform(curl);
     return code == CURLE_OK ? curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, status) : code;

@@ -1,5 +1,4 @@
-#include "server/cli/machine.h"
-
+#include "server/cli/command.h"
 #include "server/system/resources.h"
 
 const char *const instruction_names[] = {

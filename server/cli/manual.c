@@ -2,11 +2,11 @@
 #include <string.h>
 
 #include "api/base/utf8.h"
-#include "server/cli/help.h"
-#include "server/cli/option_flags.h"
-#include "server/client/outcome.h"
-#include "server/embedded.h"
-#include "server/version.h"
+#include "server/cli/client/transport.h"
+#include "server/cli/command.h"
+#include "server/cli/flags.h"
+#include "server/system/embedded.h"
+#include "server/system/version.h"
 
 /* As one line of text, in ASCII, with nothing that roff would take as a request. */
 static void print_line(const char *before, const char *text, const char *after, FILE *out)

@@ -1,10 +1,9 @@
-#include "server/cli/option_flags.h"
-
 #include <assert.h>
 #include <stdarg.h>
 #include <string.h>
 
 #include "api/base/words.h"
+#include "server/cli/flags.h"
 
 __attribute__((format(printf, 3, 4))) static void append(char *text, size_t size,
                                                          const char *format, ...)

@@ -3,7 +3,7 @@
 
 #include "api/base/folder.h"
 #include "server/cli/command.h"
-#include "server/sample_scan.h"
+#include "server/routes/routes.h"
 
 static int sample(char **arguments, struct problem *problem)
 {

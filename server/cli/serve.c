@@ -6,16 +6,15 @@
 
 #include "api/base/clock.h"
 #include "server/cli/command.h"
-#include "server/cli/machine.h"
 #include "server/cli/serve_settings.h"
-#include "server/delivery/couriers.h"
+#include "server/delivery/delivery.h"
 #include "server/http/http.h"
 #include "server/routes/routes.h"
+#include "server/store/backends/open.h"
+#include "server/system/files.h"
 #include "server/system/log.h"
-#include "server/system/priority.h"
-#include "server/system/text_file.h"
-#include "server/version.h"
-#include "server/workers/janitor.h"
+#include "server/system/resources.h"
+#include "server/system/version.h"
 #include "server/workers/workers.h"
 
 struct server {
@@ -25,10 +24,10 @@ struct server {
     char *certificate;
     char *key;
     struct workers *workers;
-    struct couriers *couriers;
+    struct dispatcher *dispatcher;
     struct http *http;
-    struct janitor janitor;
-    struct ticker *upkeep;
+    struct maintenance maintenance;
+    struct ticker *maintainer;
     double stop_deadline;
 };
 
@@ -37,7 +36,7 @@ static void notify(void *context, enum store_event event, const char *job_id)
     struct server *server = context;
     if (event == STORE_JOB_ENDED) {
         http_job_ended(server->http, job_id);
-        couriers_wake(server->couriers);
+        dispatcher_wake(server->dispatcher);
     }
     workers_notify(server->workers, event, job_id);
 }
@@ -71,10 +70,11 @@ static bool assemble(struct server *server, struct problem *problem)
     service->metrics = &server->metrics;
     settings->store.listener = (struct store_listener){notify, count_end, server};
 
-    server->workers = workers_new(service, (int)settings->workers, problem);
-    server->couriers = server->workers ? couriers_new(service, problem) : NULL;
+    server->workers = workers_new((int)settings->workers, problem);
+    server->dispatcher =
+        server->workers ? dispatcher_new(&service->destinations, service->metrics, problem) : NULL;
     server->http =
-        server->couriers
+        server->dispatcher
             ? http_new(service, settings->role == NODE_WORKER ? worker_routes : routes, problem)
             : NULL;
     service->store = server->http ? store_open(&settings->store, problem) : NULL;
@@ -150,12 +150,16 @@ static bool start(struct server *server, struct problem *problem)
         !set_guard(server, &listener, problem)) {
         return false;
     }
+    const struct service *service = &server->service;
+    struct worker_settings working = {service->store, service->pool, &service->limits,
+                                      service->metrics};
     struct http_settings http = {settings->timeout_seconds, server->certificate, server->key};
-    server->janitor = (struct janitor){.store = server->service.store,
-                                       .retention_seconds = settings->retention_seconds};
-    server->upkeep = janitor_start(&server->janitor, problem);
-    if (!server->upkeep || !http_start(server->http, &listener, &http, problem) ||
-        !workers_start(server->workers, problem) || !couriers_start(server->couriers, problem)) {
+    server->maintenance = (struct maintenance){.store = service->store,
+                                               .retention_seconds = settings->retention_seconds};
+    server->maintainer = maintenance_start(&server->maintenance, problem);
+    if (!server->maintainer || !http_start(server->http, &listener, &http, problem) ||
+        !workers_start(server->workers, &working, problem) ||
+        !dispatcher_start(server->dispatcher, service->store, problem)) {
         return false;
     }
     log_listening(settings, &listener);
@@ -169,13 +173,13 @@ static void stop(struct server *server)
         http_drain(server->http);
         workers_stop(server->workers, server->settings.grace_seconds / 2);
         http_stop(server->http);
-        couriers_stop(server->couriers);
+        dispatcher_stop(server->dispatcher);
     }
-    ticker_free(server->upkeep);
+    ticker_free(server->maintainer);
     read_log_free(server->service.read_log);
     store_close(server->service.store);
     http_free(server->http);
-    couriers_free(server->couriers);
+    dispatcher_free(server->dispatcher);
     workers_free(server->workers);
     tomo_pool_free(server->service.pool);
     destinations_clear(&server->service.destinations);

@@ -1,8 +1,7 @@
 #include "server/cli/serve_settings.h"
 
-#include "server/cli/machine.h"
-#include "server/cli/store_flags.h"
-#include "server/http/listener.h"
+#include "server/cli/command.h"
+#include "server/http/http.h"
 
 static const char *const node_role_names[] = {
     [NODE_ALL] = "all", [NODE_API] = "api", [NODE_WORKER] = "worker", NULL};

@@ -1,17 +1,16 @@
 /* tomod submit and tomod reconstruct, which differ only in their transport. */
 #include <stdlib.h>
 
+#include "server/cli/client/client.h"
+#include "server/cli/client/console.h"
 #include "server/cli/command.h"
-#include "server/cli/machine.h"
-#include "server/cli/option_flags.h"
-#include "server/client/batch.h"
-#include "server/client/interrupt.h"
+#include "server/cli/flags.h"
 
 struct settings {
     struct flag_list scans;
-    struct order order;
+    struct invocation invocation;
     struct remote_settings remote;
-    double patience;
+    double retry_seconds;
     struct local_settings local;
 };
 
@@ -19,49 +18,49 @@ struct settings {
 #define OWN .has_no_variable = true
 
 // clang-format off
-#define ORDER_FLAGS \
+#define CLIENT_FLAGS \
     {"SCAN…", "", FLAG_LIST, AT(scans), \
      .help = "The sinogram's file, or the image's for --kind project; - is standard input. " \
              "Several make a batch."}, \
-    {"--output", "FILE", FLAG_TEXT, AT(order.output), OWN, .short_name = "-o", \
+    {"--output", "FILE", FLAG_TEXT, AT(invocation.output), OWN, .short_name = "-o", \
      .help = "Where to save the result: .png, .npy, .tif, .tiff, .dcm, .json or .npz, or a " \
              "folder for PNGs. {name} stands for the scan's name, here, in --label and in the " \
              "names of input files. {slice} stands for the slice's number."}, \
-    {"--result", "NAME", FLAG_TEXT, AT(order.result), OWN, \
+    {"--result", "NAME", FLAG_TEXT, AT(invocation.result), OWN, \
      .help = "What to save: tomogram, sinogram, segmentation, profile, convergence, matrix, " \
              "sparsity, comparison, contact_sheet or job. By default, what the kind is for."}, \
-    {"--slice", "N", FLAG_TEXT, AT(order.slice), OWN, \
+    {"--slice", "N", FLAG_TEXT, AT(invocation.slice), OWN, \
      .help = "Saves only this one of the result's slices, from 0."}, \
-    {"--window", "MIN,MAX", FLAG_TEXT, AT(order.window), OWN, \
+    {"--window", "MIN,MAX", FLAG_TEXT, AT(invocation.window), OWN, \
      .help = "The values that are black and white in a PNG. By default, the slice's extremes."}, \
-    {"--depth", "8|16", FLAG_TEXT, AT(order.depth), OWN, \
+    {"--depth", "8|16", FLAG_TEXT, AT(invocation.depth), OWN, \
      .help = "The bits of a PNG's samples."}, \
-    {"--colormap", "gray|bone", FLAG_TEXT, AT(order.colormap), OWN, \
+    {"--colormap", "gray|bone", FLAG_TEXT, AT(invocation.colormap), OWN, \
      .help = "The colours of a PNG."}, \
-    {"--json", "", FLAG_SWITCH, AT(order.prints_jobs), OWN, \
+    {"--json", "", FLAG_SWITCH, AT(invocation.prints_jobs), OWN, \
      .help = "Prints each job as a line of JSON, in place of the names of the saved files. -o " \
              "may then be left out."}, \
-    {"--at-once", "N", FLAG_COUNT, AT(order.most_at_once), "4", OWN, \
+    {"--at-once", "N", FLAG_COUNT, AT(invocation.most_at_once), "4", OWN, \
      .help = "How many scans of a batch are under way at a time."}
 
-#define OPTION_FLAGS {"--OPTION", "", FLAG_OPTIONS, AT(order.options), OWN}
+#define OPTION_FLAGS {"--OPTION", "", FLAG_OPTIONS, AT(invocation.options), OWN}
 
 static const struct flag submit_flags[] = {
-    ORDER_FLAGS,
+    CLIENT_FLAGS,
     {"--server", "URL", FLAG_TEXT, AT(remote.url), "http://127.0.0.1:8080",
      .help = "The server's address."},
     {"--token", "TOKEN", FLAG_TEXT, AT(remote.token),
      .help = "The bearer token. Other users of this machine can see a flag, but not the variable."},
     {"--ca-file", "FILE", FLAG_TEXT, AT(remote.ca_file),
      .help = "The PEM certificates to trust for HTTPS, in place of the system's."},
-    {"--retry-for", "TIME", FLAG_SECONDS, AT(patience), "5m",
+    {"--retry-for", "TIME", FLAG_SECONDS, AT(retry_seconds), "5m",
      .help = "How long to keep trying while the server is away or busy."},
     OPTION_FLAGS,
     {0},
 };
 
 static const struct flag reconstruct_flags[] = {
-    ORDER_FLAGS,
+    CLIENT_FLAGS,
     {"--cores", "N", FLAG_COUNT, AT(local.cores),
      .help = "The cores to use. Default: all that the CPU quota allows."},
     {"--memory", "BYTES", FLAG_BYTES, AT(local.limits.memory_bytes),
@@ -91,7 +90,7 @@ static enum outcome carry_out(struct settings *settings, struct problem *problem
                                ? remote_transport_new(&settings->remote, &transport, problem)
                                : connect_locally(&settings->local, &transport, problem);
     if (transport) {
-        outcome = batch_run(&settings->order, transport, settings->patience, problem);
+        outcome = batch_run(&settings->invocation, transport, settings->retry_seconds, problem);
         transport->free(transport);
     }
     interrupt_end();
@@ -103,9 +102,9 @@ static int run(const struct flag *flags, char **arguments, struct problem *probl
     struct settings settings = {0};
     struct flag_table table;
     bool parsed = flags_parse(flags_expand(flags, &table), arguments, &settings, problem);
-    settings.order.scans = settings.scans.items;
-    settings.order.scan_count = settings.scans.count;
-    enum outcome outcome = parsed && order_settle(&settings.order, problem)
+    settings.invocation.scans = settings.scans.items;
+    settings.invocation.scan_count = settings.scans.count;
+    enum outcome outcome = parsed && invocation_settle(&settings.invocation, problem)
                                ? carry_out(&settings, problem)
                                : OUTCOME_USAGE;
     free(settings.scans.items);

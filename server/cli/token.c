@@ -5,7 +5,7 @@
 #include "api/base/clock.h"
 #include "api/base/utf8.h"
 #include "server/cli/command.h"
-#include "server/cli/store_flags.h"
+#include "server/store/backends/open.h"
 #include "server/store/tokens.h"
 
 struct settings {

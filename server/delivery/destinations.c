@@ -1,11 +1,10 @@
-#include "server/delivery/destinations.h"
-
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/base/json.h"
 #include "api/base/words.h"
-#include "server/system/text_file.h"
+#include "server/delivery/delivery.h"
+#include "server/system/files.h"
 
 static const struct protocol *const protocols[] = {&webhook_protocol, &dicomweb_protocol};
 

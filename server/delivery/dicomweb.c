@@ -8,9 +8,9 @@
 #include "api/base/random_id.h"
 #include "api/formats/dicom/ct_image.h"
 #include "api/formats/dicom/receipt.h"
-#include "server/delivery/post.h"
-#include "server/store/outputs.h"
-#include "server/version.h"
+#include "server/delivery/protocol.h"
+#include "server/store/job_files.h"
+#include "server/system/version.h"
 
 enum {
     BATCH_BYTES = 4 << 20, /* or one slice, if that is more */
@@ -85,7 +85,7 @@ static enum delivery_state judge(const struct batch *batch, struct post *post,
     return DELIVERY_PENDING;
 }
 
-static enum delivery_state send_batch(const struct errand *errand, const struct batch *batch,
+static enum delivery_state send_batch(const struct attempt *attempt, const struct batch *batch,
                                       struct problem *problem)
 {
     char type[128];
@@ -93,18 +93,18 @@ static enum delivery_state send_batch(const struct errand *errand, const struct 
              "Content-Type: multipart/related; type=\"application/dicom\"; boundary=%s",
              batch->boundary);
     struct post post = {
-        .path = studies_path(errand->destination->url),
+        .path = studies_path(attempt->destination->url),
         .headers = (const char *const[]){type, "Accept: application/dicom+json", NULL},
         .body = body_new(batch, problem),
     };
-    bool is_answered = post.body && (post_send(errand, &post, problem) || post.status == 409);
+    bool is_answered = post.body && (post_send(attempt, &post, problem) || post.status == 409);
     enum delivery_state state = is_answered ? judge(batch, &post, problem) : DELIVERY_PENDING;
     source_free(post.body);
     buffer_clear(&post.answer);
     return state;
 }
 
-static enum delivery_state send_batches(const struct errand *errand, struct batch *batch,
+static enum delivery_state send_batches(const struct attempt *attempt, struct batch *batch,
                                         struct problem *problem)
 {
     size_t slice_count = ct_image_count(batch->tomogram);
@@ -113,14 +113,14 @@ static enum delivery_state send_batches(const struct errand *errand, struct batc
     enum delivery_state state = DELIVERY_DELIVERED;
     for (; state == DELIVERY_DELIVERED && batch->first < slice_count; batch->first += most) {
         batch->count = slice_count - batch->first < most ? slice_count - batch->first : most;
-        state = send_batch(errand, batch, problem);
+        state = send_batch(attempt, batch, problem);
     }
     return state;
 }
 
-static enum delivery_state send_tomogram(const struct errand *errand, struct problem *problem)
+static enum delivery_state send_tomogram(const struct attempt *attempt, struct problem *problem)
 {
-    const struct job *job = errand->job;
+    const struct job *job = attempt->job;
     if (job->state != JOB_SUCCEEDED) {
         problem_set(problem, PROBLEM_JOB_NOT_SUCCEEDED, NULL,
                     "The job's state is %s, so it has no images to store.",
@@ -131,9 +131,10 @@ static enum delivery_state send_tomogram(const struct errand *errand, struct pro
     struct array tomogram = {0};
     struct batch batch = {.volume = &volume, .tomogram = &tomogram};
     bool is_ready = volume_describe(&volume, job, TOMOD_VERSION, problem) &&
-                    output_open(errand->store, job, "tomogram", &tomogram, problem) &&
+                    output_open(attempt->store, job, "tomogram", &tomogram, problem) &&
                     random_id(batch.boundary, sizeof batch.boundary, problem);
-    enum delivery_state state = is_ready ? send_batches(errand, &batch, problem) : DELIVERY_PENDING;
+    enum delivery_state state =
+        is_ready ? send_batches(attempt, &batch, problem) : DELIVERY_PENDING;
     array_close(&tomogram);
     volume_clear(&volume);
     return state;

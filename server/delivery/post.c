@@ -1,18 +1,17 @@
-#include "server/delivery/post.h"
-
 #include <stdlib.h>
 
 #include <curl/curl.h>
 
-#include "server/version.h"
+#include "server/delivery/protocol.h"
+#include "server/system/version.h"
 
 enum {
     LONGEST_ANSWER = 1 << 20,
-    PATIENT_SECONDS = 30,
+    TIMEOUT_SECONDS = 30,
 };
 
 struct transfer {
-    const struct errand *errand;
+    const struct attempt *attempt;
     struct post *post;
     uint64_t offset;
 };
@@ -43,7 +42,7 @@ static int should_stop(void *context, curl_off_t a, curl_off_t b, curl_off_t c, 
     (void)b;
     (void)c;
     (void)d;
-    return *((struct transfer *)context)->errand->is_stopping;
+    return *((struct transfer *)context)->attempt->is_stopping;
 }
 
 static bool add_header(struct curl_slist **headers, const char *start, const char *rest)
@@ -60,7 +59,7 @@ static bool add_header(struct curl_slist **headers, const char *start, const cha
 
 static bool list_headers(const struct transfer *transfer, struct curl_slist **headers)
 {
-    const char *authorization = transfer->errand->destination->authorization;
+    const char *authorization = transfer->attempt->destination->authorization;
     bool listed = add_header(headers, "User-Agent: tomod/", TOMOD_VERSION) &&
                   add_header(headers, "Expect:", "") &&
                   (!authorization || add_header(headers, "Authorization: ", authorization));
@@ -73,7 +72,7 @@ static bool list_headers(const struct transfer *transfer, struct curl_slist **he
 static CURLcode perform(CURL *curl, struct transfer *transfer, const char *url,
                         const struct curl_slist *headers)
 {
-    const char *ca_file = transfer->errand->destination->ca_file;
+    const char *ca_file = transfer->attempt->destination->ca_file;
     curl_off_t size = (curl_off_t)transfer->post->body->size;
     if (curl_easy_setopt(curl, CURLOPT_URL, url) != CURLE_OK ||
         (ca_file && curl_easy_setopt(curl, CURLOPT_CAINFO, ca_file) != CURLE_OK)) {
@@ -91,19 +90,19 @@ static CURLcode perform(CURL *curl, struct transfer *transfer, const char *url,
     curl_easy_setopt(curl, CURLOPT_XFERINFODATA, transfer);
     curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
     /* A second more for each 100 kB. */
-    curl_easy_setopt(curl, CURLOPT_TIMEOUT, PATIENT_SECONDS + (long)(size / 100000));
+    curl_easy_setopt(curl, CURLOPT_TIMEOUT, TIMEOUT_SECONDS + (long)(size / 100000));
     CURLcode code = curl_easy_perform(curl);
     return code == CURLE_OK
                ? curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &transfer->post->status)
                : code;
 }
 
-bool post_send(const struct errand *errand, struct post *post, struct problem *problem)
+bool post_send(const struct attempt *attempt, struct post *post, struct problem *problem)
 {
-    struct transfer transfer = {.errand = errand, .post = post};
+    struct transfer transfer = {.attempt = attempt, .post = post};
     struct curl_slist *headers = NULL;
     char *url = NULL;
-    if (asprintf(&url, "%s%s", errand->destination->url, post->path) < 0) {
+    if (asprintf(&url, "%s%s", attempt->destination->url, post->path) < 0) {
         return problem_no_memory(problem);
     }
     CURL *curl = curl_easy_init();

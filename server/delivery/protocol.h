@@ -4,6 +4,7 @@
 
 #include <stdatomic.h>
 
+#include "api/base/buffer.h"
 #include "api/documents/deliveries.h"
 #include "server/store/store.h"
 
@@ -19,7 +20,7 @@ struct destination {
 };
 
 /* One attempt. */
-struct errand {
+struct attempt {
     const struct destination *destination;
     const struct job *job; /* which has ended */
     struct store *store;
@@ -31,10 +32,23 @@ struct protocol {
     enum option option; /* that names its destinations */
     bool is_signed;     /* so it needs a secret */
     /* DELIVERY_PENDING asks for another attempt. The problem is set unless it was delivered. */
-    enum delivery_state (*send)(const struct errand *errand, struct problem *problem);
+    enum delivery_state (*send)(const struct attempt *attempt, struct problem *problem);
 };
 
 extern const struct protocol webhook_protocol;
 extern const struct protocol dicomweb_protocol;
+
+/* One HTTP POST to a destination. Redirects are not followed. */
+struct post {
+    const char *path;           /* added to the destination's url */
+    const char *const *headers; /* whole lines, ended by NULL */
+    struct source *body;
+
+    long status;
+    struct buffer answer; /* its first megabyte; the caller clears it */
+};
+
+/* True for a status from 200 to 299. The problem names neither the address nor a secret. */
+bool post_send(const struct attempt *attempt, struct post *post, struct problem *problem);
 
 #endif

@@ -5,11 +5,11 @@
 #include "api/base/clock.h"
 #include "api/base/digest.h"
 #include "api/base/json.h"
-#include "server/delivery/post.h"
+#include "server/delivery/protocol.h"
 
-static enum delivery_state send_job(const struct errand *errand, struct problem *problem)
+static enum delivery_state send_job(const struct attempt *attempt, struct problem *problem)
 {
-    char *body = json_finish_text(&(struct json_builder){job_document_new(errand->job)});
+    char *body = json_finish_text(&(struct json_builder){job_document_new(attempt->job)});
     if (!body) {
         problem_no_memory(problem);
         return DELIVERY_PENDING;
@@ -17,7 +17,7 @@ static enum delivery_state send_job(const struct errand *errand, struct problem 
     char seconds[24];
     char signature[DIGEST_TEXT_SIZE];
     snprintf(seconds, sizeof seconds, "%" PRId64, wall_time() / 1000000);
-    digest_sign(errand->destination->secret, (const char *const[]){seconds, ".", body, NULL},
+    digest_sign(attempt->destination->secret, (const char *const[]){seconds, ".", body, NULL},
                 signature);
 
     char lines[2][128];
@@ -29,7 +29,7 @@ static enum delivery_state send_job(const struct errand *errand, struct problem 
             (const char *const[]){"Content-Type: application/json", lines[0], lines[1], NULL},
         .body = source_from_memory(body, strlen(body), problem),
     };
-    bool sent = post.body && post_send(errand, &post, problem);
+    bool sent = post.body && post_send(attempt, &post, problem);
     source_free(post.body);
     buffer_clear(&post.answer);
     return sent ? DELIVERY_DELIVERED : DELIVERY_PENDING;

@@ -1,15 +1,68 @@
-/* Between the daemon, in http.c, and the life of one request, in exchange.c and beside it. */
+/* What the files of the HTTP server share. */
 #ifndef SERVER_HTTP_EXCHANGE_H
 #define SERVER_HTTP_EXCHANGE_H
 
 #include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
 
 #include <microhttpd.h>
 
+#include "api/base/problem.h"
 #include "server/http/route.h"
-#include "server/http/waiters.h"
-#include "server/http/watchdog.h"
-#include "server/system/task_queue.h"
+#include "server/system/threads.h"
+
+/* Clients that wait for a job to end. One thread keeps the time for all of them. */
+
+/* The caller's memory. `wake` is called once, must be quick, and may free it. */
+struct waiter {
+    const char *job_id;
+    double deadline; /* on the steady clock */
+    void (*wake)(void *context);
+    void *context;
+    bool is_unsure; /* set where it was woken with all others, to look for itself */
+    struct waiter *next;
+};
+
+struct waiters;
+
+/* NULL without memory. */
+struct waiters *waiters_new(void);
+void waiters_free(struct waiters *waiters);
+
+void waiters_add(struct waiters *waiters, struct waiter *waiter);
+
+/* An empty id wakes all. */
+void waiters_wake(struct waiters *waiters, const char *job_id);
+
+/* Wakes all who wait, and from now on each who comes. */
+void waiters_dismiss(struct waiters *waiters);
+
+/*
+ * Hangs up on clients that trickle. libmicrohttpd's own time-out notices only silence, so a byte
+ * now and then would hold a connection for ever.
+ */
+
+struct watchdog;
+struct watch;
+
+/* NULL on failure. */
+struct watchdog *watchdog_new(double seconds, struct problem *problem);
+void watchdog_free(struct watchdog *watchdog);
+
+/* It begins with the clock running, and must be freed before the socket is closed. NULL without
+ * memory. */
+struct watch *watch_new(struct watchdog *watchdog, int socket);
+void watch_free(struct watch *watch);
+
+/* These accept NULL. A request's headers must be whole within the time. */
+void watch_restart(struct watch *watch);
+
+/* A body restarts the clock each time it has brought a kilobyte for every second allowed. */
+void watch_count(struct watch *watch, size_t bytes);
+
+/* While it is the server's turn. */
+void watch_pause(struct watch *watch);
 
 struct http {
     const struct service *service;

@@ -1,5 +1,3 @@
-#include "server/http/listener.h"
-
 #include <errno.h>
 #include <netdb.h>
 #include <stdio.h>
@@ -7,6 +5,8 @@
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
+
+#include "server/http/http.h"
 
 bool listen_address_parse(const char *text, struct listen_address *address, struct problem *problem)
 {

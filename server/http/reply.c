@@ -1,5 +1,3 @@
-#include "server/http/reply.h"
-
 #include <assert.h>
 #include <fcntl.h>
 #include <math.h>
@@ -11,7 +9,8 @@
 
 #include "api/base/folder.h"
 #include "api/base/json.h"
-#include "server/store/scratch.h"
+#include "server/http/route.h"
+#include "server/system/files.h"
 
 static const double longest_wait = 600;
 static const double largest_spool_in_memory = 8e6;

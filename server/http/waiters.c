@@ -1,17 +1,16 @@
-#include "server/http/waiters.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/base/clock.h"
+#include "server/http/exchange.h"
 
 struct waiters {
     pthread_mutex_t lock;
     pthread_cond_t changed;
-    pthread_t timekeeper;
+    pthread_t timer;
     struct waiter *first;
-    double next_deadline; /* until which the timekeeper sleeps */
+    double next_deadline; /* until which the timer sleeps */
     bool is_dismissed;
 };
 
@@ -58,7 +57,7 @@ struct waiters *waiters_new(void)
     }
     *waiters =
         (struct waiters){.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
-    if (pthread_create(&waiters->timekeeper, NULL, keep_time, waiters) != 0) {
+    if (pthread_create(&waiters->timer, NULL, keep_time, waiters) != 0) {
         free(waiters);
         return NULL;
     }
@@ -69,7 +68,7 @@ void waiters_free(struct waiters *waiters)
 {
     if (waiters) {
         waiters_dismiss(waiters);
-        pthread_join(waiters->timekeeper, NULL);
+        pthread_join(waiters->timer, NULL);
         free(waiters);
     }
 }

@@ -1,12 +1,11 @@
-#include "server/http/watchdog.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <sys/queue.h>
 #include <sys/socket.h>
 
 #include "api/base/clock.h"
-#include "server/system/ticker.h"
+#include "server/http/exchange.h"
+#include "server/system/threads.h"
 
 static const double least_bytes_a_second = 1000;
 
@@ -25,7 +24,7 @@ struct watchdog {
     LIST_HEAD(, watch) watches;
 };
 
-static double patrol(void *context)
+static double close_overdue(void *context)
 {
     struct watchdog *watchdog = context;
     double now = steady_time();
@@ -48,7 +47,7 @@ struct watchdog *watchdog_new(double seconds, struct problem *problem)
         return NULL;
     }
     *watchdog = (struct watchdog){.seconds = seconds, .lock = PTHREAD_MUTEX_INITIALIZER};
-    watchdog->ticker = ticker_new(patrol, watchdog, problem);
+    watchdog->ticker = ticker_new(close_overdue, watchdog, problem);
     if (!watchdog->ticker) {
         free(watchdog);
         return NULL;

@@ -2,7 +2,6 @@
 #include "api/base/json.h"
 #include "api/documents/option_list.h"
 #include "server/routes/routes.h"
-#include "server/sample_scan.h"
 
 bool get_health(const struct request *request, struct reply *reply, struct problem *problem)
 {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "server/store/outputs.h"
+#include "server/store/job_files.h"
 
 bool download_find_job(const struct request *request, struct job *job, struct problem *problem)
 {

@@ -1,27 +1,5 @@
 /* Reading, stopping and removing jobs. */
-#include "server/routes/page.h"
 #include "server/routes/routes.h"
-
-static void add_job(void *page, const struct job *job)
-{
-    page_add(page, job->sequence, job_document_new(job));
-}
-
-bool list_jobs(const struct request *request, struct reply *reply, struct problem *problem)
-{
-    const struct query *query = &request->query;
-    const struct token *token = &request->actor.token;
-    struct page page = page_begin(query);
-    struct job_filter filter = {
-        .state = query_choice(query, QUERY_STATE, -1),
-        .label = query_text(query, QUERY_LABEL),
-        .owner = token->role == ROLE_ADMIN ? NULL : token->owner,
-        .before = page.before,
-        .limit = page.limit,
-    };
-    bool listed = store_list(request->service->store, &filter, add_job, &page, problem);
-    return page_reply(&page, listed, "jobs", reply, problem);
-}
 
 static bool reply_with_job(const struct request *request, double wait, struct reply *reply,
                            struct problem *problem)

@@ -6,7 +6,7 @@
 #include "server/jobs/pipeline.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
-#include "server/store/stored_inputs.h"
+#include "server/store/job_files.h"
 
 enum {
     LONGEST_SIDE = 1024

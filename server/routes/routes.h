@@ -19,16 +19,14 @@ handler get_web_file, get_openapi, get_openapi_json;
 handler admit_submission, submit_job, rerun_job, resume_submission;
 
 /* jobs.c */
-handler list_jobs, get_job, resume_get_job, cancel_job, delete_job;
+handler get_job, resume_get_job, cancel_job, delete_job;
 
-/* audit.c */
-handler list_audit;
+/* lists.c */
+handler list_jobs, list_audit;
 
 /* results.c */
-handler get_result_png, get_result_npy, get_result_json, get_result_tiff, get_convergence;
-
-/* dicom.c */
-handler get_result_dicom;
+handler get_result_png, get_result_npy, get_result_json, get_result_tiff, get_result_dicom;
+handler get_convergence;
 
 /* analysis.c */
 handler get_segmentation, get_profile;
@@ -38,5 +36,8 @@ handler get_sheet;
 
 /* matrix.c */
 handler get_sparsity, get_matrix_png, get_matrix_npz;
+
+/* sample.c: a head phantom's exact sinogram, for angle_range=0,180, as .npy. */
+bool sample_scan_write(FILE *out, struct problem *problem);
 
 #endif

@@ -6,7 +6,7 @@
 #include "api/formats/png/sheet.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
-#include "server/store/outputs.h"
+#include "server/store/job_files.h"
 
 enum {
     CAPTION_SIZE = 96

@@ -5,9 +5,9 @@
 #include "api/base/folder.h"
 #include "server/routes/routes.h"
 
-static struct application application_of(const struct request *request)
+static struct job_request job_request_of(const struct request *request)
 {
-    return (struct application){
+    return (struct job_request){
         .actor = &request->actor,
         .folder = request->folder,
         .most_queued = request->service->limits.queued_jobs,
@@ -18,23 +18,23 @@ static struct application application_of(const struct request *request)
 bool admit_submission(const struct request *request, struct reply *reply, struct problem *problem)
 {
     (void)reply;
-    struct application application = application_of(request);
+    struct job_request asked = job_request_of(request);
     return request->is_draining ? problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
                                               "The server is shutting down. Try again shortly.")
-                                : store_check_room(request->service->store, &application, problem);
+                                : store_check_room(request->service->store, &asked, problem);
 }
 
 static bool store_job(const struct request *request, const struct submission *submission,
                       struct job *job, struct reply *reply, struct problem *problem)
 {
-    struct application application = application_of(request);
+    struct job_request asked = job_request_of(request);
     char fingerprint[DIGEST_TEXT_SIZE];
     char fresh_id[JOB_ID_SIZE];
     memcpy(fresh_id, job->id, JOB_ID_SIZE);
-    application.fingerprint = request->idempotency_key ? fingerprint : NULL;
+    asked.fingerprint = request->idempotency_key ? fingerprint : NULL;
     bool stored = (!request->idempotency_key ||
                    submission_fingerprint(submission, job, fingerprint, problem)) &&
-                  store_submit(request->service->store, job, &application, problem);
+                  store_submit(request->service->store, job, &asked, problem);
     if (stored && strcmp(job->id, fresh_id) != 0) {
         reply_add_header(reply, "Idempotent-Replayed", "true");
     }

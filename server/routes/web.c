@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "api/formats/yaml/yaml.h"
-#include "server/embedded.h"
 #include "server/routes/routes.h"
+#include "server/system/embedded.h"
 
 /* Nothing inline, nothing from elsewhere, and no way to turn a string into markup. */
 static const char content_policy[] =

@@ -10,6 +10,7 @@
 #include <stdatomic.h>
 
 #include "api/base/digest.h"
+#include "api/base/problem.h"
 #include "server/store/tokens.h"
 
 enum access {
@@ -79,15 +80,15 @@ struct transaction {
     double ended_seconds;
 };
 
-/* What tokens.c remembers. */
-struct token_memory {
+/* The recent answers of tokens.c. */
+struct token_cache {
     atomic_bool has_any;
     pthread_mutex_t lock;
-    struct sighting {
+    struct cached_token {
         char hash[DIGEST_TEXT_SIZE];
         struct token token;
         double valid_until; /* on the steady clock */
-    } sightings[64];
+    } slots[64];
 };
 
 struct store {
@@ -95,7 +96,7 @@ struct store {
     struct store_listener listener;
     char scratch[PATH_MAX];
     double lease_seconds;
-    struct token_memory tokens;
+    struct token_cache tokens;
 };
 
 /* A folder's files, on their way into the store. */
@@ -153,5 +154,15 @@ bool refuse_missing_file(const struct file_name *file, struct problem *problem);
 /* One statement in a transaction of its own. `row_count` may be NULL. */
 bool store_run(struct store *store, enum access access, const struct statement *statement,
                size_t *row_count, struct problem *problem);
+
+/* A schema's version is the number of SQL files, in an embedded folder, that have been applied. */
+typedef bool migration_step(void *context, const char *sql, long version, struct problem *problem);
+
+/*
+ * Calls `apply` for each file after the first `stored`, and refuses a schema that is newer than the
+ * last. Without `apply`, it refuses an older one too.
+ */
+bool migrations_apply(const char *folder, long stored, migration_step *apply, void *context,
+                      struct problem *problem);
 
 #endif

@@ -18,31 +18,31 @@ static bool claim_from_row(void *context, const char *const *columns, struct pro
 }
 
 struct candidate {
-    const struct vacancy *vacancy;
+    const struct capacity *capacity;
     struct claim claim; /* with a serial only if it fits */
 };
 
-static bool weigh_candidate(void *context, const char *const *columns, struct problem *problem)
+static bool check_fit(void *context, const char *const *columns, struct problem *problem)
 {
     struct candidate *candidate = context;
-    const struct vacancy *vacancy = candidate->vacancy;
+    const struct capacity *capacity = candidate->capacity;
     struct claim *claim = &candidate->claim;
     claim_from_row(claim, columns, problem);
-    bool fits =
-        vacancy->is_idle || (!claim->runs_alone && real_from(columns[5]) <= vacancy->memory_bytes);
+    bool fits = capacity->is_idle ||
+                (!claim->runs_alone && real_from(columns[5]) <= capacity->memory_bytes);
     claim->serial = fits ? claim->serial + 1 : 0;
     return true;
 }
 
-static bool take_part(struct store *store, const struct vacancy *vacancy, struct claim *claim,
+static bool take_part(struct store *store, const struct capacity *capacity, struct claim *claim,
                       struct problem *problem)
 {
-    struct candidate candidate = {.vacancy = vacancy};
+    struct candidate candidate = {.capacity = capacity};
     struct statement select = {
         .sql = "SELECT " CLAIM_COLUMNS ", memory_bytes FROM parts "
                "WHERE state = 'queued' AND priority <= $1 ORDER BY priority, job, number LIMIT 1",
-        .values = VALUES(INTEGER(vacancy->lowest)),
-        .visit = weigh_candidate,
+        .values = VALUES(INTEGER(capacity->lowest)),
+        .visit = check_fit,
         .context = &candidate,
         .lock = LOCK_OR_SKIP,
     };
@@ -73,13 +73,13 @@ static bool start_job(struct store *store, struct claim *claim, size_t *found,
     return store_run(store, ACCESS_WRITE, &update, found, problem);
 }
 
-bool store_claim(struct store *store, const struct vacancy *vacancy, struct claim *claim,
+bool store_claim(struct store *store, const struct capacity *capacity, struct claim *claim,
                  struct problem *problem)
 {
     size_t found = 0;
     bool done = false;
     do {
-        done = take_part(store, vacancy, claim, problem) &&
+        done = take_part(store, capacity, claim, problem) &&
                (!claim->serial || start_job(store, claim, &found, problem));
     } while (done && claim->serial && !found);
     return done;
@@ -104,7 +104,7 @@ bool store_recover(struct store *store, struct problem *problem)
     bool done = false;
     do {
         done = store_run(store, ACCESS_READ, &select, &found, problem) &&
-               (!found || store_bury(store, &claim, problem));
+               (!found || store_reap(store, &claim, problem));
     } while (done && found);
     return done;
 }

@@ -7,8 +7,9 @@
 
 #include "server/store/audit.h"
 #include "server/store/store.h"
+#include "server/system/metrics.h"
 
-struct application {
+struct job_request {
     const struct actor *actor; /* becomes the owner */
     const char *folder;        /* holds the job's inputs */
     size_t most_queued;
@@ -20,11 +21,11 @@ struct application {
  * Durably queues the job, and sets its owner and created_at. Where the owner has used the key
  * before, for the same fingerprint, it stores nothing and replaces `job` with the earlier one.
  */
-bool store_submit(struct store *store, struct job *job, const struct application *application,
+bool store_submit(struct store *store, struct job *job, const struct job_request *asked,
                   struct problem *problem);
 
 /* PROBLEM_QUEUE_FULL where store_submit would give that now. It needs no folder or fingerprint. */
-bool store_check_room(struct store *store, const struct application *application,
+bool store_check_room(struct store *store, const struct job_request *asked,
                       struct problem *problem);
 
 /* PROBLEM_NOT_FOUND if there is none. The caller clears the job, on failure too. */
@@ -55,14 +56,6 @@ bool store_delete(struct store *store, const char *id, const struct actor *actor
 
 /* Deletes one job that ended before that time and has nothing left to deliver, if there is one. */
 bool store_expire(struct store *store, int64_t ended_before, bool *found, struct problem *problem);
-
-struct backlog {
-    double queued_jobs[PRIORITY_ROUTINE + 1];
-    double running_jobs;
-    double queued_parts;
-    double oldest_seconds; /* that a queued job has waited */
-    double deliveries;
-};
 
 bool store_backlog(struct store *store, struct backlog *backlog, struct problem *problem);
 

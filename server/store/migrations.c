@@ -1,8 +1,7 @@
-#include "server/store/migrations.h"
-
 #include <string.h>
 
-#include "server/embedded.h"
+#include "server/store/backend.h"
+#include "server/system/embedded.h"
 
 bool migrations_apply(const char *folder, long stored, migration_step *apply, void *context,
                       struct problem *problem)

@@ -62,7 +62,8 @@ static bool record_part(struct transaction *transaction, const struct claim *cla
     return done;
 }
 
-static bool move_on(struct transaction *transaction, const struct job *job, struct problem *problem)
+static bool advance_job(struct transaction *transaction, const struct job *job,
+                        struct problem *problem)
 {
     struct statement remaining = {.sql = "SELECT 1 FROM parts WHERE job = $1 LIMIT 1",
                                   .values = VALUES(INTEGER(job->sequence))};
@@ -113,7 +114,7 @@ bool store_finish(struct store *store, const struct claim *claim, const char *fo
     bool done = transaction &&
                 (!holds || (record_part(transaction, claim, seconds, problem) &&
                             store->backend->keep_files(transaction, &place, &bundle, problem) &&
-                            move_on(transaction, &claim->job, problem)));
+                            advance_job(transaction, &claim->job, problem)));
     done = transaction_end(transaction, done, problem);
     if (!done || !holds) {
         discard_files_of(store, &bundle);
@@ -153,7 +154,7 @@ bool store_release(struct store *store, const struct claim *claim, struct proble
     return requeue(store, REQUEUE_PART WHERE_CLAIM_HOLDS, claim, problem);
 }
 
-bool store_bury(struct store *store, const struct claim *claim, struct problem *problem)
+bool store_reap(struct store *store, const struct claim *claim, struct problem *problem)
 {
     if (!claim->runs_alone) {
         return requeue(store, REQUEUE_PART ", deaths = deaths + 1" WHERE_CLAIM_HOLDS, claim,

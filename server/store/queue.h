@@ -12,7 +12,7 @@ enum {
 };
 
 /* What a worker could take on. */
-struct vacancy {
+struct capacity {
     enum priority lowest;
     double memory_bytes;
     bool is_idle; /* nothing else runs here, so any amount of memory fits */
@@ -26,10 +26,10 @@ struct claim {
 };
 
 /*
- * Takes the part whose turn it is, if that fits the vacancy; none behind it overtakes. The caller
+ * Takes the part whose turn it is, if that fits the capacity; none behind it overtakes. The caller
  * clears the job, and on failure releases the claim if there is one.
  */
-bool store_claim(struct store *store, const struct vacancy *vacancy, struct claim *claim,
+bool store_claim(struct store *store, const struct capacity *capacity, struct claim *claim,
                  struct problem *problem);
 
 /*
@@ -53,11 +53,11 @@ bool store_fail(struct store *store, const struct claim *claim, const struct pro
 bool store_release(struct store *store, const struct claim *claim, struct problem *problem);
 
 /* Likewise for a worker that is gone. The part's MOST_DEATHS-th such end fails the job. */
-bool store_bury(struct store *store, const struct claim *claim, struct problem *problem);
+bool store_reap(struct store *store, const struct claim *claim, struct problem *problem);
 
 bool store_has_leases(const struct store *store);
 
-/* Buries the claims whose leases have run out; without leases all, when nobody can hold any. */
+/* Reaps the claims whose leases have run out; without leases all, when nobody can hold any. */
 bool store_recover(struct store *store, struct problem *problem);
 
 #endif

@@ -42,12 +42,6 @@ struct store_settings {
     struct store_listener listener;
 };
 
-/*
- * To serve from SQLite, it creates or upgrades the data folder, locks it, queues again the jobs
- * that were running and removes files that belong to no job. From then on, files that the process
- * makes are private. NULL on failure.
- */
-struct store *store_open(const struct store_settings *settings, struct problem *problem);
 void store_close(struct store *store);
 
 /* Whether the store answers, and has room for an upload's start. */
@@ -61,9 +55,6 @@ void store_sweep(struct store *store);
 
 /* Makes `folder` a data folder with the state of one moment. */
 bool store_back_up(struct store *store, const char *folder, struct problem *problem);
-
-/* Marks what is ours to sweep, in case the data folder is one that holds other things too. */
-#define SCRATCH_PREFIX "tomod-"
 
 /* A local folder for files that do not outlive the process. */
 const char *store_scratch(const struct store *store);

@@ -22,29 +22,29 @@ static bool check_earlier(void *context, const char *const *columns, struct prob
                        columns[2]);
 }
 
-static bool find_earlier(struct transaction *transaction, const struct application *application,
+static bool find_earlier(struct transaction *transaction, const struct job_request *asked,
                          struct earlier_job *earlier, struct problem *problem)
 {
     struct statement select = {
         .sql = "SELECT sequence, fingerprint, id FROM jobs "
                "WHERE owner = $1 AND idempotency_key = $2",
-        .values = VALUES(TEXT(application->actor->token.owner), TEXT(application->idempotency_key)),
+        .values = VALUES(TEXT(asked->actor->token.owner), TEXT(asked->idempotency_key)),
         .visit = check_earlier,
         .context = earlier,
     };
-    *earlier = (struct earlier_job){.fingerprint = application->fingerprint};
-    return !application->idempotency_key || transaction_run(transaction, &select, problem);
+    *earlier = (struct earlier_job){.fingerprint = asked->fingerprint};
+    return !asked->idempotency_key || transaction_run(transaction, &select, problem);
 }
 
 /* A retry needs no room. */
-static bool check_room(struct transaction *transaction, const struct application *application,
+static bool check_room(struct transaction *transaction, const struct job_request *asked,
                        struct earlier_job *earlier, struct problem *problem)
 {
     struct statement select = {
         .sql = "SELECT 1 FROM jobs WHERE state = 'queued' LIMIT 1 OFFSET $1",
-        .values = VALUES(INTEGER((int64_t)application->most_queued - 1)),
+        .values = VALUES(INTEGER((int64_t)asked->most_queued - 1)),
     };
-    if (!find_earlier(transaction, application, earlier, problem)) {
+    if (!find_earlier(transaction, asked, earlier, problem)) {
         return false;
     }
     return earlier->sequence ||
@@ -52,21 +52,20 @@ static bool check_room(struct transaction *transaction, const struct application
             (transaction->row_count == 0 ||
              problem_set(problem, PROBLEM_QUEUE_FULL, NULL,
                          "%zu jobs are queued, which is this server's limit. Try again later.",
-                         application->most_queued)));
+                         asked->most_queued)));
 }
 
-bool store_check_room(struct store *store, const struct application *application,
-                      struct problem *problem)
+bool store_check_room(struct store *store, const struct job_request *asked, struct problem *problem)
 {
     struct earlier_job earlier;
     struct transaction *transaction = transaction_begin(store, ACCESS_READ, problem);
-    bool has_room = transaction && check_room(transaction, application, &earlier, problem);
+    bool has_room = transaction && check_room(transaction, asked, &earlier, problem);
     return transaction_end(transaction, has_room, problem);
 }
 
 /* It returns no row where another machine has just taken the key. */
 static bool insert_job(struct transaction *transaction, const struct job *job,
-                       const struct application *application, struct problem *problem)
+                       const struct job_request *asked, struct problem *problem)
 {
     struct statement insert = {
         .sql = "INSERT INTO jobs (id, owner, idempotency_key, fingerprint, priority, memory_bytes, "
@@ -75,9 +74,9 @@ static bool insert_job(struct transaction *transaction, const struct job *job,
                "$5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19) "
                "ON CONFLICT (owner, idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING "
                "RETURNING id",
-        .values = VALUES(TEXT(job->id), TEXT(job->owner), TEXT(application->idempotency_key),
-                         TEXT(application->fingerprint), INTEGER(job->priority),
-                         REAL(job->memory_bytes), REAL(job->time_limit), INTEGER(job->created_at),
+        .values = VALUES(TEXT(job->id), TEXT(job->owner), TEXT(asked->idempotency_key),
+                         TEXT(asked->fingerprint), INTEGER(job->priority), REAL(job->memory_bytes),
+                         REAL(job->time_limit), INTEGER(job->created_at),
                          INTEGER((int64_t)job->slice_count), INTEGER((int64_t)job->slices_per_part),
                          TEXT(job->kind), TEXT(job->label), TEXT(job->request), TEXT(job->carried),
                          TEXT(job->inputs), TEXT(job->options), TEXT(job->warnings),
@@ -122,41 +121,40 @@ static bool insert_deliveries(struct transaction *transaction, const struct job 
 }
 
 static bool enqueue(struct transaction *transaction, const struct job *job,
-                    const struct application *application, const struct bundle *bundle,
+                    const struct job_request *asked, const struct bundle *bundle,
                     struct earlier_job *earlier, struct problem *problem)
 {
     const struct backend *backend = transaction->store->backend;
     struct file_name place = {.job_id = job->id, .area = AREA_INPUTS};
-    if (!insert_job(transaction, job, application, problem)) {
+    if (!insert_job(transaction, job, asked, problem)) {
         return false;
     }
     if (transaction->row_count == 0) {
-        return find_earlier(transaction, application, earlier, problem) &&
+        return find_earlier(transaction, asked, earlier, problem) &&
                (earlier->sequence ||
                 problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
                             "The job with this Idempotency-Key was just deleted. Try again."));
     }
     return insert_parts(transaction, job, problem) &&
            insert_deliveries(transaction, job, problem) &&
-           record_action(transaction, ACTION_SUBMIT, job->id, application->actor, problem) &&
+           record_action(transaction, ACTION_SUBMIT, job->id, asked->actor, problem) &&
            backend->keep_files(transaction, &place, bundle, problem) &&
            backend->announce(transaction, STORE_JOB_QUEUED, job->id, problem);
 }
 
-bool store_submit(struct store *store, struct job *job, const struct application *application,
+bool store_submit(struct store *store, struct job *job, const struct job_request *asked,
                   struct problem *problem)
 {
-    struct bundle bundle = {.folder = application->folder};
+    struct bundle bundle = {.folder = asked->folder};
     if (!store->backend->prepare_files(store, &bundle, problem)) {
         return false;
     }
     struct earlier_job earlier = {0};
     struct transaction *transaction = transaction_begin(store, ACCESS_DURABLE, problem);
     job->created_at = wall_time();
-    COPY_COLUMN(job->owner, application->actor->token.owner);
-    bool done =
-        transaction && check_room(transaction, application, &earlier, problem) &&
-        (earlier.sequence || enqueue(transaction, job, application, &bundle, &earlier, problem));
+    COPY_COLUMN(job->owner, asked->actor->token.owner);
+    bool done = transaction && check_room(transaction, asked, &earlier, problem) &&
+                (earlier.sequence || enqueue(transaction, job, asked, &bundle, &earlier, problem));
     if (done && earlier.sequence) {
         job_clear(job);
         done = read_job(transaction, earlier.sequence, job, problem);

@@ -80,17 +80,17 @@ static bool token_from_row(void *context, const char *const *columns, struct pro
 bool store_find_token(struct store *store, const char *secret, struct token *token,
                       struct problem *problem)
 {
-    struct token_memory *memory = &store->tokens;
-    struct sighting fresh = {.valid_until = steady_time() + trusted_seconds};
+    struct token_cache *cache = &store->tokens;
+    struct cached_token fresh = {.valid_until = steady_time() + trusted_seconds};
     hash_of(secret, fresh.hash);
-    size_t slot_count = sizeof memory->sightings / sizeof *memory->sightings;
-    struct sighting *slot =
-        &memory->sightings[(size_t)(fresh.hash[0] * 31 + fresh.hash[1]) % slot_count];
+    size_t slot_count = sizeof cache->slots / sizeof *cache->slots;
+    struct cached_token *slot =
+        &cache->slots[(size_t)(fresh.hash[0] * 31 + fresh.hash[1]) % slot_count];
 
-    pthread_mutex_lock(&memory->lock);
+    pthread_mutex_lock(&cache->lock);
     bool is_known = steady_time() < slot->valid_until && strcmp(slot->hash, fresh.hash) == 0;
     *token = is_known ? slot->token : (struct token){0};
-    pthread_mutex_unlock(&memory->lock);
+    pthread_mutex_unlock(&cache->lock);
     if (is_known) {
         return true;
     }
@@ -103,9 +103,9 @@ bool store_find_token(struct store *store, const char *secret, struct token *tok
     bool answered = store_run(store, ACCESS_READ_TOKENS, &select, NULL, problem);
     if (answered && token->id[0]) {
         fresh.token = *token;
-        pthread_mutex_lock(&memory->lock);
+        pthread_mutex_lock(&cache->lock);
         *slot = fresh;
-        pthread_mutex_unlock(&memory->lock);
+        pthread_mutex_unlock(&cache->lock);
     }
     return answered;
 }

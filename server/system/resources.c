@@ -2,9 +2,11 @@
 
 #include <malloc.h>
 #include <math.h>
+#include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
@@ -106,4 +108,39 @@ void resources_return_large_arrays(void)
     mallopt(M_MMAP_THRESHOLD, 8 << 20);
     mallopt(M_TRIM_THRESHOLD, 32 << 20);
 #endif
+}
+
+enum {
+    NICER_BY = 8
+};
+
+/* On Linux each thread has its own niceness, and 0 names the caller. */
+void lower_priority(void)
+{
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + NICER_BY);
+}
+
+struct pool_request {
+    int core_count;
+    tomo_pool **pool;
+    tomo_status status;
+};
+
+static void *make_pool(void *context)
+{
+    struct pool_request *wanted = context;
+    lower_priority();
+    wanted->status = tomo_pool_new(wanted->core_count, wanted->pool);
+    return NULL;
+}
+
+/* Threads take the priority of the one that starts them, which could not raise its own again. */
+tomo_status low_priority_pool_new(int core_count, tomo_pool **pool)
+{
+    struct pool_request wanted = {core_count, pool, TOMO_NO_MEMORY};
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, make_pool, &wanted) == 0) {
+        pthread_join(thread, NULL);
+    }
+    return wanted.status;
 }

@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+#include <tomo.h>
+
 struct resources {
     int cores;
     size_t memory_bytes;
@@ -22,5 +24,13 @@ void resources_return_large_arrays(void);
  * `root` goes before /proc and /sys, and is empty but in tests.
  */
 void resources_apply_cgroups(const char *root, struct resources *resources);
+
+/* Computing gives way to requests, so that busy workers do not slow the answers. */
+
+/* Of the calling thread, for good. */
+void lower_priority(void);
+
+/* As tomo_pool_new, with threads of that lower priority. */
+tomo_status low_priority_pool_new(int core_count, tomo_pool **pool);
 
 #endif

@@ -1,8 +1,8 @@
-#include "server/system/task_queue.h"
-
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdlib.h>
+
+#include "server/system/threads.h"
 
 struct task_queue {
     pthread_mutex_t lock;

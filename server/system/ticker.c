@@ -1,8 +1,7 @@
-#include "server/system/ticker.h"
-
 #include <stdlib.h>
 
 #include "api/base/clock.h"
+#include "server/system/threads.h"
 
 struct ticker {
     double (*tick)(void *context);

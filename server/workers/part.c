@@ -2,16 +2,16 @@
 #include "api/base/clock.h"
 #include "api/base/folder.h"
 #include "server/jobs/pipeline.h"
-#include "server/store/stored_inputs.h"
+#include "server/store/job_files.h"
 #include "server/system/log.h"
-#include "server/workers/crew.h"
+#include "server/workers/worker.h"
 
 /* Returns whether the time has run out. */
-static bool show_team(struct worker *worker, tomo_team *team)
+static bool publish_team(struct worker *worker, tomo_team *team)
 {
     pthread_mutex_lock(&worker->workers->lock);
-    worker->shift.team = team;
-    bool has_run_out = worker->shift.has_run_out;
+    worker->running.team = team;
+    bool has_run_out = worker->running.has_run_out;
     pthread_mutex_unlock(&worker->workers->lock);
     return has_run_out;
 }
@@ -20,13 +20,13 @@ static bool note_progress(void *context, double fraction)
 {
     struct worker *worker = context;
     worker->progress = fraction;
-    return !tomo_team_is_cancelled(worker->shift.team);
+    return !tomo_team_is_cancelled(worker->running.team);
 }
 
-static void blame_time(const struct worker *worker, struct problem *problem)
+static void fail_for_time(const struct worker *worker, struct problem *problem)
 {
     const struct job *job = &worker->claim.job;
-    double limit = worker->workers->service->limits.job_seconds;
+    double limit = worker->workers->settings.limits->job_seconds;
     bool is_own = job->time_limit > 0 && job->time_limit < limit;
     problem_set(problem, PROBLEM_TIME_LIMIT, is_own ? "time_limit" : NULL,
                 "The job was stopped at %s of %g seconds. Ask for less work: a smaller size, fewer "
@@ -38,29 +38,29 @@ static void blame_time(const struct worker *worker, struct problem *problem)
 /* JOB_QUEUED means that it was interrupted. */
 static enum job_state compute(struct worker *worker, const char *folder, struct problem *problem)
 {
-    const struct service *service = worker->workers->service;
-    struct stored_inputs inputs = {service->store, worker->claim.job.id};
+    const struct worker_settings *settings = &worker->workers->settings;
+    struct stored_inputs inputs = {settings->store, worker->claim.job.id};
     struct workplace workplace = {
         .inputs = stored_inputs_opener(&inputs),
         .folder = folder,
-        .limits = &service->limits,
+        .limits = settings->limits,
         .report_progress = note_progress,
         .context = worker,
     };
-    if (worker->shift.seconds_allowed <= 0) {
-        blame_time(worker, problem);
+    if (worker->running.seconds_allowed <= 0) {
+        fail_for_time(worker, problem);
         return JOB_FAILED;
     }
-    if (!problem_check(problem, tomo_team_new(service->pool, &workplace.team))) {
+    if (!problem_check(problem, tomo_team_new(settings->pool, &workplace.team))) {
         return JOB_FAILED;
     }
-    show_team(worker, workplace.team);
+    publish_team(worker, workplace.team);
     bool succeeded = pipeline_run(&worker->claim.job, worker->claim.part, &workplace, problem);
-    bool has_run_out = show_team(worker, NULL);
+    bool has_run_out = publish_team(worker, NULL);
     bool interrupted = tomo_team_is_cancelled(workplace.team);
     tomo_team_free(workplace.team);
     if (!succeeded && has_run_out) {
-        blame_time(worker, problem);
+        fail_for_time(worker, problem);
         return JOB_FAILED;
     }
     return succeeded ? JOB_SUCCEEDED : interrupted ? JOB_QUEUED : JOB_FAILED;
@@ -69,7 +69,7 @@ static enum job_state compute(struct worker *worker, const char *folder, struct 
 /* Keeps trying, since the part would otherwise stay running. No cause queues it again. */
 static void end_without_result(struct worker *worker, const struct problem *cause)
 {
-    struct store *store = worker->workers->service->store;
+    struct store *store = worker->workers->settings.store;
     struct problem problem = {0};
     while (!(cause ? store_fail(store, &worker->claim, cause, &problem)
                    : store_release(store, &worker->claim, &problem))) {
@@ -97,10 +97,10 @@ static void log_outcome(const struct claim *claim, enum job_state state, double 
 
 void run_part(struct worker *worker)
 {
-    struct store *store = worker->workers->service->store;
+    struct store *store = worker->workers->settings.store;
     struct problem problem = {0};
     char folder[PATH_MAX];
-    double start = worker->shift.started_at;
+    double start = worker->running.started_at;
 
     enum job_state state =
         store_folder_new(store, folder, &problem) ? compute(worker, folder, &problem) : JOB_FAILED;

@@ -1,6 +1,6 @@
 /* Looks after the running parts from a thread of its own, so that they never wait for the store. */
 #include "api/base/clock.h"
-#include "server/workers/crew.h"
+#include "server/workers/worker.h"
 
 static const double interval = 0.2;
 
@@ -14,33 +14,33 @@ static bool can_finish(const struct workers *workers, double elapsed, double pro
 /* The caller holds the lock. */
 static void enforce_limits(struct worker *worker)
 {
-    struct shift *shift = &worker->shift;
-    double elapsed = steady_time() - shift->started_at;
-    shift->has_run_out = elapsed > shift->seconds_allowed;
-    if (shift->has_run_out ||
+    struct running_part *running = &worker->running;
+    double elapsed = steady_time() - running->started_at;
+    running->has_run_out = elapsed > running->seconds_allowed;
+    if (running->has_run_out ||
         (worker->workers->is_stopping && !can_finish(worker->workers, elapsed, worker->progress))) {
-        tomo_team_cancel(shift->team);
+        tomo_team_cancel(running->team);
     }
 }
 
-static void look_after(struct worker *worker)
+static void supervise_worker(struct worker *worker)
 {
     struct workers *workers = worker->workers;
     pthread_mutex_lock(&workers->lock);
-    if (worker->shift.team) {
+    if (worker->running.team) {
         enforce_limits(worker);
     }
-    struct shift seen = worker->shift;
+    struct running_part seen = worker->running;
     double progress = worker->progress;
     pthread_mutex_unlock(&workers->lock);
 
     if (!seen.claim.serial || steady_time() - seen.started_at < interval / 2 ||
-        store_report_progress(workers->service->store, &seen.claim, progress)) {
+        store_report_progress(workers->settings.store, &seen.claim, progress)) {
         return;
     }
     pthread_mutex_lock(&workers->lock);
-    if (worker->shift.team && worker->shift.started_at == seen.started_at) {
-        tomo_team_cancel(worker->shift.team);
+    if (worker->running.team && worker->running.started_at == seen.started_at) {
+        tomo_team_cancel(worker->running.team);
     }
     pthread_mutex_unlock(&workers->lock);
 }
@@ -49,7 +49,7 @@ double supervise(void *context)
 {
     struct workers *workers = context;
     for (int index = 0; index < workers->count; index++) {
-        look_after(&workers->workers[index]);
+        supervise_worker(&workers->workers[index]);
     }
     return interval;
 }

@@ -5,8 +5,8 @@
 
 #include "api/base/clock.h"
 #include "server/system/log.h"
-#include "server/system/priority.h"
-#include "server/workers/crew.h"
+#include "server/system/resources.h"
+#include "server/workers/worker.h"
 
 static const double retry_interval = 1;
 
@@ -23,36 +23,36 @@ bool pause_after_failure(struct workers *workers)
 }
 
 /* False if there is none. */
-static bool find_vacancy(struct workers *workers, struct vacancy *vacancy)
+static bool find_capacity(struct workers *workers, struct capacity *capacity)
 {
     int busy = 0;
     int stat = 0;
     pthread_mutex_lock(&workers->lock);
     bool is_open = !workers->is_stopping;
     for (int index = 0; index < workers->count; index++) {
-        const struct claim *claim = &workers->workers[index].shift.claim;
+        const struct claim *claim = &workers->workers[index].running.claim;
         busy += claim->serial != 0;
         stat += claim->serial != 0 && claim->job.priority == PRIORITY_STAT;
         is_open = is_open && !claim->runs_alone;
     }
-    const struct service *service = workers->service;
+    const struct worker_settings *settings = &workers->settings;
     int regular = workers->count - 1;
-    *vacancy = (struct vacancy){
+    *capacity = (struct capacity){
         .lowest = busy < regular ? PRIORITY_ROUTINE : PRIORITY_STAT,
         .memory_bytes =
-            (double)service->limits.memory_bytes - (double)service->metrics->reserved_bytes,
+            (double)settings->limits->memory_bytes - (double)settings->metrics->reserved_bytes,
         .is_idle = busy == 0,
     };
     pthread_mutex_unlock(&workers->lock);
     return is_open && stat < regular;
 }
 
-static void begin_shift(struct worker *worker)
+static void mark_running(struct worker *worker)
 {
-    const struct service *service = worker->workers->service;
+    const struct worker_settings *settings = &worker->workers->settings;
     const struct claim *claim = &worker->claim;
     const struct job *job = &claim->job;
-    struct shift shift = {
+    struct running_part running = {
         .claim = {.job = {.sequence = job->sequence,
                           .priority = job->priority,
                           .memory_bytes = job->memory_bytes,
@@ -63,27 +63,27 @@ static void begin_shift(struct worker *worker)
                   .runs_alone = claim->runs_alone},
         .started_at = steady_time(),
         .seconds_allowed =
-            fmin(job->time_limit > 0 ? job->time_limit : INFINITY, service->limits.job_seconds) -
+            fmin(job->time_limit > 0 ? job->time_limit : INFINITY, settings->limits->job_seconds) -
             job->seconds_spent,
     };
-    memcpy(shift.claim.job.id, job->id, JOB_ID_SIZE);
+    memcpy(running.claim.job.id, job->id, JOB_ID_SIZE);
     if (claim->serial == 1 && claim->part == job_leading_part(job)) {
-        histogram_add(&service->metrics->waiting,
+        histogram_add(&settings->metrics->waiting,
                       (double)(job->started_at - job->created_at) / 1e6);
     }
     pthread_mutex_lock(&worker->workers->lock);
-    worker->shift = shift;
+    worker->running = running;
     worker->progress = 0;
-    service->metrics->reserved_bytes += (size_t)job->memory_bytes;
+    settings->metrics->reserved_bytes += (size_t)job->memory_bytes;
     pthread_mutex_unlock(&worker->workers->lock);
 }
 
-static void end_shift(struct worker *worker)
+static void mark_idle(struct worker *worker)
 {
     pthread_mutex_lock(&worker->workers->lock);
-    worker->workers->service->metrics->reserved_bytes -=
-        (size_t)worker->shift.claim.job.memory_bytes;
-    worker->shift = (struct shift){0};
+    worker->workers->settings.metrics->reserved_bytes -=
+        (size_t)worker->running.claim.job.memory_bytes;
+    worker->running = (struct running_part){0};
     pthread_mutex_unlock(&worker->workers->lock);
 }
 
@@ -100,13 +100,13 @@ static void announce(struct workers *workers)
 static bool claim_part(struct worker *worker, struct problem *problem)
 {
     struct workers *workers = worker->workers;
-    struct vacancy vacancy;
+    struct capacity capacity;
     pthread_mutex_lock(&workers->claiming);
     worker->claim = (struct claim){0};
-    bool answered = !find_vacancy(workers, &vacancy) ||
-                    store_claim(workers->service->store, &vacancy, &worker->claim, problem);
+    bool answered = !find_capacity(workers, &capacity) ||
+                    store_claim(workers->settings.store, &capacity, &worker->claim, problem);
     if (answered && worker->claim.serial) {
-        begin_shift(worker);
+        mark_running(worker);
         workers_notify(workers, STORE_JOB_QUEUED, "");
     }
     pthread_mutex_unlock(&workers->claiming);
@@ -114,7 +114,7 @@ static bool claim_part(struct worker *worker, struct problem *problem)
 }
 
 /* False if there was nothing to do. */
-static bool take_turn(struct worker *worker)
+static bool run_next(struct worker *worker)
 {
     struct problem problem = {0};
     bool answered = claim_part(worker, &problem);
@@ -127,7 +127,7 @@ static bool take_turn(struct worker *worker)
         pause_after_failure(worker->workers);
     } else if (claimed) {
         run_part(worker);
-        end_shift(worker);
+        mark_idle(worker);
     }
     job_clear(&worker->claim.job);
     return claimed || !answered;
@@ -142,7 +142,7 @@ static void *work(void *context)
     while (!workers->is_stopping) {
         unsigned long seen = workers->announcements;
         pthread_mutex_unlock(&workers->lock);
-        bool may_be_more = take_turn(worker);
+        bool may_be_more = run_next(worker);
         pthread_mutex_lock(&workers->lock);
         while (!may_be_more && !workers->is_stopping && workers->announcements == seen) {
             pthread_cond_wait(&workers->announced, &workers->lock);
@@ -152,7 +152,7 @@ static void *work(void *context)
     return NULL;
 }
 
-struct workers *workers_new(const struct service *service, int count, struct problem *problem)
+struct workers *workers_new(int count, struct problem *problem)
 {
     count += count > 0;
     struct workers *workers = calloc(1, sizeof *workers + (size_t)count * sizeof(struct worker));
@@ -160,7 +160,6 @@ struct workers *workers_new(const struct service *service, int count, struct pro
         problem_no_memory(problem);
         return NULL;
     }
-    workers->service = service;
     workers->count = count;
     pthread_mutex_init(&workers->claiming, NULL);
     pthread_mutex_init(&workers->lock, NULL);
@@ -172,8 +171,10 @@ struct workers *workers_new(const struct service *service, int count, struct pro
     return workers;
 }
 
-bool workers_start(struct workers *workers, struct problem *problem)
+bool workers_start(struct workers *workers, const struct worker_settings *settings,
+                   struct problem *problem)
 {
+    workers->settings = *settings;
     workers->supervisor = ticker_new(supervise, workers, problem);
     for (; workers->supervisor && workers->started < workers->count; workers->started++) {
         struct worker *worker = &workers->workers[workers->started];
@@ -214,10 +215,10 @@ void workers_notify(struct workers *workers, enum store_event event, const char 
     bool one_will_look = false;
     pthread_mutex_lock(&workers->lock);
     for (int index = 0; event == STORE_JOB_ENDED && index < workers->count; index++) {
-        const struct shift *shift = &workers->workers[index].shift;
-        if (shift->claim.serial && strcmp(shift->claim.job.id, job_id) == 0) {
-            tomo_team_cancel(shift->team);
-            one_will_look = one_will_look || !shift->team;
+        const struct running_part *running = &workers->workers[index].running;
+        if (running->claim.serial && strcmp(running->claim.job.id, job_id) == 0) {
+            tomo_team_cancel(running->team);
+            one_will_look = one_will_look || !running->team;
         }
     }
     /* A job that leaves the head of the queue may have held up smaller ones. */

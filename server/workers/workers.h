@@ -5,13 +5,25 @@
 #ifndef SERVER_WORKERS_WORKERS_H
 #define SERVER_WORKERS_WORKERS_H
 
-#include "server/service.h"
+#include "api/base/limits.h"
+#include "server/store/store.h"
+#include "server/system/metrics.h"
+#include "server/system/threads.h"
 
 struct workers;
 
-/* NULL on failure. The threads wait for workers_start. */
-struct workers *workers_new(const struct service *service, int count, struct problem *problem);
-bool workers_start(struct workers *workers, struct problem *problem);
+/* All of it outlives the threads. */
+struct worker_settings {
+    struct store *store;
+    tomo_pool *pool;
+    const struct limits *limits;
+    struct metrics *metrics;
+};
+
+/* NULL on failure. They can be notified at once, but the threads wait for workers_start. */
+struct workers *workers_new(int count, struct problem *problem);
+bool workers_start(struct workers *workers, const struct worker_settings *settings,
+                   struct problem *problem);
 
 /* Lets the parts finish that can within `seconds`, requeues the others, and ends the threads. */
 void workers_stop(struct workers *workers, double seconds);
@@ -19,5 +31,16 @@ void workers_free(struct workers *workers);
 
 /* Wakes a worker for a queued job, or interrupts the one whose job has ended under it. */
 void workers_notify(struct workers *workers, enum store_event event, const char *job_id);
+
+/* The store's upkeep, on a thread of its own. */
+struct maintenance {
+    struct store *store;
+    double retention_seconds; /* 0 keeps jobs for ever */
+    double swept_at;
+    int healthy_rounds; /* in which the store has answered */
+};
+
+/* It works until the ticker is freed. NULL on failure. */
+struct ticker *maintenance_start(struct maintenance *maintenance, struct problem *problem);
 
 #endif

@@ -39,7 +39,7 @@ class Shell:
 
     @contextlib.contextmanager
     def start(self, *arguments, env=None, **settings):
-        """It must leave nothing in TMPDIR, and no draft of a result."""
+        """It must leave nothing in TMPDIR, and no partial result."""
         pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
         with subprocess.Popen(
             [BINARY, *self.command, *arguments],

@@ -1,8 +1,7 @@
-#include "server/store/postgres/bundles.h"
-
 #include <stdlib.h>
 
-#include "server/store/entries.h"
+#include "server/store/postgres/postgres.h"
+#include "server/system/files.h"
 
 struct upload {
     struct session *session;
@@ -52,26 +51,26 @@ bool bundle_upload(struct session *session, struct bundle *bundle, struct proble
     return sent;
 }
 
-bool bundle_place(struct session *session, const struct bundle *bundle,
-                  const struct file_name *place, struct problem *problem)
+bool bundle_place(struct transaction *transaction, const struct file_name *place,
+                  const struct bundle *bundle, struct problem *problem)
 {
     struct statement update = {
         .sql = "UPDATE bundles SET job = $2, area = $3, part = $4 WHERE id = $1 RETURNING id",
         .values = VALUES(INTEGER(bundle->id), TEXT(place->job_id), INTEGER(place->area),
                          INTEGER((int64_t)place->part)),
     };
-    return session_run(session, &update, problem) &&
-           (session->transaction.row_count > 0 ||
+    return transaction_run(transaction, &update, problem) &&
+           (transaction->row_count > 0 ||
             problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
                         "The database lost the files before they were kept. Try again."));
 }
 
-bool bundles_drop(struct session *session, const char *job_id, enum file_area area,
+bool bundles_drop(struct transaction *transaction, const char *job_id, enum file_area area,
                   struct problem *problem)
 {
     struct statement delete = {.sql = "DELETE FROM bundles WHERE job = $1 AND area = $2",
                                .values = VALUES(TEXT(job_id), INTEGER(area))};
-    return session_run(session, &delete, problem);
+    return transaction_run(transaction, &delete, problem);
 }
 
 bool bundles_sweep(struct session *session, int64_t id, struct problem *problem)

@@ -1,5 +1,3 @@
-#include "server/store/postgres/cache.h"
-
 #include <endian.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -7,8 +5,8 @@
 #include <unistd.h>
 
 #include "api/base/clock.h"
-#include "server/store/postgres/bundles.h"
-#include "server/store/scratch.h"
+#include "server/store/postgres/postgres.h"
+#include "server/system/files.h"
 
 struct copy {
     int64_t bundle;

@@ -1,11 +1,10 @@
-#include "server/store/postgres/events.h"
-
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "server/system/ticker.h"
+#include "server/store/postgres/postgres.h"
+#include "server/system/threads.h"
 
 struct events {
     const char *url;
@@ -15,14 +14,14 @@ struct events {
     struct ticker *ticker;
 };
 
-bool events_announce(struct session *session, enum store_event event, const char *job_id,
+bool events_announce(struct transaction *transaction, enum store_event event, const char *job_id,
                      struct problem *problem)
 {
     struct statement notify = {
         .sql = "SELECT pg_notify('tomod', $1 || $2)",
         .values = VALUES(TEXT(event == STORE_JOB_ENDED ? "e" : "q"), TEXT(job_id)),
     };
-    return session_run(session, &notify, problem);
+    return transaction_run(transaction, &notify, problem);
 }
 
 static bool subscribe(struct events *events, struct problem *problem)

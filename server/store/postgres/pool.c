@@ -1,6 +1,5 @@
-#include "server/store/postgres/pool.h"
-
 #include "api/base/clock.h"
+#include "server/store/postgres/postgres.h"
 #include "server/system/log.h"
 
 enum {
@@ -26,7 +25,7 @@ static struct session *take_idle(struct pool *pool, bool *may_connect)
 static struct session *connect_anew(struct pool *pool)
 {
     struct problem problem = {0};
-    struct session *session = session_new(pool->url, pool->patience, &problem);
+    struct session *session = session_new(pool->url, pool->idle_seconds, &problem);
     if (!session) {
         log_problem("database_unreachable", NULL, &problem);
         pthread_mutex_lock(&pool->lock);

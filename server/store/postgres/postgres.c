@@ -5,11 +5,8 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "server/store/migrations.h"
-#include "server/store/postgres/bundles.h"
-#include "server/store/postgres/cache.h"
-#include "server/store/postgres/events.h"
-#include "server/store/scratch.h"
+#include "server/store/backend.h"
+#include "server/system/files.h"
 
 static const double cache_seconds = 10;
 
@@ -24,11 +21,6 @@ struct postgres_store {
 static struct postgres_store *postgres_of(struct store *store)
 {
     return (struct postgres_store *)store;
-}
-
-static struct session *session_of(struct transaction *transaction)
-{
-    return (struct session *)transaction;
 }
 
 static struct transaction *begin(struct store *store, enum access access, struct problem *problem)
@@ -64,24 +56,6 @@ static bool end(struct transaction *transaction, bool succeeded, struct problem 
     }
     pool_return(&postgres_of(transaction->store)->pool, session);
     return committed;
-}
-
-static bool announce(struct transaction *transaction, enum store_event event, const char *job_id,
-                     struct problem *problem)
-{
-    return events_announce(session_of(transaction), event, job_id, problem);
-}
-
-static bool keep_files(struct transaction *transaction, const struct file_name *place,
-                       const struct bundle *bundle, struct problem *problem)
-{
-    return bundle_place(session_of(transaction), bundle, place, problem);
-}
-
-static bool drop_files(struct transaction *transaction, const char *job_id, enum file_area area,
-                       struct problem *problem)
-{
-    return bundles_drop(session_of(transaction), job_id, area, problem);
 }
 
 /* The log is written in order, so the durable commit that keeps the bundle syncs this one too. */
@@ -153,9 +127,9 @@ static const struct backend postgres_backend = {
     .begin = begin,
     .run = run,
     .end = end,
-    .announce = announce,
-    .keep_files = keep_files,
-    .drop_files = drop_files,
+    .announce = events_announce,
+    .keep_files = bundle_place,
+    .drop_files = bundles_drop,
     .prepare_files = prepare_files,
     .discard_files = discard_files,
     .open_file = open_file,
@@ -228,15 +202,16 @@ struct store *postgres_store_open(const struct store_settings *settings, struct 
         .store.lease_seconds = settings->lease_seconds,
         .scratch_lock = -1,
         .pool = {.url = settings->database,
-                 .patience = ceil(settings->lease_seconds / 2),
+                 .idle_seconds = ceil(settings->lease_seconds / 2),
                  .lock = PTHREAD_MUTEX_INITIALIZER},
         .cache = {.pool = &postgres->pool,
                   .scratch = postgres->store.scratch,
                   .lock = PTHREAD_MUTEX_INITIALIZER},
     };
-    struct session *first = check_url(settings->database, problem)
-                                ? session_new(settings->database, postgres->pool.patience, problem)
-                                : NULL;
+    struct session *first =
+        check_url(settings->database, problem)
+            ? session_new(settings->database, postgres->pool.idle_seconds, problem)
+            : NULL;
     bool opened = first && migrate(first, problem);
     pool_return(&postgres->pool, first);
     if (!opened ||

@@ -2,9 +2,118 @@
 #ifndef SERVER_STORE_POSTGRES_POSTGRES_H
 #define SERVER_STORE_POSTGRES_POSTGRES_H
 
-#include "server/store/store.h"
+#include <libpq-fe.h>
+
+#include "server/store/backend.h"
 
 /* Its transactions are each a struct session. */
 struct store *postgres_store_open(const struct store_settings *settings, struct problem *problem);
+
+/* One PostgreSQL connection, with its prepared statements. One thread at a time uses it. */
+
+enum {
+    PREPARED_STATEMENTS = 96
+};
+
+struct session {
+    struct transaction transaction;
+    PGconn *connection;
+    char *prepared[PREPARED_STATEMENTS]; /* the SQL of each */
+    size_t prepared_count;
+    struct session *next; /* in the pool */
+};
+
+static inline struct session *session_of(struct transaction *transaction)
+{
+    return (struct session *)transaction;
+}
+
+/*
+ * The server ends a transaction that has been idle for `idle_seconds` seconds, so that a paused
+ * process holds no lock for longer. NULL on failure, with a problem that may name the host.
+ */
+struct session *session_new(const char *url, double idle_seconds, struct problem *problem);
+void session_free(struct session *session);
+
+/* Whether it is outside any transaction, and the server has not hung up. */
+bool session_is_sound(const struct session *session);
+
+/* Any number of statements, without values or rows. */
+bool session_execute(struct session *session, const char *sql, struct problem *problem);
+
+/* Sets the transaction's row count. */
+bool session_run(struct session *session, const struct statement *statement,
+                 struct problem *problem);
+
+/* The rows in binary, for PQclear, in place of the visitor. NULL on failure. */
+PGresult *session_fetch(struct session *session, const struct statement *statement,
+                        struct problem *problem);
+
+/* Sessions for any thread to borrow. It never makes one wait: there are only so many threads. */
+
+struct pool {
+    const char *url;
+    double idle_seconds; /* see session_new */
+    pthread_mutex_t lock;
+    struct session *idle;
+    int idle_count;
+    double retry_at; /* after a failure to connect, on the steady clock */
+};
+
+/* NULL on failure, with a problem that clients may be told. */
+struct session *pool_take(struct pool *pool, struct problem *problem);
+
+/* Accepts NULL. */
+void pool_return(struct pool *pool, struct session *session);
+void pool_clear(struct pool *pool);
+
+/* Putting a folder's files into the database, in chunks, and taking them out of it for good. */
+
+enum {
+    CHUNK_BYTES = 1 << 20
+};
+
+/* Within a transaction. It sets the bundle's id. */
+bool bundle_upload(struct session *session, struct bundle *bundle, struct problem *problem);
+bool bundle_place(struct transaction *transaction, const struct file_name *place,
+                  const struct bundle *bundle, struct problem *problem);
+
+bool bundles_drop(struct transaction *transaction, const char *job_id, enum file_area area,
+                  struct problem *problem);
+
+/* Of those that got no place: this one, and all that are older than an hour. */
+bool bundles_sweep(struct session *session, int64_t id, struct problem *problem);
+
+/*
+ * Reading files that lie in the database. Each slice of a stack touches every chunk of its scan, so
+ * a large file is copied to the local disk, chunk by chunk as it is read, and is shared from there.
+ */
+
+struct cache {
+    struct pool *pool;
+    const char *scratch;
+    pthread_mutex_t lock;
+    struct copy *first;
+};
+
+/* NULL on failure. A read that cannot reach the database sets errno to ENOTCONN. */
+struct source *cache_open(struct cache *cache, const struct file_name *file,
+                          struct problem *problem);
+
+/* Lets go of the copies that nobody has had open for so long. */
+void cache_evict(struct cache *cache, double seconds);
+
+/* The store's events, carried between machines by LISTEN and NOTIFY. */
+
+/* With the session's commit. */
+bool events_announce(struct transaction *transaction, enum store_event event, const char *job_id,
+                     struct problem *problem);
+
+struct events;
+
+/* Tells the listener from a thread of its own, and connects again when it must. NULL on failure. */
+struct events *events_listen(const char *url, struct store_listener listener,
+                             struct problem *problem);
+void events_free(struct events *events);
 
 #endif

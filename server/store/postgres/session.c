@@ -1,10 +1,10 @@
-#include "server/store/postgres/session.h"
-
 #include <inttypes.h>
 #include <math.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "server/store/postgres/postgres.h"
 
 /*
  * Plans are made once, perhaps while the tables are empty, and every statement has an index that
@@ -65,7 +65,7 @@ static bool check_connection(PGconn *connection, struct problem *problem)
                        (int)strcspn(message, "\n"), message);
 }
 
-struct session *session_new(const char *url, double patience, struct problem *problem)
+struct session *session_new(const char *url, double idle_seconds, struct problem *problem)
 {
     /* What comes before the URL is a default, and what comes after it overrides. */
     static const char *const names[] = {
@@ -78,7 +78,7 @@ struct session *session_new(const char *url, double patience, struct problem *pr
         return NULL;
     }
     char settings[sizeof SETTINGS + 24];
-    snprintf(settings, sizeof settings, SETTINGS, fmin(patience * 1000, INT32_MAX));
+    snprintf(settings, sizeof settings, SETTINGS, fmin(idle_seconds * 1000, INT32_MAX));
     session->connection = PQconnectdbParams(names, values, true);
     PQsetNoticeProcessor(session->connection, ignore_notice, NULL);
     if (!check_connection(session->connection, problem) ||
@@ -100,7 +100,7 @@ void session_free(struct session *session)
     }
 }
 
-/* A server says nothing unasked, but for its farewell. */
+/* A server says nothing unasked, but for its last error. */
 bool session_is_sound(const struct session *session)
 {
     struct pollfd socket = {.fd = PQsocket(session->connection), .events = POLLIN};

@@ -3,13 +3,12 @@
  * change, and none is dropped while the backup holds them. The database gets its name last, so a
  * folder that has it is whole.
  */
-#include "server/store/sqlite/backup.h"
-
 #include <dirent.h>
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
+#include "server/store/sqlite/connection.h"
 #include "server/store/sqlite/files.h"
 
 struct backup {

@@ -5,8 +5,7 @@
 #include <string.h>
 
 #include "api/base/clock.h"
-#include "server/store/migrations.h"
-#include "server/store/sqlite/wiping_vfs.h"
+#include "server/store/backend.h"
 
 enum {
     BUSY_MILLISECONDS = 5000

@@ -39,4 +39,18 @@ bool connection_version(struct connection *connection, long *version, struct pro
 /* Brings the schema up to date with the migrations in `folder`, and refuses a newer one. */
 bool connection_migrate(struct connection *connection, const char *folder, struct problem *problem);
 
+/*
+ * A database that is written through wiping_vfs.c must have these pages, whatever SQLite's default,
+ * and at most 128 GiB of them. Pages that are no part of a tree begin with a page number, and a
+ * higher one could pass for a tree page's type.
+ */
+#define WIPING_PRAGMAS "PRAGMA page_size = 4096; PRAGMA max_page_count = 33554431"
+
+/* For sqlite3_open_v2. */
+const char *wiping_vfs_name(void);
+
+/* Copies the data folder `root`, which a server may be changing, into a new or empty one. */
+bool sqlite_back_up(const char *root, struct connection *jobs, struct connection *tokens,
+                    const char *folder, struct problem *problem);
+
 #endif

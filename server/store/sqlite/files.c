@@ -5,12 +5,12 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
 #include "server/store/backend.h"
-#include "server/store/entries.h"
-#include "server/store/sqlite/syncs.h"
+#include "server/system/files.h"
 
 static const char *const area_folders[AREA_COUNT] = {"inputs/", "results/"};
 
@@ -192,4 +192,36 @@ bool files_mirror(const char *root, const char *job_id, enum file_area area, con
     path_join(to, other_root, area_folders[area], job_id);
     return copy_folder(path_join(from, root, area_folders[area], job_id), to,
                        area == AREA_RESULTS ? copy_part : copy_file, problem);
+}
+
+bool reserve_keep(const char *root, struct problem *problem)
+{
+    /* Enough to move a full log into the database; and with it there must be room to work. */
+    const off_t bytes = 4 << 20;
+    const size_t least_free_bytes = 5 << 20;
+    char path[PATH_MAX];
+    struct statvfs disk;
+    if (access(path_join(path, root, "reserve", ""), F_OK) == 0) {
+        return true;
+    }
+    int error = ENOSPC;
+    if (statvfs(root, &disk) != 0 || disk.f_blocks == 0 ||
+        disk.f_bavail * disk.f_frsize >= least_free_bytes) {
+        int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+        error = descriptor >= 0 ? posix_fallocate(descriptor, 0, bytes) : errno;
+        if (descriptor >= 0) {
+            close(descriptor);
+        }
+    }
+    if (error) {
+        unlink(path);
+        errno = error;
+    }
+    return !error || problem_storage(problem, "set room aside on the disk");
+}
+
+void reserve_spend(const char *root)
+{
+    char path[PATH_MAX];
+    unlink(path_join(path, root, "reserve", ""));
 }

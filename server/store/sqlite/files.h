@@ -6,8 +6,9 @@
 #ifndef SERVER_STORE_SQLITE_FILES_H
 #define SERVER_STORE_SQLITE_FILES_H
 
+#include "api/base/problem.h"
 #include "server/store/store.h"
-#include "server/system/task_queue.h"
+#include "server/system/threads.h"
 
 #define JOBS_FILE "tomod.db"
 #define UNFINISHED_FILE JOBS_FILE ".unfinished" /* its name while a backup is being made */
@@ -44,5 +45,28 @@ bool files_mirror(const char *root, const char *job_id, enum file_area area, con
 struct source *files_open(const char *root, const struct file_name *file, struct problem *problem);
 bool files_copy(const char *root, const struct file_name *file, const char *folder,
                 struct problem *problem);
+
+/*
+ * The reserve is a file that only takes up room. On a full disk it is spent, so that the database
+ * can still record a failure or a deletion, and it is made again when there is room. Until then
+ * reserve_keep fails, and no files may be stored, or they would take what it gave up.
+ */
+bool reserve_keep(const char *root, struct problem *problem);
+void reserve_spend(const char *root);
+
+/*
+ * Bringing a folder to the disk. Most of a small file's sync is the wait for the disk to empty its
+ * cache, and syncs that run side by side share that wait.
+ */
+
+/* The threads for sync_folder. NULL without memory. */
+struct task_queue *syncers_new(void);
+
+/* Syncs those of the folder's files that would make sync_folder slow. */
+bool sync_large_files(const char *folder, struct problem *problem);
+
+/* Syncs the folder's files, the folder, and so many of the folders above it, in no order. */
+bool sync_folder(struct task_queue *syncers, const char *folder, int parent_count,
+                 struct problem *problem);
 
 #endif

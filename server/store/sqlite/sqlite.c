@@ -13,13 +13,10 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "server/store/migrations.h"
-#include "server/store/scratch.h"
-#include "server/store/sqlite/backup.h"
+#include "server/store/backend.h"
 #include "server/store/sqlite/connection.h"
 #include "server/store/sqlite/files.h"
-#include "server/store/sqlite/reserve.h"
-#include "server/store/sqlite/syncs.h"
+#include "server/system/files.h"
 
 #define JOB_MIGRATIONS "server/store/sqlite/migrations/"
 #define TOKEN_MIGRATIONS "server/store/sqlite/token_migrations/"

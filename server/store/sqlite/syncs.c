@@ -1,5 +1,3 @@
-#include "server/store/sqlite/syncs.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <semaphore.h>
@@ -8,7 +6,8 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "server/store/entries.h"
+#include "server/store/sqlite/files.h"
+#include "server/system/files.h"
 
 enum {
     SYNCS_AT_ONCE = 8,

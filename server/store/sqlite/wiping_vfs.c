@@ -1,10 +1,17 @@
-/* A tree page has a header, pointers to its cells, an unused middle, and the cells at its end. */
-#include "server/store/sqlite/wiping_vfs.h"
-
+/*
+ * secure_delete overwrites a row where it lies, but not the copies that it left behind when it
+ * moved between pages. Those lie in each page's unused middle, which this layer over SQLite's file
+ * access wipes whenever a page is written to the database file. The log is written as it is.
+ *
+ * A tree page has a header, pointers to its cells, an unused middle, and the cells at its end.
+ */
 #include <pthread.h>
-#include <sqlite3.h>
 #include <stdbool.h>
 #include <string.h>
+
+#include <sqlite3.h>
+
+#include "server/store/sqlite/connection.h"
 
 enum {
     PAGE_BYTES = 4096,

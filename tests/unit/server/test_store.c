@@ -10,6 +10,7 @@
 
 #include "api/base/clock.h"
 #include "api/base/folder.h"
+#include "server/store/backends/open.h"
 #include "server/store/deliveries.h"
 #include "server/store/jobs.h"
 #include "server/store/queue.h"
@@ -21,7 +22,7 @@ static struct problem problem;
 static char database[128]; /* empty for SQLite */
 static atomic_int events[2];
 static const struct actor nobody;
-static const struct vacancy idle = {.lowest = PRIORITY_ROUTINE, .is_idle = true};
+static const struct capacity idle = {.lowest = PRIORITY_ROUTINE, .is_idle = true};
 
 static void count_event(void *context, enum store_event event, const char *job_id)
 {
@@ -111,7 +112,7 @@ static void fill_folder(char folder[PATH_MAX], const char *text)
 }
 
 /* Takes what differs from a plain job. Sets `id` to that of the job that the store holds. */
-static bool offer(int number, struct job wishes, struct application application, char *id)
+static bool offer(int number, struct job wishes, struct job_request asked, char *id)
 {
     char folder[PATH_MAX];
     struct job job = wishes;
@@ -124,10 +125,10 @@ static bool offer(int number, struct job wishes, struct application application,
     job.slices_per_part = 1;
     memcpy(job.id, id_of(number), JOB_ID_SIZE);
     fill_folder(folder, "input");
-    application.actor = &nobody;
-    application.folder = folder;
-    application.most_queued = application.most_queued ? application.most_queued : 1000;
-    bool stored = store_submit(store, &job, &application, &problem);
+    asked.actor = &nobody;
+    asked.folder = folder;
+    asked.most_queued = asked.most_queued ? asked.most_queued : 1000;
+    bool stored = store_submit(store, &job, &asked, &problem);
     memcpy(id, job.id, JOB_ID_SIZE);
     job_clear(&job);
     folder_remove(folder);
@@ -137,7 +138,7 @@ static bool offer(int number, struct job wishes, struct application application,
 static void submit_with(int number, struct job wishes)
 {
     char id[JOB_ID_SIZE];
-    ck_assert_msg(offer(number, wishes, (struct application){0}, id), "%s", problem.detail);
+    ck_assert_msg(offer(number, wishes, (struct job_request){0}, id), "%s", problem.detail);
 }
 
 static void submit_slices(int number, size_t slice_count)
@@ -285,29 +286,29 @@ START_TEST(a_failed_part_takes_the_others_with_it)
 END_TEST
 
 /* The number of the job that it gets, or 0. */
-static int claim_number(struct vacancy vacancy)
+static int claim_number(struct capacity capacity)
 {
     struct claim taken;
-    ck_assert(store_claim(store, &vacancy, &taken, &problem));
+    ck_assert(store_claim(store, &capacity, &taken, &problem));
     int number = (int)strtol(taken.job.id, NULL, 10);
     job_clear(&taken.job);
     return number;
 }
 
-START_TEST(a_vacancy_takes_the_next_in_turn_or_nothing)
+START_TEST(a_capacity_takes_the_next_in_turn_or_nothing)
 {
     submit_with(1, (struct job){.priority = PRIORITY_ROUTINE, .memory_bytes = 1});
     submit_with(2, (struct job){.priority = PRIORITY_URGENT, .memory_bytes = 100});
-    ck_assert_int_eq(claim_number((struct vacancy){PRIORITY_STAT, 1000, false}), 0);
-    ck_assert_int_eq(claim_number((struct vacancy){PRIORITY_ROUTINE, 99, false}), 0);
-    ck_assert_int_eq(claim_number((struct vacancy){PRIORITY_ROUTINE, 100, false}), 2);
-    ck_assert_int_eq(claim_number((struct vacancy){PRIORITY_ROUTINE, 0, true}), 1);
+    ck_assert_int_eq(claim_number((struct capacity){PRIORITY_STAT, 1000, false}), 0);
+    ck_assert_int_eq(claim_number((struct capacity){PRIORITY_ROUTINE, 99, false}), 0);
+    ck_assert_int_eq(claim_number((struct capacity){PRIORITY_ROUTINE, 100, false}), 2);
+    ck_assert_int_eq(claim_number((struct capacity){PRIORITY_ROUTINE, 0, true}), 1);
 }
 END_TEST
 
 START_TEST(the_third_death_fails_a_job_and_its_last_attempt_is_alone)
 {
-    const struct vacancy beside_others = {PRIORITY_ROUTINE, 1000, false};
+    const struct capacity beside_others = {PRIORITY_ROUTINE, 1000, false};
     submit(1);
     for (int death = 1; death < MOST_DEATHS; death++) {
         ck_assert_int_eq(claim_number(beside_others), 1);
@@ -332,7 +333,7 @@ END_TEST
 
 START_TEST(a_key_gives_the_earlier_job_even_when_the_queue_is_full)
 {
-    struct application keyed = {.most_queued = 1, .idempotency_key = "k", .fingerprint = "same"};
+    struct job_request keyed = {.most_queued = 1, .idempotency_key = "k", .fingerprint = "same"};
     char id[JOB_ID_SIZE];
     for (int number = 1; number <= 2; number++) {
         ck_assert(offer(number, (struct job){0}, keyed, id));
@@ -577,7 +578,7 @@ static void add_common_tests(TCase *tests)
     tcase_add_test(tests, only_the_latest_claim_ends_a_job);
     tcase_add_test(tests, the_leading_part_goes_first_and_the_last_ends_the_job);
     tcase_add_test(tests, a_failed_part_takes_the_others_with_it);
-    tcase_add_test(tests, a_vacancy_takes_the_next_in_turn_or_nothing);
+    tcase_add_test(tests, a_capacity_takes_the_next_in_turn_or_nothing);
     tcase_add_test(tests, the_third_death_fails_a_job_and_its_last_attempt_is_alone);
     tcase_add_test(tests, a_key_gives_the_earlier_job_even_when_the_queue_is_full);
     tcase_add_test(tests, a_delivery_falls_due_with_the_end_and_holds_off_expiry);

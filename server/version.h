@@ -1,7 +1,0 @@
-#ifndef SERVER_VERSION_H
-#define SERVER_VERSION_H
-
-#define TOMOD_VERSION "0.1.0"
-#define TOMOD_NOTICE "Research software, not a certified medical device."
-
-#endif

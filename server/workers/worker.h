@@ -1,0 +1,53 @@
+/* What the workers' files share. */
+#ifndef SERVER_WORKERS_WORKER_H
+#define SERVER_WORKERS_WORKER_H
+
+#include <pthread.h>
+
+#include "server/store/queue.h"
+#include "server/system/threads.h"
+#include "server/workers/workers.h"
+
+/* What other threads see of a worker's part. */
+struct running_part {
+    struct claim claim; /* without the job's texts; its serial is 0 while the worker is idle */
+    double started_at;
+    double seconds_allowed;
+    bool has_run_out;
+    tomo_team *team; /* what to cancel, while it computes */
+};
+
+struct worker {
+    struct workers *workers;
+    pthread_t thread;
+    struct claim claim;
+    _Atomic double progress;
+    struct running_part running; /* under the lock */
+};
+
+struct workers {
+    struct worker_settings settings;
+    struct ticker *supervisor;
+    pthread_mutex_t claiming;    /* so that no two claims count on one room; taken before `lock` */
+    pthread_mutex_t lock;        /* never held during a call of the store */
+    pthread_cond_t announced;    /* for idle workers */
+    pthread_cond_t stopping;     /* for those that pause after a failure */
+    unsigned long announcements; /* so that none is missed between a claim and the sleep after it */
+    bool is_stopping;
+    double stop_deadline;
+    int count; /* with the extra one */
+    int started;
+    struct worker workers[];
+};
+
+/* workers.c. Waits a moment; false if the workers are stopping. */
+bool pause_after_failure(struct workers *workers);
+
+/* part.c. These end the worker's claim. */
+void run_part(struct worker *worker);
+void give_up_part(struct worker *worker);
+
+/* supervisor.c. A ticker's function: it stores progress, and stops what must not go on. */
+double supervise(void *context);
+
+#endif
