@@ -1,8 +1,8 @@
 #!/bin/sh
-# Prints a C file that holds the given files, for server/system/embedded.h.
+# Prints a C file that holds the given files, for server/system/files.h.
 set -eu
 
-echo '#include "server/system/embedded.h"'
+echo '#include "server/system/files.h"'
 index=0
 for file in "$@"; do
     echo "static const unsigned char file_${index}[] = {"

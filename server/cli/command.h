@@ -3,7 +3,6 @@
 #define SERVER_CLI_COMMAND_H
 
 #include "api/base/limits.h"
-#include "api/base/problem.h"
 #include "server/cli/client/transport.h"
 #include "server/cli/flags.h"
 

@@ -5,7 +5,7 @@
 #include "server/cli/client/transport.h"
 #include "server/cli/command.h"
 #include "server/cli/flags.h"
-#include "server/system/embedded.h"
+#include "server/system/files.h"
 #include "server/system/version.h"
 
 /* As one line of text, in ASCII, with nothing that roff would take as a request. */

@@ -3,12 +3,9 @@
 #define SERVER_HTTP_EXCHANGE_H
 
 #include <pthread.h>
-#include <stdbool.h>
-#include <stddef.h>
 
 #include <microhttpd.h>
 
-#include "api/base/problem.h"
 #include "server/http/route.h"
 #include "server/system/threads.h"
 

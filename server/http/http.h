@@ -2,7 +2,6 @@
 #ifndef SERVER_HTTP_HTTP_H
 #define SERVER_HTTP_HTTP_H
 
-#include "api/base/problem.h"
 #include "server/http/route.h"
 
 #define DEFAULT_LISTEN_ADDRESS "127.0.0.1:8080"

@@ -7,8 +7,7 @@
 
 struct waiters {
     pthread_mutex_t lock;
-    pthread_cond_t changed;
-    pthread_t timer;
+    struct ticker *timer;
     struct waiter *first;
     double next_deadline; /* until which the timer sleeps */
     bool is_dismissed;
@@ -37,16 +36,13 @@ static double wake_due(struct waiters *waiters, const char *job_id)
     return next_deadline;
 }
 
-static void *keep_time(void *context)
+static double wake_overdue(void *context)
 {
     struct waiters *waiters = context;
     pthread_mutex_lock(&waiters->lock);
-    while (!waiters->is_dismissed) {
-        waiters->next_deadline = wake_due(waiters, NULL);
-        wait_until(&waiters->changed, &waiters->lock, waiters->next_deadline);
-    }
+    double deadline = waiters->next_deadline = wake_due(waiters, NULL);
     pthread_mutex_unlock(&waiters->lock);
-    return NULL;
+    return deadline - steady_time();
 }
 
 struct waiters *waiters_new(void)
@@ -55,9 +51,9 @@ struct waiters *waiters_new(void)
     if (!waiters) {
         return NULL;
     }
-    *waiters =
-        (struct waiters){.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
-    if (pthread_create(&waiters->timer, NULL, keep_time, waiters) != 0) {
+    *waiters = (struct waiters){.lock = PTHREAD_MUTEX_INITIALIZER};
+    waiters->timer = ticker_new(wake_overdue, waiters, &(struct problem){0});
+    if (!waiters->timer) {
         free(waiters);
         return NULL;
     }
@@ -68,7 +64,7 @@ void waiters_free(struct waiters *waiters)
 {
     if (waiters) {
         waiters_dismiss(waiters);
-        pthread_join(waiters->timer, NULL);
+        ticker_free(waiters->timer);
         free(waiters);
     }
 }
@@ -81,7 +77,7 @@ void waiters_add(struct waiters *waiters, struct waiter *waiter)
     if (waiters->is_dismissed) {
         wake_due(waiters, NULL);
     } else if (waiter->deadline < waiters->next_deadline) {
-        pthread_cond_signal(&waiters->changed);
+        ticker_wake(waiters->timer);
     }
     pthread_mutex_unlock(&waiters->lock);
 }
@@ -98,6 +94,5 @@ void waiters_dismiss(struct waiters *waiters)
     pthread_mutex_lock(&waiters->lock);
     waiters->is_dismissed = true;
     wake_due(waiters, NULL);
-    pthread_cond_signal(&waiters->changed);
     pthread_mutex_unlock(&waiters->lock);
 }

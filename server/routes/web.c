@@ -4,7 +4,7 @@
 
 #include "api/formats/yaml/yaml.h"
 #include "server/routes/routes.h"
-#include "server/system/embedded.h"
+#include "server/system/files.h"
 
 /* Nothing inline, nothing from elsewhere, and no way to turn a string into markup. */
 static const char content_policy[] =

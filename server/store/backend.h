@@ -10,7 +10,6 @@
 #include <stdatomic.h>
 
 #include "api/base/digest.h"
-#include "api/base/problem.h"
 #include "server/store/tokens.h"
 
 enum access {
@@ -37,18 +36,11 @@ struct sql_value {
     double real;
 };
 
-#define TEXT(value)                                                                                \
-    {                                                                                              \
-        .type = SQL_TEXT, .text = (value)                                                          \
-    }
-#define INTEGER(value)                                                                             \
-    {                                                                                              \
-        .type = SQL_INTEGER, .integer = (value)                                                    \
-    }
-#define REAL(value)                                                                                \
-    {                                                                                              \
-        .type = SQL_REAL, .real = (value)                                                          \
-    }
+// clang-format off
+#define TEXT(value) {.type = SQL_TEXT, .text = (value)}
+#define INTEGER(value) {.type = SQL_INTEGER, .integer = (value)}
+#define REAL(value) {.type = SQL_REAL, .real = (value)}
+// clang-format on
 #define VALUES(...) ((const struct sql_value[]){__VA_ARGS__, {SQL_END}})
 
 enum {
@@ -71,6 +63,9 @@ struct statement {
     void *context;
     enum row_lock lock;
 };
+
+/* A visitor for the first column, into an int64_t. */
+bool read_integer(void *integer, const char *const *columns, struct problem *problem);
 
 /* A back end embeds these as the first member of its own. */
 struct transaction {

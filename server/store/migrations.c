@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "server/store/backend.h"
-#include "server/system/embedded.h"
+#include "server/system/files.h"
 
 bool migrations_apply(const char *folder, long stored, migration_step *apply, void *context,
                       struct problem *problem)

@@ -23,6 +23,13 @@ double real_from(const char *column)
     return column ? strtod(column, NULL) : 0;
 }
 
+bool read_integer(void *integer, const char *const *columns, struct problem *problem)
+{
+    (void)problem;
+    *(int64_t *)integer = integer_from(columns[0]);
+    return true;
+}
+
 bool job_from_row(void *job, const char *const *columns, struct problem *problem)
 {
     struct job *target = job;

@@ -60,3 +60,13 @@ char *text_file_read(const char *path, const char *flag, struct problem *problem
     }
     return text;
 }
+
+const struct embedded_file *embedded_find(const char *path)
+{
+    for (const struct embedded_file *file = embedded_files; file->path; file++) {
+        if (strcmp(file->path, path) == 0) {
+            return file;
+        }
+    }
+    return NULL;
+}

@@ -1,10 +1,13 @@
-/* Local files: listing a folder, reading a setting from a file, and scratch space. */
+/* Files that are no part of a job: folders' entries and locks, settings, scratch space. */
 #ifndef SERVER_SYSTEM_FILES_H
 #define SERVER_SYSTEM_FILES_H
 
 #include <limits.h>
+#include <stddef.h>
 
 #include "api/base/problem.h"
+
+/* Local files: listing a folder, reading a setting from a file, and scratch space. */
 
 struct entry {
     const char *name;
@@ -17,6 +20,9 @@ typedef bool entry_visitor(void *context, const struct entry *entry, struct prob
 /* A folder's entries, in no order, and without the names that begin with a dot. */
 bool entries_visit(const char *folder, entry_visitor *visit, void *context,
                    struct problem *problem);
+
+/* With flock's `operation`. Returns the descriptor that holds the lock, or -1. */
+int folder_lock(const char *path, int operation);
 
 /* A small file that the flag `flag` names, as text for free(). NULL on failure. */
 char *text_file_read(const char *path, const char *flag, struct problem *problem);
@@ -35,5 +41,18 @@ void scratch_sweep(const char *folder);
  * removes those of processes that are gone. Returns the descriptor that marks it as in use, or -1.
  */
 int scratch_claim(const char *data_folder, char scratch[PATH_MAX], struct problem *problem);
+
+/* Files that the build puts into the program; see EMBEDDED_FILES in make/build.mk. */
+struct embedded_file {
+    const char *path;  /* from the root of the source tree */
+    const char *bytes; /* followed by a NUL */
+    size_t size;
+};
+
+/* In the order of EMBEDDED_FILES, and ended by a NULL path. */
+extern const struct embedded_file embedded_files[];
+
+/* NULL if there is none. */
+const struct embedded_file *embedded_find(const char *path);
 
 #endif

@@ -19,10 +19,10 @@ int scratch_file_new(const char *scratch)
     return descriptor;
 }
 
-static int lock_folder(const char *path, int manner)
+int folder_lock(const char *path, int operation)
 {
     int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (descriptor >= 0 && flock(descriptor, LOCK_EX | manner) != 0) {
+    if (descriptor >= 0 && flock(descriptor, operation) != 0) {
         close(descriptor);
         return -1;
     }
@@ -36,7 +36,7 @@ static bool remove_if_abandoned(void *context, const struct entry *entry, struct
     if (strncmp(entry->name, SCRATCH_PREFIX, strlen(SCRATCH_PREFIX)) != 0) {
         return true;
     }
-    int lock = lock_folder(entry->path, LOCK_NB);
+    int lock = folder_lock(entry->path, LOCK_EX | LOCK_NB);
     if (lock >= 0 || errno == ENOTDIR) {
         folder_remove(entry->path);
     }
@@ -58,10 +58,10 @@ int scratch_claim(const char *data_folder, char scratch[PATH_MAX], struct proble
         return -1;
     }
     /* One process at a time, so that none takes another's new folder for abandoned. */
-    int turn = lock_folder(parent, 0);
+    int turn = folder_lock(parent, LOCK_EX);
     scratch_sweep(parent);
     path_join(scratch, parent, SCRATCH_PREFIX, "XXXXXX");
-    int lock = turn >= 0 && mkdtemp(scratch) ? lock_folder(scratch, LOCK_NB) : -1;
+    int lock = turn >= 0 && mkdtemp(scratch) ? folder_lock(scratch, LOCK_EX | LOCK_NB) : -1;
     if (lock < 0) {
         problem_storage(problem, "create a folder in the data folder");
     }

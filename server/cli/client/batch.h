@@ -6,8 +6,6 @@
 #include "server/cli/client/client.h"
 #include "server/cli/client/files.h"
 
-/* A multipart body that is read from its files as it is sent, and can be sent again. */
-
 enum {
     FORM_TYPE_SIZE = 80
 };
@@ -18,13 +16,11 @@ struct form_fields {
     const char *texts[OPTION_COUNT];
 };
 
-/* Also sets the Content-Type. NULL on failure. */
+/* A multipart body, read from its files each time it is sent, and its type. NULL on failure. */
 struct source *form_new(const struct form_fields *fields, char content_type[FORM_TYPE_SIZE],
                         struct problem *problem);
 
-/* The files and texts that go into each job of an invocation. */
-
-/* It starts as all zeros but for the invocation. */
+/* The files and texts that go into each job. It starts as all zeros but for the invocation. */
 struct inputs {
     const struct invocation *invocation;
     struct form_fields fields;
@@ -42,9 +38,7 @@ void inputs_close(struct inputs *inputs);
 bool input_path(const struct invocation *invocation, enum option option, const char *scan,
                 char path[PATH_MAX], struct problem *problem);
 
-/* Which of a job's downloads the user wants, and under which names. */
-
-/* The query points into it, so it is never copied. */
+/* Which download to save, and under which names. The query points into it, so it is not copied. */
 struct target {
     char pattern[PATH_MAX];
     char slice_pattern[PATH_MAX]; /* for each of several slices; empty if one file takes all */
@@ -62,7 +56,6 @@ bool target_choose(struct target *target, const struct invocation *invocation,
 size_t target_file_count(const struct target *target, const cJSON *job);
 
 /* Calls that are repeated until they get through, and what their answers mean for the user. */
-
 struct session {
     struct transport *transport;
     double retry_seconds; /* of an outage, after which it gives up */
@@ -77,8 +70,6 @@ struct session {
 enum outcome session_call(struct session *session, const struct call *call, cJSON **document,
                           struct problem *problem);
 
-/* One scan, from its upload to its saved result. */
-
 /* What the tasks of one invocation share. */
 struct batch {
     const struct invocation *invocation;
@@ -88,6 +79,7 @@ struct batch {
     struct session session;
 };
 
+/* One scan, from its upload to its saved result. */
 struct task {
     const char *scan; /* NULL for a matrix without one */
     char path[64];    /* of its job; empty until there is one */

@@ -2,9 +2,6 @@
 #ifndef SERVER_CLI_CLIENT_CLIENT_H
 #define SERVER_CLI_CLIENT_CLIENT_H
 
-#include <stddef.h>
-
-#include "api/base/problem.h"
 #include "api/options/table.h"
 #include "server/cli/client/transport.h"
 

@@ -2,8 +2,6 @@
 #ifndef SERVER_CLI_CLIENT_CONSOLE_H
 #define SERVER_CLI_CLIENT_CONSOLE_H
 
-#include <stdbool.h>
-
 #include "api/base/problem.h"
 
 /*

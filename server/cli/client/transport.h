@@ -4,7 +4,6 @@
 
 #include "api/base/buffer.h"
 #include "api/base/limits.h"
-#include "api/base/problem.h"
 #include "api/base/source.h"
 
 /* How a command ends. The values are its exit statuses, and scripts rely on them. */

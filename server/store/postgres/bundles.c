@@ -31,17 +31,10 @@ static bool upload_file(void *context, const struct entry *file, struct problem 
     return sent;
 }
 
-static bool read_id(void *id, const char *const *columns, struct problem *problem)
-{
-    (void)problem;
-    *(int64_t *)id = strtoll(columns[0], NULL, 10);
-    return true;
-}
-
 bool bundle_upload(struct session *session, struct bundle *bundle, struct problem *problem)
 {
     struct statement insert = {.sql = "INSERT INTO bundles DEFAULT VALUES RETURNING id",
-                               .visit = read_id,
+                               .visit = read_integer,
                                .context = &bundle->id};
     struct upload upload = {session, bundle, malloc(CHUNK_BYTES)};
     bool sent = (upload.chunk || problem_no_memory(problem)) &&

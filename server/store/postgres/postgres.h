@@ -9,12 +9,12 @@
 /* Its transactions are each a struct session. */
 struct store *postgres_store_open(const struct store_settings *settings, struct problem *problem);
 
-/* One PostgreSQL connection, with its prepared statements. One thread at a time uses it. */
-
 enum {
-    PREPARED_STATEMENTS = 96
+    PREPARED_STATEMENTS = 96,
+    CHUNK_BYTES = 1 << 20,
 };
 
+/* One connection, with its prepared statements. One thread at a time uses it. */
 struct session {
     struct transaction transaction;
     PGconn *connection;
@@ -50,7 +50,6 @@ PGresult *session_fetch(struct session *session, const struct statement *stateme
                         struct problem *problem);
 
 /* Sessions for any thread to borrow. It never makes one wait: there are only so many threads. */
-
 struct pool {
     const char *url;
     double idle_seconds; /* see session_new */
@@ -67,13 +66,7 @@ struct session *pool_take(struct pool *pool, struct problem *problem);
 void pool_return(struct pool *pool, struct session *session);
 void pool_clear(struct pool *pool);
 
-/* Putting a folder's files into the database, in chunks, and taking them out of it for good. */
-
-enum {
-    CHUNK_BYTES = 1 << 20
-};
-
-/* Within a transaction. It sets the bundle's id. */
+/* Puts a folder's files into the database in chunks, within a transaction, and sets the id. */
 bool bundle_upload(struct session *session, struct bundle *bundle, struct problem *problem);
 bool bundle_place(struct transaction *transaction, const struct file_name *place,
                   const struct bundle *bundle, struct problem *problem);
@@ -88,7 +81,6 @@ bool bundles_sweep(struct session *session, int64_t id, struct problem *problem)
  * Reading files that lie in the database. Each slice of a stack touches every chunk of its scan, so
  * a large file is copied to the local disk, chunk by chunk as it is read, and is shared from there.
  */
-
 struct cache {
     struct pool *pool;
     const char *scratch;
@@ -103,9 +95,7 @@ struct source *cache_open(struct cache *cache, const struct file_name *file,
 /* Lets go of the copies that nobody has had open for so long. */
 void cache_evict(struct cache *cache, double seconds);
 
-/* The store's events, carried between machines by LISTEN and NOTIFY. */
-
-/* With the session's commit. */
+/* LISTEN and NOTIFY carry the store's events between machines. */
 bool events_announce(struct transaction *transaction, enum store_event event, const char *job_id,
                      struct problem *problem);
 

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "server/store/sqlite/connection.h"
 #include "server/store/sqlite/files.h"
+#include "server/store/sqlite/sqlite.h"
 
 struct backup {
     const char *root;

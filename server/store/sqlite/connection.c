@@ -1,11 +1,10 @@
-#include "server/store/sqlite/connection.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/base/clock.h"
 #include "server/store/backend.h"
+#include "server/store/sqlite/sqlite.h"
 
 enum {
     BUSY_MILLISECONDS = 5000
@@ -144,17 +143,10 @@ bool connection_commit(struct connection *connection, struct problem *problem)
     return connection_run(connection, &(struct statement){.sql = "COMMIT"}, &(size_t){0}, problem);
 }
 
-static bool read_version(void *version, const char *const *columns, struct problem *problem)
-{
-    (void)problem;
-    *(long *)version = columns[0] ? strtol(columns[0], NULL, 10) : 0;
-    return true;
-}
-
-bool connection_version(struct connection *connection, long *version, struct problem *problem)
+bool connection_version(struct connection *connection, int64_t *version, struct problem *problem)
 {
     struct statement query = {
-        .sql = "PRAGMA user_version", .visit = read_version, .context = version};
+        .sql = "PRAGMA user_version", .visit = read_integer, .context = version};
     return connection_run(connection, &query, &(size_t){0}, problem);
 }
 
@@ -170,7 +162,7 @@ static bool apply_migration(void *connection, const char *sql, long version,
 /* On failure the transaction stays open, and is rolled back when the connection is closed. */
 bool connection_migrate(struct connection *connection, const char *folder, struct problem *problem)
 {
-    long stored = 0;
+    int64_t stored = 0;
     return connection_execute(connection, "BEGIN IMMEDIATE", problem) &&
            connection_version(connection, &stored, problem) &&
            migrations_apply(folder, stored, apply_migration, connection, problem) &&

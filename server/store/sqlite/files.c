@@ -69,16 +69,10 @@ void files_drop(const char *root, const char *job_id, enum file_area area)
     folder_remove(path_join(path, root, area_folders[area], job_id));
 }
 
-/* Returns the descriptor that holds the lock, or -1. */
 static int lock_inputs(const char *root, int operation)
 {
     char path[PATH_MAX];
-    int folder = open(path_join(path, root, area_folders[AREA_INPUTS], ""), O_RDONLY | O_CLOEXEC);
-    if (folder >= 0 && flock(folder, operation) != 0) {
-        close(folder);
-        return -1;
-    }
-    return folder;
+    return folder_lock(path_join(path, root, area_folders[AREA_INPUTS], ""), operation);
 }
 
 int files_hold(const char *root, struct problem *problem)

@@ -6,7 +6,6 @@
 #ifndef SERVER_STORE_SQLITE_FILES_H
 #define SERVER_STORE_SQLITE_FILES_H
 
-#include "api/base/problem.h"
 #include "server/store/store.h"
 #include "server/system/threads.h"
 

@@ -14,7 +14,6 @@
 
 #include "api/base/folder.h"
 #include "server/store/backend.h"
-#include "server/store/sqlite/connection.h"
 #include "server/store/sqlite/files.h"
 #include "server/system/files.h"
 
@@ -344,7 +343,7 @@ static bool open_to_serve(struct sqlite_store *sqlite, const char *path, struct 
 
 static bool open_to_read(struct sqlite_store *sqlite, const char *path, struct problem *problem)
 {
-    long version = 0;
+    int64_t version = 0;
     return connection_open(&sqlite->reader.connection, path, true, problem) &&
            connection_version(&sqlite->reader.connection, &version, problem) &&
            migrations_apply(JOB_MIGRATIONS, version, NULL, NULL, problem) &&

@@ -11,7 +11,7 @@
 
 #include <sqlite3.h>
 
-#include "server/store/sqlite/connection.h"
+#include "server/store/sqlite/sqlite.h"
 
 enum {
     PAGE_BYTES = 4096,
