@@ -2,7 +2,7 @@
  * Views are filtered and back-projected in batches, whose images are added up. That bounds the
  * memory, and gives something to report. The batches do not depend on the number of threads.
  */
-#include "tomo/fbp.h"
+#include "core/analytic/fbp.h"
 
 #include <math.h>
 #include <stdint.h>
@@ -11,9 +11,7 @@
 #include "core/analytic/filtering.h"
 #include "core/analytic/ramp.h"
 #include "core/analytic/stretch.h"
-#include "core/geometry/validity.h"
-#include "core/operators/fan/backproject.h"
-#include "core/operators/parallel/products.h"
+#include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/progress.h"
 #include "core/runtime/vector.h"
@@ -22,7 +20,7 @@
 #define BATCH_FLOATS ((size_t)1 << 21)
 
 struct work {
-    const tomo_geometry *geometry;
+    const struct geometry *geometry;
     const tomo_fbp_options *options;
     struct filtering *filtering;
     float *samples;
@@ -30,69 +28,43 @@ struct work {
 };
 
 /* The geometry of the first batch's samples. */
-static tomo_geometry batch_of(const tomo_geometry *geometry)
+static struct geometry batch_of(const struct geometry *geometry)
 {
     struct stretch stretch = stretch_of(geometry);
-    size_t floats =
-        larger_size(stretch.sample_count, larger_size(geometry->bin_count, geometry->size));
-    tomo_geometry batch = *geometry;
+    size_t floats = larger_size(stretch.sample_count,
+                                larger_size(geometry->scan.bin_count, slice_size(geometry)));
+    struct geometry batch = geometry->scan.methods->fbp_samples(geometry).geometry;
     batch.model = TOMO_MODEL_LINEAR;
-    batch.view_count = smaller_size(BATCH_FLOATS / floats, geometry->view_count);
-    batch.bin_count = stretch.sample_count;
-    batch.center = stretch.center;
-    if (geometry->beam == TOMO_BEAM_PARALLEL) {
-        batch.bin_size = 1;
-        batch.pixel_size = stretch.samples_per_pixel;
-    }
+    batch.scan.view_count = smaller_size(BATCH_FLOATS / floats, geometry->scan.view_count);
+    batch.scan.bin_count = stretch.sample_count;
+    batch.scan.center = stretch.center;
     return batch;
-}
-
-/* From the sum of the back-projections to attenuation per unit of length. */
-static double image_scale(const tomo_geometry *geometry)
-{
-    if (geometry->beam == TOMO_BEAM_FAN) {
-        return geometry->source_detector / (geometry->source_origin * geometry->bin_size);
-    }
-    double footprint_area = pow(stretch_of(geometry).samples_per_pixel, 2);
-    return 1 / (footprint_area * geometry->bin_size);
-}
-
-static tomo_status backproject(const struct work *work, const tomo_geometry *batch, float *image)
-{
-    const tomo_fbp_options *options = work->options;
-    if (batch->beam == TOMO_BEAM_FAN) {
-        return fan_backproject(batch, options->instructions, options->team, work->samples, image);
-    }
-    tomo_operator *products = NULL;
-    tomo_status status =
-        parallel_products_new(batch, options->instructions, options->team, &products);
-    if (status == TOMO_OK) {
-        tomo_operator_adjoint(products, work->samples, image);
-    }
-    tomo_operator_free(products);
-    return status;
 }
 
 static tomo_status sum_batches(const struct work *work, const float *sinogram, float *image)
 {
-    const tomo_geometry *geometry = work->geometry;
-    struct vector_space images = {geometry->size * geometry->size, work->options->team};
+    const struct geometry *geometry = work->geometry;
+    struct vector_space images = {grid_count(&geometry->grid), work->options->team};
     struct progress progress = {.monitor = work->options->monitor, .team = images.team};
-    tomo_geometry batch = batch_of(geometry);
+    tomo_projector_options options = {.instructions = work->options->instructions,
+                                      .team = images.team};
+    struct geometry batch = batch_of(geometry);
     tomo_status status = TOMO_OK;
-    for (size_t first = 0; status == TOMO_OK && first < geometry->view_count;) {
-        batch.angles = geometry->angles + first;
-        batch.view_count = smaller_size(batch.view_count, geometry->view_count - first);
-        filtering_run(work->filtering, sinogram, first, batch.view_count, work->samples);
-        status = backproject(work, &batch, first == 0 ? image : work->batch_image);
+    for (size_t first = 0; status == TOMO_OK && first < geometry->scan.view_count;) {
+        batch.scan.angles = geometry->scan.angles + first;
+        batch.scan.view_count =
+            smaller_size(batch.scan.view_count, geometry->scan.view_count - first);
+        filtering_run(work->filtering, sinogram, first, batch.scan.view_count, work->samples);
+        status = batch.scan.methods->backproject(&batch, &options, work->samples,
+                                                 first == 0 ? image : work->batch_image);
         if (status != TOMO_OK) {
             return status;
         }
         if (first > 0) {
             vector_add_to_scaled(images, work->batch_image, 1, image);
         }
-        first += batch.view_count;
-        double fraction = (double)first / (double)geometry->view_count;
+        first += batch.scan.view_count;
+        double fraction = (double)first / (double)geometry->scan.view_count;
         status = progress_report(&progress, (tomo_progress){.fraction = fraction});
     }
     return status;
@@ -107,38 +79,40 @@ static tomo_status check_finite(struct vector_space space, const float *values, 
 
 static tomo_status reconstruct(const struct work *work, const float *sinogram, float *image)
 {
-    const tomo_geometry *geometry = work->geometry;
-    struct vector_space data = {geometry->view_count * geometry->bin_count, work->options->team};
-    struct vector_space images = {geometry->size * geometry->size, work->options->team};
+    const struct geometry *geometry = work->geometry;
+    struct vector_space data = {geometry->scan.view_count * geometry->scan.bin_count,
+                                work->options->team};
+    struct vector_space images = {grid_count(&geometry->grid), work->options->team};
     tomo_status status = check_finite(data, sinogram, TOMO_INVALID);
     if (status == TOMO_OK) {
         status = sum_batches(work, sinogram, image);
     }
     if (status == TOMO_OK) {
-        vector_scale(images, image_scale(geometry), image, image);
+        vector_scale(images, geometry->scan.methods->fbp_samples(geometry).gain, image, image);
         status = check_finite(images, image, TOMO_DIVERGED);
     }
     return status;
 }
 
-static size_t sample_bytes(const tomo_geometry *batch)
+static size_t sample_bytes(const struct geometry *batch)
 {
-    return batch->view_count * batch->bin_count * sizeof(float);
+    return batch->scan.view_count * batch->scan.bin_count * sizeof(float);
 }
 
-static size_t batch_image_bytes(const tomo_geometry *geometry, const tomo_geometry *batch)
+static size_t batch_image_bytes(const struct geometry *geometry, const struct geometry *batch)
 {
-    bool needed = batch->view_count < geometry->view_count;
-    return needed ? geometry->size * geometry->size * sizeof(float) : 0;
+    bool needed = batch->scan.view_count < geometry->scan.view_count;
+    return needed ? grid_count(&geometry->grid) * sizeof(float) : 0;
 }
 
-tomo_status tomo_fbp(const tomo_geometry *geometry, const float *sinogram,
-                     const tomo_fbp_options *options, float *image)
+tomo_status fbp(const struct geometry *geometry, const float *sinogram,
+                const tomo_fbp_options *options, float *image)
 {
-    if (!geometry_is_valid(geometry) || !ramp_is_known(options->filter)) {
+    if (!geometry_is_valid(geometry) || !scan_has_rays(&geometry->scan) ||
+        !ramp_is_known(options->filter)) {
         return TOMO_INVALID;
     }
-    tomo_geometry batch = batch_of(geometry);
+    struct geometry batch = batch_of(geometry);
     size_t image_bytes = batch_image_bytes(geometry, &batch);
     struct work work = {
         .geometry = geometry,
@@ -159,14 +133,14 @@ tomo_status tomo_fbp(const tomo_geometry *geometry, const float *sinogram,
     return status;
 }
 
-size_t tomo_fbp_bytes(const tomo_geometry *geometry)
+size_t fbp_bytes(const struct geometry *geometry)
 {
-    if (tomo_geometry_fault(geometry)) {
+    if (geometry_fault(geometry).detail || !scan_has_rays(&geometry->scan)) {
         return SIZE_MAX;
     }
-    tomo_geometry batch = batch_of(geometry);
+    struct geometry batch = batch_of(geometry);
     size_t own =
         filtering_bytes(geometry) + sample_bytes(&batch) + batch_image_bytes(geometry, &batch);
-    size_t backprojection = tomo_projector_bytes(&batch, TOMO_FORM_MATRIX_FREE);
+    size_t backprojection = projector_bytes(&batch, TOMO_FORM_MATRIX_FREE);
     return backprojection < SIZE_MAX - own ? own + backprojection : SIZE_MAX;
 }

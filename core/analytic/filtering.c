@@ -34,9 +34,9 @@ struct pass {
 };
 
 /* Every distance from a bin of the detector to one of the stretch has a place of its own. */
-static struct fourier_shape transform_shape(const tomo_geometry *geometry)
+static struct fourier_shape transform_shape(const struct geometry *geometry)
 {
-    size_t distances = geometry->bin_count + stretch_of(geometry).bin_count - 1;
+    size_t distances = geometry->scan.bin_count + stretch_of(geometry).bin_count - 1;
     return (struct fourier_shape){1, fourier_quick_length(distances)};
 }
 
@@ -52,7 +52,7 @@ static void find_response(const struct filtering *filtering, tomo_filter filter)
     fourier_forward(filtering->fourier, filtering->kernel);
 }
 
-static tomo_status allocate_parts(struct filtering *filtering, const tomo_geometry *geometry)
+static tomo_status allocate_parts(struct filtering *filtering, const struct geometry *geometry)
 {
     tomo_status status = weights_new(geometry, &filtering->weights);
     if (status == TOMO_OK) {
@@ -67,12 +67,12 @@ static tomo_status allocate_parts(struct filtering *filtering, const tomo_geomet
     return status;
 }
 
-static size_t most_tasks(const tomo_geometry *geometry)
+static size_t most_tasks(const struct geometry *geometry)
 {
-    return smaller_size(geometry->view_count, MOST_TASKS);
+    return smaller_size(geometry->scan.view_count, MOST_TASKS);
 }
 
-tomo_status filtering_new(const tomo_geometry *geometry, tomo_filter filter, tomo_team *team,
+tomo_status filtering_new(const struct geometry *geometry, tomo_filter filter, tomo_team *team,
                           struct filtering **filtering)
 {
     *filtering = NULL;
@@ -83,7 +83,7 @@ tomo_status filtering_new(const tomo_geometry *geometry, tomo_filter filter, tom
     size_t thread_count = (size_t)tomo_team_thread_count(team);
     *made = (struct filtering){
         .team = team,
-        .bin_count = geometry->bin_count,
+        .bin_count = geometry->scan.bin_count,
         .stretch = stretch_of(geometry),
         .length = transform_shape(geometry).column_count,
         .task_count = smaller_size(TASKS_PER_THREAD * thread_count, most_tasks(geometry)),
@@ -112,7 +112,7 @@ void filtering_free(struct filtering *filtering)
     free(filtering);
 }
 
-size_t filtering_bytes(const tomo_geometry *geometry)
+size_t filtering_bytes(const struct geometry *geometry)
 {
     struct fourier_shape shape = transform_shape(geometry);
     return sizeof(struct filtering) + weights_bytes(geometry) + fourier_bytes(shape) +

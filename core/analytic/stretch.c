@@ -13,56 +13,27 @@
 /* In bins. From this far away the detector adds nothing to the image. */
 #define FARTHEST_CENTER 1e12
 
-/* A ratio of sizes that is this near a whole number is one. */
-#define RATIO_TOLERANCE 1e-9
-
-static double bins_per_pixel(const tomo_geometry *geometry)
-{
-    double ratio = geometry->pixel_size / geometry->bin_size;
-    return geometry->beam == TOMO_BEAM_FAN
-               ? ratio * geometry->source_detector / geometry->source_origin
-               : ratio;
-}
-
 /* No footprint reaches more bins from the axis than this. */
-static double reach_of(const tomo_geometry *geometry)
+static double reach_of(const struct geometry *geometry)
 {
-    double radius = (double)geometry->size * M_SQRT1_2 + 1;
-    double reach = radius * bins_per_pixel(geometry);
-    if (geometry->beam == TOMO_BEAM_FAN) {
-        double sine = radius * geometry->pixel_size / geometry->source_origin;
-        reach /= sqrt(1 - sine * sine);
-    }
-    return fmin(ceil(reach) + 1, LONGEST_REACH);
+    struct tomo_scan from_axis = geometry->scan;
+    from_axis.center = 0;
+    double radius = ((double)slice_size(geometry) * M_SQRT1_2 + 1) * slice_pixel_size(geometry);
+    return fmin(ceil(from_axis.methods->bin_at(&from_axis, radius)) + 1, LONGEST_REACH);
 }
 
-/*
- * The parallel adjoint's weights add up to the same at every position only if a pixel is at most
- * one sample wide, or a whole number of them. Any other width would ripple the image.
- */
-static double samples_per_pixel(const tomo_geometry *geometry)
-{
-    double ratio = bins_per_pixel(geometry);
-    return geometry->beam == TOMO_BEAM_PARALLEL && ratio > 1 ? ceil(ratio - RATIO_TOLERANCE)
-                                                             : ratio;
-}
-
-struct stretch stretch_of(const tomo_geometry *geometry)
+struct stretch stretch_of(const struct geometry *geometry)
 {
     double reach = reach_of(geometry);
     double span = 2 * reach + 1;
-    double center = fmax(-FARTHEST_CENTER, fmin(FARTHEST_CENTER, geometry->center));
-    double spacing = bins_per_pixel(geometry) / samples_per_pixel(geometry);
-    if (spacing > 1 - RATIO_TOLERANCE) {
-        spacing = 1;
-    }
+    double center = fmax(-FARTHEST_CENTER, fmin(FARTHEST_CENTER, geometry->scan.center));
+    double spacing = geometry->scan.methods->fbp_samples(geometry).spacing;
     return (struct stretch){
         .first_bin = floor(center) - reach - BINS_BEFORE,
         .bin_count = BINS_BEFORE + (size_t)span + 1 + BINS_AFTER,
         .sample_count = (size_t)(span / spacing) + 1,
         .sample_spacing = spacing,
         .center = (center - floor(center) + reach) / spacing,
-        .samples_per_pixel = samples_per_pixel(geometry),
     };
 }
 

@@ -7,20 +7,19 @@
 
 #include <stddef.h>
 
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 
 /* Views are filtered on its bins, and back-projected from its samples. */
 struct stretch {
     double first_bin; /* a whole number, and maybe off the detector */
     size_t bin_count;
     size_t sample_count;
-    double sample_spacing;    /* in bins: over a half, and 1 at most */
-    double center;            /* the sample on which the axis falls */
-    double samples_per_pixel; /* at the axis */
+    double sample_spacing; /* in bins: over a half, and 1 at most */
+    double center;         /* the sample on which the axis falls */
 };
 
 /* The geometry's shape must be valid. */
-struct stretch stretch_of(const tomo_geometry *geometry);
+struct stretch stretch_of(const struct geometry *geometry);
 
 void stretch_sample(const struct stretch *stretch, const float *bins, float *samples);
 

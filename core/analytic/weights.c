@@ -16,7 +16,7 @@
 #define SHORTEST_BLEND (M_PI / 6)
 
 struct weights {
-    const tomo_geometry *geometry;
+    const struct geometry *geometry;
     struct coverage *coverage;
     bool is_short_scan; /* a fan that does not go all the way round */
     double blend;       /* the distance from a hole beyond which no ray is preferred */
@@ -32,10 +32,10 @@ struct sides {
     double direction; /* of the longer: 1 or -1 */
 };
 
-static struct sides sides_of(const tomo_geometry *geometry)
+static struct sides sides_of(const struct geometry *geometry)
 {
-    double before = geometry->center + 0.5;
-    double after = (double)geometry->bin_count - before;
+    double before = geometry->scan.center + 0.5;
+    double after = (double)geometry->scan.bin_count - before;
     return (struct sides){fmin(before, after), fmax(before, after), after > before ? 1 : -1};
 }
 
@@ -81,33 +81,32 @@ static double short_scan_share(const struct weights *weights, double depth, doub
 
 static double view_angle(const struct weights *weights, size_t view)
 {
-    return angle_wrap(weights->geometry->angles[view], weights->coverage->period);
+    return angle_wrap(weights->geometry->scan.angles[view], weights->coverage->period);
 }
 
 /* Parallel views half a turn apart are one view, unless they see different parts of the object. */
-static tomo_status cover(const tomo_geometry *geometry, struct coverage **coverage)
+static tomo_status cover(const struct geometry *geometry, struct coverage **coverage)
 {
-    bool is_fan = geometry->beam == TOMO_BEAM_FAN;
+    bool is_fan = scan_diverges(&geometry->scan);
     if (is_fan || is_lopsided(sides_of(geometry))) {
-        tomo_status status = coverage_new(geometry, 2 * M_PI, coverage);
+        tomo_status status = coverage_new(&geometry->scan, 2 * M_PI, coverage);
         if (status != TOMO_OK || is_fan || (*coverage)->hole_count == 0) {
             return status;
         }
         free(*coverage);
     }
-    return coverage_new(geometry, M_PI, coverage);
+    return coverage_new(&geometry->scan, M_PI, coverage);
 }
 
 static void describe_bins(struct weights *weights)
 {
-    const tomo_geometry *geometry = weights->geometry;
+    const struct geometry *geometry = weights->geometry;
     struct sides sides = sides_of(geometry);
-    bool is_fan = geometry->beam == TOMO_BEAM_FAN;
     bool is_full_turn = weights->coverage->period > M_PI && !weights->is_short_scan;
     weights->blend = SHORTEST_BLEND;
-    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
-        double offset = (double)bin - geometry->center;
-        double angle = is_fan ? atan2(offset * geometry->bin_size, geometry->source_detector) : 0;
+    for (size_t bin = 0; bin < geometry->scan.bin_count; bin++) {
+        double offset = (double)bin - geometry->scan.center;
+        double angle = scan_fan_angle(&geometry->scan, (double)bin);
         double share = is_full_turn ? full_turn_share(sides, offset) : 1;
         weights->fan_angles[bin] = angle;
         weights->bin_factors[bin] = (float)(share * cos(angle));
@@ -122,7 +121,7 @@ static double central_ray_total(const struct weights *weights)
         return M_PI;
     }
     double total = 0;
-    for (size_t view = 0; view < weights->geometry->view_count; view++) {
+    for (size_t view = 0; view < weights->geometry->scan.view_count; view++) {
         double share = 1;
         if (weights->is_short_scan) {
             double angle = view_angle(weights, view);
@@ -134,7 +133,7 @@ static double central_ray_total(const struct weights *weights)
     return total;
 }
 
-tomo_status weights_new(const tomo_geometry *geometry, struct weights **weights)
+tomo_status weights_new(const struct geometry *geometry, struct weights **weights)
 {
     *weights = NULL;
     struct weights *made = malloc(sizeof *made);
@@ -143,8 +142,8 @@ tomo_status weights_new(const tomo_geometry *geometry, struct weights **weights)
     }
     *made = (struct weights){
         .geometry = geometry,
-        .fan_angles = calloc(geometry->bin_count, sizeof(double)),
-        .bin_factors = calloc(geometry->bin_count, sizeof(float)),
+        .fan_angles = calloc(geometry->scan.bin_count, sizeof(double)),
+        .bin_factors = calloc(geometry->scan.bin_count, sizeof(float)),
     };
     tomo_status status =
         made->fan_angles && made->bin_factors ? cover(geometry, &made->coverage) : TOMO_NO_MEMORY;
@@ -152,7 +151,7 @@ tomo_status weights_new(const tomo_geometry *geometry, struct weights **weights)
         weights_free(made);
         return status;
     }
-    made->is_short_scan = geometry->beam == TOMO_BEAM_FAN && made->coverage->hole_count > 0;
+    made->is_short_scan = scan_diverges(&geometry->scan) && made->coverage->hole_count > 0;
     describe_bins(made);
     made->scale = M_PI / central_ray_total(made);
     *weights = made;
@@ -169,15 +168,15 @@ void weights_free(struct weights *weights)
     }
 }
 
-size_t weights_bytes(const tomo_geometry *geometry)
+size_t weights_bytes(const struct geometry *geometry)
 {
-    return sizeof(struct weights) + coverage_bytes(geometry) +
-           geometry->bin_count * (sizeof(double) + sizeof(float));
+    return sizeof(struct weights) + coverage_bytes(&geometry->scan) +
+           geometry->scan.bin_count * (sizeof(double) + sizeof(float));
 }
 
 void weights_apply(const struct weights *weights, size_t view, const float *bins, float *weighted)
 {
-    size_t bin_count = weights->geometry->bin_count;
+    size_t bin_count = weights->geometry->scan.bin_count;
     float interval = (float)(weights->scale * weights->coverage->intervals[view]);
     for (size_t bin = 0; bin < bin_count; bin++) {
         weighted[bin] = interval * weights->bin_factors[bin] * bins[bin];

@@ -10,16 +10,16 @@
 
 #include <stddef.h>
 
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 #include "tomo/status.h"
 
 struct weights;
 
 /* The geometry must be valid, and must outlive the weights. */
-tomo_status weights_new(const tomo_geometry *geometry, struct weights **weights);
+tomo_status weights_new(const struct geometry *geometry, struct weights **weights);
 void weights_free(struct weights *weights);
 
-size_t weights_bytes(const tomo_geometry *geometry);
+size_t weights_bytes(const struct geometry *geometry);
 
 /* For the bins of one view. Any number of threads may call it at once. */
 void weights_apply(const struct weights *weights, size_t view, const float *bins, float *weighted);

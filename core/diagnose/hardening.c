@@ -14,6 +14,7 @@
 #include "core/geometry/coverage.h"
 #include "core/prepare/rays.h"
 #include "core/prepare/rebin.h"
+#include "core/released/released.h"
 #include "core/runtime/loops.h"
 
 /* Of hardening times the largest value, which that would triple. */
@@ -200,5 +201,6 @@ size_t tomo_limited_search_bytes(const tomo_geometry *geometry)
 {
     tomo_geometry grid = regrid_whole_geometry(SUM_GRID);
     return envelope_bytes() + 2 * geometry->view_count * sizeof(struct tangent) +
-           coverage_bytes(geometry) + (ray_count(geometry) + 2 * ray_count(&grid)) * sizeof(float);
+           coverage_bytes((struct tomo_scan[]){geometry_from_released(geometry).scan}) +
+           (ray_count(geometry) + 2 * ray_count(&grid)) * sizeof(float);
 }

@@ -7,6 +7,7 @@
 #include "core/diagnose/recognise.h"
 #include "core/geometry/coverage.h"
 #include "core/prepare/truncation.h"
+#include "core/released/released.h"
 #include "core/runtime/order.h"
 
 /* So that a few spoilt views decide nothing, the widest one in this many is passed over. */
@@ -122,7 +123,8 @@ static tomo_status choose_ends(const struct survey *survey, tomo_padded_ends *en
         return TOMO_OK;
     }
     struct coverage *coverage = NULL;
-    tomo_status status = coverage_new(survey->geometry, 2 * M_PI, &coverage);
+    tomo_status status = coverage_new(
+        (struct tomo_scan[]){geometry_from_released(survey->geometry).scan}, 2 * M_PI, &coverage);
     if (status == TOMO_OK && coverage->hole_count == 0) {
         *ends = far == FIRST ? TOMO_PAD_FIRST_END : TOMO_PAD_LAST_END;
     }

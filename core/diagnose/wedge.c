@@ -11,6 +11,7 @@
 #include "core/geometry/angles.h"
 #include "core/geometry/coverage.h"
 #include "core/prepare/rays.h"
+#include "core/released/released.h"
 
 /* The ratio grows evenly from one wedge to the other. */
 #define NARROWEST_WEDGE (M_PI / 9)
@@ -22,7 +23,10 @@ tomo_status tomo_follow_wedge(const tomo_geometry *geometry, tomo_directional *d
     *directional = (tomo_directional){0};
     struct coverage *coverage = NULL;
     tomo_status status =
-        scan_is_sound(geometry, NULL) ? coverage_new(geometry, M_PI, &coverage) : TOMO_INVALID;
+        scan_is_sound(geometry, NULL)
+            ? coverage_new((struct tomo_scan[]){geometry_from_released(geometry).scan}, M_PI,
+                           &coverage)
+            : TOMO_INVALID;
     if (status != TOMO_OK) {
         return status;
     }

@@ -128,14 +128,14 @@ static void share_among_repeats(struct circle circle, double *intervals)
     }
 }
 
-tomo_status coverage_new(const tomo_geometry *geometry, double period, struct coverage **coverage)
+tomo_status coverage_new(const struct tomo_scan *scan, double period, struct coverage **coverage)
 {
-    size_t count = geometry->view_count;
+    size_t count = scan->view_count;
     struct circle circle = {calloc(count, sizeof *circle.stops), count, period};
     *coverage = circle.stops ? calloc(1, sizeof **coverage + count * sizeof(double)) : NULL;
     if (*coverage) {
         (*coverage)->period = period;
-        sort_views(circle, geometry->angles);
+        sort_views(circle, scan->angles);
         divide_gaps(circle, *coverage);
         share_among_repeats(circle, (*coverage)->intervals);
     }
@@ -144,10 +144,9 @@ tomo_status coverage_new(const tomo_geometry *geometry, double period, struct co
 }
 
 /* Sorting may copy the stops. */
-size_t coverage_bytes(const tomo_geometry *geometry)
+size_t coverage_bytes(const struct tomo_scan *scan)
 {
-    return sizeof(struct coverage) +
-           geometry->view_count * (sizeof(double) + 2 * sizeof(struct stop));
+    return sizeof(struct coverage) + scan->view_count * (sizeof(double) + 2 * sizeof(struct stop));
 }
 
 double coverage_depth(const struct coverage *coverage, double angle, double most)

@@ -10,7 +10,7 @@
 
 #include <stddef.h>
 
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 #include "tomo/status.h"
 
 /* A hole is wider than a turn over this, so there are fewer. */
@@ -28,11 +28,11 @@ struct coverage {
     double intervals[]; /* for each view, the angle for which it stands */
 };
 
-/* The geometry must be valid. Released with free(). */
-tomo_status coverage_new(const tomo_geometry *geometry, double period, struct coverage **coverage);
+/* The scan must be valid. Released with free(). */
+tomo_status coverage_new(const struct tomo_scan *scan, double period, struct coverage **coverage);
 
 /* While it is made too. */
-size_t coverage_bytes(const tomo_geometry *geometry);
+size_t coverage_bytes(const struct tomo_scan *scan);
 
 /*
  * How far an angle is from the nearest hole: 0 within one, and `most` at most. It is quick for an

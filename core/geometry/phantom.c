@@ -4,6 +4,12 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "core/geometry/scan.h"
+#include "core/runtime/loops.h"
+
+/* Rays that are found once, and then serve every view. */
+#define RAYS_AT_ONCE 256
+
 tomo_phantom tomo_phantom_shepp_logan(void)
 {
     static const tomo_ellipse ellipses[] = {
@@ -110,58 +116,53 @@ void tomo_phantom_draw(const tomo_phantom *phantom, size_t size, float *image)
 }
 
 /* The points whose product with the unit vector `normal` is `offset`, in the phantom's lengths. */
-struct ray {
+struct line {
     struct point normal;
     double offset;
 };
 
-static struct ray ray_of(const tomo_geometry *geometry, struct point across, size_t bin,
-                         double unit)
+static struct point direction_of(double angle)
 {
-    double position = ((double)bin - geometry->center) * geometry->bin_size;
-    if (geometry->beam == TOMO_BEAM_PARALLEL) {
-        return (struct ray){across, position / unit};
-    }
-    double length = hypot(position, geometry->source_detector);
-    double cosine = geometry->source_detector / length;
-    double sine = position / length;
-    return (struct ray){
-        .normal = {across.x * cosine + across.y * sine, across.y * cosine - across.x * sine},
-        .offset = geometry->source_origin * sine / unit,
-    };
+    return (struct point){cos(angle), sin(angle)};
 }
 
-static double chord_length(const tomo_ellipse *ellipse, struct point axis, struct ray ray)
+/* The lines are those of the view at the angle 0, so the ellipse is turned back instead. */
+static void add_chords(const tomo_ellipse *ellipse, double angle, double unit,
+                       const struct line *lines, size_t count, float *bins)
 {
-    struct point shadow = {ellipse->half_width * dot(axis, ray.normal),
-                           ellipse->half_height * cross(axis, ray.normal)};
-    double distance = ray.offset - dot((struct point){ellipse->x, ellipse->y}, ray.normal);
-    double inside = dot(shadow, shadow) - distance * distance;
-    double product = ellipse->half_width * ellipse->half_height;
-    return inside > 0 ? 2 * product * sqrt(inside) / dot(shadow, shadow) : 0;
-}
-
-static void project_ellipse(const tomo_ellipse *ellipse, const tomo_geometry *geometry,
-                            double angle, float *bins)
-{
-    double unit = (double)geometry->size * geometry->pixel_size / 2;
-    struct point across = {cos(angle), sin(angle)};
-    struct point axis = {cos(ellipse->rotation), sin(ellipse->rotation)};
-    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
-        struct ray ray = ray_of(geometry, across, bin, unit);
-        bins[bin] += (float)(ellipse->value * unit * chord_length(ellipse, axis, ray));
+    struct point across = direction_of(angle);
+    struct point axis = direction_of(ellipse->rotation);
+    struct point middle = {ellipse->x, ellipse->y};
+    axis = (struct point){dot(across, axis), cross(across, axis)};
+    middle = (struct point){dot(across, middle), cross(across, middle)};
+    double scale = 2 * ellipse->value * unit * ellipse->half_width * ellipse->half_height;
+    for (size_t bin = 0; bin < count; bin++) {
+        struct point shadow = {ellipse->half_width * dot(axis, lines[bin].normal),
+                               ellipse->half_height * cross(axis, lines[bin].normal)};
+        double distance = lines[bin].offset - dot(middle, lines[bin].normal);
+        double inside = dot(shadow, shadow) - distance * distance;
+        bins[bin] += (float)(inside > 0 ? scale * sqrt(inside) / dot(shadow, shadow) : 0);
     }
 }
 
-void tomo_phantom_project(const tomo_phantom *phantom, const tomo_geometry *geometry,
-                          float *sinogram)
+void phantom_project(const tomo_phantom *phantom, const struct geometry *geometry, float *sinogram)
 {
-    memset(sinogram, 0, geometry->view_count * geometry->bin_count * sizeof *sinogram);
-    for (size_t view = 0; view < geometry->view_count; view++) {
-        for (size_t index = 0; index < phantom->ellipse_count; index++) {
-            if (has_area(&phantom->ellipses[index])) {
-                project_ellipse(&phantom->ellipses[index], geometry, geometry->angles[view],
-                                sinogram + view * geometry->bin_count);
+    const struct tomo_scan *scan = &geometry->scan;
+    double unit = (double)slice_size(geometry) * slice_pixel_size(geometry) / 2;
+    memset(sinogram, 0, scan->view_count * scan->bin_count * sizeof *sinogram);
+    for (size_t first = 0; first < scan->bin_count; first += RAYS_AT_ONCE) {
+        struct line lines[RAYS_AT_ONCE];
+        size_t count = smaller_size(RAYS_AT_ONCE, scan->bin_count - first);
+        for (size_t bin = 0; bin < count; bin++) {
+            struct ray ray = scan->methods->ray(scan, (double)(first + bin));
+            lines[bin] = (struct line){direction_of(ray.angle), ray.offset / unit};
+        }
+        for (size_t view = 0; view < scan->view_count; view++) {
+            for (size_t index = 0; index < phantom->ellipse_count; index++) {
+                if (has_area(&phantom->ellipses[index])) {
+                    add_chords(&phantom->ellipses[index], scan->angles[view], unit, lines, count,
+                               sinogram + view * scan->bin_count + first);
+                }
             }
         }
     }

@@ -8,6 +8,7 @@
 #include <stdbool.h>
 
 #include "core/geometry/grid.h"
+#include "tomo/phantom.h"
 #include "tomo/projector.h"
 #include "tomo/scan.h"
 
@@ -53,6 +54,13 @@ struct fault {
     const char *detail;
 };
 
+/* What filtered back-projection reads each filtered view from. */
+struct fbp_samples {
+    struct geometry geometry; /* whose bins are the samples */
+    double spacing;           /* in the scan's bins: over a half, and 1 at most */
+    double gain;              /* from the sum of the back-projections to attenuation per length */
+};
+
 struct scan_methods {
     /* The rules beside those that all scans share. It does not read the angles. */
     struct fault (*fault)(const struct geometry *geometry);
@@ -63,23 +71,52 @@ struct scan_methods {
     /* The detector rows whose rays cross some slices of the stack or volume. */
     struct row_range (*rows_for)(const struct geometry *geometry, struct row_range slices);
 
-    /* Each is given a valid geometry, and a form that is not TOMO_FORM_AUTO. */
+    /* Each is given a valid geometry, and the form that projector_form settled. */
     double (*operator_bytes)(const struct geometry *geometry, tomo_form form);
     tomo_status (*operator_new)(const struct geometry *geometry,
                                 const tomo_projector_options *options, tomo_operator **projector);
 
     /* The rest are 0 for a scan without rays. */
 
+    /* Whether a small stored X beats the portable kernels. NULL if it never does. */
+    bool (*portable_kernels_are_slow)(const struct geometry *geometry);
+
     /* The ray through a position on the detector, in the view at the angle 0. */
     struct ray (*ray)(const struct tomo_scan *scan, double bin);
 
+    /* The position whose ray has this offset. An offset beyond the source counts as at it. */
+    double (*bin_at)(const struct tomo_scan *scan, double offset);
+
     /* After this angle the same lines are measured again: π or 2π. */
     double period;
+
+    /* The caller then sets the samples' count and centre, and may take fewer views. */
+    struct fbp_samples (*fbp_samples)(const struct geometry *geometry);
+
+    /* Sums those views over the image, each with the beam's weight for distance. */
+    tomo_status (*backproject)(const struct geometry *samples,
+                               const tomo_projector_options *options, const float *filtered,
+                               float *image);
 };
+
+/* The angles are not read. Without a fault, the geometry's counts can be multiplied safely. */
+struct fault geometry_fault(const struct geometry *geometry);
+
+/* Whether it has no fault and, if it has rays, finite angles. */
+bool geometry_is_valid(const struct geometry *geometry);
+
+/* As tomo_phantom_project. The phantom fills the grid. */
+void phantom_project(const tomo_phantom *phantom, const struct geometry *geometry, float *sinogram);
 
 static inline bool scan_has_rays(const struct tomo_scan *scan)
 {
     return scan->methods->ray != NULL;
+}
+
+/* Whether a view's rays spread from a source, so that only a full turn repeats them. */
+static inline bool scan_diverges(const struct tomo_scan *scan)
+{
+    return scan->source_origin > 0;
 }
 
 static inline struct ray scan_ray(const struct tomo_scan *scan, size_t view, double bin)
@@ -89,11 +126,63 @@ static inline struct ray scan_ray(const struct tomo_scan *scan, size_t view, dou
     return ray;
 }
 
+/* From the central ray to that of a position on the detector. It grows with the position. */
+static inline double scan_fan_angle(const struct tomo_scan *scan, double bin)
+{
+    return -scan->methods->ray(scan, bin).angle;
+}
+
 /* The distance between neighbouring rays at the rotation axis. */
 static inline double scan_ray_spacing(const struct tomo_scan *scan)
 {
-    return scan->source_origin > 0 ? scan->bin_size * scan->source_origin / scan->source_detector
-                                   : scan->bin_size;
+    return scan_diverges(scan) ? scan->bin_size * scan->source_origin / scan->source_detector
+                               : scan->bin_size;
+}
+
+/* The rest serve the method tables and their kernels. */
+
+struct rule {
+    bool kept;
+    struct fault fault;
+};
+
+struct fault first_fault(const struct rule *rules, size_t count);
+
+/* The grid must be one square slice of square pixels, around the axis. */
+struct fault square_slice_fault(const struct grid *grid);
+
+/* Views × bins. */
+struct extents sinogram_extents(const struct geometry *geometry);
+
+/* Where each row of the detector sees one slice. */
+struct row_range rows_of_stack(const struct geometry *geometry, struct row_range slices);
+
+/* False for a value that is not a number. */
+static inline bool is_within_factor_of_one(double value, double factor)
+{
+    return value >= 1 / factor && value <= factor;
+}
+
+static inline bool is_length(double value)
+{
+    return is_within_factor_of_one(value, TOMO_LARGEST_LENGTH);
+}
+
+/* These two are for a square slice. */
+static inline size_t slice_size(const struct geometry *geometry)
+{
+    return geometry->grid.extent[AXIS_X];
+}
+
+static inline double slice_pixel_size(const struct geometry *geometry)
+{
+    return geometry->grid.spacing[AXIS_X];
+}
+
+/* Whether the axis is at the detector's very middle, which makes X symmetric in several ways. */
+static inline bool geometry_is_centred(const struct geometry *geometry)
+{
+    return 2 * geometry->scan.center == (double)geometry->scan.bin_count - 1;
 }
 
 #endif

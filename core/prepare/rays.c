@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/geometry/validity.h"
+#include "core/released/released.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
 
@@ -44,7 +44,7 @@ size_t ray_count(const tomo_geometry *geometry)
 
 bool scan_is_sound(const tomo_geometry *geometry, const float *sinogram)
 {
-    bool is_sound = geometry_is_valid(geometry);
+    bool is_sound = geometry_is_valid((struct geometry[]){geometry_from_released(geometry)});
     for (size_t index = 0; is_sound && sinogram && index < ray_count(geometry); index++) {
         is_sound = isfinite(sinogram[index]);
     }

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "core/diagnose/center/estimate.h"
-#include "core/geometry/validity.h"
+#include "core/released/released.h"
 #include "core/runtime/loops.h"
 
 /* A fan's views depend on the guess at the axis, so it is improved until it moves no further. */
@@ -76,7 +76,7 @@ tomo_status tomo_find_center(const tomo_geometry *geometry, const float *sinogra
 {
     tomo_geometry centered = *geometry;
     centered.center = middle_bin(geometry);
-    if (!geometry_is_valid(&centered)) {
+    if (!geometry_is_valid((struct geometry[]){geometry_from_released(&centered)})) {
         return TOMO_INVALID;
     }
     struct views views;
@@ -122,7 +122,7 @@ tomo_status tomo_check_center(const tomo_geometry *geometry, const float *sinogr
                               double *better)
 {
     *better = NAN;
-    if (!geometry_is_valid(geometry)) {
+    if (!geometry_is_valid((struct geometry[]){geometry_from_released(geometry)})) {
         return TOMO_INVALID;
     }
     /* Its opposite views differ, and its centre of mass leans towards the source. */

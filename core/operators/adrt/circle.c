@@ -57,10 +57,10 @@ static void tie_knots(struct circle *circle, size_t count, double tolerance)
     }
 }
 
-bool circle_prepare(struct circle *circle, const tomo_geometry *geometry, bool mirrored,
+bool circle_prepare(struct circle *circle, const struct geometry *geometry, bool mirrored,
                     double tolerance)
 {
-    size_t count = geometry->view_count * (mirrored ? 2 : 1);
+    size_t count = geometry->scan.view_count * (mirrored ? 2 : 1);
     *circle = (struct circle){
         .sightings = calloc(count, sizeof *circle->sightings),
         .knots = calloc(count, sizeof *circle->knots),
@@ -68,8 +68,8 @@ bool circle_prepare(struct circle *circle, const tomo_geometry *geometry, bool m
     if (!circle->sightings || !circle->knots) {
         return false;
     }
-    for (size_t view = 0; view < geometry->view_count; view++) {
-        double angle = wrapped(geometry->angles[view]);
+    for (size_t view = 0; view < geometry->scan.view_count; view++) {
+        double angle = wrapped(geometry->scan.angles[view]);
         circle->sightings[view] = (struct sighting){angle, view, 1};
         if (mirrored) {
             circle->sightings[count - 1 - view] =

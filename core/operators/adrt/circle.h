@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 
 struct sighting {
     double angle;
@@ -30,7 +30,7 @@ struct circle {
  * With `mirrored`, each view is also seen half a turn later. A knot spans at most `tolerance`
  * radians. False without memory; the circle is to be released in either case.
  */
-bool circle_prepare(struct circle *circle, const tomo_geometry *geometry, bool mirrored,
+bool circle_prepare(struct circle *circle, const struct geometry *geometry, bool mirrored,
                     double tolerance);
 void circle_release(struct circle *circle);
 

@@ -14,16 +14,16 @@ size_t tomo_adrt_side(size_t size)
     return side;
 }
 
-static struct axis axis_of(const struct layout *layout, int x, int y)
+static struct numbering axis_of(const struct layout *layout, int x, int y)
 {
     ptrdiff_t padding = layout->side - layout->size;
     bool from_top_left = x > 0 || y < 0;
     ptrdiff_t first = from_top_left ? padding / 2 : padding - padding / 2;
-    return (struct axis){x, y, {first, first + layout->size}, x - y * layout->size};
+    return (struct numbering){x, y, {first, first + layout->size}, x - y * layout->size};
 }
 
 /* What the axis adds to the index of a pixel whose number on it is 0. */
-static ptrdiff_t origin_of(const struct axis *axis)
+static ptrdiff_t origin_of(const struct numbering *axis)
 {
     return -axis->step * (axis->step > 0 ? axis->image.first : axis->image.end - 1);
 }

@@ -26,7 +26,7 @@ static inline bool extent_holds(struct extent extent, ptrdiff_t index)
 }
 
 /* The direction in which a quadrant numbers its strips, or its cells. */
-struct axis {
+struct numbering {
     int x;               /* to the right */
     int y;               /* upwards */
     struct extent image; /* the numbers that are not padding */
@@ -34,8 +34,8 @@ struct axis {
 };
 
 struct quadrant {
-    struct axis strips;
-    struct axis cells;
+    struct numbering strips;
+    struct numbering cells;
     ptrdiff_t origin; /* the index that the pixel in strip 0, cell 0 would have */
 };
 

@@ -5,7 +5,7 @@
  *
  * It works on the whole padded image, with weights of 1 and data scaled to norm 1.
  */
-#include "tomo/adrt.h"
+#include "core/operators/adrt/adrt.h"
 
 #include <float.h>
 #include <math.h>
@@ -13,6 +13,7 @@
 #include <string.h>
 
 #include "core/operators/adrt/transform.h"
+#include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/progress.h"
 #include "core/runtime/vector.h"
@@ -25,7 +26,7 @@ enum {
 
 _Static_assert(TOMO_ADRT_LARGEST_SIZE == 1 << (MOST_GRIDS - 1), "one grid for each power of two");
 
-struct grid {
+struct level {
     size_t side;
     struct vector_space data_space;
     struct vector_space image_space;
@@ -35,11 +36,12 @@ struct grid {
 };
 
 struct multigrid {
-    const tomo_adrt_fmg_options *options;
+    const struct geometry *geometry;
+    const struct adrt_fmg_settings *settings;
     const float *data;
     double data_norm;
     size_t finest;
-    struct grid grids[MOST_GRIDS]; /* from a single pixel upwards */
+    struct level grids[MOST_GRIDS]; /* from a single pixel upwards */
     float *estimate;
     float *product;
     float *backprojection;
@@ -48,7 +50,7 @@ struct multigrid {
 /* Work on one row of a grid, or of the next coarser one. */
 struct sweep {
     void (*visit)(const struct sweep *sweep, size_t row);
-    const struct grid *grid;
+    const struct level *grid;
     const float *backprojection;
     size_t row_count;
 };
@@ -72,8 +74,8 @@ static void run_sweep(struct sweep sweep)
 /* Two neighbouring lines of an even slope cover a coarse line, each of its pixels four times. */
 static void restrict_row(const struct sweep *sweep, size_t row)
 {
-    const struct grid *fine = sweep->grid;
-    const struct grid *coarse = fine - 1;
+    const struct level *fine = sweep->grid;
+    const struct level *coarse = fine - 1;
     size_t quadrant = row / (fine->side - 1);
     size_t offset = row % (fine->side - 1);
     const float *pair = fine->data + (quadrant * (2 * fine->side - 1) + 2 * offset) * fine->side;
@@ -85,8 +87,8 @@ static void restrict_row(const struct sweep *sweep, size_t row)
 
 static void enlarge_row(const struct sweep *sweep, size_t row)
 {
-    const struct grid *fine = sweep->grid;
-    const struct grid *coarse = fine - 1;
+    const struct level *fine = sweep->grid;
+    const struct level *coarse = fine - 1;
     const float *source = coarse->image + row / 2 * coarse->side;
     float *target = fine->image + row * fine->side;
     for (size_t column = 0; column < coarse->side; column++) {
@@ -121,13 +123,13 @@ static void sharpen_row(const struct sweep *sweep, size_t row)
 /* From the finest grid's data to its image. */
 static void invert_roughly(const struct multigrid *multigrid)
 {
-    const struct grid *pixel = multigrid->grids;
-    const struct grid *finest = pixel + multigrid->finest;
-    for (const struct grid *grid = finest; grid > pixel; grid--) {
+    const struct level *pixel = multigrid->grids;
+    const struct level *finest = pixel + multigrid->finest;
+    for (const struct level *grid = finest; grid > pixel; grid--) {
         run_sweep((struct sweep){restrict_row, grid, NULL, QUADRANT_COUNT * (grid->side - 1)});
     }
     pixel->image[0] = (pixel->data[0] + pixel->data[1] + pixel->data[2] + pixel->data[3]) / 4;
-    for (const struct grid *grid = pixel + 1; grid <= finest; grid++) {
+    for (const struct level *grid = pixel + 1; grid <= finest; grid++) {
         run_sweep((struct sweep){enlarge_row, grid, NULL, grid->side});
         transform_forward(grid->transform, grid->image, multigrid->product);
         vector_add_to_scaled(grid->data_space, grid->data, -1, multigrid->product);
@@ -142,7 +144,7 @@ static void invert_roughly(const struct multigrid *multigrid)
  */
 static double correct(const struct multigrid *multigrid)
 {
-    const struct grid *grid = &multigrid->grids[multigrid->finest];
+    const struct level *grid = &multigrid->grids[multigrid->finest];
     invert_roughly(multigrid);
     vector_add_to_scaled(grid->image_space, multigrid->estimate, 1, grid->image);
     transform_forward(grid->transform, grid->image, grid->data);
@@ -152,10 +154,10 @@ static double correct(const struct multigrid *multigrid)
 
 static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
 {
-    const tomo_adrt_fmg_options *options = multigrid->options;
-    struct grid *grid = &multigrid->grids[multigrid->finest];
-    struct progress progress = {.monitor = options->monitor, .team = options->team};
-    int limit = options->max_iterations > 0 ? options->max_iterations : DEFAULT_ITERATIONS;
+    const struct adrt_fmg_settings *settings = multigrid->settings;
+    struct level *grid = &multigrid->grids[multigrid->finest];
+    struct progress progress = {.monitor = settings->monitor, .team = settings->team};
+    int limit = settings->max_iterations > 0 ? settings->max_iterations : DEFAULT_ITERATIONS;
     double best = INFINITY;
     tomo_status status = TOMO_OK;
     vector_scale(grid->data_space, 1 / multigrid->data_norm, multigrid->data, grid->data);
@@ -179,20 +181,20 @@ static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
 
 static void crop(const struct multigrid *multigrid, float *image)
 {
-    size_t size = multigrid->options->size;
+    size_t size = slice_size(multigrid->geometry);
     size_t side = multigrid->grids[multigrid->finest].side;
     const float *corner = multigrid->estimate + (side - size) / 2 * (side + 1);
     for (size_t row = 0; row < size; row++) {
         memcpy(image + row * size, corner + row * side, size * sizeof *image);
     }
-    struct vector_space space = {size * size, multigrid->options->team};
-    vector_scale(space, multigrid->data_norm / multigrid->options->pixel_size, image, image);
+    struct vector_space space = {grid_count(&multigrid->geometry->grid), multigrid->settings->team};
+    vector_scale(space, multigrid->data_norm / slice_pixel_size(multigrid->geometry), image, image);
 }
 
-static struct grid grid_of(size_t side, tomo_team *team)
+static struct level grid_of(size_t side, tomo_team *team)
 {
     struct layout layout = layout_of(side);
-    return (struct grid){
+    return (struct level){
         .side = side,
         .data_space = {layout_line_count(&layout), team},
         .image_space = {side * side, team},
@@ -201,7 +203,7 @@ static struct grid grid_of(size_t side, tomo_team *team)
 
 static size_t grid_bytes(size_t side)
 {
-    struct grid grid = grid_of(side, NULL);
+    struct level grid = grid_of(side, NULL);
     return (grid.data_space.length + grid.image_space.length) * sizeof(float) +
            transform_bytes(side);
 }
@@ -220,9 +222,9 @@ size_t tomo_adrt_bytes(size_t size)
 /* Adds grids until the finest holds the image. */
 static bool allocate(struct multigrid *multigrid)
 {
-    tomo_team *team = multigrid->options->team;
+    tomo_team *team = multigrid->settings->team;
     for (;; multigrid->finest++) {
-        struct grid *grid = &multigrid->grids[multigrid->finest];
+        struct level *grid = &multigrid->grids[multigrid->finest];
         *grid = grid_of((size_t)1 << multigrid->finest, team);
         grid->transform = transform_new(grid->side, 1, team);
         grid->data = vector_new(grid->data_space);
@@ -230,11 +232,11 @@ static bool allocate(struct multigrid *multigrid)
         if (!grid->transform || !grid->data || !grid->image) {
             return false;
         }
-        if (grid->side >= multigrid->options->size) {
+        if (grid->side >= slice_size(multigrid->geometry)) {
             break;
         }
     }
-    const struct grid *finest = &multigrid->grids[multigrid->finest];
+    const struct level *finest = &multigrid->grids[multigrid->finest];
     multigrid->estimate = vector_new(finest->image_space);
     multigrid->product = vector_new(finest->data_space);
     multigrid->backprojection = vector_new(finest->image_space);
@@ -253,15 +255,17 @@ static void release(struct multigrid *multigrid)
     free(multigrid->backprojection);
 }
 
-static tomo_status solve(const float *data, const tomo_adrt_fmg_options *options, float *image,
+static tomo_status solve(const struct geometry *geometry, const float *data,
+                         const struct adrt_fmg_settings *settings, float *image,
                          tomo_outcome *outcome)
 {
-    struct layout layout = layout_of(options->size);
+    struct layout layout = layout_of(slice_size(geometry));
     struct multigrid multigrid = {
-        .options = options,
+        .geometry = geometry,
+        .settings = settings,
         .data = data,
         .data_norm =
-            vector_norm((struct vector_space){layout_line_count(&layout), options->team}, data),
+            vector_norm((struct vector_space){layout_line_count(&layout), settings->team}, data),
     };
     if (!isfinite(multigrid.data_norm)) {
         return TOMO_INVALID;
@@ -277,21 +281,23 @@ static tomo_status solve(const float *data, const tomo_adrt_fmg_options *options
     return status;
 }
 
-tomo_status tomo_adrt_fmg(const float *data, const tomo_adrt_fmg_options *options, float *image,
-                          tomo_outcome *outcome)
+tomo_status adrt_fmg(const struct geometry *geometry, const float *data,
+                     const struct adrt_fmg_settings *settings, float *image, tomo_outcome *outcome)
 {
     *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
+    struct geometry adrt = {.scan.methods = &adrt_scan, .grid = geometry->grid};
     tomo_operator *projector = NULL;
     tomo_status status = TOMO_INVALID;
-    if (transform_is_possible(options->size, options->pixel_size) && options->max_iterations >= 0) {
-        status = solve(data, options, image, outcome);
+    if (geometry_is_valid(&adrt) && settings->max_iterations >= 0) {
+        status = solve(&adrt, data, settings, image, outcome);
     }
     if (status == TOMO_OK) {
-        status = tomo_adrt_new(options->size, options->pixel_size, options->team, &projector);
+        status =
+            projector_new(&adrt, &(tomo_projector_options){.team = settings->team}, &projector);
     }
     if (status == TOMO_OK) {
         status = tomo_measure_residual(projector, data, image, outcome);
     }
     tomo_operator_free(projector);
-    return tomo_team_is_cancelled(options->team) ? TOMO_CANCELLED : status;
+    return tomo_team_is_cancelled(settings->team) ? TOMO_CANCELLED : status;
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "core/operators/adrt/transform.h"
+#include "core/operators/projector.h"
 #include "core/operators/sparse/sparse.h"
 #include "core/runtime/loops.h"
 
@@ -146,7 +147,8 @@ static tomo_status count_entries(void *state, size_t *per_row, size_t *per_colum
     return status;
 }
 
-tomo_status tomo_adrt_new(size_t size, double pixel_size, tomo_team *team, tomo_operator **result)
+static tomo_status adrt_new(const struct geometry *geometry, const tomo_projector_options *options,
+                            tomo_operator **projector)
 {
     static const tomo_operator_methods methods = {
         .forward = transform_forward,
@@ -155,20 +157,35 @@ tomo_status tomo_adrt_new(size_t size, double pixel_size, tomo_team *team, tomo_
         .count_entries = count_entries,
         .free = transform_free,
     };
-    *result = NULL;
-    if (!transform_is_possible(size, pixel_size)) {
-        return TOMO_INVALID;
-    }
-    struct transform *transform = transform_new(size, (float)pixel_size, team);
-    if (!transform) {
-        return TOMO_NO_MEMORY;
-    }
-    tomo_operator_definition definition = {
-        .methods = &methods,
-        .state = transform,
-        .row_count = layout_line_count(&transform->layout),
-        .column_count = size * size,
-        .team = team,
-    };
-    return tomo_operator_new(&definition, result);
+    struct transform *transform =
+        transform_new(slice_size(geometry), (float)slice_pixel_size(geometry), options->team);
+    return transform ? projector_wrap(geometry, &methods, transform, options->team, projector)
+                     : TOMO_NO_MEMORY;
 }
+
+static struct fault adrt_fault(const struct geometry *geometry)
+{
+    return tomo_adrt_side(slice_size(geometry)) > 0
+               ? square_slice_fault(&geometry->grid)
+               : (struct fault){"size", "size must be at most 16384 with geometry=adrt."};
+}
+
+static struct extents adrt_extents(const struct geometry *geometry)
+{
+    size_t side = tomo_adrt_side(slice_size(geometry));
+    return (struct extents){3, {QUADRANT_COUNT, 2 * side - 1, side}};
+}
+
+static double adrt_bytes(const struct geometry *geometry, tomo_form form)
+{
+    (void)form;
+    return (double)tomo_adrt_bytes(slice_size(geometry));
+}
+
+const struct scan_methods adrt_scan = {
+    .fault = adrt_fault,
+    .data_extents = adrt_extents,
+    .rows_for = rows_of_stack,
+    .operator_bytes = adrt_bytes,
+    .operator_new = adrt_new,
+};

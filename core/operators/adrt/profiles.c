@@ -50,21 +50,22 @@ static void fit_view(void *context, size_t view, int thread)
     }
 }
 
-struct profiles *profiles_new(const tomo_geometry *geometry, const float *sinogram, tomo_team *team)
+struct profiles *profiles_new(const struct geometry *geometry, const float *sinogram,
+                              tomo_team *team)
 {
-    size_t count = geometry->view_count * (geometry->bin_count + 2 * MARGIN);
+    size_t count = geometry->scan.view_count * (geometry->scan.bin_count + 2 * MARGIN);
     struct profiles *profiles = malloc(sizeof *profiles + count * sizeof(float));
     if (!profiles) {
         return NULL;
     }
-    profiles->bin_count = geometry->bin_count;
-    profiles->center = geometry->center;
+    profiles->bin_count = geometry->scan.bin_count;
+    profiles->center = geometry->scan.center;
     profiles->sinogram = sinogram;
     profiles->pivots[0] = 5;
     for (size_t bin = 1; bin < PIVOTS; bin++) {
         profiles->pivots[bin] = 4 - 1 / profiles->pivots[bin - 1];
     }
-    tomo_team_run(team, geometry->view_count, fit_view, profiles);
+    tomo_team_run(team, geometry->scan.view_count, fit_view, profiles);
     return profiles;
 }
 

@@ -4,13 +4,13 @@
 
 #include <stdbool.h>
 
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 #include "tomo/team.h"
 
 struct profiles;
 
 /* Released with free(). NULL without memory. */
-struct profiles *profiles_new(const tomo_geometry *geometry, const float *sinogram,
+struct profiles *profiles_new(const struct geometry *geometry, const float *sinogram,
                               tomo_team *team);
 
 /* Whether the detector reaches this position, which is counted in bins from the rotation axis. */

@@ -5,12 +5,12 @@
  * while the ray, at the angle θ to the strips' axis, runs pixel_size / cos θ through each. So the
  * datum is the ray's integral times cos θ.
  */
-#include "tomo/adrt.h"
+#include "core/operators/adrt/adrt.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/geometry/validity.h"
+#include "core/geometry/scan.h"
 #include "core/operators/adrt/circle.h"
 #include "core/operators/adrt/layout.h"
 #include "core/operators/adrt/profiles.h"
@@ -43,7 +43,7 @@ struct direction {
 };
 
 /* The number, on an axis, of the middle of the image. */
-static double middle_of(const struct axis *axis)
+static double middle_of(const struct numbering *axis)
 {
     return (double)(axis->image.first + axis->image.end - 1) / 2;
 }
@@ -134,20 +134,16 @@ static void resample_slopes(void *context, size_t task, int thread)
     }
 }
 
-static bool is_parallel_scan(const tomo_geometry *geometry)
+tomo_status adrt_resample(const struct geometry *parallel, const float *sinogram, tomo_team *team,
+                          float *data)
 {
-    return geometry->beam == TOMO_BEAM_PARALLEL && geometry_is_valid(geometry);
-}
-
-tomo_status tomo_adrt_resample(const tomo_geometry *parallel, const float *sinogram,
-                               tomo_team *team, float *data)
-{
-    if (!is_parallel_scan(parallel) || tomo_adrt_side(parallel->size) == 0) {
+    if (!geometry_is_valid(parallel) || !scan_has_rays(&parallel->scan) ||
+        scan_diverges(&parallel->scan) || tomo_adrt_side(slice_size(parallel)) == 0) {
         return TOMO_INVALID;
     }
-    double ratio = parallel->pixel_size / parallel->bin_size;
+    double ratio = slice_pixel_size(parallel) / parallel->scan.bin_size;
     struct resampling resampling = {
-        .layout = layout_of(parallel->size),
+        .layout = layout_of(slice_size(parallel)),
         .bins_per_pixel = ratio,
         .rays_per_line = (int)fmax(1, round(ratio)),
         .profiles = profiles_new(parallel, sinogram, team),
@@ -168,14 +164,7 @@ tomo_status tomo_adrt_resample(const tomo_geometry *parallel, const float *sinog
     return status;
 }
 
-tomo_status tomo_adrt_widest_gap(const tomo_geometry *parallel, double *gap)
+size_t adrt_resample_bytes(const struct tomo_scan *parallel)
 {
-    if (!is_parallel_scan(parallel)) {
-        return TOMO_INVALID;
-    }
-    struct circle circle;
-    tomo_status status = circle_prepare(&circle, parallel, true, 0) ? TOMO_OK : TOMO_NO_MEMORY;
-    *gap = circle.widest_gap;
-    circle_release(&circle);
-    return status;
+    return parallel->view_count * (160 + parallel->bin_count * sizeof(float));
 }

@@ -229,12 +229,6 @@ void transform_adjoint(void *state, const float *data, float *image)
     }
 }
 
-bool transform_is_possible(size_t size, double pixel_size)
-{
-    return tomo_adrt_side(size) > 0 && pixel_size >= 1 / TOMO_LARGEST_LENGTH &&
-           pixel_size <= TOMO_LARGEST_LENGTH;
-}
-
 size_t transform_bytes(size_t size)
 {
     struct layout layout = layout_of(size);

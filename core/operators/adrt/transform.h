@@ -15,9 +15,6 @@ struct transform {
     float *tiles; /* two for each thread */
 };
 
-/* Whether tomo_adrt_new accepts them. */
-bool transform_is_possible(size_t size, double pixel_size);
-
 /* Released with transform_free. NULL without memory. */
 struct transform *transform_new(size_t size, float weight, tomo_team *team);
 void transform_free(void *state);

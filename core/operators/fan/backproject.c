@@ -1,17 +1,17 @@
 #include "core/operators/fan/backproject.h"
 
-#include "core/geometry/validity.h"
+#include "core/geometry/scan.h"
 #include "core/operators/fan/sweep.h"
 #include "core/runtime/loops.h"
 
-tomo_status fan_backproject_with_kernels(const tomo_geometry *geometry,
+tomo_status fan_backproject_with_kernels(const struct geometry *geometry,
                                          const struct fan_kernels *kernels, tomo_team *team,
                                          const float *filtered, float *image)
 {
-    if (geometry->beam != TOMO_BEAM_FAN || !geometry_is_valid(geometry)) {
+    if (!scan_diverges(&geometry->scan) || !geometry_is_valid(geometry)) {
         return TOMO_INVALID;
     }
-    tomo_geometry linear = *geometry;
+    struct geometry linear = *geometry;
     linear.model = TOMO_MODEL_LINEAR;
     struct fan_sweep *sweep = NULL;
     tomo_status status = fan_sweep_new(&linear, kernels, team, &sweep);
@@ -25,7 +25,7 @@ tomo_status fan_backproject_with_kernels(const tomo_geometry *geometry,
     return team_status(team);
 }
 
-tomo_status fan_backproject(const tomo_geometry *geometry, tomo_instructions instructions,
+tomo_status fan_backproject(const struct geometry *geometry, tomo_instructions instructions,
                             tomo_team *team, const float *filtered, float *image)
 {
     return fan_backproject_with_kernels(geometry, fan_kernels_for(instructions), team, filtered,

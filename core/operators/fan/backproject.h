@@ -11,11 +11,11 @@
  * footprint is the linear model's, whatever the geometry's. Its weights are scaled to add up to
  * one, and fade to nothing as it leaves the detector.
  */
-tomo_status fan_backproject(const tomo_geometry *geometry, tomo_instructions instructions,
+tomo_status fan_backproject(const struct geometry *geometry, tomo_instructions instructions,
                             tomo_team *team, const float *filtered, float *image);
 
 /* With the kernels given. The CPU must be able to run them. */
-tomo_status fan_backproject_with_kernels(const tomo_geometry *geometry,
+tomo_status fan_backproject_with_kernels(const struct geometry *geometry,
                                          const struct fan_kernels *kernels, tomo_team *team,
                                          const float *filtered, float *image);
 

@@ -16,7 +16,7 @@
 
 /* The rows are traced twice: for their lengths, and then into the matrix. */
 struct tracing {
-    const tomo_geometry *geometry;
+    const struct geometry *geometry;
     size_t first;
     size_t count;
     size_t rays_per_task;
@@ -66,12 +66,12 @@ static void trace_task(void *context, size_t index, int thread)
 {
     (void)thread;
     const struct tracing *tracing = context;
-    const tomo_geometry *geometry = tracing->geometry;
+    const struct geometry *geometry = tracing->geometry;
     const tomo_sparse *matrix = tracing->matrix;
     size_t end = smaller_size((index + 1) * tracing->rays_per_task, tracing->count);
     for (size_t row = index * tracing->rays_per_task; row < end; row++) {
-        double angle = geometry->angles[(tracing->first + row) / geometry->bin_count];
-        int bin = (int)((tracing->first + row) % geometry->bin_count);
+        double angle = geometry->scan.angles[(tracing->first + row) / geometry->scan.bin_count];
+        int bin = (int)((tracing->first + row) % geometry->scan.bin_count);
         struct fan_view view = fan_view_of(geometry, angle);
         if (matrix) {
             size_t start = matrix->row_starts[row];
@@ -89,15 +89,16 @@ static tomo_status trace_all(struct tracing *tracing, tomo_team *team)
     return team_status(team);
 }
 
-tomo_status fan_copy_rows(const tomo_geometry *geometry, tomo_team *team, size_t first,
+tomo_status fan_copy_rows(const struct geometry *geometry, tomo_team *team, size_t first,
                           size_t count, tomo_sparse **rows)
 {
     size_t *lengths = calloc(count + 1, sizeof *lengths);
-    struct tracing tracing = {geometry, first, count, TASK_WORK / geometry->size, lengths, NULL};
+    struct tracing tracing = {geometry, first, count, TASK_WORK / slice_size(geometry),
+                              lengths,  NULL};
     tomo_status status = lengths ? trace_all(&tracing, team) : TOMO_NO_MEMORY;
     if (status == TOMO_OK) {
-        status = sparse_with_lengths_new(count, geometry->size * geometry->size, lengths,
-                                         &tracing.matrix);
+        status =
+            sparse_with_lengths_new(count, grid_count(&geometry->grid), lengths, &tracing.matrix);
     }
     if (status == TOMO_OK) {
         status = trace_all(&tracing, team);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "core/geometry/angles.h"
-#include "core/geometry/validity.h"
+#include "core/geometry/scan.h"
 
 /* Radians. It moves no ray by as much as a float's rounding does. */
 #define SAME_ANGLE 1e-12
@@ -18,7 +18,7 @@ struct upright {
     int order;
 };
 
-static struct upright upright_of(const tomo_geometry *geometry, size_t view, bool may_mirror)
+static struct upright upright_of(const struct geometry *geometry, size_t view, bool may_mirror)
 {
     static const int orders_by_turns[] = {
         0,
@@ -26,8 +26,8 @@ static struct upright upright_of(const tomo_geometry *geometry, size_t view, boo
         LINES_REVERSED | LINES_PIXELS_REVERSED,
         LINES_ARE_COLUMNS | LINES_REVERSED,
     };
-    double cosine = cos(geometry->angles[view]);
-    double sine = sin(geometry->angles[view]);
+    double cosine = cos(geometry->scan.angles[view]);
+    double sine = sin(geometry->scan.angles[view]);
     int turns = 0;
     for (; cosine < fabs(sine); turns++) {
         double turned_sine = -cosine;
@@ -66,10 +66,10 @@ static void add_families(struct fan_families *families, const struct upright *up
     }
 }
 
-static void group(const tomo_geometry *geometry, struct upright *uprights,
+static void group(const struct geometry *geometry, struct upright *uprights,
                   struct fan_families *families)
 {
-    size_t count = geometry->view_count;
+    size_t count = geometry->scan.view_count;
     bool shares = families->are_shared;
     for (size_t view = 0; view < count; view++) {
         uprights[view] = upright_of(geometry, view, shares && geometry_is_centred(geometry));
@@ -85,14 +85,14 @@ static void group(const tomo_geometry *geometry, struct upright *uprights,
     }
 }
 
-tomo_status fan_families_find(const tomo_geometry *geometry, struct fan_families *families)
+tomo_status fan_families_find(const struct geometry *geometry, struct fan_families *families)
 {
-    struct upright *uprights = calloc(geometry->view_count, sizeof *uprights);
-    struct fan_family *list = uprights ? calloc(geometry->view_count, sizeof *list) : NULL;
+    struct upright *uprights = calloc(geometry->scan.view_count, sizeof *uprights);
+    struct fan_family *list = uprights ? calloc(geometry->scan.view_count, sizeof *list) : NULL;
     *families = (struct fan_families){list, .are_shared = true};
     if (list) {
         group(geometry, uprights, families);
-        if (FAMILY_COST * (double)families->count > (double)geometry->view_count) {
+        if (FAMILY_COST * (double)families->count > (double)geometry->scan.view_count) {
             families->are_shared = false;
             group(geometry, uprights, families);
         }

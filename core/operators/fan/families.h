@@ -12,8 +12,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "core/geometry/scan.h"
 #include "core/runtime/lines.h"
-#include "tomo/geometry.h"
 
 #define FAN_FAMILY_SIZE LINES_ORDER_COUNT
 #define FAN_NO_VIEW UINT32_MAX
@@ -30,7 +30,7 @@ struct fan_families {
     bool are_shared; /* false if too few views share to gain by it: then each is on its own */
 };
 
-tomo_status fan_families_find(const tomo_geometry *geometry, struct fan_families *families);
+tomo_status fan_families_find(const struct geometry *geometry, struct fan_families *families);
 size_t fan_families_bytes(size_t view_count);
 
 /* From a bin of the upright view to that of the view with this order, or back. */

@@ -5,6 +5,7 @@
 
 #include "core/operators/fan/entries.h"
 #include "core/operators/fan/sweep.h"
+#include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 
 static void forward(void *state, const float *image, float *data)
@@ -34,14 +35,14 @@ static tomo_status count_entries(void *state, size_t *per_row, size_t *per_colum
 {
     const struct fan_sweep *sweep = state;
     struct fan_task task = {sweep->kernels->count, {.counts = per_row}};
-    size_t pixel_count = sweep->geometry.size * sweep->geometry.size;
+    size_t pixel_count = grid_count(&sweep->geometry.grid);
     float *counts = calloc(pixel_count, sizeof *counts);
     if (!counts) {
         return TOMO_NO_MEMORY;
     }
     memset(per_column, 0, pixel_count * sizeof *per_column);
     size_t family_count = sweep->families.count;
-    size_t stage = ((size_t)1 << 24) / (FAN_FAMILY_SIZE * sweep->geometry.bin_count);
+    size_t stage = ((size_t)1 << 24) / (FAN_FAMILY_SIZE * sweep->geometry.scan.bin_count);
     for (size_t first = 0; first < family_count && team_status(sweep->team) == TOMO_OK;
          first += stage) {
         fan_images_clear(&sweep->images, sweep->team);
@@ -60,7 +61,7 @@ static void free_sweep(void *state)
     fan_sweep_free(state);
 }
 
-tomo_status fan_operator_new(const tomo_geometry *geometry, const struct fan_kernels *kernels,
+tomo_status fan_operator_new(const struct geometry *geometry, const struct fan_kernels *kernels,
                              tomo_team *team, tomo_operator **projector)
 {
     static const tomo_operator_methods methods = {forward, adjoint, copy_rows, count_entries,
@@ -68,17 +69,10 @@ tomo_status fan_operator_new(const tomo_geometry *geometry, const struct fan_ker
     *projector = NULL;
     struct fan_sweep *sweep = NULL;
     tomo_status status = fan_sweep_new(geometry, kernels, team, &sweep);
-    tomo_operator_definition definition = {
-        .methods = &methods,
-        .state = sweep,
-        .row_count = geometry->view_count * geometry->bin_count,
-        .column_count = geometry->size * geometry->size,
-        .team = team,
-    };
-    return status == TOMO_OK ? tomo_operator_new(&definition, projector) : status;
+    return status == TOMO_OK ? projector_wrap(geometry, &methods, sweep, team, projector) : status;
 }
 
-size_t fan_operator_bytes(const tomo_geometry *geometry)
+size_t fan_operator_bytes(const struct geometry *geometry)
 {
-    return fan_sweep_bytes(geometry) + geometry->size * geometry->size * sizeof(float);
+    return fan_sweep_bytes(geometry) + grid_count(&geometry->grid) * sizeof(float);
 }

@@ -5,10 +5,10 @@
 #include "core/operators/fan/kernels.h"
 
 /* The geometry must be valid. TOMO_UNSUPPORTED if there are no kernels. */
-tomo_status fan_operator_new(const tomo_geometry *geometry, const struct fan_kernels *kernels,
+tomo_status fan_operator_new(const struct geometry *geometry, const struct fan_kernels *kernels,
                              tomo_team *team, tomo_operator **projector);
 
 /* An upper bound on its memory, while it counts its entries too. */
-size_t fan_operator_bytes(const tomo_geometry *geometry);
+size_t fan_operator_bytes(const struct geometry *geometry);
 
 #endif

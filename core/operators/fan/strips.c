@@ -132,8 +132,8 @@ void fan_run_strips(const struct fan_work *work, struct fan_block block, fan_ker
 static void count_for_order(const struct fan_work *work, int order, int line, int pixel,
                             struct span bins)
 {
-    const tomo_geometry *geometry = work->geometry;
-    struct fan_view view = fan_view_of(geometry, geometry->angles[work->family->views[order]]);
+    const struct geometry *geometry = work->geometry;
+    struct fan_view view = fan_view_of(geometry, geometry->scan.angles[work->family->views[order]]);
     int across = order & LINES_REVERSED ? view.size - 1 - line : line;
     int along = order & LINES_PIXELS_REVERSED ? view.size - 1 - pixel : pixel;
     int row = order & LINES_ARE_COLUMNS ? along : across;

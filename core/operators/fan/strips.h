@@ -51,7 +51,7 @@ struct fan_strip {
 
 /* A family, and the memory that kernels read and write for it. */
 struct fan_work {
-    const tomo_geometry *geometry;
+    const struct geometry *geometry;
     const struct fan_family *family;
     struct fan_view view; /* upright */
     bool is_woven;

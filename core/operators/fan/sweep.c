@@ -42,44 +42,45 @@ static struct span band_of(size_t size, size_t band)
     return (struct span){(int64_t)(size * band / count), (int64_t)(size * (band + 1) / count)};
 }
 
-static size_t table_floats(const tomo_geometry *geometry)
+static size_t table_floats(const struct geometry *geometry)
 {
-    return lines_stride(geometry->bin_count + FAN_TAPS);
+    return lines_stride(geometry->scan.bin_count + FAN_TAPS);
 }
 
 /* The steepnesses, the scales and the bins. */
-static size_t slot_floats(const tomo_geometry *geometry, bool is_woven)
+static size_t slot_floats(const struct geometry *geometry, bool is_woven)
 {
     return (2 + (is_woven ? FAN_FAMILY_SIZE : FAN_TAPS)) * table_floats(geometry);
 }
 
-static size_t slot_bytes(const tomo_geometry *geometry, bool is_woven)
+static size_t slot_bytes(const struct geometry *geometry, bool is_woven)
 {
     return sizeof(struct fan_work) + slot_floats(geometry, is_woven) * sizeof(float);
 }
 
-static size_t batch_size_of(const tomo_geometry *geometry, const struct fan_families *families)
+static size_t batch_size_of(const struct geometry *geometry, const struct fan_families *families)
 {
     double ratio = 1 / fan_view_of(geometry, 0).central_spacing;
     size_t taps = (size_t)fmax(FAN_TAPS, 3 * ratio) * (families->are_shared ? 3 : 1);
-    size_t bands = band_count_of(geometry->size);
-    size_t group = TASK_TAPS / (taps * geometry->size * parts_of(geometry->size, bands)) + 1;
+    size_t bands = band_count_of(slice_size(geometry));
+    size_t group =
+        TASK_TAPS / (taps * slice_size(geometry) * parts_of(slice_size(geometry), bands)) + 1;
     size_t most = smaller_size(group * smaller_size(bands, MOST_BANDS_AT_WORK),
                                BATCH_BYTES / slot_bytes(geometry, families->are_shared) + 1);
     return parts_of(families->count, parts_of(families->count, most));
 }
 
-size_t fan_sweep_bytes(const tomo_geometry *geometry)
+size_t fan_sweep_bytes(const struct geometry *geometry)
 {
-    size_t views = geometry->view_count;
+    size_t views = geometry->scan.view_count;
     size_t slot = slot_bytes(geometry, true);
     return sizeof(struct fan_sweep) + views * sizeof(double) + fan_families_bytes(views) +
-           fan_images_bytes(geometry->size) + smaller_size(views * slot, BATCH_BYTES + slot);
+           fan_images_bytes(slice_size(geometry)) + smaller_size(views * slot, BATCH_BYTES + slot);
 }
 
 static tomo_status make_slots(struct fan_sweep *sweep)
 {
-    const tomo_geometry *geometry = &sweep->geometry;
+    const struct geometry *geometry = &sweep->geometry;
     size_t floats = slot_floats(geometry, sweep->images.are_woven);
     sweep->batch_size = batch_size_of(geometry, &sweep->families);
     sweep->slots = calloc(sweep->batch_size, sizeof *sweep->slots);
@@ -97,30 +98,30 @@ static tomo_status make_slots(struct fan_sweep *sweep)
             .scales = tables + table_floats(geometry),
             .bins = tables + 2 * table_floats(geometry),
         };
-        memset(tables + geometry->bin_count, 0, FAN_TAPS * sizeof *tables);
+        memset(tables + geometry->scan.bin_count, 0, FAN_TAPS * sizeof *tables);
     }
     return TOMO_OK;
 }
 
-tomo_status fan_sweep_new(const tomo_geometry *geometry, const struct fan_kernels *kernels,
+tomo_status fan_sweep_new(const struct geometry *geometry, const struct fan_kernels *kernels,
                           tomo_team *team, struct fan_sweep **sweep)
 {
     *sweep = NULL;
     if (!kernels) {
         return TOMO_UNSUPPORTED;
     }
-    size_t angle_bytes = geometry->view_count * sizeof *geometry->angles;
+    size_t angle_bytes = geometry->scan.view_count * sizeof *geometry->scan.angles;
     struct fan_sweep *made = calloc(1, sizeof *made + angle_bytes);
     if (!made) {
         return TOMO_NO_MEMORY;
     }
     made->geometry = *geometry;
-    made->geometry.angles = memcpy(made->angles, geometry->angles, angle_bytes);
+    made->geometry.scan.angles = memcpy(made->angles, geometry->scan.angles, angle_bytes);
     made->kernels = kernels;
     made->team = team;
     tomo_status status = fan_families_find(geometry, &made->families);
     if (status == TOMO_OK) {
-        status = fan_images_make(geometry->size, &made->families, &made->images);
+        status = fan_images_make(slice_size(geometry), &made->families, &made->images);
     }
     if (status == TOMO_OK) {
         status = make_slots(made);
@@ -186,8 +187,9 @@ static void band_task(void *context, size_t band, int thread)
     size_t first = round->family_count * group / round->band_count;
     size_t end = round->family_count * (group + 1) / round->band_count;
     struct fan_block block = {
-        .lines = band_of(sweep->geometry.size, round->first_band + band),
-        .count = sweep->images.are_woven ? (int)parts_of(sweep->geometry.size, WOVEN_BLOCK) : 1,
+        .lines = band_of(slice_size(&sweep->geometry), round->first_band + band),
+        .count =
+            sweep->images.are_woven ? (int)parts_of(slice_size(&sweep->geometry), WOVEN_BLOCK) : 1,
     };
     for (; block.number < block.count; block.number++) {
         for (size_t slot = first; slot < end; slot++) {
@@ -201,7 +203,8 @@ static void run_batch(struct round round)
     const struct fan_sweep *sweep = round.sweep;
     size_t slot_tasks = parts_of(round.family_count, slots_per_task(sweep));
     tomo_team_run(sweep->team, slot_tasks, load_task, &round);
-    for (size_t left = band_count_of(sweep->geometry.size); left > 0; left -= round.band_count) {
+    for (size_t left = band_count_of(slice_size(&sweep->geometry)); left > 0;
+         left -= round.band_count) {
         round.first_band += round.band_count;
         round.band_count = left / parts_of(left, MOST_BANDS_AT_WORK);
         for (round.number = 0; round.number < round.band_count; round.number++) {

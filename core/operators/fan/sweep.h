@@ -13,7 +13,7 @@
 #include "core/operators/fan/kernels.h"
 
 struct fan_sweep {
-    tomo_geometry geometry; /* with a copy of the angles */
+    struct geometry geometry; /* with a copy of the angles */
     const struct fan_kernels *kernels;
     tomo_team *team;
     struct fan_families families;
@@ -30,12 +30,12 @@ struct fan_task {
 };
 
 /* The geometry must be valid. TOMO_UNSUPPORTED if there are no kernels. */
-tomo_status fan_sweep_new(const tomo_geometry *geometry, const struct fan_kernels *kernels,
+tomo_status fan_sweep_new(const struct geometry *geometry, const struct fan_kernels *kernels,
                           tomo_team *team, struct fan_sweep **sweep);
 void fan_sweep_free(struct fan_sweep *sweep);
 
 /* An upper bound on its memory, whatever its team. */
-size_t fan_sweep_bytes(const tomo_geometry *geometry);
+size_t fan_sweep_bytes(const struct geometry *geometry);
 
 /* Over the families from `first` to `end`; and over all. */
 void fan_sweep_some(const struct fan_sweep *sweep, const struct fan_task *task, size_t first,

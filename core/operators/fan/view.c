@@ -9,9 +9,9 @@
  */
 #define WIDEST_FOOTPRINT 6
 
-static double corner_radius(const tomo_geometry *geometry)
+static double corner_radius(const struct geometry *geometry)
 {
-    return ((double)geometry->size - 1) * M_SQRT1_2;
+    return ((double)slice_size(geometry) - 1) * M_SQRT1_2;
 }
 
 /* value + per_x·x + per_y·y. */
@@ -20,13 +20,13 @@ static struct fan_plane plane_of(double middle, double value, double per_x, doub
     return (struct fan_plane){value + middle * (per_y - per_x), {-per_y, per_x}};
 }
 
-struct fan_view fan_view_of(const tomo_geometry *geometry, double angle)
+struct fan_view fan_view_of(const struct geometry *geometry, double angle)
 {
     double cosine = cos(angle);
     double sine = sin(angle);
-    double middle = ((double)geometry->size - 1) / 2;
-    double distance = geometry->source_origin / geometry->pixel_size;
-    double spread = geometry->bin_size / geometry->source_detector;
+    double middle = ((double)slice_size(geometry) - 1) / 2;
+    double distance = geometry->scan.source_origin / slice_pixel_size(geometry);
+    double spread = geometry->scan.bin_size / geometry->scan.source_detector;
     double least_spacing = spread * (distance - corner_radius(geometry));
 
     /* With the axis this far off the detector there are no entries, and none farther either. */
@@ -37,14 +37,15 @@ struct fan_view fan_view_of(const tomo_geometry *geometry, double angle)
         .source = {middle + distance * cosine, middle + distance * sine},
         .cosine = cosine,
         .sine = sine,
-        .center = fan_clamp(geometry->center, -margin, (double)geometry->bin_count + margin),
+        .center =
+            fan_clamp(geometry->scan.center, -margin, (double)geometry->scan.bin_count + margin),
         .spread = spread,
         .central_spacing = spread * distance,
         .least_spacing = least_spacing,
-        .pixel_size = geometry->pixel_size,
+        .pixel_size = slice_pixel_size(geometry),
         .model = geometry->model,
-        .size = (int)geometry->size,
-        .bin_count = (int)geometry->bin_count,
+        .size = (int)slice_size(geometry),
+        .bin_count = (int)geometry->scan.bin_count,
     };
 }
 
@@ -71,13 +72,13 @@ void fan_tabulate_rays(const struct fan_view *view, float *steepnesses, float *s
 }
 
 /* A ray has entries in a short stretch of each line that it crosses at 45° or more. */
-double fan_most_entries(const tomo_geometry *geometry)
+double fan_most_entries(const struct geometry *geometry)
 {
     struct fan_view view = fan_view_of(geometry, 0);
     double radius = corner_radius(geometry);
-    double size = (double)geometry->size;
+    double size = (double)slice_size(geometry);
     double reach = fmax(1, view.central_spacing + view.spread * radius);
     double per_ray = size * fmin(size, floor(2 * M_SQRT2 * reach) + 1);
     double shadow = 2 * (radius + WIDEST_FOOTPRINT * reach) / view.least_spacing + 1;
-    return per_ray * fmin(shadow, (double)geometry->bin_count);
+    return per_ray * fmin(shadow, (double)geometry->scan.bin_count);
 }

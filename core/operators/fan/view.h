@@ -17,7 +17,7 @@
 #include <math.h>
 #include <stdbool.h>
 
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 
 /* A pixel's two coordinates. */
 enum fan_axis {
@@ -55,14 +55,14 @@ struct fan_ray {
 };
 
 /* The geometry must be valid. */
-struct fan_view fan_view_of(const tomo_geometry *geometry, double angle);
+struct fan_view fan_view_of(const struct geometry *geometry, double angle);
 struct fan_ray fan_ray_of(const struct fan_view *view, int bin);
 
 /* Every ray's steepness and scale. */
 void fan_tabulate_rays(const struct fan_view *view, float *steepnesses, float *scales);
 
 /* An upper bound on the entries of one view, at any angle. */
-double fan_most_entries(const tomo_geometry *geometry);
+double fan_most_entries(const struct geometry *geometry);
 
 static inline double fan_plane_at(const struct fan_plane *plane, double row, double column)
 {

@@ -11,7 +11,7 @@ enum {
 };
 
 /* Some rows of X, cut into pieces for tasks. A piece is a stretch of one view's detector. */
-struct row_range {
+struct row_block {
     const struct scan *scan;
     size_t first;
     size_t count;
@@ -35,7 +35,7 @@ static size_t piece_holding(const struct scan *scan, size_t row)
     return row / scan->bin_count * pieces_per_view(scan) + row % scan->bin_count / PIECE_BINS;
 }
 
-static struct piece piece_of(const struct row_range *range, size_t index)
+static struct piece piece_of(const struct row_block *range, size_t index)
 {
     const struct scan *scan = range->scan;
     index += piece_holding(scan, range->first);
@@ -52,7 +52,7 @@ static struct piece piece_of(const struct row_range *range, size_t index)
     };
 }
 
-static void run_pieces(struct row_range *range, tomo_task *task)
+static void run_pieces(struct row_block *range, tomo_task *task)
 {
     if (range->count > 0) {
         size_t first = piece_holding(range->scan, range->first);
@@ -64,7 +64,7 @@ static void run_pieces(struct row_range *range, tomo_task *task)
 static void count_piece(void *context, size_t index, int thread)
 {
     (void)thread;
-    const struct row_range *range = context;
+    const struct row_block *range = context;
     struct piece piece = piece_of(range, index);
     size_t *length = range->lengths + piece.offset;
     for (int64_t bin = piece.bins.first; bin < piece.bins.end; bin++) {
@@ -76,7 +76,7 @@ static void count_piece(void *context, size_t index, int thread)
 static void fill_piece(void *context, size_t index, int thread)
 {
     (void)thread;
-    const struct row_range *range = context;
+    const struct row_block *range = context;
     const struct piece piece = piece_of(range, index);
     const struct view view = *piece.view;
     const int64_t size = (int64_t)range->scan->size;
@@ -100,7 +100,7 @@ static void fill_piece(void *context, size_t index, int thread)
 }
 
 /* For a range that has been counted. The caller frees its matrix, on failure too. */
-static tomo_status fill_rows(struct row_range *range)
+static tomo_status fill_rows(struct row_block *range)
 {
     const struct scan *scan = range->scan;
     tomo_status status = sparse_with_lengths_new(range->count, scan->size * scan->size,
@@ -116,7 +116,7 @@ tomo_status entries_copy_rows(const struct scan *scan, size_t first, size_t coun
                               tomo_sparse **rows)
 {
     size_t *lengths = calloc(count + 1, sizeof *lengths);
-    struct row_range range = {scan, first, count, .lengths = lengths};
+    struct row_block range = {scan, first, count, .lengths = lengths};
     tomo_status status = TOMO_NO_MEMORY;
     if (lengths) {
         run_pieces(&range, count_piece);

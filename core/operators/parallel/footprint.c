@@ -1,9 +1,9 @@
 #include "core/operators/parallel/footprint.h"
 
 /* In bins, before the model's factor. */
-static double widest_half_width(const tomo_geometry *geometry)
+static double widest_half_width(const struct geometry *geometry)
 {
-    return fmax(1, geometry->pixel_size / geometry->bin_size);
+    return fmax(1, size_ratio(geometry));
 }
 
 static double model_factor(tomo_model model, double cosine, double sine)
@@ -23,23 +23,24 @@ static int64_t to_fixed_point(double bins, int fraction_bits)
     return llround(ldexp(bins, fraction_bits));
 }
 
-struct view view_of(const tomo_geometry *geometry, double angle)
+struct view view_of(const struct geometry *geometry, double angle)
 {
     double cosine = cos(angle);
     double sine = sin(angle);
-    double ratio = geometry->pixel_size / geometry->bin_size;
+    double ratio = size_ratio(geometry);
     double half_width = widest_half_width(geometry) * model_factor(geometry->model, cosine, sine);
-    double height = geometry->pixel_size * ratio / half_width;
+    double height = slice_pixel_size(geometry) * ratio / half_width;
 
     /* With the axis this far off the detector there are no entries, and none farther either. */
-    double margin = (double)geometry->size * ratio + half_width + 1;
-    double center = fmin(fmax(geometry->center, -margin), (double)geometry->bin_count + margin);
-    int bits = LATTICE_BITS - 1 - ilogb((double)geometry->bin_count + 2 * margin);
+    double margin = (double)slice_size(geometry) * ratio + half_width + 1;
+    double center =
+        fmin(fmax(geometry->scan.center, -margin), (double)geometry->scan.bin_count + margin);
+    int bits = LATTICE_BITS - 1 - ilogb((double)geometry->scan.bin_count + 2 * margin);
 
     /* Half steps keep the image's middle exactly on the axis for even sizes too. */
     int64_t half_across = to_fixed_point(ratio * cosine / 2, bits);
     int64_t half_down = to_fixed_point(-ratio * sine / 2, bits);
-    int64_t size = (int64_t)geometry->size;
+    int64_t size = (int64_t)slice_size(geometry);
     struct lattice lattice = {
         .size = size,
         .origin = to_fixed_point(center, bits) - (size - 1) * (half_across + half_down),
@@ -59,9 +60,9 @@ struct view view_of(const tomo_geometry *geometry, double angle)
     };
 }
 
-size_t footprint_most_bins(const tomo_geometry *geometry)
+size_t footprint_most_bins(const struct geometry *geometry)
 {
-    return (size_t)fmin(ceil(2 * widest_half_width(geometry)), (double)geometry->bin_count);
+    return (size_t)fmin(ceil(2 * widest_half_width(geometry)), (double)geometry->scan.bin_count);
 }
 
 static int64_t bin_position(const struct view *view, int64_t bin)

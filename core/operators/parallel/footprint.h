@@ -13,7 +13,7 @@
 #include <stdint.h>
 
 #include "core/geometry/lattice.h"
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 
 struct view {
     struct lattice lattice;
@@ -35,10 +35,16 @@ struct footprint {
     double slope;
 };
 
-struct view view_of(const tomo_geometry *geometry, double angle);
+/* A pixel's width in bins. */
+static inline double size_ratio(const struct geometry *geometry)
+{
+    return slice_pixel_size(geometry) / geometry->scan.bin_size;
+}
+
+struct view view_of(const struct geometry *geometry, double angle);
 
 /* No footprint in any view of the geometry has more entries. */
-size_t footprint_most_bins(const tomo_geometry *geometry);
+size_t footprint_most_bins(const struct geometry *geometry);
 
 /* size − the pixel's distance from the line through the centre that runs along the detector. */
 static inline double view_depth_weight(const struct view *view, int64_t row, int64_t column)

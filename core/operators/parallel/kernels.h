@@ -38,7 +38,7 @@ extern const struct parallel_kernels parallel_kernels_avx2;
 extern const struct parallel_kernels parallel_kernels_avx512;
 
 /* parallel_products_new with the kernels given. The CPU must be able to run them. */
-tomo_status parallel_products_with_kernels_new(const tomo_geometry *geometry,
+tomo_status parallel_products_with_kernels_new(const struct geometry *geometry,
                                                const struct parallel_kernels *kernels,
                                                tomo_team *team, tomo_operator **products);
 

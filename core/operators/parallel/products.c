@@ -11,6 +11,7 @@
 
 #include "core/operators/parallel/kernels.h"
 #include "core/operators/parallel/tables.h"
+#include "core/operators/projector.h"
 
 /* Leaves room for sums of view numbers in an int. */
 #define MOST_VIEWS ((size_t)1 << 29)
@@ -225,35 +226,35 @@ static void products_free(void *state)
     free(products);
 }
 
-static size_t batch_size_of(const tomo_geometry *geometry)
+static size_t batch_size_of(const struct geometry *geometry)
 {
     size_t fitting = BATCH_BYTES / shear_bytes(geometry) + 1;
-    return fitting < geometry->view_count ? fitting : geometry->view_count;
+    return fitting < geometry->scan.view_count ? fitting : geometry->scan.view_count;
 }
 
-static size_t scratch_bytes(const tomo_geometry *geometry)
+static size_t scratch_bytes(const struct geometry *geometry)
 {
-    return SHEAR_LINE_KINDS * lines_bytes(geometry->size) +
+    return SHEAR_LINE_KINDS * lines_bytes(slice_size(geometry)) +
            batch_size_of(geometry) * shear_bytes(geometry);
 }
 
-size_t parallel_products_bytes(const tomo_geometry *geometry)
+size_t parallel_products_bytes(const struct geometry *geometry)
 {
-    return sizeof(struct products) + geometry->view_count * sizeof(struct shear) +
+    return sizeof(struct products) + geometry->scan.view_count * sizeof(struct shear) +
            scratch_bytes(geometry);
 }
 
-static void describe_views(struct products *products, const tomo_geometry *geometry)
+static void describe_views(struct products *products, const struct geometry *geometry)
 {
     int last = products->view_count - 1;
-    for (size_t view = 0; view < geometry->view_count; view++) {
+    for (size_t view = 0; view < geometry->scan.view_count; view++) {
         struct shear shear = shear_of_view(geometry, view);
         int place = shear.lines == SHEAR_ROWS ? products->first_column_view++ : last--;
         products->shears[place] = shear;
     }
 }
 
-static void divide_work(struct products *products, const tomo_geometry *geometry)
+static void divide_work(struct products *products, const struct geometry *geometry)
 {
     struct range lines = {0, products->size};
     products->band_lines = part_count(lines, part_count(lines, BAND_LINES));
@@ -274,7 +275,7 @@ static void divide_memory(struct products *products)
     products->slots = next;
 }
 
-tomo_status parallel_products_with_kernels_new(const tomo_geometry *geometry,
+tomo_status parallel_products_with_kernels_new(const struct geometry *geometry,
                                                const struct parallel_kernels *kernels,
                                                tomo_team *team, tomo_operator **products)
 {
@@ -284,7 +285,7 @@ tomo_status parallel_products_with_kernels_new(const tomo_geometry *geometry,
         .free = products_free,
     };
     *products = NULL;
-    if (geometry->view_count > MOST_VIEWS) {
+    if (geometry->scan.view_count > MOST_VIEWS) {
         return TOMO_UNSUPPORTED;
     }
     struct products *state = malloc(sizeof *state);
@@ -294,10 +295,10 @@ tomo_status parallel_products_with_kernels_new(const tomo_geometry *geometry,
     *state = (struct products){
         .kernels = kernels,
         .team = team,
-        .size = (int)geometry->size,
-        .bin_count = geometry->bin_count,
-        .view_count = (int)geometry->view_count,
-        .shears = calloc(geometry->view_count, sizeof(struct shear)),
+        .size = (int)slice_size(geometry),
+        .bin_count = geometry->scan.bin_count,
+        .view_count = (int)geometry->scan.view_count,
+        .shears = calloc(geometry->scan.view_count, sizeof(struct shear)),
         .batch_size = (int)batch_size_of(geometry),
         .placed_batch = -1,
         .slot_bytes = shear_bytes(geometry),
@@ -310,17 +311,10 @@ tomo_status parallel_products_with_kernels_new(const tomo_geometry *geometry,
     describe_views(state, geometry);
     divide_work(state, geometry);
     divide_memory(state);
-    tomo_operator_definition definition = {
-        .methods = &methods,
-        .state = state,
-        .row_count = geometry->view_count * geometry->bin_count,
-        .column_count = geometry->size * geometry->size,
-        .team = team,
-    };
-    return tomo_operator_new(&definition, products);
+    return projector_wrap(geometry, &methods, state, team, products);
 }
 
-tomo_status parallel_products_new(const tomo_geometry *geometry, tomo_instructions instructions,
+tomo_status parallel_products_new(const struct geometry *geometry, tomo_instructions instructions,
                                   tomo_team *team, tomo_operator **products)
 {
     static const struct parallel_kernels *const kernels[] = {

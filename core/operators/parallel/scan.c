@@ -2,19 +2,19 @@
 
 #include <stdlib.h>
 
-tomo_status scan_new(const tomo_geometry *geometry, tomo_team *team, struct scan **scan)
+tomo_status scan_new(const struct geometry *geometry, tomo_team *team, struct scan **scan)
 {
     *scan = NULL;
-    struct scan *made = malloc(sizeof *made + geometry->view_count * sizeof *made->views);
+    struct scan *made = malloc(sizeof *made + geometry->scan.view_count * sizeof *made->views);
     if (!made) {
         return TOMO_NO_MEMORY;
     }
     made->team = team;
-    made->size = geometry->size;
-    made->bin_count = geometry->bin_count;
-    made->view_count = geometry->view_count;
-    for (size_t view = 0; view < geometry->view_count; view++) {
-        made->views[view] = view_of(geometry, geometry->angles[view]);
+    made->size = slice_size(geometry);
+    made->bin_count = geometry->scan.bin_count;
+    made->view_count = geometry->scan.view_count;
+    for (size_t view = 0; view < geometry->scan.view_count; view++) {
+        made->views[view] = view_of(geometry, geometry->scan.angles[view]);
     }
     *scan = made;
     return TOMO_OK;

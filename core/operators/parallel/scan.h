@@ -16,6 +16,6 @@ struct scan {
 };
 
 /* The geometry must be valid. Released with free(). */
-tomo_status scan_new(const tomo_geometry *geometry, tomo_team *team, struct scan **scan);
+tomo_status scan_new(const struct geometry *geometry, tomo_team *team, struct scan **scan);
 
 #endif

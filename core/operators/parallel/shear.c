@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/operators/parallel/footprint.h"
 #include "core/operators/parallel/kinks.h"
 #include "core/runtime/lines.h"
 
@@ -17,14 +18,9 @@ static int kinks_for(int64_t step, bool corners_coincide)
     return (int)round_up(step) * (corners_coincide ? 1 : CORNER_COUNT);
 }
 
-static double size_ratio(const tomo_geometry *geometry)
-{
-    return geometry->pixel_size / geometry->bin_size;
-}
-
 /* The farthest from the detector that a tent which touches a kept cell can have its bin, and room
  * for quads of cells and of bins. */
-static int margin_of(const tomo_geometry *geometry)
+static int margin_of(const struct geometry *geometry)
 {
     return 3 * (int)ceil(size_ratio(geometry)) + 8;
 }
@@ -35,21 +31,22 @@ static size_t table_floats(int cell_count, int kink_count)
     return (size_t)(SHEAR_BENDS + 2 * kink_count) * stride;
 }
 
-size_t shear_table_floats(const tomo_geometry *geometry)
+size_t shear_table_floats(const struct geometry *geometry)
 {
     double ratio = size_ratio(geometry);
     double widest = fmax(1, ratio);
-    double cells_on_detector = ((double)geometry->bin_count + 2 * widest) * M_SQRT2 / ratio + 4;
+    double cells_on_detector =
+        ((double)geometry->scan.bin_count + 2 * widest) * M_SQRT2 / ratio + 4;
     bool corners_coincide = geometry->model == TOMO_MODEL_LINEAR && to_fixed(widest) % ONE == 0;
-    return table_floats(clamp(cells_on_detector, 0, 2 * (int)geometry->size),
+    return table_floats(clamp(cells_on_detector, 0, 2 * (int)slice_size(geometry)),
                         kinks_for(to_fixed(ratio), corners_coincide));
 }
 
-size_t shear_bytes(const tomo_geometry *geometry)
+size_t shear_bytes(const struct geometry *geometry)
 {
-    size_t detector = geometry->bin_count + 2 * (size_t)margin_of(geometry);
-    size_t floats = shear_table_floats(geometry) + detector + geometry->size;
-    return lines_stride(floats + geometry->size) * sizeof(float);
+    size_t detector = geometry->scan.bin_count + 2 * (size_t)margin_of(geometry);
+    size_t floats = shear_table_floats(geometry) + detector + slice_size(geometry);
+    return lines_stride(floats + slice_size(geometry)) * sizeof(float);
 }
 
 /* `middle` is where the image's centre falls on the mirrored detector. */
@@ -70,10 +67,10 @@ static void keep_visible_cells(struct shear *shear, double middle, double step, 
     shear->origin = to_fixed(origin + step * shear->skipped_cells);
 }
 
-struct shear shear_of_view(const tomo_geometry *geometry, size_t view)
+struct shear shear_of_view(const struct geometry *geometry, size_t view)
 {
-    double per_column = cos(geometry->angles[view]);
-    double per_row = -sin(geometry->angles[view]);
+    double per_column = cos(geometry->scan.angles[view]);
+    double per_row = -sin(geometry->scan.angles[view]);
     bool rows = fabs(per_column) >= fabs(per_row);
     double along = rows ? per_column : per_row;
     double ratio = size_ratio(geometry);
@@ -82,16 +79,17 @@ struct shear shear_of_view(const tomo_geometry *geometry, size_t view)
     struct shear shear = {
         .view = view,
         .lines = rows ? SHEAR_ROWS : SHEAR_COLUMNS,
-        .size = (int)geometry->size,
+        .size = (int)slice_size(geometry),
         .slant = (rows ? per_row : per_column) / along,
         .step = to_fixed(step),
         .half_width = to_fixed(half_width),
         .mirrored = along < 0,
-        .scale = (float)(geometry->pixel_size * ratio / (half_width * half_width)),
-        .bin_count = (int)geometry->bin_count,
+        .scale = (float)(slice_pixel_size(geometry) * ratio / (half_width * half_width)),
+        .bin_count = (int)geometry->scan.bin_count,
         .margin = margin_of(geometry),
     };
-    double middle = shear.mirrored ? shear.bin_count - 1 - geometry->center : geometry->center;
+    double middle =
+        shear.mirrored ? shear.bin_count - 1 - geometry->scan.center : geometry->scan.center;
     keep_visible_cells(&shear, middle, step, half_width);
     shear.kink_count = kinks_for(shear.step, shear.half_width % ONE == 0);
     shear.stride = (ptrdiff_t)lines_stride((size_t)shear.cell_count + SHEAR_PADDING);

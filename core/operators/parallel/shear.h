@@ -23,7 +23,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "tomo/geometry.h"
+#include "core/geometry/scan.h"
 
 /* After its cells, every table has this many floats that a kernel may run into. */
 #define SHEAR_PADDING 48
@@ -70,11 +70,11 @@ struct shear {
     float *detector; /* scratch, with `margin` floats before and after */
 };
 
-struct shear shear_of_view(const tomo_geometry *geometry, size_t view);
+struct shear shear_of_view(const struct geometry *geometry, size_t view);
 
 /* Bounds for any view of the geometry: the floats in its tables, and all that shear_place takes. */
-size_t shear_table_floats(const tomo_geometry *geometry);
-size_t shear_bytes(const tomo_geometry *geometry);
+size_t shear_table_floats(const struct geometry *geometry);
+size_t shear_bytes(const struct geometry *geometry);
 
 /* Lends the view its memory, and fills in the shifts, phases and thresholds. */
 void shear_place(struct shear *shear, void *memory);

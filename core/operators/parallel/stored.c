@@ -13,7 +13,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/geometry/validity.h"
+#include "core/geometry/scan.h"
+#include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/memory.h"
 #include "core/runtime/quad.h"
@@ -52,16 +53,16 @@ struct pass {
     float *target;
 };
 
-static struct layout layout_of(const tomo_geometry *geometry)
+static struct layout layout_of(const struct geometry *geometry)
 {
-    size_t pixel_count = geometry->size * geometry->size;
+    size_t pixel_count = grid_count(&geometry->grid);
     return (struct layout){
         .pixel_count = pixel_count,
         .kept_count = geometry_is_centred(geometry) ? parts_of(pixel_count, 2) : pixel_count,
         .per_pixel = parts_of(footprint_most_bins(geometry), 2),
-        .group_count = parts_of(geometry->view_count, GROUP),
-        .bin_count = geometry->bin_count,
-        .view_count = geometry->view_count,
+        .group_count = parts_of(geometry->scan.view_count, GROUP),
+        .bin_count = geometry->scan.bin_count,
+        .view_count = geometry->scan.view_count,
     };
 }
 
@@ -76,7 +77,7 @@ static size_t table_bytes(struct layout layout)
     return layout.group_count * GROUP * layout.bin_count * sizeof(quad);
 }
 
-double parallel_stored_bytes(const tomo_geometry *geometry)
+double parallel_stored_bytes(const struct geometry *geometry)
 {
     struct layout layout = layout_of(geometry);
     return sizeof(struct stored) + record_bytes(layout) + (double)table_bytes(layout);
@@ -314,7 +315,7 @@ static tomo_status fill(struct stored *stored, const struct scan *scan)
     return team_status(stored->team);
 }
 
-tomo_status parallel_stored_new(const tomo_geometry *geometry, const struct scan *scan,
+tomo_status parallel_stored_new(const struct geometry *geometry, const struct scan *scan,
                                 tomo_operator **products)
 {
     static const tomo_operator_methods methods = {forward, adjoint, .free = stored_free};
@@ -329,12 +330,5 @@ tomo_status parallel_stored_new(const tomo_geometry *geometry, const struct scan
         stored_free(stored);
         return status;
     }
-    tomo_operator_definition definition = {
-        .methods = &methods,
-        .state = stored,
-        .row_count = geometry->view_count * geometry->bin_count,
-        .column_count = stored->layout.pixel_count,
-        .team = scan->team,
-    };
-    return tomo_operator_new(&definition, products);
+    return projector_wrap(geometry, &methods, stored, scan->team, products);
 }

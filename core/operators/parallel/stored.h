@@ -6,10 +6,10 @@
 #include "tomo/operator.h"
 
 /* The scan must be the geometry's. The operator has only the methods forward, adjoint and free. */
-tomo_status parallel_stored_new(const tomo_geometry *geometry, const struct scan *scan,
+tomo_status parallel_stored_new(const struct geometry *geometry, const struct scan *scan,
                                 tomo_operator **products);
 
 /* The memory of that operator. */
-double parallel_stored_bytes(const tomo_geometry *geometry);
+double parallel_stored_bytes(const struct geometry *geometry);
 
 #endif

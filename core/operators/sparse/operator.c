@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/operators/operator.h"
+#include "core/operators/projector.h"
 #include "core/operators/sparse/sparse.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/quad.h"
@@ -121,7 +123,8 @@ static void stored_free(void *state)
     free(stored);
 }
 
-tomo_status tomo_sparse_operator_new(tomo_sparse *matrix, tomo_team *team, tomo_operator **result)
+static tomo_status shaped_new(tomo_sparse *matrix, struct extents image, struct extents data,
+                              tomo_team *team, tomo_operator **result)
 {
     static const tomo_operator_methods methods = {forward, adjoint, copy_rows, count_entries,
                                                   stored_free};
@@ -132,14 +135,66 @@ tomo_status tomo_sparse_operator_new(tomo_sparse *matrix, tomo_team *team, tomo_
         return TOMO_NO_MEMORY;
     }
     *stored = (struct stored){matrix, .team = team};
-    tomo_status status = sparse_is_valid(matrix)
+    bool fits =
+        matrix->row_count == extents_count(data) && matrix->column_count == extents_count(image);
+    tomo_status status = fits && sparse_is_valid(matrix)
                              ? sparse_transpose_new(matrix, team, &stored->transpose)
                              : TOMO_INVALID;
     if (status != TOMO_OK) {
         stored_free(stored);
         return status;
     }
-    tomo_operator_definition definition = {&methods, stored, matrix->row_count,
-                                           matrix->column_count, team};
-    return tomo_operator_new(&definition, result);
+    return operator_new(&(struct operator_definition){&methods, stored, image, data, team}, result);
 }
+
+tomo_status tomo_sparse_operator_new(tomo_sparse *matrix, tomo_team *team, tomo_operator **result)
+{
+    return shaped_new(matrix, (struct extents){1, {matrix->column_count}},
+                      (struct extents){1, {matrix->row_count}}, team, result);
+}
+
+tomo_status sparse_projector_new(const struct geometry *geometry, tomo_sparse *matrix,
+                                 tomo_team *team, tomo_operator **projector)
+{
+    return shaped_new(matrix, grid_extents(&geometry->grid), sinogram_extents(geometry), team,
+                      projector);
+}
+
+/* X and Xᵀ; and for each of their rows, a length and a start. */
+double sparse_operator_bytes(const struct geometry *geometry, double entry_count)
+{
+    size_t rows = extents_count(sinogram_extents(geometry)) + grid_count(&geometry->grid);
+    return 2 * (entry_count * (sizeof(uint32_t) + sizeof(float)) + (double)rows * sizeof(size_t));
+}
+
+static struct fault matrix_fault(const struct geometry *geometry)
+{
+    const struct tomo_scan *scan = &geometry->scan;
+    bool is_given = scan->read_matrix && scan->view_count > 0 && scan->bin_count > 0;
+    return is_given
+               ? (struct fault){0}
+               : (struct fault){"matrix", "geometry=matrix needs a matrix of one row or more."};
+}
+
+static double matrix_bytes(const struct geometry *geometry, tomo_form form)
+{
+    (void)form;
+    return sparse_operator_bytes(geometry, (double)geometry->scan.entry_count);
+}
+
+static tomo_status matrix_new(const struct geometry *geometry,
+                              const tomo_projector_options *options, tomo_operator **projector)
+{
+    tomo_sparse *matrix = NULL;
+    tomo_status status = geometry->scan.read_matrix(geometry->scan.context, &matrix);
+    return status == TOMO_OK ? sparse_projector_new(geometry, matrix, options->team, projector)
+                             : status;
+}
+
+const struct scan_methods matrix_scan = {
+    .fault = matrix_fault,
+    .data_extents = sinogram_extents,
+    .rows_for = rows_of_stack,
+    .operator_bytes = matrix_bytes,
+    .operator_new = matrix_new,
+};

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "tomo/sparse.h"
+#include "core/geometry/scan.h"
 
 uint64_t sparse_total(const size_t *lengths, size_t count);
 
@@ -20,5 +20,11 @@ bool sparse_is_valid(const tomo_sparse *matrix);
 
 tomo_status sparse_transpose_new(const tomo_sparse *matrix, tomo_team *team,
                                  tomo_sparse **transpose);
+
+/* As tomo_sparse_operator_new, with the geometry's shapes. TOMO_INVALID if the matrix has others.
+ */
+tomo_status sparse_projector_new(const struct geometry *geometry, tomo_sparse *matrix,
+                                 tomo_team *team, tomo_operator **projector);
+double sparse_operator_bytes(const struct geometry *geometry, double entry_count);
 
 #endif

@@ -103,7 +103,7 @@ static struct results results_new(const tomo_geometry *geometry, const struct fa
     ck_assert_ptr_nonnull(results.counts);
 
     tomo_operator *projector = NULL;
-    ck_assert_int_eq(fan_operator_new(geometry, kernels, team, &projector), TOMO_OK);
+    ck_assert_int_eq(fan_operator_new(CONVERTED(geometry), kernels, team, &projector), TOMO_OK);
     const tomo_operator_definition *definition = &projector->definition;
     assert_adjoint_identity(projector, 2, TOLERANCE / 10);
     ck_assert_int_eq(definition->methods->count_entries(definition->state, results.counts,
@@ -112,7 +112,7 @@ static struct results results_new(const tomo_geometry *geometry, const struct fa
     tomo_operator_forward(projector, results.image, results.outputs);
     tomo_operator_adjoint(projector, results.data, results.outputs + rows);
     tomo_operator_free(projector);
-    ck_assert_int_eq(fan_backproject_with_kernels(geometry, kernels, team, results.data,
+    ck_assert_int_eq(fan_backproject_with_kernels(CONVERTED(geometry), kernels, team, results.data,
                                                   results.outputs + rows + columns),
                      TOMO_OK);
     return results;
@@ -208,7 +208,7 @@ START_TEST(views_are_shared_where_that_gains)
     }
     geometry->center = arc->center;
     struct fan_families families;
-    ck_assert_int_eq(fan_families_find(geometry, &families), TOMO_OK);
+    ck_assert_int_eq(fan_families_find(CONVERTED(geometry), &families), TOMO_OK);
     ck_assert_uint_eq(families.count, arc->family_count);
     ck_assert(families.are_shared == (arc->family_count < arc->view_count));
     free(families.list);
@@ -225,7 +225,7 @@ START_TEST(a_large_image_agrees_with_its_rows)
     shape_make_fan(geometry, 1500, 1.5);
     struct results found = results_new(geometry, fan_kernels_for(TOMO_INSTRUCTIONS_BEST), NULL);
     tomo_sparse *rows = NULL;
-    ck_assert_int_eq(fan_copy_rows(geometry, NULL, 0, found.rows, &rows), TOMO_OK);
+    ck_assert_int_eq(fan_copy_rows(CONVERTED(geometry), NULL, 0, found.rows, &rows), TOMO_OK);
     double *expected = calloc(found.rows, sizeof *expected);
     ck_assert_ptr_nonnull(expected);
     for (size_t row = 0; row < found.rows; row++) {
@@ -273,11 +273,13 @@ START_TEST(a_flat_view_is_backprojected_as_the_distance_weight)
         int y = SIZE / 2 - pixel / SIZE;
         expected[pixel] = pow(30.0 / (30 + y), 2);
     }
-    ck_assert_int_eq(fan_backproject(geometry, TOMO_INSTRUCTIONS_BEST, NULL, view, image), TOMO_OK);
+    ck_assert_int_eq(
+        fan_backproject(CONVERTED(geometry), TOMO_INSTRUCTIONS_BEST, NULL, view, image), TOMO_OK);
     ck_assert_double_lt(relative_error(image, expected, SIZE * SIZE), 1e-6);
     geometry->beam = TOMO_BEAM_PARALLEL;
-    ck_assert_int_eq(fan_backproject(geometry, TOMO_INSTRUCTIONS_BEST, NULL, view, image),
-                     TOMO_INVALID);
+    ck_assert_int_eq(
+        fan_backproject(CONVERTED(geometry), TOMO_INSTRUCTIONS_BEST, NULL, view, image),
+        TOMO_INVALID);
     free(geometry);
 }
 END_TEST

@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "core/analytic/weights.h"
+#include "core/released/released.h"
 #include "tests/unit/support/suite.h"
 
 #define DEGREE (M_PI / 180)
@@ -38,7 +39,8 @@ static void weigh(tomo_beam beam, double center)
         ones[bin] = 1;
     }
     struct weights *weights = NULL;
-    ck_assert_int_eq(weights_new(&geometry, &weights), TOMO_OK);
+    struct geometry converted = geometry_from_released(&geometry);
+    ck_assert_int_eq(weights_new(&converted, &weights), TOMO_OK);
     for (size_t view = 0; view < view_count; view++) {
         weights_apply(weights, view, ones, found[view]);
     }

@@ -64,8 +64,9 @@ static tomo_operator *projector_new(const tomo_geometry *geometry, const struct 
     tomo_operator *projector = NULL;
     tomo_status status =
         variant->emulated != NULL
-            ? parallel_products_with_kernels_new(geometry, variant->emulated, team, &projector)
-            : parallel_products_new(geometry, variant->instructions, team, &projector);
+            ? parallel_products_with_kernels_new(CONVERTED(geometry), variant->emulated, team,
+                                                 &projector)
+            : parallel_products_new(CONVERTED(geometry), variant->instructions, team, &projector);
     bool available = tomo_instructions_available(variant->instructions);
     ck_assert_int_eq(status, available ? TOMO_OK : TOMO_UNSUPPORTED);
     return projector;
@@ -325,11 +326,12 @@ START_TEST(every_view_fits_its_memory)
     for (int seed = 0; seed < 10 * SEED_COUNT; seed++) {
         tomo_geometry *geometry = shape_new(seed);
         geometry->size *= 1 + seed % 3 * 29;
-        struct shear shear = shear_of_view(geometry, 0);
-        char *memory = malloc(shear_bytes(geometry));
+        struct shear shear = shear_of_view(CONVERTED(geometry), 0);
+        char *memory = malloc(shear_bytes(CONVERTED(geometry)));
         ck_assert_ptr_nonnull(memory);
         shear_place(&shear, memory);
-        ck_assert((char *)(shear.shifts + geometry->size) <= memory + shear_bytes(geometry));
+        ck_assert((char *)(shear.shifts + geometry->size) <=
+                  memory + shear_bytes(CONVERTED(geometry)));
         free(memory);
         free(geometry);
     }
@@ -340,8 +342,8 @@ START_TEST(memory_does_not_follow_the_view_count)
 {
     tomo_geometry *geometry = shape_plain_new(2048, 2897, 20000);
     size_t image_bytes = shape_column_count(geometry) * sizeof(float);
-    ck_assert_uint_gt(parallel_products_bytes(geometry), 2 * image_bytes);
-    ck_assert_uint_lt(parallel_products_bytes(geometry), 4 * image_bytes);
+    ck_assert_uint_gt(parallel_products_bytes(CONVERTED(geometry)), 2 * image_bytes);
+    ck_assert_uint_lt(parallel_products_bytes(CONVERTED(geometry)), 4 * image_bytes);
     free(geometry);
 }
 END_TEST

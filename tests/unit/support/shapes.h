@@ -4,7 +4,10 @@
 
 #include <stddef.h>
 
-#include "tomo/geometry.h"
+#include "core/released/released.h"
+
+/* A pointer to the same geometry as core takes it, until the end of the block. */
+#define CONVERTED(released) ((const struct geometry[]){geometry_from_released(released)})
 
 /*
  * The same geometry for the same seed. Any hundred consecutive seeds give odd and even sizes,

@@ -1,0 +1,100 @@
+/* The fan beam's method table. */
+#include <math.h>
+
+#include "core/operators/fan/backproject.h"
+#include "core/operators/fan/entries.h"
+#include "core/operators/fan/operator.h"
+#include "core/operators/projector.h"
+#include "core/operators/sparse/sparse.h"
+
+static struct fault fan_fault(const struct geometry *geometry)
+{
+    struct fault fault = square_slice_fault(&geometry->grid);
+    double origin = geometry->scan.source_origin;
+    double detector = geometry->scan.source_detector;
+    double nearest = TOMO_SOURCE_CLEARANCE * (double)slice_size(geometry) + TOMO_SOURCE_MARGIN;
+    double ratio = slice_pixel_size(geometry) / geometry->scan.bin_size * (detector / origin);
+    const struct rule rules[] = {
+        {!fault.detail, fault},
+        {geometry->model != TOMO_MODEL_DEPTH_WEIGHTED,
+         {"model", "model must be linear or joseph with geometry=fan: depth_weighted needs "
+                   "geometry=parallel."}},
+        {is_length(origin), {"source_origin", "source_origin must be from 1e-20 to 1e20."}},
+        {is_length(detector), {"source_detector", "source_detector must be from 1e-20 to 1e20."}},
+        {detector >= origin,
+         {"source_detector", "source_detector must be at least source_origin: it is measured from "
+                             "the source, not from the rotation axis."}},
+        {origin >= nearest * slice_pixel_size(geometry),
+         {"source_origin",
+          "source_origin must be at least 0.75 * size + 2 times pixel_size, so that the source "
+          "stays clear of the image. Give all lengths in the same unit, or use a smaller size or "
+          "pixel_size."}},
+        {detector >= TOMO_SOURCE_MARGIN * geometry->scan.bin_size,
+         {"source_detector",
+          "source_detector must be at least twice bin_size. Give all lengths in the same unit."}},
+        {is_within_factor_of_one(ratio, TOMO_LARGEST_SIZE_RATIO),
+         {"pixel_size",
+          "pixel_size, magnified by source_detector / source_origin, and bin_size must be within "
+          "64 times each other. Give all lengths in the same unit."}},
+    };
+    return first_fault(rules, sizeof rules / sizeof *rules);
+}
+
+static double fan_bytes(const struct geometry *geometry, tomo_form form)
+{
+    if (form != TOMO_FORM_STORED) {
+        return (double)fan_operator_bytes(geometry);
+    }
+    double views = (double)geometry->scan.view_count;
+    return sparse_operator_bytes(geometry, views * fan_most_entries(geometry));
+}
+
+static tomo_status fan_new(const struct geometry *geometry, const tomo_projector_options *options,
+                           tomo_operator **projector)
+{
+    tomo_team *team = options->team;
+    if (options->form != TOMO_FORM_STORED) {
+        return fan_operator_new(geometry, fan_kernels_for(options->instructions), team, projector);
+    }
+    tomo_sparse *matrix = NULL;
+    size_t row_count = extents_count(sinogram_extents(geometry));
+    tomo_status status = fan_copy_rows(geometry, team, 0, row_count, &matrix);
+    return status == TOMO_OK ? sparse_projector_new(geometry, matrix, team, projector) : status;
+}
+
+static struct ray flat_ray(const struct tomo_scan *scan, double bin)
+{
+    double tangent = (bin - scan->center) * scan->bin_size / scan->source_detector;
+    return (struct ray){-atan(tangent), scan->source_origin * tangent / hypot(1, tangent)};
+}
+
+static double flat_bin_at(const struct tomo_scan *scan, double offset)
+{
+    double angle = asin(fan_clamp(offset / scan->source_origin, -1, 1));
+    return scan->center + scan->source_detector * tan(angle) / scan->bin_size;
+}
+
+static struct fbp_samples fan_fbp_samples(const struct geometry *geometry)
+{
+    return (struct fbp_samples){*geometry, 1, 1 / scan_ray_spacing(&geometry->scan)};
+}
+
+static tomo_status backproject(const struct geometry *samples,
+                               const tomo_projector_options *options, const float *filtered,
+                               float *image)
+{
+    return fan_backproject(samples, options->instructions, options->team, filtered, image);
+}
+
+const struct scan_methods fan_scan = {
+    .fault = fan_fault,
+    .data_extents = sinogram_extents,
+    .rows_for = rows_of_stack,
+    .operator_bytes = fan_bytes,
+    .operator_new = fan_new,
+    .ray = flat_ray,
+    .bin_at = flat_bin_at,
+    .period = 2 * M_PI,
+    .fbp_samples = fan_fbp_samples,
+    .backproject = backproject,
+};
