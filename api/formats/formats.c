@@ -1,20 +1,19 @@
 #include "api/formats/formats.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "api/formats/hdf5/hdf5.h"
-#include "api/formats/isolated.h"
-#include "api/formats/mat/check.h"
+#include "api/formats/json/json.h"
 #include "api/formats/mat/mat.h"
 #include "api/formats/matrix_market/matrix_market.h"
 #include "api/formats/npy/npy.h"
-#include "api/formats/plain.h"
-#include "api/formats/png/reader.h"
-#include "api/formats/series/archive.h"
+#include "api/formats/png/png.h"
+#include "api/formats/series/series.h"
 #include "api/formats/text/text.h"
-#include "api/formats/tiff/reader.h"
+#include "api/formats/tiff/tiff.h"
 
 enum {
     /* The bytes by which a format is recognised: HDF5's signature may follow a user block. */
@@ -30,8 +29,8 @@ static const struct format {
     bool is_isolated; /* a library reads it, in a child process */
     bool has_datasets;
 } formats[] = {
-    {"an .npy file", .recognise = npy_recognise, .decode = plain_decode_npy},
-    {"a zip or .npz archive", .signature = "PK\x03\x04", .decode = zip_stack_decode,
+    {"an .npy file", .signature = NPY_MAGIC, .decode = npy_decode},
+    {"a zip or .npz archive", .signature = "PK\x03\x04", .decode = series_decode,
      .is_isolated = true, .has_datasets = true},
     {"a MATLAB file", .recognise = mat_recognise, .decode = mat_decode, .is_isolated = true,
      .has_datasets = true},
@@ -43,7 +42,13 @@ static const struct format {
     {"a PNG image", .recognise = png_recognise, .decode = png_decode, .is_isolated = true},
     {"a JPEG image", .signature = "\xff\xd8\xff"},
     {"a gzip file", .signature = "\x1f\x8b"},
-    {"text", .recognise = text_recognise, .decode = plain_decode_text},
+    {"text", .recognise = text_recognise, .decode = text_decode},
+};
+
+const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", NULL};
+const char *const carried_options[] = {
+    "geometry",   "source_origin", "source_detector", "bin_size", "pixel_size",
+    "angle_unit", "matrix_order",  "layout",          NULL,
 };
 
 static bool matches(const struct format *format, const unsigned char *start, size_t length)
@@ -115,14 +120,15 @@ static bool remove_upload(const struct decoding *decoding, struct problem *probl
            problem_storage(problem, "remove a file");
 }
 
-bool decode_upload(const struct decoding *decoding, cJSON **carried, struct problem *problem)
+bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **carried,
+                   struct problem *problem)
 {
     struct decoding own = *decoding;
     own.dataset = upload_is_for(decoding, "sinogram") ? decoding->dataset : NULL;
     struct json_builder found = json_object();
+    own.carried = &found;
     const struct format *format = find_format(&own, problem);
-    bool ok = format &&
-              (format->is_isolated ? isolated_decode : format->decode)(&own, &found, problem) &&
+    bool ok = format && (format->is_isolated ? isolate : format->decode)(&own, problem) &&
               remove_upload(&own, problem);
     *carried = json_finish(&found);
     ok = ok && (*carried || problem_no_memory(problem));
@@ -138,17 +144,17 @@ bool decode_json(const cJSON *value, const char *folder, const char *field, stru
     /* What is kept takes less memory than the JSON that has already been parsed. */
     static const struct limits unlimited = {.upload_bytes = SIZE_MAX, .memory_bytes = SIZE_MAX};
     struct decoding decoding = {.folder = folder, .field = field, .limits = &unlimited};
-    return plain_decode_json(&decoding, value, problem);
+    const char *text = cJSON_GetStringValue(value);
+    struct numbers numbers = {0};
+    bool ok = (text ? text_read(text, strlen(text), field, &numbers, problem)
+                    : json_numbers_read(value, field, &numbers, problem)) &&
+              npy_keep_numbers(&decoding, &numbers, problem);
+    free(numbers.values);
+    return ok;
 }
 
-static bool decode_here(const struct decoding *decoding, struct json_builder *carried,
-                        struct problem *problem)
+bool decode_in_process(const struct decoding *decoding, struct problem *problem)
 {
     const struct format *format = find_format(decoding, problem);
-    return format && format->decode(decoding, carried, problem);
-}
-
-int decode_in_child(char **arguments)
-{
-    return isolated_serve(arguments, decode_here);
+    return format && format->decode(decoding, problem);
 }

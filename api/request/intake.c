@@ -7,9 +7,7 @@
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
 #include "api/base/json.h"
-#include "api/formats/formats.h"
-#include "api/request/body/multipart.h"
-#include "api/request/body/urlencoded.h"
+#include "api/request/body/body.h"
 
 enum {
     LONGEST_FIELD = 64 * 1024
@@ -18,6 +16,7 @@ enum {
 struct intake {
     const char *folder;
     const struct limits *limits;
+    decoder *isolate;
     struct options options;
     size_t length;
     bool is_json;
@@ -103,7 +102,7 @@ static bool has_type(const char *content_type, const char *type)
 }
 
 struct intake *intake_new(const char *content_type, const char *folder, const struct limits *limits,
-                          struct problem *problem)
+                          decoder *isolate, struct problem *problem)
 {
     content_type = content_type ? content_type : "";
     bool is_multipart = has_type(content_type, "multipart/form-data");
@@ -121,7 +120,8 @@ struct intake *intake_new(const char *content_type, const char *folder, const st
         problem_no_memory(problem);
         return NULL;
     }
-    *intake = (struct intake){.folder = folder, .limits = limits, .is_json = is_json};
+    *intake =
+        (struct intake){.folder = folder, .limits = limits, .isolate = isolate, .is_json = is_json};
     if (is_multipart) {
         intake->multipart = multipart_new(content_type, &field_callbacks, intake, problem);
         if (!intake->multipart) {
@@ -250,7 +250,7 @@ static bool decode_file(const struct intake *intake, enum option option,
         .limits = intake->limits,
     };
     cJSON *carried = NULL;
-    bool decoded = decode_upload(&decoding, &carried, problem);
+    bool decoded = decode_upload(&decoding, intake->isolate, &carried, problem);
     if (!decoded && intake->is_typed[option] && problem->code == PROBLEM_INVALID_FILE) {
         problem_set(problem, problem->code, name,
                     "%s To attach a file with curl, write -F %s=@FILE.", problem->detail, name);

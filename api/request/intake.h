@@ -6,13 +6,17 @@
 #ifndef API_REQUEST_INTAKE_H
 #define API_REQUEST_INTAKE_H
 
+#include "api/formats/formats.h"
 #include "api/request/submission.h"
 
 struct intake;
 
-/* `content_type` may be NULL. The folder and the limits outlive the intake. NULL on failure. */
+/*
+ * `content_type` may be NULL. The folder and the limits outlive the intake. `isolate` is for
+ * decode_upload. NULL on failure.
+ */
 struct intake *intake_new(const char *content_type, const char *folder, const struct limits *limits,
-                          struct problem *problem);
+                          decoder *isolate, struct problem *problem);
 void intake_free(struct intake *intake);
 
 /* Refuses a body of this many bytes, if that is more than its type allows. */

@@ -6,8 +6,7 @@
 #include <string.h>
 
 #include "api/base/random_id.h"
-#include "api/formats/dicom/ct_image.h"
-#include "api/formats/dicom/receipt.h"
+#include "api/formats/dicom/dicom.h"
 #include "server/delivery/protocol.h"
 #include "server/store/job_files.h"
 #include "server/system/version.h"

@@ -5,6 +5,7 @@
 
 #include "api/base/random_id.h"
 #include "server/http/exchange.h"
+#include "server/sandbox/sandbox.h"
 
 enum {
     LONGEST_KEY = 255
@@ -73,7 +74,7 @@ static bool open_body(struct exchange *exchange)
         return false;
     }
     request->intake = intake_new(exchange_header(exchange, "Content-Type"), request->folder,
-                                 &request->service->limits, &exchange->problem);
+                                 &request->service->limits, sandbox_decode, &exchange->problem);
     return request->intake &&
            (!length ||
             intake_check_length(request->intake, strtoull(length, NULL, 10), &exchange->problem));

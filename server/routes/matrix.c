@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "api/formats/matrix/export.h"
+#include "api/formats/npz/npz.h"
 #include "server/jobs/pipeline.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"

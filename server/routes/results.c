@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "api/documents/convergence.h"
-#include "api/formats/dicom/ct_image.h"
+#include "api/formats/dicom/dicom.h"
 #include "api/formats/json/json.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/tiff/tiff.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "api/base/json.h"
-#include "api/formats/png/sheet.h"
+#include "api/formats/png/png.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 #include "server/store/job_files.h"

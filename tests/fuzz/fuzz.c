@@ -19,8 +19,8 @@ const struct limits fuzz_limits = {
 /* An input may hold a file of a format that is read by a second copy of the program. */
 int LLVMFuzzerInitialize(const int *count, char ***arguments)
 {
-    if (*count > 2 && strcmp((*arguments)[1], DECODE_COMMAND) == 0) {
-        exit(decode_in_child(*arguments + 2));
+    if (*count > 2 && strcmp((*arguments)[1], SANDBOX_COMMAND) == 0) {
+        exit(sandbox_serve(*arguments + 2, decode_in_process));
     }
     return 0;
 }

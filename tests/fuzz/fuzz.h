@@ -7,6 +7,7 @@
 
 #include "api/base/source.h"
 #include "api/formats/formats.h"
+#include "server/sandbox/sandbox.h"
 
 int LLVMFuzzerInitialize(const int *count, char ***arguments);
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);

@@ -3,8 +3,7 @@
 
 #include "api/base/json.h"
 #include "api/base/utf8.h"
-#include "api/formats/dicom/identity.h"
-#include "api/formats/dicom/receipt.h"
+#include "api/formats/dicom/dicom.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

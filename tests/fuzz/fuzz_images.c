@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/formats/series/choice.h"
-#include "api/formats/tiff/reader.h"
+#include "api/formats/series/series.h"
+#include "api/formats/tiff/tiff.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {
@@ -37,10 +37,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         .folder = fuzz_folder(), .field = "sinogram", .limits = &fuzz_limits};
     if (tiff_recognise(bytes, size)) {
         struct problem problem = {0};
-        struct json_builder carried = json_object();
         write_upload(&decoding, bytes, size);
-        require_verdict(tiff_decode(&decoding, &carried, &problem), &problem);
-        cJSON_Delete(carried.value);
+        require_verdict(tiff_decode(&decoding, &problem), &problem);
     } else {
         char *text = copy_new(bytes, size);
         sort_names(&decoding, text);

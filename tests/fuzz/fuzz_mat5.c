@@ -1,5 +1,5 @@
 /* Our check of a MAT file's framing. The first byte picks the byte order. */
-#include "api/formats/mat/mat5_check.h"
+#include "api/formats/mat/mat.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

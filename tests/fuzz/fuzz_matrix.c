@@ -32,8 +32,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     write_upload(&decoding, bytes, size);
 
     char path[PATH_MAX];
-    if (require_verdict(matrix_market_decode(&decoding, &(struct json_builder){0}, &problem),
-                        &problem)) {
+    if (require_verdict(matrix_market_decode(&decoding, &problem), &problem)) {
         require(read_kept(
             source_from_path(path_join(path, decoding.folder, MATRIX_FILE_NAME, ""), &problem)));
     }

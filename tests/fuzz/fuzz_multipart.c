@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "api/base/buffer.h"
-#include "api/request/body/multipart.h"
+#include "api/request/body/body.h"
 #include "tests/fuzz/fuzz.h"
 
 static bool add_bytes(void *record, const char *bytes, size_t length, struct problem *problem)

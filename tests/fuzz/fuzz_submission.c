@@ -7,7 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct problem problem = {0};
     struct submission submission = {0};
     struct job job = {0};
-    struct intake *intake = intake_new(NULL, fuzz_folder(), &fuzz_limits, &problem);
+    struct intake *intake = intake_new(NULL, fuzz_folder(), &fuzz_limits, sandbox_decode, &problem);
     bool accepted = intake && intake_feed(intake, (const char *)bytes, size, &problem) &&
                     intake_finish(intake, &submission, &problem) &&
                     submission_accept(&submission, &fuzz_limits, &job, &problem);

@@ -6,7 +6,6 @@
 #include <stdlib.h>
 
 #include "api/base/sizes.h"
-#include "api/formats/array/samples.h"
 
 enum {
     CHUNK_PARTS = 4096, /* numbers converted at once; a complex sample has two */
@@ -242,5 +241,35 @@ bool array_check_values(const struct array *array, const char *field, struct pro
             }
         }
     }
+    return true;
+}
+
+bool cursor_read(struct cursor *cursor, size_t index, double *value, struct problem *problem)
+{
+    if (index < cursor->first || index - cursor->first >= cursor->count) {
+        size_t total = shape_count(&cursor->array->shape);
+        size_t remaining = index < total ? total - index : 1;
+        cursor->first = index;
+        cursor->count = remaining < CURSOR_VALUES ? remaining : CURSOR_VALUES;
+        if (!array_read_doubles(cursor->array, index, cursor->count, cursor->values, problem)) {
+            return false;
+        }
+    }
+    *value = cursor->values[index - cursor->first];
+    return true;
+}
+
+bool numbers_append(struct numbers *numbers, double value, struct problem *problem)
+{
+    if (numbers->count == numbers->capacity) {
+        size_t capacity = numbers->capacity ? 2 * numbers->capacity : 256;
+        double *values = reallocarray(numbers->values, capacity, sizeof *values);
+        if (!values) {
+            return problem_no_memory(problem);
+        }
+        numbers->values = values;
+        numbers->capacity = capacity;
+    }
+    numbers->values[numbers->count++] = value;
     return true;
 }

@@ -80,4 +80,36 @@ bool array_read_plane(const struct array *array, const struct plane *plane, floa
  */
 bool array_check_values(const struct array *array, const char *field, struct problem *problem);
 
+bool samples_supported(struct sample_type type);
+
+/* The type of a complex sample's two parts. Any other type is its own. */
+struct sample_type samples_part_type(struct sample_type type);
+
+/* For a supported type that is not complex. `bytes` needs no alignment, and is overwritten. */
+void samples_convert(struct sample_type type, unsigned char *bytes, size_t count, double *values);
+
+enum {
+    CURSOR_VALUES = 1024
+};
+
+/* An array's values one at a time, read ahead. Starts as zeros but for `array`. */
+struct cursor {
+    const struct array *array;
+    size_t first;
+    size_t count;
+    double values[CURSOR_VALUES];
+};
+
+bool cursor_read(struct cursor *cursor, size_t index, double *value, struct problem *problem);
+
+/* Doubles in memory, which grow as text or JSON is read. Starts as all zeros. */
+struct numbers {
+    double *values; /* in C order; for free(), after a failure too */
+    size_t count;
+    size_t capacity;
+    struct shape shape; /* set by the reader */
+};
+
+bool numbers_append(struct numbers *numbers, double value, struct problem *problem);
+
 #endif

@@ -1,4 +1,5 @@
-#include "api/formats/array/samples.h"
+/* From the bytes of samples to their values. */
+#include "api/formats/array/array.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,4 +1,5 @@
-#include "api/formats/container/choice.h"
+/* Which of a container's members is meant. Where that is in doubt, nothing is guessed. */
+#include "api/formats/container/container.h"
 
 #include <math.h>
 #include <stdio.h>

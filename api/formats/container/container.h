@@ -3,7 +3,7 @@
 #define API_FORMATS_CONTAINER_CONTAINER_H
 
 #include "api/base/buffer.h"
-#include "api/formats/matrix/sparse_arrays.h"
+#include "api/formats/matrix/matrix.h"
 
 enum {
     MEMBER_PATH_SIZE = 256,
@@ -64,5 +64,23 @@ enum {
     MEMBER_TEXT_SIZE = MEMBER_PATH_SIZE + SHAPE_TEXT_SIZE + 16
 };
 const char *member_text(const struct member *member, char text[MEMBER_TEXT_SIZE]);
+
+/* The one for the upload's field. NULL with a problem that lists what there is. */
+const struct member *choose_member(const struct container *container, struct problem *problem);
+
+/* The file's only sparse matrix, if it has a row for each of the sinogram's values; or NULL. */
+const struct member *choose_matrix_for(const struct container *container,
+                                       const struct member *sinogram);
+
+/* The nearest vector that has a name for angles and a length that fits; or NULL. */
+const struct member *choose_angles_for(const struct container *container,
+                                       const struct member *sinogram);
+
+/* Carries the fan geometry, if the sinogram has such `parameters` beside it. */
+bool helsinki_carry_geometry(struct container *container, const struct member *sinogram,
+                             struct problem *problem);
+
+/* Keeps the member that the field calls for, and what a sinogram brings along. */
+bool container_decode(struct container *container, struct problem *problem);
 
 #endif

@@ -1,4 +1,5 @@
-#include "api/formats/container/helsinki.h"
+/* The structure in which the University of Helsinki's laboratory saves a scan. */
+#include "api/formats/container/container.h"
 
 #include <math.h>
 
@@ -25,8 +26,7 @@ static bool read_scalar(struct container *container, const struct member *member
 }
 
 static bool carry_length(struct container *container, const struct member *sinogram,
-                         const struct length *length, struct json_builder *carried,
-                         struct problem *problem)
+                         const struct length *length, struct problem *problem)
 {
     const struct member *member = container_find_beside(container, sinogram, length->path);
     if (!member && length->is_optional) {
@@ -38,7 +38,7 @@ static bool carry_length(struct container *container, const struct member *sinog
         return false;
     }
     if (isfinite(value) && value > 0) {
-        json_put_number(carried, length->option, value);
+        json_put_number(container->decoding->carried, length->option, value);
         return true;
     }
     const char *field = container->decoding->field;
@@ -49,15 +49,15 @@ static bool carry_length(struct container *container, const struct member *sinog
 }
 
 bool helsinki_carry_geometry(struct container *container, const struct member *sinogram,
-                             struct json_builder *carried, struct problem *problem)
+                             struct problem *problem)
 {
     if (!container_find_beside(container, sinogram, lengths[0].path)) {
         return true;
     }
-    json_put_string(carried, "geometry", "fan");
+    json_put_string(container->decoding->carried, "geometry", "fan");
     bool ok = true;
     for (size_t row = 0; ok && row < sizeof lengths / sizeof *lengths; row++) {
-        ok = carry_length(container, sinogram, &lengths[row], carried, problem);
+        ok = carry_length(container, sinogram, &lengths[row], problem);
     }
     return ok;
 }

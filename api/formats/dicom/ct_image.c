@@ -1,12 +1,10 @@
 /* A function for each group of tags. An empty text is an element that must be there all the same.
  */
-#include "api/formats/dicom/ct_image.h"
-
 #include <stdlib.h>
 #include <time.h>
 
+#include "api/formats/dicom/dicom.h"
 #include "api/formats/dicom/elements.h"
-#include "api/formats/dicom/pixels.h"
 
 static const char ct_image_storage[] = "1.2.840.10008.5.1.4.1.1.2";
 static const char explicit_little_endian[] = "1.2.840.10008.1.2.1";

@@ -1,11 +1,70 @@
-/* A job's tomogram in DICOM's terms: whose it is, where its slices lie, and what they are called.
- */
+/* A job's tomogram as DICOM CT images, and an archive's answer to them. */
 #ifndef API_FORMATS_DICOM_DICOM_H
 #define API_FORMATS_DICOM_DICOM_H
 
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdio.h>
+
+#include "api/base/problem.h"
 #include "api/documents/job.h"
-#include "api/formats/dicom/identity.h"
-#include "api/formats/dicom/uid.h"
+#include "api/formats/array/array.h"
+
+enum value_type {
+    VALUE_SHORT_TEXT, /* SH */
+    VALUE_LONG_TEXT,  /* LO */
+    VALUE_NAME,       /* PN */
+    VALUE_DATE,       /* DA */
+    VALUE_TIME,       /* TM */
+    VALUE_UID,        /* UI */
+    VALUE_SEX,        /* CS */
+};
+
+/* A name's three forms of 64 characters, of up to four bytes each. */
+enum {
+    VALUE_SIZE = 3 * (64 * 4 + 1)
+};
+
+/*
+ * `text` is UTF-8 and not empty. Returns NULL and fills `value`, or else says what the text must
+ * be, to follow "it must", without quoting it.
+ */
+const char *value_convert(enum value_type type, const char *text, char value[VALUE_SIZE]);
+
+enum attribute {
+    ATTRIBUTE_PATIENT_NAME,
+    ATTRIBUTE_PATIENT_ID,
+    ATTRIBUTE_ISSUER,
+    ATTRIBUTE_BIRTH_DATE,
+    ATTRIBUTE_SEX,
+    ATTRIBUTE_ACCESSION,
+    ATTRIBUTE_STUDY_UID,
+    ATTRIBUTE_STUDY_ID,
+    ATTRIBUTE_STUDY_DATE,
+    ATTRIBUTE_STUDY_TIME,
+    ATTRIBUTE_STUDY_DESCRIPTION,
+    ATTRIBUTE_SERIES_DESCRIPTION,
+    ATTRIBUTE_REFERRER,
+    ATTRIBUTE_INSTITUTION,
+    ATTRIBUTE_COUNT,
+};
+
+struct identity {
+    char values[ATTRIBUTE_COUNT][VALUE_SIZE]; /* as DICOM spells them; empty where not given */
+};
+
+/*
+ * `metadata` may be NULL. Refuses a value that DICOM cannot hold. The problem names its member but
+ * never quotes it, since problems reach the log.
+ */
+bool identity_read(const cJSON *metadata, struct identity *identity, struct problem *problem);
+
+enum {
+    UID_SIZE = 65
+};
+
+/* The same `parts`, which end with NULL, always give the same UID. Returns `uid`. */
+const char *uid_derive(const char *const *parts, char uid[UID_SIZE]);
 
 /* Lengths are the job's own, taken as millimetres. */
 struct volume {
@@ -44,5 +103,28 @@ struct place {
 
 /* `slice` is one of the tomogram's. */
 struct place volume_place(const struct volume *volume, size_t slice);
+
+/* One slice as a DICOM file of the class CT Image Storage. */
+
+size_t ct_image_count(const struct array *tomogram);
+
+/* Of one file, roughly. */
+size_t ct_image_bytes(const struct array *tomogram);
+
+/* `slice` is below the count. The same job and version always give the same bytes. */
+bool ct_image_write(FILE *out, const struct volume *volume, const struct array *tomogram,
+                    size_t slice, struct problem *problem);
+
+/* Only numbers, so that none of the archive's text can travel on. */
+struct receipt {
+    bool is_readable;
+    size_t stored_count; /* with those that it had already */
+    size_t failed_count;
+    unsigned reason; /* DICOM's code for one of the failures; 0 if it gave none */
+    bool is_final;   /* that failure would only recur */
+};
+
+/* From DICOM's JSON or XML. An empty answer is readable, and lists nothing. */
+struct receipt receipt_read(const char *answer);
 
 #endif

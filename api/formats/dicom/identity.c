@@ -1,4 +1,5 @@
-#include "api/formats/dicom/identity.h"
+/* Whose images they are: the members of a job's metadata that go into DICOM. */
+#include "api/formats/dicom/dicom.h"
 
 #include <ctype.h>
 #include <math.h>

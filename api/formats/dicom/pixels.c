@@ -1,9 +1,9 @@
-#include "api/formats/dicom/pixels.h"
+/* A slice's values as 16-bit unsigned samples, with the line that leads back. */
+#include "api/formats/dicom/elements.h"
 
 #include <math.h>
 #include <stdint.h>
 
-#include "api/formats/dicom/elements.h"
 #include "api/formats/png/png.h"
 
 /* Whole units, alike in all slices, with room below air for noise and streaks. */

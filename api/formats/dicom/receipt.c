@@ -1,4 +1,5 @@
-#include "api/formats/dicom/receipt.h"
+/* What an archive says about the images of one STOW-RS request. */
+#include "api/formats/dicom/dicom.h"
 
 #include <stdlib.h>
 #include <string.h>

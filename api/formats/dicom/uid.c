@@ -1,4 +1,5 @@
-#include "api/formats/dicom/uid.h"
+/* UIDs that need no registered root: 2.25, and then a UUID as one decimal number. */
+#include "api/formats/dicom/dicom.h"
 
 #include <stdio.h>
 

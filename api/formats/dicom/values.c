@@ -1,4 +1,5 @@
-#include "api/formats/dicom/values.h"
+/* Whether DICOM can hold a text that a client gave, and how it spells it. */
+#include "api/formats/dicom/dicom.h"
 
 #include <stdio.h>
 #include <string.h>

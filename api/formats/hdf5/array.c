@@ -1,4 +1,5 @@
-#include "api/formats/hdf5/array.h"
+/* A dataset of numbers in an HDF5 file: what it declares, and whether it can be read. */
+#include "api/formats/hdf5/file.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -6,7 +7,6 @@
 
 #include "api/base/utf8.h"
 #include "api/base/words.h"
-#include "api/formats/hdf5/type.h"
 
 enum {
     CHUNK_COPIES = 3, /* packed, unpacked and in the slab */
@@ -206,7 +206,7 @@ bool hdf5_array_refuse_unread(const struct hdf5_array *array, struct problem *pr
 }
 
 /* An unknown unit is passed on as it is, to be refused unless the client states one. */
-void hdf5_array_carry_angle_unit(const struct hdf5_array *angles, struct json_builder *carried)
+void hdf5_array_carry_angle_unit(const struct hdf5_array *angles)
 {
     static const char *const degrees[] = {"deg", "degs", "degree", "degrees", "°", NULL};
     static const char *const radians[] = {"rad", "rads", "radian", "radians", NULL};
@@ -216,11 +216,11 @@ void hdf5_array_carry_angle_unit(const struct hdf5_array *angles, struct json_bu
         hdf5_read_attribute(angles->id, "unit", unit);
     }
     if (find_word(degrees, unit) >= 0) {
-        json_put_string(carried, "angle_unit", "deg");
+        json_put_string(angles->file->decoding->carried, "angle_unit", "deg");
     } else if (find_word(radians, unit) >= 0) {
-        json_put_string(carried, "angle_unit", "rad");
+        json_put_string(angles->file->decoding->carried, "angle_unit", "rad");
     } else if (unit[0]) {
         utf8_repair(unit);
-        json_put_string(carried, "angle_unit", unit);
+        json_put_string(angles->file->decoding->carried, "angle_unit", unit);
     }
 }

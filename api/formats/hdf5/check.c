@@ -1,9 +1,9 @@
-#include "api/formats/hdf5/check.h"
-
+/* An HDF5 file can name other files of this machine, and the library would read them. */
 #include <stdlib.h>
 
 #include "api/base/buffer.h"
 #include "api/formats/hdf5/file.h"
+#include "api/formats/hdf5/hdf5.h"
 
 struct walk {
     struct hdf5_file file;

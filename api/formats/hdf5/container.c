@@ -1,18 +1,17 @@
-#include "api/formats/hdf5/container.h"
+/* An HDF5 file in no known layout, as a container of named arrays. */
+#include "api/formats/hdf5/file.h"
 
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "api/formats/container/decode.h"
-#include "api/formats/hdf5/copy.h"
+#include "api/formats/container/container.h"
 #include "api/formats/npy/npy.h"
 
 struct listing {
     struct container container;
     const struct hdf5_file *file;
-    struct json_builder *carried;
     struct problem *problem;
     bool has_likely_array; /* a vector for angles, and more than that for any other field */
     /* The link that is likeliest to hide the array that is meant, if there is a fault. */
@@ -29,7 +28,7 @@ static bool copy_array(struct container *container, const struct member *member,
     bool ok = hdf5_array_open_at(listing->file, member->path, member->address, &array, problem) &&
               hdf5_copy(&array, (struct frame_choice){0}, input, problem);
     if (ok && strcmp(input, "angles") == 0 && upload_is_for(container->decoding, "sinogram")) {
-        hdf5_array_carry_angle_unit(&array, listing->carried);
+        hdf5_array_carry_angle_unit(&array);
     }
     hdf5_array_close(&array);
     return ok;
@@ -102,20 +101,18 @@ static bool check_links(const struct listing *listing, struct problem *problem)
            hdf5_refuse_outside(listing->file, listing->link_path, listing->link_fault, problem);
 }
 
-bool hdf5_container_decode(const struct hdf5_file *file, struct json_builder *carried,
-                           struct problem *problem)
+bool hdf5_container_decode(const struct hdf5_file *file, struct problem *problem)
 {
     struct listing listing = {
         .container = {.decoding = file->decoding,
                       .open_array = open_array,
                       .copy_array = copy_array},
         .file = file,
-        .carried = carried,
         .problem = problem,
     };
     herr_t verdict = H5Lvisit(file->id, H5_INDEX_NAME, H5_ITER_INC, visit_link, &listing);
     bool ok = hdf5_check_visit(file, verdict, problem) && check_links(&listing, problem) &&
-              container_decode(&listing.container, carried, problem);
+              container_decode(&listing.container, problem);
     container_clear(&listing.container);
     return ok;
 }

@@ -2,7 +2,7 @@
  * The array is read in slabs of whole chunks, so that each chunk is unpacked once, whichever way
  * the chunks lie. A slab's lines are then written where they belong.
  */
-#include "api/formats/hdf5/copy.h"
+#include "api/formats/hdf5/file.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,5 @@
-#include "api/formats/hdf5/data_exchange.h"
+/* The Data Exchange layout: projections, flats, darks and angles side by side in "exchange". */
+#include "api/formats/hdf5/scan.h"
 
 #include <string.h>
 #include <strings.h>

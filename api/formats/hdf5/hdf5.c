@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/formats/hdf5/container.h"
+#include "api/formats/hdf5/file.h"
 #include "api/formats/hdf5/scan.h"
 
 enum {
@@ -33,8 +33,7 @@ static const char *trim_path(const char *path, char trimmed[HDF5_PATH_SIZE])
     return length > 0 ? trimmed : NULL;
 }
 
-bool hdf5_decode(const struct decoding *decoding, struct json_builder *carried,
-                 struct problem *problem)
+bool hdf5_decode(const struct decoding *decoding, struct problem *problem)
 {
     char dataset[HDF5_PATH_SIZE];
     struct decoding trimmed = *decoding;
@@ -42,8 +41,8 @@ bool hdf5_decode(const struct decoding *decoding, struct json_builder *carried,
     struct hdf5_file file;
     bool is_scan = false;
     bool ok = hdf5_file_open(&trimmed, &file, problem) &&
-              hdf5_scan_decode(&file, &is_scan, carried, problem) &&
-              (is_scan || hdf5_container_decode(&file, carried, problem));
+              hdf5_scan_decode(&file, &is_scan, problem) &&
+              (is_scan || hdf5_container_decode(&file, problem));
     hdf5_file_close(&file);
     return ok;
 }

@@ -2,11 +2,18 @@
 #ifndef API_FORMATS_HDF5_HDF5_H
 #define API_FORMATS_HDF5_HDF5_H
 
-#include "api/formats/array/upload.h"
+#include "api/formats/upload/upload.h"
 
 bool hdf5_recognise(const unsigned char *start, size_t length);
 
 /* For a child process only. */
 decoder hdf5_decode;
+
+/*
+ * Refuses an upload that has any link but hard ones, external storage, a virtual dataset, or a
+ * reference to an object that this walk cannot reach. It comes before any other use of the library,
+ * as hdf5_file_open does. For a child process only.
+ */
+bool hdf5_check_self_contained(const struct decoding *decoding, struct problem *problem);
 
 #endif

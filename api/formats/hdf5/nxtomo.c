@@ -1,4 +1,5 @@
-#include "api/formats/hdf5/nxtomo.h"
+/* NeXus's NXtomo layout: all exposures in one array, and a key that tells them apart. */
+#include "api/formats/hdf5/scan.h"
 
 #include <stdlib.h>
 

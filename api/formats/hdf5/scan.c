@@ -5,8 +5,6 @@
 #include <string.h>
 
 #include "api/base/words.h"
-#include "api/formats/hdf5/data_exchange.h"
-#include "api/formats/hdf5/nxtomo.h"
 
 static const struct scan_layout *const layouts[] = {&data_exchange_layout, &nxtomo_layout, NULL};
 
@@ -107,7 +105,7 @@ static bool keep_part(const struct scan_part *part, enum scan_input input, struc
 
 /* The part that the upload's field calls for. */
 static bool keep_own(const struct hdf5_file *file, const struct scan *scan, enum scan_input input,
-                     struct json_builder *carried, struct problem *problem)
+                     struct problem *problem)
 {
     const char *field = file->decoding->field;
     struct scan_part part = {0};
@@ -118,22 +116,22 @@ static bool keep_own(const struct hdf5_file *file, const struct scan *scan, enum
                            field, scan->group, input == SCAN_SINOGRAM ? "projections" : field)) &&
               keep_part(&part, input, problem);
     if (ok && part.layout) {
-        json_put_string(carried, "layout", part.layout);
+        json_put_string(file->decoding->carried, "layout", part.layout);
     }
     close_part(&part);
     return ok;
 }
 
 static bool carry_part(const struct hdf5_file *file, const struct scan *scan, enum scan_input input,
-                       struct json_builder *carried, struct problem *problem)
+                       struct problem *problem)
 {
     struct scan_part part = {0};
     bool ok = scan->layout->open_part(file, scan->group, input, &part, problem) &&
               (part.is_absent || keep_part(&part, input, problem));
     if (ok && !part.is_absent) {
-        json_put(carried, input_names[input], cJSON_CreateTrue());
+        json_put(file->decoding->carried, input_names[input], cJSON_CreateTrue());
         if (input == SCAN_ANGLES) {
-            hdf5_array_carry_angle_unit(&part.array, carried);
+            hdf5_array_carry_angle_unit(&part.array);
         }
     }
     close_part(&part);
@@ -155,19 +153,18 @@ static bool can_do_without(const struct hdf5_file *file, const struct scan *scan
 }
 
 static bool keep_scan(const struct hdf5_file *file, const struct scan *scan, enum scan_input own,
-                      struct json_builder *carried, struct problem *problem)
+                      struct problem *problem)
 {
-    bool ok = keep_own(file, scan, own, carried, problem);
+    bool ok = keep_own(file, scan, own, problem);
     for (enum scan_input input = SCAN_FLAT; own == SCAN_SINOGRAM && input < SCAN_INPUT_COUNT;
          input++) {
-        ok = ok && (carry_part(file, scan, input, carried, problem) ||
-                    can_do_without(file, scan, input, problem));
+        ok = ok &&
+             (carry_part(file, scan, input, problem) || can_do_without(file, scan, input, problem));
     }
     return ok;
 }
 
-bool hdf5_scan_decode(const struct hdf5_file *file, bool *is_scan, struct json_builder *carried,
-                      struct problem *problem)
+bool hdf5_scan_decode(const struct hdf5_file *file, bool *is_scan, struct problem *problem)
 {
     int own = find_word(input_names, file->decoding->field);
     struct search search = {.file = file};
@@ -176,5 +173,5 @@ bool hdf5_scan_decode(const struct hdf5_file *file, bool *is_scan, struct json_b
     *is_scan = search.count > 0;
     return hdf5_check_visit(file, verdict, problem) &&
            (search.count <= 1 || refuse_several(&search, problem)) &&
-           (!*is_scan || keep_scan(file, &search.first, own, carried, problem));
+           (!*is_scan || keep_scan(file, &search.first, own, problem));
 }

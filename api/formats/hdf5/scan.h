@@ -2,7 +2,7 @@
 #ifndef API_FORMATS_HDF5_SCAN_H
 #define API_FORMATS_HDF5_SCAN_H
 
-#include "api/formats/hdf5/copy.h"
+#include "api/formats/hdf5/file.h"
 
 enum scan_input {
     SCAN_SINOGRAM,
@@ -32,7 +32,10 @@ struct scan_layout {
  * Keeps what the upload's field calls for, and what a sinogram brings along. `*is_scan` becomes
  * false, and nothing is kept, if the file has no scan that the field and `dataset` could mean.
  */
-bool hdf5_scan_decode(const struct hdf5_file *file, bool *is_scan, struct json_builder *carried,
-                      struct problem *problem);
+bool hdf5_scan_decode(const struct hdf5_file *file, bool *is_scan, struct problem *problem);
+
+extern const struct scan_layout data_exchange_layout;
+
+extern const struct scan_layout nxtomo_layout;
 
 #endif

@@ -1,7 +1,8 @@
-#include "api/formats/hdf5/type.h"
+/* From HDF5's types to those of an .npy file. */
+#include "api/formats/hdf5/file.h"
 
 #include "api/base/words.h"
-#include "api/formats/array/samples.h"
+#include "api/formats/array/array.h"
 
 /* IEEE's half, single and double, and the x87's extended float in either padding. */
 static const struct {

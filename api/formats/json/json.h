@@ -1,9 +1,18 @@
+/* Arrays of numbers as JSON. */
 #ifndef API_FORMATS_JSON_JSON_H
 #define API_FORMATS_JSON_JSON_H
 
 #include <stdio.h>
 
+#include <cjson/cJSON.h>
+
 #include "api/formats/array/array.h"
+
+/* Numbers from JSON. */
+
+/* One number, or nested arrays of them, whose shape is kept. */
+bool json_numbers_read(const cJSON *value, const char *field, struct numbers *numbers,
+                       struct problem *problem);
 
 /* {"shape": […], "values": [[…], …]} for finite values with two axes. No digit of a float is lost.
  */

@@ -1,11 +1,11 @@
-#include "api/formats/mat/check.h"
+/* What matio does not notice: a cut-off file, a wrong checksum, a pointer to another file. */
+#include "api/formats/mat/mat.h"
 
 #include <string.h>
 
 #include <matio.h>
 
-#include "api/formats/hdf5/check.h"
-#include "api/formats/mat/mat5_check.h"
+#include "api/formats/hdf5/hdf5.h"
 
 /* The header is text, a version, and two letters that show the byte order. */
 enum {

@@ -1,3 +1,4 @@
+/* MATLAB's MAT files, from v5 to v7.3. For a child process only. */
 #include "api/formats/mat/mat.h"
 
 #include <errno.h>
@@ -6,9 +7,7 @@
 
 #include <hdf5.h>
 
-#include "api/formats/container/decode.h"
-#include "api/formats/mat/check.h"
-#include "api/formats/mat/values.h"
+#include "api/formats/container/container.h"
 
 struct mat {
     struct container container;
@@ -202,14 +201,13 @@ static void close_mat(struct mat *mat)
     }
 }
 
-bool mat_decode(const struct decoding *decoding, struct json_builder *carried,
-                struct problem *problem)
+bool mat_decode(const struct decoding *decoding, struct problem *problem)
 {
     if (!mat_check(decoding, problem)) {
         return false;
     }
     if (upload_is_for(decoding, "sinogram")) {
-        json_put_string(carried, "matrix_order", "columns");
+        json_put_string(decoding->carried, "matrix_order", "columns");
     }
     Mat_LogInitFunc("tomod", note_complaint);
     char path[PATH_MAX];
@@ -220,7 +218,7 @@ bool mat_decode(const struct decoding *decoding, struct json_builder *carried,
     bool ok =
         (mat.file || refuse_unread(&mat, problem)) &&
         (Mat_GetVersion(mat.file) != MAT_FT_MAT73 || accept_padded_class_names(&mat, problem)) &&
-        list_variables(&mat, problem) && container_decode(&mat.container, carried, problem);
+        list_variables(&mat, problem) && container_decode(&mat.container, problem);
     close_mat(&mat);
     return ok;
 }

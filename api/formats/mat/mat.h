@@ -1,8 +1,32 @@
-/* MATLAB's MAT files, from v5 to v7.3. For a child process only. */
+/* MATLAB's MAT files, from v5 to v7.3, through matio. */
 #ifndef API_FORMATS_MAT_MAT_H
 #define API_FORMATS_MAT_MAT_H
 
-#include "api/formats/array/upload.h"
+#include <matio.h>
+
+#include "api/base/source.h"
+#include "api/formats/matrix/matrix.h"
+#include "api/formats/upload/upload.h"
+
+bool mat_recognise(const unsigned char *start, size_t length);
+
+/* Comes before matio opens the upload. */
+bool mat_check(const struct decoding *decoding, struct problem *problem);
+
+/* The framing of a MAT file up to v7. Where it is wrong, matio makes values up without a word. */
+
+/*
+ * Holds the variables from `offset` on to their lengths, checksums and shapes, and to the limit on
+ * what a file may unpack to.
+ */
+bool mat5_check(const struct decoding *decoding, struct source *source, uint64_t offset,
+                bool is_big_endian, struct problem *problem);
+
+/* The arrays borrow the variable's memory. `shape` is the variable's, but for axes of length 1. */
+bool mat_values_dense(const struct decoding *decoding, const matvar_t *variable,
+                      const struct shape *shape, struct array *array, struct problem *problem);
+bool mat_values_sparse(const struct decoding *decoding, const matvar_t *variable,
+                       struct sparse_arrays *arrays, struct problem *problem);
 
 decoder mat_decode;
 

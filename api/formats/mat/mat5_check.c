@@ -3,7 +3,7 @@
  * element made of elements: its flags, its extents, its name, and then its values or variables.
  * One at the top may be wrapped in a compressed element.
  */
-#include "api/formats/mat/mat5_check.h"
+#include "api/formats/mat/mat.h"
 
 #include <matio.h>
 #include <zlib.h>

@@ -1,4 +1,5 @@
-#include "api/formats/mat/values.h"
+/* The values of a MAT file's variable, loaded by matio and seen as arrays. */
+#include "api/formats/mat/mat.h"
 
 #include <stdlib.h>
 #include <string.h>

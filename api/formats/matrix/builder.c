@@ -1,12 +1,12 @@
-#include "api/formats/matrix/builder.h"
+/* From a matrix's entries, in any order, to the file that is kept. */
+#include "api/formats/matrix/matrix.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "api/base/folder.h"
-#include "api/formats/matrix/cursor.h"
-#include "api/formats/matrix/matrix.h"
+#include "api/formats/array/array.h"
 
 #define MOST_LINES (UINT32_MAX - 1.0) /* rows, or columns */
 

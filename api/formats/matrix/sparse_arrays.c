@@ -1,9 +1,9 @@
-#include "api/formats/matrix/sparse_arrays.h"
+/* A sparse matrix as the three arrays in which SciPy and MATLAB save one. */
+#include "api/formats/matrix/matrix.h"
 
 #include <math.h>
 
-#include "api/formats/matrix/builder.h"
-#include "api/formats/matrix/cursor.h"
+#include "api/formats/array/array.h"
 
 struct reader {
     const struct sparse_arrays *arrays;

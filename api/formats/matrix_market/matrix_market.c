@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "api/base/words.h"
-#include "api/formats/matrix/builder.h"
-#include "api/formats/text/encoding.h"
+#include "api/formats/matrix/matrix.h"
+#include "api/formats/text/text.h"
 #include "api/formats/text/words.h"
 
 enum {
@@ -241,10 +241,8 @@ static bool read_entries(struct reader *reader)
                           "number, or remove the line.");
 }
 
-bool matrix_market_decode(const struct decoding *decoding, struct json_builder *carried,
-                          struct problem *problem)
+bool matrix_market_decode(const struct decoding *decoding, struct problem *problem)
 {
-    (void)carried;
     if (!upload_is_for(decoding, "matrix")) {
         return problem_set(problem, PROBLEM_INVALID_FILE, decoding->field,
                            "%s is a Matrix Market file, which only the field matrix takes. Send "

@@ -1,12 +1,18 @@
-/* NumPy's .npy format. */
+/*
+ * NumPy's .npy format: the magic, two bytes of version, the length of a Python dictionary, the
+ * dictionary, and the samples.
+ */
 #ifndef API_FORMATS_NPY_NPY_H
 #define API_FORMATS_NPY_NPY_H
 
 #include <stdio.h>
 
 #include "api/formats/array/array.h"
+#include "api/formats/upload/upload.h"
 
-bool npy_recognise(const unsigned char *start, size_t length);
+#define NPY_MAGIC "\x93NUMPY"
+
+decoder npy_decode;
 
 /*
  * Takes over `source`, on failure too; a NULL one is a failure that has set `problem` already.
@@ -26,5 +32,16 @@ size_t npy_header(struct sample_type type, const struct shape *shape, bool fortr
 /* A whole file, in C order. */
 bool npy_write(FILE *out, struct sample_type type, const struct shape *shape, const void *samples,
                struct problem *problem);
+
+/* For decoders: writes `input`.npy to the upload's folder, or matrix.csr for the input "matrix". */
+bool npy_keep(const struct decoding *decoding, const char *input, const struct array *array,
+              struct problem *problem);
+
+/* Likewise for the upload's own field. Takes over the values, and leaves NULL. */
+bool npy_keep_numbers(const struct decoding *decoding, struct numbers *numbers,
+                      struct problem *problem);
+
+bool npy_open_kept(const struct decoding *decoding, const char *input, struct array *array,
+                   struct problem *problem);
 
 #endif

@@ -2,8 +2,15 @@
 #ifndef API_FORMATS_NPZ_NPZ_H
 #define API_FORMATS_NPZ_NPZ_H
 
-#include "api/formats/array/upload.h"
+#include <stdio.h>
+
+#include <tomo.h>
+
+#include "api/formats/upload/upload.h"
 
 decoder npz_decode;
+
+/* A CSR matrix for scipy.sparse.load_npz. `out` is an empty file that can seek. */
+bool matrix_write_npz(FILE *out, tomo_operator *projector, struct problem *problem);
 
 #endif

@@ -3,9 +3,9 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "api/formats/container/decode.h"
+#include "api/formats/container/container.h"
 #include "api/formats/npy/npy.h"
-#include "api/formats/zip/reader.h"
+#include "api/formats/zip/zip.h"
 
 #define ENDING ".npy"
 
@@ -220,8 +220,7 @@ static bool list_dense(struct npz *npz, struct problem *problem)
     return npz->container.member_count > 0;
 }
 
-bool npz_decode(const struct decoding *decoding, struct json_builder *carried,
-                struct problem *problem)
+bool npz_decode(const struct decoding *decoding, struct problem *problem)
 {
     struct npz npz = {
         .container = {.decoding = decoding, .open_array = open_array, .open_sparse = open_sparse},
@@ -231,7 +230,7 @@ bool npz_decode(const struct decoding *decoding, struct json_builder *carried,
     }
     bool is_sparse = has_file(&npz, "format.npy") && has_file(&npz, "shape.npy");
     bool ok = (is_sparse ? list_sparse(&npz, problem) : list_dense(&npz, problem)) &&
-              container_decode(&npz.container, carried, problem);
+              container_decode(&npz.container, problem);
     container_clear(&npz.container);
     return zip_reader_close(&npz.zip, ok, problem);
 }

@@ -1,8 +1,9 @@
 /* SciPy's layout: a zip of the arrays format, shape, indptr, indices and data. */
+#include "api/formats/npz/npz.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/formats/matrix/blocks.h"
 #include "api/formats/matrix/export.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/zip/zip.h"

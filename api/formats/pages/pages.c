@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "api/formats/matrix/builder.h"
+#include "api/formats/matrix/matrix.h"
 #include "api/formats/npy/npy.h"
 
 enum {

@@ -3,7 +3,7 @@
 #define API_FORMATS_PAGES_PAGES_H
 
 #include "api/formats/array/array.h"
-#include "api/formats/array/upload.h"
+#include "api/formats/upload/upload.h"
 
 enum {
     PAGE_NAME_SIZE = 320,

@@ -1,4 +1,4 @@
-#include "api/formats/png/reader.h"
+#include "api/formats/png/png.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -151,9 +151,7 @@ bool png_add_pages(struct source *source, struct page_stack *stack, struct probl
     return ok;
 }
 
-bool png_decode(const struct decoding *decoding, struct json_builder *carried,
-                struct problem *problem)
+bool png_decode(const struct decoding *decoding, struct problem *problem)
 {
-    (void)carried;
     return page_stack_decode(decoding, png_add_pages, problem);
 }

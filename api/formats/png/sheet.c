@@ -1,4 +1,5 @@
-#include "api/formats/png/sheet.h"
+/* Several square images side by side, each over a caption. */
+#include "api/formats/png/png.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,4 +1,5 @@
-#include "api/formats/series/archive.h"
+/* A zip archive of numbered TIFF or PNG images. */
+#include "api/formats/series/series.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -7,10 +8,9 @@
 #include "api/base/folder.h"
 #include "api/base/words.h"
 #include "api/formats/npz/npz.h"
-#include "api/formats/png/reader.h"
-#include "api/formats/series/choice.h"
-#include "api/formats/tiff/reader.h"
-#include "api/formats/zip/reader.h"
+#include "api/formats/png/png.h"
+#include "api/formats/tiff/tiff.h"
+#include "api/formats/zip/zip.h"
 
 #define UNPACKED_ENDING ".member"
 
@@ -162,11 +162,11 @@ static bool keep_input(struct zip_reader *zip, const struct series_list *list, c
 }
 
 static bool carry_input(struct zip_reader *zip, const struct series_list *list, const char *input,
-                        struct json_builder *carried, struct problem *problem)
+                        struct problem *problem)
 {
     for (size_t index = 0; index < list->count; index++) {
         if (is_taken_as(&list->series[index], input) && !upload_is_for(zip->decoding, input)) {
-            json_put(carried, input, cJSON_CreateTrue());
+            json_put(zip->decoding->carried, input, cJSON_CreateTrue());
             return keep_input(zip, list, input, problem);
         }
     }
@@ -189,8 +189,7 @@ static bool check_declared_size(struct zip_reader *zip, const struct series_list
     return upload_check_decoded(zip->decoding, "the images", bytes, problem);
 }
 
-static bool keep_images(struct archive *archive, struct json_builder *carried,
-                        struct problem *problem)
+static bool keep_images(struct archive *archive, struct problem *problem)
 {
     struct zip_reader *zip = &archive->zip;
     const char *field = zip->decoding->field;
@@ -204,21 +203,19 @@ static bool keep_images(struct archive *archive, struct json_builder *carried,
     struct series_list list = {.decoding = zip->decoding};
     return series_find(&list, images, archive->image_count, problem) &&
            series_choose(&list, problem) && check_declared_size(zip, &list, problem) &&
-           keep_input(zip, &list, field, problem) &&
-           carry_input(zip, &list, "flat", carried, problem) &&
-           carry_input(zip, &list, "dark", carried, problem);
+           keep_input(zip, &list, field, problem) && carry_input(zip, &list, "flat", problem) &&
+           carry_input(zip, &list, "dark", problem);
 }
 
-bool zip_stack_decode(const struct decoding *decoding, struct json_builder *carried,
-                      struct problem *problem)
+bool series_decode(const struct decoding *decoding, struct problem *problem)
 {
     struct archive archive = {0};
     if (!zip_reader_open(&archive.zip, decoding, problem)) {
         return false;
     }
     bool ok = list_files(&archive, problem) &&
-              (archive.image_count == 0 || keep_images(&archive, carried, problem));
+              (archive.image_count == 0 || keep_images(&archive, problem));
     buffer_clear(&archive.images);
     return zip_reader_close(&archive.zip, ok, problem) &&
-           (archive.image_count > 0 || npz_decode(decoding, carried, problem));
+           (archive.image_count > 0 || npz_decode(decoding, problem));
 }

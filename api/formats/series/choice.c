@@ -1,4 +1,5 @@
-#include "api/formats/series/choice.h"
+/* Which series of images are the projections, and which their flats and darks. */
+#include "api/formats/series/series.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* File names sorted into numbered series. */
 #include "api/formats/series/series.h"
 
 #include <ctype.h>

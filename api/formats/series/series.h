@@ -1,8 +1,11 @@
-/* File names sorted into numbered series. */
+/* A zip archive of numbered TIFF or PNG images. */
 #ifndef API_FORMATS_SERIES_SERIES_H
 #define API_FORMATS_SERIES_SERIES_H
 
-#include "api/formats/array/upload.h"
+#include "api/formats/upload/upload.h"
+
+/* An archive without images is read as an .npz file. */
+decoder series_decode;
 
 enum {
     SERIES_LABEL_SIZE = 256,
@@ -39,5 +42,9 @@ bool series_check_numbers(const struct decoding *decoding, const struct series *
 
 /* The part after its folders. Windows programs may put backslashes between those. */
 const char *series_own_name(const char *name);
+
+/* Sets the `input` of each series that is taken: to the field, or for a sinogram to flat or dark.
+ */
+bool series_choose(struct series_list *list, struct problem *problem);
 
 #endif

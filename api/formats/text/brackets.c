@@ -1,4 +1,5 @@
-#include "api/formats/text/brackets.h"
+/* Arrays as Python, NumPy and MATLAB print or spell them. Every number in them is data. */
+#include "api/formats/text/table.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,4 +1,5 @@
-#include "api/formats/text/column.h"
+/* The angles in a CSV file whose other columns hold words, such as file names. */
+#include "api/formats/text/table.h"
 
 #include <string.h>
 

@@ -1,4 +1,5 @@
-#include "api/formats/text/dialect.h"
+/* Which separator and which decimal mark a table uses. */
+#include "api/formats/text/table.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,4 +1,5 @@
-#include "api/formats/text/encoding.h"
+/* Characters from text in UTF-8, UTF-16, UTF-32 or a Windows code page. */
+#include "api/formats/text/text.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -181,7 +182,7 @@ static void blank_no_break_spaces(char *text)
     }
 }
 
-bool text_decode(const void *bytes, size_t length, struct buffer *decoded)
+bool text_to_utf8(const void *bytes, size_t length, struct buffer *decoded)
 {
     struct text_stream stream;
     text_stream_from_memory(&stream, bytes, length);

@@ -1,4 +1,5 @@
-#include "api/formats/text/labels.h"
+/* Rows and columns that hold numbers but no data: an index, a numbered header, angles. */
+#include "api/formats/text/table.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,4 +1,5 @@
-#include "api/formats/text/lines.h"
+/* Decoded text as lines and cells, and refusals that point at them. */
+#include "api/formats/text/table.h"
 
 #include <stdarg.h>
 #include <stdio.h>

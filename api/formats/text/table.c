@@ -1,10 +1,9 @@
+/* Rows of numbers, below any titles and a header. */
 #include "api/formats/text/table.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
-
-#include "api/formats/text/dialect.h"
 
 struct reader {
     const struct text *text;

@@ -1,14 +1,13 @@
 #include "api/formats/text/text.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "api/base/json.h"
-#include "api/formats/json/reader.h"
-#include "api/formats/text/brackets.h"
-#include "api/formats/text/column.h"
-#include "api/formats/text/encoding.h"
-#include "api/formats/text/labels.h"
+#include "api/formats/json/json.h"
+#include "api/formats/npy/npy.h"
+#include "api/formats/text/table.h"
 
 enum {
     /* A control character further on is refused with its line. */
@@ -29,7 +28,7 @@ bool text_recognise(const unsigned char *start, size_t length)
     return true;
 }
 
-bool text_check_length(uint64_t length, const char *field, struct problem *problem)
+static bool check_length(uint64_t length, const char *field, struct problem *problem)
 {
     return length <= TEXT_MAX_BYTES ||
            problem_set(problem, PROBLEM_LIMIT_EXCEEDED, field,
@@ -93,8 +92,8 @@ bool text_read(const char *text, size_t length, const char *field, struct number
                struct problem *problem)
 {
     struct buffer buffer = {0};
-    bool ok = text_check_length(length, field, problem) &&
-              (text_decode(text, length, &buffer) || problem_no_memory(problem));
+    bool ok = check_length(length, field, problem) &&
+              (text_to_utf8(text, length, &buffer) || problem_no_memory(problem));
     const char *start = buffer_text(&buffer);
     struct text decoded = {
         .all = {start, start + buffer.length},
@@ -108,5 +107,20 @@ bool text_read(const char *text, size_t length, const char *field, struct number
     }
     ok = ok && read_decoded(&decoded, numbers);
     buffer_clear(&buffer);
+    return ok;
+}
+
+bool text_decode(const struct decoding *decoding, struct problem *problem)
+{
+    struct source *source = upload_open(decoding, problem);
+    char *text = source && check_length(source->size, decoding->field, problem)
+                     ? source_read_all(source, problem)
+                     : NULL;
+    struct numbers numbers = {0};
+    bool ok = text && text_read(text, source->size, decoding->field, &numbers, problem) &&
+              npy_keep_numbers(decoding, &numbers, problem);
+    free(numbers.values);
+    free(text);
+    source_free(source);
     return ok;
 }

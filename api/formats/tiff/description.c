@@ -1,4 +1,5 @@
-#include "api/formats/tiff/description.h"
+/* What ImageJ and tifffile say of a whole stack in the description of its first page. */
+#include "api/formats/tiff/page.h"
 
 #include <math.h>
 #include <stdlib.h>

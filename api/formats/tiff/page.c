@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "api/base/sizes.h"
-#include "api/formats/array/samples.h"
+#include "api/formats/array/array.h"
 
 enum {
     MOST_PACKED_BITS = 16

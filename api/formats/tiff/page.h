@@ -34,4 +34,11 @@ bool tiff_page_read(struct tiff_file *file, const struct tiff_page *page, struct
 /* In the library's words, if it had any. */
 bool tiff_refuse_corrupt(const struct tiff_file *file, struct problem *problem);
 
+struct tiff_description {
+    size_t image_count; /* 0 if it does not say */
+    int axis_count;     /* longer than 1, besides a page's own */
+};
+
+struct tiff_description tiff_description_read(TIFF *tiff, const struct tiff_page *page);
+
 #endif

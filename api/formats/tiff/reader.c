@@ -1,9 +1,8 @@
-#include "api/formats/tiff/reader.h"
-
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/formats/tiff/description.h"
+#include "api/formats/tiff/page.h"
+#include "api/formats/tiff/tiff.h"
 
 enum {
     SIGNATURE_BYTES = 4
@@ -225,9 +224,7 @@ bool tiff_add_pages(struct source *source, struct page_stack *stack, struct prob
     return ok;
 }
 
-bool tiff_decode(const struct decoding *decoding, struct json_builder *carried,
-                 struct problem *problem)
+bool tiff_decode(const struct decoding *decoding, struct problem *problem)
 {
-    (void)carried;
     return page_stack_decode(decoding, tiff_add_pages, problem);
 }

@@ -1,4 +1,5 @@
-#include "api/formats/zip/reader.h"
+/* The files in an uploaded zip archive, unpacked as they are read. */
+#include "api/formats/zip/zip.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,14 +2,12 @@
  * The body passes through one buffer. Each step consumes what it can be sure of and leaves the
  * rest for when more has come, so the parts do not depend on how the body was cut.
  */
-#include "api/request/body/multipart.h"
-
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/request/body/header_parameter.h"
-#include "api/request/body/part_headers.h"
+#include "api/request/body/body.h"
+#include "api/request/body/headers.h"
 
 #define DELIMITER_PREFIX "\r\n--"
 

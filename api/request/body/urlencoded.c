@@ -1,4 +1,5 @@
-#include "api/request/body/urlencoded.h"
+/* application/x-www-form-urlencoded, as `curl -d` sends it. */
+#include "api/request/body/body.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -10,6 +10,7 @@
 #include "server/cli/client/files.h"
 #include "server/cli/client/transport.h"
 #include "server/routes/routes.h"
+#include "server/sandbox/sandbox.h"
 #include "server/store/backends/open.h"
 #include "server/system/files.h"
 #include "server/system/log.h"
@@ -79,10 +80,10 @@ static bool receive(struct request *request, const struct route *route, const st
     if (!received || !call->body) {
         return received;
     }
-    request->intake =
-        store_folder_new(service->store, request->folder, problem)
-            ? intake_new(call->content_type, request->folder, &service->limits, problem)
-            : NULL;
+    request->intake = store_folder_new(service->store, request->folder, problem)
+                          ? intake_new(call->content_type, request->folder, &service->limits,
+                                       sandbox_decode, problem)
+                          : NULL;
     return request->intake && feed(request->intake, call, problem);
 }
 

@@ -10,27 +10,27 @@
 
 static struct problem problem;
 static char folder[32];
-static char upload_path[64];
+static char upload_file[64];
 static char npy_path[64];
 
 static void make_folder(void)
 {
     snprintf(folder, sizeof folder, "/tmp/tomod-decode-XXXXXX");
     ck_assert_ptr_nonnull(mkdtemp(folder));
-    snprintf(upload_path, sizeof upload_path, "%s/scan.upload", folder);
+    snprintf(upload_file, sizeof upload_file, "%s/scan.upload", folder);
     snprintf(npy_path, sizeof npy_path, "%s/scan.npy", folder);
 }
 
 static void remove_folder(void)
 {
-    unlink(upload_path);
+    unlink(upload_file);
     unlink(npy_path);
     ck_assert_int_eq(rmdir(folder), 0);
 }
 
 static void upload(const char *text)
 {
-    FILE *out = fopen(upload_path, "wb");
+    FILE *out = fopen(upload_file, "wb");
     ck_assert_ptr_nonnull(out);
     fputs(text, out);
     ck_assert_int_eq(fclose(out), 0);
@@ -41,7 +41,7 @@ static bool decode(void)
     static const struct limits limits = {.upload_bytes = 1 << 30, .memory_bytes = 1 << 30};
     struct decoding decoding = {.folder = folder, .field = "scan", .limits = &limits};
     cJSON *carried = NULL;
-    bool ok = decode_upload(&decoding, &carried, &problem);
+    bool ok = decode_upload(&decoding, decode_in_process, &carried, &problem);
     ck_assert_ptr_null(carried);
     return ok;
 }
@@ -57,7 +57,7 @@ static void assert_kept(const char *shape, size_t sample_bytes, double last)
     ck_assert(array_read_doubles(&array, shape_count(&array.shape) - 1, 1, &value, &problem));
     ck_assert(value == last);
     array_close(&array);
-    ck_assert_int_ne(access(upload_path, F_OK), 0);
+    ck_assert_int_ne(access(upload_file, F_OK), 0);
 }
 
 static void assert_refused(bool ok, enum problem_code code, const char *words)
@@ -70,7 +70,7 @@ static void assert_refused(bool ok, enum problem_code code, const char *words)
 START_TEST(an_npy_file_keeps_its_type)
 {
     const float values[] = {NAN, 2};
-    FILE *out = fopen(upload_path, "wb");
+    FILE *out = fopen(upload_file, "wb");
     ck_assert(npy_write(out, SAMPLE_FLOAT32, &(struct shape){1, {2}}, values, &problem));
     fclose(out);
     ck_assert(decode());
@@ -105,7 +105,7 @@ START_TEST(long_text_is_refused)
     char start[1024] = {0};
     memset(start, '\n', sizeof start - 1);
     upload(start);
-    ck_assert_int_eq(truncate(upload_path, TEXT_MAX_BYTES + 1), 0);
+    ck_assert_int_eq(truncate(upload_file, TEXT_MAX_BYTES + 1), 0);
     assert_refused(decode(), PROBLEM_LIMIT_EXCEEDED, "32 MiB");
 }
 

@@ -6,6 +6,7 @@
 
 #include "api/formats/matrix/export.h"
 #include "api/formats/npy/npy.h"
+#include "api/formats/npz/npz.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/suite.h"
 

@@ -15,7 +15,7 @@ static bool decode(const char *text)
     write_text_file(scratch_path("matrix.upload"), text);
     struct decoding decoding = {.folder = scratch_folder(), .field = "matrix", .limits = &limits};
     cJSON *carried = NULL;
-    return decode_upload(&decoding, &carried, &problem);
+    return decode_upload(&decoding, decode_in_process, &carried, &problem);
 }
 
 static void assert_kept(const float expected[4])

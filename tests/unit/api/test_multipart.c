@@ -1,7 +1,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "api/request/body/multipart.h"
+#include "api/request/body/body.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/suite.h"

@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "api/formats/child.h"
-#include "api/formats/isolated.h"
+#include "api/formats/formats.h"
 #include "api/formats/npy/npy.h"
+#include "server/sandbox/sandbox.h"
 #include "tests/unit/api/refusal.h"
 #include "tests/unit/support/scratch.h"
 #include "tests/unit/support/suite.h"
@@ -93,8 +93,7 @@ static bool write_array(const struct decoding *decoding, const char *name)
 }
 
 /* A decoder that has gone wrong in the way that `dataset` names. */
-static bool misdecode(const struct decoding *decoding, struct json_builder *carried,
-                      struct problem *refusal)
+static bool misdecode(const struct decoding *decoding, struct problem *refusal)
 {
     const char *part = decoding->dataset;
     char path[PATH_MAX];
@@ -109,7 +108,7 @@ static bool misdecode(const struct decoding *decoding, struct json_builder *carr
     if (strcmp(part, "matrix") == 0) {
         file_close(file_create(decoding->folder, "matrix", ".csr", refusal), true, refusal);
     }
-    json_put(carried, part,
+    json_put(decoding->carried, part,
              strcmp(part, "label") == 0 ? cJSON_CreateString("text") : cJSON_CreateTrue());
     return write_array(decoding, "sinogram");
 }
@@ -117,8 +116,8 @@ static bool misdecode(const struct decoding *decoding, struct json_builder *carr
 /* glibc hands the program's arguments to a constructor, which runs before the suite's main. */
 __attribute__((constructor)) static void be_the_child(int count, char **arguments)
 {
-    if (count > 2 && strcmp(arguments[1], DECODE_COMMAND) == 0) {
-        _exit(isolated_serve(arguments + 2, misdecode));
+    if (count > 2 && strcmp(arguments[1], SANDBOX_COMMAND) == 0) {
+        _exit(sandbox_serve(arguments + 2, misdecode));
     }
     if (count > 3 && strcmp(arguments[1], PLAY_COMMAND) == 0) {
         if (child_confine(arguments[2])) {
@@ -190,9 +189,12 @@ START_TEST(the_server_checks_what_the_child_did)
 {
     write_text_file(scratch_path("sinogram.upload"), "MATLAB 5.0");
     struct limits limits = {.upload_bytes = 1 << 20, .memory_bytes = 1 << 20};
-    struct decoding decoding = {scratch_folder(), "sinogram", bad_results[_i].part, &limits};
+    struct decoding decoding = {.folder = scratch_folder(),
+                                .field = "sinogram",
+                                .dataset = bad_results[_i].part,
+                                .limits = &limits};
     cJSON *carried = NULL;
-    ck_assert(!decode_upload(&decoding, &carried, &problem));
+    ck_assert(!decode_upload(&decoding, sandbox_decode, &carried, &problem));
     ck_assert_ptr_null(carried);
     assert_problem(&problem, bad_results[_i].code, bad_results[_i].words);
 }
@@ -200,7 +202,7 @@ START_TEST(the_server_checks_what_the_child_did)
 Suite *test_suite(void)
 {
     TCase *tests;
-    Suite *suite = suite_with_case("child", &tests);
+    Suite *suite = suite_with_case("sandbox", &tests);
     tcase_add_checked_fixture(tests, scratch_create, scratch_remove);
     tcase_add_test(tests, the_child_is_confined_and_inherits_nothing);
     tcase_add_loop_test(tests, a_child_that_misbehaves_is_ended, 0,

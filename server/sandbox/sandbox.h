@@ -1,11 +1,12 @@
 /* A second copy of this program, with limits, for work that a bad file may crash or stall. */
-#ifndef API_FORMATS_CHILD_H
-#define API_FORMATS_CHILD_H
+#ifndef SERVER_SANDBOX_SANDBOX_H
+#define SERVER_SANDBOX_SANDBOX_H
 
 #include <stddef.h>
 
 #include "api/base/buffer.h"
 #include "api/base/problem.h"
+#include "api/formats/upload/upload.h"
 
 enum {
     CHILD_MAX_ARGUMENTS = 8,
@@ -38,5 +39,14 @@ bool child_confine(const char *terms);
 
 /* The child's last call. It then exits with status 0. */
 bool child_reply(const char *text);
+
+/* The command that the child is started with. */
+#define SANDBOX_COMMAND "decode"
+
+/* In the server: has a child decode the upload, and trusts neither its reply nor its files. */
+decoder sandbox_decode;
+
+/* In the child, with the arguments after the command. The exit status is 0 for a refusal too. */
+int sandbox_serve(char **arguments, decoder *decode);
 
 #endif

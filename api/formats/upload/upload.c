@@ -1,4 +1,4 @@
-#include "api/formats/array/upload.h"
+#include "api/formats/upload/upload.h"
 
 #include <stdint.h>
 #include <string.h>
@@ -8,6 +8,12 @@
 const char *upload_path(const struct decoding *decoding, char path[PATH_MAX])
 {
     return path_join(path, decoding->folder, decoding->field, ".upload");
+}
+
+struct source *upload_open(const struct decoding *decoding, struct problem *problem)
+{
+    char path[PATH_MAX];
+    return source_from_path(upload_path(decoding, path), problem);
 }
 
 bool upload_is_for(const struct decoding *decoding, const char *field)

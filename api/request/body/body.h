@@ -1,11 +1,13 @@
-/* A streaming parser of multipart/form-data, in constant memory. */
-#ifndef API_REQUEST_BODY_MULTIPART_H
-#define API_REQUEST_BODY_MULTIPART_H
+/* The encodings of an HTML form in a request's body. Both report its fields as parts. */
+#ifndef API_REQUEST_BODY_BODY_H
+#define API_REQUEST_BODY_BODY_H
 
 #include <stdbool.h>
 #include <stddef.h>
 
 #include "api/base/problem.h"
+
+/* A streaming parser of multipart/form-data, in constant memory. */
 
 /* A callback that returns false has set the problem, and ends the parse. */
 struct multipart_callbacks {
@@ -30,5 +32,9 @@ bool multipart_feed(struct multipart *parser, const char *bytes, size_t length,
 
 /* Fails if the body ended before its closing boundary. */
 bool multipart_finish(struct multipart *parser, struct problem *problem);
+
+/* Reports each field as a part. It decodes in place. */
+bool urlencoded_parse(char *body, size_t length, const struct multipart_callbacks *callbacks,
+                      void *context, struct problem *problem);
 
 #endif

@@ -1,3 +1,4 @@
+/* Reading .npy files: the header's dictionary, and then its checks against the file. */
 #include "api/formats/npy/npy.h"
 
 #include <ctype.h>
@@ -5,24 +6,150 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/formats/array/samples.h"
-#include "api/formats/npy/dictionary.h"
-
-/* A file is the magic, two bytes of version, the dictionary's length, the dictionary, the samples.
- */
-static const unsigned char magic[] = {0x93, 'N', 'U', 'M', 'P', 'Y'};
+#include "api/base/folder.h"
+#include "api/formats/array/array.h"
+#include "api/formats/matrix/matrix.h"
 
 enum {
-    LENGTH_OFFSET = sizeof magic + 2,
+    MAGIC_SIZE = sizeof NPY_MAGIC - 1,
+    LENGTH_OFFSET = MAGIC_SIZE + 2,
     SHORT_PREFIX = LENGTH_OFFSET + 2, /* version 1 */
     LONG_PREFIX = LENGTH_OFFSET + 4,  /* versions 2 and 3 */
     LONGEST_DICTIONARY = 1 << 20,
-    HEADER_ALIGNMENT = 64,
+    NUMPY_MAX_RANK = 64, /* NumPy's own limit */
+    WORD_SIZE = 32,
 };
 
-bool npy_recognise(const unsigned char *start, size_t length)
+/* The Python dictionary in the header, read but not judged. */
+struct dictionary {
+    bool structured; /* the type is a list of fields; if so, nothing else is read */
+    char type[WORD_SIZE];
+    bool fortran_order;
+    int rank;
+    size_t extents[NUMPY_MAX_RANK]; /* SIZE_MAX for one that does not fit */
+};
+
+/* The parsers move `*at` past what they read. The text ends in a NUL, which none accepts. */
+static void skip_spaces(const char **at)
 {
-    return length >= sizeof magic && memcmp(start, magic, sizeof magic) == 0;
+    *at += strspn(*at, " \t\r\n");
+}
+
+static bool accept_word(const char **at, const char *word)
+{
+    skip_spaces(at);
+    bool found = strncmp(*at, word, strlen(word)) == 0;
+    *at += found ? strlen(word) : 0;
+    return found;
+}
+
+static bool read_string(const char **at, char word[WORD_SIZE])
+{
+    accept_word(at, "u"); /* Python 2's prefix */
+    char quote = **at;
+    const char *end = quote == '\'' || quote == '"' ? strchr(*at + 1, quote) : NULL;
+    if (!end || end - *at > WORD_SIZE) {
+        return false;
+    }
+    size_t length = (size_t)(end - *at) - 1;
+    memcpy(word, *at + 1, length);
+    word[length] = '\0';
+    *at = end + 1;
+    return true;
+}
+
+static bool read_type(const char **at, struct dictionary *dictionary)
+{
+    dictionary->structured = accept_word(at, "[");
+    return dictionary->structured || read_string(at, dictionary->type);
+}
+
+static bool read_order(const char **at, struct dictionary *dictionary)
+{
+    dictionary->fortran_order = accept_word(at, "True");
+    return dictionary->fortran_order || accept_word(at, "False");
+}
+
+static bool read_shape(const char **at, struct dictionary *dictionary)
+{
+    if (!accept_word(at, "(")) {
+        return false;
+    }
+    dictionary->rank = 0;
+    while (!accept_word(at, ")")) {
+        if (!isdigit((unsigned char)**at) || dictionary->rank == NUMPY_MAX_RANK) {
+            return false;
+        }
+        char *end;
+        dictionary->extents[dictionary->rank++] = strtoul(*at, &end, 10);
+        *at = end;
+        accept_word(at, "L"); /* Python 2's suffix */
+        if (!accept_word(at, ",") && **at != ')') {
+            return false;
+        }
+    }
+    return true;
+}
+
+static const struct {
+    const char *name;
+    bool (*read)(const char **at, struct dictionary *dictionary);
+    const char *expected;
+} keys[] = {
+    {"descr", read_type, "a type such as '<f4'"},
+    {"fortran_order", read_order, "True or False"},
+    {"shape", read_shape, "a shape of whole numbers such as (180, 256)"},
+};
+
+enum {
+    KEY_COUNT = sizeof keys / sizeof *keys
+};
+
+/* KEY_COUNT, and no move, where the text holds none of them. */
+static size_t read_key(const char **at)
+{
+    const char *after = *at;
+    char name[WORD_SIZE];
+    if (read_string(&after, name) && accept_word(&after, ":")) {
+        for (size_t key = 0; key < KEY_COUNT; key++) {
+            if (strcmp(name, keys[key].name) == 0) {
+                *at = after;
+                return key;
+            }
+        }
+    }
+    return KEY_COUNT;
+}
+
+/* Returns NULL, or what was expected at `*at`, such as "a brace". */
+static const char *parse_dictionary(const char *text, size_t length, struct dictionary *dictionary,
+                                    const char **at)
+{
+    *at = text;
+    *dictionary = (struct dictionary){0};
+    if (!accept_word(at, "{")) {
+        return "an opening brace";
+    }
+    bool seen[KEY_COUNT] = {false};
+    for (size_t count = 0; count < KEY_COUNT; count++) {
+        size_t key = read_key(at);
+        if (key == KEY_COUNT || seen[key]) {
+            return "each of 'descr', 'fortran_order' and 'shape' once";
+        }
+        seen[key] = true;
+        if (!keys[key].read(at, dictionary)) {
+            return keys[key].expected;
+        }
+        if (dictionary->structured) {
+            return NULL;
+        }
+        accept_word(at, ",");
+    }
+    if (!accept_word(at, "}")) {
+        return "a closing brace";
+    }
+    skip_spaces(at);
+    return *at == text + length ? NULL : "the end of the header";
 }
 
 static bool refuse_cut_off(const struct source *source, const char *what, uint64_t needed,
@@ -43,12 +170,12 @@ static bool read_prefix(struct array *array, size_t *start, const char *field,
     if (!source_read(array->source, 0, length, prefix, problem)) {
         return false;
     }
-    if (!npy_recognise(prefix, length)) {
+    if (memcmp(prefix, NPY_MAGIC, MAGIC_SIZE) != 0) {
         return problem_set(problem, PROBLEM_INVALID_FILE, field,
                            "%s is not an .npy file. Save it with numpy.save.", field);
     }
-    int major = prefix[sizeof magic];
-    int minor = prefix[sizeof magic + 1];
+    int major = prefix[MAGIC_SIZE];
+    int minor = prefix[MAGIC_SIZE + 1];
     if (length >= LENGTH_OFFSET && (major < 1 || major > 3 || minor != 0)) {
         return problem_set(problem, PROBLEM_INVALID_FILE, field,
                            "%s is an .npy file of version %d.%d. Versions 1.0, 2.0 and 3.0 work.",
@@ -68,9 +195,8 @@ static bool read_prefix(struct array *array, size_t *start, const char *field,
            refuse_cut_off(array->source, "its header alone", array->offset, field, problem);
 }
 
-static bool read_dictionary(const struct array *array, size_t start,
-                            struct npy_dictionary *dictionary, const char *field,
-                            struct problem *problem)
+static bool read_dictionary(const struct array *array, size_t start, struct dictionary *dictionary,
+                            const char *field, struct problem *problem)
 {
     size_t length = array->offset - start;
     char *text = calloc(length + 1, 1);
@@ -79,7 +205,7 @@ static bool read_dictionary(const struct array *array, size_t start,
     }
     bool ok = source_read(array->source, start, length, text, problem);
     const char *at = text;
-    const char *expected = ok ? npy_dictionary_parse(text, length, dictionary, &at) : NULL;
+    const char *expected = ok ? parse_dictionary(text, length, dictionary, &at) : NULL;
     if (expected) {
         ok = problem_set(problem, PROBLEM_INVALID_FILE, field,
                          "%s has a damaged .npy header: expected %s, and found \"%.24s\". Save it "
@@ -107,7 +233,7 @@ static const char *kind_name(char kind)
     return "samples of an unknown type";
 }
 
-static bool take_type(const struct npy_dictionary *dictionary, struct sample_type *type,
+static bool take_type(const struct dictionary *dictionary, struct sample_type *type,
                       const char *field, struct problem *problem)
 {
     if (dictionary->structured) {
@@ -133,8 +259,8 @@ static bool take_type(const struct npy_dictionary *dictionary, struct sample_typ
                        field, kind_name(*code), dictionary->type);
 }
 
-static bool take_shape(const struct npy_dictionary *dictionary, struct shape *shape,
-                       const char *field, struct problem *problem)
+static bool take_shape(const struct dictionary *dictionary, struct shape *shape, const char *field,
+                       struct problem *problem)
 {
     *shape = (struct shape){.extents = {1}};
     int rank = 0;
@@ -195,7 +321,7 @@ bool npy_open(struct source *source, const char *field, struct array *array,
               struct problem *problem)
 {
     *array = (struct array){.source = source};
-    struct npy_dictionary dictionary = {0};
+    struct dictionary dictionary = {0};
     size_t start = 0;
     bool ok = source && read_prefix(array, &start, field, problem) &&
               read_dictionary(array, start, &dictionary, field, problem) &&
@@ -209,34 +335,26 @@ bool npy_open(struct source *source, const char *field, struct array *array,
     return ok;
 }
 
-size_t npy_header(struct sample_type type, const struct shape *shape, bool fortran_order,
-                  char header[NPY_HEADER_SIZE])
+bool npy_open_kept(const struct decoding *decoding, const char *input, struct array *array,
+                   struct problem *problem)
 {
-    const char *byte_order = type.big_endian ? ">" : "<";
-    char extents[SHAPE_TEXT_SIZE];
-    size_t used = SHORT_PREFIX;
-    used += (size_t)snprintf(header + used, NPY_HEADER_SIZE - used,
-                             "{'descr': '%s%c%zu', 'fortran_order': %s, 'shape': (%s%s), }",
-                             type.bytes == 1 ? "|" : byte_order, type.kind, type.bytes,
-                             fortran_order ? "True" : "False", shape_join(shape, ", ", extents),
-                             shape->rank == 1 ? "," : "");
-    size_t length = (used / HEADER_ALIGNMENT + 1) * HEADER_ALIGNMENT;
-    memset(header + used, ' ', length - used);
-    header[length - 1] = '\n';
-
-    const unsigned char version_and_length[] = {1, 0, (unsigned char)(length - SHORT_PREFIX), 0};
-    memcpy(header, magic, sizeof magic);
-    memcpy(header + sizeof magic, version_and_length, sizeof version_and_length);
-    return length;
+    char path[PATH_MAX];
+    path_join(path, decoding->folder, input, ".npy");
+    return npy_open(source_from_path(path, problem), decoding->field, array, problem);
 }
 
-bool npy_write(FILE *out, struct sample_type type, const struct shape *shape, const void *samples,
-               struct problem *problem)
+/* A sound file is kept as it came. */
+bool npy_decode(const struct decoding *decoding, struct problem *problem)
 {
-    char header[NPY_HEADER_SIZE];
-    size_t length = npy_header(type, shape, false, header);
-    size_t count = shape_count(shape);
-    return (fwrite(header, 1, length, out) == length &&
-            fwrite(samples, type.bytes, count, out) == count && fflush(out) == 0) ||
-           problem_storage(problem, "write an array");
+    char path[PATH_MAX];
+    char kept_path[PATH_MAX];
+    path_join(kept_path, decoding->folder, decoding->field, ".npy");
+    struct array array;
+    bool ok =
+        npy_open(upload_open(decoding, problem), decoding->field, &array, problem) &&
+        (upload_is_for(decoding, "matrix") ? matrix_keep_dense(decoding, &array, problem)
+                                           : rename(upload_path(decoding, path), kept_path) == 0 ||
+                                                 problem_storage(problem, "rename a file"));
+    array_close(&array);
+    return ok;
 }

@@ -1,4 +1,5 @@
-#include "api/formats/isolated.h"
+/* A decoder's run in a child process: the request, the reply, and the check of what it wrote. */
+#include "server/sandbox/sandbox.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -6,7 +7,7 @@
 
 #include "api/base/folder.h"
 #include "api/base/words.h"
-#include "api/formats/child.h"
+#include "api/formats/formats.h"
 #include "api/formats/matrix/matrix.h"
 #include "api/formats/npy/npy.h"
 
@@ -24,13 +25,6 @@ enum argument {
     ARGUMENT_MEMORY_BYTES,
     ARGUMENT_DATASET, /* last, since it may be NULL */
     ARGUMENT_COUNT
-};
-
-/* All that a file may bring along. */
-static const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", NULL};
-static const char *const carried_options[] = {
-    "geometry",   "source_origin", "source_detector", "bin_size", "pixel_size",
-    "angle_unit", "matrix_order",  "layout",          NULL,
 };
 
 static bool run_child(const struct decoding *decoding, struct buffer *reply,
@@ -61,7 +55,7 @@ static bool run_child(const struct decoding *decoding, struct buffer *reply,
         [ARGUMENT_DATASET] = decoding->dataset,
     };
     enum child_ending ending;
-    return child_run(DECODE_COMMAND, arguments, &limits, reply, &ending, problem) &&
+    return child_run(SANDBOX_COMMAND, arguments, &limits, reply, &ending, problem) &&
            (ending == CHILD_REPLIED ||
             upload_refuse_corrupt(decoding,
                                   ending == CHILD_TIMED_OUT
@@ -136,7 +130,7 @@ static bool check_written(const struct decoding *decoding, const char *input,
 }
 
 static bool take_carried(const struct decoding *decoding, const cJSON *item,
-                         struct json_builder *carried, struct problem *problem)
+                         struct problem *problem)
 {
     bool is_input = cJSON_IsTrue(item);
     const char *const *names = is_input ? carried_inputs : carried_options;
@@ -144,12 +138,11 @@ static bool take_carried(const struct decoding *decoding, const cJSON *item,
     if (index < 0 || !upload_is_for(decoding, "sinogram")) {
         return refuse_reply(decoding, problem);
     }
-    json_put(carried, names[index], cJSON_Duplicate(item, false));
+    json_put(decoding->carried, names[index], cJSON_Duplicate(item, false));
     return !is_input || check_written(decoding, names[index], problem);
 }
 
-static bool take_reply(const struct decoding *decoding, const cJSON *reply,
-                       struct json_builder *carried, struct problem *problem)
+static bool take_reply(const struct decoding *decoding, const cJSON *reply, struct problem *problem)
 {
     const cJSON *items = json_member(reply, "carried");
     if (!cJSON_IsObject(items)) {
@@ -157,44 +150,44 @@ static bool take_reply(const struct decoding *decoding, const cJSON *reply,
     }
     bool ok = check_written(decoding, decoding->field, problem);
     for (const cJSON *item = items->child; ok && item; item = item->next) {
-        ok = take_carried(decoding, item, carried, problem);
+        ok = take_carried(decoding, item, problem);
     }
     return ok;
 }
 
-bool isolated_decode(const struct decoding *decoding, struct json_builder *carried,
-                     struct problem *problem)
+bool sandbox_decode(const struct decoding *decoding, struct problem *problem)
 {
     struct buffer text = {0};
     bool ok = run_child(decoding, &text, problem);
     cJSON *reply = ok ? json_parse_strictly(buffer_text(&text), text.length, NULL, problem) : NULL;
     /* A reply that is no JSON is the file's fault, but a lack of memory to parse it is not. */
     ok = ok && (reply || problem->code != PROBLEM_OUT_OF_MEMORY) &&
-         take_reply(decoding, reply, carried, problem);
+         take_reply(decoding, reply, problem);
     cJSON_Delete(reply);
     buffer_clear(&text);
     return ok;
 }
 
-static char *reply_new(const struct decoding *decoding, decoder *decode)
+static char *reply_new(struct decoding decoding, decoder *decode)
 {
     struct problem problem = {0};
     struct json_builder carried = json_object();
     struct json_builder reply = json_object();
-    if (decode(decoding, &carried, &problem)) {
+    decoding.carried = &carried;
+    if (decode(&decoding, &problem)) {
         json_put(&reply, "carried", json_finish(&carried));
     } else {
         cJSON_Delete(json_finish(&carried));
         /* A refusal may be in the name of a member of the file, which is no field of the form. */
         bool names_file = problem.field[0] && strcmp(problem.field, "dataset") != 0;
         json_put_number(&reply, "code", problem.code);
-        json_put_string(&reply, "field", names_file ? decoding->field : problem.field);
+        json_put_string(&reply, "field", names_file ? decoding.field : problem.field);
         json_put_string(&reply, "detail", problem.detail);
     }
     return json_finish_text(&reply);
 }
 
-int isolated_serve(char **arguments, decoder *decode)
+int sandbox_serve(char **arguments, decoder *decode)
 {
     const char *terms = *arguments++;
     size_t count = 0;
@@ -214,7 +207,7 @@ int isolated_serve(char **arguments, decoder *decode)
         .dataset = arguments[ARGUMENT_DATASET],
         .limits = &limits,
     };
-    char *reply = reply_new(&decoding, decode);
+    char *reply = reply_new(decoding, decode);
     bool sent = reply && child_reply(reply);
     free(reply);
     return sent ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -1,4 +1,5 @@
-#include "api/formats/child.h"
+/* The process: its start, its limits, the pipe for its reply, and its end. */
+#include "server/sandbox/sandbox.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,10 +1,107 @@
-#include "api/request/body/part_headers.h"
+#include "api/request/body/headers.h"
 
 #include <ctype.h>
+#include <stdbool.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#include "api/request/body/header_parameter.h"
+#define BLANKS " \t"
+
+/* A value as it stands in the header, less its quotes. */
+struct raw_value {
+    const char *start;
+    const char *end;
+    bool quoted;
+    bool percent_encoded;
+};
+
+/* Before anything else a backslash stands for itself: clients send Windows paths unescaped. */
+static bool is_escape(const char *at)
+{
+    return at[0] == '\\' && (at[1] == '"' || at[1] == '\\');
+}
+
+/* `at` follows the equals sign. False for a quote that is never closed. */
+static bool find_value(const char *at, struct raw_value *raw)
+{
+    at += strspn(at, BLANKS);
+    raw->quoted = *at == '"';
+    raw->start = at + raw->quoted;
+    raw->end = raw->start;
+    if (raw->quoted) {
+        while (*raw->end && *raw->end != '"') {
+            raw->end += is_escape(raw->end) ? 2 : 1;
+        }
+        return *raw->end == '"';
+    }
+    raw->end += strcspn(at, ";");
+    while (raw->end > raw->start && isblank((unsigned char)raw->end[-1])) {
+        raw->end--;
+    }
+    return true;
+}
+
+/* The byte that %XX stands for, or 0. An encoded NUL therefore stays as it is. */
+static char percent_byte(const char *at, const char *end)
+{
+    if (end - at < 3 || at[0] != '%' || !isxdigit((unsigned char)at[1]) ||
+        !isxdigit((unsigned char)at[2])) {
+        return '\0';
+    }
+    const char digits[] = {at[1], at[2], '\0'};
+    return (char)strtol(digits, NULL, 16);
+}
+
+/* An encoded value is charset'language'text. */
+static const char *skip_charset(const struct raw_value *raw)
+{
+    const char *first = memchr(raw->start, '\'', (size_t)(raw->end - raw->start));
+    const char *second = first ? memchr(first + 1, '\'', (size_t)(raw->end - first - 1)) : NULL;
+    return second ? second + 1 : raw->start;
+}
+
+static enum parameter_result copy_value(const struct raw_value *raw, char *value, size_t size)
+{
+    const char *at = raw->percent_encoded ? skip_charset(raw) : raw->start;
+    size_t length = 0;
+    for (; at < raw->end && length + 1 < size; length++) {
+        if (raw->percent_encoded && percent_byte(at, raw->end)) {
+            value[length] = percent_byte(at, raw->end);
+            at += 3;
+        } else {
+            at += raw->quoted && is_escape(at);
+            value[length] = *at++;
+        }
+    }
+    value[length] = '\0';
+    return at < raw->end ? PARAMETER_TOO_LONG : PARAMETER_FOUND;
+}
+
+enum parameter_result header_parameter(const char *header, const char *name, char *value,
+                                       size_t size)
+{
+    struct raw_value best = {0};
+    for (const char *at = strchr(header, ';'); at; at = strchr(at, ';')) {
+        const char *key = at + 1 + strspn(at + 1, BLANKS);
+        size_t key_length = strcspn(key, BLANKS "*=;");
+        struct raw_value raw = {.percent_encoded = key[key_length] == '*'};
+        at = key + key_length + raw.percent_encoded;
+        at += strspn(at, BLANKS);
+        if (*at != '=') {
+            continue;
+        }
+        if (!find_value(at + 1, &raw)) {
+            return PARAMETER_UNCLOSED_QUOTE;
+        }
+        at = raw.end;
+        if (key_length == strlen(name) && strncasecmp(key, name, key_length) == 0 &&
+            (!best.start || raw.percent_encoded)) {
+            best = raw;
+        }
+    }
+    return best.start ? copy_value(&best, value, size) : PARAMETER_ABSENT;
+}
 
 /* Copies the lines, each ending in a NUL. A line that starts with a blank continues the last. */
 static size_t split_lines(const char *text, size_t length, char *lines)
