@@ -6,6 +6,8 @@
 #include <nettle/base16.h>
 #include <nettle/hmac.h>
 
+#include "api/base/sizes.h"
+
 struct digest digest_begin(void)
 {
     struct digest digest;
@@ -31,7 +33,7 @@ bool digest_add_source(struct digest *digest, struct source *source, struct prob
     uint8_t block[1 << 16];
     add_length(digest, source->size);
     for (uint64_t offset = 0; offset < source->size; offset += sizeof block) {
-        size_t length = source->size - offset < sizeof block ? source->size - offset : sizeof block;
+        size_t length = smaller(source->size - offset, sizeof block);
         if (!source_read(source, offset, length, block, problem)) {
             return false;
         }

@@ -7,6 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "api/base/sizes.h"
+
 struct file_source {
     struct source source;
     int descriptor;
@@ -28,14 +30,19 @@ bool descriptor_read(int descriptor, uint64_t offset, size_t length, void *bytes
     return true;
 }
 
+int source_descriptor(const struct source *source)
+{
+    return ((const struct file_source *)source)->descriptor;
+}
+
 static bool file_read(struct source *source, uint64_t offset, size_t length, void *bytes)
 {
-    return descriptor_read(((struct file_source *)source)->descriptor, offset, length, bytes);
+    return descriptor_read(source_descriptor(source), offset, length, bytes);
 }
 
 static void file_free(struct source *source)
 {
-    close(((struct file_source *)source)->descriptor);
+    close(source_descriptor(source));
     free(source);
 }
 
@@ -108,12 +115,18 @@ bool source_read(struct source *source, uint64_t offset, size_t length, void *by
            problem_storage(problem, "read a file");
 }
 
+bool source_read_start(struct source *source, void *bytes, size_t *length, struct problem *problem)
+{
+    *length = smaller(*length, source->size);
+    return source_read(source, 0, *length, bytes, problem);
+}
+
 bool source_copy(struct source *source, uint64_t offset, uint64_t length, FILE *out,
                  struct problem *problem)
 {
     char block[64 * 1024];
     for (uint64_t done = 0; done < length; done += sizeof block) {
-        size_t count = length - done < sizeof block ? (size_t)(length - done) : sizeof block;
+        size_t count = smaller(length - done, sizeof block);
         if (!source_read(source, offset + done, count, block, problem)) {
             return false;
         }

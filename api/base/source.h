@@ -26,6 +26,9 @@ struct source *source_from_path(const char *path, struct problem *problem);
 /* Takes over the descriptor, on failure too. */
 struct source *source_from_descriptor(int descriptor, struct problem *problem);
 
+/* Of a source from one of those two, and of no other. It stays the source's. */
+int source_descriptor(const struct source *source);
+
 /* Takes over `bytes`, which came from malloc, on failure too. */
 struct source *source_from_memory(void *bytes, size_t size, struct problem *problem);
 
@@ -34,6 +37,9 @@ void source_free(struct source *source);
 /* Reads all of the range or fails. A range beyond the end is the caller's fault. */
 bool source_read(struct source *source, uint64_t offset, size_t length, void *bytes,
                  struct problem *problem);
+
+/* Reads up to `*length` bytes from the start, and lowers `*length` to what there was. */
+bool source_read_start(struct source *source, void *bytes, size_t *length, struct problem *problem);
 
 bool source_copy(struct source *source, uint64_t offset, uint64_t length, FILE *out,
                  struct problem *problem);

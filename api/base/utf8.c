@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-/* The length of the character at the start, or 0 if it is ill-formed or NUL. */
-static size_t read_character(const unsigned char *bytes, size_t available, uint32_t *character)
+size_t utf8_read_character(const unsigned char *bytes, size_t available, uint32_t *character)
 {
     static const uint32_t smallest_of_length[] = {0, 0, 0x80, 0x800, 0x10000};
 
@@ -31,15 +30,15 @@ static size_t read_character(const unsigned char *bytes, size_t available, uint3
 
 size_t utf8_first_character(const char *text, uint32_t *character)
 {
-    return read_character((const unsigned char *)text, strnlen(text, 4), character);
+    return utf8_read_character((const unsigned char *)text, strnlen(text, 4), character);
 }
 
 size_t utf8_valid_length(const char *text, size_t length)
 {
     size_t valid = 0;
     while (valid < length) {
-        size_t step =
-            read_character((const unsigned char *)text + valid, length - valid, &(uint32_t){0});
+        size_t step = utf8_read_character((const unsigned char *)text + valid, length - valid,
+                                          &(uint32_t){0});
         if (step == 0) {
             break;
         }

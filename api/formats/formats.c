@@ -1,3 +1,4 @@
+/* The table of the formats that an upload may have. */
 #include "api/formats/formats.h"
 
 #include <errno.h>
@@ -26,7 +27,7 @@ static const struct format {
     const char *signature; /* what such a file starts with; where NULL, `recognise` decides */
     bool (*recognise)(const unsigned char *start, size_t length);
     decoder *decode;
-    bool is_isolated; /* a library reads it, in a child process */
+    bool is_isolated; /* a library parses it, which a damaged file may crash or stall */
     bool has_datasets;
 } formats[] = {
     {"an .npy file", .signature = NPY_MAGIC, .decode = npy_decode},
@@ -60,19 +61,6 @@ static bool matches(const struct format *format, const unsigned char *start, siz
     return length >= needed && memcmp(start, format->signature, needed) == 0;
 }
 
-static bool read_start(const char *path, unsigned char start[START_SIZE], size_t *length,
-                       struct problem *problem)
-{
-    struct source *source = source_from_path(path, problem);
-    if (!source) {
-        return false;
-    }
-    *length = source->size < START_SIZE ? source->size : START_SIZE;
-    bool ok = source_read(source, 0, *length, start, problem);
-    source_free(source);
-    return ok;
-}
-
 static const char *what_works(const struct decoding *decoding)
 {
     return upload_is_for(decoding, "matrix")
@@ -86,10 +74,12 @@ static const char *what_works(const struct decoding *decoding)
 static const struct format *find_format(const struct decoding *decoding, struct problem *problem)
 {
     const char *field = decoding->field;
-    char path[PATH_MAX];
     unsigned char start[START_SIZE];
-    size_t length = 0;
-    if (!read_start(upload_path(decoding, path), start, &length, problem)) {
+    size_t length = sizeof start;
+    struct source *source = upload_open(decoding, problem);
+    bool is_read = source && source_read_start(source, start, &length, problem);
+    source_free(source);
+    if (!is_read) {
         return NULL;
     }
     const struct format *format = formats;
@@ -98,11 +88,11 @@ static const struct format *find_format(const struct decoding *decoding, struct 
         format++;
     }
     if (format == end) {
-        problem_set(problem, PROBLEM_INVALID_FILE, field,
-                    "%s is a binary file of no known format. %s", field, what_works(decoding));
+        refuse_file(problem, field, "is a binary file of no known format. %s",
+                    what_works(decoding));
     } else if (!format->decode) {
-        problem_set(problem, PROBLEM_INVALID_FILE, field, "%s is %s, which cannot be read. %s",
-                    field, format->name, what_works(decoding));
+        refuse_file(problem, field, "is %s, which cannot be read. %s", format->name,
+                    what_works(decoding));
     } else if (decoding->dataset && !format->has_datasets) {
         problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, "dataset",
                     "dataset picks from a MAT, HDF5, .npz or zip file, but %s is %s. Leave it out.",
@@ -113,13 +103,6 @@ static const struct format *find_format(const struct decoding *decoding, struct 
     return NULL;
 }
 
-static bool remove_upload(const struct decoding *decoding, struct problem *problem)
-{
-    char path[PATH_MAX];
-    return unlink(upload_path(decoding, path)) == 0 || errno == ENOENT ||
-           problem_storage(problem, "remove a file");
-}
-
 bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **carried,
                    struct problem *problem)
 {
@@ -128,8 +111,10 @@ bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **ca
     struct json_builder found = json_object();
     own.carried = &found;
     const struct format *format = find_format(&own, problem);
+    char path[PATH_MAX];
     bool ok = format && (format->is_isolated ? isolate : format->decode)(&own, problem) &&
-              remove_upload(&own, problem);
+              (unlink(upload_path(decoding, path)) == 0 || errno == ENOENT ||
+               problem_storage(problem, "remove a file"));
     *carried = json_finish(&found);
     ok = ok && (*carried || problem_no_memory(problem));
     if (!ok || !*carried || !(*carried)->child) {

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
@@ -95,20 +94,14 @@ static bool end_field(void *context, struct problem *problem)
 
 static const struct multipart_callbacks field_callbacks = {begin_field, add_field_bytes, end_field};
 
-static bool has_type(const char *content_type, const char *type)
-{
-    size_t length = strcspn(content_type, "; \t");
-    return length == strlen(type) && strncasecmp(content_type, type, length) == 0;
-}
-
 struct intake *intake_new(const char *content_type, const char *folder, const struct limits *limits,
                           decoder *isolate, struct problem *problem)
 {
     content_type = content_type ? content_type : "";
-    bool is_multipart = has_type(content_type, "multipart/form-data");
-    bool is_json = has_type(content_type, "application/json");
+    bool is_multipart = header_is(content_type, "multipart/form-data");
+    bool is_json = header_is(content_type, "application/json");
     if (!is_multipart && !is_json && content_type[0] &&
-        !has_type(content_type, "application/x-www-form-urlencoded")) {
+        !header_is(content_type, "application/x-www-form-urlencoded")) {
         problem_set(problem, PROBLEM_UNSUPPORTED_MEDIA_TYPE, NULL,
                     "Content-Type is \"%.80s\", but it must be multipart/form-data, as with "
                     "curl -F sinogram=@FILE, or application/json.",

@@ -5,7 +5,6 @@
 #include <stddef.h>
 
 #include "api/base/buffer.h"
-#include "api/base/problem.h"
 #include "api/formats/upload/upload.h"
 
 enum {

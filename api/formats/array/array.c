@@ -147,7 +147,7 @@ static void transpose(const float *tile, const struct plane *tile_plane, float *
     }
 }
 
-/* Reads tiles of the transposed plane, whose rows run along the file, and turns each over. */
+/* Reads tiles of the transposed plane, whose rows run along the file, and transposes each. */
 static bool read_by_columns(const struct array *array, const struct plane *plane, float *values,
                             struct problem *problem)
 {
@@ -159,16 +159,16 @@ static bool read_by_columns(const struct array *array, const struct plane *plane
     bool ok = true;
     for (size_t column = 0; ok && column < plane->column_count; column += tile_columns) {
         for (size_t row = 0; ok && row < plane->row_count; row += TILE_ROWS) {
-            struct plane turned = {
+            struct plane transposed = {
                 .first = plane->first + row * plane->row_stride + column * plane->column_stride,
                 .row_count = smaller(plane->column_count - column, tile_columns),
                 .row_stride = plane->column_stride,
                 .column_count = smaller(plane->row_count - row, TILE_ROWS),
                 .column_stride = plane->row_stride,
             };
-            ok = read_by_rows(array, &turned, tile, problem);
+            ok = read_by_rows(array, &transposed, tile, problem);
             if (ok) {
-                transpose(tile, &turned, values + row * plane->column_count + column,
+                transpose(tile, &transposed, values + row * plane->column_count + column,
                           plane->column_count);
             }
         }
@@ -250,7 +250,7 @@ bool cursor_read(struct cursor *cursor, size_t index, double *value, struct prob
         size_t total = shape_count(&cursor->array->shape);
         size_t remaining = index < total ? total - index : 1;
         cursor->first = index;
-        cursor->count = remaining < CURSOR_VALUES ? remaining : CURSOR_VALUES;
+        cursor->count = smaller(remaining, CURSOR_VALUES);
         if (!array_read_doubles(cursor->array, index, cursor->count, cursor->values, problem)) {
             return false;
         }
@@ -272,4 +272,17 @@ bool numbers_append(struct numbers *numbers, double value, struct problem *probl
     }
     numbers->values[numbers->count++] = value;
     return true;
+}
+
+struct window window_of_all(const float *values, size_t count)
+{
+    float min = INFINITY;
+    float max = -INFINITY;
+    for (size_t index = 0; index < count; index++) {
+        if (isfinite(values[index])) {
+            min = values[index] < min ? values[index] : min;
+            max = values[index] > max ? values[index] : max;
+        }
+    }
+    return min <= max ? (struct window){min, max} : (struct window){0, 0};
 }

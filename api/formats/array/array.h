@@ -85,6 +85,9 @@ bool samples_supported(struct sample_type type);
 /* The type of a complex sample's two parts. Any other type is its own. */
 struct sample_type samples_part_type(struct sample_type type);
 
+/* Reverses the byte order of `count` samples of `width` bytes. */
+void samples_swap_bytes(unsigned char *bytes, size_t width, size_t count);
+
 /* For a supported type that is not complex. `bytes` needs no alignment, and is overwritten. */
 void samples_convert(struct sample_type type, unsigned char *bytes, size_t count, double *values);
 
@@ -111,5 +114,14 @@ struct numbers {
 };
 
 bool numbers_append(struct numbers *numbers, double value, struct problem *problem);
+
+/* `min` and below are black; `max` and above are white. Where the two are equal, above is white. */
+struct window {
+    double min;
+    double max;
+};
+
+/* From the least value to the greatest. */
+struct window window_of_all(const float *values, size_t count);
 
 #endif

@@ -121,7 +121,7 @@ static inline void reverse_each(unsigned char *bytes, size_t width, size_t count
 }
 
 /* With a constant width the compiler unrolls the reversal. */
-static void swap_byte_order(unsigned char *bytes, size_t width, size_t count)
+void samples_swap_bytes(unsigned char *bytes, size_t width, size_t count)
 {
     switch (width) {
     case 2:
@@ -141,7 +141,7 @@ static void swap_byte_order(unsigned char *bytes, size_t width, size_t count)
 void samples_convert(struct sample_type type, unsigned char *bytes, size_t count, double *values)
 {
     if (type.big_endian) {
-        swap_byte_order(bytes, type.bytes, count);
+        samples_swap_bytes(bytes, type.bytes, count);
     }
     find_converter(type)(bytes, count, values);
 }

@@ -165,8 +165,7 @@ static void refuse_all(const struct choice *choice, struct problem *problem)
         return;
     }
     const char *needed = upload_is_for(decoding, "angles") ? "a vector" : "a dense array";
-    problem_set(problem, PROBLEM_INVALID_FILE, decoding->field,
-                "%s holds %s. It needs %s of numbers.", decoding->field, list,
+    refuse_file(problem, decoding->field, "holds %s. It needs %s of numbers.", list,
                 upload_is_for(decoding, "matrix") ? "a sparse or dense matrix" : needed);
 }
 
@@ -182,10 +181,10 @@ static void refuse_several(const struct choice *choice, const struct member *exa
                     "dataset=%s.",
                     field, list, example->path);
     } else {
-        problem_set(problem, PROBLEM_INVALID_FILE, field,
-                    "%s holds several arrays that could be meant: %s. Save one alone, or name it "
-                    "\"%s\".",
-                    field, list, field);
+        refuse_file(
+            problem, field,
+            "holds several arrays that could be meant: %s. Save one alone, or name it \"%s\".",
+            list, field);
     }
 }
 

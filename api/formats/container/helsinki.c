@@ -41,11 +41,10 @@ static bool carry_length(struct container *container, const struct member *sinog
         json_put_number(container->decoding->carried, length->option, value);
         return true;
     }
-    const char *field = container->decoding->field;
-    return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s describes a fan beam, but its %s is %s. Correct it, or save the "
-                       "sinogram alone and give the geometry as options.",
-                       field, length->path, member ? "not one positive number" : "missing");
+    return refuse_file(problem, container->decoding->field,
+                       "describes a fan beam, but its %s is %s. Correct it, or save the sinogram "
+                       "alone and give the geometry as options.",
+                       length->path, member ? "not one positive number" : "missing");
 }
 
 bool helsinki_carry_geometry(struct container *container, const struct member *sinogram,

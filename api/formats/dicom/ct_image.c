@@ -1,4 +1,6 @@
-/* A function for each group of tags. An empty text is an element that must be there all the same.
+/*
+ * One slice as a DICOM file of the class CT Image Storage, with a function for each group of tags.
+ * An empty text is an element that must be there all the same.
  */
 #include <stdlib.h>
 #include <time.h>
@@ -8,6 +10,12 @@
 
 static const char ct_image_storage[] = "1.2.840.10008.5.1.4.1.1.2";
 static const char explicit_little_endian[] = "1.2.840.10008.1.2.1";
+
+/* value = sample · slope + intercept. Both are exactly what their decimal strings say. */
+struct rescale {
+    double slope;
+    double intercept;
+};
 
 struct instance {
     const struct volume *volume;
@@ -172,6 +180,44 @@ static void put_presentation(struct elements *out, const struct instance *instan
     put_text(out, 0x00281056, "CS", volume->water > 0 ? NULL : "LINEAR_EXACT");
 }
 
+/* Whole units, alike in all slices, with room below air for noise and streaks. */
+static const struct rescale hounsfield = {1, -8192};
+
+static double in_units(double value, double water)
+{
+    return water > 0 ? 1000 * (value - water) / water : value;
+}
+
+static struct rescale choose_rescale(const float *values, size_t count, double water)
+{
+    struct window all = window_of_all(values, count);
+    double least = in_units(all.min, water);
+    double greatest = in_units(all.max, water);
+    if (water > 0 && least >= hounsfield.intercept &&
+        greatest <= hounsfield.intercept + UINT16_MAX) {
+        return hounsfield;
+    }
+    double slope = greatest > least ? (greatest - least) / UINT16_MAX : 1;
+    return (struct rescale){decimal_as_read(slope), decimal_as_read(least)};
+}
+
+/*
+ * Overwrites the start of `values` with 2 · count bytes of little-endian samples. The rescale gives
+ * Hounsfield units if `water`, its attenuation, is above 0, and otherwise the values themselves.
+ */
+static struct rescale quantise(float *values, size_t count, double water)
+{
+    struct rescale rescale = choose_rescale(values, count, water);
+    unsigned char *bytes = (unsigned char *)values;
+    for (size_t index = 0; index < count; index++) {
+        double level = (in_units(values[index], water) - rescale.intercept) / rescale.slope + 0.5;
+        unsigned sample = level >= UINT16_MAX ? UINT16_MAX : level > 0 ? (unsigned)level : 0;
+        bytes[2 * index] = (unsigned char)sample;
+        bytes[2 * index + 1] = (unsigned char)(sample >> 8);
+    }
+    return rescale;
+}
+
 static bool write_file(FILE *out, const struct instance *instance, const void *samples,
                        struct problem *problem)
 {
@@ -223,7 +269,7 @@ bool ct_image_write(FILE *out, const struct volume *volume, const struct array *
     bool written = array_read_plane(tomogram, &plane, values, problem);
     if (written) {
         struct instance instance = {volume, volume_place(volume, slice), size,
-                                    pixels_quantise(values, size * size, volume->water)};
+                                    quantise(values, size * size, volume->water)};
         written = write_file(out, &instance, values, problem);
     }
     free(values);

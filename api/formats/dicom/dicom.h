@@ -10,6 +10,7 @@
 #include "api/documents/job.h"
 #include "api/formats/array/array.h"
 
+/* DICOM's value representations, for the texts that a client gives. */
 enum value_type {
     VALUE_SHORT_TEXT, /* SH */
     VALUE_LONG_TEXT,  /* LO */
@@ -31,6 +32,7 @@ enum {
  */
 const char *value_convert(enum value_type type, const char *text, char value[VALUE_SIZE]);
 
+/* Whose images they are: the members of a job's metadata that go into DICOM. */
 enum attribute {
     ATTRIBUTE_PATIENT_NAME,
     ATTRIBUTE_PATIENT_ID,
@@ -104,8 +106,6 @@ struct place {
 /* `slice` is one of the tomogram's. */
 struct place volume_place(const struct volume *volume, size_t slice);
 
-/* One slice as a DICOM file of the class CT Image Storage. */
-
 size_t ct_image_count(const struct array *tomogram);
 
 /* Of one file, roughly. */
@@ -115,7 +115,7 @@ size_t ct_image_bytes(const struct array *tomogram);
 bool ct_image_write(FILE *out, const struct volume *volume, const struct array *tomogram,
                     size_t slice, struct problem *problem);
 
-/* Only numbers, so that none of the archive's text can travel on. */
+/* A STOW-RS response. Only numbers, so that none of the archive's text can travel on. */
 struct receipt {
     bool is_readable;
     size_t stored_count; /* with those that it had already */

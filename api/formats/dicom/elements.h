@@ -2,7 +2,6 @@
 #ifndef API_FORMATS_DICOM_ELEMENTS_H
 #define API_FORMATS_DICOM_ELEMENTS_H
 
-#include <stddef.h>
 #include <stdint.h>
 
 #include "api/base/buffer.h"
@@ -35,17 +34,5 @@ void put_decimals(struct elements *elements, uint32_t tag, const double *values,
 
 /* What a reader gets back from put_decimals. */
 double decimal_as_read(double value);
-
-/* value = sample · slope + intercept. Both are exactly what their decimal strings say. */
-struct rescale {
-    double slope;
-    double intercept;
-};
-
-/*
- * Overwrites the start of `values` with 2 · count bytes of little-endian samples. The rescale gives
- * Hounsfield units if `water`, its attenuation, is above 0, and otherwise the values themselves.
- */
-struct rescale pixels_quantise(float *values, size_t count, double water);
 
 #endif

@@ -10,18 +10,6 @@ enum {
     MOST_DIGITS = 39,
 };
 
-/* Divides the big-endian number, and returns the remainder. */
-static unsigned divide_by_ten(uint8_t number[UUID_BYTES])
-{
-    unsigned rest = 0;
-    for (int index = 0; index < UUID_BYTES; index++) {
-        rest = rest << 8 | number[index];
-        number[index] = (uint8_t)(rest / 10);
-        rest %= 10;
-    }
-    return rest;
-}
-
 /* Archives keep these, so what goes into the digest, here and in the callers, must never change. */
 const char *uid_derive(const char *const *parts, char uid[UID_SIZE])
 {
@@ -35,12 +23,15 @@ const char *uid_derive(const char *const *parts, char uid[UID_SIZE])
     uuid[6] = (uuid[6] & 0x0f) | 0x80; /* version 8, for a hash of one's own choice */
     uuid[8] = (uuid[8] & 0x3f) | 0x80; /* the standard variant */
 
-    char decimal[MOST_DIGITS + 1] = "";
-    int first = MOST_DIGITS - 1;
-    for (int place = MOST_DIGITS - 1; place >= 0; place--) {
-        decimal[place] = (char)('0' + divide_by_ten(uuid));
-        first = decimal[place] == '0' ? first : place;
+    __uint128_t number = 0;
+    for (int index = 0; index < UUID_BYTES; index++) {
+        number = number << 8 | uuid[index];
     }
-    snprintf(uid, UID_SIZE, "2.25.%s", decimal + first);
+    char decimal[MOST_DIGITS + 1] = "";
+    char *first = decimal + MOST_DIGITS;
+    for (; number > 0; number /= 10) {
+        *--first = (char)('0' + number % 10);
+    }
+    snprintf(uid, UID_SIZE, "2.25.%s", first);
     return uid;
 }

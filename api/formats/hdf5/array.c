@@ -3,16 +3,87 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "api/base/utf8.h"
 #include "api/base/words.h"
+#include "api/formats/array/array.h"
 
 enum {
     CHUNK_COPIES = 3, /* packed, unpacked and in the slab */
     SMALL_CHUNK_BYTES = 8 << 20,
     ARRAY_TEXT_SIZE = HDF5_PATH_SIZE + SHAPE_TEXT_SIZE + 16,
 };
+
+/* IEEE's half, single and double, and the x87's extended float in either padding. */
+static const struct {
+    size_t bytes;
+    size_t fraction_bits;
+    size_t exponent_bias;
+} floats[] = {{2, 10, 15}, {4, 23, 127}, {8, 52, 1023}, {12, 64, 16383}, {16, 64, 16383}};
+
+static bool is_usual_float(hid_t type)
+{
+    size_t fraction_bits = 0;
+    H5Tget_fields(type, NULL, NULL, NULL, NULL, &fraction_bits);
+    for (size_t row = 0; row < sizeof floats / sizeof *floats; row++) {
+        if (floats[row].bytes == H5Tget_size(type) && floats[row].fraction_bits == fraction_bits &&
+            floats[row].exponent_bias == H5Tget_ebias(type)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* h5py keeps booleans as an enumeration, and PyTables as a bit field. */
+static bool describe_real(hid_t type, struct sample_type *sample)
+{
+    H5T_class_t class = H5Tget_class(type);
+    H5T_order_t order = H5Tget_order(type);
+    *sample = (struct sample_type){.bytes = H5Tget_size(type), .big_endian = order == H5T_ORDER_BE};
+    if (class == H5T_FLOAT && is_usual_float(type)) {
+        sample->kind = 'f';
+    } else if ((class == H5T_INTEGER || class == H5T_ENUM || class == H5T_BITFIELD) &&
+               H5Tget_precision(type) == 8 * sample->bytes) {
+        sample->kind = H5Tget_sign(type) == H5T_SGN_2 ? 'i' : 'u';
+    }
+    return order != H5T_ORDER_VAX && samples_supported(*sample);
+}
+
+static bool describe_complex(hid_t type, struct sample_type *sample)
+{
+    static const char *const real_names[] = {"r", "re", "real", NULL};
+    if (H5Tget_class(type) != H5T_COMPOUND || H5Tget_nmembers(type) != 2) {
+        return false;
+    }
+    char *name = H5Tget_member_name(type, 0);
+    hid_t real = H5Tget_member_type(type, 0);
+    hid_t imaginary = H5Tget_member_type(type, 1);
+    bool ok = name && find_word(real_names, name) >= 0 && H5Tequal(real, imaginary) > 0 &&
+              describe_real(real, sample) && sample->kind == 'f' &&
+              H5Tget_size(type) == 2 * sample->bytes && H5Tget_member_offset(type, 0) == 0;
+    sample->kind = 'c';
+    sample->bytes *= 2;
+    H5Tclose(imaginary);
+    H5Tclose(real);
+    H5free_memory(name);
+    return ok;
+}
+
+/*
+ * The type in which to read a dataset, for H5Tclose: its own, or double for numbers that NumPy has
+ * no type for, such as 12-bit integers. Negative if it does not hold numbers.
+ */
+static hid_t open_memory_type(hid_t dataset, struct sample_type *sample)
+{
+    hid_t type = H5Dget_type(dataset);
+    if (describe_real(type, sample) || describe_complex(type, sample)) {
+        return type;
+    }
+    H5T_class_t class = H5Tget_class(type);
+    H5Tclose(type);
+    *sample = SAMPLE_FLOAT64;
+    return class == H5T_INTEGER || class == H5T_FLOAT ? H5Tcopy(H5T_IEEE_F64LE) : H5I_INVALID_HID;
+}
 
 /* To ask a virtual dataset itself may open its sources. */
 static hid_t open_space(hid_t dataset, hid_t properties)
@@ -70,7 +141,7 @@ bool hdf5_array_open_at(const struct hdf5_file *file, const char *path, haddr_t 
         return hdf5_refuse_damaged(file, problem);
     }
     if (H5Iget_type(array->id) == H5I_DATASET) {
-        array->memory_type = hdf5_memory_type_open(array->id, &array->type);
+        array->memory_type = open_memory_type(array->id, &array->type);
     }
     if (array->memory_type > 0) {
         take_shape(array);
@@ -130,66 +201,63 @@ static bool check_size(const struct hdf5_array *array, struct problem *problem)
 
 static bool check_filters(const struct hdf5_array *array, hid_t properties, struct problem *problem)
 {
-    const char *field = array->file->decoding->field;
     for (int index = 0; index < H5Pget_nfilters(properties); index++) {
         char name[HDF5_TEXT_SIZE] = "";
         H5Z_filter_t filter =
             H5Pget_filter2(properties, (unsigned)index, NULL, NULL, NULL, sizeof name, name, NULL);
         if (H5Zfilter_avail(filter) <= 0) {
-            return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                               "%s: \"%.200s\" needs HDF5 filter %d (%s), which is not built in. "
+            return refuse_file(problem, array->file->decoding->field,
+                               ": \"%.200s\" needs HDF5 filter %d (%s), which is not built in. "
                                "Save it with gzip or with no compression.",
-                               field, array->path, filter, name[0] ? name : "unnamed");
+                               array->path, filter, name[0] ? name : "unnamed");
         }
     }
     return true;
 }
 
 /* From 0 to 1, or NaN if it cannot be told. */
-static double share_written(const struct hdf5_array *array)
+static double fraction_written(const struct hdf5_array *array)
 {
     if (!array->is_chunked) {
         return H5Dget_storage_size(array->id) > 0;
     }
     hsize_t written = 0;
     hid_t space = H5Dget_space(array->id);
-    double share = H5Dget_num_chunks(array->id, space, &written) < 0 ? NAN : (double)written;
+    double fraction = H5Dget_num_chunks(array->id, space, &written) < 0 ? NAN : (double)written;
     H5Sclose(space);
     for (int axis = 0; axis < array->shape.rank; axis++) {
-        share /= ceil((double)array->shape.extents[axis] / (double)array->chunk[axis]);
+        fraction /= ceil((double)array->shape.extents[axis] / (double)array->chunk[axis]);
     }
-    return share;
+    return fraction;
 }
 
 /* What was never written takes no room in the file, and reads as a fill value. */
 static bool check_written(const struct hdf5_array *array, struct problem *problem)
 {
-    double share = share_written(array);
-    if (isnan(share)) {
+    double fraction = fraction_written(array);
+    if (isnan(fraction)) {
         return hdf5_array_refuse_unread(array, problem);
     }
-    const char *field = array->file->decoding->field;
     char shape[SHAPE_TEXT_SIZE];
-    return share >= 0.5 ||
-           problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s: \"%.200s\" is declared as %s, but only %.0f%% of it was ever written. "
+    return fraction >= 0.5 ||
+           refuse_file(problem, array->file->decoding->field,
+                       ": \"%.200s\" is declared as %s, but only %.0f%% of it was ever written. "
                        "Save it with all its values, or cut it to those that it has.",
-                       field, array->path, shape_text(&array->shape, shape), floor(100 * share));
+                       array->path, shape_text(&array->shape, shape), floor(100 * fraction));
 }
 
 bool hdf5_array_check(const struct hdf5_array *array, struct problem *problem)
 {
-    const char *field = array->file->decoding->field;
     bool is_dataset = array->id > 0 && H5Iget_type(array->id) == H5I_DATASET;
     const char *fault = is_dataset ? hdf5_storage_fault(array->id) : NULL;
     if (fault) {
         return hdf5_refuse_outside(array->file, array->path, fault, problem);
     }
     if (array->shape.rank == 0) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s: \"%.200s\" is %s. It must hold numbers, along at most %d axes.",
-                           field, array->path,
-                           array->id > 0 ? "empty or of another kind" : "missing", ARRAY_MAX_RANK);
+        return refuse_file(problem, array->file->decoding->field,
+                           ": \"%.200s\" is %s. It must hold numbers, along at most %d axes.",
+                           array->path, array->id > 0 ? "empty or of another kind" : "missing",
+                           ARRAY_MAX_RANK);
     }
     hid_t properties = H5Dget_create_plist(array->id);
     bool ok = check_size(array, problem) && check_filters(array, properties, problem) &&

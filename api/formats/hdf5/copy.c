@@ -1,4 +1,6 @@
 /*
+ * From a dataset to an .npy file, in memory that does not grow with its size.
+ *
  * The array is read in slabs of whole chunks, so that each chunk is unpacked once, whichever way
  * the chunks lie. A slab's lines are then written where they belong.
  */
@@ -158,8 +160,8 @@ static bool copy_slab(struct copy *copy, struct slab *slab, struct problem *prob
 }
 
 /* All slabs that start at one frame. */
-static bool copy_layer(struct copy *copy, size_t frame, size_t frames_before,
-                       struct problem *problem)
+static bool copy_frames(struct copy *copy, size_t frame, size_t frames_before,
+                        struct problem *problem)
 {
     bool ok = true;
     for (size_t row = 0; ok && row < copy->extents[1]; row += copy->steps[1]) {
@@ -183,7 +185,7 @@ static bool write_file(struct copy *copy, struct problem *problem)
     for (size_t frame = 0; ok && frame < copy->extents[0]; frame += copy->steps[0]) {
         size_t count = smaller(copy->steps[0], copy->extents[0] - frame);
         size_t chosen = frame_choice_count(copy->choice, frame, count);
-        ok = chosen == 0 || copy_layer(copy, frame, written, problem);
+        ok = chosen == 0 || copy_frames(copy, frame, written, problem);
         written += chosen;
     }
     return ok;

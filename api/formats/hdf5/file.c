@@ -47,11 +47,10 @@ bool hdf5_refuse_damaged(const struct hdf5_file *file, struct problem *problem)
 bool hdf5_refuse_outside(const struct hdf5_file *file, const char *path, const char *what,
                          struct problem *problem)
 {
-    const char *field = file->decoding->field;
-    return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s: \"%.200s\" %s, which can point outside the file and is never followed. "
+    return refuse_file(problem, file->decoding->field,
+                       ": \"%.200s\" %s, which can point outside the file and is never followed. "
                        "Save the data in the file itself.",
-                       field, path, what);
+                       path, what);
 }
 
 const char *hdf5_link_fault(const H5L_info_t *link)

@@ -69,6 +69,7 @@ const char *hdf5_join(char path[HDF5_PATH_SIZE], const char *group, const char *
 /* An attribute's text, cut to length, with colons between several. Empty if there is none. */
 void hdf5_read_attribute(hid_t object, const char *name, char text[HDF5_TEXT_SIZE]);
 
+/* A dataset of numbers. */
 struct hdf5_array {
     const struct hdf5_file *file;
     char path[HDF5_PATH_SIZE];
@@ -76,8 +77,7 @@ struct hdf5_array {
     hid_t memory_type; /* of `type`: the file's own wherever an .npy file can hold that */
     struct sample_type type;
     struct shape shape;            /* of rank 0 for what is empty, or is no array that we can use */
-    int file_axes[ARRAY_MAX_RANK]; /* the file's axis for each of `shape`; any others have length 1
-                                    */
+    int file_axes[ARRAY_MAX_RANK]; /* the file's axis for each of `shape`; others have length 1 */
     size_t chunk[ARRAY_MAX_RANK];  /* along the axes of `shape`; 1 where there are no chunks */
     bool is_chunked;
     bool is_empty; /* an axis has length 0 */
@@ -106,14 +106,6 @@ bool hdf5_array_refuse_unread(const struct hdf5_array *array, struct problem *pr
 /* Carries the unit that these angles state, if they do. */
 void hdf5_array_carry_angle_unit(const struct hdf5_array *angles);
 
-/*
- * The type in which to read a dataset, for H5Tclose: its own, or double for numbers that NumPy has
- * no type for, such as 12-bit integers. Negative if it does not hold numbers.
- */
-hid_t hdf5_memory_type_open(hid_t dataset, struct sample_type *sample);
-
-/* From a dataset to an .npy file, in memory that does not grow with its size. */
-
 /* The entries along an array's first axis that have a certain key. */
 struct frame_choice {
     const int *keys; /* one for each entry; NULL chooses all */
@@ -126,6 +118,7 @@ size_t frame_choice_count(struct frame_choice choice, size_t first, size_t count
 bool hdf5_copy(const struct hdf5_array *array, struct frame_choice choice, const char *input,
                struct problem *problem);
 
+/* For a file in no known layout of a scan. */
 bool hdf5_container_decode(const struct hdf5_file *file, struct problem *problem);
 
 #endif

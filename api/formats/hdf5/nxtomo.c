@@ -33,28 +33,26 @@ static bool recognise(const struct hdf5_file *file, const char *entry)
 
 static bool check_length(const struct hdf5_array *list, size_t frame_count, struct problem *problem)
 {
-    const char *field = list->file->decoding->field;
     char shape[SHAPE_TEXT_SIZE];
     return (list->shape.extents[0] == frame_count && shape_count(&list->shape) == frame_count) ||
-           problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s: \"%.200s\" is %s, but the scan has %zu frames. It must list one value "
-                       "for each.",
-                       field, list->path, shape_text(&list->shape, shape), frame_count);
+           refuse_file(
+               problem, list->file->decoding->field,
+               ": \"%.200s\" is %s, but the scan has %zu frames. It must list one value for each.",
+               list->path, shape_text(&list->shape, shape), frame_count);
 }
 
 /* Lays a list over `keys`. A frame that an earlier list left out stays out. */
 static bool merge_keys(const struct hdf5_array *list, const double *values, int *keys,
                        struct problem *problem)
 {
-    const char *field = list->file->decoding->field;
     for (size_t frame = 0; frame < list->shape.extents[0]; frame++) {
         double value = values[frame];
         if (!(value >= (double)KEY_ALIGNMENT && value <= (double)KEY_INVALID) ||
             value != (int)value) {
-            return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                               "%s: \"%.200s\" is %g at [%zu]. It must be 0 for a projection, 1 "
-                               "for a flat, 2 for a dark, or 3 or -1 to leave the frame out.",
-                               field, list->path, value, frame);
+            return refuse_file(problem, list->file->decoding->field,
+                               ": \"%.200s\" is %g at [%zu]. It must be 0 for a projection, 1 for "
+                               "a flat, 2 for a dark, or 3 or -1 to leave the frame out.",
+                               list->path, value, frame);
         }
         if (keys[frame] != KEY_ALIGNMENT && keys[frame] != KEY_INVALID) {
             keys[frame] = (int)value;

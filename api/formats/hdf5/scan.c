@@ -88,53 +88,35 @@ static bool refuse_several(const struct search *search, struct problem *problem)
                            "%s holds several scans: %s. Pick one with dataset, as in dataset=%s.",
                            field, search->list, search->first.group);
     }
-    return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s holds several scans: %s. Save one alone.", field, search->list);
+    return refuse_file(problem, field, "holds several scans: %s. Save one alone.", search->list);
 }
 
-static void close_part(struct scan_part *part)
+/* The part that the upload's field calls for must be there. Any other is carried, if it is. */
+static bool keep_part(const struct hdf5_file *file, const struct scan *scan, enum scan_input input,
+                      struct problem *problem)
 {
-    hdf5_array_close(&part->array);
-    free(part->keys);
-}
-
-static bool keep_part(const struct scan_part *part, enum scan_input input, struct problem *problem)
-{
-    return hdf5_copy(&part->array, part->frames, input_names[input], problem);
-}
-
-/* The part that the upload's field calls for. */
-static bool keep_own(const struct hdf5_file *file, const struct scan *scan, enum scan_input input,
-                     struct problem *problem)
-{
-    const char *field = file->decoding->field;
+    const struct decoding *decoding = file->decoding;
+    const char *name = input_names[input];
+    bool is_own = upload_is_for(decoding, name);
     struct scan_part part = {0};
-    bool ok = scan->layout->open_part(file, scan->group, input, &part, problem) &&
-              (!part.is_absent ||
-               problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s holds the scan \"%.200s\", which has no %s. Send a file that has.",
-                           field, scan->group, input == SCAN_SINOGRAM ? "projections" : field)) &&
-              keep_part(&part, input, problem);
-    if (ok && part.layout) {
-        json_put_string(file->decoding->carried, "layout", part.layout);
+    bool ok = scan->layout->open_part(file, scan->group, input, &part, problem);
+    if (ok && part.is_absent && is_own) {
+        ok = refuse_file(problem, name,
+                         "holds the scan \"%.200s\", which has no %s. Send a file that has.",
+                         scan->group, input == SCAN_SINOGRAM ? "projections" : name);
     }
-    close_part(&part);
-    return ok;
-}
-
-static bool carry_part(const struct hdf5_file *file, const struct scan *scan, enum scan_input input,
-                       struct problem *problem)
-{
-    struct scan_part part = {0};
-    bool ok = scan->layout->open_part(file, scan->group, input, &part, problem) &&
-              (part.is_absent || keep_part(&part, input, problem));
-    if (ok && !part.is_absent) {
-        json_put(file->decoding->carried, input_names[input], cJSON_CreateTrue());
+    ok = ok && (part.is_absent || hdf5_copy(&part.array, part.frames, name, problem));
+    if (ok && part.layout) {
+        json_put_string(decoding->carried, "layout", part.layout);
+    }
+    if (ok && !part.is_absent && !is_own) {
+        json_put(decoding->carried, name, cJSON_CreateTrue());
         if (input == SCAN_ANGLES) {
             hdf5_array_carry_angle_unit(&part.array);
         }
     }
-    close_part(&part);
+    hdf5_array_close(&part.array);
+    free(part.keys);
     return ok;
 }
 
@@ -155,11 +137,11 @@ static bool can_do_without(const struct hdf5_file *file, const struct scan *scan
 static bool keep_scan(const struct hdf5_file *file, const struct scan *scan, enum scan_input own,
                       struct problem *problem)
 {
-    bool ok = keep_own(file, scan, own, problem);
+    bool ok = keep_part(file, scan, own, problem);
     for (enum scan_input input = SCAN_FLAT; own == SCAN_SINOGRAM && input < SCAN_INPUT_COUNT;
          input++) {
         ok = ok &&
-             (carry_part(file, scan, input, problem) || can_do_without(file, scan, input, problem));
+             (keep_part(file, scan, input, problem) || can_do_without(file, scan, input, problem));
     }
     return ok;
 }

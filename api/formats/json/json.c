@@ -1,112 +1,75 @@
 #include "api/formats/json/json.h"
 
-#include <stdio.h>
-
 #include "api/base/json.h"
 
-/* Where a depth-first walk is: nodes[0] is the whole, and nodes[depth] the current value. */
-struct walk {
-    const cJSON *nodes[ARRAY_MAX_RANK + 1];
-    size_t indices[ARRAY_MAX_RANK + 1]; /* of each node within its parent */
-    int depth;
+struct reader {
+    const char *field;
+    struct shape shape;
+    struct shape position; /* the current value's indices, as many as it is deep */
+    struct numbers *numbers;
+    struct problem *problem;
 };
 
-static bool advance(struct walk *walk)
+static bool check_value(const struct reader *reader, const cJSON *value)
 {
-    const cJSON *child = walk->nodes[walk->depth]->child;
-    if (child) {
-        walk->depth++;
-        walk->nodes[walk->depth] = child;
-        walk->indices[walk->depth] = 0;
+    int depth = reader->position.rank;
+    bool is_leaf = depth == reader->shape.rank;
+    bool has_type = is_leaf ? cJSON_IsNumber(value) : cJSON_IsArray(value);
+    size_t length = is_leaf ? 0 : (size_t)cJSON_GetArraySize(value);
+    if (has_type && (is_leaf || (length > 0 && length == reader->shape.extents[depth]))) {
         return true;
     }
-    while (walk->depth > 0 && !walk->nodes[walk->depth]->next) {
-        walk->depth--;
+    char indices[SHAPE_TEXT_SIZE];
+    char name[sizeof reader->problem->field + SHAPE_TEXT_SIZE + 2];
+    snprintf(name, sizeof name, depth > 0 ? "%s[%s]" : "%s%s", reader->field,
+             shape_join(&reader->position, "][", indices));
+    if (!has_type) {
+        return problem_set(reader->problem, PROBLEM_INVALID_VALUES, reader->field,
+                           "%s is %s, where %s is needed. Send an array of numbers, or an array "
+                           "of equally long such arrays.",
+                           name, json_type_name(value), is_leaf ? "a number" : "an array");
     }
-    if (walk->depth == 0) {
-        return false;
+    if (length == 0) {
+        return problem_set(reader->problem, PROBLEM_INVALID_VALUES, reader->field,
+                           "%s is an empty array. It needs at least one number.", name);
     }
-    walk->nodes[walk->depth] = walk->nodes[walk->depth]->next;
-    walk->indices[walk->depth]++;
-    return true;
+    return problem_set(reader->problem, PROBLEM_INVALID_VALUES, reader->field,
+                       "%s has length %zu, where the first array at that depth has length %zu. "
+                       "All must be equally long.",
+                       name, length, reader->shape.extents[depth]);
 }
 
-/* Such as "[2][0]"; empty for the whole. */
-static const char *position_text(const struct walk *walk, char text[SHAPE_TEXT_SIZE])
+/* NOLINTNEXTLINE(misc-no-recursion): no deeper than the shape's rank */
+static bool read_value(struct reader *reader, const cJSON *value, int depth)
 {
-    size_t length = 0;
-    text[0] = '\0';
-    for (int depth = 1; depth <= walk->depth; depth++) {
-        length += (size_t)snprintf(text + length, SHAPE_TEXT_SIZE - length, "[%zu]",
-                                   walk->indices[depth]);
+    reader->position.rank = depth;
+    bool ok = check_value(reader, value);
+    if (depth == ARRAY_MAX_RANK || depth == reader->shape.rank) {
+        return ok && numbers_append(reader->numbers, value->valuedouble, reader->problem);
     }
-    return text;
+    size_t index = 0;
+    for (const cJSON *item = value->child; ok && item; item = item->next) {
+        reader->position.extents[depth] = index++;
+        ok = read_value(reader, item, depth + 1);
+    }
+    return ok;
 }
 
 /* The first array at each depth sets the length that the others must have. */
-static bool find_shape(const cJSON *value, const char *field, struct shape *shape,
+bool json_numbers_read(const cJSON *value, const char *field, struct numbers *numbers,
                        struct problem *problem)
 {
-    *shape = (struct shape){0};
-    for (; cJSON_IsArray(value); value = value->child) {
-        if (shape->rank == ARRAY_MAX_RANK) {
+    struct reader reader = {.field = field, .numbers = numbers, .problem = problem};
+    for (const cJSON *first = value; cJSON_IsArray(first); first = first->child) {
+        if (reader.shape.rank == ARRAY_MAX_RANK) {
             return problem_set(problem, PROBLEM_INVALID_VALUES, field,
                                "%s nests its arrays too deeply: at most %d levels work.", field,
                                ARRAY_MAX_RANK);
         }
-        shape->extents[shape->rank++] = (size_t)cJSON_GetArraySize(value);
+        reader.shape.extents[reader.shape.rank++] = (size_t)cJSON_GetArraySize(first);
     }
-    return true;
-}
-
-static bool check_node(const struct walk *walk, const struct shape *shape, const char *field,
-                       struct problem *problem)
-{
-    const cJSON *node = walk->nodes[walk->depth];
-    char position[SHAPE_TEXT_SIZE];
-    bool is_leaf = walk->depth == shape->rank;
-    if (is_leaf ? !cJSON_IsNumber(node) : !cJSON_IsArray(node)) {
-        return problem_set(problem, PROBLEM_INVALID_VALUES, field,
-                           "%s%s is %s, where %s is needed. Send an array of numbers, or an array "
-                           "of equally long such arrays.",
-                           field, position_text(walk, position), json_type_name(node),
-                           is_leaf ? "a number" : "an array");
-    }
-    if (is_leaf) {
-        return true;
-    }
-    size_t length = (size_t)cJSON_GetArraySize(node);
-    if (length == 0) {
-        return problem_set(problem, PROBLEM_INVALID_VALUES, field,
-                           "%s%s is an empty array. It needs at least one number.", field,
-                           position_text(walk, position));
-    }
-    return length == shape->extents[walk->depth] ||
-           problem_set(problem, PROBLEM_INVALID_VALUES, field,
-                       "%s%s has length %zu, where the first array at that depth has length %zu. "
-                       "All must be equally long.",
-                       field, position_text(walk, position), length, shape->extents[walk->depth]);
-}
-
-bool json_numbers_read(const cJSON *value, const char *field, struct numbers *numbers,
-                       struct problem *problem)
-{
-    struct shape shape;
-    if (!find_shape(value, field, &shape, problem)) {
-        return false;
-    }
-    struct walk walk = {.nodes = {value}};
-    do {
-        if (!check_node(&walk, &shape, field, problem)) {
-            return false;
-        }
-        if (walk.depth == shape.rank &&
-            !numbers_append(numbers, walk.nodes[walk.depth]->valuedouble, problem)) {
-            return false;
-        }
-    } while (advance(&walk));
-    numbers->shape = shape.rank > 0 ? shape : (struct shape){1, {1}};
-    return true;
+    numbers->shape = reader.shape.rank > 0 ? reader.shape : (struct shape){1, {1}};
+    return read_value(&reader, value, 0);
 }
 
 /* Printed directly, since cJSON would take 64 bytes for each value. */

@@ -8,14 +8,11 @@
 
 #include "api/formats/array/array.h"
 
-/* Numbers from JSON. */
-
 /* One number, or nested arrays of them, whose shape is kept. */
 bool json_numbers_read(const cJSON *value, const char *field, struct numbers *numbers,
                        struct problem *problem);
 
-/* {"shape": […], "values": [[…], …]} for finite values with two axes. No digit of a float is lost.
- */
+/* {"shape": […], "values": [[…], …]} for finite values with two axes. It loses no digit. */
 bool json_image_write(FILE *out, const struct shape *shape, const float *values,
                       struct problem *problem);
 

@@ -1,4 +1,3 @@
-/* MATLAB's MAT files, from v5 to v7.3. For a child process only. */
 #include "api/formats/mat/mat.h"
 
 #include <errno.h>
@@ -6,8 +5,10 @@
 #include <string.h>
 
 #include <hdf5.h>
+#include <matio.h>
 
 #include "api/formats/container/container.h"
+#include "api/formats/hdf5/hdf5.h"
 
 struct mat {
     struct container container;
@@ -15,14 +16,56 @@ struct mat {
     struct buffer variables; /* pointers to those at the top, which own the others */
 };
 
-/* matio tells of many faults only through its log function, which takes no context. */
-static char complaint[160];
+/* The header is text, a version, and two letters that show the byte order. */
+enum {
+    VERSION_OFFSET = 124,
+    HEADER_SIZE = 128,
+};
 
-static void note_complaint(int level, char *message)
+static int version_of(const unsigned char header[HEADER_SIZE])
+{
+    const unsigned char *end = header + VERSION_OFFSET;
+    if (memcmp(end + 2, "IM", 2) == 0) {
+        return end[1] << 8 | end[0];
+    }
+    return memcmp(end + 2, "MI", 2) == 0 ? end[0] << 8 | end[1] : MAT_FT_UNDEFINED;
+}
+
+bool mat_recognise(const unsigned char *start, size_t length)
+{
+    static const char usual_start[] = "MATLAB ";
+    int version = length >= HEADER_SIZE ? version_of(start) : MAT_FT_UNDEFINED;
+    return version == MAT_FT_MAT5 || version == MAT_FT_MAT73 ||
+           (length >= strlen(usual_start) && memcmp(start, usual_start, strlen(usual_start)) == 0);
+}
+
+/* What matio does not notice: a cut-off file, a wrong checksum, a pointer to another file. */
+static bool check_source(const struct decoding *decoding, struct source *source,
+                         struct problem *problem)
+{
+    unsigned char header[HEADER_SIZE] = {0};
+    if (source->size >= sizeof header && !source_read(source, 0, sizeof header, header, problem)) {
+        return false;
+    }
+    switch (version_of(header)) {
+    case MAT_FT_MAT5:
+        return mat5_check(decoding, source, HEADER_SIZE, header[VERSION_OFFSET + 2] == 'M',
+                          problem);
+    case MAT_FT_MAT73:
+        return hdf5_check_self_contained(decoding, problem);
+    default:
+        return upload_refuse_corrupt(decoding, "its MATLAB header is cut off or damaged", problem);
+    }
+}
+
+/* matio tells of many faults only through its log function, which takes no context. */
+static char logged_error[160];
+
+static void on_log(int level, char *message)
 {
     int faults = MATIO_LOG_LEVEL_ERROR | MATIO_LOG_LEVEL_CRITICAL | MATIO_LOG_LEVEL_WARNING;
-    if (level & faults && !complaint[0]) {
-        snprintf(complaint, sizeof complaint, "its MATLAB data cannot be read (%.*s)",
+    if (level & faults && !logged_error[0]) {
+        snprintf(logged_error, sizeof logged_error, "its MATLAB data cannot be read (%.*s)",
                  (int)strcspn(message, "\n"), message);
     }
 }
@@ -30,15 +73,15 @@ static void note_complaint(int level, char *message)
 static bool refuse_unread(const struct mat *mat, struct problem *problem)
 {
     return upload_refuse_corrupt(mat->container.decoding,
-                                 complaint[0] ? complaint : "its MATLAB data cannot be read",
+                                 logged_error[0] ? logged_error : "its MATLAB data cannot be read",
                                  problem);
 }
 
 static bool load(const struct mat *mat, matvar_t *variable, struct problem *problem)
 {
-    complaint[0] = '\0';
+    logged_error[0] = '\0';
     errno = 0;
-    if (variable->data || (Mat_VarReadDataAll(mat->file, variable) == 0 && !complaint[0])) {
+    if (variable->data || (Mat_VarReadDataAll(mat->file, variable) == 0 && !logged_error[0])) {
         return true;
     }
     return errno == ENOMEM ? problem_no_memory(problem) : refuse_unread(mat, problem);
@@ -144,10 +187,10 @@ static bool list_variable(struct mat *mat, matvar_t *variable, const char *path,
 static bool list_variables(struct mat *mat, struct problem *problem)
 {
     while (true) {
-        complaint[0] = '\0';
+        logged_error[0] = '\0';
         matvar_t *variable = Mat_VarReadNextInfo(mat->file);
         if (!variable) {
-            return !complaint[0] || refuse_unread(mat, problem);
+            return !logged_error[0] || refuse_unread(mat, problem);
         }
         if (!buffer_append(&mat->variables, &variable, sizeof(matvar_t *))) {
             Mat_VarFree(variable);
@@ -203,13 +246,16 @@ static void close_mat(struct mat *mat)
 
 bool mat_decode(const struct decoding *decoding, struct problem *problem)
 {
-    if (!mat_check(decoding, problem)) {
+    struct source *source = upload_open(decoding, problem);
+    bool is_sound = source && check_source(decoding, source, problem);
+    source_free(source);
+    if (!is_sound) {
         return false;
     }
     if (upload_is_for(decoding, "sinogram")) {
         json_put_string(decoding->carried, "matrix_order", "columns");
     }
-    Mat_LogInitFunc("tomod", note_complaint);
+    Mat_LogInitFunc("tomod", on_log);
     char path[PATH_MAX];
     struct mat mat = {
         .container = {.decoding = decoding, .open_array = open_array, .open_sparse = open_sparse},

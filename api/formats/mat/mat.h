@@ -4,16 +4,13 @@
 
 #include <matio.h>
 
-#include "api/base/source.h"
 #include "api/formats/matrix/matrix.h"
 #include "api/formats/upload/upload.h"
 
 bool mat_recognise(const unsigned char *start, size_t length);
 
-/* Comes before matio opens the upload. */
-bool mat_check(const struct decoding *decoding, struct problem *problem);
-
-/* The framing of a MAT file up to v7. Where it is wrong, matio makes values up without a word. */
+/* For a child process only. */
+decoder mat_decode;
 
 /*
  * Holds the variables from `offset` on to their lengths, checksums and shapes, and to the limit on
@@ -27,7 +24,5 @@ bool mat_values_dense(const struct decoding *decoding, const matvar_t *variable,
                       const struct shape *shape, struct array *array, struct problem *problem);
 bool mat_values_sparse(const struct decoding *decoding, const matvar_t *variable,
                        struct sparse_arrays *arrays, struct problem *problem);
-
-decoder mat_decode;
 
 #endif

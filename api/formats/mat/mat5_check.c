@@ -1,4 +1,6 @@
 /*
+ * The framing of a MAT file up to v7. Where it is wrong, matio makes values up without a word.
+ *
  * An element is a type, a length and that many bytes, padded to a multiple of 8. A variable is an
  * element made of elements: its flags, its extents, its name, and then its values or variables.
  * One at the top may be wrapped in a compressed element.
@@ -32,13 +34,13 @@ struct walk {
     struct source *source;
     bool is_big_endian;
     struct problem *problem;
-    double unpacked_bytes;
+    double decompressed_bytes;
 
     uint64_t position; /* in the file or, while `stream` is set, in what it unpacks */
     z_stream *stream;
     int status;
-    uint64_t packed_position;
-    uint64_t packed_end;
+    uint64_t input_position;
+    uint64_t input_end;
     unsigned char input[BLOCK_SIZE];
     unsigned char skipped[BLOCK_SIZE];
 };
@@ -54,7 +56,7 @@ static uInt block_of(uint64_t length)
 }
 
 /* Stops short once the status is no longer Z_OK. */
-static bool unpack(struct walk *walk, void *bytes, uInt length)
+static bool decompress(struct walk *walk, void *bytes, uInt length)
 {
     z_stream *stream = walk->stream;
     stream->next_out = bytes;
@@ -62,12 +64,12 @@ static bool unpack(struct walk *walk, void *bytes, uInt length)
     while (walk->status == Z_OK && stream->avail_out > 0) {
         if (stream->avail_in == 0) {
             stream->next_in = walk->input;
-            stream->avail_in = block_of(walk->packed_end - walk->packed_position);
-            if (!source_read(walk->source, walk->packed_position, stream->avail_in, walk->input,
+            stream->avail_in = block_of(walk->input_end - walk->input_position);
+            if (!source_read(walk->source, walk->input_position, stream->avail_in, walk->input,
                              walk->problem)) {
                 return false;
             }
-            walk->packed_position += stream->avail_in;
+            walk->input_position += stream->avail_in;
         }
         walk->status = inflate(stream, Z_NO_FLUSH);
     }
@@ -79,7 +81,7 @@ static bool take(struct walk *walk, void *bytes, uInt length)
     uint64_t start = walk->position;
     walk->position += length;
     if (walk->stream) {
-        return unpack(walk, bytes, length) &&
+        return decompress(walk, bytes, length) &&
                (walk->stream->avail_out == 0 || refuse(walk, "a compressed variable is damaged"));
     }
     return walk->position <= walk->source->size
@@ -181,18 +183,18 @@ static bool check_variable(struct walk *walk, const struct element *variable, in
 }
 
 /* zlib compares the checksum at the stream's end. */
-static bool check_unpacked(struct walk *walk)
+static bool check_decompressed(struct walk *walk)
 {
     struct element variable;
     if (!take_tag(walk, &variable)) {
         return false;
     }
-    walk->unpacked_bytes += (double)variable.end;
-    bool ok = upload_check_decoded(walk->decoding, "its variables", walk->unpacked_bytes,
+    walk->decompressed_bytes += (double)variable.end;
+    bool ok = upload_check_decoded(walk->decoding, "its variables", walk->decompressed_bytes,
                                    walk->problem) &&
               check_variable(walk, &variable, 0);
     while (ok && walk->status == Z_OK && walk->stream->total_out <= variable.end) {
-        ok = unpack(walk, walk->skipped, BLOCK_SIZE);
+        ok = decompress(walk, walk->skipped, BLOCK_SIZE);
     }
     return ok && (walk->status == Z_STREAM_END || refuse(walk, "a compressed variable is damaged"));
 }
@@ -205,10 +207,10 @@ static bool check_compressed(struct walk *walk, uint64_t end)
         return problem_no_memory(walk->problem);
     }
     walk->stream = &stream;
-    walk->packed_position = walk->position;
-    walk->packed_end = end;
+    walk->input_position = walk->position;
+    walk->input_end = end;
     walk->position = 0;
-    bool ok = check_unpacked(walk);
+    bool ok = check_decompressed(walk);
     inflateEnd(&stream);
     walk->stream = NULL;
     return ok;

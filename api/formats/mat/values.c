@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/base/sizes.h"
+
 static const char kinds[] = {
     [MAT_T_INT8] = 'i',   [MAT_T_INT16] = 'i',  [MAT_T_INT32] = 'i',  [MAT_T_INT64] = 'i',
     [MAT_T_UINT8] = 'u',  [MAT_T_UINT16] = 'u', [MAT_T_UINT32] = 'u', [MAT_T_UINT64] = 'u',
@@ -104,8 +106,7 @@ bool mat_values_sparse(const struct decoding *decoding, const matvar_t *variable
                            "%s: the matrix has no entries. It needs at least one.",
                            decoding->field);
     }
-    count = sparse->nir < count ? sparse->nir : count;
-    count = sparse->ndata < count ? sparse->ndata : count;
+    count = smaller(count, smaller(sparse->nir, sparse->ndata));
     *arrays = (struct sparse_arrays){
         .layout = SPARSE_BY_COLUMNS,
         .row_count = (double)variable->dims[0],

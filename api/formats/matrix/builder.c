@@ -4,11 +4,12 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "api/base/folder.h"
 #include "api/formats/array/array.h"
 
-#define MOST_LINES (UINT32_MAX - 1.0) /* rows, or columns */
+#define LONGEST_SIDE (UINT32_MAX - 1.0) /* rows, or columns */
 
 struct matrix_entry {
     uint32_t row;
@@ -28,12 +29,11 @@ bool matrix_builder_begin(struct matrix_builder *builder, double row_count, doub
     char what[160];
     snprintf(what, sizeof what, "a matrix of %.15g × %.15g with %.15g entries", row_count,
              column_count, most_entries);
-    if (!is_whole(row_count, 1, MOST_LINES) || !is_whole(column_count, 1, MOST_LINES) ||
+    if (!is_whole(row_count, 1, LONGEST_SIDE) || !is_whole(column_count, 1, LONGEST_SIDE) ||
         !is_whole(most_entries, 0, 0x1p53)) {
-        problem_set(problem, PROBLEM_INVALID_FILE, decoding->field,
-                    "%s declares %s. All must be whole numbers, and each side from 1 to "
-                    "%.0f.",
-                    decoding->field, what, MOST_LINES);
+        refuse_file(problem, decoding->field,
+                    "declares %s. All must be whole numbers, and each side from 1 to %.0f.", what,
+                    LONGEST_SIDE);
         return false;
     }
     double kept_bytes = most_entries * (sizeof(uint32_t) + sizeof(float)) +
@@ -106,9 +106,7 @@ bool matrix_builder_add(struct matrix_builder *builder, size_t position, double 
 static void group_by_rows(const struct matrix_builder *builder, tomo_sparse *matrix)
 {
     size_t *starts = matrix->row_starts;
-    for (size_t row = 0; row <= matrix->row_count; row++) {
-        starts[row] = 0;
-    }
+    memset(starts, 0, (matrix->row_count + 1) * sizeof *starts);
     for (size_t index = 0; index < builder->count; index++) {
         starts[builder->entries[index].row + 1]++;
     }
@@ -199,30 +197,19 @@ void matrix_builder_clear(struct matrix_builder *builder)
     builder->entries = NULL;
 }
 
-static bool count_entries(const struct array *array, size_t *count, struct problem *problem)
-{
-    struct cursor values = {.array = array};
-    for (size_t index = 0, total = shape_count(&array->shape); index < total; index++) {
-        double value;
-        if (!cursor_read(&values, index, &value, problem)) {
-            return false;
-        }
-        *count += value != 0;
-    }
-    return true;
-}
-
-static bool add_dense(struct matrix_builder *builder, const struct array *array,
-                      struct problem *problem)
+/* Counts the entries that are not 0 and, once the builder has begun, adds them. */
+static bool pass_over_dense(struct matrix_builder *builder, const struct array *array,
+                            size_t *count, struct problem *problem)
 {
     struct cursor values = {.array = array};
     size_t row_stride = array_stride(array, 0);
     size_t column_stride = array_stride(array, 1);
     bool ok = true;
     for (size_t index = 0, total = shape_count(&array->shape); ok && index < total; index++) {
-        double value;
+        double value = 0;
         ok = cursor_read(&values, index, &value, problem);
-        if (ok && value != 0) {
+        *count += value != 0;
+        if (value != 0 && builder->entries) {
             size_t row = index / row_stride % array->shape.extents[0];
             size_t column = index / column_stride % array->shape.extents[1];
             ok = matrix_builder_add(builder, index, (double)row, (double)column, value, problem);
@@ -244,10 +231,11 @@ bool matrix_keep_dense(const struct decoding *decoding, const struct array *arra
     struct matrix_builder builder = {.decoding = decoding, .place = "value"};
     size_t count = 0;
     bool ok = array_check_values(array, decoding->field, problem) &&
-              count_entries(array, &count, problem) &&
+              pass_over_dense(&builder, array, &count, problem) &&
               matrix_builder_begin(&builder, (double)array->shape.extents[0],
                                    (double)array->shape.extents[1], (double)count, problem) &&
-              add_dense(&builder, array, problem) && matrix_builder_keep(&builder, problem);
+              pass_over_dense(&builder, array, &count, problem) &&
+              matrix_builder_keep(&builder, problem);
     matrix_builder_clear(&builder);
     return ok;
 }

@@ -1,7 +1,10 @@
+/* X in blocks of rows, and pooled to the size of a picture. */
 #include "api/formats/matrix/export.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+#include "api/base/sizes.h"
 
 enum {
     BLOCK_ENTRIES = 1 << 20
@@ -43,39 +46,39 @@ bool matrix_blocks_next(struct matrix_blocks *blocks, struct problem *problem)
     }
     size_t most = BLOCK_ENTRIES / (blocks->sparsity.per_row.most + 1) + 1;
     tomo_status status = tomo_operator_copy_rows(blocks->projector, blocks->first_row,
-                                                 left < most ? left : most, &blocks->block);
+                                                 smaller(left, most), &blocks->block);
     return check(blocks, status, problem);
 }
 
-/* A side of `length` cut into `count` runs, whose lengths differ by one at most. */
-struct runs {
+/* A side of `length` cut into `count` cells, whose lengths differ by one at most. */
+struct partition {
     size_t length;
     size_t count;
 };
 
-static struct runs cut_side(size_t length, size_t longest_side)
+static struct partition cut_side(size_t length, size_t longest_side)
 {
-    return (struct runs){length, length < longest_side ? length : longest_side};
+    return (struct partition){length, smaller(length, longest_side)};
 }
 
-static size_t run_of(struct runs runs, size_t index)
+static size_t cell_of(struct partition partition, size_t index)
 {
-    return index * runs.count / runs.length;
+    return index * partition.count / partition.length;
 }
 
-static size_t run_start(struct runs runs, size_t run)
+static size_t cell_start(struct partition partition, size_t cell)
 {
-    return (run * runs.length + runs.count - 1) / runs.count;
+    return (cell * partition.length + partition.count - 1) / partition.count;
 }
 
-static size_t run_length(struct runs runs, size_t run)
+static size_t cell_length(struct partition partition, size_t cell)
 {
-    return run_start(runs, run + 1) - run_start(runs, run);
+    return cell_start(partition, cell + 1) - cell_start(partition, cell);
 }
 
 struct pooling {
-    struct runs rows;
-    struct runs columns;
+    struct partition rows;
+    struct partition columns;
     double *sums; /* of the picture's row in the making */
     float *values;
 };
@@ -84,24 +87,24 @@ static void add_row(const struct pooling *pooling, const tomo_sparse *block, siz
 {
     bool keeps_signs = pooling->rows.count == pooling->rows.length &&
                        pooling->columns.count == pooling->columns.length;
-    /* Columns ascend, so the divisions are needed only where a run ends. */
-    size_t run = 0;
-    size_t run_end = 0;
+    /* Columns ascend, so the divisions are needed only where a cell ends. */
+    size_t cell = 0;
+    size_t cell_end = 0;
     for (size_t entry = block->row_starts[row]; entry < block->row_starts[row + 1]; entry++) {
-        if (block->columns[entry] >= run_end) {
-            run = run_of(pooling->columns, block->columns[entry]);
-            run_end = run_start(pooling->columns, run + 1);
+        if (block->columns[entry] >= cell_end) {
+            cell = cell_of(pooling->columns, block->columns[entry]);
+            cell_end = cell_start(pooling->columns, cell + 1);
         }
-        pooling->sums[run] += keeps_signs ? block->values[entry] : fabsf(block->values[entry]);
+        pooling->sums[cell] += keeps_signs ? block->values[entry] : fabsf(block->values[entry]);
     }
 }
 
-static void finish_run(const struct pooling *pooling, size_t run)
+static void finish_cells(const struct pooling *pooling, size_t cell)
 {
-    double height = (double)run_length(pooling->rows, run);
+    double height = (double)cell_length(pooling->rows, cell);
     for (size_t column = 0; column < pooling->columns.count; column++) {
-        double area = height * (double)run_length(pooling->columns, column);
-        pooling->values[run * pooling->columns.count + column] =
+        double area = height * (double)cell_length(pooling->columns, column);
+        pooling->values[cell * pooling->columns.count + column] =
             (float)(pooling->sums[column] / area);
         pooling->sums[column] = 0;
     }
@@ -116,9 +119,9 @@ static bool pool_blocks(const struct pooling *pooling, struct matrix_blocks *blo
         }
         for (size_t row = 0; row < blocks->block->row_count; row++) {
             add_row(pooling, blocks->block, row);
-            size_t run = run_of(pooling->rows, blocks->first_row + row);
-            if (run_of(pooling->rows, blocks->first_row + row + 1) != run) {
-                finish_run(pooling, run);
+            size_t cell = cell_of(pooling->rows, blocks->first_row + row);
+            if (cell_of(pooling->rows, blocks->first_row + row + 1) != cell) {
+                finish_cells(pooling, cell);
             }
         }
     }

@@ -31,7 +31,7 @@ struct pooled_matrix {
 };
 
 /*
- * X itself where neither side passes `longest_side`. A longer side is cut into that many runs, and
+ * X itself where neither side passes `longest_side`. A longer side is cut into that many cells, and
  * each value is the mean magnitude of its block.
  */
 bool matrix_pool(tomo_operator *projector, size_t longest_side, struct pooled_matrix *pooled,

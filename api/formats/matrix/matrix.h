@@ -16,8 +16,6 @@
 
 #include <tomo.h>
 
-#include "api/base/problem.h"
-#include "api/base/source.h"
 #include "api/formats/array/array.h"
 #include "api/formats/upload/upload.h"
 

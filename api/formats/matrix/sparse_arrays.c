@@ -7,7 +7,6 @@
 
 struct reader {
     const struct sparse_arrays *arrays;
-    const char *field;
     size_t entry_count;
     struct matrix_builder builder;
     struct cursor outer;
@@ -20,21 +19,21 @@ static bool check_length(const struct reader *reader, const struct array *array,
 {
     size_t found = shape_count(&array->shape);
     return found == needed ||
-           problem_set(problem, PROBLEM_INVALID_FILE, reader->field,
-                       "%s: the matrix has %zu %s, but its shape and its values call for %zu. Save "
-                       "it again.",
-                       reader->field, found, what, needed);
+           refuse_file(
+               problem, reader->builder.decoding->field,
+               ": the matrix has %zu %s, but its shape and its values call for %zu. Save it again.",
+               found, what, needed);
 }
 
 static bool add_entry(struct reader *reader, size_t entry, double outer, struct problem *problem)
 {
-    bool is_turned = reader->arrays->layout == SPARSE_BY_COLUMNS;
+    bool is_transposed = reader->arrays->layout == SPARSE_BY_COLUMNS;
     double inner;
     double value;
     return cursor_read(&reader->inner, entry, &inner, problem) &&
            cursor_read(&reader->values, entry, &value, problem) &&
-           matrix_builder_add(&reader->builder, entry, is_turned ? inner : outer,
-                              is_turned ? outer : inner, value, problem);
+           matrix_builder_add(&reader->builder, entry, is_transposed ? inner : outer,
+                              is_transposed ? outer : inner, value, problem);
 }
 
 static bool add_coordinates(struct reader *reader, struct problem *problem)
@@ -60,10 +59,10 @@ static bool read_pointer(struct reader *reader, size_t index, size_t least, size
         *pointer = (size_t)found;
         return true;
     }
-    return problem_set(problem, PROBLEM_INVALID_VALUES, reader->field,
+    return problem_set(problem, PROBLEM_INVALID_VALUES, reader->builder.decoding->field,
                        "%s: the matrix's index pointer %zu is %.15g. The pointers must start at 0, "
                        "never fall, and end at the number of entries, %zu.",
-                       reader->field, index, found, reader->entry_count);
+                       reader->builder.decoding->field, index, found, reader->entry_count);
 }
 
 static bool add_compressed(struct reader *reader, struct problem *problem)
@@ -97,7 +96,6 @@ bool sparse_arrays_keep(const struct decoding *decoding, const struct sparse_arr
 {
     struct reader reader = {
         .arrays = arrays,
-        .field = decoding->field,
         .entry_count = shape_count(&arrays->values.shape),
         .builder = {.decoding = decoding, .place = "entry", .bytes_in_use = arrays->bytes_in_use},
         .outer.array = &arrays->outer,

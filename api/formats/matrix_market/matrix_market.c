@@ -62,9 +62,8 @@ bool matrix_market_recognise(const unsigned char *start, size_t length)
 
 static bool refuse(const struct reader *reader, const char *cause)
 {
-    return problem_set(reader->problem, PROBLEM_INVALID_FILE, reader->field,
-                       "%s, line %zu: \"%.60s\" %s", reader->field, reader->line_number,
-                       reader->line, cause);
+    return refuse_file(reader->problem, reader->field, ", line %zu: \"%.60s\" %s",
+                       reader->line_number, reader->line, cause);
 }
 
 /* Without leading blanks. What is too long or not ASCII gets a '?', which is no number. */
@@ -131,7 +130,7 @@ static bool parse_numbers(const char *line, size_t count, double *numbers)
     for (size_t index = 0; index < count; index++) {
         struct span word = {line, line + strcspn(line, " ,")};
         struct numeral numeral;
-        if (!numeral_scan(word, &numeral) || numeral.unit || numeral.group_mark) {
+        if (!numeral_scan(word, &numeral) || numeral.unit || numeral.thousands_mark) {
             return false;
         }
         numbers[index] = numeral_value(&numeral);
@@ -226,10 +225,10 @@ static bool read_entries(struct reader *reader)
     size_t row = first_listed_row(reader, column);
     for (size_t entry = 0; entry < reader->entry_count; entry++) {
         if (!read_data_line(reader)) {
-            return problem_set(reader->problem, PROBLEM_INVALID_FILE, reader->field,
-                               "%s is cut off: it declares %zu entries, and has %zu. Send the "
-                               "whole file.",
-                               reader->field, reader->entry_count, entry);
+            return refuse_file(
+                reader->problem, reader->field,
+                "is cut off: it declares %zu entries, and has %zu. Send the whole file.",
+                reader->entry_count, entry);
         }
         if (!(reader->is_array ? read_array_value(reader, &row, &column)
                                : read_coordinates(reader))) {
@@ -244,10 +243,9 @@ static bool read_entries(struct reader *reader)
 bool matrix_market_decode(const struct decoding *decoding, struct problem *problem)
 {
     if (!upload_is_for(decoding, "matrix")) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, decoding->field,
-                           "%s is a Matrix Market file, which only the field matrix takes. Send "
-                           "an .npy or MAT file, or numbers as text.",
-                           decoding->field);
+        return refuse_file(problem, decoding->field,
+                           "is a Matrix Market file, which only the field matrix takes. Send an "
+                           ".npy or MAT file, or numbers as text.");
     }
     char path[PATH_MAX];
     FILE *in = fopen(upload_path(decoding, path), "rbe");

@@ -41,7 +41,4 @@ bool npy_keep(const struct decoding *decoding, const char *input, const struct a
 bool npy_keep_numbers(const struct decoding *decoding, struct numbers *numbers,
                       struct problem *problem);
 
-bool npy_open_kept(const struct decoding *decoding, const char *input, struct array *array,
-                   struct problem *problem);
-
 #endif

@@ -155,10 +155,10 @@ static const char *parse_dictionary(const char *text, size_t length, struct dict
 static bool refuse_cut_off(const struct source *source, const char *what, uint64_t needed,
                            const char *field, struct problem *problem)
 {
-    return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s is cut off: %s needs %" PRIu64 " bytes, and the file has %" PRIu64
+    return refuse_file(problem, field,
+                       "is cut off: %s needs %" PRIu64 " bytes, and the file has %" PRIu64
                        ". Send the whole file.",
-                       field, what, needed, source->size);
+                       what, needed, source->size);
 }
 
 /* The dictionary lies from `*start` to the array's offset, which this sets. */
@@ -166,29 +166,28 @@ static bool read_prefix(struct array *array, size_t *start, const char *field,
                         struct problem *problem)
 {
     unsigned char prefix[LONG_PREFIX] = {0};
-    size_t length = array->source->size < sizeof prefix ? array->source->size : sizeof prefix;
-    if (!source_read(array->source, 0, length, prefix, problem)) {
+    size_t length = sizeof prefix;
+    if (!source_read_start(array->source, prefix, &length, problem)) {
         return false;
     }
     if (memcmp(prefix, NPY_MAGIC, MAGIC_SIZE) != 0) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s is not an .npy file. Save it with numpy.save.", field);
+        return refuse_file(problem, field, "is not an .npy file. Save it with numpy.save.");
     }
     int major = prefix[MAGIC_SIZE];
     int minor = prefix[MAGIC_SIZE + 1];
     if (length >= LENGTH_OFFSET && (major < 1 || major > 3 || minor != 0)) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s is an .npy file of version %d.%d. Versions 1.0, 2.0 and 3.0 work.",
-                           field, major, minor);
+        return refuse_file(problem, field,
+                           "is an .npy file of version %d.%d. Versions 1.0, 2.0 and 3.0 work.",
+                           major, minor);
     }
     *start = major > 1 ? LONG_PREFIX : SHORT_PREFIX;
     uint32_t dictionary_length = 0;
     memcpy(&dictionary_length, prefix + LENGTH_OFFSET, *start - LENGTH_OFFSET);
     if (dictionary_length > LONGEST_DICTIONARY) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s declares a header of %" PRIu32 " bytes, and at most %d work. Save "
+        return refuse_file(problem, field,
+                           "declares a header of %" PRIu32 " bytes, and at most %d work. Save "
                            "a plain array of numbers with numpy.save.",
-                           field, dictionary_length, LONGEST_DICTIONARY);
+                           dictionary_length, LONGEST_DICTIONARY);
     }
     array->offset = *start + dictionary_length;
     return array->offset <= array->source->size ||
@@ -207,10 +206,10 @@ static bool read_dictionary(const struct array *array, size_t start, struct dict
     const char *at = text;
     const char *expected = ok ? parse_dictionary(text, length, dictionary, &at) : NULL;
     if (expected) {
-        ok = problem_set(problem, PROBLEM_INVALID_FILE, field,
-                         "%s has a damaged .npy header: expected %s, and found \"%.24s\". Save it "
+        ok = refuse_file(problem, field,
+                         "has a damaged .npy header: expected %s, and found \"%.24s\". Save it "
                          "again with numpy.save.",
-                         field, expected, at);
+                         expected, at);
     }
     free(text);
     return ok;
@@ -237,10 +236,9 @@ static bool take_type(const struct dictionary *dictionary, struct sample_type *t
                       const char *field, struct problem *problem)
 {
     if (dictionary->structured) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s is a structured array, with named fields. Save the one field that "
-                           "holds the numbers.",
-                           field);
+        return refuse_file(
+            problem, field,
+            "is a structured array, with named fields. Save the one field that holds the numbers.");
     }
     const char *code = dictionary->type;
     type->big_endian = *code == '>';
@@ -253,10 +251,10 @@ static bool take_type(const struct dictionary *dictionary, struct sample_type *t
     if (end && !*end && samples_supported(*type)) {
         return true;
     }
-    return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s holds %s ('%s'). Save an array of numbers, as with "
-                       "numpy.save(path, numpy.asarray(values, dtype=\"float32\")).",
-                       field, kind_name(*code), dictionary->type);
+    return refuse_file(problem, field,
+                       "holds %s ('%s'). Save an array of numbers, as with numpy.save(path, "
+                       "numpy.asarray(values, dtype=\"float32\")).",
+                       kind_name(*code), dictionary->type);
 }
 
 static bool take_shape(const struct dictionary *dictionary, struct shape *shape, const char *field,
@@ -267,10 +265,9 @@ static bool take_shape(const struct dictionary *dictionary, struct shape *shape,
     for (int axis = 0; axis < dictionary->rank; axis++) {
         size_t extent = dictionary->extents[axis];
         if (extent == 0) {
-            return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                               "%s is an empty array: axis %d has length 0. It needs at least one "
-                               "value.",
-                               field, axis);
+            return refuse_file(
+                problem, field,
+                "is an empty array: axis %d has length 0. It needs at least one value.", axis);
         }
         if (extent == 1 && dictionary->rank > ARRAY_MAX_RANK) {
             continue;
@@ -281,8 +278,7 @@ static bool take_shape(const struct dictionary *dictionary, struct shape *shape,
         rank++;
     }
     if (rank > ARRAY_MAX_RANK) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s has %d axes longer than 1, and at most %d work.", field, rank,
+        return refuse_file(problem, field, "has %d axes longer than 1, and at most %d work.", rank,
                            ARRAY_MAX_RANK);
     }
     shape->rank = rank > 0 ? rank : 1;
@@ -299,10 +295,10 @@ static bool check_size(const struct array *array, const char *field, struct prob
         overflows |= __builtin_mul_overflow(needed, array->shape.extents[axis], &needed);
     }
     if (overflows || __builtin_add_overflow(needed, array->offset, &needed)) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s declares a shape too large for any file (%s). Its header is "
-                           "damaged; save it again with numpy.save.",
-                           field, shape);
+        return refuse_file(problem, field,
+                           "declares a shape too large for any file (%s). Its header is damaged; "
+                           "save it again with numpy.save.",
+                           shape);
     }
     if (needed > array->source->size) {
         char what[SHAPE_TEXT_SIZE + 64];
@@ -311,10 +307,10 @@ static bool check_size(const struct array *array, const char *field, struct prob
         return refuse_cut_off(array->source, what, needed, field, problem);
     }
     return needed == array->source->size ||
-           problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s has trailing bytes: its array of %s samples ends after %zu bytes, and "
+           refuse_file(problem, field,
+                       "has trailing bytes: its array of %s samples ends after %zu bytes, and "
                        "the file has %" PRIu64 ". Save one array to a file, and send it as binary.",
-                       field, shape, needed, array->source->size);
+                       shape, needed, array->source->size);
 }
 
 bool npy_open(struct source *source, const char *field, struct array *array,
@@ -333,14 +329,6 @@ bool npy_open(struct source *source, const char *field, struct array *array,
         array_close(array);
     }
     return ok;
-}
-
-bool npy_open_kept(const struct decoding *decoding, const char *input, struct array *array,
-                   struct problem *problem)
-{
-    char path[PATH_MAX];
-    path_join(path, decoding->folder, input, ".npy");
-    return npy_open(source_from_path(path, problem), decoding->field, array, problem);
 }
 
 /* A sound file is kept as it came. */

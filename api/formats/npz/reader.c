@@ -37,12 +37,10 @@ static bool has_file(const struct npz *npz, const char *name)
 
 static struct source *open_file(struct npz *npz, const char *name, struct problem *problem)
 {
-    const char *field = npz->container.decoding->field;
     zip_int64_t index = zip_name_locate(npz->zip.archive, name, 0);
     if (index < 0) {
-        problem_set(problem, PROBLEM_INVALID_FILE, field,
-                    "%s is a sparse matrix without its %s. Save it with scipy.sparse.save_npz.",
-                    field, name);
+        refuse_file(problem, npz->container.decoding->field,
+                    "is a sparse matrix without its %s. Save it with scipy.sparse.save_npz.", name);
         return NULL;
     }
     return zip_reader_source(&npz->zip, (size_t)index, problem);
@@ -138,11 +136,10 @@ static bool open_sparse(struct container *container, const struct member *member
                    open_indices(npz, &scipy_formats[row], arrays, problem);
         }
     }
-    const char *field = container->decoding->field;
-    return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                       "%s is a sparse matrix in the format \"%s\", and csr, csc and coo work. "
+    return refuse_file(problem, container->decoding->field,
+                       "is a sparse matrix in the format \"%s\", and csr, csc and coo work. "
                        "Convert it with .tocsr() before saving.",
-                       field, name);
+                       name);
 }
 
 static bool open_array(struct container *container, const struct member *member,
@@ -195,11 +192,9 @@ static bool check_sum(struct npz *npz, size_t index, struct problem *problem)
 /* Strings and objects are passed over. If nothing else is there, the last one's refusal stands. */
 static bool list_dense(struct npz *npz, struct problem *problem)
 {
-    const char *field = npz->container.decoding->field;
-    problem_set(problem, PROBLEM_INVALID_FILE, field,
-                "%s is a zip archive without .npy files or TIFF or PNG images. Save arrays with "
-                "numpy.savez, or zip numbered images.",
-                field);
+    refuse_file(problem, npz->container.decoding->field,
+                "is a zip archive without .npy files or TIFF or PNG images. Save arrays with "
+                "numpy.savez, or zip numbered images.");
     zip_int64_t count = zip_get_num_entries(npz->zip.archive, 0);
     for (zip_int64_t index = 0; index < count; index++) {
         struct member member = {.index = (size_t)index};

@@ -88,8 +88,7 @@ bool page_stack_close(struct page_stack *stack, bool ok, struct problem *problem
 
 bool page_stack_decode(const struct decoding *decoding, page_reader *read, struct problem *problem)
 {
-    char path[PATH_MAX];
-    struct source *source = source_from_path(upload_path(decoding, path), problem);
+    struct source *source = upload_open(decoding, problem);
     if (!source) {
         return false;
     }

@@ -35,7 +35,7 @@ struct page_stack {
     size_t page_count;
 };
 
-/* Adds all pages of an image file. */
+/* Adds all pages of an image. The source is fresh from source_from_path. */
 typedef bool page_reader(struct source *source, struct page_stack *stack, struct problem *problem);
 
 /* The whole of a decoder for a file that `read` understands. */

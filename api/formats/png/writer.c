@@ -7,19 +7,6 @@
 #include <png.h>
 #include <zlib.h>
 
-struct window window_of_all(const float *values, size_t count)
-{
-    float min = INFINITY;
-    float max = -INFINITY;
-    for (size_t index = 0; index < count; index++) {
-        if (isfinite(values[index])) {
-            min = values[index] < min ? values[index] : min;
-            max = values[index] > max ? values[index] : max;
-        }
-    }
-    return min <= max ? (struct window){min, max} : (struct window){0, 0};
-}
-
 /* NaN gives 0. */
 static double clamp_to_unit(double value)
 {
@@ -70,26 +57,11 @@ struct output {
     struct problem *problem;
 };
 
-static void on_write(png_structp png, png_bytep bytes, size_t length)
-{
-    struct output *output = png_get_io_ptr(png);
-    if (fwrite(bytes, 1, length, output->file) != length) {
-        problem_storage(output->problem, "write a picture");
-        png_longjmp(png, 1);
-    }
-}
-
-/* The file is flushed once, at the end. */
-static void on_flush(png_structp png)
-{
-    (void)png;
-}
-
 static void on_error(png_structp png, png_const_charp message)
 {
     struct output *output = png_get_error_ptr(png);
-    if (errno == ENOMEM) {
-        problem_no_memory(output->problem);
+    if (ferror(output->file) || errno == ENOMEM) {
+        problem_storage(output->problem, "write a picture");
     } else {
         problem_set(output->problem, PROBLEM_INTERNAL, NULL, "Could not encode the picture: %s.",
                     message);
@@ -100,8 +72,7 @@ static void on_error(png_structp png, png_const_charp message)
 /* Without this, libpng prints to the standard error. */
 static void on_warning(png_structp png, png_const_charp message)
 {
-    (void)png;
-    (void)message;
+    (void)png, (void)message;
 }
 
 static void record_number(png_structp png, png_infop info, const char *name, double number)
@@ -117,6 +88,8 @@ static void record_number(png_structp png, png_infop info, const char *name, dou
 static void encode(png_structp png, png_infop info, const struct picture *picture,
                    unsigned char *line)
 {
+    const struct output *output = png_get_error_ptr(png);
+    png_init_io(png, output->file);
     png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
     png_set_IHDR(png, info, (png_uint_32)picture->width, (png_uint_32)picture->height,
                  picture->depth, colormaps[picture->colormap].color_type, PNG_INTERLACE_NONE,
@@ -165,14 +138,8 @@ bool picture_write_png(FILE *out, const struct picture *picture, struct problem 
     png_infop info = png ? png_create_info_struct(png) : NULL;
     unsigned char *line =
         malloc(picture->width * colormaps[picture->colormap].channel_count * (picture->depth / 8));
-    bool ok = info && line;
-    if (ok) {
-        png_set_write_fn(png, &output, on_write, on_flush);
-        ok = try_encode(png, info, picture, line) &&
-             (fflush(out) == 0 || problem_storage(problem, "write a picture"));
-    } else {
-        problem_no_memory(problem);
-    }
+    bool ok = info && line ? try_encode(png, info, picture, line) : problem_no_memory(problem);
+    ok = ok && (fflush(out) == 0 || problem_storage(problem, "write a picture"));
     free(line);
     png_destroy_write_struct(&png, &info);
     return ok;

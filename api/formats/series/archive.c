@@ -12,7 +12,7 @@
 #include "api/formats/tiff/tiff.h"
 #include "api/formats/zip/zip.h"
 
-#define UNPACKED_ENDING ".member"
+#define UNPACKED_NAME "zip.member"
 
 enum {
     START_SIZE = 8,
@@ -27,7 +27,7 @@ struct archive {
 };
 
 /* What macOS, Windows and file managers leave in a folder: their thumbnails may be true images. */
-static bool is_clutter(const char *name)
+static bool is_system_file(const char *name)
 {
     for (const char *part = name; *part; part += strspn(part, "/\\")) {
         size_t length = strcspn(part, "/\\");
@@ -50,16 +50,13 @@ static bool has_ending(const char *name, const char *const *endings)
 static bool find_reader(struct source *source, page_reader **read, struct problem *problem)
 {
     unsigned char start[START_SIZE];
-    size_t length = source->size < START_SIZE ? source->size : START_SIZE;
-    *read = NULL;
-    if (!source_read(source, 0, length, start, problem)) {
+    size_t length = sizeof start;
+    if (!source_read_start(source, start, &length, problem)) {
         return false;
     }
-    if (tiff_recognise(start, length)) {
-        *read = tiff_add_pages;
-    } else if (png_recognise(start, length)) {
-        *read = png_add_pages;
-    }
+    *read = tiff_recognise(start, length)  ? tiff_add_pages
+            : png_recognise(start, length) ? png_add_pages
+                                           : NULL;
     return true;
 }
 
@@ -99,7 +96,7 @@ static bool list_files(struct archive *archive, struct problem *problem)
         struct named_file file = {zip_get_name(archive->zip.archive, index, 0), index};
         if (!file.name) {
             ok = upload_refuse_corrupt(archive->zip.decoding, "a file has no name", problem);
-        } else if (is_clutter(file.name)) {
+        } else if (is_system_file(file.name)) {
             continue;
         } else if (has_ending(file.name, array_endings)) {
             archive->array_name = file.name;
@@ -116,14 +113,11 @@ static bool list_files(struct archive *archive, struct problem *problem)
  */
 static struct source *unpack(struct zip_reader *zip, size_t index, struct problem *problem)
 {
-    const struct decoding *decoding = zip->decoding;
-    struct source *packed = zip_reader_source(zip, index, problem);
-    FILE *out =
-        packed ? file_create(decoding->folder, decoding->field, UNPACKED_ENDING, problem) : NULL;
-    bool ok = file_close(out, out && source_copy(packed, 0, packed->size, out, problem), problem);
-    source_free(packed);
+    const char *folder = zip->decoding->folder;
+    bool ok =
+        file_from_source(zip_reader_source(zip, index, problem), folder, UNPACKED_NAME, problem);
     char path[PATH_MAX];
-    path_join(path, decoding->folder, decoding->field, UNPACKED_ENDING);
+    path_join(path, folder, UNPACKED_NAME, "");
     struct source *source = ok ? source_from_path(path, problem) : NULL;
     unlink(path);
     return source;
@@ -195,10 +189,10 @@ static bool keep_images(struct archive *archive, struct problem *problem)
     const char *field = zip->decoding->field;
     struct named_file *images = (struct named_file *)archive->images.bytes;
     if (archive->array_name && archive->image_count == 1) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s holds both %.200s and %.200s, and either could be meant. Send that "
-                           "file by itself.",
-                           field, archive->array_name, images->name);
+        return refuse_file(
+            problem, field,
+            "holds both %.200s and %.200s, and either could be meant. Send that file by itself.",
+            archive->array_name, images->name);
     }
     struct series_list list = {.decoding = zip->decoding};
     return series_find(&list, images, archive->image_count, problem) &&

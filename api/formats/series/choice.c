@@ -159,10 +159,9 @@ static bool refuse_doubt(const struct series_list *list, struct problem *problem
                            "with dataset.",
                            text);
     }
-    return problem_set(problem, PROBLEM_INVALID_FILE, decoding->field,
-                       "%s holds several series of images: %s. Send a zip with only the one that "
-                       "is meant.",
-                       decoding->field, text);
+    return refuse_file(
+        problem, decoding->field,
+        "holds several series of images: %s. Send a zip with only the one that is meant.", text);
 }
 
 /* The only one that `dataset` names or, without it, that is neither flats nor darks. */

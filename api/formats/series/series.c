@@ -127,11 +127,10 @@ bool series_find(struct series_list *list, struct named_file *files, size_t coun
     size_t end = 0;
     for (size_t first = 0; first < count; first += list->series[list->count - 1].count) {
         if (list->count == MOST_SERIES) {
-            const char *field = list->decoding->field;
-            return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                               "%s holds over %d series of images, such as %s and %s. Name the "
-                               "images of a scan alike, but for one whole number that counts them.",
-                               field, MOST_SERIES, list->series[0].label, list->series[1].label);
+            return refuse_file(problem, list->decoding->field,
+                               "holds over %d series of images, such as %s and %s. Name the images "
+                               "of a scan alike, but for one whole number that counts them.",
+                               MOST_SERIES, list->series[0].label, list->series[1].label);
         }
         while (end < count && compare_patterns(files[first].name, files[end].name) == 0) {
             end++;
@@ -168,16 +167,16 @@ bool series_check_numbers(const struct decoding *decoding, const struct series *
         const struct named_file *before = series->files + index - 1;
         uint64_t step = step_before(series, index);
         if (step == 0) {
-            return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                               "%s: %.200s and %.200s have the same number. Remove one of them.",
-                               field, before->name, before[1].name);
+            return refuse_file(problem, field,
+                               ": %.200s and %.200s have the same number. Remove one of them.",
+                               before->name, before[1].name);
         }
         if (step != least) {
-            return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                               "%s lacks number %" PRIu64 ", between %.200s and %.200s. A missing "
+            return refuse_file(problem, field,
+                               "lacks number %" PRIu64 ", between %.200s and %.200s. A missing "
                                "view would shift the angles of the others. Add it, or number the "
                                "images without gaps and send their angles.",
-                               field, number_in(before, series->counter) + least, before->name,
+                               number_in(before, series->counter) + least, before->name,
                                before[1].name);
         }
     }

@@ -131,7 +131,7 @@ static bool read_number(struct reader *reader, bool after_line_end)
     struct span word = word_at(skip_call(reader->rest.start));
     bool is_call = word.start > reader->rest.start;
     struct numeral numeral;
-    if (!numeral_scan(word, &numeral) || numeral.group_mark || (is_call && *word.end != ')')) {
+    if (!numeral_scan(word, &numeral) || numeral.thousands_mark || (is_call && *word.end != ')')) {
         return text_refuse_cell(text, word);
     }
     reader->number_depth = reader->number_depth ? reader->number_depth : reader->depth;
@@ -212,7 +212,7 @@ bool brackets_read(const struct text *text, const char *opening, struct numbers 
 {
     struct span rest = text->all;
     for (struct line line; text->is_list && line_next(&rest, &line);) {
-        if (!text_check_unit(text, (struct span){line.content.start, line.remark.end})) {
+        if (!text_check_unit(text, (struct span){line.content.start, line.comment.end})) {
             return false;
         }
     }

@@ -3,12 +3,11 @@
 
 #include <ctype.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 /* What stands between the numbers, outside quotes. */
-struct survey {
+struct punctuation {
     size_t line_count;
     bool has_semicolon;
     bool has_bar;
@@ -28,45 +27,46 @@ static bool begins_number(char byte)
     return isdigit((unsigned char)byte) || (byte && strchr("+-.\"nNiI", byte));
 }
 
-static void survey_gap(struct survey *survey, struct span gap)
+static void sniff_gap(struct punctuation *punctuation, struct span gap)
 {
     if (gap.start[-1] == ',') {
-        survey->has_spaced_comma = true;
+        punctuation->has_spaced_comma = true;
     } else if (span_length(gap) == 1 && *gap.start == ' ' && strspn(gap.end, "0123456789") == 3) {
-        survey->has_group_space = true;
+        punctuation->has_group_space = true;
     } else if (begins_number(*gap.end)) {
-        *(memchr(gap.start, '\t', span_length(gap)) ? &survey->has_tab : &survey->has_space) = true;
+        *(memchr(gap.start, '\t', span_length(gap)) ? &punctuation->has_tab
+                                                    : &punctuation->has_space) = true;
     }
 }
 
-static void survey_line(struct survey *survey, struct span line)
+static void sniff_line(struct punctuation *punctuation, struct span line)
 {
     bool is_quoted = false;
     size_t commas = 0;
     for (const char *at = line.start; at < line.end; at++) {
         is_quoted ^= *at == '"';
-        survey->has_quote |= is_quoted;
-        survey->has_point |= *at == '.';
+        punctuation->has_quote |= is_quoted;
+        punctuation->has_point |= *at == '.';
         if (is_quoted) {
             continue;
         }
-        survey->has_semicolon |= *at == ';';
-        survey->has_bar |= *at == '|';
+        punctuation->has_semicolon |= *at == ';';
+        punctuation->has_bar |= *at == '|';
         if (*at == ',') {
-            survey->has_many_commas |= ++commas > 1;
+            punctuation->has_many_commas |= ++commas > 1;
             if (at == line.start || !isdigit((unsigned char)at[-1]) ||
                 !isdigit((unsigned char)at[1])) {
-                survey->has_loose_comma = true;
-            } else if (!survey->tight_comma_line.start) {
-                survey->tight_comma_line = line;
+                punctuation->has_loose_comma = true;
+            } else if (!punctuation->tight_comma_line.start) {
+                punctuation->tight_comma_line = line;
             }
         } else if (*at == ' ' || *at == '\t') {
             struct span gap = {at, span_skip((struct span){at, line.end}, " \t")};
-            survey_gap(survey, gap);
+            sniff_gap(punctuation, gap);
             at = gap.end - 1;
         }
     }
-    survey->line_count++;
+    punctuation->line_count++;
 }
 
 /* Lines such as 0,5, each of which is one number or two. */
@@ -75,10 +75,10 @@ struct pairs {
     bool wholes_count;
     bool wholes_repeat;
     bool fractions_differ;
-    bool is_even; /* read as decimals, to within their last place */
+    bool is_evenly_spaced; /* read as decimals, to within their last place */
 };
 
-static struct pairs survey_pairs(struct span body)
+static struct pairs sniff_pairs(struct span body)
 {
     struct pairs pairs = {.wholes_count = true};
     double previous = 0;
@@ -105,7 +105,7 @@ static struct pairs survey_pairs(struct span body)
         }
         previous = value;
     }
-    pairs.is_even = most_step - least_step < 1.01 * last_place;
+    pairs.is_evenly_spaced = most_step - least_step < 1.01 * last_place;
     return pairs;
 }
 
@@ -123,7 +123,7 @@ static char separator_of_pairs(const struct text *text, struct span body, struct
     if (has_two_names(header)) {
         return ',';
     }
-    struct pairs pairs = survey_pairs(body);
+    struct pairs pairs = sniff_pairs(body);
     if (pairs.is_decimal) {
         return ' ';
     }
@@ -131,36 +131,38 @@ static char separator_of_pairs(const struct text *text, struct span body, struct
         return line_count == 2 ? ',' : 0;
     }
     if (pairs.wholes_count && pairs.fractions_differ) {
-        return pairs.is_even ? 0 : ',';
+        return pairs.is_evenly_spaced ? 0 : ',';
     }
-    return pairs.wholes_count || pairs.wholes_repeat || (pairs.is_even && line_count > 2) ? ' ' : 0;
+    return pairs.wholes_count || pairs.wholes_repeat || (pairs.is_evenly_spaced && line_count > 2)
+               ? ' '
+               : 0;
 }
 
 static bool find_separator(const struct text *text, struct span body, struct span header,
                            char *separator)
 {
-    struct survey survey = {0};
+    struct punctuation punctuation = {0};
     struct line line;
     for (struct span rest = body; line_next_numbers(&rest, &line);) {
-        survey_line(&survey, span_trim(line.content));
+        sniff_line(&punctuation, span_trim(line.content));
     }
-    bool has_tight_comma = survey.tight_comma_line.start != NULL;
-    bool has_blank = survey.has_tab || survey.has_space || survey.has_group_space;
-    bool is_plain = !survey.has_point && !survey.has_quote;
-    if (survey.has_semicolon || survey.has_bar) {
-        *separator = survey.has_semicolon ? ';' : '|';
-    } else if (!survey.has_loose_comma && (has_blank || !has_tight_comma)) {
-        *separator = survey.has_tab && !survey.has_space ? '\t' : ' ';
-    } else if (has_tight_comma && survey.has_spaced_comma && is_plain) {
+    bool has_tight_comma = punctuation.tight_comma_line.start != NULL;
+    bool has_blank = punctuation.has_tab || punctuation.has_space || punctuation.has_group_space;
+    bool is_plain = !punctuation.has_point && !punctuation.has_quote;
+    if (punctuation.has_semicolon || punctuation.has_bar) {
+        *separator = punctuation.has_semicolon ? ';' : '|';
+    } else if (!punctuation.has_loose_comma && (has_blank || !has_tight_comma)) {
+        *separator = punctuation.has_tab && !punctuation.has_space ? '\t' : ' ';
+    } else if (has_tight_comma && punctuation.has_spaced_comma && is_plain) {
         *separator = 0;
-    } else if (is_plain && !survey.has_loose_comma && !survey.has_many_commas &&
-               survey.line_count > 1) {
-        *separator = separator_of_pairs(text, body, header, survey.line_count);
+    } else if (is_plain && !punctuation.has_loose_comma && !punctuation.has_many_commas &&
+               punctuation.line_count > 1) {
+        *separator = separator_of_pairs(text, body, header, punctuation.line_count);
     } else {
         *separator = ',';
     }
     return *separator ||
-           text_refuse(text, survey.tight_comma_line,
+           text_refuse(text, punctuation.tight_comma_line,
                        "has a comma that may be a decimal comma or may separate numbers. Write "
                        "decimal points, or add a first line that names the separator: sep=; or "
                        "sep=,");
@@ -182,8 +184,8 @@ static void note_marks(struct dialect *dialect, struct span cell)
     if (numeral.decimal_mark) {
         dialect->marks_decimals[numeral.decimal_mark == ','] = true;
     }
-    if (numeral.group_mark) {
-        dialect->marks_groups[numeral.group_mark == ','] = true;
+    if (numeral.thousands_mark) {
+        dialect->marks_thousands[numeral.thousands_mark == ','] = true;
     }
 }
 
@@ -216,11 +218,11 @@ bool dialect_read(const struct text *text, const struct dialect *dialect, struct
     if (!numeral_scan(cell, numeral)) {
         return text_refuse_cell(text, cell);
     }
-    char mark = numeral->doubtful_mark;
+    char mark = numeral->ambiguous_mark;
     if (!mark) {
         return true;
     }
-    bool groups = dialect->marks_groups[mark == ','];
+    bool groups = dialect->marks_thousands[mark == ','];
     bool decimals = dialect->marks_decimals[mark == ','] ||
                     (!groups && is_decimal_by_custom(text, dialect, mark));
     if (groups == decimals) {
@@ -228,6 +230,6 @@ bool dialect_read(const struct text *text, const struct dialect *dialect, struct
                            "has a mark that may be for decimals or for thousands. Write no marks "
                            "for thousands, and decimals with a point and a fourth place.");
     }
-    *(groups ? &numeral->group_mark : &numeral->decimal_mark) = mark;
+    *(groups ? &numeral->thousands_mark : &numeral->decimal_mark) = mark;
     return true;
 }

@@ -1,9 +1,17 @@
-/* Characters from text in UTF-8, UTF-16, UTF-32 or a Windows code page. */
+/*
+ * Characters from text in UTF-8, UTF-16, UTF-32 or a Windows code page.
+ *
+ * iconv would replace only read_narrow and read_wide, with no less code. It allocates, and a
+ * format's recogniser could not report that failing. It stops at each byte of a code page, so that
+ * CP1252 angles with degree signs take 14% more instructions (glibc 2.36). On clean UTF-8 it is
+ * quicker, but this stream is only 4% of reading a table.
+ */
 #include "api/formats/text/text.h"
 
 #include <ctype.h>
 #include <string.h>
 
+#include "api/base/sizes.h"
 #include "api/base/utf8.h"
 
 enum {
@@ -39,7 +47,7 @@ static void detect_encoding(struct text_stream *stream)
         }
     }
     /* Without a mark, UTF-16 shows in the zero high bytes of its digits. */
-    size_t length = available(stream) < SAMPLE_SIZE ? available(stream) : SAMPLE_SIZE;
+    size_t length = smaller(available(stream), SAMPLE_SIZE);
     size_t zeros[2] = {0};
     for (size_t index = 0; index < length; index++) {
         zeros[index % 2] += stream->at[index] == 0;
@@ -73,23 +81,23 @@ void text_stream_from_file(struct text_stream *stream, FILE *in)
 
 /*
  * A byte that is not UTF-8 is from a code page. Windows's agree on all that can belong to a number:
- * the dash, the no-break space and the degree sign.
+ * the dash, the no-break space and the degree sign. Inlined, this would slow down ASCII too.
  */
+__attribute__((noinline)) static int32_t read_beyond_ascii(struct text_stream *stream)
+{
+    unsigned char byte = *stream->at;
+    uint32_t point = 0;
+    size_t length = utf8_read_character(stream->at, available(stream), &point);
+    stream->at += length > 0 ? length : 1;
+    if (length > 0) {
+        return (int32_t)point;
+    }
+    return byte == 0x96 ? '-' : byte < 0xa0 ? REPLACEMENT : byte;
+}
+
 static int32_t read_narrow(struct text_stream *stream)
 {
-    const unsigned char *bytes = stream->at++;
-    if (bytes[0] < 0x80) {
-        return bytes[0];
-    }
-    size_t length = bytes[0] >= 0xf0 ? 4 : bytes[0] >= 0xe0 ? 3 : 2;
-    if (length > available(stream) + 1 || utf8_valid_length((const char *)bytes, length) < length) {
-        return bytes[0] == 0x96 ? '-' : bytes[0] < 0xa0 ? REPLACEMENT : bytes[0];
-    }
-    int32_t point = bytes[0] & (0x7f >> length);
-    for (size_t index = 1; index < length; index++) {
-        point = point << 6 | (*stream->at++ & 0x3f);
-    }
-    return point;
+    return *stream->at < 0x80 ? *stream->at++ : read_beyond_ascii(stream);
 }
 
 /* Nothing beyond the basic plane belongs to a number. */

@@ -10,8 +10,8 @@
 enum {
     SUSPECT_COUNTER = 3,
     SURE_COUNTER = 8,
-    SUSPECT_EVEN = 4,
-    SUSPECT_ORDERED = 12,
+    SUSPECT_SPACING = 4,
+    SUSPECT_MONOTONIC = 12,
 };
 
 /* A row or a column. */
@@ -36,7 +36,7 @@ static double step_to(struct series series, size_t index)
     return series.values[index * series.stride] - series.values[(index - 1) * series.stride];
 }
 
-static bool is_ordered(struct series series)
+static bool is_monotonic(struct series series)
 {
     for (size_t index = 1; index < series.count; index++) {
         if (!(step_to(series, index) * step_to(series, 1) > 0)) {
@@ -46,7 +46,7 @@ static bool is_ordered(struct series series)
     return true;
 }
 
-static bool is_even(struct series series)
+static bool is_evenly_spaced(struct series series)
 {
     for (size_t index = 1; index < series.count; index++) {
         if (!(fabs(step_to(series, index) / step_to(series, 1) - 1) < 1e-6)) {
@@ -59,12 +59,12 @@ static bool is_even(struct series series)
 static bool is_counter(struct series series)
 {
     return (series.values[0] == 0 || series.values[0] == 1) &&
-           (series.count == 1 || step_to(series, 1) == 1) && is_even(series);
+           (series.count == 1 || step_to(series, 1) == 1) && is_evenly_spaced(series);
 }
 
-static bool is_bare(const struct writing *writing)
+static bool is_all_integers(const struct notation *notation)
 {
-    return writing->bare_count == writing->count;
+    return notation->integer_count == notation->count;
 }
 
 static void keep_columns(struct table *table, size_t first, size_t count)
@@ -121,17 +121,18 @@ static struct names read_names(const struct table *table)
 static bool check_top_of_column(const struct text *text, struct table *table)
 {
     const double *values = table->numbers->values;
-    if (table->height < 3 || !is_bare(&table->first_row_writing)) {
+    if (table->height < 3 || !is_all_integers(&table->first_row_notation)) {
         return true;
     }
-    bool differs = table->inner_writing.bare_count == 0 && table->inner_writing.has_padded_whole;
+    bool differs =
+        table->inner_notation.integer_count == 0 && table->inner_notation.has_whole_decimal;
     if (values[0] == 0 && differs && values[1] == 0) {
         remove_first_row(table);
         return true;
     }
     struct series below = {values + 1, 1, table->height - 1};
-    bool stands_out = text->is_list && below.count >= SUSPECT_EVEN && is_ordered(below) &&
-                      !is_ordered(column_of(table, 0));
+    bool stands_out = text->is_list && below.count >= SUSPECT_SPACING && is_monotonic(below) &&
+                      !is_monotonic(column_of(table, 0));
     bool may_be_header = values[0] == 0 ? stands_out || (differs && !text->is_list)
                                         : stands_out && values[0] == (double)below.count;
     return !may_be_header ||
@@ -148,11 +149,11 @@ static bool remove_numbered_header(const struct text *text, struct table *table)
         return check_top_of_column(text, table);
     }
     if (table->width < SUSPECT_COUNTER || !is_counter(row_of(table, 0)) ||
-        !is_bare(&table->first_row_writing)) {
+        !is_all_integers(&table->first_row_notation)) {
         return true;
     }
-    if (table->inner_writing.bare_count == 0 ||
-        (!text->is_list && table->width >= SURE_COUNTER && !is_even(row_of(table, 1)))) {
+    if (table->inner_notation.integer_count == 0 ||
+        (!text->is_list && table->width >= SURE_COUNTER && !is_evenly_spaced(row_of(table, 1)))) {
         remove_first_row(table);
         return true;
     }
@@ -165,9 +166,10 @@ static bool remove_numbered_header(const struct text *text, struct table *table)
 static bool is_indexed_list(const struct table *table)
 {
     struct series angles = column_of(table, 1);
-    return is_ordered(angles) &&
+    return is_monotonic(angles) &&
            fabs(angles.values[(angles.count - 1) * angles.stride] - angles.values[0]) <= 720 &&
-           (is_bare(&table->first_column_writing) || table->inner_writing.bare_count == 0);
+           (is_all_integers(&table->first_column_notation) ||
+            table->inner_notation.integer_count == 0);
 }
 
 /* As when the column of angles was left empty. */
@@ -203,7 +205,7 @@ static bool pick_angles(const struct text *text, struct table *table)
     bool is_counted = table->width > 1 && is_counter(column_of(table, 0));
     bool is_index = names.has_index && !names_angles(names.first) && !(names.first & MEANS_VIEW);
     if (table->width > 1 && is_index &&
-        (is_counted || (table->height > 1 && is_ordered(column_of(table, 0))))) {
+        (is_counted || (table->height > 1 && is_monotonic(column_of(table, 0))))) {
         keep_columns(table, 1, table->width - 1);
     } else if (table->width == 2 && table->height > 1 && is_counted && !names_angles(names.first) &&
                is_indexed_list(table)) {
@@ -222,12 +224,13 @@ static bool remove_label_column(const struct text *text, struct table *table)
     struct names names = read_names(table);
     struct series first = column_of(table, 0);
     bool is_named = names.has_index || names_angles(names.first);
-    bool is_sure =
-        is_named && (is_counter(first) ||
-                     (is_ordered(first) && (table->height >= SUSPECT_EVEN || table->has_corner)));
+    bool is_sure = is_named &&
+                   (is_counter(first) || (is_monotonic(first) &&
+                                          (table->height >= SUSPECT_SPACING || table->has_corner)));
     if (!is_sure && table->height >= SUSPECT_COUNTER && is_counter(first)) {
-        is_sure = (is_bare(&table->first_column_writing) && table->inner_writing.bare_count == 0) ||
-                  (table->height >= SURE_COUNTER && !is_even(column_of(table, 1)));
+        is_sure = (is_all_integers(&table->first_column_notation) &&
+                   table->inner_notation.integer_count == 0) ||
+                  (table->height >= SURE_COUNTER && !is_evenly_spaced(column_of(table, 1)));
         is_named = true;
     } else if (table->separator == ' ' && !table->has_corner) {
         is_named = false;
@@ -244,8 +247,9 @@ static bool remove_label_column(const struct text *text, struct table *table)
 /* Measurements resemble their neighbours, and angles or positions beside them do not. */
 static bool is_axis(struct series edge, struct series neighbour)
 {
-    return (edge.count >= SUSPECT_EVEN && is_even(edge) && !is_even(neighbour)) ||
-           (edge.count >= SUSPECT_ORDERED && is_ordered(edge) && !is_ordered(neighbour));
+    return (edge.count >= SUSPECT_SPACING && is_evenly_spaced(edge) &&
+            !is_evenly_spaced(neighbour)) ||
+           (edge.count >= SUSPECT_MONOTONIC && is_monotonic(edge) && !is_monotonic(neighbour));
 }
 
 static bool check_edges(const struct text *text, const struct table *table)

@@ -26,8 +26,7 @@ bool text_refuse(const struct text *text, struct span quoted, const char *format
     }
     quoted.end = span_find(quoted, "\n");
     bool is_cut = span_length(quoted) > LONGEST_QUOTE;
-    return problem_set(text->problem, PROBLEM_INVALID_FILE, text->field,
-                       "%s, line %zu: \"%.*s%s\" %s", text->field, line,
+    return refuse_file(text->problem, text->field, ", line %zu: \"%.*s%s\" %s", line,
                        is_cut ? LONGEST_QUOTE : (int)span_length(quoted), quoted.start,
                        is_cut ? "…" : "", cause);
 }
@@ -91,7 +90,7 @@ static bool begins_comment(struct span rest)
            !is_faulty_cell(rest);
 }
 
-static const char *find_remark(struct span content)
+static const char *find_comment(struct span content)
 {
     for (const char *at = content.start + 1; at + 1 < content.end; at++) {
         if ((at[-1] == ' ' || at[-1] == '\t') && strchr("#%!/", *at) &&
@@ -111,7 +110,7 @@ bool line_next(struct span *rest, struct line *line)
     const char *end = memchr(rest->start, '\n', span_length(*rest));
     struct span whole = {rest->start, end ? end : rest->end};
     rest->start = end ? end + 1 : rest->end;
-    *line = (struct line){.content = whole, .remark = {whole.end, whole.end}};
+    *line = (struct line){.content = whole, .comment = {whole.end, whole.end}};
 
     struct span inner = {span_skip(whole, BLANKS "\""), whole.end};
     if (begins_comment(inner)) {
@@ -119,7 +118,7 @@ bool line_next(struct span *rest, struct line *line)
         line->content.start = span_skip(inner, "#%!/ ");
         return true;
     }
-    line->content.end = line->remark.start = find_remark(whole);
+    line->content.end = line->comment.start = find_comment(whole);
     count_words(line);
     line->kind = line->word_count ? LINE_WORDS : line->number_count ? LINE_NUMBERS : LINE_EMPTY;
     return true;

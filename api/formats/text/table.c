@@ -73,9 +73,9 @@ static bool read_titles(struct reader *reader)
             reader->header = line;
         }
     }
-    return suspect.start ? text_refuse_cell(text, suspect)
-                         : problem_set(text->problem, PROBLEM_INVALID_FILE, text->field,
-                                       "%s is empty. It needs at least one number.", text->field);
+    return suspect.start
+               ? text_refuse_cell(text, suspect)
+               : refuse_file(text->problem, text->field, "is empty. It needs at least one number.");
 }
 
 static bool cells_count_up(struct cells cells)
@@ -158,11 +158,11 @@ static bool check_header(struct reader *reader)
     return true;
 }
 
-static void note_writing(struct writing *writing, const struct numeral *numeral, double value)
+static void note_notation(struct notation *notation, const struct numeral *numeral, double value)
 {
-    writing->count++;
-    writing->bare_count += numeral->is_bare;
-    writing->has_padded_whole |= !numeral->is_bare && value == trunc(value);
+    notation->count++;
+    notation->integer_count += numeral->is_integer;
+    notation->has_whole_decimal |= !numeral->is_integer && value == trunc(value);
 }
 
 static bool is_zero_padded(const char *digits)
@@ -192,12 +192,12 @@ static bool read_cell(struct reader *reader, struct span row, struct span cell, 
     reader->starts_with_unit |= numeral.unit && table->numbers->count == 0;
     double value = numeral_value(&numeral);
     if (table->height == 0) {
-        note_writing(&table->first_row_writing, &numeral, value);
+        note_notation(&table->first_row_notation, &numeral, value);
     } else if (column > 0 || table->width == 1) {
-        note_writing(&table->inner_writing, &numeral, value);
+        note_notation(&table->inner_notation, &numeral, value);
     }
     if (column == 0) {
-        note_writing(&table->first_column_writing, &numeral, value);
+        note_notation(&table->first_column_notation, &numeral, value);
     }
     return numbers_append(table->numbers, value, text->problem);
 }
@@ -240,7 +240,7 @@ static bool read_rows(struct reader *reader)
     for (struct line line; line_next(&reader->body, &line);) {
         bool is_row = line.kind == LINE_WORDS || line.kind == LINE_NUMBERS;
         if ((is_row && !read_row(reader, &line)) ||
-            !text_check_unit(text, is_row ? line.remark : line.content)) {
+            !text_check_unit(text, is_row ? line.comment : line.content)) {
             return false;
         }
     }
@@ -260,7 +260,7 @@ static bool read_rows(struct reader *reader)
 static bool check_title_units(const struct reader *reader, struct span titles)
 {
     for (struct line line; line_next(&titles, &line);) {
-        if (!text_check_unit(reader->text, line.remark) ||
+        if (!text_check_unit(reader->text, line.comment) ||
             (line.content.start != reader->header.content.start &&
              !text_check_unit(reader->text, line.content))) {
             return false;

@@ -2,9 +2,9 @@
 #ifndef API_FORMATS_TEXT_TABLE_H
 #define API_FORMATS_TEXT_TABLE_H
 
-#include "api/base/problem.h"
 #include "api/formats/array/array.h"
 #include "api/formats/text/words.h"
+#include "api/formats/upload/upload.h"
 
 struct text {
     struct span all;
@@ -33,7 +33,7 @@ enum line_kind {
 /* Judged without knowing the separator. */
 struct line {
     struct span content; /* without a comment's mark, or a comment at its end */
-    struct span remark;  /* the comment at its end */
+    struct span comment; /* at its end */
     enum line_kind kind;
     size_t number_count;
     size_t word_count;
@@ -68,7 +68,7 @@ struct dialect {
     char separator; /* as in struct cells */
     /* Which marks some cell uses beyond doubt: [0] the point, [1] the comma. */
     bool marks_decimals[2];
-    bool marks_groups[2];
+    bool marks_thousands[2];
 };
 
 /* `body` starts at the first line of numbers. `header` is the line of words above it, or empty. */
@@ -80,10 +80,10 @@ bool dialect_read(const struct text *text, const struct dialect *dialect, struct
                   struct numeral *numeral);
 
 /* How some numbers are written, which tells a header or an index from the data. */
-struct writing {
+struct notation {
     size_t count;
-    size_t bare_count;
-    bool has_padded_whole; /* such as 6.0 */
+    size_t integer_count;
+    bool has_whole_decimal; /* such as 6.0 */
 };
 
 struct table {
@@ -94,9 +94,9 @@ struct table {
     struct span header;    /* the last line of words above the numbers, or empty */
     bool has_corner;       /* the header numbers the columns, all but the first */
     struct span first_row; /* for messages */
-    struct writing first_row_writing;
-    struct writing first_column_writing;
-    struct writing inner_writing; /* of the rest, and of a single column below its top */
+    struct notation first_row_notation;
+    struct notation first_column_notation;
+    struct notation inner_notation; /* of the rest, and of a single column below its top */
 };
 
 /* Reads every row and column, labels included, into table->numbers. */
@@ -106,8 +106,8 @@ bool table_read(const struct text *text, struct table *table);
 bool labels_remove(const struct text *text, struct table *table);
 
 /*
- * If `all` is such a file, and a regular one, blanks out every column but the one that is named as
- * angles. Lines keep their numbers. `bytes` is all.start, for writing.
+ * In a regular CSV file whose other columns hold words, blanks out every column but the one that is
+ * named as angles. Lines keep their numbers. `bytes` is all.start, for writing.
  */
 void column_isolate_angles(struct span all, char *bytes);
 

@@ -15,7 +15,6 @@ enum {
 };
 
 bool text_recognise(const unsigned char *start, size_t length);
-
 decoder text_decode;
 
 /*
@@ -30,7 +29,7 @@ enum {
     NO_BREAK_SPACE = 0xa0
 };
 
-/* It points into itself, so it must not be copied. */
+/* Characters in any encoding. It points into itself, so it must not be copied. */
 struct text_stream {
     const unsigned char *at;
     const unsigned char *end;

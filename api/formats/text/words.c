@@ -134,7 +134,7 @@ static bool scan_marks(struct span mantissa, bool has_exponent, struct numeral *
 {
     const char *first = span_skip(mantissa, DIGITS);
     if (first == mantissa.end) {
-        numeral->is_bare = !has_exponent;
+        numeral->is_integer = !has_exponent;
         return first > mantissa.start;
     }
     const char *last = mantissa.end - 1;
@@ -142,14 +142,14 @@ static bool scan_marks(struct span mantissa, bool has_exponent, struct numeral *
         last--;
     }
     if (!has_exponent && is_grouped(mantissa, *first)) {
-        *(first == last ? &numeral->doubtful_mark : &numeral->group_mark) = *first;
+        *(first == last ? &numeral->ambiguous_mark : &numeral->thousands_mark) = *first;
         return true;
     }
     numeral->decimal_mark = *last;
     if (first == last) {
         return span_length(mantissa) > 1;
     }
-    numeral->group_mark = *first;
+    numeral->thousands_mark = *first;
     return *first != *last && is_grouped((struct span){mantissa.start, last}, *first);
 }
 
@@ -192,7 +192,7 @@ double numeral_value(const struct numeral *numeral)
     char plain[LONGEST_NUMERAL + 1];
     size_t length = 0;
     for (const char *at = numeral->digits.start; at < numeral->digits.end; at++) {
-        if (*at != numeral->group_mark) {
+        if (*at != numeral->thousands_mark) {
             plain[length++] = (char)(*at == ',' ? '.' : tolower(*at) == 'd' ? 'e' : *at);
         }
     }

@@ -43,14 +43,14 @@ struct numeral {
     struct span digits; /* without the unit */
     unsigned unit;      /* an enum meaning, or 0 */
     char decimal_mark;
-    char group_mark;
-    char doubtful_mark; /* as in 1,234: for the caller to move to one of the others */
-    bool is_bare;       /* a whole number, with no decimals and no exponent */
+    char thousands_mark;
+    char ambiguous_mark; /* as in 1,234: for the caller to move to one of the others */
+    bool is_integer;     /* a whole number, with no decimals and no exponent */
 };
 
 bool numeral_scan(struct span cell, struct numeral *numeral);
 
-/* A mark that is still doubtful counts as the decimal one. */
+/* A mark that is still ambiguous counts as the decimal one. */
 double numeral_value(const struct numeral *numeral);
 
 #endif

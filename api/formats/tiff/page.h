@@ -9,7 +9,6 @@
 struct tiff_file {
     TIFF *tiff;
     struct source *source;
-    uint64_t position;
     struct page_stack *stack;
     char fault[200]; /* the library's first complaint since this was emptied */
 };
@@ -33,12 +32,5 @@ bool tiff_page_read(struct tiff_file *file, const struct tiff_page *page, struct
 
 /* In the library's words, if it had any. */
 bool tiff_refuse_corrupt(const struct tiff_file *file, struct problem *problem);
-
-struct tiff_description {
-    size_t image_count; /* 0 if it does not say */
-    int axis_count;     /* longer than 1, besides a page's own */
-};
-
-struct tiff_description tiff_description_read(TIFF *tiff, const struct tiff_page *page);
 
 #endif

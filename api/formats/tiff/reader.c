@@ -1,70 +1,85 @@
+/* A TIFF file's pages as one stack. A first pass checks them all, and a second reads them. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/formats/tiff/page.h"
 #include "api/formats/tiff/tiff.h"
 
-enum {
-    SIGNATURE_BYTES = 4
+/* What ImageJ and tifffile say of a whole stack in the description of its first page. */
+struct description {
+    size_t image_count; /* 0 if it does not say */
+    int axis_count;     /* longer than 1, besides a page's own */
 };
 
+static size_t to_count(double number)
+{
+    return number >= 1 ? (size_t)fmin(number, UINT32_MAX) : 0;
+}
+
+static size_t imagej_count(const char *text, const char *key)
+{
+    const char *line = strstr(text, key);
+    return line ? to_count(strtod(line + strlen(key), NULL)) : 0;
+}
+
+static struct description read_imagej(const char *text)
+{
+    static const char *const axes[] = {"\nchannels=", "\nslices=", "\nframes="};
+    struct description description = {.image_count = imagej_count(text, "\nimages=")};
+    for (size_t axis = 0; axis < sizeof axes / sizeof *axes; axis++) {
+        description.axis_count += imagej_count(text, axes[axis]) > 1;
+    }
+    return description;
+}
+
+/* The last axes of the array's shape make up a page. */
+static struct description read_tifffile(const char *text, const struct tiff_page *page)
+{
+    cJSON *document = json_parse(text);
+    const cJSON *shape = json_member(document, "shape");
+    const cJSON *first = cJSON_IsArray(shape) ? shape->child : NULL;
+    double pages = 1;
+    for (const cJSON *extent = first; extent; extent = extent->next) {
+        pages *= cJSON_GetNumberValue(extent);
+    }
+    pages /= (double)page->page.row_count * (double)page->page.column_count *
+             (double)page->layout.channel_count;
+    struct description description = {0};
+    double counted = 1;
+    for (const cJSON *extent = first; extent && counted < pages; extent = extent->next) {
+        counted *= cJSON_GetNumberValue(extent);
+        description.axis_count += cJSON_GetNumberValue(extent) > 1;
+    }
+    description.image_count = to_count(pages);
+    cJSON_Delete(document);
+    return counted == pages ? description : (struct description){0};
+}
+
+static struct description read_description(TIFF *tiff, const struct tiff_page *page)
+{
+    const char *text = "";
+    TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text);
+    return strstr(text, "ImageJ=") == text ? read_imagej(text) : read_tifffile(text, page);
+}
+
 /* What the first pass over a file finds. */
-struct survey {
+struct contents {
     size_t page_count;
     struct tiff_page first;
-    struct tiff_description description;
+    struct description description;
 };
 
 bool tiff_recognise(const unsigned char *start, size_t length)
 {
-    static const char *const signatures[] = {"II*\0", "MM\0*", "II+\0", "MM\0+"};
+    static const char signatures[][4] = {"II*\0", "MM\0*", "II+\0", "MM\0+"};
     for (size_t row = 0; row < sizeof signatures / sizeof *signatures; row++) {
-        if (length >= SIGNATURE_BYTES && memcmp(start, signatures[row], SIGNATURE_BYTES) == 0) {
+        if (length >= sizeof *signatures &&
+            memcmp(start, signatures[row], sizeof *signatures) == 0) {
             return true;
         }
     }
     return false;
-}
-
-static tmsize_t read_bytes(thandle_t handle, void *bytes, tmsize_t length)
-{
-    struct tiff_file *file = handle;
-    if (file->position >= file->source->size) {
-        return 0;
-    }
-    uint64_t left = file->source->size - file->position;
-    size_t count = (uint64_t)length < left ? (size_t)length : left;
-    if (!file->source->read(file->source, file->position, count, bytes)) {
-        return -1;
-    }
-    file->position += count;
-    return (tmsize_t)count;
-}
-
-static tmsize_t write_nothing(thandle_t handle, void *bytes, tmsize_t length)
-{
-    (void)handle, (void)bytes, (void)length;
-    return -1;
-}
-
-static toff_t count_bytes(thandle_t handle)
-{
-    const struct tiff_file *file = handle;
-    return file->source->size;
-}
-
-static toff_t seek_bytes(thandle_t handle, toff_t offset, int whence)
-{
-    struct tiff_file *file = handle;
-    uint64_t base = whence == SEEK_CUR ? file->position : 0;
-    file->position = offset + (whence == SEEK_END ? file->source->size : base);
-    return file->position;
-}
-
-static int close_nothing(thandle_t handle)
-{
-    (void)handle;
-    return 0;
 }
 
 __attribute__((format(printf, 4, 0))) static int
@@ -95,8 +110,7 @@ static bool open_file(struct tiff_file *file, struct problem *problem)
     }
     TIFFOpenOptionsSetErrorHandlerExtR(options, on_error, file);
     TIFFOpenOptionsSetWarningHandlerExtR(options, on_warning, file);
-    file->tiff = TIFFClientOpenExt("TIFF", "rm", file, read_bytes, write_nothing, seek_bytes,
-                                   close_nothing, count_bytes, NULL, NULL, options);
+    file->tiff = TIFFFdOpenExt(source_descriptor(file->source), "TIFF", "rm", options);
     TIFFOpenOptionsFree(options);
     return file->tiff || tiff_refuse_corrupt(file, problem);
 }
@@ -109,24 +123,24 @@ static bool is_passed_over(TIFF *tiff)
 }
 
 static bool declare_page(struct tiff_file *file, const struct tiff_page *page, size_t number,
-                         struct survey *survey, struct problem *problem)
+                         struct contents *contents, struct problem *problem)
 {
-    if (survey->page_count++ == 0) {
-        survey->first = *page;
-        survey->description = tiff_description_read(file->tiff, page);
+    if (contents->page_count++ == 0) {
+        contents->first = *page;
+        contents->description = read_description(file->tiff, page);
     }
     return page_stack_declare(file->stack, &page->page, number, 1, problem);
 }
 
-/* Declares the pages and fills `survey` or, if that is NULL, reads them. */
-static bool visit_pages(struct tiff_file *file, struct survey *survey, struct problem *problem)
+/* Declares the pages and fills `contents` or, if that is NULL, reads them. */
+static bool visit_pages(struct tiff_file *file, struct contents *contents, struct problem *problem)
 {
     for (size_t number = 1;; number++) {
         struct tiff_page page;
         if (!is_passed_over(file->tiff) &&
             !(tiff_page_describe(file, &page, problem) &&
-              (survey ? declare_page(file, &page, number, survey, problem)
-                      : tiff_page_read(file, &page, problem)))) {
+              (contents ? declare_page(file, &page, number, contents, problem)
+                        : tiff_page_read(file, &page, problem)))) {
             return false;
         }
         if (TIFFLastDirectory(file->tiff)) {
@@ -139,30 +153,19 @@ static bool visit_pages(struct tiff_file *file, struct survey *survey, struct pr
     }
 }
 
-static bool check_survey(const struct tiff_file *file, const struct survey *survey,
-                         struct problem *problem)
+static bool check_contents(const struct tiff_file *file, const struct contents *contents,
+                           struct problem *problem)
 {
-    if (survey->page_count == 0) {
+    if (contents->page_count == 0) {
         return page_stack_refuse(file->stack, problem,
                                  "has only pages that are marked as thumbnails or masks. Save the "
                                  "full image as a plain TIFF.");
     }
-    return survey->description.axis_count <= 1 ||
+    return contents->description.axis_count <= 1 ||
            page_stack_refuse(file->stack, problem,
                              "is a hyperstack, whose pages run along %d axes. Save one channel or "
                              "time point, with a page for each view.",
-                             survey->description.axis_count);
-}
-
-static void swap_bytes(void *samples, size_t width, tmsize_t count)
-{
-    if (width == sizeof(uint16_t)) {
-        TIFFSwabArrayOfShort(samples, count);
-    } else if (width == sizeof(uint32_t)) {
-        TIFFSwabArrayOfLong(samples, count);
-    } else if (width == sizeof(uint64_t)) {
-        TIFFSwabArrayOfLong8(samples, count);
-    }
+                             contents->description.axis_count);
 }
 
 static bool copy_rows(struct tiff_file *file, const struct tiff_page *page, uint64_t offset,
@@ -178,7 +181,7 @@ static bool copy_rows(struct tiff_file *file, const struct tiff_page *page, uint
     for (size_t index = 0; ok && index < row_count; index++) {
         ok = source_read(file->source, offset + index * count * width, count * width, row, problem);
         if (ok && TIFFIsByteSwapped(file->tiff)) {
-            swap_bytes(row, width, (tmsize_t)count);
+            samples_swap_bytes(row, width, count);
         }
         ok = ok && page_stack_write(file->stack, &page->layout, row, 1, problem);
     }
@@ -187,11 +190,11 @@ static bool copy_rows(struct tiff_file *file, const struct tiff_page *page, uint
 }
 
 /* Beyond 4 GiB, ImageJ describes only the first page, and the others' samples follow its own. */
-static bool read_contiguous(struct tiff_file *file, const struct survey *survey,
+static bool read_contiguous(struct tiff_file *file, const struct contents *contents,
                             struct problem *problem)
 {
-    const struct tiff_page *page = &survey->first;
-    size_t count = survey->description.image_count;
+    const struct tiff_page *page = &contents->first;
+    size_t count = contents->description.image_count;
     uint64_t offset = TIFFGetStrileOffset(file->tiff, 0);
     double bytes = (double)count * (double)page->page.row_count * (double)page->page.column_count *
                    (double)(page->layout.channel_count * page->layout.sample_bytes);
@@ -202,7 +205,7 @@ static bool read_contiguous(struct tiff_file *file, const struct survey *survey,
         return page_stack_refuse(file->stack, problem,
                                  "is cut off: its description counts %zu images, and it has pages "
                                  "for %zu. Save it again, and send the whole file.",
-                                 count, survey->page_count);
+                                 count, contents->page_count);
     }
     return page_stack_declare(file->stack, &page->page, 2, count - 1, problem) &&
            copy_rows(file, page, offset, count * page->page.row_count, problem);
@@ -214,13 +217,13 @@ bool tiff_add_pages(struct source *source, struct page_stack *stack, struct prob
     if (!open_file(&file, problem)) {
         return false;
     }
-    struct survey survey = {0};
-    bool ok = visit_pages(&file, &survey, problem) && check_survey(&file, &survey, problem) &&
+    struct contents contents = {0};
+    bool ok = visit_pages(&file, &contents, problem) && check_contents(&file, &contents, problem) &&
               (TIFFSetDirectory(file.tiff, 0) || tiff_refuse_corrupt(&file, problem)) &&
-              (survey.description.image_count > survey.page_count
-                   ? read_contiguous(&file, &survey, problem)
+              (contents.description.image_count > contents.page_count
+                   ? read_contiguous(&file, &contents, problem)
                    : visit_pages(&file, NULL, problem));
-    TIFFClose(file.tiff);
+    TIFFCleanup(file.tiff); /* which leaves the descriptor open */
     return ok;
 }
 

@@ -13,7 +13,7 @@ decoder tiff_decode;
 
 /*
  * A float32 page for each of `count` slices from `first` on, in little memory. An array of two
- * axes is one slice. `out` is an empty file that can seek and be read.
+ * axes is one slice. `out` is an empty file with a descriptor that can seek and be read.
  */
 bool tiff_write(FILE *out, const struct array *array, size_t first, size_t count,
                 struct problem *problem);

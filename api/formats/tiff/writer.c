@@ -5,81 +5,35 @@
 
 #include <tiffio.h>
 
+#include "api/base/sizes.h"
+
 enum {
     STRIP_SAMPLES = 64 * 1024,
     DIRECTORY_BYTES = 512, /* more than the tags of a page take */
     STRIP_ENTRY_BYTES = 8,
 };
 
-struct output {
-    FILE *file;
-    int error; /* of the first write that failed */
-};
-
-static tmsize_t read_bytes(thandle_t handle, void *bytes, tmsize_t length)
-{
-    struct output *output = handle;
-    return (tmsize_t)fread(bytes, 1, (size_t)length, output->file);
-}
-
-static void note_failure(struct output *output)
-{
-    output->error = output->error ? output->error : errno;
-}
-
-/* A stream needs a seek between a read and a write. */
-static tmsize_t write_bytes(thandle_t handle, void *bytes, tmsize_t length)
-{
-    struct output *output = handle;
-    if (fseeko(output->file, 0, SEEK_CUR) != 0 ||
-        fwrite(bytes, 1, (size_t)length, output->file) != (size_t)length) {
-        note_failure(output);
-        return -1;
-    }
-    return length;
-}
-
-static toff_t seek_bytes(thandle_t handle, toff_t offset, int whence)
-{
-    struct output *output = handle;
-    if (fseeko(output->file, (off_t)offset, whence) != 0) {
-        note_failure(output);
-        return (toff_t)-1;
-    }
-    return (toff_t)ftello(output->file);
-}
-
-static toff_t count_bytes(thandle_t handle)
-{
-    toff_t position = seek_bytes(handle, 0, SEEK_CUR);
-    toff_t size = seek_bytes(handle, 0, SEEK_END);
-    seek_bytes(handle, position, SEEK_SET);
-    return size;
-}
-
-static int leave_open(thandle_t handle)
-{
-    (void)handle;
-    return 0;
-}
-
-static int keep_quiet(TIFF *tiff, void *context, const char *module, const char *format,
+/* The library reports a failed write while errno holds its cause. Warnings have no context. */
+static int note_errno(TIFF *tiff, void *context, const char *module, const char *format,
                       va_list arguments)
 {
-    (void)tiff, (void)context, (void)module, (void)format, (void)arguments;
+    (void)tiff, (void)module, (void)format, (void)arguments;
+    int *error = context;
+    if (error && !*error) {
+        *error = errno;
+    }
     return 1;
 }
 
-static TIFF *open_tiff(struct output *output, bool is_big)
+static TIFF *open_tiff(FILE *out, bool is_big, int *error)
 {
     TIFFOpenOptions *options = TIFFOpenOptionsAlloc();
     if (!options) {
         return NULL;
     }
-    TIFFOpenOptionsSetErrorHandlerExtR(options, keep_quiet, NULL);
-    TIFFOpenOptionsSetWarningHandlerExtR(options, keep_quiet, NULL);
-    TIFF *tiff = TIFFClientOpenExt("", is_big ? "w8" : "w", output, read_bytes, write_bytes,
-                                   seek_bytes, leave_open, count_bytes, NULL, NULL, options);
+    TIFFOpenOptionsSetErrorHandlerExtR(options, note_errno, error);
+    TIFFOpenOptionsSetWarningHandlerExtR(options, note_errno, NULL);
+    TIFF *tiff = TIFFFdOpenExt(fileno(out), "", is_big ? "w8" : "w", options);
     TIFFOpenOptionsFree(options);
     return tiff;
 }
@@ -96,34 +50,32 @@ static bool describe_page(TIFF *tiff, const struct plane *page, size_t strip_row
            TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
 }
 
-/* Where the file took every byte, it was memory that the library lacked. */
-static bool refuse_failure(const struct output *output, struct problem *problem)
+/* Where no call of the system failed, it was memory that the library lacked. */
+static bool refuse_failure(int error, struct problem *problem)
 {
-    errno = output->error;
-    return output->error ? problem_storage(problem, "write a TIFF image")
-                         : problem_no_memory(problem);
+    errno = error ? error : ENOMEM;
+    return problem_storage(problem, "write a TIFF image");
 }
 
 static bool write_page(TIFF *tiff, const struct array *array, const struct plane *page,
-                       size_t strip_rows, float *values, struct problem *problem)
+                       size_t strip_rows, float *values, const int *error, struct problem *problem)
 {
-    const struct output *output = TIFFClientdata(tiff);
     if (!describe_page(tiff, page, strip_rows)) {
-        return refuse_failure(output, problem);
+        return refuse_failure(*error, problem);
     }
     for (size_t row = 0; row < page->row_count; row += strip_rows) {
         struct plane strip = *page;
         strip.first += row * page->row_stride;
-        strip.row_count = page->row_count - row < strip_rows ? page->row_count - row : strip_rows;
+        strip.row_count = smaller(page->row_count - row, strip_rows);
         tmsize_t bytes = (tmsize_t)(strip.row_count * strip.column_count * sizeof *values);
         if (!array_read_plane(array, &strip, values, problem)) {
             return false;
         }
         if (TIFFWriteEncodedStrip(tiff, (uint32_t)(row / strip_rows), values, bytes) != bytes) {
-            return refuse_failure(output, problem);
+            return refuse_failure(*error, problem);
         }
     }
-    return TIFFWriteDirectory(tiff) || refuse_failure(output, problem);
+    return TIFFWriteDirectory(tiff) || refuse_failure(*error, problem);
 }
 
 /* The offsets of a classic TIFF have 32 bits. */
@@ -144,20 +96,17 @@ bool tiff_write(FILE *out, const struct array *array, size_t first, size_t count
         .column_stride = array_stride(array, row_axis + 1),
     };
     size_t strip_rows = (STRIP_SAMPLES + page.column_count - 1) / page.column_count;
-    struct output output = {.file = out};
+    int error = errno = 0;
     float *values = malloc(strip_rows * page.column_count * sizeof *values);
-    TIFF *tiff = values ? open_tiff(&output, needs_big_tiff(&page, count)) : NULL;
-    bool ok = tiff || refuse_failure(&output, problem);
+    TIFF *tiff = values ? open_tiff(out, needs_big_tiff(&page, count), &error) : NULL;
+    bool ok = tiff || refuse_failure(error, problem);
     for (size_t slice = first; ok && slice < first + count; slice++) {
         page.first = slice * array_stride(array, 0);
-        ok = write_page(tiff, array, &page, strip_rows, values, problem);
+        ok = write_page(tiff, array, &page, strip_rows, values, &error, problem);
     }
     if (tiff) {
-        TIFFClose(tiff);
+        TIFFCleanup(tiff); /* which leaves the descriptor open */
     }
     free(values);
-    if (fflush(out) != 0) {
-        note_failure(&output);
-    }
-    return ok && (!output.error || refuse_failure(&output, problem));
+    return ok && (!error || refuse_failure(error, problem));
 }

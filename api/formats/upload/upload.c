@@ -1,5 +1,7 @@
 #include "api/formats/upload/upload.h"
 
+#include <ctype.h>
+#include <stdarg.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -52,7 +54,17 @@ bool upload_check_memory(const struct decoding *decoding, const char *what, doub
 bool upload_refuse_corrupt(const struct decoding *decoding, const char *cause,
                            struct problem *problem)
 {
-    return problem_set(problem, PROBLEM_INVALID_FILE, decoding->field,
-                       "%s is corrupt: %s. Save it again, and send the whole file.",
-                       decoding->field, cause);
+    return refuse_file(problem, decoding->field,
+                       "is corrupt: %s. Save it again, and send the whole file.", cause);
+}
+
+bool refuse_file(struct problem *problem, const char *field, const char *format, ...)
+{
+    char rest[sizeof problem->detail];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(rest, sizeof rest, format, arguments);
+    va_end(arguments);
+    return problem_set(problem, PROBLEM_INVALID_FILE, field, "%s%s%s", field,
+                       ispunct((unsigned char)format[0]) ? "" : " ", rest);
 }

@@ -17,8 +17,8 @@ struct decoding {
     const char *field;
     const char *dataset; /* picks an array in a container; may be NULL */
     const struct limits *limits;
-    struct json_builder
-        *carried; /* set for a decoder: an object, to which only a sinogram's adds */
+    /* For a decoder: an object of what the file brings along. Only a sinogram's adds to it. */
+    struct json_builder *carried;
 };
 
 /* Writes what is kept of the upload to the folder, and may use the upload up. */
@@ -38,6 +38,10 @@ bool upload_check_decoded(const struct decoding *decoding, const char *what, dou
                           struct problem *problem);
 bool upload_check_memory(const struct decoding *decoding, const char *what, double bytes,
                          struct problem *problem);
+
+/* An invalid file: the detail is `field`, a blank unless punctuation follows, and the rest. */
+bool refuse_file(struct problem *problem, const char *field, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 
 bool upload_refuse_corrupt(const struct decoding *decoding, const char *cause,
                            struct problem *problem);

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "api/base/sizes.h"
+
 struct zip_entry_source {
     struct source source;
     struct zip_reader *reader;
@@ -33,12 +35,11 @@ bool zip_reader_open(struct zip_reader *reader, const struct decoding *decoding,
 bool zip_reader_close(struct zip_reader *reader, bool ok, struct problem *problem)
 {
     zip_discard(reader->archive);
-    const char *field = reader->decoding->field;
     if (reader->fault[0]) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s is corrupt, or packed in a way that cannot be read (%s). Save it "
+        return refuse_file(problem, reader->decoding->field,
+                           "is corrupt, or packed in a way that cannot be read (%s). Save it "
                            "again, without a password.",
-                           field, reader->fault);
+                           reader->fault);
     }
     return ok;
 }
@@ -75,8 +76,7 @@ static bool entry_read(struct source *source, uint64_t offset, size_t length, vo
     char skipped[4096];
     bool ok = (entry->file && offset >= entry->position) || start_over(entry);
     while (ok && entry->position < offset) {
-        size_t gap = offset - entry->position;
-        gap = gap < sizeof skipped ? gap : sizeof skipped;
+        size_t gap = smaller(offset - entry->position, sizeof skipped);
         ok = unpack(entry, skipped, gap, gap);
     }
     return ok && unpack(entry, bytes, length, length) &&

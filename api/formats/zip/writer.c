@@ -1,4 +1,7 @@
-/* libzip does the format. It reads the members from, and writes the archive to, callbacks. */
+/*
+ * libzip does the format. It reads the members from callbacks, and writes the archive to one, since
+ * by itself it writes only to a path or to memory, and a download is a file without a name.
+ */
 #include "api/formats/zip/zip.h"
 
 #include <errno.h>
@@ -6,6 +9,8 @@
 #include <string.h>
 
 #include <zip.h>
+
+#include "api/base/sizes.h"
 
 struct writer {
     FILE *out;
@@ -47,7 +52,7 @@ static zip_int64_t read_member(struct member_reader *reader, void *bytes, size_t
             return fail(reader->writer);
         }
     }
-    size_t length = reader->pending_length < room ? reader->pending_length : room;
+    size_t length = smaller(reader->pending_length, room);
     memcpy(bytes, reader->pending, length);
     reader->pending = (const char *)reader->pending + length;
     reader->pending_length -= length;

@@ -7,8 +7,6 @@
 
 #include <zip.h>
 
-#include "api/base/problem.h"
-#include "api/base/source.h"
 #include "api/formats/upload/upload.h"
 
 /* The files in an uploaded archive, unpacked as they are read. */
@@ -30,6 +28,7 @@ bool zip_reader_close(struct zip_reader *reader, bool ok, struct problem *proble
 /* Reading backwards starts over. The checksum is compared when the last byte is read. */
 struct source *zip_reader_source(struct zip_reader *reader, size_t index, struct problem *problem);
 
+/* A file of an archive that is being written. It is not compressed. */
 struct zip_member {
     const char *name;
     uint64_t size; /* may pass 4 GiB */

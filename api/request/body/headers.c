@@ -1,4 +1,5 @@
-#include "api/request/body/headers.h"
+/* Header parameters (RFC 8187), and the headers of a multipart body's parts. */
+#include "api/request/body/body.h"
 
 #include <ctype.h>
 #include <stdbool.h>
@@ -42,15 +43,13 @@ static bool find_value(const char *at, struct raw_value *raw)
     return true;
 }
 
-/* The byte that %XX stands for, or 0. An encoded NUL therefore stays as it is. */
-static char percent_byte(const char *at, const char *end)
+int percent_byte(const char *at, const char *end)
 {
     if (end - at < 3 || at[0] != '%' || !isxdigit((unsigned char)at[1]) ||
         !isxdigit((unsigned char)at[2])) {
-        return '\0';
+        return -1;
     }
-    const char digits[] = {at[1], at[2], '\0'};
-    return (char)strtol(digits, NULL, 16);
+    return (int)strtol((char[]){at[1], at[2], '\0'}, NULL, 16);
 }
 
 /* An encoded value is charset'language'text. */
@@ -66,8 +65,9 @@ static enum parameter_result copy_value(const struct raw_value *raw, char *value
     const char *at = raw->percent_encoded ? skip_charset(raw) : raw->start;
     size_t length = 0;
     for (; at < raw->end && length + 1 < size; length++) {
-        if (raw->percent_encoded && percent_byte(at, raw->end)) {
-            value[length] = percent_byte(at, raw->end);
+        /* An encoded NUL stays as it is. */
+        if (raw->percent_encoded && percent_byte(at, raw->end) > 0) {
+            value[length] = (char)percent_byte(at, raw->end);
             at += 3;
         } else {
             at += raw->quoted && is_escape(at);
@@ -135,16 +135,10 @@ static const char *find_header(const char *lines, size_t size, const char *name)
     return "";
 }
 
-static bool leaves_bytes_alone(const char *encoding)
+bool header_is(const char *value, const char *word)
 {
-    static const char *const plain[] = {"", "binary", "8bit", "7bit"};
-    size_t length = strcspn(encoding, " \t;");
-    for (size_t row = 0; row < sizeof plain / sizeof *plain; row++) {
-        if (length == strlen(plain[row]) && strncasecmp(encoding, plain[row], length) == 0) {
-            return true;
-        }
-    }
-    return false;
+    size_t length = strcspn(value, BLANKS ";");
+    return length == strlen(word) && strncasecmp(value, word, length) == 0;
 }
 
 static bool read_disposition(const char *disposition, struct part_headers *headers,
@@ -181,7 +175,8 @@ bool part_headers_parse(const char *text, size_t length, struct part_headers *he
         return false;
     }
     const char *encoding = find_header(lines, size, "Content-Transfer-Encoding");
-    return leaves_bytes_alone(encoding) ||
+    return header_is(encoding, "") || header_is(encoding, "binary") ||
+           header_is(encoding, "8bit") || header_is(encoding, "7bit") ||
            problem_set(problem, PROBLEM_MALFORMED_REQUEST, headers->name,
                        "The part %.64s has the Content-Transfer-Encoding %.40s. Send its bytes as "
                        "they are, with no such header.",

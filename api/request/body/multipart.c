@@ -1,13 +1,17 @@
 /*
- * The body passes through one buffer. Each step consumes what it can be sure of and leaves the
- * rest for when more has come, so the parts do not depend on how the body was cut.
+ * A streaming parser of multipart/form-data (RFC 7578), in constant memory. libmicrohttpd's cannot
+ * serve: it needs a connection, and the command line's local jobs have none.
+ *
+ * The body passes through one buffer. Each step consumes what it can be sure of and leaves the rest
+ * for when more has come, so the parts do not depend on how the body was cut.
  */
+#include "api/request/body/body.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/request/body/body.h"
-#include "api/request/body/headers.h"
+#include "api/base/sizes.h"
 
 #define DELIMITER_PREFIX "\r\n--"
 
@@ -172,8 +176,7 @@ static enum step read_headers(struct multipart *parser, struct problem *problem)
     const size_t most = PART_HEADERS_MAX_BYTES + strlen(empty_line);
     const char *from = parser->buffer + parser->start;
     size_t available = parser->end - parser->start;
-    const char *found =
-        memmem(from, available < most ? available : most, empty_line, strlen(empty_line));
+    const char *found = memmem(from, smaller(available, most), empty_line, strlen(empty_line));
     if (!found && available < most) {
         return STEP_NEEDS_MORE;
     }
@@ -213,8 +216,7 @@ bool multipart_feed(struct multipart *parser, const char *bytes, size_t length,
                     struct problem *problem)
 {
     while (length > 0 && parser->state != IN_EPILOGUE) {
-        size_t room = BUFFER_SIZE - parser->end;
-        size_t taken = length < room ? length : room;
+        size_t taken = smaller(length, BUFFER_SIZE - parser->end);
         memcpy(parser->buffer + parser->end, bytes, taken);
         parser->end += taken;
         bytes += taken;

@@ -1,8 +1,6 @@
 /* application/x-www-form-urlencoded, as `curl -d` sends it. */
 #include "api/request/body/body.h"
 
-#include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Returns the new length. A percent sign without two hexadecimal digits stands for itself. */
@@ -10,15 +8,9 @@ static size_t unescape(char *text, size_t length)
 {
     size_t kept = 0;
     for (size_t at = 0; at < length; at++) {
-        char byte = text[at];
-        if (byte == '+') {
-            byte = ' ';
-        } else if (byte == '%' && length - at > 2 && isxdigit((unsigned char)text[at + 1]) &&
-                   isxdigit((unsigned char)text[at + 2])) {
-            byte = (char)strtol((char[]){text[at + 1], text[at + 2], '\0'}, NULL, 16);
-            at += 2;
-        }
-        text[kept++] = byte;
+        int escaped = text[at] == '%' ? percent_byte(text + at, text + length) : -1;
+        text[kept++] = (char)(escaped >= 0 ? escaped : text[at] == '+' ? ' ' : text[at]);
+        at += escaped >= 0 ? 2 : 0;
     }
     return kept;
 }
