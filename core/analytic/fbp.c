@@ -1,4 +1,6 @@
 /*
+ * Filtered back-projection of parallel and fan beams (Kak and Slaney, 1988, chapter 3).
+ *
  * Views are filtered and back-projected in batches, whose images are added up. That bounds the
  * memory, and gives something to report. The batches do not depend on the number of threads.
  */
@@ -8,9 +10,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "core/analytic/filtering.h"
-#include "core/analytic/ramp.h"
-#include "core/analytic/stretch.h"
+#include "core/analytic/stages.h"
 #include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/progress.h"
@@ -30,14 +30,14 @@ struct work {
 /* The geometry of the first batch's samples. */
 static struct geometry batch_of(const struct geometry *geometry)
 {
-    struct stretch stretch = stretch_of(geometry);
-    size_t floats = larger_size(stretch.sample_count,
+    struct extended_detector extended = extend_detector(geometry);
+    size_t floats = larger_size(extended.sample_count,
                                 larger_size(geometry->scan.bin_count, slice_size(geometry)));
     struct geometry batch = geometry->scan.methods->fbp_samples(geometry).geometry;
     batch.model = TOMO_MODEL_LINEAR;
     batch.scan.view_count = smaller_size(BATCH_FLOATS / floats, geometry->scan.view_count);
-    batch.scan.bin_count = stretch.sample_count;
-    batch.scan.center = stretch.center;
+    batch.scan.bin_count = extended.sample_count;
+    batch.scan.center = extended.center;
     return batch;
 }
 

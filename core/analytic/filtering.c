@@ -1,11 +1,9 @@
-#include "core/analytic/filtering.h"
+#include "core/analytic/stages.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/analytic/ramp.h"
-#include "core/analytic/stretch.h"
-#include "core/analytic/weights.h"
 #include "core/runtime/fourier.h"
 #include "core/runtime/loops.h"
 
@@ -13,10 +11,20 @@
 #define MOST_TASKS 32
 #define TASKS_PER_THREAD 4
 
+/* The first sample is on the second bin, so that a cubic has a bin before it. */
+#define BINS_BEFORE 1
+#define BINS_AFTER 2
+
+/* In bins. It keeps the samples within TOMO_MOST_BINS. */
+#define LONGEST_REACH (TOMO_MOST_BINS / 4.0 - 8)
+
+/* In bins. From this far away the detector adds nothing to the image. */
+#define FARTHEST_CENTER 1e12
+
 struct filtering {
     tomo_team *team;
     size_t bin_count;
-    struct stretch stretch;
+    struct extended_detector extended;
     size_t length; /* of the transform */
     struct weights *weights;
     struct fourier *fourier;
@@ -33,21 +41,70 @@ struct pass {
     float *samples;
 };
 
-/* Every distance from a bin of the detector to one of the stretch has a place of its own. */
+/* No footprint reaches more bins from the axis than this. */
+static double reach_of(const struct geometry *geometry)
+{
+    struct tomo_scan from_axis = geometry->scan;
+    from_axis.center = 0;
+    double radius = ((double)slice_size(geometry) * M_SQRT1_2 + 1) * slice_pixel_size(geometry);
+    return fmin(ceil(from_axis.methods->bin_at(&from_axis, radius)) + 1, LONGEST_REACH);
+}
+
+struct extended_detector extend_detector(const struct geometry *geometry)
+{
+    double reach = reach_of(geometry);
+    double span = 2 * reach + 1;
+    double center = fmax(-FARTHEST_CENTER, fmin(FARTHEST_CENTER, geometry->scan.center));
+    double spacing = geometry->scan.methods->fbp_samples(geometry).spacing;
+    return (struct extended_detector){
+        .first_bin = floor(center) - reach - BINS_BEFORE,
+        .bin_count = BINS_BEFORE + (size_t)span + 1 + BINS_AFTER,
+        .sample_count = (size_t)(span / spacing) + 1,
+        .sample_spacing = spacing,
+        .center = (center - floor(center) + reach) / spacing,
+    };
+}
+
+/* Catmull and Rom's, from bin[0] to bin[1]. */
+static float cubic(const float *bin, float fraction)
+{
+    float linear = bin[1] - bin[-1];
+    float third = 3 * (bin[0] - bin[1]) + bin[2] - bin[-1];
+    float second = bin[-1] - 2 * bin[0] + bin[1] - third;
+    return bin[0] + fraction * (linear + fraction * (second + fraction * third)) / 2;
+}
+
+static void sample_view(const struct extended_detector *extended, const float *bins, float *samples)
+{
+    bins += BINS_BEFORE;
+    if (extended->sample_spacing == 1) {
+        memcpy(samples, bins, extended->sample_count * sizeof *samples);
+        return;
+    }
+    for (int sample = 0; sample < (int)extended->sample_count; sample++) {
+        double position = sample * extended->sample_spacing;
+        int bin = (int)position;
+        samples[sample] = cubic(bins + bin, (float)(position - bin));
+    }
+}
+
+/* Every distance from a bin of the detector to one of the extended detector has a place of its own.
+ */
 static struct fourier_shape transform_shape(const struct geometry *geometry)
 {
-    size_t distances = geometry->scan.bin_count + stretch_of(geometry).bin_count - 1;
+    size_t distances = geometry->scan.bin_count + extend_detector(geometry).bin_count - 1;
     return (struct fourier_shape){1, fourier_quick_length(distances)};
 }
 
-/* The kernel is moved so that the convolution begins with the first bin of the stretch. */
+/* The kernel is moved so that the convolution begins with the first bin of the extended detector.
+ */
 static void find_response(const struct filtering *filtering, tomo_filter filter)
 {
     double length = (double)filtering->length;
     for (size_t index = 0; index < filtering->length; index++) {
-        double wrapped = (double)index - (index < filtering->stretch.bin_count ? 0 : length);
+        double wrapped = (double)index - (index < filtering->extended.bin_count ? 0 : length);
         filtering->kernel.samples[index] =
-            (float)(ramp_kernel(filter, filtering->stretch.first_bin + wrapped) / length);
+            (float)(ramp_kernel(filter, filtering->extended.first_bin + wrapped) / length);
     }
     fourier_forward(filtering->fourier, filtering->kernel);
 }
@@ -84,7 +141,7 @@ tomo_status filtering_new(const struct geometry *geometry, tomo_filter filter, t
     *made = (struct filtering){
         .team = team,
         .bin_count = geometry->scan.bin_count,
-        .stretch = stretch_of(geometry),
+        .extended = extend_detector(geometry),
         .length = transform_shape(geometry).column_count,
         .task_count = smaller_size(TASKS_PER_THREAD * thread_count, most_tasks(geometry)),
     };
@@ -132,8 +189,8 @@ static void filter_task(void *context, size_t task, int thread)
         weights_apply(filtering->weights, view, pass->sinogram + view * bin_count, buffers.samples);
         memset(buffers.samples + bin_count, 0, (filtering->length - bin_count) * sizeof(float));
         fourier_filter(filtering->fourier, filtering->kernel.spectrum, buffers);
-        stretch_sample(&filtering->stretch, buffers.samples,
-                       pass->samples + row * filtering->stretch.sample_count);
+        sample_view(&filtering->extended, buffers.samples,
+                    pass->samples + row * filtering->extended.sample_count);
     }
 }
 

@@ -1,4 +1,9 @@
-#include "core/analytic/ramp.h"
+/*
+ * The filters, as convolution kernels: Ramachandran and Lakshminarayanan's (1971), Shepp and
+ * Logan's (1974), and the first under windows. Sampling the ramp |f| itself would lose the mean of
+ * each view, and leave an offset and cupping in the image.
+ */
+#include "core/analytic/stages.h"
 
 #include <math.h>
 

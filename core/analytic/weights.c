@@ -1,16 +1,18 @@
 /*
+ * Redundancy weights: Parker's (1982) for a short scan, which we extend to any arc, and a smooth
+ * blend like Wang's (2002) for an offset detector.
+ *
  * The ray at the angle γ in the fan of the view α lies on the same line as the ray −γ of the view
  * α + π − 2γ. Their shares add up to 1, and change smoothly from bin to bin, since the ramp filter
  * would turn a step into a streak.
  */
-#include "core/analytic/weights.h"
+#include "core/analytic/stages.h"
 
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
 
 #include "core/geometry/angles.h"
-#include "core/geometry/coverage.h"
 
 /* However narrow the fan, an over-scan blends its two ends over at least this angle. */
 #define SHORTEST_BLEND (M_PI / 6)
@@ -19,7 +21,7 @@ struct weights {
     const struct geometry *geometry;
     struct coverage *coverage;
     bool is_short_scan; /* a fan that does not go all the way round */
-    double blend;       /* the distance from a hole beyond which no ray is preferred */
+    double blend;       /* the distance from a missing range beyond which no ray is preferred */
     double scale;
     double *fan_angles; /* for each bin */
     float *bin_factors;
@@ -39,8 +41,8 @@ static struct sides sides_of(const struct geometry *geometry)
     return (struct sides){fmin(before, after), fmax(before, after), after > before ? 1 : -1};
 }
 
-/* Whether some bin has no bin opposite to it. */
-static bool is_lopsided(struct sides sides)
+/* Whether the detector is offset, so that some bin has no bin opposite to it. */
+static bool is_offset(struct sides sides)
 {
     return sides.longer - sides.shorter > 1;
 }
@@ -57,7 +59,7 @@ static double rise(double position)
  */
 static double full_turn_share(struct sides sides, double offset)
 {
-    if (!is_lopsided(sides)) {
+    if (!is_offset(sides)) {
         return 0.5;
     }
     double width = fmin(sides.shorter, sides.longer - sides.shorter);
@@ -88,9 +90,9 @@ static double view_angle(const struct weights *weights, size_t view)
 static tomo_status cover(const struct geometry *geometry, struct coverage **coverage)
 {
     bool is_fan = scan_diverges(&geometry->scan);
-    if (is_fan || is_lopsided(sides_of(geometry))) {
+    if (is_fan || is_offset(sides_of(geometry))) {
         tomo_status status = coverage_new(&geometry->scan, 2 * M_PI, coverage);
-        if (status != TOMO_OK || is_fan || (*coverage)->hole_count == 0) {
+        if (status != TOMO_OK || is_fan || (*coverage)->missing_count == 0) {
             return status;
         }
         free(*coverage);
@@ -117,7 +119,7 @@ static void describe_bins(struct weights *weights)
 
 static double central_ray_total(const struct weights *weights)
 {
-    if (weights->coverage->hole_count == 0) {
+    if (weights->coverage->missing_count == 0) {
         return M_PI;
     }
     double total = 0;
@@ -151,7 +153,7 @@ tomo_status weights_new(const struct geometry *geometry, struct weights **weight
         weights_free(made);
         return status;
     }
-    made->is_short_scan = scan_diverges(&geometry->scan) && made->coverage->hole_count > 0;
+    made->is_short_scan = scan_diverges(&geometry->scan) && made->coverage->missing_count > 0;
     describe_bins(made);
     made->scale = M_PI / central_ray_total(made);
     *weights = made;

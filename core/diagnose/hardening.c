@@ -11,7 +11,7 @@
 
 #include "core/diagnose/chords.h"
 #include "core/diagnose/edges.h"
-#include "core/geometry/coverage.h"
+#include "core/geometry/angles.h"
 #include "core/prepare/rays.h"
 #include "core/prepare/rebin.h"
 #include "core/released/released.h"

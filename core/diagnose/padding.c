@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "core/diagnose/recognise.h"
-#include "core/geometry/coverage.h"
+#include "core/geometry/angles.h"
 #include "core/prepare/truncation.h"
 #include "core/released/released.h"
 #include "core/runtime/order.h"
@@ -125,7 +125,7 @@ static tomo_status choose_ends(const struct survey *survey, tomo_padded_ends *en
     struct coverage *coverage = NULL;
     tomo_status status = coverage_new(
         (struct tomo_scan[]){geometry_from_released(survey->geometry).scan}, 2 * M_PI, &coverage);
-    if (status == TOMO_OK && coverage->hole_count == 0) {
+    if (status == TOMO_OK && coverage->missing_count == 0) {
         *ends = far == FIRST ? TOMO_PAD_FIRST_END : TOMO_PAD_LAST_END;
     }
     free(coverage);

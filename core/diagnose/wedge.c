@@ -9,7 +9,6 @@
 #include <stdlib.h>
 
 #include "core/geometry/angles.h"
-#include "core/geometry/coverage.h"
 #include "core/prepare/rays.h"
 #include "core/released/released.h"
 
@@ -30,10 +29,10 @@ tomo_status tomo_follow_wedge(const tomo_geometry *geometry, tomo_directional *d
     if (status != TOMO_OK) {
         return status;
     }
-    struct hole widest = {0};
+    struct missing_range widest = {0};
     double next_half_width = 0;
-    for (size_t index = 0; index < coverage->hole_count; index++) {
-        struct hole hole = coverage->holes[index];
+    for (size_t index = 0; index < coverage->missing_count; index++) {
+        struct missing_range hole = coverage->missing[index];
         next_half_width = fmax(next_half_width, fmin(hole.half_width, widest.half_width));
         widest = hole.half_width > widest.half_width ? hole : widest;
     }

@@ -1,3 +1,4 @@
+/* Ellipses as exact areas and chords. The head is Shepp and Logan's (1974), with Toft's values. */
 #include "tomo/phantom.h"
 
 #include <math.h>

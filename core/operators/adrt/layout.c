@@ -35,6 +35,7 @@ struct layout layout_of(size_t size)
     } directions[QUADRANT_COUNT] = {{0, -1, -1, 0}, {1, 0, 0, 1}, {1, 0, 0, -1}, {0, 1, -1, 0}};
 
     struct layout layout = {.size = (ptrdiff_t)size, .side = (ptrdiff_t)tomo_adrt_side(size)};
+    layout.pixel_count = size * size;
     layout.levels = __builtin_ctz((unsigned)layout.side);
     layout.offset_count = 2 * layout.side - 1;
     for (int index = 0; index < QUADRANT_COUNT; index++) {

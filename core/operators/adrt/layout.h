@@ -41,6 +41,7 @@ struct quadrant {
 
 struct layout {
     ptrdiff_t size;
+    size_t pixel_count;
     ptrdiff_t side; /* n */
     int levels;     /* log₂ n */
     ptrdiff_t offset_count;

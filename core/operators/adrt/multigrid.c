@@ -20,11 +20,11 @@
 
 enum {
     DEFAULT_ITERATIONS = 100,
-    MOST_GRIDS = 15,
+    MOST_LEVELS = 15,
     ROWS_PER_TASK = 16,
 };
 
-_Static_assert(TOMO_ADRT_LARGEST_SIZE == 1 << (MOST_GRIDS - 1), "one grid for each power of two");
+_Static_assert(TOMO_ADRT_LARGEST_SIZE == 1 << (MOST_LEVELS - 1), "one grid for each power of two");
 
 struct level {
     size_t side;
@@ -41,7 +41,7 @@ struct multigrid {
     const float *data;
     double data_norm;
     size_t finest;
-    struct level grids[MOST_GRIDS]; /* from a single pixel upwards */
+    struct level levels[MOST_LEVELS]; /* from a single pixel upwards */
     float *estimate;
     float *product;
     float *backprojection;
@@ -50,7 +50,7 @@ struct multigrid {
 /* Work on one row of a grid, or of the next coarser one. */
 struct sweep {
     void (*visit)(const struct sweep *sweep, size_t row);
-    const struct level *grid;
+    const struct level *level;
     const float *backprojection;
     size_t row_count;
 };
@@ -68,13 +68,13 @@ static void sweep_rows(void *context, size_t task, int thread)
 static void run_sweep(struct sweep sweep)
 {
     size_t task_count = parts_of(sweep.row_count, ROWS_PER_TASK);
-    tomo_team_run(sweep.grid->data_space.team, task_count, sweep_rows, &sweep);
+    tomo_team_run(sweep.level->data_space.team, task_count, sweep_rows, &sweep);
 }
 
 /* Two neighbouring lines of an even slope cover a coarse line, each of its pixels four times. */
 static void restrict_row(const struct sweep *sweep, size_t row)
 {
-    const struct level *fine = sweep->grid;
+    const struct level *fine = sweep->level;
     const struct level *coarse = fine - 1;
     size_t quadrant = row / (fine->side - 1);
     size_t offset = row % (fine->side - 1);
@@ -87,7 +87,7 @@ static void restrict_row(const struct sweep *sweep, size_t row)
 
 static void enlarge_row(const struct sweep *sweep, size_t row)
 {
-    const struct level *fine = sweep->grid;
+    const struct level *fine = sweep->level;
     const struct level *coarse = fine - 1;
     const float *source = coarse->image + row / 2 * coarse->side;
     float *target = fine->image + row * fine->side;
@@ -103,11 +103,11 @@ static void enlarge_row(const struct sweep *sweep, size_t row)
  */
 static void sharpen_row(const struct sweep *sweep, size_t row)
 {
-    size_t side = sweep->grid->side;
+    size_t side = sweep->level->side;
     const float *middle = sweep->backprojection + row * side;
     const float *above = row > 0 ? middle - side : middle;
     const float *below = row + 1 < side ? middle + side : middle;
-    float *target = sweep->grid->image + row * side;
+    float *target = sweep->level->image + row * side;
     float scale = 1 / (float)(QUADRANT_COUNT * (side - 1));
     float here = above[0] + 2 * middle[0] + below[0];
     float left = here;
@@ -123,18 +123,18 @@ static void sharpen_row(const struct sweep *sweep, size_t row)
 /* From the finest grid's data to its image. */
 static void invert_roughly(const struct multigrid *multigrid)
 {
-    const struct level *pixel = multigrid->grids;
+    const struct level *pixel = multigrid->levels;
     const struct level *finest = pixel + multigrid->finest;
-    for (const struct level *grid = finest; grid > pixel; grid--) {
-        run_sweep((struct sweep){restrict_row, grid, NULL, QUADRANT_COUNT * (grid->side - 1)});
+    for (const struct level *level = finest; level > pixel; level--) {
+        run_sweep((struct sweep){restrict_row, level, NULL, QUADRANT_COUNT * (level->side - 1)});
     }
     pixel->image[0] = (pixel->data[0] + pixel->data[1] + pixel->data[2] + pixel->data[3]) / 4;
-    for (const struct level *grid = pixel + 1; grid <= finest; grid++) {
-        run_sweep((struct sweep){enlarge_row, grid, NULL, grid->side});
-        transform_forward(grid->transform, grid->image, multigrid->product);
-        vector_add_to_scaled(grid->data_space, grid->data, -1, multigrid->product);
-        transform_adjoint(grid->transform, multigrid->product, multigrid->backprojection);
-        run_sweep((struct sweep){sharpen_row, grid, multigrid->backprojection, grid->side});
+    for (const struct level *level = pixel + 1; level <= finest; level++) {
+        run_sweep((struct sweep){enlarge_row, level, NULL, level->side});
+        transform_forward(level->transform, level->image, multigrid->product);
+        vector_add_to_scaled(level->data_space, level->data, -1, multigrid->product);
+        transform_adjoint(level->transform, multigrid->product, multigrid->backprojection);
+        run_sweep((struct sweep){sharpen_row, level, multigrid->backprojection, level->side});
     }
 }
 
@@ -144,30 +144,30 @@ static void invert_roughly(const struct multigrid *multigrid)
  */
 static double correct(const struct multigrid *multigrid)
 {
-    const struct level *grid = &multigrid->grids[multigrid->finest];
+    const struct level *level = &multigrid->levels[multigrid->finest];
     invert_roughly(multigrid);
-    vector_add_to_scaled(grid->image_space, multigrid->estimate, 1, grid->image);
-    transform_forward(grid->transform, grid->image, grid->data);
-    vector_scale(grid->data_space, 1 / multigrid->data_norm, multigrid->data, multigrid->product);
-    return vector_add_to_scaled(grid->data_space, multigrid->product, -1, grid->data);
+    vector_add_to_scaled(level->image_space, multigrid->estimate, 1, level->image);
+    transform_forward(level->transform, level->image, level->data);
+    vector_scale(level->data_space, 1 / multigrid->data_norm, multigrid->data, multigrid->product);
+    return vector_add_to_scaled(level->data_space, multigrid->product, -1, level->data);
 }
 
 static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
 {
     const struct adrt_fmg_settings *settings = multigrid->settings;
-    struct level *grid = &multigrid->grids[multigrid->finest];
+    struct level *level = &multigrid->levels[multigrid->finest];
     struct progress progress = {.monitor = settings->monitor, .team = settings->team};
     int limit = settings->max_iterations > 0 ? settings->max_iterations : DEFAULT_ITERATIONS;
     double best = INFINITY;
     tomo_status status = TOMO_OK;
-    vector_scale(grid->data_space, 1 / multigrid->data_norm, multigrid->data, grid->data);
+    vector_scale(level->data_space, 1 / multigrid->data_norm, multigrid->data, level->data);
     while (status == TOMO_OK && outcome->iterations < limit) {
         double residual = correct(multigrid);
         if (!(residual < best)) {
             outcome->stop_reason = TOMO_STOP_STALLED;
             return TOMO_OK;
         }
-        memcpy(multigrid->estimate, grid->image, grid->image_space.length * sizeof(float));
+        memcpy(multigrid->estimate, level->image, level->image_space.length * sizeof(float));
         outcome->iterations++;
         double fraction = fmax((double)outcome->iterations / limit,
                                progress_towards(1 - residual / best, FLT_EPSILON));
@@ -182,7 +182,7 @@ static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
 static void crop(const struct multigrid *multigrid, float *image)
 {
     size_t size = slice_size(multigrid->geometry);
-    size_t side = multigrid->grids[multigrid->finest].side;
+    size_t side = multigrid->levels[multigrid->finest].side;
     const float *corner = multigrid->estimate + (side - size) / 2 * (side + 1);
     for (size_t row = 0; row < size; row++) {
         memcpy(image + row * size, corner + row * side, size * sizeof *image);
@@ -191,20 +191,20 @@ static void crop(const struct multigrid *multigrid, float *image)
     vector_scale(space, multigrid->data_norm / slice_pixel_size(multigrid->geometry), image, image);
 }
 
-static struct level grid_of(size_t side, tomo_team *team)
+static struct level level_of(size_t side, tomo_team *team)
 {
     struct layout layout = layout_of(side);
     return (struct level){
         .side = side,
         .data_space = {layout_line_count(&layout), team},
-        .image_space = {side * side, team},
+        .image_space = {layout.pixel_count, team},
     };
 }
 
-static size_t grid_bytes(size_t side)
+static size_t level_bytes(size_t side)
 {
-    struct level grid = grid_of(side, NULL);
-    return (grid.data_space.length + grid.image_space.length) * sizeof(float) +
+    struct level level = level_of(side, NULL);
+    return (level.data_space.length + level.image_space.length) * sizeof(float) +
            transform_bytes(side);
 }
 
@@ -212,9 +212,9 @@ static size_t grid_bytes(size_t side)
 size_t tomo_adrt_bytes(size_t size)
 {
     size_t side = tomo_adrt_side(size);
-    size_t bytes = side > 0 ? grid_bytes(side) + transform_bytes(side) : 0;
+    size_t bytes = side > 0 ? level_bytes(side) + transform_bytes(side) : 0;
     for (; side > 0; side /= 2) {
-        bytes += grid_bytes(side);
+        bytes += level_bytes(side);
     }
     return bytes;
 }
@@ -224,19 +224,19 @@ static bool allocate(struct multigrid *multigrid)
 {
     tomo_team *team = multigrid->settings->team;
     for (;; multigrid->finest++) {
-        struct level *grid = &multigrid->grids[multigrid->finest];
-        *grid = grid_of((size_t)1 << multigrid->finest, team);
-        grid->transform = transform_new(grid->side, 1, team);
-        grid->data = vector_new(grid->data_space);
-        grid->image = vector_new(grid->image_space);
-        if (!grid->transform || !grid->data || !grid->image) {
+        struct level *level = &multigrid->levels[multigrid->finest];
+        *level = level_of((size_t)1 << multigrid->finest, team);
+        level->transform = transform_new(level->side, 1, team);
+        level->data = vector_new(level->data_space);
+        level->image = vector_new(level->image_space);
+        if (!level->transform || !level->data || !level->image) {
             return false;
         }
-        if (grid->side >= slice_size(multigrid->geometry)) {
+        if (level->side >= slice_size(multigrid->geometry)) {
             break;
         }
     }
-    const struct level *finest = &multigrid->grids[multigrid->finest];
+    const struct level *finest = &multigrid->levels[multigrid->finest];
     multigrid->estimate = vector_new(finest->image_space);
     multigrid->product = vector_new(finest->data_space);
     multigrid->backprojection = vector_new(finest->image_space);
@@ -246,9 +246,9 @@ static bool allocate(struct multigrid *multigrid)
 static void release(struct multigrid *multigrid)
 {
     for (size_t level = 0; level <= multigrid->finest; level++) {
-        transform_free(multigrid->grids[level].transform);
-        free(multigrid->grids[level].data);
-        free(multigrid->grids[level].image);
+        transform_free(multigrid->levels[level].transform);
+        free(multigrid->levels[level].data);
+        free(multigrid->levels[level].image);
     }
     free(multigrid->estimate);
     free(multigrid->product);

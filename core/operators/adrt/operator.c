@@ -1,4 +1,4 @@
-/* The transform as an operator, which also knows its entries. */
+/* The transform as an operator, which also knows its entries; and its method table. */
 #include "tomo/adrt.h"
 
 #include <stdlib.h>
@@ -10,14 +10,6 @@
 
 enum {
     ROWS_PER_TASK = 256
-};
-
-struct rows {
-    const struct transform *transform;
-    size_t first;
-    size_t count;
-    size_t *lengths;
-    tomo_sparse *matrix; /* NULL while the lengths are being found */
 };
 
 /* Counts the pixels of a row's line, and lists them strip by strip unless `pixels` is NULL. */
@@ -70,53 +62,39 @@ static void put_in_order(uint32_t *pixels, size_t count)
     }
 }
 
-static void fill_row(const struct rows *rows, size_t row)
+static void fill_row(const struct sparse_rows *rows, size_t row)
 {
+    const struct transform *transform = rows->source;
     size_t start = rows->matrix->row_starts[row];
     uint32_t *pixels = rows->matrix->columns + start;
-    size_t count = walk(&rows->transform->layout, (ptrdiff_t)(rows->first + row), pixels);
+    size_t count = walk(&transform->layout, (ptrdiff_t)(rows->first + row), pixels);
     put_in_order(pixels, count);
     for (size_t entry = start; entry < start + count; entry++) {
-        rows->matrix->values[entry] = rows->transform->weight;
+        rows->matrix->values[entry] = transform->weight;
     }
 }
 
 static void visit_rows(void *context, size_t task, int thread)
 {
     (void)thread;
-    const struct rows *rows = context;
+    const struct sparse_rows *rows = context;
+    const struct transform *transform = rows->source;
     size_t end = smaller_size((task + 1) * ROWS_PER_TASK, rows->count);
     for (size_t row = task * ROWS_PER_TASK; row < end; row++) {
         if (rows->matrix) {
             fill_row(rows, row);
         } else {
-            rows->lengths[row] =
-                walk(&rows->transform->layout, (ptrdiff_t)(rows->first + row), NULL);
+            rows->lengths[row] = walk(&transform->layout, (ptrdiff_t)(rows->first + row), NULL);
         }
     }
-}
-
-static tomo_status run_rows(struct rows *rows)
-{
-    tomo_team_run(rows->transform->team, rows->count / ROWS_PER_TASK + 1, visit_rows, rows);
-    return team_status(rows->transform->team);
 }
 
 static tomo_status copy_rows(void *state, size_t first, size_t count, tomo_sparse **matrix)
 {
     const struct transform *transform = state;
-    size_t size = (size_t)transform->layout.size;
-    struct rows rows = {transform, first, count, calloc(count + 1, sizeof *rows.lengths), NULL};
-    tomo_status status = rows.lengths ? run_rows(&rows) : TOMO_NO_MEMORY;
-    if (status == TOMO_OK) {
-        status = sparse_with_lengths_new(count, size * size, rows.lengths, &rows.matrix);
-    }
-    if (status == TOMO_OK) {
-        status = run_rows(&rows);
-    }
-    free(rows.lengths);
-    *matrix = sparse_kept_if_ok(rows.matrix, status);
-    return status;
+    struct sparse_rows rows = {transform, first, count,
+                               .column_count = transform->layout.pixel_count};
+    return sparse_build(rows, transform->team, parts_of(count, ROWS_PER_TASK), visit_rows, matrix);
 }
 
 /*
@@ -128,7 +106,7 @@ static tomo_status count_entries(void *state, size_t *per_row, size_t *per_colum
     struct transform unweighted = *(const struct transform *)state;
     unweighted.weight = 1;
     size_t row_count = layout_line_count(&unweighted.layout);
-    size_t column_count = (size_t)(unweighted.layout.size * unweighted.layout.size);
+    size_t column_count = unweighted.layout.pixel_count;
     float *ones = malloc((column_count + row_count) * sizeof *ones);
     if (!ones) {
         return TOMO_NO_MEMORY;

@@ -1,5 +1,5 @@
 /*
- * From a parallel-beam sinogram to the transform's data.
+ * From a parallel-beam sinogram to the transform's data. The method is our own.
  *
  * Each digital line is given the ray that fits it best. The line takes one pixel from each strip,
  * while the ray, at the angle θ to the strips' axis, runs pixel_size / cos θ through each. So the
@@ -10,10 +10,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/geometry/scan.h"
-#include "core/operators/adrt/circle.h"
 #include "core/operators/adrt/layout.h"
-#include "core/operators/adrt/profiles.h"
+#include "core/operators/adrt/splines.h"
 #include "core/runtime/loops.h"
 
 enum {
@@ -72,8 +70,7 @@ static double interpolate(const struct profiles *profiles, const struct stencil 
         const struct knot *knot = stencil->knots[index];
         double sum = 0;
         for (size_t member = 0; member < knot->count; member++) {
-            const struct sighting *sighting = &knot->sightings[member];
-            sum += profiles_value(profiles, sighting->view, sighting->sign * position);
+            sum += profiles_value(profiles, knot->views[member].view, position);
         }
         value += stencil->weights[index] / (double)knot->count * sum;
     }
@@ -146,14 +143,15 @@ tomo_status adrt_resample(const struct geometry *parallel, const float *sinogram
         .layout = layout_of(slice_size(parallel)),
         .bins_per_pixel = ratio,
         .rays_per_line = (int)fmax(1, round(ratio)),
-        .profiles = profiles_new(parallel, sinogram, team),
+        .profiles = profiles_new(&parallel->scan, sinogram, team),
         .data = data,
     };
     const struct layout *layout = &resampling.layout;
     double tolerance = 0.5 / (double)layout->side; /* the angle between the closest two slopes */
     tomo_status status = TOMO_NO_MEMORY;
-    if (resampling.profiles && circle_prepare(&resampling.both_sides, parallel, true, tolerance) &&
-        circle_prepare(&resampling.one_side, parallel, false, tolerance)) {
+    if (resampling.profiles &&
+        circle_prepare(&resampling.both_sides, &parallel->scan, 2, tolerance) &&
+        circle_prepare(&resampling.one_side, &parallel->scan, 1, tolerance)) {
         size_t task_count = (size_t)(QUADRANT_COUNT * layout->side / slopes_per_task(layout));
         tomo_team_run(team, task_count, resample_slopes, &resampling);
         status = team_status(team);

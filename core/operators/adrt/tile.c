@@ -1,4 +1,4 @@
-#include "core/operators/adrt/tile.h"
+#include "core/operators/adrt/transform.h"
 
 #include <string.h>
 

@@ -12,8 +12,7 @@
 
 #include <stdlib.h>
 
-#include "core/operators/adrt/tile.h"
-#include "tomo/adrt.h"
+#include "core/runtime/loops.h"
 
 enum {
     TILE_OFFSETS = 256,
@@ -133,11 +132,6 @@ static void run_tile(const struct pass *pass, ptrdiff_t block, struct tile tile)
     (pass->adds ? tile_add_to : tile_write)(&tile, &target, pass->target);
 }
 
-static ptrdiff_t parts_of(ptrdiff_t count, ptrdiff_t part)
-{
-    return (count + part - 1) / part;
-}
-
 static struct extent part_of(ptrdiff_t count, ptrdiff_t part, ptrdiff_t index)
 {
     ptrdiff_t end = (index + 1) * part;
@@ -148,7 +142,7 @@ static void run_task(void *context, size_t index, int thread)
 {
     const struct pass *pass = context;
     const struct transform *transform = pass->transform;
-    ptrdiff_t tile_count = parts_of(pass->offset_count, TILE_OFFSETS);
+    ptrdiff_t tile_count = (ptrdiff_t)parts_of(pass->offset_count, TILE_OFFSETS);
     struct tile tile = {
         .width = transform->layout.side / pass->block_count,
         .offsets = part_of(pass->offset_count, TILE_OFFSETS, (ptrdiff_t)index % tile_count),
@@ -165,9 +159,9 @@ static void run_task(void *context, size_t index, int thread)
 
 static void run_pass(struct pass pass)
 {
-    ptrdiff_t task_count =
+    size_t task_count =
         parts_of(pass.block_count, BLOCKS_PER_TASK) * parts_of(pass.offset_count, TILE_OFFSETS);
-    tomo_team_run(pass.transform->team, (size_t)task_count, run_task, &pass);
+    tomo_team_run(pass.transform->team, task_count, run_task, &pass);
 }
 
 void transform_forward(void *state, const float *image, float *data)

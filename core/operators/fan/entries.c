@@ -1,10 +1,8 @@
-#include "core/operators/fan/entries.h"
+/* A fan beam's entries, ray by ray. */
+#include "core/operators/fan/operator.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-#include "core/geometry/lattice.h"
-#include "core/operators/fan/view.h"
 #include "core/operators/sparse/sparse.h"
 #include "core/runtime/loops.h"
 
@@ -13,16 +11,6 @@
 
 /* Far above the rounding of a miss, so that fan_entry alone decides what is an entry. */
 #define SLACK 1e-6
-
-/* The rows are traced twice: for their lengths, and then into the matrix. */
-struct tracing {
-    const struct geometry *geometry;
-    size_t first;
-    size_t count;
-    size_t rays_per_task;
-    size_t *lengths;
-    tomo_sparse *matrix;
-};
 
 /* The columns in which |start + column·step| may be at most `limit`. */
 static struct span columns_within(double start, double step, double limit, int size)
@@ -62,48 +50,35 @@ static inline size_t trace(const struct fan_view *view, int bin, uint32_t *colum
     return count;
 }
 
+static size_t rays_per_task(const struct geometry *geometry)
+{
+    return TASK_WORK / slice_size(geometry);
+}
+
 static void trace_task(void *context, size_t index, int thread)
 {
     (void)thread;
-    const struct tracing *tracing = context;
-    const struct geometry *geometry = tracing->geometry;
-    const tomo_sparse *matrix = tracing->matrix;
-    size_t end = smaller_size((index + 1) * tracing->rays_per_task, tracing->count);
-    for (size_t row = index * tracing->rays_per_task; row < end; row++) {
-        double angle = geometry->scan.angles[(tracing->first + row) / geometry->scan.bin_count];
-        int bin = (int)((tracing->first + row) % geometry->scan.bin_count);
+    const struct sparse_rows *rows = context;
+    const struct geometry *geometry = rows->source;
+    const tomo_sparse *matrix = rows->matrix;
+    size_t end = smaller_size((index + 1) * rays_per_task(geometry), rows->count);
+    for (size_t row = index * rays_per_task(geometry); row < end; row++) {
+        double angle = geometry->scan.angles[(rows->first + row) / geometry->scan.bin_count];
+        int bin = (int)((rows->first + row) % geometry->scan.bin_count);
         struct fan_view view = fan_view_of(geometry, angle);
         if (matrix) {
             size_t start = matrix->row_starts[row];
             trace(&view, bin, matrix->columns + start, matrix->values + start);
         } else {
-            tracing->lengths[row] = trace(&view, bin, NULL, NULL);
+            rows->lengths[row] = trace(&view, bin, NULL, NULL);
         }
     }
-}
-
-static tomo_status trace_all(struct tracing *tracing, tomo_team *team)
-{
-    size_t task_count = parts_of(tracing->count, tracing->rays_per_task);
-    tomo_team_run(team, task_count, trace_task, tracing);
-    return team_status(team);
 }
 
 tomo_status fan_copy_rows(const struct geometry *geometry, tomo_team *team, size_t first,
                           size_t count, tomo_sparse **rows)
 {
-    size_t *lengths = calloc(count + 1, sizeof *lengths);
-    struct tracing tracing = {geometry, first, count, TASK_WORK / slice_size(geometry),
-                              lengths,  NULL};
-    tomo_status status = lengths ? trace_all(&tracing, team) : TOMO_NO_MEMORY;
-    if (status == TOMO_OK) {
-        status =
-            sparse_with_lengths_new(count, grid_count(&geometry->grid), lengths, &tracing.matrix);
-    }
-    if (status == TOMO_OK) {
-        status = trace_all(&tracing, team);
-    }
-    free(lengths);
-    *rows = sparse_kept_if_ok(tracing.matrix, status);
-    return status;
+    struct sparse_rows range = {geometry, first, count,
+                                .column_count = grid_count(&geometry->grid)};
+    return sparse_build(range, team, parts_of(count, rays_per_task(geometry)), trace_task, rows);
 }

@@ -1,8 +1,6 @@
 /* The fan beam's method table. */
 #include <math.h>
 
-#include "core/operators/fan/backproject.h"
-#include "core/operators/fan/entries.h"
 #include "core/operators/fan/operator.h"
 #include "core/operators/projector.h"
 #include "core/operators/sparse/sparse.h"
@@ -83,7 +81,8 @@ static tomo_status backproject(const struct geometry *samples,
                                const tomo_projector_options *options, const float *filtered,
                                float *image)
 {
-    return fan_backproject(samples, options->instructions, options->team, filtered, image);
+    return fan_backproject(samples, fan_kernels_for(options->instructions), options->team, filtered,
+                           image);
 }
 
 const struct scan_methods fan_scan = {

@@ -133,7 +133,7 @@ static void count_for_order(const struct fan_work *work, int order, int line, in
                             struct span bins)
 {
     const struct geometry *geometry = work->geometry;
-    struct fan_view view = fan_view_of(geometry, geometry->scan.angles[work->family->views[order]]);
+    struct fan_view view = fan_view_of(geometry, geometry->scan.angles[work->group->views[order]]);
     int across = order & LINES_REVERSED ? view.size - 1 - line : line;
     int along = order & LINES_PIXELS_REVERSED ? view.size - 1 - pixel : pixel;
     int row = order & LINES_ARE_COLUMNS ? along : across;
@@ -143,8 +143,8 @@ static void count_for_order(const struct fan_work *work, int order, int line, in
         struct fan_ray ray = fan_ray_of(&view, fan_bin_in_order(order, bin, view.bin_count));
         double weight;
         if (fan_entry(&view, &ray, row, column, &weight)) {
-            work->bins[work->is_woven ? bin * FAN_FAMILY_SIZE + order : bin * FAN_TAPS]++;
-            work->pixels[work->is_woven ? place * FAN_FAMILY_SIZE + order : place]++;
+            work->bins[work->is_interleaved ? bin * FAN_GROUP_SIZE + order : bin * FAN_TAPS]++;
+            work->pixels[work->is_interleaved ? place * FAN_GROUP_SIZE + order : place]++;
         }
     }
 }
@@ -152,8 +152,8 @@ static void count_for_order(const struct fan_work *work, int order, int line, in
 void fan_count_exactly(const struct fan_work *work, int line, int pixel, int first_bin,
                        int bin_count)
 {
-    for (int order = 0; order < FAN_FAMILY_SIZE; order++) {
-        if (work->family->views[order] != FAN_NO_VIEW) {
+    for (int order = 0; order < FAN_GROUP_SIZE; order++) {
+        if (work->group->views[order] != FAN_NO_VIEW) {
             count_for_order(work, order, line, pixel,
                             (struct span){first_bin, first_bin + bin_count});
         }

@@ -1,6 +1,6 @@
 /*
- * Cuts a band of the image's lines into strips that follow the rays of an upright view
- * (families.h), whose source lies beyond the last line.
+ * Cuts a band of the image's lines into strips that follow the rays of a base view
+ * (symmetry.h), whose source lies beyond the last line. The method is our own.
  *
  * A strip takes one vector of consecutive pixels from each line, around a guide that points at the
  * source. Each lane therefore stays within half a pixel, or little more, of one ray, and meets the
@@ -14,7 +14,7 @@
 #include <stdint.h>
 
 #include "core/geometry/lattice.h"
-#include "core/operators/fan/families.h"
+#include "core/operators/fan/symmetry.h"
 #include "core/operators/fan/view.h"
 #include "core/runtime/lines.h"
 
@@ -49,20 +49,20 @@ struct fan_strip {
     struct fan_local_plane spacing;
 };
 
-/* A family, and the memory that kernels read and write for it. */
+/* A group of symmetric views, and the memory that kernels read and write for it. */
 struct fan_work {
     const struct geometry *geometry;
-    const struct fan_family *family;
-    struct fan_view view; /* upright */
-    bool is_woven;
-    float *pixels;      /* as in images.h */
+    const struct fan_group *group;
+    struct fan_view view; /* the base view */
+    bool is_interleaved;
+    float *pixels;      /* as in symmetry.h */
     ptrdiff_t stride;   /* pixels from a line to the next */
     float *steepnesses; /* for each bin, and FAN_TAPS more that may be read */
     float *scales;
     /*
-     * Woven, a float for each bin and order. A lone view has, towards the image, a value for each
-     * bin; and towards the detector FAN_TAPS sums for each bin: for itself and for those after it.
-     * Lanes then add to places that never partly overlap.
+     * Interleaved, a float for each bin and order. A single view has, towards the image, a value
+     * for each bin; and towards the detector FAN_TAPS sums for each bin: for itself and for those
+     * after it. Lanes then add to places that never partly overlap.
      */
     float *bins;
 };
@@ -82,5 +82,18 @@ void fan_run_strips(const struct fan_work *work, struct fan_block block, fan_ker
 /* What the counting kernel does for one pixel and some bins, by the exact definition. */
 void fan_count_exactly(const struct fan_work *work, int line, int pixel, int first_bin,
                        int bin_count);
+
+/* One set for each instruction set. All add to what is there, and none applies the rays' scales. */
+struct fan_kernels {
+    int lanes;
+    fan_kernel *project;
+    fan_kernel *backproject;
+    fan_kernel *average; /* as fan_backproject */
+    fan_kernel *count;   /* adds 1 for each entry, to its bin and to its pixel */
+};
+
+extern const struct fan_kernels fan_kernels_portable;
+extern const struct fan_kernels fan_kernels_avx2;
+extern const struct fan_kernels fan_kernels_avx512;
 
 #endif

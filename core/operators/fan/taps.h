@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-#include "core/operators/fan/images.h"
 #include "core/operators/fan/lanes.h"
 #include "core/operators/fan/strips.h"
+#include "core/operators/fan/symmetry.h"
 
 _Static_assert(FAN_TAPS == 4, "taps are gathered and scattered in quads");
 _Static_assert(LINES_PADDING_BEFORE >= LANES && LINES_PADDING_AFTER >= LANES &&
@@ -124,7 +124,7 @@ struct walk {
 struct step {
     int64_t first_pixel;
     int64_t width;
-    float *pixels; /* if they are not woven */
+    float *pixels; /* if they are not interleaved */
     vector miss;
     vector spacing;
     vector reach;

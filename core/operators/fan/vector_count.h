@@ -2,7 +2,7 @@
 #ifndef CORE_OPERATORS_FAN_VECTOR_COUNT_H
 #define CORE_OPERATORS_FAN_VECTOR_COUNT_H
 
-#include "core/operators/fan/vector_woven.h"
+#include "core/operators/fan/vector_interleaved.h"
 
 /* Bounds the rounding of a tent in floats, as a share of the terms that it is made of. */
 #define DOUBT 0x1p-19F
@@ -46,7 +46,7 @@ static void count_lines_exactly(struct pass pass, uint64_t lines, int tap_count)
 }
 
 /* The pixels' counts are in `totals`. */
-static void add_lone_counts(struct pass pass, vector *per_tap)
+static void add_single_counts(struct pass pass, vector *per_tap)
 {
     for (int line = 0; line < pass.strip->line_count; line++) {
         add_to(pass.work->pixels + pass.carried->places[line], pass.carried->totals[line]);
@@ -54,17 +54,17 @@ static void add_lone_counts(struct pass pass, vector *per_tap)
     scatter_rows(per_tap, pass.work->bins, pass.bins);
 }
 
-/* Only the orders that the family has may count for the pixels. */
-static void add_woven_counts(struct pass pass, const vector *per_tap, int tap_count)
+/* Only the orders that the group has may count for the pixels. */
+static void add_interleaved_counts(struct pass pass, const vector *per_tap, int tap_count)
 {
-    for (int part = 0; part < FAN_FAMILY_SIZE; part++) {
+    for (int part = 0; part < FAN_GROUP_SIZE; part++) {
         integers is_there;
         for (int lane = 0; lane < LANES; lane++) {
-            int order = (part * LANES + lane) % FAN_FAMILY_SIZE;
-            is_there[lane] = -(pass.work->family->views[order] != FAN_NO_VIEW);
+            int order = (part * LANES + lane) % FAN_GROUP_SIZE;
+            is_there[lane] = -(pass.work->group->views[order] != FAN_NO_VIEW);
         }
         for (int line = 0; line < pass.strip->line_count; line++) {
-            add_to(pass.work->pixels + pass.carried->places[line] * FAN_FAMILY_SIZE + part * LANES,
+            add_to(pass.work->pixels + pass.carried->places[line] * FAN_GROUP_SIZE + part * LANES,
                    masked(spread(&pass.carried->totals[line], part), is_there));
         }
         for (int tap = 0; tap < tap_count; tap++) {
@@ -111,10 +111,10 @@ PASS void count_pass(struct pass pass, int tap_count)
     for (int tap = 0; tap < FAN_TAPS; tap++) {
         sums[tap] = to_floats(per_tap[tap]);
     }
-    if (pass.work->is_woven) {
-        add_woven_counts(pass, sums, tap_count);
+    if (pass.work->is_interleaved) {
+        add_interleaved_counts(pass, sums, tap_count);
     } else {
-        add_lone_counts(pass, sums);
+        add_single_counts(pass, sums);
     }
     if (doubtful_lines != 0) {
         count_lines_exactly(pass, doubtful_lines, tap_count);

@@ -71,7 +71,7 @@ void fan_tabulate_rays(const struct fan_view *view, float *steepnesses, float *s
     }
 }
 
-/* A ray has entries in a short stretch of each line that it crosses at 45° or more. */
+/* A ray has entries in a short part of each line that it crosses at 45° or more. */
 double fan_most_entries(const struct geometry *geometry)
 {
     struct fan_view view = fan_view_of(geometry, 0);

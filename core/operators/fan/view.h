@@ -1,5 +1,6 @@
 /*
- * The one definition of a fan beam's X. Lengths are in pixels.
+ * The one definition of a fan beam's X, which is our own extension of the parallel beam's tents.
+ * Lengths are in pixels.
  *
  * In a view, a pixel lies `across` from the central ray, at a depth where bins are `spacing` wide.
  * Measured along the detector's direction, the ray of a bin then passes it at the distance

@@ -1,4 +1,5 @@
-#include "core/operators/parallel/counts.h"
+/* How many entries each row and column of X has, by counting lattice points: our own method. */
+#include "core/operators/parallel/parallel.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,18 +15,18 @@ enum footprints {
 };
 
 struct counting {
-    const struct scan *scan;
+    const struct parallel_views *views;
     bool symmetric; /* then half of the bins and pixels are counted, and the rest mirrored */
     size_t *per_row;
     size_t *per_column;
     enum footprints *footprints; /* for each view */
 };
 
-static bool is_symmetric(const struct scan *scan)
+static bool is_symmetric(const struct parallel_views *views)
 {
     bool symmetric = true;
-    for (size_t view = 0; view < scan->view_count; view++) {
-        symmetric &= view_is_symmetric(&scan->views[view], scan->bin_count);
+    for (size_t view = 0; view < views->count; view++) {
+        symmetric &= view_is_symmetric(&views->list[view], views->bin_count);
     }
     return symmetric;
 }
@@ -42,72 +43,73 @@ static void mirror_the_rest(size_t *counts, size_t counted, size_t whole)
     }
 }
 
-static enum footprints footprints_of(const struct scan *scan, const struct view *view,
+static enum footprints footprints_of(const struct parallel_views *views, const struct view *view,
                                      uint64_t total)
 {
-    if (total == (uint64_t)view_most_bins(view) * scan->size * scan->size) {
+    if (total == (uint64_t)view_most_bins(view) * views->pixel_count) {
         return FOOTPRINTS_WHOLE;
     }
-    return total == view_count_if_full(view, (int64_t)scan->bin_count) ? FOOTPRINTS_FULL
-                                                                       : FOOTPRINTS_UNEVEN;
+    return total == view_count_if_full(view, (int64_t)views->bin_count) ? FOOTPRINTS_FULL
+                                                                        : FOOTPRINTS_UNEVEN;
 }
 
 static void count_view(void *context, size_t view, int thread)
 {
     (void)thread;
     const struct counting *counting = context;
-    const struct scan *scan = counting->scan;
-    size_t *counts = counting->per_row + view * scan->bin_count;
-    size_t counted = part_to_count(counting, scan->bin_count);
+    const struct parallel_views *views = counting->views;
+    size_t *counts = counting->per_row + view * views->bin_count;
+    size_t counted = part_to_count(counting, views->bin_count);
     for (size_t bin = 0; bin < counted; bin++) {
-        counts[bin] = view_count_pixels(&scan->views[view], (int64_t)bin);
+        counts[bin] = view_count_pixels(&views->list[view], (int64_t)bin);
     }
-    mirror_the_rest(counts, counted, scan->bin_count);
+    mirror_the_rest(counts, counted, views->bin_count);
     counting->footprints[view] =
-        footprints_of(scan, &scan->views[view], sparse_total(counts, scan->bin_count));
+        footprints_of(views, &views->list[view], sparse_total(counts, views->bin_count));
 }
 
 static void count_image_row(void *context, size_t row, int thread)
 {
     (void)thread;
     const struct counting *counting = context;
-    const struct scan *scan = counting->scan;
-    struct span detector = {0, (int64_t)scan->bin_count};
-    size_t *counts = counting->per_column + row * scan->size;
-    memset(counts, 0, scan->size * sizeof *counts);
-    for (size_t view = 0; view < scan->view_count; view++) {
+    const struct parallel_views *views = counting->views;
+    struct span detector = {0, (int64_t)views->bin_count};
+    size_t *counts = counting->per_column + row * views->size;
+    memset(counts, 0, views->size * sizeof *counts);
+    for (size_t view = 0; view < views->count; view++) {
         if (counting->footprints[view] == FOOTPRINTS_WHOLE) {
-            counts[0] += view_most_bins(&scan->views[view]);
+            counts[0] += view_most_bins(&views->list[view]);
         } else if (counting->footprints[view] == FOOTPRINTS_FULL) {
-            view_count_changes(&scan->views[view], (int64_t)row, detector.end, counts);
+            view_count_changes(&views->list[view], (int64_t)row, detector.end, counts);
         }
     }
-    for (size_t column = 1; column < scan->size; column++) {
+    for (size_t column = 1; column < views->size; column++) {
         counts[column] += counts[column - 1];
     }
-    for (size_t view = 0; view < scan->view_count; view++) {
+    for (size_t view = 0; view < views->count; view++) {
         if (counting->footprints[view] == FOOTPRINTS_UNEVEN) {
-            view_count_bins(&scan->views[view], (int64_t)row, detector, counts);
+            view_count_bins(&views->list[view], (int64_t)row, detector, counts);
         }
     }
 }
 
-tomo_status counts_of_scan(const struct scan *scan, size_t *per_row, size_t *per_column)
+tomo_status parallel_count_entries(const struct parallel_views *views, size_t *per_row,
+                                   size_t *per_column)
 {
     struct counting counting = {
-        .scan = scan,
-        .symmetric = is_symmetric(scan),
+        .views = views,
+        .symmetric = is_symmetric(views),
         .per_row = per_row,
         .per_column = per_column,
-        .footprints = calloc(scan->view_count, sizeof *counting.footprints),
+        .footprints = calloc(views->count, sizeof *counting.footprints),
     };
     if (!counting.footprints) {
         return TOMO_NO_MEMORY;
     }
-    tomo_team_run(scan->team, scan->view_count, count_view, &counting);
-    size_t image_rows = part_to_count(&counting, scan->size);
-    tomo_team_run(scan->team, image_rows, count_image_row, &counting);
-    mirror_the_rest(per_column, image_rows * scan->size, scan->size * scan->size);
+    tomo_team_run(views->team, views->count, count_view, &counting);
+    size_t image_rows = part_to_count(&counting, views->size);
+    tomo_team_run(views->team, image_rows, count_image_row, &counting);
+    mirror_the_rest(per_column, image_rows * views->size, views->pixel_count);
     free(counting.footprints);
-    return team_status(scan->team);
+    return team_status(views->team);
 }

@@ -1,4 +1,5 @@
-#include "core/operators/parallel/entries.h"
+/* X's entries, gathered from the footprints. */
+#include "core/operators/parallel/parallel.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,76 +11,45 @@ enum {
     PIECE_BINS = 512
 };
 
-/* Some rows of X, cut into pieces for tasks. A piece is a stretch of one view's detector. */
-struct row_block {
-    const struct scan *scan;
-    size_t first;
-    size_t count;
-    size_t *lengths;     /* where counting puts its result */
-    tomo_sparse *matrix; /* where filling does */
-};
-
+/* What one task takes of the rows: a run of one view's bins. */
 struct piece {
     const struct view *view;
     struct span bins;
     size_t offset; /* of its first bin among the range's rows */
 };
 
-static size_t pieces_per_view(const struct scan *scan)
+static size_t pieces_per_view(const struct parallel_views *views)
 {
-    return parts_of(scan->bin_count, PIECE_BINS);
+    return parts_of(views->bin_count, PIECE_BINS);
 }
 
-static size_t piece_holding(const struct scan *scan, size_t row)
+static size_t piece_holding(const struct parallel_views *views, size_t row)
 {
-    return row / scan->bin_count * pieces_per_view(scan) + row % scan->bin_count / PIECE_BINS;
+    return row / views->bin_count * pieces_per_view(views) + row % views->bin_count / PIECE_BINS;
 }
 
-static struct piece piece_of(const struct row_block *range, size_t index)
+static struct piece piece_of(const struct sparse_rows *range, size_t index)
 {
-    const struct scan *scan = range->scan;
-    index += piece_holding(scan, range->first);
-    size_t view = index / pieces_per_view(scan);
-    size_t view_start = view * scan->bin_count;
-    size_t start = view_start + index % pieces_per_view(scan) * PIECE_BINS;
+    const struct parallel_views *views = range->source;
+    index += piece_holding(views, range->first);
+    size_t view = index / pieces_per_view(views);
+    size_t view_start = view * views->bin_count;
+    size_t start = view_start + index % pieces_per_view(views) * PIECE_BINS;
     size_t first = larger_size(start, range->first);
-    size_t end = smaller_size(smaller_size(start + PIECE_BINS, view_start + scan->bin_count),
+    size_t end = smaller_size(smaller_size(start + PIECE_BINS, view_start + views->bin_count),
                               range->first + range->count);
     return (struct piece){
-        .view = &scan->views[view],
+        .view = &views->list[view],
         .bins = {(int64_t)(first - view_start), (int64_t)(end - view_start)},
         .offset = first - range->first,
     };
 }
 
-static void run_pieces(struct row_block *range, tomo_task *task)
-{
-    if (range->count > 0) {
-        size_t first = piece_holding(range->scan, range->first);
-        size_t last = piece_holding(range->scan, range->first + range->count - 1);
-        tomo_team_run(range->scan->team, last - first + 1, task, range);
-    }
-}
-
-static void count_piece(void *context, size_t index, int thread)
-{
-    (void)thread;
-    const struct row_block *range = context;
-    struct piece piece = piece_of(range, index);
-    size_t *length = range->lengths + piece.offset;
-    for (int64_t bin = piece.bins.first; bin < piece.bins.end; bin++) {
-        *length++ = view_count_pixels(piece.view, bin);
-    }
-}
-
 /* Pixels are visited in order, so each row's columns ascend. */
-static void fill_piece(void *context, size_t index, int thread)
+static void fill_piece(const struct sparse_rows *range, const struct piece piece)
 {
-    (void)thread;
-    const struct row_block *range = context;
-    const struct piece piece = piece_of(range, index);
     const struct view view = *piece.view;
-    const int64_t size = (int64_t)range->scan->size;
+    const int64_t size = piece.view->lattice.size;
     uint32_t *columns = range->matrix->columns;
     float *values = range->matrix->values;
     size_t next[PIECE_BINS];
@@ -99,33 +69,26 @@ static void fill_piece(void *context, size_t index, int thread)
     }
 }
 
-/* For a range that has been counted. The caller frees its matrix, on failure too. */
-static tomo_status fill_rows(struct row_block *range)
+static void visit_piece(void *context, size_t index, int thread)
 {
-    const struct scan *scan = range->scan;
-    tomo_status status = sparse_with_lengths_new(range->count, scan->size * scan->size,
-                                                 range->lengths, &range->matrix);
-    if (status == TOMO_OK) {
-        run_pieces(range, fill_piece);
-        status = team_status(scan->team);
+    (void)thread;
+    const struct sparse_rows *range = context;
+    struct piece piece = piece_of(range, index);
+    if (range->matrix) {
+        fill_piece(range, piece);
+        return;
     }
-    return status;
+    size_t *length = range->lengths + piece.offset;
+    for (int64_t bin = piece.bins.first; bin < piece.bins.end; bin++) {
+        *length++ = view_count_pixels(piece.view, bin);
+    }
 }
 
-tomo_status entries_copy_rows(const struct scan *scan, size_t first, size_t count,
-                              tomo_sparse **rows)
+tomo_status parallel_copy_rows(const struct parallel_views *views, size_t first, size_t count,
+                               tomo_sparse **rows)
 {
-    size_t *lengths = calloc(count + 1, sizeof *lengths);
-    struct row_block range = {scan, first, count, .lengths = lengths};
-    tomo_status status = TOMO_NO_MEMORY;
-    if (lengths) {
-        run_pieces(&range, count_piece);
-        status = team_status(scan->team);
-    }
-    if (status == TOMO_OK) {
-        status = fill_rows(&range);
-    }
-    free(lengths);
-    *rows = sparse_kept_if_ok(range.matrix, status);
-    return status;
+    struct sparse_rows range = {views, first, count, .column_count = views->pixel_count};
+    size_t piece_count =
+        count > 0 ? piece_holding(views, first + count - 1) - piece_holding(views, first) + 1 : 0;
+    return sparse_build(range, views->team, piece_count, visit_piece, rows);
 }

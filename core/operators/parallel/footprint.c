@@ -1,5 +1,7 @@
 #include "core/operators/parallel/footprint.h"
 
+#include <stdlib.h>
+
 /* In bins, before the model's factor. */
 static double widest_half_width(const struct geometry *geometry)
 {
@@ -23,7 +25,7 @@ static int64_t to_fixed_point(double bins, int fraction_bits)
     return llround(ldexp(bins, fraction_bits));
 }
 
-struct view view_of(const struct geometry *geometry, double angle)
+static struct view view_of(const struct geometry *geometry, double angle)
 {
     double cosine = cos(angle);
     double sine = sin(angle);
@@ -58,6 +60,20 @@ struct view view_of(const struct geometry *geometry, double angle)
         .cosine = cosine,
         .sine = sine,
     };
+}
+
+struct parallel_views *parallel_views_new(const struct geometry *geometry, tomo_team *team)
+{
+    const struct tomo_scan *scan = &geometry->scan;
+    struct parallel_views *views = malloc(sizeof *views + scan->view_count * sizeof *views->list);
+    if (views) {
+        *views = (struct parallel_views){team, slice_size(geometry), grid_count(&geometry->grid),
+                                         scan->bin_count, scan->view_count};
+        for (size_t view = 0; view < scan->view_count; view++) {
+            views->list[view] = view_of(geometry, scan->angles[view]);
+        }
+    }
+    return views;
 }
 
 size_t footprint_most_bins(const struct geometry *geometry)

@@ -2,7 +2,8 @@
  * The one definition of a parallel beam's entries: the footprint that a pixel leaves on the
  * detector in a view.
  *
- * A model is a case in footprint.c. Nothing else looks inside a view.
+ * A model is a case in footprint.c, and nothing else looks inside a view. The linear one is the
+ * pixel-driven projector with linear interpolation, and the other is Joseph's (1982).
  */
 #ifndef CORE_OPERATORS_PARALLEL_FOOTPRINT_H
 #define CORE_OPERATORS_PARALLEL_FOOTPRINT_H
@@ -41,7 +42,18 @@ static inline double size_ratio(const struct geometry *geometry)
     return slice_pixel_size(geometry) / geometry->scan.bin_size;
 }
 
-struct view view_of(const struct geometry *geometry, double angle);
+/* Every view of a geometry. */
+struct parallel_views {
+    tomo_team *team;
+    size_t size;
+    size_t pixel_count;
+    size_t bin_count;
+    size_t count;
+    struct view list[];
+};
+
+/* The geometry must be valid. Released with free(); NULL without memory. */
+struct parallel_views *parallel_views_new(const struct geometry *geometry, tomo_team *team);
 
 /* No footprint in any view of the geometry has more entries. */
 size_t footprint_most_bins(const struct geometry *geometry);
@@ -55,7 +67,7 @@ static inline double view_depth_weight(const struct view *view, int64_t row, int
     return size - fabs(y * view->cosine - x * view->sine);
 }
 
-/* The pixel's footprint on that stretch of the detector. */
+/* The pixel's footprint on that part of the detector. */
 static inline struct footprint view_footprint(const struct view *view, int64_t row, int64_t column,
                                               struct span bins)
 {

@@ -5,16 +5,12 @@
  * owns some views, in the adjoint a band of lines. The thread count never decides the order in
  * which a sum is taken.
  */
-#include "core/operators/parallel/products.h"
+#include "core/operators/parallel/parallel.h"
 
 #include <stdlib.h>
 
 #include "core/operators/parallel/kernels.h"
-#include "core/operators/parallel/tables.h"
 #include "core/operators/projector.h"
-
-/* Leaves room for sums of view numbers in an int. */
-#define MOST_VIEWS ((size_t)1 << 29)
 
 #define BATCH_BYTES ((size_t)16 << 20)
 #define TASKS_PER_THREAD 4
@@ -285,9 +281,6 @@ tomo_status parallel_products_with_kernels_new(const struct geometry *geometry,
         .free = products_free,
     };
     *products = NULL;
-    if (geometry->scan.view_count > MOST_VIEWS) {
-        return TOMO_UNSUPPORTED;
-    }
     struct products *state = malloc(sizeof *state);
     if (state == NULL) {
         return TOMO_NO_MEMORY;

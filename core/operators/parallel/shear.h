@@ -1,5 +1,6 @@
 /*
- * One view as a shear of the image, which makes both products sums over consecutive floats.
+ * One view as a shear of the image, which makes both products sums over consecutive floats. The
+ * method is our own.
  *
  * The image is read as lines: its rows or its columns, whichever advance faster along the detector.
  * Every line projects like every other, moved by a whole `shift` and a fractional `phase`:
@@ -83,5 +84,12 @@ static inline float *shear_table(const struct shear *shear, int table, int kink)
 {
     return shear->tables + (table + 2 * kink) * shear->stride;
 }
+
+/* Sets the coefficients, and their padding, to zero. */
+void shear_clear(const struct shear *shear);
+
+/* From the view's bins to the coefficients; and the transpose, from the sums to every bin. */
+void shear_tabulate(const struct shear *shear, const float *bins);
+void shear_fold(const struct shear *shear, float *bins);
 
 #endif

@@ -8,7 +8,7 @@
  * Each bin has a quad in `table`: for itself and the next, and for the opposites of those two. One
  * multiplication then serves four entries.
  */
-#include "core/operators/parallel/stored.h"
+#include "core/operators/parallel/parallel.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -48,7 +48,7 @@ struct stored {
 
 struct pass {
     const struct stored *stored;
-    const struct scan *scan;
+    const struct parallel_views *views;
     const float *source;
     float *target;
 };
@@ -142,18 +142,19 @@ static void fill_interpolated(struct filling filling, struct span columns)
     }
 }
 
-static void fill_row(const struct stored *stored, const struct scan *scan, size_t view, size_t row)
+static void fill_row(const struct stored *stored, const struct parallel_views *views, size_t view,
+                     size_t row)
 {
     const struct layout *layout = &stored->layout;
     struct filling filling = {
-        .view = scan->views[view],
+        .view = views->list[view],
         .row = (int64_t)row,
         .member = (int)(view % GROUP),
         .bin_count = (int64_t)layout->bin_count,
         .per_pixel = layout->per_pixel,
-        .records = records_of(stored, view / GROUP, row * scan->size),
+        .records = records_of(stored, view / GROUP, row * views->size),
     };
-    int64_t end = (int64_t)smaller_size(scan->size, layout->kept_count - row * scan->size);
+    int64_t end = (int64_t)smaller_size(views->size, layout->kept_count - row * views->size);
     struct span quick = view_columns_interpolated(&filling.view, filling.row, filling.bin_count);
     if (layout->per_pixel != 1 || quick.end <= quick.first || quick.end > end) {
         quick = (struct span){end, end};
@@ -168,7 +169,7 @@ static void fill_task(void *context, size_t index, int thread)
     (void)thread;
     const struct pass *pass = context;
     const struct layout *layout = &pass->stored->layout;
-    size_t size = pass->scan->size;
+    size_t size = pass->views->size;
     size_t row_count = parts_of(layout->kept_count, size);
     size_t group = index / row_count;
     size_t row = index % row_count;
@@ -177,7 +178,7 @@ static void fill_task(void *context, size_t index, int thread)
         memset(records_of(pass->stored, group, row * size), 0, count * sizeof(struct record));
     }
     for (size_t view = group * GROUP; view < end_of_group(layout, group); view++) {
-        fill_row(pass->stored, pass->scan, view, row);
+        fill_row(pass->stored, pass->views, view, row);
     }
 }
 
@@ -299,7 +300,7 @@ static void stored_free(void *state)
     free(stored);
 }
 
-static tomo_status fill(struct stored *stored, const struct scan *scan)
+static tomo_status fill(struct stored *stored, const struct parallel_views *views)
 {
     struct layout layout = stored->layout;
     if (record_bytes(layout) >= (double)PTRDIFF_MAX) {
@@ -310,12 +311,12 @@ static tomo_status fill(struct stored *stored, const struct scan *scan)
     if (!stored->records || !stored->table) {
         return TOMO_NO_MEMORY;
     }
-    tomo_team_run(stored->team, layout.group_count * parts_of(layout.kept_count, scan->size),
-                  fill_task, &(struct pass){stored, .scan = scan});
+    tomo_team_run(stored->team, layout.group_count * parts_of(layout.kept_count, views->size),
+                  fill_task, &(struct pass){stored, .views = views});
     return team_status(stored->team);
 }
 
-tomo_status parallel_stored_new(const struct geometry *geometry, const struct scan *scan,
+tomo_status parallel_stored_new(const struct geometry *geometry, const struct parallel_views *views,
                                 tomo_operator **products)
 {
     static const tomo_operator_methods methods = {forward, adjoint, .free = stored_free};
@@ -324,11 +325,11 @@ tomo_status parallel_stored_new(const struct geometry *geometry, const struct sc
     if (!stored) {
         return TOMO_NO_MEMORY;
     }
-    *stored = (struct stored){layout_of(geometry), .team = scan->team};
-    tomo_status status = fill(stored, scan);
+    *stored = (struct stored){layout_of(geometry), .team = views->team};
+    tomo_status status = fill(stored, views);
     if (status != TOMO_OK) {
         stored_free(stored);
         return status;
     }
-    return projector_wrap(geometry, &methods, stored, scan->team, products);
+    return projector_wrap(geometry, &methods, stored, views->team, products);
 }

@@ -1,4 +1,5 @@
-#include "core/operators/parallel/tables.h"
+/* Between a view's bins and the tables of its shear. */
+#include "core/operators/parallel/shear.h"
 
 #include <string.h>
 

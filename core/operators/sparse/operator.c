@@ -1,4 +1,6 @@
-/* The operator of any matrix. It holds Xᵀ beside X, so that both products are gathers along rows.
+/*
+ * The operator of any matrix, and the method table of a scan that is known only by one. It holds Xᵀ
+ * beside X, so that both products are gathers along rows.
  */
 #include <stdlib.h>
 #include <string.h>

@@ -57,8 +57,8 @@ uint64_t sparse_total(const size_t *lengths, size_t count)
     return total;
 }
 
-tomo_status sparse_with_lengths_new(size_t row_count, size_t column_count, const size_t *lengths,
-                                    tomo_sparse **matrix)
+static tomo_status sparse_with_lengths_new(size_t row_count, size_t column_count,
+                                           const size_t *lengths, tomo_sparse **matrix)
 {
     uint64_t total = sparse_total(lengths, row_count);
     size_t entry_count = total < SIZE_MAX ? (size_t)total : SIZE_MAX;
@@ -69,13 +69,30 @@ tomo_status sparse_with_lengths_new(size_t row_count, size_t column_count, const
     return status;
 }
 
-tomo_sparse *sparse_kept_if_ok(tomo_sparse *matrix, tomo_status status)
+tomo_status sparse_build(struct sparse_rows rows, tomo_team *team, size_t task_count,
+                         tomo_task *visit, tomo_sparse **matrix)
 {
-    if (status != TOMO_OK) {
-        tomo_sparse_free(matrix);
-        return NULL;
+    *matrix = NULL;
+    rows.lengths = calloc(rows.count + 1, sizeof *rows.lengths);
+    if (!rows.lengths) {
+        return TOMO_NO_MEMORY;
     }
-    return matrix;
+    tomo_team_run(team, task_count, visit, &rows);
+    tomo_status status = team_status(team);
+    if (status == TOMO_OK) {
+        status = sparse_with_lengths_new(rows.count, rows.column_count, rows.lengths, &rows.matrix);
+    }
+    if (status == TOMO_OK) {
+        tomo_team_run(team, task_count, visit, &rows);
+        status = team_status(team);
+    }
+    if (status == TOMO_OK) {
+        *matrix = rows.matrix;
+    } else {
+        tomo_sparse_free(rows.matrix);
+    }
+    free(rows.lengths);
+    return status;
 }
 
 static bool row_is_valid(const tomo_sparse *matrix, size_t row)
@@ -105,8 +122,6 @@ bool sparse_is_valid(const tomo_sparse *matrix)
 struct transposition {
     const tomo_sparse *matrix;
     size_t band_width;
-    size_t *counts;         /* for each column: its entries, then those not yet placed */
-    tomo_sparse *transpose; /* NULL while counting */
 };
 
 static size_t first_entry_from(const tomo_sparse *matrix, size_t row, size_t column)
@@ -124,23 +139,25 @@ static size_t first_entry_from(const tomo_sparse *matrix, size_t row, size_t col
     return low;
 }
 
+/* While entries are placed, a length counts those that are still to come. */
 static void transpose_band(void *context, size_t band, int thread)
 {
     (void)thread;
-    const struct transposition *work = context;
+    const struct sparse_rows *rows = context;
+    const struct transposition *work = rows->source;
     const tomo_sparse *matrix = work->matrix;
-    tomo_sparse *transpose = work->transpose;
+    tomo_sparse *transpose = rows->matrix;
     for (size_t row = 0; row < matrix->row_count; row++) {
         size_t first = first_entry_from(matrix, row, band * work->band_width);
         size_t end = first_entry_from(matrix, row, (band + 1) * work->band_width);
         for (size_t entry = first; entry < end; entry++) {
             size_t column = matrix->columns[entry];
             if (transpose) {
-                size_t place = transpose->row_starts[column + 1] - work->counts[column]--;
+                size_t place = transpose->row_starts[column + 1] - rows->lengths[column]--;
                 transpose->columns[place] = (uint32_t)row;
                 transpose->values[place] = matrix->values[entry];
             } else {
-                work->counts[column]++;
+                rows->lengths[column]++;
             }
         }
     }
@@ -150,22 +167,48 @@ tomo_status sparse_transpose_new(const tomo_sparse *matrix, tomo_team *team,
                                  tomo_sparse **transpose)
 {
     size_t band_count = 2 * (size_t)tomo_team_thread_count(team);
-    struct transposition work = {
-        .matrix = matrix,
-        .band_width = matrix->column_count / band_count + 1,
-        .counts = calloc(matrix->column_count + 1, sizeof *work.counts),
-    };
-    tomo_status status = TOMO_NO_MEMORY;
-    if (work.counts) {
-        tomo_team_run(team, band_count, transpose_band, &work);
-        status = sparse_with_lengths_new(matrix->column_count, matrix->row_count, work.counts,
-                                         &work.transpose);
+    struct transposition work = {matrix, matrix->column_count / band_count + 1};
+    struct sparse_rows rows = {&work, .count = matrix->column_count,
+                               .column_count = matrix->row_count};
+    return sparse_build(rows, team, band_count, transpose_band, transpose);
+}
+
+struct entry {
+    uint32_t column;
+    float value;
+};
+
+static int compare_columns(const void *first, const void *second)
+{
+    uint32_t left = ((const struct entry *)first)->column;
+    uint32_t right = ((const struct entry *)second)->column;
+    return (left > right) - (left < right);
+}
+
+tomo_status tomo_sparse_transpose_image(tomo_sparse *matrix, size_t size)
+{
+    if (size == 0 || matrix->column_count != size * size) {
+        return TOMO_INVALID;
     }
-    if (status == TOMO_OK) {
-        tomo_team_run(team, band_count, transpose_band, &work);
-        status = team_status(team);
+    /* No row is longer, since none repeats a column. */
+    struct entry *entries = malloc(matrix->column_count * sizeof *entries);
+    if (!entries) {
+        return TOMO_NO_MEMORY;
     }
-    free(work.counts);
-    *transpose = sparse_kept_if_ok(work.transpose, status);
-    return status;
+    for (size_t row = 0; row < matrix->row_count; row++) {
+        size_t length = matrix->row_starts[row + 1] - matrix->row_starts[row];
+        uint32_t *columns = matrix->columns + matrix->row_starts[row];
+        float *values = matrix->values + matrix->row_starts[row];
+        for (size_t index = 0; index < length; index++) {
+            size_t column = columns[index] % size * size + columns[index] / size;
+            entries[index] = (struct entry){(uint32_t)column, values[index]};
+        }
+        qsort(entries, length, sizeof *entries, compare_columns);
+        for (size_t index = 0; index < length; index++) {
+            columns[index] = entries[index].column;
+            values[index] = entries[index].value;
+        }
+    }
+    free(entries);
+    return TOMO_OK;
 }

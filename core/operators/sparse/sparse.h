@@ -8,12 +8,22 @@
 
 uint64_t sparse_total(const size_t *lengths, size_t count);
 
-/* As tomo_sparse_new, with the row starts filled in for rows of these lengths. */
-tomo_status sparse_with_lengths_new(size_t row_count, size_t column_count, const size_t *lengths,
-                                    tomo_sparse **matrix);
+/*
+ * Rows of a matrix, which are visited twice, so that every entry is written once, straight to its
+ * place. The first visit finds their lengths, and the second fills them.
+ */
+struct sparse_rows {
+    const void *source;
+    size_t first;
+    size_t count;
+    size_t column_count;
+    size_t *lengths;     /* zeros at first */
+    tomo_sparse *matrix; /* NULL in the first visit */
+};
 
-/* The matrix if the status is TOMO_OK. Otherwise frees it, and returns NULL. */
-tomo_sparse *sparse_kept_if_ok(tomo_sparse *matrix, tomo_status status);
+/* A visit is `task_count` tasks, whose context is the rows. The last two members are left NULL. */
+tomo_status sparse_build(struct sparse_rows rows, tomo_team *team, size_t task_count,
+                         tomo_task *visit, tomo_sparse **matrix);
 
 /* Whether it keeps the order and the bounds that tomo/sparse.h states, with finite values. */
 bool sparse_is_valid(const tomo_sparse *matrix);

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/operators/fan/backproject.h"
-#include "core/operators/fan/entries.h"
 #include "core/operators/fan/operator.h"
 #include "core/operators/operator.h"
 #include "tests/unit/support/naive.h"
@@ -112,8 +110,8 @@ static struct results results_new(const tomo_geometry *geometry, const struct fa
     tomo_operator_forward(projector, results.image, results.outputs);
     tomo_operator_adjoint(projector, results.data, results.outputs + rows);
     tomo_operator_free(projector);
-    ck_assert_int_eq(fan_backproject_with_kernels(CONVERTED(geometry), kernels, team, results.data,
-                                                  results.outputs + rows + columns),
+    ck_assert_int_eq(fan_backproject(CONVERTED(geometry), kernels, team, results.data,
+                                     results.outputs + rows + columns),
                      TOMO_OK);
     return results;
 }
@@ -191,7 +189,7 @@ static const struct arc {
     size_t view_count;
     double step; /* degrees */
     double center;
-    size_t family_count;
+    size_t group_count;
 } ARCS[] = {
     {720, 0.5, 4.5, 90},  {720, 0.5, 4.25, 180}, /* no mirror images */
     {360, 0.5, 4.5, 90},  {1440, 0.5, 4.5, 180}, /* each view twice */
@@ -207,11 +205,11 @@ START_TEST(views_are_shared_where_that_gains)
         ((double *)geometry->angles)[view] = ((double)view + 0.5) * arc->step * M_PI / 180;
     }
     geometry->center = arc->center;
-    struct fan_families families;
-    ck_assert_int_eq(fan_families_find(CONVERTED(geometry), &families), TOMO_OK);
-    ck_assert_uint_eq(families.count, arc->family_count);
-    ck_assert(families.are_shared == (arc->family_count < arc->view_count));
-    free(families.list);
+    struct fan_groups groups;
+    ck_assert_int_eq(fan_groups_find(CONVERTED(geometry), &groups), TOMO_OK);
+    ck_assert_uint_eq(groups.count, arc->group_count);
+    ck_assert(groups.are_shared == (arc->group_count < arc->view_count));
+    free(groups.list);
     free(geometry);
 }
 END_TEST
@@ -273,13 +271,10 @@ START_TEST(a_flat_view_is_backprojected_as_the_distance_weight)
         int y = SIZE / 2 - pixel / SIZE;
         expected[pixel] = pow(30.0 / (30 + y), 2);
     }
-    ck_assert_int_eq(
-        fan_backproject(CONVERTED(geometry), TOMO_INSTRUCTIONS_BEST, NULL, view, image), TOMO_OK);
+    ck_assert_int_eq(fan_backproject(CONVERTED(geometry), fan_kernels_for(TOMO_INSTRUCTIONS_BEST),
+                                     NULL, view, image),
+                     TOMO_OK);
     ck_assert_double_lt(relative_error(image, expected, SIZE * SIZE), 1e-6);
-    geometry->beam = TOMO_BEAM_PARALLEL;
-    ck_assert_int_eq(
-        fan_backproject(CONVERTED(geometry), TOMO_INSTRUCTIONS_BEST, NULL, view, image),
-        TOMO_INVALID);
     free(geometry);
 }
 END_TEST

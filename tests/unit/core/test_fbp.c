@@ -3,7 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "core/analytic/ramp.h"
+#include "core/analytic/stages.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"
 #include "tests/unit/support/suite.h"

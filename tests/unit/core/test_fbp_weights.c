@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "core/analytic/weights.h"
+#include "core/analytic/stages.h"
 #include "core/released/released.h"
 #include "tests/unit/support/suite.h"
 
@@ -102,7 +102,7 @@ START_TEST(a_few_dropped_views_are_bridged)
 END_TEST
 
 /* Each row is up to two arcs: the first angle, the step and the count. */
-static const double HOLED[][2][3] = {
+static const double WITH_MISSING_RANGES[][2][3] = {
     {{0, 1, 90}},
     {{170, 0.5, 61}},
     {{40, -1, 170}},
@@ -114,10 +114,11 @@ static const double HOLED[][2][3] = {
     {{0, 1, 60}, {360, 1, 60}},
 };
 
-START_TEST(holes_are_not_heaped_onto_their_edges)
+START_TEST(missing_ranges_are_not_heaped_onto_their_edges)
 {
     for (int arc = 0; arc < 2; arc++) {
-        add_views(HOLED[_i][arc][0], HOLED[_i][arc][1], (size_t)HOLED[_i][arc][2]);
+        add_views(WITH_MISSING_RANGES[_i][arc][0], WITH_MISSING_RANGES[_i][arc][1],
+                  (size_t)WITH_MISSING_RANGES[_i][arc][2]);
     }
     for (tomo_beam beam = TOMO_BEAM_PARALLEL; beam <= TOMO_BEAM_FAN; beam++) {
         weigh(beam, 10);
@@ -177,8 +178,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, several_turns_count_alike_though_they_do_not_quite_coincide, 0, 2);
     tcase_add_test(tests, sparse_views_beside_dense_ones_keep_their_intervals);
     tcase_add_test(tests, a_few_dropped_views_are_bridged);
-    tcase_add_loop_test(tests, holes_are_not_heaped_onto_their_edges, 0,
-                        sizeof HOLED / sizeof *HOLED);
+    tcase_add_loop_test(tests, missing_ranges_are_not_heaped_onto_their_edges, 0,
+                        sizeof WITH_MISSING_RANGES / sizeof *WITH_MISSING_RANGES);
     tcase_add_test(tests, a_short_scan_has_parkers_weights);
     tcase_add_test(tests, an_over_scan_levels_out_at_a_half);
     tcase_add_test(tests, what_one_side_of_the_detector_sees_counts_in_full);

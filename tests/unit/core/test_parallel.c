@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "core/operators/parallel/kernels.h"
-#include "core/operators/parallel/products.h"
+#include "core/operators/parallel/parallel.h"
 #include "tests/unit/support/naive.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"

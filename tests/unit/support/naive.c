@@ -8,7 +8,7 @@
 #include "tests/unit/support/shapes.h"
 
 /* Every pixel meets every ray, so what depends on only one of the two is worked out before. */
-struct ray {
+struct naive_ray {
     double x; /* its direction */
     double y;
     double from_centre;
@@ -24,12 +24,12 @@ struct sight {
     double gain;
 };
 
-static struct ray ray_of(const tomo_geometry *geometry, size_t view, size_t bin)
+static struct naive_ray ray_of(const tomo_geometry *geometry, size_t view, size_t bin)
 {
     double cosine = cos(geometry->angles[view]);
     double sine = sin(geometry->angles[view]);
     double position = ((double)bin - geometry->center) * geometry->bin_size;
-    struct ray ray = {.x = -sine, .y = cosine, .from_centre = position};
+    struct naive_ray ray = {.x = -sine, .y = cosine, .from_centre = position};
     if (geometry->beam == TOMO_BEAM_FAN) {
         double length = hypot(position, geometry->source_detector);
         ray.x = (position * cosine - geometry->source_detector * sine) / length;
@@ -59,7 +59,7 @@ static struct sight sight_of(const tomo_geometry *geometry, size_t view, size_t 
 }
 
 static inline double weight_of(const tomo_geometry *geometry, const struct sight *sight,
-                               const struct ray *ray)
+                               const struct naive_ray *ray)
 {
     double distance = fabs(sight->x * ray->y - sight->y * ray->x - ray->from_centre);
     double half_width = sight->width * ray->narrowing;
@@ -79,13 +79,13 @@ double naive_weight(const tomo_geometry *geometry, size_t measurement, size_t pi
 {
     size_t view = measurement / geometry->bin_count;
     struct sight sight = sight_of(geometry, view, pixel);
-    struct ray ray = ray_of(geometry, view, measurement % geometry->bin_count);
+    struct naive_ray ray = ray_of(geometry, view, measurement % geometry->bin_count);
     return weight_of(geometry, &sight, &ray);
 }
 
-static struct ray *rays_new(const tomo_geometry *geometry, size_t view)
+static struct naive_ray *rays_new(const tomo_geometry *geometry, size_t view)
 {
-    struct ray *rays = calloc(geometry->bin_count, sizeof *rays);
+    struct naive_ray *rays = calloc(geometry->bin_count, sizeof *rays);
     ck_assert_ptr_nonnull(rays);
     for (size_t bin = 0; bin < geometry->bin_count; bin++) {
         rays[bin] = ray_of(geometry, view, bin);
@@ -98,7 +98,7 @@ double *naive_forward_new(const tomo_geometry *geometry, const float *image)
     double *data = calloc(shape_row_count(geometry), sizeof *data);
     ck_assert_ptr_nonnull(data);
     for (size_t view = 0; view < geometry->view_count; view++) {
-        struct ray *rays = rays_new(geometry, view);
+        struct naive_ray *rays = rays_new(geometry, view);
         double *sums = data + view * geometry->bin_count;
         for (size_t pixel = 0; pixel < shape_column_count(geometry); pixel++) {
             struct sight sight = sight_of(geometry, view, pixel);
@@ -113,14 +113,14 @@ double *naive_forward_new(const tomo_geometry *geometry, const float *image)
 
 /* What a pixel gets from one view's rays and values. */
 typedef double gathering(const tomo_geometry *geometry, const struct sight *sight,
-                         const struct ray *rays, const float *values);
+                         const struct naive_ray *rays, const float *values);
 
 static double *gathered_new(const tomo_geometry *geometry, const float *data, gathering *gather)
 {
     double *image = calloc(shape_column_count(geometry), sizeof *image);
     ck_assert_ptr_nonnull(image);
     for (size_t view = 0; view < geometry->view_count; view++) {
-        struct ray *rays = rays_new(geometry, view);
+        struct naive_ray *rays = rays_new(geometry, view);
         for (size_t pixel = 0; pixel < shape_column_count(geometry); pixel++) {
             struct sight sight = sight_of(geometry, view, pixel);
             image[pixel] += gather(geometry, &sight, rays, data + view * geometry->bin_count);
@@ -131,7 +131,7 @@ static double *gathered_new(const tomo_geometry *geometry, const float *data, ga
 }
 
 static double weighted_sum(const tomo_geometry *geometry, const struct sight *sight,
-                           const struct ray *rays, const float *values)
+                           const struct naive_ray *rays, const float *values)
 {
     double sum = 0;
     for (size_t bin = 0; bin < geometry->bin_count; bin++) {
@@ -147,7 +147,7 @@ double *naive_adjoint_new(const tomo_geometry *geometry, const float *data)
 
 /* A footprint with less than three quarters of its nominal sum is scaled as if it had that. */
 static double weighted_mean(const tomo_geometry *geometry, const struct sight *sight,
-                            const struct ray *rays, const float *values)
+                            const struct naive_ray *rays, const float *values)
 {
     double sum = 0;
     double total = 0;

@@ -1,12 +1,12 @@
 /*
- * The products of a family. A pass first finds the strip's weights, and then applies each of them
- * to all orders of its pixel.
+ * The products of a group of symmetric views. A pass first finds the strip's weights, and then
+ * applies each of them to all orders of its pixel.
  *
- * On a woven line, a strip is FAN_FAMILY_SIZE vectors, its parts. They are taken down the lines in
- * pairs, which keeps enough sums going to hide the latency of each.
+ * On an interleaved line, a strip is FAN_GROUP_SIZE vectors, its parts. They are taken down the
+ * lines in pairs, which keeps enough sums going to hide the latency of each.
  */
-#ifndef CORE_OPERATORS_FAN_VECTOR_WOVEN_H
-#define CORE_OPERATORS_FAN_VECTOR_WOVEN_H
+#ifndef CORE_OPERATORS_FAN_VECTOR_INTERLEAVED_H
+#define CORE_OPERATORS_FAN_VECTOR_INTERLEAVED_H
 
 #include "core/operators/fan/passes.h"
 
@@ -23,7 +23,7 @@ PASS void weigh(struct pass pass, int tap_count)
             vector tent = at_least(take_tap(&walk, &step, tap), broadcast(0));
             pass.carried->weights[line][tap] = tent * gain;
         }
-        pass.carried->places[line] = (step.pixels - pass.work->pixels) * FAN_FAMILY_SIZE;
+        pass.carried->places[line] = (step.pixels - pass.work->pixels) * FAN_GROUP_SIZE;
     }
 }
 
@@ -31,8 +31,8 @@ PASS void weigh(struct pass pass, int tap_count)
 UNROLLED float *bins_of_quad(struct pass pass, int part, int number, int tap)
 {
     int offset = part * LANES + 4 * number;
-    int bin = pass.bins[offset / FAN_FAMILY_SIZE] + tap;
-    return pass.work->bins + bin * FAN_FAMILY_SIZE + offset % FAN_FAMILY_SIZE;
+    int bin = pass.bins[offset / FAN_GROUP_SIZE] + tap;
+    return pass.work->bins + bin * FAN_GROUP_SIZE + offset % FAN_GROUP_SIZE;
 }
 
 UNROLLED vector load_bins(struct pass pass, int part, int tap)
@@ -99,18 +99,18 @@ UNROLLED void apply_weights(struct pass pass, int tap_count,
                             void (*apply)(struct pass pass, int tap_count, int first))
 {
 #pragma GCC unroll 1
-    for (int first = 0; first < FAN_FAMILY_SIZE; first += PAIR) {
+    for (int first = 0; first < FAN_GROUP_SIZE; first += PAIR) {
         apply(pass, tap_count, first);
     }
 }
 
-PASS void project_woven_pass(struct pass pass, int tap_count)
+PASS void project_interleaved_pass(struct pass pass, int tap_count)
 {
     weigh(pass, tap_count);
     apply_weights(pass, tap_count, project_pair);
 }
 
-PASS void backproject_woven_pass(struct pass pass, int tap_count)
+PASS void backproject_interleaved_pass(struct pass pass, int tap_count)
 {
     weigh(pass, tap_count);
     apply_weights(pass, tap_count, backproject_pair);
@@ -136,7 +136,7 @@ PASS void total_pass(struct pass pass, int tap_count)
     }
 }
 
-PASS void average_woven_pass(struct pass pass, int tap_count)
+PASS void average_interleaved_pass(struct pass pass, int tap_count)
 {
     weigh(pass, tap_count);
     for (int line = 0; line < pass.strip->line_count; line++) {
@@ -147,20 +147,20 @@ PASS void average_woven_pass(struct pass pass, int tap_count)
     apply_weights(pass, tap_count, backproject_pair);
 }
 
-static void project_woven(struct pass pass, const struct taps *taps)
+static void project_interleaved(struct pass pass, const struct taps *taps)
 {
-    run_passes_by_width(pass, taps, project_woven_pass);
+    run_passes_by_width(pass, taps, project_interleaved_pass);
 }
 
-static void backproject_woven(struct pass pass, const struct taps *taps)
+static void backproject_interleaved(struct pass pass, const struct taps *taps)
 {
-    run_passes_by_width(pass, taps, backproject_woven_pass);
+    run_passes_by_width(pass, taps, backproject_interleaved_pass);
 }
 
-static void average_woven(struct pass pass, const struct taps *taps)
+static void average_interleaved(struct pass pass, const struct taps *taps)
 {
     run_passes(pass, *taps, total_pass);
-    run_passes(pass, *taps, average_woven_pass);
+    run_passes(pass, *taps, average_interleaved_pass);
 }
 
 #endif
