@@ -3,7 +3,7 @@
  *
  * iconv would replace only read_narrow and read_wide, with no less code. It allocates, and a
  * format's recogniser could not report that failing. It stops at each byte of a code page, so that
- * CP1252 angles with degree signs take 14% more instructions (glibc 2.36). On clean UTF-8 it is
+ * CP1252 angles with degree signs take 13% more instructions (glibc 2.36). On clean UTF-8 it is
  * quicker, but this stream is only 4% of reading a table.
  */
 #include "api/formats/text/text.h"
