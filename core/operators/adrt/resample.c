@@ -62,21 +62,6 @@ static struct direction direction_of(const struct resampling *resampling,
     };
 }
 
-static double interpolate(const struct profiles *profiles, const struct stencil *stencil,
-                          double position)
-{
-    double value = 0;
-    for (size_t index = 0; index < STENCIL_KNOTS; index++) {
-        const struct knot *knot = stencil->knots[index];
-        double sum = 0;
-        for (size_t member = 0; member < knot->count; member++) {
-            sum += profiles_value(profiles, knot->views[member].view, position);
-        }
-        value += stencil->weights[index] / (double)knot->count * sum;
-    }
-    return value;
-}
-
 static double ray_integral(const struct profiles *profiles, const struct direction *direction,
                            double position)
 {
@@ -87,9 +72,9 @@ static double ray_integral(const struct profiles *profiles, const struct directi
     }
     const struct stencil *one_side = from_front ? &direction->front : &direction->back;
     if (from_front != from_back && one_side->gap < WIDEST_ONE_SIDED_GAP) {
-        return interpolate(profiles, one_side, from_front ? position : -position);
+        return stencil_value(profiles, one_side, from_front ? position : -position);
     }
-    return interpolate(profiles, &direction->both_sides, position);
+    return stencil_value(profiles, &direction->both_sides, position);
 }
 
 static float datum(const struct resampling *resampling, const struct direction *direction,

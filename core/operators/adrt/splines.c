@@ -79,7 +79,8 @@ bool profiles_reach(const struct profiles *profiles, double position)
     return bin >= -0.5 && bin <= (double)profiles->bin_count - 0.5;
 }
 
-double profiles_value(const struct profiles *profiles, size_t view, double position)
+/* The views of a second side are mirrored. */
+static double profiles_value(const struct profiles *profiles, size_t view, double position)
 {
     if (view >= profiles->view_count) {
         view -= profiles->view_count;
@@ -190,4 +191,19 @@ struct stencil circle_stencil(const struct circle *circle, double angle)
     stencil.weights[2] = blend + leaving;
     stencil.weights[3] = -arriving;
     return stencil;
+}
+
+double stencil_value(const struct profiles *profiles, const struct stencil *stencil,
+                     double position)
+{
+    double value = 0;
+    for (size_t index = 0; index < STENCIL_KNOTS; index++) {
+        const struct knot *knot = stencil->knots[index];
+        double sum = 0;
+        for (size_t member = 0; member < knot->count; member++) {
+            sum += profiles_value(profiles, knot->views[member].view, position);
+        }
+        value += stencil->weights[index] / (double)knot->count * sum;
+    }
+    return value;
 }

@@ -13,9 +13,6 @@ struct profiles *profiles_new(const struct tomo_scan *scan, const float *sinogra
 /* Whether the detector reaches this position, which is counted in bins from the rotation axis. */
 bool profiles_reach(const struct profiles *profiles, double position);
 
-/* Zero where the detector does not reach. The views of a second side are mirrored. */
-double profiles_value(const struct profiles *profiles, size_t view, double position);
-
 /* Views that are so close that their mean stands for them. */
 struct knot {
     double angle;
@@ -50,5 +47,9 @@ struct stencil {
 };
 
 struct stencil circle_stencil(const struct circle *circle, double angle);
+
+/* Views count as zero where the detector does not reach. */
+double stencil_value(const struct profiles *profiles, const struct stencil *stencil,
+                     double position);
 
 #endif

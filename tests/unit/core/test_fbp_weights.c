@@ -32,6 +32,7 @@ static void weigh(tomo_beam beam, double center)
         .angles = angles,
         .center = center,
         .bin_size = 1,
+        .source_origin = 20,
         .source_detector = 40,
     };
     float ones[BINS];
