@@ -6,89 +6,123 @@
 #include "core/runtime/loops.h"
 
 enum {
-    BAND_PIXELS = 16384 /* less is not worth sharing */
+    TASK_PIXELS = 16384 /* less is not worth sharing */
 };
 
-struct grid {
-    size_t size;
+struct stencil {
+    size_t width;
+    size_t height; /* rows in a slice */
+    size_t row_count;
+    int axis_count;
+    float scales[AXIS_COUNT];
     tomo_team *team;
 };
 
 /* Writes what belongs to one row of the image. */
-typedef void row_kernel(size_t size, size_t row, const float *source, float *target);
+typedef void row_kernel(const struct stencil *stencil, size_t row, const float *source,
+                        float *target);
 
 struct sweep {
+    const struct stencil *stencil;
     row_kernel *kernel;
-    size_t size;
-    size_t band_height;
+    size_t rows_per_task;
     const float *source;
     float *target;
 };
 
-static void run_band(void *context, size_t band, int thread)
+static void run_rows(void *context, size_t task, int thread)
 {
     (void)thread;
     const struct sweep *sweep = context;
-    size_t end = smaller_size((band + 1) * sweep->band_height, sweep->size);
-    for (size_t row = band * sweep->band_height; row < end; row++) {
-        sweep->kernel(sweep->size, row, sweep->source, sweep->target);
+    size_t end = smaller_size((task + 1) * sweep->rows_per_task, sweep->stencil->row_count);
+    for (size_t row = task * sweep->rows_per_task; row < end; row++) {
+        sweep->kernel(sweep->stencil, row, sweep->source, sweep->target);
     }
 }
 
-static void run_sweep(const struct grid *grid, row_kernel *kernel, const float *source,
+static void run_sweep(const struct stencil *stencil, row_kernel *kernel, const float *source,
                       float *target)
 {
-    struct sweep sweep = {kernel, grid->size, BAND_PIXELS / grid->size + 1, source, target};
-    tomo_team_run(grid->team, (grid->size - 1) / sweep.band_height + 1, run_band, &sweep);
+    struct sweep sweep = {stencil, kernel, TASK_PIXELS / stencil->width + 1, source, target};
+    tomo_team_run(stencil->team, parts_of(stencil->row_count, sweep.rows_per_task), run_rows,
+                  &sweep);
 }
 
-static void subtract(size_t count, const float *from, const float *amounts, float *restrict result)
+/* A row's neighbours along y or z. */
+struct neighbours {
+    size_t distance; /* in pixels */
+    bool has_previous;
+    bool has_next;
+};
+
+static struct neighbours neighbours_of(const struct stencil *stencil, size_t row, int axis)
+{
+    size_t height = stencil->height;
+    return axis == AXIS_Y
+               ? (struct neighbours){stencil->width, row % height > 0, row % height + 1 < height}
+               : (struct neighbours){stencil->width * height, row >= height,
+                                     row + height < stencil->row_count};
+}
+
+static void subtract(size_t count, float scale, const float *pixels, size_t distance,
+                     float *restrict result)
 {
     for (size_t index = 0; index < count; index++) {
-        result[index] = from[index] - amounts[index];
+        result[index] = scale * (pixels[index + distance] - pixels[index]);
     }
 }
 
-static void accumulate(size_t count, float sign, const float *amounts, float *restrict sums)
+static void accumulate(size_t count, float scale, const float *amounts, float *restrict sums)
 {
     for (size_t index = 0; index < count; index++) {
-        sums[index] += sign * amounts[index];
+        sums[index] += scale * amounts[index];
     }
 }
 
-static void forward_row(size_t size, size_t row, const float *image, float *differences)
+static void forward_row(const struct stencil *stencil, size_t row, const float *image,
+                        float *differences)
 {
-    const float *pixels = image + row * size;
-    float *across = differences + row * size;
-    float *down = across + size * size;
-    subtract(size - 1, pixels + 1, pixels, across);
-    across[size - 1] = 0;
-    if (row + 1 < size) {
-        subtract(size, pixels + size, pixels, down);
-    } else {
-        memset(down, 0, size * sizeof *down);
+    size_t width = stencil->width;
+    const float *pixels = image + row * width;
+    differences += row * width;
+    subtract(width - 1, 1, pixels, 1, differences);
+    differences[width - 1] = 0;
+    for (int axis = AXIS_Y; axis < stencil->axis_count; axis++) {
+        struct neighbours neighbours = neighbours_of(stencil, row, axis);
+        differences += stencil->row_count * width;
+        if (neighbours.has_next) {
+            subtract(width, stencil->scales[axis], pixels, neighbours.distance, differences);
+        } else {
+            memset(differences, 0, width * sizeof *differences);
+        }
     }
 }
 
-static void adjoint_row(size_t size, size_t row, const float *differences, float *image)
+static void adjoint_row(const struct stencil *stencil, size_t row, const float *differences,
+                        float *image)
 {
-    const float *across = differences + row * size;
-    const float *down = across + size * size;
-    float *pixels = image + row * size;
+    size_t width = stencil->width;
+    float *pixels = image + row * width;
+    differences += row * width;
     pixels[0] = 0;
-    memcpy(pixels + 1, across, (size - 1) * sizeof *pixels);
-    accumulate(size - 1, -1, across, pixels);
-    if (row > 0) {
-        accumulate(size, 1, down - size, pixels);
-    }
-    if (row + 1 < size) {
-        accumulate(size, -1, down, pixels);
+    memcpy(pixels + 1, differences, (width - 1) * sizeof *pixels);
+    accumulate(width - 1, -1, differences, pixels);
+    for (int axis = AXIS_Y; axis < stencil->axis_count; axis++) {
+        struct neighbours neighbours = neighbours_of(stencil, row, axis);
+        differences += stencil->row_count * width;
+        if (neighbours.has_previous) {
+            accumulate(width, stencil->scales[axis], differences - neighbours.distance, pixels);
+        }
+        if (neighbours.has_next) {
+            accumulate(width, -stencil->scales[axis], differences, pixels);
+        }
     }
 }
 
-static void copy_row(size_t size, size_t row, const float *source, float *target)
+static void copy_row(const struct stencil *stencil, size_t row, const float *source, float *target)
 {
-    memcpy(target + row * size, source + row * size, size * sizeof *target);
+    size_t width = stencil->width;
+    memcpy(target + row * width, source + row * width, width * sizeof *target);
 }
 
 static void forward(void *state, const float *image, float *differences)
@@ -106,34 +140,39 @@ static void copy(void *state, const float *source, float *target)
     run_sweep(state, copy_row, source, target);
 }
 
-static tomo_status grid_operator_new(struct grid grid, const tomo_operator_methods *methods,
-                                     size_t image_count, tomo_operator **result)
+/* Its data are so many images. */
+static tomo_status stencil_operator_new(const struct grid *grid, tomo_team *team,
+                                        const tomo_operator_methods *methods, size_t image_count,
+                                        tomo_operator **result)
 {
     *result = NULL;
-    struct grid *state = malloc(sizeof *state);
-    if (!state) {
+    const size_t *extent = grid->extent;
+    struct stencil *stencil = malloc(sizeof *stencil);
+    if (!stencil) {
         return TOMO_NO_MEMORY;
     }
-    *state = grid;
-    tomo_operator_definition definition = {
-        .methods = methods,
-        .state = state,
-        .row_count = image_count * grid.size * grid.size,
-        .column_count = grid.size * grid.size,
-        .team = grid.team,
+    *stencil = (struct stencil){
+        .width = extent[AXIS_X],
+        .height = extent[AXIS_Y],
+        .row_count = extent[AXIS_Y] * extent[AXIS_Z],
+        .axis_count = gradient_axis_count(grid),
+        .scales = {1, (float)gradient_scale(grid, AXIS_Y), (float)gradient_scale(grid, AXIS_Z)},
+        .team = team,
     };
-    return tomo_operator_new(&definition, result);
+    struct extents data = {4, {image_count, extent[AXIS_Z], extent[AXIS_Y], extent[AXIS_X]}};
+    return operator_new(
+        &(struct operator_definition){methods, stencil, grid_extents(grid), data, team}, result);
 }
 
-tomo_status differences_new(size_t size, tomo_team *team, tomo_operator **differences)
+tomo_status differences_new(const struct grid *grid, tomo_team *team, tomo_operator **differences)
 {
-    static const tomo_operator_methods methods = {
-        .forward = forward, .adjoint = adjoint, .free = free};
-    return grid_operator_new((struct grid){size, team}, &methods, 2, differences);
+    static const tomo_operator_methods methods = {forward, adjoint, .free = free};
+    return stencil_operator_new(grid, team, &methods, (size_t)gradient_axis_count(grid),
+                                differences);
 }
 
-tomo_status identity_new(size_t size, tomo_team *team, tomo_operator **identity)
+tomo_status identity_new(const struct grid *grid, tomo_team *team, tomo_operator **identity)
 {
-    static const tomo_operator_methods methods = {.forward = copy, .adjoint = copy, .free = free};
-    return grid_operator_new((struct grid){size, team}, &methods, 1, identity);
+    static const tomo_operator_methods methods = {copy, copy, .free = free};
+    return stencil_operator_new(grid, team, &methods, 1, identity);
 }

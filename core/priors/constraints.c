@@ -2,16 +2,19 @@
 
 #include <math.h>
 
-#include "core/solvers/strips.h"
+#include "core/operators/differences.h"
 
-void tomo_support_circle(size_t size, bool *support)
+void support_circle(const struct grid *grid, bool *support)
 {
-    double radius = (double)size / 2;
-    for (size_t row = 0; row < size; row++) {
-        for (size_t column = 0; column < size; column++) {
-            double x = (double)column + 0.5 - radius;
-            double y = (double)row + 0.5 - radius;
-            support[row * size + column] = x * x + y * y <= radius * radius;
+    size_t width = grid->extent[AXIS_X];
+    size_t height = grid->extent[AXIS_Y];
+    double scale = gradient_scale(grid, AXIS_Y);
+    double radius = fmin((double)width, (double)height / scale) / 2;
+    for (size_t row = 0; row < height * grid->extent[AXIS_Z]; row++) {
+        double y = ((double)(row % height) + 0.5 - (double)height / 2) / scale;
+        for (size_t column = 0; column < width; column++) {
+            double x = (double)column + 0.5 - (double)width / 2;
+            support[row * width + column] = x * x + y * y <= radius * radius;
         }
     }
 }
@@ -69,15 +72,16 @@ struct application {
     float *image;
 };
 
-static void apply_strip(const void *context, size_t first, size_t count)
+static double apply_segment(const void *context, size_t first, size_t count)
 {
     const struct application *application = context;
     mix_with_nearest(application->constraints, first, count, 0, 1, application->image);
+    return 0;
 }
 
 void constraints_apply(tomo_constraints constraints, struct vector_space space, float *image)
 {
     if (!constraints_allow_all(constraints)) {
-        strips_run(space, apply_strip, &(struct application){constraints, image});
+        vector_pass(space, apply_segment, &(struct application){constraints, image});
     }
 }

@@ -2,8 +2,12 @@
 #ifndef CORE_PRIORS_CONSTRAINTS_H
 #define CORE_PRIORS_CONSTRAINTS_H
 
+#include "core/geometry/grid.h"
 #include "core/runtime/vector.h"
 #include "tomo/regularised.h"
+
+/* Marks the pixels whose centres lie in the largest circle that a slice holds. */
+void support_circle(const struct grid *grid, bool *support);
 
 /* NULL becomes constraints that allow everything. */
 tomo_constraints constraints_or_none(const tomo_constraints *constraints);

@@ -20,12 +20,12 @@ struct copying {
 };
 
 /* Rows of floats. Its stride may be negative. */
-struct grid {
+struct plane {
     float *first;
     ptrdiff_t stride;
 };
 
-/* Of a grid. */
+/* Of a plane. */
 struct part {
     int first_row;
     int end_row;
@@ -58,18 +58,18 @@ void lines_clear(struct lines lines, int first, int end)
            (size_t)((end - first) * lines.stride) * sizeof(float));
 }
 
-static struct grid grid_of(const float *first, ptrdiff_t stride, int size, bool upside_down)
+static struct plane plane_of(const float *first, ptrdiff_t stride, int size, bool upside_down)
 {
-    return upside_down ? (struct grid){(float *)first + (size - 1) * stride, -stride}
-                       : (struct grid){(float *)first, stride};
+    return upside_down ? (struct plane){(float *)first + (size - 1) * stride, -stride}
+                       : (struct plane){(float *)first, stride};
 }
 
-static float *cell_of(struct grid grid, ptrdiff_t row, ptrdiff_t column)
+static float *cell_of(struct plane plane, ptrdiff_t row, ptrdiff_t column)
 {
-    return grid.first + row * grid.stride + column;
+    return plane.first + row * plane.stride + column;
 }
 
-MOVER void transpose_block(struct grid from, struct grid to, int row, int column, bool adds)
+MOVER void transpose_block(struct plane from, struct plane to, int row, int column, bool adds)
 {
     quad block[BLOCK];
     for (int index = 0; index < BLOCK; index++) {
@@ -83,7 +83,7 @@ MOVER void transpose_block(struct grid from, struct grid to, int row, int column
 }
 
 /* Sets that part of `to` to the transpose of `from`, or adds to it. */
-MOVER void transpose(struct grid from, struct grid to, struct part part, bool adds)
+MOVER void transpose(struct plane from, struct plane to, struct part part, bool adds)
 {
     int blocked_width = part.width - part.width % BLOCK;
     int blocked_end = part.end_row - (part.end_row - part.first_row) % BLOCK;
@@ -108,7 +108,7 @@ MOVER void move_row(const float *restrict from, ptrdiff_t step, float *restrict 
     }
 }
 
-MOVER void move_rows(struct grid from, struct grid to, struct part part, bool reverses, bool adds)
+MOVER void move_rows(struct plane from, struct plane to, struct part part, bool reverses, bool adds)
 {
     for (int row = part.first_row; row < part.end_row; row++) {
         if (reverses) {
@@ -126,7 +126,7 @@ static struct part part_of_task(size_t index, int size)
                          size};
 }
 
-static void clear_padding(struct grid lines, struct part part)
+static void clear_padding(struct plane lines, struct part part)
 {
     size_t after = (size_t)(labs(lines.stride) - LINES_PADDING_BEFORE - part.width);
     for (int row = part.first_row; row < part.end_row; row++) {
@@ -143,13 +143,13 @@ static void split_task(void *context, size_t index, int thread)
     struct part part = part_of_task(index, size);
     for (int number = 0; number < copying->count; number++) {
         struct lines copy = copying->copies[number];
-        struct grid lines = grid_of(copy.pixels, copy.stride, size, copy.order & LINES_REVERSED);
+        struct plane lines = plane_of(copy.pixels, copy.stride, size, copy.order & LINES_REVERSED);
         bool reverses = copy.order & LINES_PIXELS_REVERSED;
         clear_padding(lines, part);
         if (copy.order & LINES_ARE_COLUMNS) {
-            transpose(grid_of(copying->source, size, size, reverses), lines, part, false);
+            transpose(plane_of(copying->source, size, size, reverses), lines, part, false);
         } else {
-            move_rows(grid_of(copying->source, size, size, false), lines, part, reverses, false);
+            move_rows(plane_of(copying->source, size, size, false), lines, part, reverses, false);
         }
     }
 }
@@ -165,13 +165,13 @@ static void merge_task(void *context, size_t index, int thread)
            (size_t)(part.end_row - part.first_row) * (size_t)size * sizeof(float));
     for (int number = 0; number < copying->count; number++) {
         struct lines copy = copying->copies[number];
-        struct grid lines = grid_of(copy.pixels, copy.stride, size, copy.order & LINES_REVERSED);
+        struct plane lines = plane_of(copy.pixels, copy.stride, size, copy.order & LINES_REVERSED);
         bool reverses = copy.order & LINES_PIXELS_REVERSED;
         if (copy.order & LINES_ARE_COLUMNS) {
-            transpose(lines, grid_of(copying->target, size, size, reverses),
+            transpose(lines, plane_of(copying->target, size, size, reverses),
                       reverses ? flipped : part, true);
         } else {
-            move_rows(lines, grid_of(copying->target, size, size, false), part, reverses, true);
+            move_rows(lines, plane_of(copying->target, size, size, false), part, reverses, true);
         }
     }
 }

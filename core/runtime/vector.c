@@ -8,15 +8,12 @@
 enum {
     BLOCK = 16384, /* a few microseconds of work: less is not worth sharing */
     MOST_BLOCKS = 256,
-    STRIP = 1024, /* updated and then summed while it is in the first-level cache */
-    LANES = 16,   /* separate sums, which the compiler can vectorise without reordering any */
+    SEGMENT = 1024,
+    LANES = 16, /* separate sums, which the compiler can vectorise without reordering any */
 };
 
-/* Works on `count` elements from `first`, and returns their part of the sum. */
-typedef double strip_kernel(const void *arguments, size_t first, size_t count);
-
 struct pass {
-    strip_kernel *kernel;
+    segment_kernel *kernel;
     const void *arguments;
     size_t length;
     size_t block_length;
@@ -30,13 +27,13 @@ static void run_block(void *context, size_t block, int thread)
     size_t first = block * pass->block_length;
     size_t end = smaller_size(first + pass->block_length, pass->length);
     double sum = 0;
-    for (; first < end; first += STRIP) {
-        sum += pass->kernel(pass->arguments, first, smaller_size(end - first, STRIP));
+    for (; first < end; first += SEGMENT) {
+        sum += pass->kernel(pass->arguments, first, smaller_size(end - first, SEGMENT));
     }
     pass->sums[block] = sum;
 }
 
-static double run_pass(struct vector_space space, strip_kernel *kernel, const void *arguments)
+double vector_pass(struct vector_space space, segment_kernel *kernel, const void *arguments)
 {
     size_t block_count = smaller_size(space.length / BLOCK + 1, MOST_BLOCKS);
     double sums[MOST_BLOCKS] = {0};
@@ -79,12 +76,26 @@ float *vector_new(struct vector_space space)
     return calloc(space.length, sizeof(float));
 }
 
+void vector_fill(struct vector_space space, float value, float *vector)
+{
+    for (size_t index = 0; index < space.length; index++) {
+        vector[index] = value;
+    }
+}
+
+void vector_fill_signs(struct vector_space space, uint64_t seed, float *vector)
+{
+    for (size_t index = 0; index < space.length; index++) {
+        vector[index] = copysignf(1, (float)-random_signed(&seed));
+    }
+}
+
 struct pair {
     const float *left;
     const float *right;
 };
 
-static double dot_strip(const void *arguments, size_t first, size_t count)
+static double dot_segment(const void *arguments, size_t first, size_t count)
 {
     const struct pair *pair = arguments;
     return sum_products(pair->left + first, pair->right + first, count);
@@ -92,7 +103,7 @@ static double dot_strip(const void *arguments, size_t first, size_t count)
 
 double vector_dot(struct vector_space space, const float *left, const float *right)
 {
-    return run_pass(space, dot_strip, &(struct pair){left, right});
+    return vector_pass(space, dot_segment, &(struct pair){left, right});
 }
 
 double vector_norm(struct vector_space space, const float *vector)
@@ -106,7 +117,7 @@ struct update {
     double factor;
 };
 
-static double scale_strip(const void *arguments, size_t first, size_t count)
+static double scale_segment(const void *arguments, size_t first, size_t count)
 {
     const struct update update = *(const struct update *)arguments;
     for (size_t index = first; index < first + count; index++) {
@@ -117,10 +128,30 @@ static double scale_strip(const void *arguments, size_t first, size_t count)
 
 void vector_scale(struct vector_space space, double factor, const float *source, float *target)
 {
-    run_pass(space, scale_strip, &(struct update){source, target, factor});
+    vector_pass(space, scale_segment, &(struct update){source, target, factor});
 }
 
-static double add_to_scaled_strip(const void *arguments, size_t first, size_t count)
+struct product {
+    struct pair factors;
+    float *target;
+};
+
+static double multiply_segment(const void *arguments, size_t first, size_t count)
+{
+    const struct product product = *(const struct product *)arguments;
+    for (size_t index = first; index < first + count; index++) {
+        product.target[index] = product.factors.left[index] * product.factors.right[index];
+    }
+    return 0;
+}
+
+void vector_multiply(struct vector_space space, const float *factors, const float *source,
+                     float *target)
+{
+    vector_pass(space, multiply_segment, &(struct product){{factors, source}, target});
+}
+
+static double add_to_scaled_segment(const void *arguments, size_t first, size_t count)
 {
     const struct update *update = arguments;
     const float *source = update->source + first;
@@ -135,10 +166,11 @@ static double add_to_scaled_strip(const void *arguments, size_t first, size_t co
 double vector_add_to_scaled(struct vector_space space, const float *source, double factor,
                             float *target)
 {
-    return sqrt(run_pass(space, add_to_scaled_strip, &(struct update){source, target, factor}));
+    return sqrt(
+        vector_pass(space, add_to_scaled_segment, &(struct update){source, target, factor}));
 }
 
-static double add_multiple_strip(const void *arguments, size_t first, size_t count)
+static double add_multiple_segment(const void *arguments, size_t first, size_t count)
 {
     const struct update update = *(const struct update *)arguments;
     float factor = (float)update.factor;
@@ -151,7 +183,7 @@ static double add_multiple_strip(const void *arguments, size_t first, size_t cou
 void vector_add_multiple(struct vector_space space, double factor, const float *source,
                          float *target)
 {
-    run_pass(space, add_multiple_strip, &(struct update){source, target, factor});
+    vector_pass(space, add_multiple_segment, &(struct update){source, target, factor});
 }
 
 struct combination {
@@ -159,7 +191,7 @@ struct combination {
     struct update update;
 };
 
-static double combine_strip(const void *arguments, size_t first, size_t count)
+static double combine_segment(const void *arguments, size_t first, size_t count)
 {
     const struct combination combination = *(const struct combination *)arguments;
     const float *source = combination.update.source + first;
@@ -175,19 +207,19 @@ double vector_combine(struct vector_space space, double source_factor, const flo
                       double factor, float *target)
 {
     struct combination combination = {source_factor, {source, target, factor}};
-    return sqrt(run_pass(space, combine_strip, &combination));
+    return sqrt(vector_pass(space, combine_segment, &combination));
 }
 
-static double step_strip(const void *arguments, size_t first, size_t count)
+static double step_segment(const void *arguments, size_t first, size_t count)
 {
     const struct vector_step *step = arguments;
-    add_multiple_strip(&(struct update){step->direction, step->position, step->length}, first,
-                       count);
+    add_multiple_segment(&(struct update){step->direction, step->position, step->length}, first,
+                         count);
     struct update turn = {step->source, step->direction, step->retained};
-    return add_to_scaled_strip(&turn, first, count);
+    return add_to_scaled_segment(&turn, first, count);
 }
 
 double vector_take_step(struct vector_space space, struct vector_step step)
 {
-    return sqrt(run_pass(space, step_strip, &step));
+    return sqrt(vector_pass(space, step_segment, &step));
 }

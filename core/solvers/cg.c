@@ -1,12 +1,11 @@
 /*
- * Conjugate gradients on the normal equations, in the form known as CGLS: it updates the residual
- * r = data − X·x and derives s = Xᵀr − ridge·x from it, so it never applies XᵀX as one product.
+ * Conjugate gradients on the normal equations, in the form known as CGLS (M. Hestenes and E.
+ * Stiefel, 1952): it updates the residual r = data − X·x and derives s = Xᵀr − ridge·x from it, so
+ * it never applies XᵀX as one product.
  *
  * The data are scaled to norm 1, and the direction p is kept divided by ‖s‖, so that the units of
  * neither the data nor X can push a float out of range.
  */
-#include "tomo/solver.h"
-
 #include <float.h>
 #include <limits.h>
 #include <math.h>
@@ -14,8 +13,7 @@
 #include <string.h>
 
 #include "core/runtime/loops.h"
-#include "core/runtime/progress.h"
-#include "core/runtime/vector.h"
+#include "core/solvers/problem.h"
 
 struct cg {
     tomo_operator *projector;
@@ -32,7 +30,7 @@ struct cg {
 };
 
 /* Sets s from r and x, and makes p conjugate to the directions before it. */
-static void turn(struct cg *cg)
+static void next_direction(struct cg *cg)
 {
     double previous_norm = cg->s_norm;
     tomo_operator_adjoint(cg->projector, cg->r, cg->s);
@@ -64,7 +62,7 @@ static double noise_level(const struct cg *cg)
 }
 
 /* TOMO_STOP_ITERATION_LIMIT means that nothing but the limit would stop it now. */
-static tomo_stop_reason judge(const struct cg *cg)
+static tomo_stop_reason stop_reason(const struct cg *cg)
 {
     if (cg->s_norm <= cg->options.tolerance * cg->first_s_norm) {
         return TOMO_STOP_CONVERGED;
@@ -84,15 +82,15 @@ static double estimate_fraction(const struct cg *cg)
 static tomo_status iterate_until_stopped(struct cg *cg, double data_norm, tomo_outcome *outcome)
 {
     struct progress progress = {.monitor = cg->options.monitor, .team = cg->data_space.team};
-    turn(cg);
+    next_direction(cg);
     cg->first_s_norm = cg->s_norm;
     bool stop = cg->s_norm == 0;
     tomo_status status = TOMO_OK;
     while (status == TOMO_OK && !stop) {
         advance(cg);
-        turn(cg);
+        next_direction(cg);
         outcome->iterations = cg->iteration;
-        outcome->stop_reason = judge(cg);
+        outcome->stop_reason = stop_reason(cg);
         stop = outcome->stop_reason != TOMO_STOP_ITERATION_LIMIT ||
                cg->iteration == cg->options.max_iterations;
         double fraction = stop ? 1 : estimate_fraction(cg);
@@ -107,54 +105,49 @@ static bool settle_options(tomo_cg_options *options, size_t column_count)
     if (options->max_iterations == 0) {
         options->max_iterations = 2 * (int)smaller_size(column_count, INT_MAX / 2);
     }
-    return options->ridge >= 0 && options->tolerance >= 0 && isfinite(options->ridge) &&
-           isfinite(options->tolerance) && options->max_iterations > 0;
+    return is_magnitude(options->ridge) && is_magnitude(options->tolerance) &&
+           options->max_iterations > 0;
 }
 
-static tomo_status solve(struct cg *cg, const float *data, tomo_outcome *outcome)
+static tomo_status solve(const struct least_squares *system, tomo_cg_options options, float *image,
+                         tomo_outcome *outcome)
 {
-    memset(cg->x, 0, cg->image_space.length * sizeof *cg->x);
-    double data_norm = vector_norm(cg->data_space, data);
-    if (!isfinite(data_norm)) {
-        return TOMO_INVALID;
-    }
-    if (data_norm == 0) {
-        return TOMO_OK;
-    }
-    vector_scale(cg->data_space, 1 / data_norm, data, cg->r);
-    tomo_status status = iterate_until_stopped(cg, data_norm, outcome);
-    vector_scale(cg->image_space, data_norm, cg->x, cg->x);
-    return status;
-}
-
-tomo_status tomo_cg(tomo_operator *projector, const float *data, const tomo_cg_options *options,
-                    float *image, tomo_outcome *outcome)
-{
-    *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
-    tomo_team *team = tomo_operator_team(projector);
-    struct vector_space rows = {tomo_operator_row_count(projector), team};
-    struct vector_space columns = {tomo_operator_column_count(projector), team};
     struct cg cg = {
-        .projector = projector,
-        .options = *options,
-        .data_space = rows,
-        .image_space = columns,
-        .r = vector_new(rows),
-        .q = vector_new(rows),
+        .projector = system->projector,
+        .options = options,
+        .data_space = system->data_space,
+        .image_space = system->image_space,
+        .r = vector_new(system->data_space),
+        .q = vector_new(system->data_space),
         .x = image,
-        .s = vector_new(columns),
-        .p = vector_new(columns),
+        .s = vector_new(system->image_space),
+        .p = vector_new(system->image_space),
     };
-    tomo_status status = TOMO_INVALID;
-    if (settle_options(&cg.options, columns.length)) {
-        status = cg.r && cg.q && cg.s && cg.p ? solve(&cg, data, outcome) : TOMO_NO_MEMORY;
+    memset(image, 0, cg.image_space.length * sizeof *image);
+    tomo_status status = cg.r && cg.q && cg.s && cg.p ? TOMO_OK : TOMO_NO_MEMORY;
+    if (status == TOMO_OK && system->data_norm > 0) {
+        vector_scale(cg.data_space, 1 / system->data_norm, system->data, cg.r);
+        status = iterate_until_stopped(&cg, system->data_norm, outcome);
+        vector_scale(cg.image_space, system->data_norm, image, image);
     }
     free(cg.r);
     free(cg.q);
     free(cg.s);
     free(cg.p);
-    if (status == TOMO_OK) {
-        status = tomo_measure_residual(projector, data, image, outcome);
+    return status == TOMO_OK ? tomo_measure_residual(cg.projector, system->data, image, outcome)
+                             : status;
+}
+
+tomo_status cg_solve(const struct inverse_problem *problem, const tomo_cg_options *options,
+                     float *image, tomo_outcome *outcome)
+{
+    *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
+    tomo_cg_options settled = *options;
+    if (!settle_options(&settled, grid_count(&problem->grid))) {
+        return TOMO_INVALID;
     }
-    return tomo_team_is_cancelled(team) ? TOMO_CANCELLED : status;
+    struct least_squares system;
+    tomo_status status = least_squares_prepare(&system, problem);
+    return least_squares_release(
+        &system, status == TOMO_OK ? solve(&system, settled, image, outcome) : status);
 }

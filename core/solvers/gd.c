@@ -1,15 +1,9 @@
-/* The penalised least-squares objective, as a smooth function for tomo_minimise. */
-#include "tomo/regularised.h"
-
+/* Least squares with smooth priors, as a function for tomo_minimise, which is FISTA. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "core/operators/differences.h"
-#include "core/priors/constraints.h"
-#include "core/solvers/scaled_problem.h"
-#include "core/solvers/stopping.h"
-#include "core/solvers/strips.h"
+#include "core/solvers/problem.h"
 #include "tomo/minimise.h"
 
 /* The power method comes to the curvature from below. */
@@ -20,60 +14,48 @@ enum {
     MOST_POWER_ITERATIONS = 30
 };
 
-/* In the scaled problem's units, and divided by 1 + weight so that any weight fits a float. */
+/* In the scaled problem's units, and divided by 1 + the weights so that any of them fits a float.
+ */
 struct objective {
     const struct scaled_problem *problem;
-    double misfit_share;
-    double penalty_share;
-    tomo_penalty penalty;
-    float delta;
-    tomo_operator *penalised; /* from the image to the values t */
+    double divisor;
+    tomo_operator *maps[MOST_PRIORS]; /* from the image to each prior's values t */
     float *values;
     float *residual;
-    float *penalty_gradient;
+    float *prior_gradient;
 };
 
-static void huber_slopes(const void *context, size_t first, size_t count)
-{
-    const struct objective objective = *(const struct objective *)context;
-    for (size_t index = first; index < first + count; index++) {
-        float value = objective.values[index];
-        objective.values[index] = clamp_float(value, -objective.delta, objective.delta);
-    }
-}
-
-static void fair_slopes(const void *context, size_t first, size_t count)
-{
-    const struct objective objective = *(const struct objective *)context;
-    for (size_t index = first; index < first + count; index++) {
-        float value = objective.values[index];
-        objective.values[index] = value * (objective.delta / (objective.delta + fabsf(value)));
-    }
-}
-
-/* Each replaces t with ρ′(t). A penalty without one has no δ, and ρ′(t) = t. */
-static strip_task *const slopes_of[] = {
-    [TOMO_PENALTY_HUBER] = huber_slopes,
-    [TOMO_PENALTY_FAIR] = fair_slopes,
+struct differentiation {
+    const struct prior *prior;
+    float *values;
 };
 
-/* The gradient, once the objective holds the image's residual. */
-static void gather_gradient(const struct objective *objective, strip_task *slopes,
+static double differentiate_segment(const void *context, size_t first, size_t count)
+{
+    const struct differentiation *work = context;
+    prior_methods(work->prior)
+        ->differentiate((float)work->prior->delta, count, work->values + first);
+    return 0;
+}
+
+/* The gradient, once the objective holds the image's residual. `as_quadratic` takes ρ for t²/2. */
+static void gather_gradient(const struct objective *objective, bool as_quadratic,
                             const float *image, float *gradient)
 {
-    struct vector_space space = objective->problem->image_space;
-    tomo_operator_adjoint(objective->problem->projector, objective->residual, gradient);
-    if (objective->penalty_share == 0) {
-        return;
+    const struct scaled_problem *problem = objective->problem;
+    tomo_operator_adjoint(problem->projector, objective->residual, gradient);
+    for (size_t index = 0; index < problem->prior_count; index++) {
+        tomo_operator *map = objective->maps[index];
+        struct differentiation work = {&problem->priors[index], objective->values};
+        tomo_operator_forward(map, image, work.values);
+        if (!as_quadratic) {
+            vector_pass(operator_data_space(map), differentiate_segment, &work);
+        }
+        tomo_operator_adjoint(map, work.values, objective->prior_gradient);
+        vector_combine(problem->image_space, work.prior->weight / objective->divisor,
+                       objective->prior_gradient, index == 0 ? 1 / objective->divisor : 1,
+                       gradient);
     }
-    tomo_operator_forward(objective->penalised, image, objective->values);
-    if (slopes) {
-        size_t count = tomo_operator_row_count(objective->penalised);
-        strips_run((struct vector_space){count, space.team}, slopes, objective);
-    }
-    tomo_operator_adjoint(objective->penalised, objective->values, objective->penalty_gradient);
-    vector_combine(space, objective->penalty_share, objective->penalty_gradient,
-                   objective->misfit_share, gradient);
 }
 
 static double evaluate(void *context, const float *image, float *gradient)
@@ -82,7 +64,7 @@ static double evaluate(void *context, const float *image, float *gradient)
     const struct scaled_problem *problem = objective->problem;
     tomo_operator_forward(problem->projector, image, objective->residual);
     double misfit = vector_combine(problem->data_space, -1, problem->data, 1, objective->residual);
-    gather_gradient(objective, slopes_of[objective->penalty], image, gradient);
+    gather_gradient(objective, false, image, gradient);
     return misfit * problem->data_unit;
 }
 
@@ -93,14 +75,14 @@ static void project(void *context, float *image)
 }
 
 /*
- * The norm of the Hessian at zero, where every ρ curves most: without a penalty, ‖X‖². The start
+ * The norm of the Hessian at zero, where every ρ curves most: without a prior, ‖X‖². The start
  * is a constant, which a scan amplifies most, plus noise for every other case.
  */
 static double greatest_curvature(const struct objective *objective, float *image, float *product)
 {
     const struct scaled_problem *problem = objective->problem;
     struct vector_space space = problem->image_space;
-    fill_with_signs(space.length, product);
+    vector_fill_signs(space, 1, product);
     for (size_t index = 0; index < space.length; index++) {
         product[index] += 0.75F;
     }
@@ -109,7 +91,7 @@ static double greatest_curvature(const struct objective *objective, float *image
     for (int iteration = 0; iteration < MOST_POWER_ITERATIONS && norm > 0; iteration++) {
         vector_scale(space, 1 / norm, product, image);
         tomo_operator_forward(problem->projector, image, objective->residual);
-        gather_gradient(objective, NULL, image, product);
+        gather_gradient(objective, true, image, product);
         norm = vector_norm(space, product);
         if (norm - previous <= CURVATURE_TOLERANCE * norm) {
             break;
@@ -129,7 +111,7 @@ static tomo_status settle_step(const struct objective *objective, double given_s
     if (image && product) {
         double curvature = greatest_curvature(objective, image, product);
         double automatic = curvature > 0 ? 1 / (CURVATURE_MARGIN * curvature) : 1;
-        double scaled = given_step * pow(problem->matrix_unit, 2) / objective->misfit_share;
+        double scaled = given_step * pow(problem->matrix_unit, 2) * objective->divisor;
         *step = given_step == 0 ? automatic : fmax(scaled, DBL_MIN);
         status = *step * curvature < 2 ? TOMO_OK : TOMO_DIVERGED;
     }
@@ -138,84 +120,71 @@ static tomo_status settle_step(const struct objective *objective, double given_s
     return status;
 }
 
-static tomo_status descend(struct objective *objective, const tomo_gd_options *options,
-                           float *image, tomo_outcome *outcome)
+static tomo_status descend(struct objective *objective, const struct iteration_options *options,
+                           double step, float *image, tomo_outcome *outcome)
 {
     struct vector_space space = objective->problem->image_space;
     tomo_smooth_function function = {space.length, evaluate, project, objective, space.team};
     tomo_minimise_options descent = {
-        .momentum = options->step == 0,
+        .momentum = step == 0,
         .tolerance = options->tolerance,
         .max_iterations = options->max_iterations,
         .monitor = options->monitor,
     };
-    tomo_status status = settle_step(objective, options->step, &descent.step);
+    tomo_status status = settle_step(objective, step, &descent.step);
     return status == TOMO_OK ? tomo_minimise(&function, &descent, image, outcome) : status;
 }
 
-static tomo_status solve(const struct scaled_problem *problem, const tomo_gd_options *options,
-                         float *image, tomo_outcome *outcome)
+static tomo_status solve(const struct scaled_problem *problem,
+                         const struct iteration_options *options, double step, float *image,
+                         tomo_outcome *outcome)
 {
-    double weight = options->penalty == TOMO_PENALTY_NONE ? 0 : options->weight;
-    weight = fmin(weight / pow(problem->matrix_unit, 2), DBL_MAX);
-    tomo_team *team = problem->image_space.team;
+    struct vector_space space = problem->image_space;
     struct objective objective = {
         .problem = problem,
-        .misfit_share = 1 / (1 + weight),
-        .penalty_share = weight / (1 + weight),
-        .penalty = options->penalty,
-        .delta = (float)fmin(fmax(options->delta / problem->image_unit, FLT_MIN), FLT_MAX / 2),
+        .divisor = 1,
+        .values = calloc(space.length, (size_t)gradient_axis_count(&problem->grid) * sizeof(float)),
         .residual = vector_new(problem->data_space),
-        .penalty_gradient = vector_new(problem->image_space),
+        .prior_gradient = vector_new(space),
     };
-    tomo_status status = options->penalty_on == TOMO_PENALTY_ON_GRADIENT
-                             ? differences_new(problem->size, team, &objective.penalised)
-                             : identity_new(problem->size, team, &objective.penalised);
-    if (status == TOMO_OK) {
-        size_t count = tomo_operator_row_count(objective.penalised);
-        objective.values = vector_new((struct vector_space){count, team});
-        bool allocated = objective.values && objective.residual && objective.penalty_gradient;
-        status = allocated ? descend(&objective, options, image, outcome) : TOMO_NO_MEMORY;
+    bool allocated = objective.values && objective.residual && objective.prior_gradient;
+    tomo_status status = allocated ? TOMO_OK : TOMO_NO_MEMORY;
+    for (size_t index = 0; status == TOMO_OK && index < problem->prior_count; index++) {
+        const struct prior *prior = &problem->priors[index];
+        objective.divisor += prior->weight;
+        status = prior_methods(prior)->differentiate
+                     ? prior_operator_new(prior, &problem->grid, space.team, &objective.maps[index])
+                     : TOMO_UNSUPPORTED;
     }
-    tomo_operator_free(objective.penalised);
+    if (status == TOMO_OK) {
+        status = descend(&objective, options, step, image, outcome);
+    }
+    for (size_t index = 0; index < problem->prior_count; index++) {
+        tomo_operator_free(objective.maps[index]);
+    }
     free(objective.values);
     free(objective.residual);
-    free(objective.penalty_gradient);
+    free(objective.prior_gradient);
     return status;
 }
 
-static bool are_valid(const tomo_gd_options *options)
+tomo_status gd_solve(const struct inverse_problem *problem, const struct iteration_options *options,
+                     double step, float *image, tomo_outcome *outcome)
 {
-    if ((unsigned)options->penalty > TOMO_PENALTY_FAIR ||
-        (unsigned)options->penalty_on > TOMO_PENALTY_ON_GRADIENT) {
-        return false;
+    struct scaled_problem scaled;
+    tomo_status status = scaled_problem_start(&scaled, problem, options, image, outcome);
+    if (status == TOMO_OK && !(step >= 0)) {
+        status = TOMO_INVALID;
     }
-    bool has_weight = options->weight >= 0 && isfinite(options->weight);
-    bool has_delta = options->delta > 0 && isfinite(options->delta);
-    return (has_weight || options->penalty == TOMO_PENALTY_NONE) &&
-           (has_delta || !slopes_of[options->penalty]) && options->step >= 0 &&
-           stopping_is_valid((struct stopping){options->tolerance, options->max_iterations});
+    if (status == TOMO_OK && !scaled.is_zero) {
+        status = solve(&scaled, options, step, image, outcome);
+    }
+    return scaled_problem_finish(&scaled, status, image, outcome);
 }
 
-tomo_status tomo_gd(tomo_operator *projector, const float *data, const tomo_gd_options *options,
-                    float *image, tomo_outcome *outcome)
+size_t gd_bytes(size_t row_count, const struct grid *grid)
 {
-    *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
-    if (!are_valid(options)) {
-        return TOMO_INVALID;
-    }
-    memset(image, 0, tomo_operator_column_count(projector) * sizeof *image);
-    struct scaled_problem problem;
-    tomo_status status = scaled_problem_prepare(&problem, projector, data, options->constraints);
-    if (status == TOMO_OK && !problem.is_zero) {
-        status = solve(&problem, options, image, outcome);
-    }
-    return scaled_problem_conclude(&problem, status, image, outcome);
-}
-
-size_t tomo_gd_bytes(size_t row_count, size_t column_count)
-{
-    /* The minimiser has eight images and the penalty three. The choice of a weight has most data.
-     */
-    return (4 * row_count + 11 * column_count) * sizeof(float);
+    /* The minimiser has eight images, and a prior one more than ∇. Choosing takes the most data. */
+    size_t image_count = 9 + (size_t)gradient_axis_count(grid);
+    return (4 * row_count + image_count * grid_count(grid)) * sizeof(float);
 }

@@ -5,15 +5,12 @@
  * The data are scaled to norm 1, and the image back at the end, so that their units cannot push a
  * float out of range.
  */
-#include "tomo/solver.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/runtime/progress.h"
-#include "core/runtime/vector.h"
 #include "core/solvers/lsqr_stopping.h"
+#include "core/solvers/problem.h"
 
 struct rotation {
     double cosine;
@@ -175,48 +172,47 @@ static tomo_status finish(struct lsqr *lsqr, const float *data, tomo_outcome *ou
     return finite ? TOMO_OK : TOMO_DIVERGED;
 }
 
-static tomo_status solve(struct lsqr *lsqr, const float *data, tomo_outcome *outcome)
+static tomo_status solve(const struct least_squares *system, tomo_lsqr_options options,
+                         float *image, tomo_outcome *outcome)
 {
-    memset(lsqr->x, 0, lsqr->image_space.length * sizeof *lsqr->x);
-    lsqr->data_norm = vector_norm(lsqr->data_space, data);
-    if (!isfinite(lsqr->data_norm)) {
-        return TOMO_INVALID;
-    }
-    if (lsqr->data_norm == 0) {
-        return TOMO_OK;
-    }
-    start(lsqr, data);
-    tomo_status status = iterate_until_stopped(lsqr, &outcome->stop_reason);
-    return status == TOMO_OK ? finish(lsqr, data, outcome) : status;
-}
-
-tomo_status tomo_lsqr(tomo_operator *projector, const float *data, const tomo_lsqr_options *options,
-                      float *image, tomo_outcome *outcome)
-{
-    tomo_team *team = tomo_operator_team(projector);
-    struct vector_space rows = {tomo_operator_row_count(projector), team};
-    struct vector_space columns = {tomo_operator_column_count(projector), team};
+    struct vector_space rows = system->data_space;
+    struct vector_space columns = system->image_space;
     struct lsqr lsqr = {
-        .projector = projector,
-        .options = *options,
+        .projector = system->projector,
+        .options = options,
         .data_space = rows,
         .image_space = columns,
+        .data_norm = system->data_norm,
         .u = vector_new(rows),
         .v = vector_new(columns),
         .w = vector_new(columns),
         .x = image,
         .product = vector_new(rows.length > columns.length ? rows : columns),
     };
-    *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
-    tomo_status status = TOMO_NO_MEMORY;
-    if (!lsqr_settle_options(&lsqr.options, columns.length)) {
-        status = TOMO_INVALID;
-    } else if (lsqr.u && lsqr.v && lsqr.w && lsqr.product) {
-        status = solve(&lsqr, data, outcome);
+    memset(image, 0, columns.length * sizeof *image);
+    tomo_status status = lsqr.u && lsqr.v && lsqr.w && lsqr.product ? TOMO_OK : TOMO_NO_MEMORY;
+    if (status == TOMO_OK && lsqr.data_norm > 0) {
+        start(&lsqr, system->data);
+        status = iterate_until_stopped(&lsqr, &outcome->stop_reason);
+        status = status == TOMO_OK ? finish(&lsqr, system->data, outcome) : status;
     }
     free(lsqr.u);
     free(lsqr.v);
     free(lsqr.w);
     free(lsqr.product);
-    return tomo_team_is_cancelled(team) ? TOMO_CANCELLED : status;
+    return status;
+}
+
+tomo_status lsqr_solve(const struct inverse_problem *problem, const tomo_lsqr_options *options,
+                       float *image, tomo_outcome *outcome)
+{
+    *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
+    tomo_lsqr_options settled = *options;
+    if (!lsqr_settle_options(&settled, grid_count(&problem->grid))) {
+        return TOMO_INVALID;
+    }
+    struct least_squares system;
+    tomo_status status = least_squares_prepare(&system, problem);
+    return least_squares_release(
+        &system, status == TOMO_OK ? solve(&system, settled, image, outcome) : status);
 }

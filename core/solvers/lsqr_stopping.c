@@ -5,16 +5,12 @@
 #include <math.h>
 
 #include "core/runtime/progress.h"
+#include "core/runtime/vector.h"
 
 #define DEFAULT_CONDITION_LIMIT 1e8
 
 /* The most that vanishes when it is added to 1 in a float. */
 #define PRECISION (FLT_EPSILON / 2.0)
-
-static bool is_magnitude(double value)
-{
-    return isfinite(value) && value >= 0;
-}
 
 bool lsqr_settle_options(tomo_lsqr_options *options, size_t column_count)
 {

@@ -12,8 +12,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/solvers/stopping.h"
-#include "core/solvers/strips.h"
+#include "core/runtime/progress.h"
+#include "core/runtime/vector.h"
 
 /* Over a move below this part of the point, the gradient's change is mostly rounding. */
 #define SMALLEST_JUDGED_MOVE 1e-5
@@ -54,19 +54,20 @@ struct sum {
     float *result;
 };
 
-static void sum_strip(const void *context, size_t first, size_t count)
+static double sum_segment(const void *context, size_t first, size_t count)
 {
     const struct sum sum = *(const struct sum *)context;
     for (size_t index = first; index < first + count; index++) {
         sum.result[index] = sum.base[index] + sum.factor * sum.addend[index];
     }
+    return 0;
 }
 
 /* result = base + factor·addend */
 static void add(const struct descent *descent, const float *base, double factor,
                 const float *addend, float *result)
 {
-    strips_run(descent->space, sum_strip, &(struct sum){base, (float)factor, addend, result});
+    vector_pass(descent->space, sum_segment, &(struct sum){base, (float)factor, addend, result});
 }
 
 static double distance(const struct descent *descent, const float *one, const float *other)

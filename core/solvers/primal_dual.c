@@ -1,6 +1,6 @@
 /*
- * The over-relaxed primal-dual method of A. Chambolle and T. Pock, with a convolution M in the
- * place of the primal step: "near-circulant splitting" (E. Ryu, S. Ko and J.-H. Won, 2020).
+ * The over-relaxed primal-dual method of A. Chambolle and T. Pock (2016), with a convolution M in
+ * the place of the primal step: "near-circulant splitting" (E. Ryu, S. Ko and J.-H. Won, 2020).
  *
  *     update = −M⁻¹·Σ Kᵀ·dual
  *     dual ← proximal(dual + step·K·(image + 2·update)), for each term
@@ -8,14 +8,14 @@
  * It converges if M lies above Σ step·KᵀK, and the closer the faster. A scan's XᵀX is nearly a
  * convolution, so fine detail comes about as quickly as coarse, for one product with X and one with
  * Xᵀ an iteration. M's part for X is a guess, raised whenever an update proves it too low: so any
- * other matrix is safe too.
+ * other matrix is safe too. A concave prior is followed along its gradient.
  */
-#include "core/solvers/primal_dual.h"
-
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/solvers/strips.h"
+#include "core/operators/differences.h"
+#include "core/solvers/term.h"
 
 #define RELAXATION 1.8
 
@@ -33,16 +33,18 @@
 /* In the scaled units. Updates are measured against this at least, since the image may be zero. */
 #define SMALLEST_IMAGE 0.01
 
+/* FFTW's plans, and the threads' buffers. */
+#define FOURIER_BYTES ((size_t)4 << 20)
+
 enum {
     SHORTEST_INTERVAL = 8
 };
 
 struct solver {
+    const struct scaled_problem *problem;
     struct vector_space space;
-    struct term *terms;
-    size_t term_count;
-    struct two_wells wells;
-    struct metric *metric;
+    struct terms terms;
+    struct preconditioner preconditioner;
     float *image;
     float *marked_image; /* at the last balancing of the steps */
     float *gradient;
@@ -52,76 +54,66 @@ struct solver {
 static struct response whole_response(const struct solver *solver)
 {
     struct response sum = {0};
-    for (const struct term *term = solver->terms; term < solver->terms + solver->term_count;
-         term++) {
-        sum.flat += term->step * term->bound.flat;
-        sum.curved += term->step * term->bound.curved;
+    for (size_t index = 0; index < solver->terms.count; index++) {
+        const struct term *term = &solver->terms.list[index];
+        sum.identity += term->step * term->bound.identity;
+        sum.laplacian += term->step * term->bound.laplacian;
         sum.scan += term->step * term->bound.scan;
     }
     return sum;
 }
 
-static void add_wells_gradient(const void *context, size_t first, size_t count)
+static double add_concave_gradients(const void *context, size_t first, size_t count)
 {
     const struct solver *solver = context;
-    float slope = (float)solver->wells.slope;
-    float per_level = (float)(2 / solver->wells.level);
-    const float *image = solver->image + first;
-    float *restrict gradient = solver->gradient + first;
-    for (size_t index = 0; index < count; index++) {
-        gradient[index] += clamp_float(slope - slope * per_level * image[index], -slope, slope);
+    for (size_t index = 0; index < solver->problem->prior_count; index++) {
+        const struct prior *prior = &solver->problem->priors[index];
+        if (prior_methods(prior)->add_gradient) {
+            prior_methods(prior)->add_gradient(prior, count, solver->image + first,
+                                               solver->gradient + first);
+        }
     }
+    return 0;
 }
 
-/* Finds the update. Returns updateᵀ·M·update. */
+/* Finds the update, and gives each term its product. Returns updateᵀ·M·update. */
 static double find_update(struct solver *solver)
 {
-    tomo_operator_adjoint(solver->terms[0].map, solver->terms[0].dual, solver->gradient);
-    for (size_t index = 1; index < solver->term_count; index++) {
-        const struct term *term = &solver->terms[index];
-        tomo_operator_adjoint(term->map, term->dual, solver->update);
-        vector_add_to_scaled(solver->space, solver->update, 1, solver->gradient);
-    }
-    if (solver->wells.slope > 0) {
-        strips_run(solver->space, add_wells_gradient, solver);
-    }
+    tomo_operator_adjoint(solver->terms.stack, solver->terms.list[0].dual, solver->gradient);
+    vector_pass(solver->space, add_concave_gradients, solver);
     struct response response = whole_response(solver);
-    struct response negated = {-response.flat, -response.curved, -response.scan};
-    metric_divide(solver->metric, negated, solver->gradient, solver->update);
-    return -vector_dot(solver->space, solver->gradient, solver->update);
+    struct response negated = {-response.identity, -response.laplacian, -response.scan};
+    preconditioner_apply(&solver->preconditioner, negated, true, solver->gradient, solver->update);
+    double length = -vector_dot(solver->space, solver->gradient, solver->update);
+    tomo_operator_forward(solver->terms.stack, solver->update, solver->terms.list[0].change);
+    return length;
 }
 
-/* Gives a term the update's product. Returns step·‖K·update‖². */
-static double map_update(const struct solver *solver, struct term *term)
+/* step·‖K·update‖² */
+static double curvature_along_update(const struct term *term)
 {
-    tomo_operator_forward(term->map, solver->update, term->change);
     return term->step * vector_dot(term->space, term->change, term->change);
-}
-
-static void shorten_update(struct solver *solver, double factor)
-{
-    vector_scale(solver->space, factor, solver->update, solver->update);
-    for (size_t index = 0; index < solver->term_count; index++) {
-        struct term *term = &solver->terms[index];
-        vector_scale(term->space, factor, term->change, term->change);
-    }
 }
 
 /* Finds an update, and its products, along which M lies above Σ step·KᵀK. */
 static void find_safe_update(struct solver *solver)
 {
+    struct term *misfit = &solver->terms.list[0];
     double allowed = find_update(solver);
-    double by_misfit = map_update(solver, &solver->terms[0]);
+    double by_misfit = curvature_along_update(misfit);
     double by_others = 0;
-    for (size_t index = 1; index < solver->term_count; index++) {
-        by_others += map_update(solver, &solver->terms[index]);
+    for (size_t index = 1; index < solver->terms.count; index++) {
+        by_others += curvature_along_update(&solver->terms.list[index]);
     }
     if (by_misfit + by_others > ROUNDING_ALLOWANCE * allowed) {
-        shorten_update(solver, allowed / (by_misfit + by_others));
+        double factor = allowed / (by_misfit + by_others);
+        vector_scale(solver->space, factor, solver->update, solver->update);
+        vector_scale(operator_data_space(solver->terms.stack), factor, misfit->change,
+                     misfit->change);
         double raise =
             RAISING_MARGIN * by_misfit / fmax(allowed - by_others, by_misfit / LARGEST_RAISE);
-        solver->terms[0].bound.flat *= fmax(1, raise);
-        solver->terms[0].bound.scan *= fmax(1, raise);
+        misfit->bound.identity *= fmax(1, raise);
+        misfit->bound.scan *= fmax(1, raise);
     }
 }
 
@@ -135,15 +127,15 @@ static double residual_norm(const struct term *misfit)
 }
 
 /*
- * The last update, relative to the image. The image can stand still
- * while a dual is on its way, so once it does they count too.
+ * The last update, relative to the image. The image can stand still while a dual is on its way, so
+ * once it does they count too.
  */
 static double measure_update(const struct solver *solver, double image_norm, double goal)
 {
     double norm = fmax(image_norm, SMALLEST_IMAGE * sqrt((double)solver->space.length));
     double update = vector_norm(solver->space, solver->update) / norm;
-    for (size_t index = 0; index < solver->term_count && update <= goal; index++) {
-        const struct term *term = &solver->terms[index];
+    for (size_t index = 0; index < solver->terms.count && update <= goal; index++) {
+        const struct term *term = &solver->terms.list[index];
         update = fmax(update, vector_norm(term->space, term->change) / term->step / norm);
     }
     return update;
@@ -156,7 +148,7 @@ static double measure_update(const struct solver *solver, double image_norm, dou
  */
 static void balance_step(struct solver *solver, struct term *term, const float *image_move)
 {
-    metric_multiply(solver->metric, term->bound, image_move, solver->gradient);
+    preconditioner_apply(&solver->preconditioner, term->bound, false, image_move, solver->gradient);
     double image_distance = sqrt(vector_dot(solver->space, image_move, solver->gradient));
     double dual_distance = vector_add_to_scaled(term->space, term->dual, -1, term->marked_dual);
     memcpy(term->marked_dual, term->dual, term->space.length * sizeof *term->dual);
@@ -175,44 +167,44 @@ static void mark_image(struct solver *solver)
 static void balance_steps(struct solver *solver)
 {
     vector_add_to_scaled(solver->space, solver->image, -1, solver->marked_image);
-    for (size_t index = 0; index < solver->term_count; index++) {
-        balance_step(solver, &solver->terms[index], solver->marked_image);
+    for (size_t index = 0; index < solver->terms.count; index++) {
+        balance_step(solver, &solver->terms.list[index], solver->marked_image);
     }
     mark_image(solver);
 }
 
-static void advance_terms(struct solver *solver, double relaxation)
-{
-    for (size_t index = 0; index < solver->term_count; index++) {
-        term_advance(&solver->terms[index], relaxation);
-    }
-}
-
 /* The duals move first, as after an update of zero. */
-static void start(struct solver *solver)
+static void start(struct solver *solver, bool starts_from_image)
 {
-    for (size_t index = 0; index < solver->term_count; index++) {
-        struct term *term = &solver->terms[index];
+    float *values = solver->terms.list[0].value;
+    if (starts_from_image) {
+        tomo_operator_forward(solver->terms.stack, solver->image, values);
+    }
+    vector_add_multiple(solver->problem->data_space, -1, solver->problem->data, values);
+    for (size_t index = 0; index < solver->terms.count; index++) {
+        struct term *term = &solver->terms.list[index];
         term->step = fmin(fmax(term->step, SMALLEST_STEP), LARGEST_STEP);
-        memset(term->change, 0, term->space.length * sizeof *term->change);
         term_advance(term, 1);
         memcpy(term->marked_dual, term->dual, term->space.length * sizeof *term->dual);
     }
     mark_image(solver);
 }
 
-static tomo_status iterate(struct solver *solver, const struct primal_dual_options *options,
-                           double data_unit, tomo_outcome *outcome)
+static tomo_status iterate(struct solver *solver, const struct iteration_options *options,
+                           tomo_outcome *outcome)
 {
     struct progress progress = {.monitor = options->monitor, .team = solver->space.team};
-    double goal = stopping_goal(options->stopping);
+    struct stopping stopping = {options->tolerance, options->max_iterations};
+    double goal = stopping_goal(stopping);
     double next_balancing = SHORTEST_INTERVAL;
     tomo_status status = TOMO_OK;
-    start(solver);
+    start(solver, options->starts_from_image);
     for (int iteration = 1; status == TOMO_OK && progress.fraction < 1; iteration++) {
         find_safe_update(solver);
-        double residual = data_unit * residual_norm(&solver->terms[0]);
-        advance_terms(solver, RELAXATION);
+        double residual = solver->problem->data_unit * residual_norm(&solver->terms.list[0]);
+        for (size_t index = 0; index < solver->terms.count; index++) {
+            term_advance(&solver->terms.list[index], RELAXATION);
+        }
         double norm = vector_combine(solver->space, RELAXATION, solver->update, 1, solver->image);
         double update = measure_update(solver, norm, goal);
         if (iteration >= next_balancing) {
@@ -221,7 +213,7 @@ static tomo_status iterate(struct solver *solver, const struct primal_dual_optio
         }
         outcome->iterations = iteration;
         outcome->stop_reason = update <= goal ? TOMO_STOP_CONVERGED : TOMO_STOP_ITERATION_LIMIT;
-        double fraction = stopping_fraction(options->stopping, iteration, update);
+        double fraction = stopping_fraction(stopping, iteration, update);
         status = progress_report(&progress, (tomo_progress){iteration, fraction, residual});
     }
     /* Over-relaxation helps the next iteration, but overshoots this one's best image. */
@@ -229,31 +221,50 @@ static tomo_status iterate(struct solver *solver, const struct primal_dual_optio
     return status;
 }
 
-tomo_status primal_dual_solve(const struct scaled_problem *problem,
-                              const struct primal_dual_options *options, float *image,
-                              tomo_outcome *outcome)
+static tomo_status solve(const struct scaled_problem *problem,
+                         const struct iteration_options *options, float *image,
+                         tomo_outcome *outcome)
 {
     struct vector_space space = problem->image_space;
     struct solver solver = {
+        .problem = problem,
         .space = space,
-        .terms = options->terms,
-        .term_count = options->term_count,
-        .wells = options->wells,
         .image = image,
         .marked_image = vector_new(space),
         .gradient = vector_new(space),
         .update = vector_new(space),
     };
-    tomo_status status = TOMO_NO_MEMORY;
-    if (solver.marked_image && solver.gradient && solver.update) {
-        status = metric_new(problem->size, space.team, &solver.metric);
+    bool allocated = solver.marked_image && solver.gradient && solver.update;
+    tomo_status status = allocated ? terms_prepare(&solver.terms, problem) : TOMO_NO_MEMORY;
+    if (status == TOMO_OK) {
+        status = preconditioner_prepare(&solver.preconditioner, &problem->grid, space.team);
     }
     if (status == TOMO_OK) {
-        status = iterate(&solver, options, problem->data_unit, outcome);
+        status = iterate(&solver, options, outcome);
     }
-    metric_free(solver.metric);
+    preconditioner_release(&solver.preconditioner);
+    terms_release(&solver.terms);
     free(solver.marked_image);
     free(solver.gradient);
     free(solver.update);
     return status;
+}
+
+tomo_status tv_solve(const struct inverse_problem *problem, const struct iteration_options *options,
+                     float *image, tomo_outcome *outcome)
+{
+    struct scaled_problem scaled;
+    tomo_status status = scaled_problem_start(&scaled, problem, options, image, outcome);
+    if (status == TOMO_OK && !scaled.is_zero) {
+        status = solve(&scaled, options, image, outcome);
+    }
+    return scaled_problem_finish(&scaled, status, image, outcome);
+}
+
+size_t tv_bytes(size_t row_count, const struct grid *grid)
+{
+    /* Four vectors in each term, the scaled data, four more images, and the filter's two or three.
+     */
+    size_t image_count = 5 * (size_t)gradient_axis_count(grid) + 8;
+    return (5 * row_count + image_count * grid_count(grid)) * sizeof(float) + FOURIER_BYTES;
 }

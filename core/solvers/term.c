@@ -3,10 +3,16 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/priors/constraints.h"
-#include "core/solvers/strips.h"
+#include "core/operators/differences.h"
 
-void term_proximal_square(const struct term *term, size_t first, size_t count)
+/* Below this a weight has no effect on a float image, and its square would not fit. */
+#define SMALLEST_WEIGHT 1e-15
+
+/* Keeps the preconditioner invertible where X is zero. */
+#define SMALLEST_GAIN 1e-6
+
+/* f is ½‖·‖². */
+static void misfit_proximal(const struct term *term, size_t first, size_t count)
 {
     float factor = (float)(1 / (1 + term->step));
     float *values = term->change + first;
@@ -15,70 +21,92 @@ void term_proximal_square(const struct term *term, size_t first, size_t count)
     }
 }
 
-/* What brings a pair into a disc. */
-static inline float shrinkage(float across, float down, float radius)
+static void prior_proximal(const struct term *term, size_t first, size_t count)
 {
-    /* The larger of length and radius, without a test, which would not be vectorised. */
-    float excess = sqrtf(across * across + down * down) - radius;
-    return radius / (radius + (excess + fabsf(excess)) / 2);
+    size_t stride = term->space.length / term->component_count;
+    prior_methods(term->function)
+        ->project_dual(term->function, term->component_count, stride, count, term->change + first);
 }
 
-void term_proximal_pair_norms(const struct term *term, size_t first, size_t count)
+/* f is 0 within the constraints, and infinite outside. */
+static void constraints_proximal(const struct term *term, size_t first, size_t count)
 {
-    float radius = (float)term->weight;
-    float *across = term->change + first;
-    float *down = across + term->space.length / 2;
-    for (size_t index = 0; index < count; index++) {
-        float factor = shrinkage(across[index], down[index], radius);
-        across[index] *= factor;
-        down[index] *= factor;
-    }
-}
-
-/* The dual of a sum lies in the sum of their sets: a disc that slides along a line segment. */
-void term_proximal_directed_pair_norms(const struct term *term, size_t first, size_t count)
-{
-    float radius = (float)term->weight;
-    float reach = (float)term->directional_weight;
-    float unit_across = (float)term->direction[0];
-    float unit_down = (float)term->direction[1];
-    float *across = term->change + first;
-    float *down = across + term->space.length / 2;
-    for (size_t index = 0; index < count; index++) {
-        float along = unit_across * across[index] + unit_down * down[index];
-        float slide = copysignf(fabsf(along) < reach ? fabsf(along) : reach, along);
-        float rest_across = across[index] - slide * unit_across;
-        float rest_down = down[index] - slide * unit_down;
-        float factor = shrinkage(rest_across, rest_down, radius);
-        across[index] = slide * unit_across + factor * rest_across;
-        down[index] = slide * unit_down + factor * rest_down;
-    }
-}
-
-void term_proximal_constraints(const struct term *term, size_t first, size_t count)
-{
-    constraints_keep_excess(constraints_scaled(term->constraints, term->step), first, count,
+    const tomo_constraints *constraints = term->function;
+    constraints_keep_excess(constraints_scaled(*constraints, term->step), first, count,
                             term->change);
 }
 
-tomo_status term_allocate(struct term *term)
+/*
+ * The first steps, the balances and the guess at XᵀX took the fewest iterations on phantoms with
+ * many views, few views and a limited arc. They do not change the minimum.
+ */
+static tomo_status list_terms(struct terms *terms, const struct scaled_problem *problem)
 {
-    term->space =
-        (struct vector_space){tomo_operator_row_count(term->map), tomo_operator_team(term->map)};
-    term->value = vector_new(term->space);
-    term->change = vector_new(term->space);
-    term->dual = vector_new(term->space);
-    term->marked_dual = vector_new(term->space);
-    bool allocated = term->value && term->change && term->dual && term->marked_dual;
-    return allocated ? TOMO_OK : TOMO_NO_MEMORY;
+    tomo_team *team = problem->image_space.team;
+    struct response guess = {.identity = fmax(0.75 * problem->detail_gain, SMALLEST_GAIN),
+                             .scan = 1.5 * problem->constant_gain};
+    terms->list[0] = (struct term){guess, .step = 0.5, .balance = 0.8, misfit_proximal};
+    terms->maps[terms->count++] = problem->projector;
+    tomo_status status = TOMO_OK;
+    for (size_t index = 0; status == TOMO_OK && index < problem->prior_count; index++) {
+        const struct prior *prior = &problem->priors[index];
+        if (prior_methods(prior)->differentiate) {
+            status = TOMO_UNSUPPORTED;
+        } else if (prior_methods(prior)->project_dual && prior->weight >= SMALLEST_WEIGHT) {
+            terms->list[terms->count] = (struct term){{.laplacian = 1},
+                                                      .step = fmin(3 * prior->weight, 1),
+                                                      .balance = 1,
+                                                      prior_proximal,
+                                                      prior};
+            status = prior_operator_new(prior, &problem->grid, team, &terms->maps[terms->count++]);
+        }
+    }
+    if (status == TOMO_OK && !constraints_allow_all(problem->constraints)) {
+        terms->list[terms->count] = (struct term){{.identity = 1},
+                                                  .step = 0.2 * problem->detail_gain,
+                                                  .balance = 1,
+                                                  constraints_proximal,
+                                                  &problem->constraints};
+        status = identity_new(&problem->grid, team, &terms->maps[terms->count++]);
+    }
+    return status;
 }
 
-void term_release(struct term *term)
+tomo_status terms_prepare(struct terms *terms, const struct scaled_problem *problem)
 {
-    free(term->value);
-    free(term->change);
-    free(term->dual);
-    free(term->marked_dual);
+    *terms = (struct terms){0};
+    tomo_status status = list_terms(terms, problem);
+    if (status == TOMO_OK) {
+        status = operator_stack(terms->maps, terms->count, &terms->stack);
+    }
+    if (status != TOMO_OK) {
+        return status;
+    }
+    size_t length = tomo_operator_row_count(terms->stack);
+    float *next = calloc(length, 4 * sizeof *next);
+    if (!next) {
+        return TOMO_NO_MEMORY;
+    }
+    for (size_t index = 0; index < terms->count; index++) {
+        struct term *term = &terms->list[index];
+        term->space = operator_data_space(terms->maps[index]);
+        term->component_count = index == 0 ? 1 : terms->maps[index]->data.lengths[0];
+        term->value = next;
+        term->change = next + length;
+        term->dual = next + 2 * length;
+        term->marked_dual = next + 3 * length;
+        next += term->space.length;
+    }
+    return TOMO_OK;
+}
+
+void terms_release(struct terms *terms)
+{
+    free(terms->list[0].value);
+    tomo_operator_free(terms->stack);
+    for (size_t index = 1; index < terms->count; index++) {
+        tomo_operator_free(terms->maps[index]);
+    }
 }
 
 struct advance {
@@ -114,7 +142,7 @@ static void move_dual(const struct advance *advance, size_t first, size_t count)
     }
 }
 
-static void advance_strip(const void *context, size_t first, size_t count)
+static double advance_segment(const void *context, size_t first, size_t count)
 {
     const struct advance *advance = context;
     const struct term *term = advance->term;
@@ -125,11 +153,12 @@ static void advance_strip(const void *context, size_t first, size_t count)
     for (size_t component = 0; component < term->component_count; component++) {
         move_dual(advance, component * advance->component_length + first, count);
     }
+    return 0;
 }
 
 void term_advance(struct term *term, double relaxation)
 {
     struct advance advance = {term, (float)relaxation, term->space.length / term->component_count};
-    strips_run((struct vector_space){advance.component_length, term->space.team}, advance_strip,
-               &advance);
+    vector_pass((struct vector_space){advance.component_length, term->space.team}, advance_segment,
+                &advance);
 }

@@ -3,193 +3,218 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define RINGS_PER_OCTAVE 3
+#include "core/operators/differences.h"
 
-/* Fewer waves than this are too few to tell which share of them is seen. */
-#define FEWEST_SEEN 16.0
-#define SMALL_RING 256.0
+#define BANDS_PER_OCTAVE 3
 
-/* Keeps the preconditioner finite where X sees nothing. */
-#define LEAST_GAIN 1e-3
+/* Fewer modes than this are too few to tell which share of them is measured. */
+#define LEAST_RANK 16.0
+#define SMALL_BAND 256.0
 
-/* Where a ring ends. The innermost rings grow by about a wave each, and the others by a ratio. */
-static double outer_radius(int ring)
+/* Keeps the preconditioner finite where X measures nothing. */
+#define LEAST_EIGENVALUE 1e-3
+
+/* Where a band ends. The innermost bands grow by about a mode each, and the others by a ratio. */
+static double outer_radius(int band)
 {
-    return ring == MOST_RINGS - 1 ? INFINITY : 2 * (exp2((ring + 0.5) / RINGS_PER_OCTAVE) - 1);
+    return band == MOST_BANDS - 1 ? INFINITY : 2 * (exp2((band + 0.5) / BANDS_PER_OCTAVE) - 1);
 }
 
-static void sort_waves(struct rings *rings)
+/* A radius counts half cycles across the slice's longer side. */
+static void sort_modes(struct bands *bands, const struct grid *grid)
 {
-    double squared_radii[MOST_RINGS];
-    for (int ring = 0; ring < MOST_RINGS; ring++) {
-        squared_radii[ring] = pow(outer_radius(ring), 2);
+    double per_column = slice_span(grid) / (double)bands->width;
+    double per_row = slice_span(grid) / (double)bands->height * gradient_scale(grid, AXIS_Y);
+    double squared_radii[MOST_BANDS];
+    for (int band = 0; band < MOST_BANDS; band++) {
+        squared_radii[band] = pow(outer_radius(band), 2);
     }
-    for (size_t row = 0; row < rings->size; row++) {
-        uint8_t ring = 0;
-        for (size_t column = 0; column < rings->size; column++) {
-            while ((double)(row * row + column * column) > squared_radii[ring]) {
-                ring++;
+    for (size_t row = 0; row < bands->height; row++) {
+        uint8_t band = 0;
+        for (size_t column = 0; column < bands->width; column++) {
+            while (pow((double)row * per_row, 2) + pow((double)column * per_column, 2) >
+                   squared_radii[band]) {
+                band++;
             }
-            rings->ring_of_wave[row * rings->size + column] = ring;
-            rings->rings[ring].wave_count++;
-            rings->rings[ring].roughness += rings->roughness[row] + rings->roughness[column];
+            bands->band_of_mode[row * bands->width + column] = band;
+            bands->list[band].mode_count++;
+            bands->list[band].laplacian +=
+                bands->laplacians[AXIS_Y][row] + bands->laplacians[AXIS_X][column];
         }
     }
-    for (int ring = 0; ring < MOST_RINGS; ring++) {
-        rings->rings[ring].roughness /= fmax(1, rings->rings[ring].wave_count);
+    for (struct band *band = bands->list; band < bands->list + MOST_BANDS; band++) {
+        band->laplacian /= fmax(1, band->mode_count);
+        band->mode_count *= (double)bands->slice_count;
     }
 }
 
-bool rings_prepare(struct rings *rings, size_t size)
+bool bands_prepare(struct bands *bands, const struct grid *grid)
 {
-    *rings = (struct rings){
-        .size = size,
-        .ring_of_wave = calloc(size * size, sizeof *rings->ring_of_wave),
-        .roughness = calloc(size, sizeof *rings->roughness),
+    const size_t *extent = grid->extent;
+    *bands = (struct bands){
+        .width = extent[AXIS_X],
+        .height = extent[AXIS_Y],
+        .slice_count = extent[AXIS_Z],
+        .band_of_mode = calloc(extent[AXIS_X], extent[AXIS_Y]),
+        .laplacians = {calloc(extent[AXIS_X] + extent[AXIS_Y] + extent[AXIS_Z], sizeof(float))},
     };
-    if (!rings->ring_of_wave || !rings->roughness) {
+    float *next = bands->laplacians[AXIS_X];
+    if (!bands->band_of_mode || !next) {
         return false;
     }
-    for (size_t wave = 0; wave < size; wave++) {
-        rings->roughness[wave] = (float)pow(2 * sin(M_PI_2 * (double)wave / (double)size), 2);
+    for (int axis = 0; axis < AXIS_COUNT; axis++) {
+        bands->laplacians[axis] = next;
+        for (size_t mode = 0; mode < extent[axis]; mode++) {
+            double phase = M_PI_2 * (double)mode / (double)extent[axis];
+            *next++ = (float)pow(2 * sin(phase) * gradient_scale(grid, axis), 2);
+        }
     }
-    sort_waves(rings);
+    sort_modes(bands, grid);
     return true;
 }
 
-void rings_release(struct rings *rings)
+void bands_release(struct bands *bands)
 {
-    free(rings->ring_of_wave);
-    free(rings->roughness);
-}
-
-void rings_make_probe(const struct rings *rings, float *probe)
-{
-    /* The top bit of Knuth's linear congruential generator. */
-    uint64_t state = 0;
-    for (size_t wave = 0; wave < rings->size * rings->size; wave++) {
-        state = state * 6364136223846793005U + 1442695040888963407U;
-        probe[wave] = state >> 63 ? 1 : -1;
-    }
+    free(bands->band_of_mode);
+    free(bands->laplacians[AXIS_X]);
 }
 
 /*
- * If `seen` of a ring's eigenvalues equal its gain and the others are 0, they sum to seen·gain and
- * their squares to seen·gain². The probe estimates both sums.
+ * If `rank` of a band's eigenvalues are equal and the others 0, they sum to rank·eigenvalue and
+ * their squares to rank·eigenvalue². Hutchinson's trace estimator gives both sums.
  */
-void rings_measure(struct rings *rings, const float *probe, const float *echo)
+void bands_measure(struct bands *bands, const float *probe, const float *response)
 {
-    double sums[MOST_RINGS] = {0};
-    double squares[MOST_RINGS] = {0};
-    for (size_t wave = 0; wave < rings->size * rings->size; wave++) {
-        sums[rings->ring_of_wave[wave]] += (double)probe[wave] * echo[wave];
-        squares[rings->ring_of_wave[wave]] += (double)echo[wave] * echo[wave];
-    }
-    double gain = LEAST_GAIN;
-    for (int index = MOST_RINGS - 1; index >= 0; index--) {
-        struct ring *ring = &rings->rings[index];
-        if (squares[index] > 0) {
-            double seen = pow(fmax(sums[index], 0), 2) / squares[index];
-            seen = fmin(fmax(seen, FEWEST_SEEN), ring->wave_count);
-            /* A small ring's gain can be too low by chance, which would slow the solver most. */
-            double least = ring->wave_count < SMALL_RING ? gain : LEAST_GAIN;
-            gain = fmax(least, sqrt(squares[index] / seen));
+    double sums[MOST_BANDS] = {0};
+    double squares[MOST_BANDS] = {0};
+    for (size_t slice = 0; slice < bands->slice_count; slice++) {
+        for (size_t mode = 0; mode < bands->width * bands->height; mode++, probe++, response++) {
+            sums[bands->band_of_mode[mode]] += (double)*probe * *response;
+            squares[bands->band_of_mode[mode]] += (double)*response * *response;
         }
-        ring->gain = gain;
-        ring->seen = squares[index] / (gain * gain);
+    }
+    double eigenvalue = LEAST_EIGENVALUE;
+    for (int index = MOST_BANDS - 1; index >= 0; index--) {
+        struct band *band = &bands->list[index];
+        if (squares[index] > 0) {
+            double rank = pow(fmax(sums[index], 0), 2) / squares[index];
+            rank = fmin(fmax(rank, LEAST_RANK), band->mode_count);
+            /* A small band's can be too low by chance, which would slow the solver most. */
+            double least = band->mode_count < SMALL_BAND ? eigenvalue : LEAST_EIGENVALUE;
+            eigenvalue = fmax(least, sqrt(squares[index] / rank));
+        }
+        band->eigenvalue = eigenvalue;
+        band->rank = squares[index] / (eigenvalue * eigenvalue);
     }
 }
 
-void rings_add_penalty(const struct rings *rings, struct penalty penalty, double factor,
+/* Rows are numbered through all slices. */
+static float row_laplacian(const struct bands *bands, size_t row)
+{
+    return bands->laplacians[AXIS_Y][row % bands->height] +
+           bands->laplacians[AXIS_Z][row / bands->height];
+}
+
+void bands_add_penalty(const struct bands *bands, struct penalty penalty, double factor,
                        const float *source, float *target)
 {
-    size_t size = rings->size;
     float smoothing = (float)(factor * penalty.smoothing);
-    for (size_t row = 0; row < size; row++) {
-        float base = (float)(factor * penalty.ridge) + smoothing * rings->roughness[row];
-        for (size_t column = 0; column < size; column++) {
-            size_t wave = row * size + column;
-            target[wave] += (base + smoothing * rings->roughness[column]) * source[wave];
+    for (size_t row = 0; row < bands->slice_count * bands->height; row++) {
+        float base = (float)(factor * penalty.ridge) + smoothing * row_laplacian(bands, row);
+        for (size_t column = 0; column < bands->width; column++) {
+            size_t mode = row * bands->width + column;
+            target[mode] += (base + smoothing * bands->laplacians[AXIS_X][column]) * source[mode];
         }
     }
 }
 
 /*
- * A quarter of the gain is left uncorrected. The full inverse fills corners that few views cross
- * with streaks, which then take many iterations to fade.
+ * The eigenvalue's fourth root is left uncorrected. The full inverse fills corners that few views
+ * cross with streaks, which then take many iterations to fade.
  */
-void rings_precondition(const struct rings *rings, struct penalty penalty, const float *source,
+void bands_precondition(const struct bands *bands, struct penalty penalty, const float *source,
                         float *target)
 {
-    float gains[MOST_RINGS];
-    float uncorrected[MOST_RINGS];
-    for (int ring = 0; ring < MOST_RINGS; ring++) {
-        gains[ring] = (float)(rings->rings[ring].gain + penalty.ridge);
-        uncorrected[ring] = sqrtf(sqrtf(gains[ring]));
+    float eigenvalues[MOST_BANDS];
+    float uncorrected[MOST_BANDS];
+    for (int band = 0; band < MOST_BANDS; band++) {
+        eigenvalues[band] = (float)(bands->list[band].eigenvalue + penalty.ridge);
+        uncorrected[band] = sqrtf(sqrtf(eigenvalues[band]));
     }
-    size_t size = rings->size;
     float smoothing = (float)penalty.smoothing;
-    for (size_t row = 0; row < size; row++) {
-        for (size_t column = 0; column < size; column++) {
-            size_t wave = row * size + column;
-            uint8_t ring = rings->ring_of_wave[wave];
-            float roughness = rings->roughness[row] + rings->roughness[column];
-            target[wave] = source[wave] * uncorrected[ring] / (gains[ring] + smoothing * roughness);
+    for (size_t row = 0; row < bands->slice_count * bands->height; row++) {
+        const uint8_t *band_of = bands->band_of_mode + row % bands->height * bands->width;
+        float base = row_laplacian(bands, row);
+        for (size_t column = 0; column < bands->width; column++) {
+            size_t mode = row * bands->width + column;
+            uint8_t band = band_of[column];
+            float laplacian = base + bands->laplacians[AXIS_X][column];
+            target[mode] =
+                source[mode] * uncorrected[band] / (eigenvalues[band] + smoothing * laplacian);
         }
     }
 }
 
-/* The share of a seen wave's amplitude that the fit keeps. */
-static double share_kept(const struct ring *ring, double smoothing)
+/* The share of a measured mode's coefficient that the fit keeps, at one frequency along z. */
+static double filter_factor(const struct bands *bands, size_t slice, int index, double smoothing)
 {
-    return ring->gain / (ring->gain + smoothing * ring->roughness);
+    const struct band *band = &bands->list[index];
+    double laplacian = band->laplacian + bands->laplacians[AXIS_Z][slice];
+    return band->eigenvalue / (band->eigenvalue + smoothing * laplacian);
 }
 
-double rings_freedom(const struct rings *rings, double smoothing)
+double bands_degrees_of_freedom(const struct bands *bands, double smoothing)
 {
-    double freedom = 0;
-    for (int ring = 0; ring < MOST_RINGS; ring++) {
-        freedom += rings->rings[ring].seen * share_kept(&rings->rings[ring], smoothing);
+    double sum = 0;
+    for (size_t slice = 0; slice < bands->slice_count; slice++) {
+        for (int band = 0; band < MOST_BANDS; band++) {
+            sum += bands->list[band].rank * filter_factor(bands, slice, band, smoothing);
+        }
     }
-    return freedom;
+    return sum / (double)bands->slice_count;
 }
 
-/* Adds each ring's part of ‖∇image‖². */
-static void add_energies(const struct rings *rings, const float *amplitudes, double *energies)
+/* Adds each band's part of ‖∇image‖², at one frequency along z. */
+static void add_energies(const struct bands *bands, size_t slice, const float *coefficients,
+                         double *energies)
 {
-    size_t size = rings->size;
-    for (size_t row = 0; row < size; row++) {
-        const uint8_t *ring_of = rings->ring_of_wave + row * size;
-        for (size_t column = 0; column < size;) {
-            uint8_t ring = ring_of[column];
+    size_t width = bands->width;
+    for (size_t row = slice * bands->height; row < (slice + 1) * bands->height; row++) {
+        const uint8_t *band_of = bands->band_of_mode + row % bands->height * width;
+        float base = row_laplacian(bands, row);
+        for (size_t column = 0; column < width;) {
+            uint8_t band = band_of[column];
             double energy = 0;
-            for (; column < size && ring_of[column] == ring; column++) {
-                double amplitude = amplitudes[row * size + column];
-                energy +=
-                    (rings->roughness[row] + rings->roughness[column]) * amplitude * amplitude;
+            for (; column < width && band_of[column] == band; column++) {
+                double coefficient = coefficients[row * width + column];
+                energy += (base + bands->laplacians[AXIS_X][column]) * coefficient * coefficient;
             }
-            energies[ring] += energy;
+            energies[band] += energy;
         }
     }
 }
 
-/* At the right smoothing, a seen wave's expected energy is the variance times the share kept. */
-struct detail rings_detail(const struct rings *rings, double smoothing, const float *amplitudes)
+/* At the right smoothing, a measured mode's expected energy is the variance times its factor. */
+struct gradient_variance bands_gradient_variance(const struct bands *bands, double smoothing,
+                                                 const float *coefficients)
 {
-    double energies[MOST_RINGS] = {0};
-    add_energies(rings, amplitudes, energies);
     double total = 0;
     double found = 0;
     double expected = 0;
-    for (int ring = 0; ring < MOST_RINGS; ring++) {
-        double kept = share_kept(&rings->rings[ring], smoothing);
-        double weight = kept * (1 - kept);
-        total += energies[ring];
-        found += weight * energies[ring];
-        expected += weight * rings->rings[ring].seen * kept;
+    for (size_t slice = 0; slice < bands->slice_count; slice++) {
+        double energies[MOST_BANDS] = {0};
+        add_energies(bands, slice, coefficients, energies);
+        for (int band = 0; band < MOST_BANDS; band++) {
+            double factor = filter_factor(bands, slice, band, smoothing);
+            double weight = factor * (1 - factor);
+            total += energies[band];
+            found += weight * energies[band];
+            expected += weight * bands->list[band].rank * factor / (double)bands->slice_count;
+        }
     }
     if (!(expected > 0)) {
-        return (struct detail){0};
+        return (struct gradient_variance){0};
     }
-    return (struct detail){total / rings_freedom(rings, smoothing), found / expected};
+    return (struct gradient_variance){total / bands_degrees_of_freedom(bands, smoothing),
+                                      found / expected};
 }

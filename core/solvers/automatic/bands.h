@@ -1,31 +1,36 @@
 /*
- * A model of XᵀX: in tomography it is close to a filter that depends on the frequency alone. So an
- * image's cosine waves are sorted into rings, three to an octave, and each ring gets one gain.
+ * A model of XᵀX, of our own. In tomography it is close to a filter that depends on the radial
+ * frequency within the slices alone. So an image's DCT modes are sorted into radial frequency
+ * bands, three to an octave, and each band gets one eigenvalue and a rank.
  *
- * X is scaled so that the mean eigenvalue of XᵀX is 1. Vectors hold the waves' amplitudes.
+ * X is scaled so that the mean eigenvalue of XᵀX is 1. Vectors hold DCT coefficients.
  */
 #ifndef CORE_SOLVERS_AUTOMATIC_BANDS_H
 #define CORE_SOLVERS_AUTOMATIC_BANDS_H
 
 #include <stdbool.h>
-#include <stddef.h>
 #include <stdint.h>
 
-/* Enough for as many pixels as 32 bits can number. */
-#define MOST_RINGS 48
+#include "core/geometry/grid.h"
 
-struct ring {
-    double wave_count;
-    double roughness; /* the mean of ‖∇wave‖² */
-    double seen;      /* how many of the waves X measures: with few views, far from all */
-    double gain;      /* the eigenvalue of XᵀX for those */
+/* Enough for slices of as many pixels as 32 bits can number. */
+#define MOST_BANDS 48
+
+struct band {
+    double mode_count;
+    double laplacian;  /* the mean eigenvalue of ∇ᵀ∇ within the slices */
+    double rank;       /* how many of the modes X measures: with few views, far from all */
+    double eigenvalue; /* of XᵀX, for those */
 };
 
-struct rings {
-    size_t size;
-    uint8_t *ring_of_wave;
-    float *roughness; /* along one axis; a wave's is the sum of its row's and its column's */
-    struct ring rings[MOST_RINGS];
+struct bands {
+    size_t width;
+    size_t height; /* rows in a slice */
+    size_t slice_count;
+    uint8_t *band_of_mode; /* in one slice */
+    float
+        *laplacians[AXIS_COUNT]; /* the eigenvalues of ∇ᵀ∇ along each axis; a mode's is their sum */
+    struct band list[MOST_BANDS];
 };
 
 /* smoothing·‖∇image‖² + ridge·‖image‖² */
@@ -35,33 +40,31 @@ struct penalty {
 };
 
 /* False without memory. They are to be released either way. */
-bool rings_prepare(struct rings *rings, size_t size);
-void rings_release(struct rings *rings);
+bool bands_prepare(struct bands *bands, const struct grid *grid);
+void bands_release(struct bands *bands);
 
-/* Amplitudes of 1 with random signs, the same every time. */
-void rings_make_probe(const struct rings *rings, float *probe);
-
-/* Sets the gains from echo = XᵀX·probe. */
-void rings_measure(struct rings *rings, const float *probe, const float *echo);
+/* Sets the ranks and eigenvalues from response = XᵀX·probe, for a probe of random signs. */
+void bands_measure(struct bands *bands, const float *probe, const float *response);
 
 /* target += factor times the penalty's matrix times the source. */
-void rings_add_penalty(const struct rings *rings, struct penalty penalty, double factor,
+void bands_add_penalty(const struct bands *bands, struct penalty penalty, double factor,
                        const float *source, float *target);
 
 /* target = a rough inverse of XᵀX plus the penalty's matrix, times the source. */
-void rings_precondition(const struct rings *rings, struct penalty penalty, const float *source,
+void bands_precondition(const struct bands *bands, struct penalty penalty, const float *source,
                         float *target);
 
-/* How many degrees of freedom a fit with this smoothing takes from the data. */
-double rings_freedom(const struct rings *rings, double smoothing);
+/* The effective degrees of freedom of a fit with this smoothing. */
+double bands_degrees_of_freedom(const struct bands *bands, double smoothing);
 
-/* Variances of the object's gradient. Both are 0 if X sees no wave but the constant one. */
-struct detail {
+/* Of the object's gradient. Both are 0 if X measures no mode but the constant one. */
+struct gradient_variance {
     double overall;
-    double fine; /* in the waves that the smoothing about halves */
+    double fine; /* in the modes that the smoothing about halves */
 };
 
 /* From the image that was fitted with this smoothing. */
-struct detail rings_detail(const struct rings *rings, double smoothing, const float *amplitudes);
+struct gradient_variance bands_gradient_variance(const struct bands *bands, double smoothing,
+                                                 const float *coefficients);
 
 #endif

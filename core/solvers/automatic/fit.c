@@ -4,40 +4,44 @@
 #include <stdlib.h>
 #include <string.h>
 
-size_t fit_bytes(size_t row_count, size_t size)
+size_t lsqr_auto_bytes(size_t row_count, const struct grid *grid)
 {
-    size_t ring_bytes = size * size + size * sizeof(float);
-    return (3 * row_count + 4 * size * size) * sizeof(float) + ring_bytes + cosine_bytes(size);
+    /* The bands have a byte for each mode. They and the DCT have a table along each axis. */
+    const size_t *extent = grid->extent;
+    size_t tables = 3 * (extent[AXIS_X] + extent[AXIS_Y] + extent[AXIS_Z]);
+    return (3 * row_count + 4 * grid_count(grid) + tables) * sizeof(float) + grid_count(grid) +
+           separable_bytes(extent);
 }
 
-tomo_status fit_prepare(struct fit *fit, tomo_operator *projector, size_t size, float *image)
+tomo_status fit_prepare(struct fit *fit, const struct least_squares *system,
+                        const struct grid *grid, float *image)
 {
-    tomo_team *team = tomo_operator_team(projector);
-    struct vector_space rows = {tomo_operator_row_count(projector), team};
-    struct vector_space columns = {size * size, team};
+    struct vector_space rows = system->data_space;
+    struct vector_space columns = system->image_space;
     *fit = (struct fit){
-        .projector = projector,
+        .projector = system->projector,
+        .data_scale = system->data_norm,
         .data_space = rows,
         .image_space = columns,
-        .point = {.amplitudes = image, .residual = vector_new(rows)},
-        .saved = {.amplitudes = vector_new(columns), .residual = vector_new(rows)},
+        .point = {.coefficients = image, .residual = vector_new(rows)},
+        .saved = {.coefficients = vector_new(columns), .residual = vector_new(rows)},
         .direction = vector_new(columns),
         .preconditioned = vector_new(columns),
         .work = vector_new(columns),
         .product = vector_new(rows),
     };
-    bool allocated = fit->point.residual && fit->saved.amplitudes && fit->saved.residual &&
+    bool allocated = fit->point.residual && fit->saved.coefficients && fit->saved.residual &&
                      fit->direction && fit->preconditioned && fit->work && fit->product &&
-                     rings_prepare(&fit->rings, size);
-    return allocated ? cosine_new(size, team, &fit->cosine) : TOMO_NO_MEMORY;
+                     bands_prepare(&fit->bands, grid);
+    return allocated ? dct_prepare(&fit->dct, grid->extent, columns.team) : TOMO_NO_MEMORY;
 }
 
 void fit_release(struct fit *fit)
 {
-    cosine_free(fit->cosine);
-    rings_release(&fit->rings);
+    dct_release(&fit->dct);
+    bands_release(&fit->bands);
     free(fit->point.residual);
-    free(fit->saved.amplitudes);
+    free(fit->saved.coefficients);
     free(fit->saved.residual);
     free(fit->direction);
     free(fit->preconditioned);
@@ -48,7 +52,7 @@ void fit_release(struct fit *fit)
 /* product = X·direction */
 static void project_direction(struct fit *fit)
 {
-    cosine_inverse(fit->cosine, 1 / fit->matrix_scale, fit->direction, fit->work);
+    dct_inverse(&fit->dct, 1 / fit->matrix_scale, fit->direction, fit->work);
     tomo_operator_forward(fit->projector, fit->work, fit->product);
 }
 
@@ -56,15 +60,16 @@ static void project_direction(struct fit *fit)
 static void project_back(struct fit *fit, const float *values)
 {
     tomo_operator_adjoint(fit->projector, values, fit->work);
-    cosine_forward(fit->cosine, 1 / fit->matrix_scale, fit->work, fit->work);
+    dct_forward(&fit->dct, 1 / fit->matrix_scale, fit->work, fit->work);
 }
 
-bool fit_start(struct fit *fit, const float *data, double data_norm)
+bool fit_start(struct fit *fit, const float *data)
 {
     fit->matrix_scale = 1;
-    rings_make_probe(&fit->rings, fit->direction);
+    vector_fill_signs(fit->image_space, 0, fit->direction);
     project_direction(fit);
-    fit->matrix_scale = vector_norm(fit->data_space, fit->product) / (double)fit->rings.size;
+    fit->matrix_scale =
+        vector_norm(fit->data_space, fit->product) / vector_norm(fit->image_space, fit->direction);
     if (fit->matrix_scale == 0) {
         return false;
     }
@@ -73,24 +78,22 @@ bool fit_start(struct fit *fit, const float *data, double data_norm)
     }
     vector_scale(fit->data_space, 1 / fit->matrix_scale, fit->product, fit->product);
     project_back(fit, fit->product);
-    rings_measure(&fit->rings, fit->direction, fit->work);
+    bands_measure(&fit->bands, fit->direction, fit->work);
 
-    fit->data_scale = data_norm;
-    vector_scale(fit->data_space, 1 / data_norm, data, fit->point.residual);
+    vector_scale(fit->data_space, 1 / fit->data_scale, data, fit->point.residual);
     fit->point.misfit = 1;
     return true;
 }
 
-/* Polak and Ribière's choice, which tolerates a penalty that changes. Returns the rate of descent.
- */
-static double turn(struct fit *fit, struct penalty penalty)
+/* By Polak and Ribière, which tolerates a penalty that changes. Returns the rate of descent. */
+static double next_direction(struct fit *fit, struct penalty penalty)
 {
     struct vector_space space = fit->image_space;
     float *downhill = fit->work;
     project_back(fit, fit->point.residual);
-    rings_add_penalty(&fit->rings, penalty, -1, fit->point.amplitudes, downhill);
+    bands_add_penalty(&fit->bands, penalty, -1, fit->point.coefficients, downhill);
     double overlap = vector_dot(space, downhill, fit->preconditioned);
-    rings_precondition(&fit->rings, penalty, downhill, fit->preconditioned);
+    bands_precondition(&fit->bands, penalty, downhill, fit->preconditioned);
 
     double slope = vector_dot(space, downhill, fit->preconditioned);
     double retained = fit->slope > 0 ? fmax(0, (slope - overlap) / fit->slope) : 0;
@@ -102,21 +105,22 @@ static double turn(struct fit *fit, struct penalty penalty)
 struct fit_step fit_take_step(struct fit *fit, struct penalty penalty)
 {
     struct vector_space space = fit->image_space;
-    double descent = turn(fit, penalty);
+    double descent = next_direction(fit, penalty);
     project_direction(fit);
     memset(fit->work, 0, space.length * sizeof *fit->work);
-    rings_add_penalty(&fit->rings, penalty, 1, fit->direction, fit->work);
+    bands_add_penalty(&fit->bands, penalty, 1, fit->direction, fit->work);
     double curvature = vector_dot(fit->data_space, fit->product, fit->product) +
                        vector_dot(space, fit->direction, fit->work);
     if (curvature == 0) {
         return (struct fit_step){0};
     }
     double length = descent / curvature;
-    double norm = vector_combine(space, length, fit->direction, 1, fit->point.amplitudes);
+    double norm = vector_combine(space, length, fit->direction, 1, fit->point.coefficients);
     fit->point.misfit =
         pow(vector_combine(fit->data_space, -length, fit->product, 1, fit->point.residual), 2);
     double distance = fabs(length) * vector_norm(space, fit->direction);
-    return (struct fit_step){.gain = length * descent, .change = norm > 0 ? distance / norm : 0};
+    return (struct fit_step){.decrease = length * descent,
+                             .change = norm > 0 ? distance / norm : 0};
 }
 
 void fit_restart(struct fit *fit)
@@ -126,7 +130,7 @@ void fit_restart(struct fit *fit)
 
 static void copy_point(struct fit *fit, const struct fit_point *source, struct fit_point *target)
 {
-    memcpy(target->amplitudes, source->amplitudes, fit->image_space.length * sizeof(float));
+    memcpy(target->coefficients, source->coefficients, fit->image_space.length * sizeof(float));
     memcpy(target->residual, source->residual, fit->data_space.length * sizeof(float));
     target->misfit = source->misfit;
     fit_restart(fit);
@@ -144,8 +148,8 @@ void fit_restore(struct fit *fit)
 
 bool fit_finish(struct fit *fit)
 {
-    float *image = fit->point.amplitudes;
-    cosine_inverse(fit->cosine, 1, image, image);
+    float *image = fit->point.coefficients;
+    dct_inverse(&fit->dct, 1, image, image);
     vector_scale(fit->image_space, fit->data_scale / fit->matrix_scale, image, image);
     return isfinite(vector_norm(fit->image_space, image));
 }

@@ -2,18 +2,17 @@
  * Penalised least squares by preconditioned conjugate gradients, one step at a time, where the
  * penalty may change between steps. With a fixed penalty the steps are those of LSQR.
  *
- * The data are scaled to norm 1, and X as in rings.h, so that nothing here has a unit.
+ * The data are scaled to norm 1, and X as in bands.h, so that nothing here has a unit.
  */
 #ifndef CORE_SOLVERS_AUTOMATIC_FIT_H
 #define CORE_SOLVERS_AUTOMATIC_FIT_H
 
-#include "core/runtime/dct.h"
-#include "core/runtime/vector.h"
+#include "core/runtime/separable.h"
 #include "core/solvers/automatic/bands.h"
-#include "tomo/operator.h"
+#include "core/solvers/problem.h"
 
 struct fit_point {
-    float *amplitudes; /* the image's cosine transform */
+    float *coefficients; /* the image's DCT */
     float *residual;
     double misfit; /* ‖residual‖² */
 };
@@ -22,8 +21,8 @@ struct fit {
     tomo_operator *projector;
     struct vector_space data_space;
     struct vector_space image_space;
-    struct cosine *cosine;
-    struct rings rings;
+    struct dct dct;
+    struct bands bands;
     double data_scale;
     double matrix_scale;
     size_t used_row_count; /* the rows of X that are not all zero */
@@ -35,19 +34,17 @@ struct fit {
 };
 
 struct fit_step {
-    double gain;   /* by how much the objective fell */
-    double change; /* the step's length over the image's */
+    double decrease; /* by how much the objective fell */
+    double change;   /* the step's length over the image's */
 };
 
-size_t fit_bytes(size_t row_count, size_t size);
-
-/* X has size² columns, and `image` is used until fit_finish. The fit is to be released either way.
- */
-tomo_status fit_prepare(struct fit *fit, tomo_operator *projector, size_t size, float *image);
+/* `image` is used until fit_finish. The fit is to be released after a failure too. */
+tomo_status fit_prepare(struct fit *fit, const struct least_squares *system,
+                        const struct grid *grid, float *image);
 void fit_release(struct fit *fit);
 
 /* Measures X, and starts from a zero image. False if X is zero. */
-bool fit_start(struct fit *fit, const float *data, double data_norm);
+bool fit_start(struct fit *fit, const float *data);
 
 struct fit_step fit_take_step(struct fit *fit, struct penalty penalty);
 
@@ -56,7 +53,7 @@ void fit_save(struct fit *fit);
 void fit_restore(struct fit *fit);
 void fit_restart(struct fit *fit);
 
-/* Turns the amplitudes into the image, in the caller's units. False if that is not finite. */
+/* Turns the coefficients into the image, in the caller's units. False if that is not finite. */
 bool fit_finish(struct fit *fit);
 
 #endif

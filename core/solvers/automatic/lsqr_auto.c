@@ -1,5 +1,7 @@
 /*
- * The choice of the smoothing, and of when to stop. docs/automatic.md gives the reasons.
+ * The choice of the smoothing, and of when to stop. The rules are our own, around the re-estimation
+ * of two variances in the evidence framework (D. MacKay, 1992). docs/automatic.md gives the
+ * reasons.
  *
  * 1. Fit, and meanwhile move the smoothing to the ratio of the noise's variance to the detail's.
  * 2. If the noise calls for little, try none: data that X itself made are then fitted far better.
@@ -7,19 +9,17 @@
  *
  * Smoothing is in units of the mean eigenvalue of XᵀX, and misfits in units of ‖data‖².
  */
-#include "tomo/automatic.h"
-
 #include <math.h>
 #include <string.h>
 
-#include "core/runtime/progress.h"
+#include "core/operators/differences.h"
 #include "core/solvers/automatic/fit.h"
 
 #define FIRST_SMOOTHING 1.0
-#define FIRST_REACH 2.0
+#define FIRST_MOVE_LIMIT 2.0
 
 /* Pixels cannot show a sharp edge, and most of that error hides from the residual, in the finest
- * waves. This much holds it down, with about the blur of filtered back-projection. */
+ * modes. This much holds it down, with about the blur of filtered back-projection. */
 #define LEAST_SMOOTHING 0.35
 
 /* An object with little fine detail gets up to this: X's own ripple would pass for its detail. */
@@ -30,7 +30,7 @@
 #define NOISE_WEIGHT 1.5
 
 /* The residual is judged once a step gains less than this share of it. */
-#define TRUSTED_GAIN 0.3
+#define TRUSTED_DECREASE 0.3
 
 /* The end: the smoothing moves by at most these octaves, and the image by less than this share. */
 #define SETTLED_MOVE 0.25
@@ -62,6 +62,7 @@ struct search {
     struct progress progress;
     tomo_status status;
     int iterations;
+    double span; /* of a slice, in pixels */
     struct penalty penalty;
     double noise_variance;
     double against_noise; /* the smoothing that the noise alone calls for */
@@ -81,45 +82,48 @@ static bool report(struct search *search, double misfit)
 
 static double estimate_noise_variance(const struct fit *fit, double smoothing)
 {
-    /* The freedom is itself an estimate, so a tenth of the rows are always taken to be left. */
+    /* The degrees of freedom are an estimate, so a tenth of the rows are always taken to be left.
+     */
     double rows = (double)fit->data_space.length;
-    return fit->point.misfit / fmax(rows - rings_freedom(&fit->rings, smoothing), rows / 10);
+    return fit->point.misfit /
+           fmax(rows - bands_degrees_of_freedom(&fit->bands, smoothing), rows / 10);
 }
 
 static double better_smoothing(struct search *search)
 {
     const struct fit *fit = &search->fit;
     double smoothing = search->penalty.smoothing;
-    struct detail detail = rings_detail(&fit->rings, smoothing, fit->point.amplitudes);
+    struct gradient_variance detail =
+        bands_gradient_variance(&fit->bands, smoothing, fit->point.coefficients);
     if (!(detail.fine > 0)) {
         return smoothing;
     }
     /* With this much, little is left of an image but its mean. */
-    double most = pow((double)fit->rings.size, 3);
+    double most = pow(search->span, 3);
     search->against_noise = fmin(most, NOISE_WEIGHT * search->noise_variance / detail.fine);
     double if_soft = fmin(SOFT_SMOOTHING, SOFT_WEIGHT * detail.overall / detail.fine);
     return fmax(search->against_noise, fmax(LEAST_SMOOTHING, if_soft));
 }
 
-/* The estimate can overshoot, so the smoothing's moves are limited, and more so at each turn. */
+/* The estimate can overshoot, so the smoothing's moves are limited, more so at each reversal. */
 struct approach {
-    double reach; /* in octaves, as is the move */
+    double limit; /* in octaves, as is the move */
     double last_move;
 };
 
 static double limit_move(struct approach *approach, double move)
 {
     if (move * approach->last_move < 0) {
-        approach->reach /= 2;
+        approach->limit /= 2;
     }
-    approach->last_move = copysign(fmin(fabs(move), approach->reach), move);
+    approach->last_move = copysign(fmin(fabs(move), approach->limit), move);
     return approach->last_move;
 }
 
 static void find_smoothing(struct search *search)
 {
     struct fit *fit = &search->fit;
-    struct approach approach = {.reach = FIRST_REACH};
+    struct approach approach = {.limit = FIRST_MOVE_LIMIT};
     double smoothing = FIRST_SMOOTHING;
     for (int count = 0; count < MOST_STEPS; count++) {
         search->penalty.smoothing = smoothing;
@@ -128,7 +132,7 @@ static void find_smoothing(struct search *search)
         if (!report(search, fit->point.misfit) || fit->point.misfit <= EXACT_MISFIT) {
             return;
         }
-        if (step.gain > TRUSTED_GAIN * fit->point.misfit) {
+        if (step.decrease > TRUSTED_DECREASE * fit->point.misfit) {
             continue;
         }
         double move = limit_move(&approach, log2(better_smoothing(search) / smoothing));
@@ -214,40 +218,30 @@ static tomo_status solve(struct search *search, double damp, tomo_outcome *outco
     return fit_finish(fit) ? TOMO_OK : TOMO_DIVERGED;
 }
 
-static size_t side_of(size_t column_count)
+tomo_status lsqr_auto_solve(const struct inverse_problem *problem,
+                            const tomo_lsqr_auto_options *options, float *image,
+                            tomo_outcome *outcome, tomo_lsqr_choice *choice)
 {
-    return (size_t)ceil(sqrt((double)column_count));
-}
-
-size_t tomo_lsqr_auto_bytes(size_t row_count, size_t column_count)
-{
-    return fit_bytes(row_count, side_of(column_count));
-}
-
-tomo_status tomo_lsqr_auto(tomo_operator *projector, const float *data,
-                           const tomo_lsqr_auto_options *options, float *image,
-                           tomo_outcome *outcome, tomo_lsqr_choice *choice)
-{
-    tomo_team *team = tomo_operator_team(projector);
-    size_t column_count = tomo_operator_column_count(projector);
-    size_t size = side_of(column_count);
-    double norm =
-        vector_norm((struct vector_space){tomo_operator_row_count(projector), team}, data);
-    if (size * size != column_count || !isfinite(norm + options->damp) || options->damp < 0) {
-        return TOMO_INVALID;
+    struct least_squares system;
+    tomo_status status = least_squares_prepare(&system, problem);
+    if (status != TOMO_OK || !is_magnitude(options->damp)) {
+        return least_squares_release(&system, status == TOMO_OK ? TOMO_INVALID : status);
     }
-    memset(image, 0, column_count * sizeof *image);
+    memset(image, 0, system.image_space.length * sizeof *image);
     *choice = (tomo_lsqr_choice){0};
     *outcome = (tomo_outcome){
         .stop_reason = TOMO_STOP_ZERO_SOLUTION,
-        .residual_norm = norm,
-        .relative_residual = norm > 0,
+        .residual_norm = system.data_norm,
+        .relative_residual = system.data_norm > 0,
     };
-    struct search search = {.progress = {.monitor = options->monitor, .team = team}};
-    tomo_status status = fit_prepare(&search.fit, projector, size, image);
-    if (status == TOMO_OK && norm > 0 && fit_start(&search.fit, data, norm)) {
+    struct search search = {
+        .progress = {.monitor = options->monitor, .team = system.data_space.team},
+        .span = slice_span(&problem->grid),
+    };
+    status = fit_prepare(&search.fit, &system, &problem->grid, image);
+    if (status == TOMO_OK && system.data_norm > 0 && fit_start(&search.fit, system.data)) {
         status = solve(&search, options->damp, outcome, choice);
     }
     fit_release(&search.fit);
-    return tomo_team_is_cancelled(team) ? TOMO_CANCELLED : status;
+    return least_squares_release(&system, status);
 }

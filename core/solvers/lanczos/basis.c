@@ -1,5 +1,5 @@
 /* The vectors are cut into pieces, and a panel holds the same piece of each: one task's reading. */
-#include "core/solvers/lanczos/basis.h"
+#include "core/solvers/lanczos/lanczos.h"
 
 #include <stdalign.h>
 #include <stdlib.h>

@@ -1,5 +1,6 @@
 /*
- * Block Lanczos with locking and thick restarts.
+ * Block Lanczos bidiagonalisation (G. Golub, F. Luk and M. Overton, 1981), with locking and thick
+ * restarts (J. Baglama and L. Reichel, 2005).
  *
  * From one starting block the recurrence sees no more copies of a repeated value than the block has
  * vectors. So it is run again and again from random blocks, orthogonal to the vectors that have
@@ -15,7 +16,6 @@
 
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
-#include "core/solvers/lanczos/recurrence.h"
 
 /* Relative to the largest value. */
 #define EQUAL_VALUES (8 * FLT_EPSILON)

@@ -1,10 +1,9 @@
-#include "core/solvers/lanczos/products.h"
+#include "core/solvers/lanczos/lanczos.h"
 
 #include <stdlib.h>
 
 #include "core/operators/sparse/sparse.h"
 #include "core/runtime/loops.h"
-#include "core/solvers/lanczos/kernels.h"
 
 enum {
     ENTRIES_PER_TASK = 32768
@@ -15,9 +14,8 @@ typedef float across __attribute__((vector_size(WIDTH * sizeof(float)), aligned(
 
 struct tall_operator tall_operator_of(tomo_operator *projector)
 {
-    tomo_team *team = tomo_operator_team(projector);
-    struct vector_space rows = {tomo_operator_row_count(projector), team};
-    struct vector_space columns = {tomo_operator_column_count(projector), team};
+    struct vector_space rows = operator_data_space(projector);
+    struct vector_space columns = operator_image_space(projector);
     struct block_map forward = {projector, tomo_operator_forward, .from = columns, .to = rows};
     struct block_map adjoint = {projector, tomo_operator_adjoint, .from = rows, .to = columns};
     return rows.length < columns.length ? (struct tall_operator){adjoint, forward, true}

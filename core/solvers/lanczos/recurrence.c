@@ -1,10 +1,9 @@
-#include "core/solvers/lanczos/recurrence.h"
+#include "core/solvers/lanczos/lanczos.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "core/runtime/loops.h"
-#include "core/solvers/lanczos/random.h"
 
 /* Where less of a vector's norm survives, the rounding errors are large beside what does. */
 #define ENOUGH_LEFT M_SQRT1_2
@@ -86,7 +85,7 @@ static void refill(struct recurrence *recurrence, const struct triangle *factor,
         if (factor->at[member][member] == 0) {
             float *vector = recurrence->v + member * length;
             for (size_t index = 0; index < length; index++) {
-                vector[index] = (float)(scale * lanczos_random(&recurrence->random));
+                vector[index] = (float)(scale * random_signed(&recurrence->random));
             }
             count++;
         }

@@ -2,7 +2,7 @@
  * B's singular values and right vectors come from BᵀB. A double has the digits for that, since B is
  * known only to a float's precision.
  */
-#include "core/solvers/lanczos/ritz.h"
+#include "core/solvers/lanczos/lanczos.h"
 
 #include <float.h>
 #include <lapacke.h>
@@ -11,7 +11,6 @@
 #include <string.h>
 
 #include "core/runtime/loops.h"
-#include "core/solvers/lanczos/random.h"
 
 /* These two are relative to the largest eigenvalue of BᵀB. Inverse iteration leaves vectors
  * orthogonal enough for floats unless their eigenvalues are nearer than the first. Its shift is off
@@ -73,7 +72,7 @@ static double norm_of(const double *vector, size_t count)
 static void fill_randomly(double *vector, size_t size, uint64_t seed)
 {
     for (size_t index = 0; index < size; index++) {
-        vector[index] = lanczos_random(&seed);
+        vector[index] = random_signed(&seed);
     }
 }
 

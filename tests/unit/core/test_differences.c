@@ -19,7 +19,8 @@ START_TEST(they_follow_the_definition_and_the_adjoint_matches)
     float *found = random_floats_new(&random, 2 * count);
     float *weights = random_floats_new(&random, 2 * count);
     tomo_operator *differences = NULL;
-    ck_assert_int_eq(differences_new(size, threads.team, &differences), TOMO_OK);
+    struct grid grid = grid_of_slice(size, 0.3);
+    ck_assert_int_eq(differences_new(&grid, threads.team, &differences), TOMO_OK);
     tomo_operator_forward(differences, image, found);
     tomo_operator_adjoint(differences, weights, back);
 
