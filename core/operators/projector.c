@@ -45,14 +45,15 @@ static bool stored_form_is_faster(const struct geometry *geometry, tomo_instruct
 
 tomo_form projector_form(const struct geometry *geometry, const tomo_projector_options *options)
 {
-    if (geometry->scan.methods && !scan_has_rays(&geometry->scan)) {
+    bool is_sound = !geometry_fault(geometry).detail;
+    if (is_sound && !scan_has_rays(&geometry->scan)) {
         return TOMO_FORM_AUTO;
     }
     if (options->form != TOMO_FORM_AUTO) {
         return options->form;
     }
     bool stored = geometry->model == TOMO_MODEL_DEPTH_WEIGHTED ||
-                  (!geometry_fault(geometry).detail && stored_form_fits(geometry, options) &&
+                  (is_sound && stored_form_fits(geometry, options) &&
                    stored_form_is_faster(geometry, options->instructions));
     return stored ? TOMO_FORM_STORED : TOMO_FORM_MATRIX_FREE;
 }

@@ -11,26 +11,23 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "core/geometry/lattice.h"
+
 enum {
     QUADRANT_COUNT = 4
 };
 
-struct extent {
-    ptrdiff_t first;
-    ptrdiff_t end;
-};
-
-static inline bool extent_holds(struct extent extent, ptrdiff_t index)
+static inline bool span_holds(struct span span, ptrdiff_t index)
 {
-    return index >= extent.first && index < extent.end;
+    return index >= span.first && index < span.end;
 }
 
 /* The direction in which a quadrant numbers its strips, or its cells. */
 struct numbering {
-    int x;               /* to the right */
-    int y;               /* upwards */
-    struct extent image; /* the numbers that are not padding */
-    ptrdiff_t step;      /* of the pixel's index */
+    int x;             /* to the right */
+    int y;             /* upwards */
+    struct span image; /* the numbers that are not padding */
+    ptrdiff_t step;    /* of the pixel's index */
 };
 
 struct quadrant {

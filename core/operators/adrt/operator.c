@@ -28,7 +28,7 @@ static size_t walk(const struct layout *layout, ptrdiff_t row, uint32_t *pixels)
             break;
         }
         bool inside =
-            extent_holds(quadrant.strips.image, strip) && extent_holds(quadrant.cells.image, cell);
+            span_holds(quadrant.strips.image, strip) && span_holds(quadrant.cells.image, cell);
         if (inside && pixels) {
             pixels[count] = (uint32_t)(quadrant.origin + strip * quadrant.strips.step +
                                        cell * quadrant.cells.step);

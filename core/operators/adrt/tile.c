@@ -10,15 +10,15 @@ struct steps {
     ptrdiff_t value;
 };
 
-static struct extent common_part(struct extent one, struct extent other)
+static struct span common_part(struct span one, struct span other)
 {
-    return (struct extent){one.first > other.first ? one.first : other.first,
-                           one.end < other.end ? one.end : other.end};
+    return (struct span){one.first > other.first ? one.first : other.first,
+                         one.end < other.end ? one.end : other.end};
 }
 
-static ptrdiff_t length_of(struct extent extent)
+static ptrdiff_t length_of(struct span span)
 {
-    return extent.end > extent.first ? extent.end - extent.first : 0;
+    return span.end > span.first ? span.end - span.first : 0;
 }
 
 static inline void transpose_square(const float *source, ptrdiff_t from, float *target,
@@ -88,22 +88,22 @@ static void copy_rectangle(const float *source, struct steps from, float *target
     }
 }
 
-static struct extent common_lines(const struct tile *tile, const struct sheet *sheet)
+static struct span common_lines(const struct tile *tile, const struct sheet *sheet)
 {
-    return common_part(sheet->lines, (struct extent){0, tile->width});
+    return common_part(sheet->lines, (struct span){0, tile->width});
 }
 
-static struct extent common_offsets(const struct tile *tile, const struct sheet *sheet,
-                                    ptrdiff_t line)
+static struct span common_offsets(const struct tile *tile, const struct sheet *sheet,
+                                  ptrdiff_t line)
 {
     ptrdiff_t shift = sheet->shear * line;
-    struct extent offsets = {sheet->positions.first + shift, sheet->positions.end + shift};
+    struct span offsets = {sheet->positions.first + shift, sheet->positions.end + shift};
     return common_part(offsets, tile->offsets);
 }
 
 bool tile_meets(const struct tile *tile, const struct sheet *sheet)
 {
-    struct extent lines = common_lines(tile, sheet);
+    struct span lines = common_lines(tile, sheet);
     for (ptrdiff_t line = lines.first; line < lines.end; line++) {
         if (length_of(common_offsets(tile, sheet, line)) > 0) {
             return true;
@@ -121,12 +121,12 @@ enum direction {
 static void transfer(const struct tile *tile, const struct sheet *sheet, enum direction direction,
                      const float *source, float *target)
 {
-    struct extent lines = common_lines(tile, sheet);
+    struct span lines = common_lines(tile, sheet);
     ptrdiff_t line_count = sheet->shear == 0 ? length_of(lines) : 1;
     struct steps inner = {tile->pitch, 1};
     struct steps outer = {sheet->line_step, sheet->offset_step};
     for (ptrdiff_t line = lines.first; line < lines.end; line += line_count) {
-        struct extent offsets = common_offsets(tile, sheet, line);
+        struct span offsets = common_offsets(tile, sheet, line);
         ptrdiff_t count = length_of(offsets);
         ptrdiff_t in_tile = line * tile->pitch + offsets.first - tile->offsets.first;
         ptrdiff_t in_array = sheet->origin + line * sheet->line_step +
@@ -181,7 +181,7 @@ static void trade_places(struct tile *tile)
 
 /* The slopes 2t and 2t + 1, from the slope t of each half. */
 static void merge_pair(const float *restrict near, const float *restrict far, ptrdiff_t slope,
-                       float *restrict even, float *restrict odd, struct extent run)
+                       float *restrict even, float *restrict odd, struct span run)
 {
     for (ptrdiff_t index = run.first; index < run.end; index++) {
         even[index] = near[index] + far[index - slope];
@@ -202,7 +202,7 @@ void tile_merge(struct tile *tile)
 {
     ptrdiff_t pitch = tile->pitch;
     for (ptrdiff_t half = 1; half < tile->width; half *= 2) {
-        struct extent run = {2 * half, length_of(tile->offsets)};
+        struct span run = {2 * half, length_of(tile->offsets)};
         for (ptrdiff_t group = 0; group < tile->width; group += 2 * half) {
             for (ptrdiff_t slope = 0; slope < half; slope++) {
                 const float *near = tile->values + (group + slope) * pitch;

@@ -117,7 +117,7 @@ static void run_tile(const struct pass *pass, ptrdiff_t block, struct tile tile)
         return;
     }
     ptrdiff_t lost_before = pass->adjoint ? 0 : tile.width;
-    struct extent wanted = tile.offsets;
+    struct span wanted = tile.offsets;
     tile.offsets.first -= lost_before;
     tile.offsets.end += tile.width - lost_before;
     tile_read(&tile, &source, pass->source);
@@ -132,10 +132,10 @@ static void run_tile(const struct pass *pass, ptrdiff_t block, struct tile tile)
     (pass->adds ? tile_add_to : tile_write)(&tile, &target, pass->target);
 }
 
-static struct extent part_of(ptrdiff_t count, ptrdiff_t part, ptrdiff_t index)
+static struct span part_of(ptrdiff_t count, ptrdiff_t part, ptrdiff_t index)
 {
     ptrdiff_t end = (index + 1) * part;
-    return (struct extent){index * part, end < count ? end : count};
+    return (struct span){index * part, end < count ? end : count};
 }
 
 static void run_task(void *context, size_t index, int thread)
@@ -150,8 +150,7 @@ static void run_task(void *context, size_t index, int thread)
     };
     tile.pitch = tile.offsets.end - tile.offsets.first + tile.width;
     tile.spare = tile.values + tile_floats(transform);
-    struct extent blocks =
-        part_of(pass->block_count, BLOCKS_PER_TASK, (ptrdiff_t)index / tile_count);
+    struct span blocks = part_of(pass->block_count, BLOCKS_PER_TASK, (ptrdiff_t)index / tile_count);
     for (ptrdiff_t block = blocks.first; block < blocks.end; block++) {
         run_tile(pass, block, tile);
     }

@@ -28,7 +28,7 @@ void transform_adjoint(void *state, const float *data, float *image);
 /* A few lines over a short run of offsets: as much of the transform as the cache holds. */
 struct tile {
     ptrdiff_t width; /* the number of lines, a power of two */
-    struct extent offsets;
+    struct span offsets;
     ptrdiff_t pitch; /* from one line to the next */
     float *values;
     float *spare; /* as large, and trades places with `values` */
@@ -43,8 +43,8 @@ struct sheet {
     ptrdiff_t line_step;
     ptrdiff_t offset_step;
     ptrdiff_t shear;
-    struct extent lines;
-    struct extent positions;
+    struct span lines;
+    struct span positions;
 };
 
 /* Whether the sheet holds any of the tile's values. */

@@ -1,39 +1,359 @@
+/*
+ * The matrix-free form, which sweeps a kernel over every group of views and every band of the
+ * image.
+ *
+ * Groups go in batches whose tables fit a fixed amount of memory. A batch is dealt into as many
+ * shares as there are bands at work, and in each round every band meets another share. So no two
+ * tasks share a pixel or a bin, and the thread count never decides the order of a sum.
+ */
 #include "core/operators/fan/operator.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/operators/fan/sweep.h"
 #include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 
+#define BATCH_BYTES ((size_t)16 << 20)
+
+/* Of pixels × views × taps in a task, and of bins while views are loaded or unloaded. */
+#define TASK_TAPS ((size_t)1 << 23)
+#define TASK_BINS ((size_t)1 << 14)
+
+/* Pixels. An interleaved block this wide stays in the second cache from group to group. */
+#define INTERLEAVED_BLOCK 96
+
+/* Small images get lower bands, so that threads can share them. */
+#define LEAST_BANDS 4
+#define LEAST_LINES 32
+#define MOST_BANDS_AT_WORK 16
+
+struct sweep {
+    struct geometry geometry; /* with a copy of the angles */
+    const struct fan_kernels *kernels;
+    tomo_team *team;
+    struct fan_groups groups;
+    struct fan_images images;
+    size_t batch_size;
+    struct fan_work *slots; /* one for each group of a batch */
+    float *tables;
+    double angles[];
+};
+
+/* Each array has all of the scan's views. */
+struct arrays {
+    const float *source; /* to begin with, or NULL for zeros */
+    bool scales_source;
+    float *target;  /* for the sums times their rays' scales, or NULL */
+    size_t *counts; /* for the sums as whole numbers, or NULL */
+};
+
+struct task {
+    fan_kernel *kernel;
+    struct arrays arrays;
+};
+
+struct round {
+    const struct sweep *sweep;
+    const struct task *task;
+    size_t first_group;
+    size_t group_count;
+    size_t first_band;
+    size_t band_count;
+    size_t number;
+};
+
+static size_t band_count_of(size_t size)
+{
+    return larger_size(parts_of(size, FAN_MOST_LINES),
+                       smaller_size(parts_of(size, LEAST_LINES), LEAST_BANDS));
+}
+
+static struct span band_of(size_t size, size_t band)
+{
+    size_t count = band_count_of(size);
+    return (struct span){(int64_t)(size * band / count), (int64_t)(size * (band + 1) / count)};
+}
+
+static size_t table_floats(const struct geometry *geometry)
+{
+    return lines_stride(geometry->scan.bin_count + FAN_TAPS);
+}
+
+/* The steepnesses, the scales and the bins. */
+static size_t slot_floats(const struct geometry *geometry, bool is_interleaved)
+{
+    return (2 + (is_interleaved ? FAN_GROUP_SIZE : FAN_TAPS)) * table_floats(geometry);
+}
+
+static size_t slot_bytes(const struct geometry *geometry, bool is_interleaved)
+{
+    return sizeof(struct fan_work) + slot_floats(geometry, is_interleaved) * sizeof(float);
+}
+
+static size_t batch_size_of(const struct geometry *geometry, const struct fan_groups *groups)
+{
+    double ratio = 1 / fan_view_of(geometry, 0).central_spacing;
+    size_t taps = (size_t)fmax(FAN_TAPS, 3 * ratio) * (groups->are_shared ? 3 : 1);
+    size_t bands = band_count_of(slice_size(geometry));
+    size_t share =
+        TASK_TAPS / (taps * slice_size(geometry) * parts_of(slice_size(geometry), bands)) + 1;
+    size_t most = smaller_size(share * smaller_size(bands, MOST_BANDS_AT_WORK),
+                               BATCH_BYTES / slot_bytes(geometry, groups->are_shared) + 1);
+    return parts_of(groups->count, parts_of(groups->count, most));
+}
+
+size_t fan_operator_bytes(const struct geometry *geometry)
+{
+    size_t views = geometry->scan.view_count;
+    size_t slot = slot_bytes(geometry, true);
+    return sizeof(struct sweep) + views * sizeof(double) + fan_groups_bytes(views) +
+           fan_images_bytes(slice_size(geometry)) + smaller_size(views * slot, BATCH_BYTES + slot) +
+           grid_count(&geometry->grid) * sizeof(float);
+}
+
+static tomo_status make_slots(struct sweep *sweep)
+{
+    const struct geometry *geometry = &sweep->geometry;
+    size_t floats = slot_floats(geometry, sweep->images.are_interleaved);
+    sweep->batch_size = batch_size_of(geometry, &sweep->groups);
+    sweep->slots = calloc(sweep->batch_size, sizeof *sweep->slots);
+    sweep->tables = memory_new(sweep->batch_size * floats * sizeof(float));
+    if (!sweep->slots || !sweep->tables) {
+        return TOMO_NO_MEMORY;
+    }
+    for (size_t slot = 0; slot < sweep->batch_size; slot++) {
+        float *tables = sweep->tables + slot * floats;
+        sweep->slots[slot] = (struct fan_work){
+            .geometry = geometry,
+            .is_interleaved = sweep->images.are_interleaved,
+            .stride = sweep->images.copies->stride,
+            .steepnesses = tables,
+            .scales = tables + table_floats(geometry),
+            .bins = tables + 2 * table_floats(geometry),
+        };
+        memset(tables + geometry->scan.bin_count, 0, FAN_TAPS * sizeof *tables);
+    }
+    return TOMO_OK;
+}
+
+static void sweep_free(void *state)
+{
+    struct sweep *sweep = state;
+    free(sweep->groups.list);
+    free(sweep->images.memory);
+    free(sweep->tables);
+    free(sweep->slots);
+    free(sweep);
+}
+
+static tomo_status sweep_new(const struct geometry *geometry, const struct fan_kernels *kernels,
+                             tomo_team *team, struct sweep **sweep)
+{
+    *sweep = NULL;
+    if (!kernels) {
+        return TOMO_UNSUPPORTED;
+    }
+    size_t angle_bytes = geometry->scan.view_count * sizeof *geometry->scan.angles;
+    struct sweep *made = calloc(1, sizeof *made + angle_bytes);
+    if (!made) {
+        return TOMO_NO_MEMORY;
+    }
+    made->geometry = *geometry;
+    made->geometry.scan.angles = memcpy(made->angles, geometry->scan.angles, angle_bytes);
+    made->kernels = kernels;
+    made->team = team;
+    tomo_status status = fan_groups_find(geometry, &made->groups);
+    if (status == TOMO_OK) {
+        status = fan_images_make(slice_size(geometry), &made->groups, &made->images);
+    }
+    if (status == TOMO_OK) {
+        status = make_slots(made);
+    }
+    if (status != TOMO_OK) {
+        sweep_free(made);
+        return status;
+    }
+    *sweep = made;
+    return TOMO_OK;
+}
+
+static void load_view(const struct fan_work *work, const struct arrays *arrays, int order)
+{
+    int bin_count = work->view.bin_count;
+    const float *values = arrays->source + (size_t)work->group->views[order] * bin_count;
+    for (int bin = 0; bin < bin_count; bin++) {
+        float value = values[fan_bin_in_order(order, bin, bin_count)];
+        work->bins[work->is_interleaved ? bin * FAN_GROUP_SIZE + order : bin] =
+            arrays->scales_source ? value * work->scales[bin] : value;
+    }
+}
+
+static void load_bins(const struct fan_work *work, const struct arrays *arrays)
+{
+    size_t per_bin = work->is_interleaved ? FAN_GROUP_SIZE : FAN_TAPS;
+    memset(work->bins, 0, per_bin * (size_t)work->view.bin_count * sizeof *work->bins);
+    for (int order = 0; arrays->source && order < FAN_GROUP_SIZE; order++) {
+        if (work->group->views[order] != FAN_NO_VIEW) {
+            load_view(work, arrays, order);
+        }
+    }
+}
+
+static float sum_for_bin(const struct fan_work *work, int order, int bin)
+{
+    if (work->is_interleaved) {
+        return work->bins[bin * FAN_GROUP_SIZE + order];
+    }
+    double sum = 0;
+    for (int tap = 0; tap < FAN_TAPS && tap <= bin; tap++) {
+        sum += work->bins[(bin - tap) * FAN_TAPS + tap];
+    }
+    return (float)sum;
+}
+
+static void unload_view(const struct fan_work *work, const struct arrays *arrays, int order)
+{
+    int bin_count = work->view.bin_count;
+    size_t first_row = (size_t)work->group->views[order] * bin_count;
+    for (int bin = 0; bin < bin_count; bin++) {
+        size_t row = first_row + fan_bin_in_order(order, bin, bin_count);
+        float sum = sum_for_bin(work, order, bin);
+        if (arrays->target) {
+            arrays->target[row] = sum * work->scales[bin];
+        } else if (arrays->counts) {
+            arrays->counts[row] = (size_t)sum;
+        }
+    }
+}
+
+static void unload_bins(const struct fan_work *work, const struct arrays *arrays)
+{
+    for (int order = 0; order < FAN_GROUP_SIZE; order++) {
+        if (work->group->views[order] != FAN_NO_VIEW) {
+            unload_view(work, arrays, order);
+        }
+    }
+}
+
+static size_t slots_per_task(const struct sweep *sweep)
+{
+    size_t views = sweep->images.are_interleaved ? FAN_GROUP_SIZE : 1;
+    return TASK_BINS / (views * table_floats(&sweep->geometry)) + 1;
+}
+
+static void load_task(void *context, size_t index, int thread)
+{
+    (void)thread;
+    const struct round *round = context;
+    const struct sweep *sweep = round->sweep;
+    size_t end = smaller_size((index + 1) * slots_per_task(sweep), round->group_count);
+    for (size_t slot = index * slots_per_task(sweep); slot < end; slot++) {
+        struct fan_work *work = &sweep->slots[slot];
+        work->group = &sweep->groups.list[round->first_group + slot];
+        work->view = fan_view_of(&sweep->geometry, work->group->angle);
+        work->pixels = fan_images_for(&sweep->images, work->group)->pixels;
+        fan_tabulate_rays(&work->view, work->steepnesses, work->scales);
+        load_bins(work, &round->task->arrays);
+    }
+}
+
+static void unload_task(void *context, size_t index, int thread)
+{
+    (void)thread;
+    const struct round *round = context;
+    const struct sweep *sweep = round->sweep;
+    size_t end = smaller_size((index + 1) * slots_per_task(sweep), round->group_count);
+    for (size_t slot = index * slots_per_task(sweep); slot < end; slot++) {
+        unload_bins(&sweep->slots[slot], &round->task->arrays);
+    }
+}
+
+static void band_task(void *context, size_t band, int thread)
+{
+    (void)thread;
+    const struct round *round = context;
+    const struct sweep *sweep = round->sweep;
+    size_t share = (band + round->number) % round->band_count;
+    size_t first = round->group_count * share / round->band_count;
+    size_t end = round->group_count * (share + 1) / round->band_count;
+    struct fan_block block = {
+        .lines = band_of(slice_size(&sweep->geometry), round->first_band + band),
+        .count = sweep->images.are_interleaved
+                     ? (int)parts_of(slice_size(&sweep->geometry), INTERLEAVED_BLOCK)
+                     : 1,
+    };
+    for (; block.number < block.count; block.number++) {
+        for (size_t slot = first; slot < end; slot++) {
+            fan_run_strips(&sweep->slots[slot], block, round->task->kernel, sweep->kernels->lanes);
+        }
+    }
+}
+
+static void run_batch(struct round round)
+{
+    const struct sweep *sweep = round.sweep;
+    size_t slot_tasks = parts_of(round.group_count, slots_per_task(sweep));
+    tomo_team_run(sweep->team, slot_tasks, load_task, &round);
+    for (size_t left = band_count_of(slice_size(&sweep->geometry)); left > 0;
+         left -= round.band_count) {
+        round.first_band += round.band_count;
+        round.band_count = left / parts_of(left, MOST_BANDS_AT_WORK);
+        for (round.number = 0; round.number < round.band_count; round.number++) {
+            tomo_team_run(sweep->team, round.band_count, band_task, &round);
+        }
+    }
+    if (!round.task->arrays.source) {
+        tomo_team_run(sweep->team, slot_tasks, unload_task, &round);
+    }
+}
+
+/* Over the groups from `first` to `end`. */
+static void sweep_groups(const struct sweep *sweep, const struct task *task, size_t first,
+                         size_t end)
+{
+    for (; first < end && team_status(sweep->team) == TOMO_OK; first += sweep->batch_size) {
+        size_t count = smaller_size(sweep->batch_size, end - first);
+        run_batch((struct round){sweep, task, first, .group_count = count});
+    }
+}
+
+/* Likewise, and the image becomes what the kernel adds to the pixels. */
+static void sweep_into(const struct sweep *sweep, const struct task *task, size_t first, size_t end,
+                       float *image)
+{
+    fan_images_clear(&sweep->images, sweep->team);
+    sweep_groups(sweep, task, first, end);
+    fan_images_merge(&sweep->images, image, sweep->team);
+}
+
 static void forward(void *state, const float *image, float *data)
 {
-    const struct fan_sweep *sweep = state;
+    const struct sweep *sweep = state;
     fan_images_split(&sweep->images, image, sweep->team);
-    fan_sweep_all(sweep, &(struct fan_task){sweep->kernels->project, {.target = data}});
+    sweep_groups(sweep, &(struct task){sweep->kernels->project, {.target = data}}, 0,
+                 sweep->groups.count);
 }
 
 static void adjoint(void *state, const float *data, float *image)
 {
-    const struct fan_sweep *sweep = state;
-    struct fan_task task = {sweep->kernels->backproject, {.source = data, .scales_source = true}};
-    fan_images_clear(&sweep->images, sweep->team);
-    fan_sweep_all(sweep, &task);
-    fan_images_merge(&sweep->images, image, sweep->team);
+    const struct sweep *sweep = state;
+    struct task task = {sweep->kernels->backproject, {.source = data, .scales_source = true}};
+    sweep_into(sweep, &task, 0, sweep->groups.count, image);
 }
 
 static tomo_status copy_rows(void *state, size_t first, size_t count, tomo_sparse **rows)
 {
-    const struct fan_sweep *sweep = state;
+    const struct sweep *sweep = state;
     return fan_copy_rows(&sweep->geometry, sweep->team, first, count, rows);
 }
 
 /* Floats count exactly up to 2²⁴. No ray meets that many pixels, and no stage has more rays. */
 static tomo_status count_entries(void *state, size_t *per_row, size_t *per_column)
 {
-    const struct fan_sweep *sweep = state;
-    struct fan_task task = {sweep->kernels->count, {.counts = per_row}};
+    const struct sweep *sweep = state;
+    struct task task = {sweep->kernels->count, {.counts = per_row}};
     size_t pixel_count = grid_count(&sweep->geometry.grid);
     float *counts = calloc(pixel_count, sizeof *counts);
     if (!counts) {
@@ -44,9 +364,7 @@ static tomo_status count_entries(void *state, size_t *per_row, size_t *per_colum
     size_t stage = ((size_t)1 << 24) / (FAN_GROUP_SIZE * sweep->geometry.scan.bin_count);
     for (size_t first = 0; first < group_count && team_status(sweep->team) == TOMO_OK;
          first += stage) {
-        fan_images_clear(&sweep->images, sweep->team);
-        fan_sweep_some(sweep, &task, first, smaller_size(first + stage, group_count));
-        fan_images_merge(&sweep->images, counts, sweep->team);
+        sweep_into(sweep, &task, first, smaller_size(first + stage, group_count), counts);
         for (size_t pixel = 0; pixel < pixel_count; pixel++) {
             per_column[pixel] += (size_t)(int32_t)counts[pixel];
         }
@@ -55,25 +373,15 @@ static tomo_status count_entries(void *state, size_t *per_row, size_t *per_colum
     return team_status(sweep->team);
 }
 
-static void free_sweep(void *state)
-{
-    fan_sweep_free(state);
-}
-
 tomo_status fan_operator_new(const struct geometry *geometry, const struct fan_kernels *kernels,
                              tomo_team *team, tomo_operator **projector)
 {
     static const tomo_operator_methods methods = {forward, adjoint, copy_rows, count_entries,
-                                                  free_sweep};
+                                                  sweep_free};
     *projector = NULL;
-    struct fan_sweep *sweep = NULL;
-    tomo_status status = fan_sweep_new(geometry, kernels, team, &sweep);
+    struct sweep *sweep = NULL;
+    tomo_status status = sweep_new(geometry, kernels, team, &sweep);
     return status == TOMO_OK ? projector_wrap(geometry, &methods, sweep, team, projector) : status;
-}
-
-size_t fan_operator_bytes(const struct geometry *geometry)
-{
-    return fan_sweep_bytes(geometry) + grid_count(&geometry->grid) * sizeof(float);
 }
 
 tomo_status fan_backproject(const struct geometry *geometry, const struct fan_kernels *kernels,
@@ -81,15 +389,14 @@ tomo_status fan_backproject(const struct geometry *geometry, const struct fan_ke
 {
     struct geometry linear = *geometry;
     linear.model = TOMO_MODEL_LINEAR;
-    struct fan_sweep *sweep = NULL;
-    tomo_status status = fan_sweep_new(&linear, kernels, team, &sweep);
+    struct sweep *sweep = NULL;
+    tomo_status status = sweep_new(&linear, kernels, team, &sweep);
     if (status != TOMO_OK) {
         return status;
     }
-    fan_images_clear(&sweep->images, team);
-    fan_sweep_all(sweep, &(struct fan_task){kernels->average, {.source = filtered}});
-    fan_images_merge(&sweep->images, image, team);
-    fan_sweep_free(sweep);
+    sweep_into(sweep, &(struct task){kernels->average, {.source = filtered}}, 0,
+               sweep->groups.count, image);
+    sweep_free(sweep);
     return team_status(team);
 }
 
