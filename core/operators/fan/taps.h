@@ -1,4 +1,4 @@
-/* Which bins each lane of a strip meets, and its walk down the lines. */
+/* Which bins each lane of a strip meets, and the walks down the lines. */
 #ifndef CORE_OPERATORS_FAN_TAPS_H
 #define CORE_OPERATORS_FAN_TAPS_H
 
@@ -99,6 +99,25 @@ static void find_taps(const struct fan_work *work, const struct fan_strip *strip
     taps->narrow_bins = !any(extent.most_spacing > 1);
 }
 
+/* For each line of a strip, what one walk leaves for another. */
+struct carried {
+    vector weights[FAN_MOST_LINES][FAN_TAPS];
+    vector sums[FAN_MOST_LINES];
+    vector totals[FAN_MOST_LINES];
+    ptrdiff_t places[FAN_MOST_LINES];
+};
+
+/* A strip is walked once for every FAN_TAPS of its taps. */
+struct pass {
+    const struct fan_work *work;
+    const struct fan_strip *strip;
+    struct carried *carried;
+    const int32_t *bins; /* each lane's first */
+    bool narrow_bins;
+    bool is_first;
+    bool is_last;
+};
+
 /* A local plane in each lane, by the line and by the phase of the strip's edge. */
 struct moving_plane {
     vector origin;
@@ -109,6 +128,7 @@ struct moving_plane {
 struct walk {
     struct fan_edge edge;
     struct fan_edge next_edge;
+    bool narrow_bins;
     float *line;
     ptrdiff_t stride;
     vector line_number;
@@ -158,14 +178,16 @@ UNROLLED void look_ahead(struct walk *walk)
     walk->phase += (uint32_t)walk->edge.slope;
 }
 
-UNROLLED void begin_walk(struct walk *walk, const struct fan_work *work,
-                         const struct fan_strip *strip, const int32_t *bins)
+UNROLLED void begin_walk(struct walk *walk, struct pass pass)
 {
+    const struct fan_work *work = pass.work;
+    const struct fan_strip *strip = pass.strip;
     struct moving_plane miss = moving_plane_of(strip->miss);
     struct moving_plane spacing = moving_plane_of(strip->spacing);
-    vector offsets = bins_from_strip(strip, bins);
+    vector offsets = bins_from_strip(strip, pass.bins);
     walk->edge = strip->edge;
     walk->next_edge = strip->next_edge;
+    walk->narrow_bins = pass.narrow_bins;
     walk->line = work->pixels + strip->first_line * work->stride;
     walk->stride = work->stride;
     walk->line_number = broadcast(0);
@@ -174,11 +196,11 @@ UNROLLED void begin_walk(struct walk *walk, const struct fan_work *work,
     walk->miss.per_line = multiply_subtract(offsets, spacing.per_line, miss.per_line);
     walk->miss.per_phase = multiply_subtract(offsets, spacing.per_phase, miss.per_phase);
     walk->spacing = spacing;
-    gather_rows(walk->steepnesses, work->steepnesses, bins);
+    gather_rows(walk->steepnesses, work->steepnesses, pass.bins);
     look_ahead(walk);
 }
 
-UNROLLED struct step take_step(struct walk *walk, bool narrow_bins)
+UNROLLED struct step take_step(struct walk *walk)
 {
     struct step step = {
         .first_pixel = walk->edge.start >> FAN_FRACTION_BITS,
@@ -187,7 +209,7 @@ UNROLLED struct step take_step(struct walk *walk, bool narrow_bins)
     };
     step.width = (walk->next_edge.start >> FAN_FRACTION_BITS) - step.first_pixel;
     step.pixels = walk->line + step.first_pixel;
-    step.reach = narrow_bins ? broadcast(1) : at_least(step.spacing, broadcast(1));
+    step.reach = walk->narrow_bins ? broadcast(1) : at_least(step.spacing, broadcast(1));
     walk->edge.start += walk->edge.slope;
     walk->next_edge.start += walk->next_edge.slope;
     walk->line += walk->stride;
@@ -201,6 +223,75 @@ UNROLLED vector take_tap(const struct walk *walk, struct step *step, int tap)
     vector tent = multiply_subtract(magnitude(step->miss), walk->steepnesses[tap], step->reach);
     step->miss -= step->spacing;
     return tent;
+}
+
+/* A footprint that lies wholly on the detector has more than this share of its nominal sum. */
+#define LEAST_COVER 0.75F
+
+/* A pass is copied for each count of taps, but not where that would take minutes to compile. */
+#if defined(EMULATE_AVX512) || defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define PASS static __attribute__((noinline))
+#else
+#define PASS UNROLLED
+#endif
+
+/* The tents nominally add up to reach² / spacing, and the depth is proportional to the spacing. */
+UNROLLED vector weighted_mean(struct step step, vector sum, vector total, float central_spacing)
+{
+    vector least = LEAST_COVER * step.reach * step.reach;
+    return central_spacing * central_spacing * sum /
+           (step.spacing * at_least(step.spacing * total, least));
+}
+
+typedef void pass_function(struct pass pass, int tap_count);
+
+UNROLLED void run_passes(struct pass pass, struct taps taps, pass_function *run)
+{
+    pass.bins = taps.first;
+    for (int left = taps.count; left > 0; left -= FAN_TAPS) {
+        pass.is_first = left == taps.count;
+        pass.is_last = left <= FAN_TAPS;
+        if (left >= FAN_TAPS) {
+            run(pass, FAN_TAPS);
+        } else if (left == 3) {
+            run(pass, 3);
+        } else if (left == 2) {
+            run(pass, 2);
+        } else {
+            run(pass, 1);
+        }
+        for (int lane = 0; lane < LANES; lane++) {
+            taps.first[lane] += FAN_TAPS;
+        }
+    }
+}
+
+/* As a constant, narrow_bins takes the division out of one copy of the loops. */
+UNROLLED void run_passes_by_width(struct pass pass, const struct taps *taps, pass_function *run)
+{
+    if (taps->narrow_bins) {
+        pass.narrow_bins = true;
+        run_passes(pass, *taps, run);
+    } else {
+        pass.narrow_bins = false;
+        run_passes(pass, *taps, run);
+    }
+}
+
+typedef void strip_function(struct pass pass, const struct taps *taps);
+
+/* Finding taps is a long chain of dependent steps. Done for many strips in a row, they overlap. */
+static void run_strips(const struct fan_work *work, const struct fan_strip *strips, int count,
+                       strip_function *run)
+{
+    struct taps taps[FAN_MOST_STRIPS];
+    struct carried carried;
+    for (int index = 0; index < count; index++) {
+        find_taps(work, &strips[index], &taps[index]);
+    }
+    for (int index = 0; index < count; index++) {
+        run((struct pass){work, &strips[index], .carried = &carried}, &taps[index]);
+    }
 }
 
 #endif

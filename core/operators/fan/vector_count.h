@@ -33,9 +33,9 @@ UNROLLED integers lanes_in_image(struct step step, int64_t size)
 static void count_lines_exactly(struct pass pass, uint64_t lines, int tap_count)
 {
     struct walk walk;
-    begin_walk(&walk, pass.work, pass.strip, pass.bins);
+    begin_walk(&walk, pass);
     for (int line = pass.strip->first_line; lines != 0; line++, lines >>= 1) {
-        struct step step = take_step(&walk, pass.narrow_bins);
+        struct step step = take_step(&walk);
         for (int lane = 0; (lines & 1) && lane < LANES; lane++) {
             if (lanes_in_image(step, pass.work->view.size)[lane]) {
                 fan_count_exactly(pass.work, line, (int)step.first_pixel + lane, pass.bins[lane],
@@ -78,13 +78,13 @@ PASS void count_pass(struct pass pass, int tap_count)
 {
     _Static_assert(FAN_MOST_LINES <= 64, "each line has a bit");
     struct walk walk;
-    begin_walk(&walk, pass.work, pass.strip, pass.bins);
+    begin_walk(&walk, pass);
     vector doubt = doubt_of(pass);
     int64_t size = pass.work->view.size;
     integers per_tap[FAN_TAPS] = {0};
     uint64_t doubtful_lines = 0;
     for (int line = 0; line < pass.strip->line_count; line++) {
-        struct step step = take_step(&walk, pass.narrow_bins);
+        struct step step = take_step(&walk);
         /* With a negative reach, the other lanes are clearly outside every tent. */
         step.reach = (vector)((integers)step.reach | (~lanes_in_image(step, size) & INT32_MIN));
         vector tents[FAN_TAPS];

@@ -8,16 +8,16 @@
 #ifndef CORE_OPERATORS_FAN_VECTOR_INTERLEAVED_H
 #define CORE_OPERATORS_FAN_VECTOR_INTERLEAVED_H
 
-#include "core/operators/fan/passes.h"
+#include "core/operators/fan/taps.h"
 
 #define PAIR 2
 
 PASS void weigh(struct pass pass, int tap_count)
 {
     struct walk walk;
-    begin_walk(&walk, pass.work, pass.strip, pass.bins);
+    begin_walk(&walk, pass);
     for (int line = 0, end = pass.strip->line_count; line < end; line++) {
-        struct step step = take_step(&walk, pass.narrow_bins);
+        struct step step = take_step(&walk);
         vector gain = masked(1 / (step.reach * step.reach), first_lanes(step.width));
         for (int tap = 0; tap < tap_count; tap++) {
             vector tent = at_least(take_tap(&walk, &step, tap), broadcast(0));
@@ -120,10 +120,10 @@ PASS void backproject_interleaved_pass(struct pass pass, int tap_count)
 PASS void total_pass(struct pass pass, int tap_count)
 {
     struct walk walk;
-    begin_walk(&walk, pass.work, pass.strip, pass.bins);
+    begin_walk(&walk, pass);
     float central_spacing = (float)pass.work->view.central_spacing;
     for (int line = 0; line < pass.strip->line_count; line++) {
-        struct step step = take_step(&walk, pass.narrow_bins);
+        struct step step = take_step(&walk);
         vector total = pass.is_first ? broadcast(0) : pass.carried->totals[line];
         for (int tap = 0; tap < tap_count; tap++) {
             total += at_least(take_tap(&walk, &step, tap), broadcast(0));

@@ -9,10 +9,10 @@
 PASS void project_pass(struct pass pass, int tap_count)
 {
     struct walk walk;
-    begin_walk(&walk, pass.work, pass.strip, pass.bins);
+    begin_walk(&walk, pass);
     vector sums[FAN_TAPS] = {0};
     for (int left = pass.strip->line_count; left > 0; left--) {
-        struct step step = take_step(&walk, pass.narrow_bins);
+        struct step step = take_step(&walk);
         vector value =
             masked(load(step.pixels), first_lanes(step.width)) / (step.reach * step.reach);
         for (int tap = 0; tap < tap_count; tap++) {
@@ -26,11 +26,11 @@ PASS void project_pass(struct pass pass, int tap_count)
 PASS void backproject_pass(struct pass pass, int tap_count)
 {
     struct walk walk;
-    begin_walk(&walk, pass.work, pass.strip, pass.bins);
+    begin_walk(&walk, pass);
     vector values[FAN_TAPS];
     gather_rows(values, pass.work->bins, pass.bins);
     for (int left = pass.strip->line_count; left > 0; left--) {
-        struct step step = take_step(&walk, pass.narrow_bins);
+        struct step step = take_step(&walk);
         vector gain = masked(1 / (step.reach * step.reach), first_lanes(step.width));
         vector sum = at_least(take_tap(&walk, &step, 0), broadcast(0)) * values[0];
         for (int tap = 1; tap < tap_count; tap++) {
@@ -44,12 +44,12 @@ PASS void backproject_pass(struct pass pass, int tap_count)
 PASS void average_pass(struct pass pass, int tap_count)
 {
     struct walk walk;
-    begin_walk(&walk, pass.work, pass.strip, pass.bins);
+    begin_walk(&walk, pass);
     vector values[FAN_TAPS];
     gather_rows(values, pass.work->bins, pass.bins);
     float central_spacing = (float)pass.work->view.central_spacing;
     for (int line = 0; line < pass.strip->line_count; line++) {
-        struct step step = take_step(&walk, pass.narrow_bins);
+        struct step step = take_step(&walk);
         vector sum = pass.is_first ? broadcast(0) : pass.carried->sums[line];
         vector total = pass.is_first ? broadcast(0) : pass.carried->totals[line];
         for (int tap = 0; tap < tap_count; tap++) {
