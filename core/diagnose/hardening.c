@@ -1,23 +1,20 @@
 /*
- * A beam loses its soft part first, so long paths measure too little. Two things show by how much.
- * Where the outline is known, values should grow evenly with the chord. And whatever the shape,
- * every parallel view should add up to the same: which says nothing about a round object, the very
- * one whose outline is known.
+ * Beam hardening makes long paths measure too little. Two things show by how much. Where the
+ * outline is known, values should be proportional to the chords; that test is our own. And whatever
+ * the shape, every parallel view should have the same sum, which is the zeroth Helgason–Ludwig
+ * condition. That says nothing about a round object, the very one whose outline is known.
  */
-#include "tomo/limited.h"
-
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/diagnose/chords.h"
-#include "core/diagnose/edges.h"
+#include "core/diagnose/diagnose.h"
+#include "core/diagnose/outline.h"
 #include "core/geometry/angles.h"
-#include "core/prepare/rays.h"
-#include "core/prepare/rebin.h"
-#include "core/released/released.h"
+#include "core/prepare/prepare.h"
+#include "core/prepare/sinogram.h"
 #include "core/runtime/loops.h"
 
-/* Of hardening times the largest value, which that would triple. */
+/* A strength is the hardening times the largest value. This one triples that value. */
 #define STRONGEST 1.0
 
 /* The views' sums show hardening if a correction leaves no more of their variance than this. */
@@ -35,16 +32,9 @@ enum {
     FEWEST_SUMS = 6,
 };
 
-void tomo_correct_hardening(double hardening, size_t count, float *values)
-{
-    for (size_t index = 0; index < count; index++) {
-        values[index] = (float)corrected_value(hardening, values[index]);
-    }
-}
-
 typedef double merit(void *context, double hardening);
 
-/* A scan, and a finer one around its best. NaN if that is the strongest. */
+/* A grid search, and a finer one around its best. NaN if that is the strongest. */
 static double best_hardening(merit *merit_of, void *context, double strongest)
 {
     double best = 0;
@@ -63,29 +53,29 @@ static double best_hardening(merit *merit_of, void *context, double strongest)
     return best < strongest ? best : NAN;
 }
 
-static double envelope_merit(void *envelope, double hardening)
+static double chords_merit(void *chords, double hardening)
 {
-    return envelope_fit(envelope, hardening).score;
+    return chords_fit(chords, hardening).score;
 }
 
-static tomo_status find_by_chords(const tomo_geometry *geometry, const float *sinogram, double most,
+static tomo_status find_by_chords(const struct tomo_scan *scan, const float *sinogram, double most,
                                   double *hardening)
 {
-    struct envelope *envelope = NULL;
-    tomo_status status = envelope_new(geometry, sinogram, &envelope);
-    double best = envelope ? best_hardening(envelope_merit, envelope, STRONGEST / most) : NAN;
-    *hardening = !isnan(best) && envelope_fit(envelope, best).is_single ? best : NAN;
-    free(envelope);
+    struct chords *chords = NULL;
+    tomo_status status = chords_new(scan, sinogram, &chords);
+    double best = chords ? best_hardening(chords_merit, chords, STRONGEST / most) : NAN;
+    *hardening = !isnan(best) && chords_fit(chords, best).is_one_material ? best : NAN;
+    free(chords);
     return status;
 }
 
-/* Of the first powers of the values over the largest, for each whole parallel view. */
+/* Each whole parallel view's sums of u, u² and u³, where u is a value over the largest. */
 struct sums {
     size_t count;
     double powers[MOST_SUMS][POWERS];
 };
 
-/* Less the variance of the corrected sums, over their mean's square. */
+/* Minus the variance of the corrected sums, over their mean's square. */
 static double sums_merit(void *context, double strength)
 {
     const struct sums *sums = context;
@@ -100,56 +90,55 @@ static double sums_merit(void *context, double strength)
     return 1 - square / (mean * mean);
 }
 
-/* A view is whole if it was measured wherever any view has a shadow. */
-static bool is_whole(const struct regridded *grid, size_t view, const bool *is_shaded)
+/* A view is whole if it was measured wherever any view shows the object. */
+static bool is_whole(const struct rebinned *parallel, size_t view, const bool *shows_object)
 {
-    size_t length = grid->geometry.bin_count;
+    size_t length = parallel->scan.bin_count;
     size_t bin = 0;
-    while (bin < length && (!is_shaded[bin] || grid->weights[view * length + bin] > 0)) {
+    while (bin < length && (!shows_object[bin] || parallel->weights[view * length + bin] > 0)) {
         bin++;
     }
     return bin == length;
 }
 
-static void add_up_views(const struct regridded *grid, int power, bool *is_shaded,
+static void add_up_views(const struct rebinned *parallel, int power, bool *shows_object,
                          struct sums *sums)
 {
-    size_t length = grid->geometry.bin_count;
-    for (size_t cell = 0; power == 0 && cell < ray_count(&grid->geometry); cell++) {
-        is_shaded[cell % length] |= grid->values[cell] > FAINTEST_SHADOW;
+    size_t length = parallel->scan.bin_count;
+    for (size_t cell = 0; power == 0 && cell < ray_count(&parallel->scan); cell++) {
+        shows_object[cell % length] |= parallel->values[cell] > FAINTEST_OBJECT;
     }
     sums->count = 0;
-    for (size_t view = 0; view < grid->geometry.view_count; view++) {
+    for (size_t view = 0; view < parallel->scan.view_count; view++) {
         double sum = 0;
         for (size_t bin = 0; bin < length; bin++) {
-            sum += is_shaded[bin] ? grid->values[view * length + bin] : 0;
+            sum += shows_object[bin] ? parallel->values[view * length + bin] : 0;
         }
         sums->powers[sums->count][power] = sum;
-        sums->count += is_whole(grid, view, is_shaded);
+        sums->count += is_whole(parallel, view, shows_object);
     }
 }
 
-static tomo_status find_sums(const tomo_geometry *geometry, const float *sinogram, double most,
+static tomo_status find_sums(const struct tomo_scan *scan, const float *sinogram, double most,
                              struct sums *sums)
 {
     /* The detector's own field, in cells so wide that each receives rays. */
-    tomo_geometry field = *geometry;
-    field.size = geometry->bin_count;
-    field.pixel_size = ray_spacing(geometry);
-    size_t size = smaller_size(SUM_GRID, field.size / 2 + 1);
-    bool is_shaded[MOST_SUMS] = {false};
-    float *powers = malloc(ray_count(geometry) * sizeof *powers);
+    size_t size = smaller_size(SUM_GRID, scan->bin_count / 2 + 1);
+    struct grid field =
+        grid_of_slice(size, scan_ray_spacing(scan) * (double)scan->bin_count / (double)size);
+    bool shows_object[MOST_SUMS] = {false};
+    float *powers = malloc(ray_count(scan) * sizeof *powers);
     tomo_status status = powers ? TOMO_OK : TOMO_NO_MEMORY;
     for (int power = 0; status == TOMO_OK && power < POWERS; power++) {
-        for (size_t index = 0; index < ray_count(geometry); index++) {
+        for (size_t index = 0; index < ray_count(scan); index++) {
             powers[index] = (float)pow(fmax(sinogram[index] / most, -1), power + 1);
         }
-        struct regridded grid;
-        status = regrid(&field, powers, size, &grid);
+        struct rebinned parallel;
+        status = rebin_to_parallel(scan, powers, &field, &parallel);
         if (status == TOMO_OK) {
-            add_up_views(&grid, power, is_shaded, sums);
+            add_up_views(&parallel, power, shows_object, sums);
         }
-        regridded_release(&grid);
+        rebinned_release(&parallel);
     }
     free(powers);
     return status;
@@ -165,42 +154,40 @@ static double best_strength(struct sums *sums)
     return plain < MOST_VARIANCE_LEFT * -sums_merit(sums, SLIGHT) ? 0 : NAN;
 }
 
-static tomo_status find_by_sums(const tomo_geometry *geometry, const float *sinogram, double most,
+static tomo_status find_by_sums(const struct tomo_scan *scan, const float *sinogram, double most,
                                 double *hardening)
 {
-    struct shadow *shadow = shadow_new(geometry, sinogram);
-    if (!shadow) {
+    struct tangents *tangents = tangents_new(scan, sinogram);
+    if (!tangents) {
         return TOMO_NO_MEMORY;
     }
-    bool sees_all = shadow->count == 2 * geometry->view_count;
-    free(shadow);
+    bool is_untruncated = tangents->count == 2 * scan->view_count;
+    free(tangents);
     struct sums sums = {0};
-    tomo_status status = sees_all ? find_sums(geometry, sinogram, most, &sums) : TOMO_OK;
+    tomo_status status = is_untruncated ? find_sums(scan, sinogram, most, &sums) : TOMO_OK;
     *hardening = status == TOMO_OK && sums.count >= FEWEST_SUMS ? best_strength(&sums) / most : NAN;
     return status;
 }
 
-tomo_status tomo_find_hardening(const tomo_geometry *geometry, const float *sinogram,
-                                double *hardening)
+tomo_status find_hardening(const struct tomo_scan *scan, const float *sinogram, double *hardening)
 {
     *hardening = NAN;
-    if (!scan_is_sound(geometry, sinogram)) {
+    if (!sinogram_is_finite(scan, sinogram)) {
         return TOMO_INVALID;
     }
-    double most = largest_value(geometry, sinogram);
+    double most = largest_value(scan, sinogram);
     if (most == 0) {
         return TOMO_OK;
     }
-    tomo_status status = find_by_chords(geometry, sinogram, most, hardening);
-    return status == TOMO_OK && isnan(*hardening)
-               ? find_by_sums(geometry, sinogram, most, hardening)
-               : status;
+    tomo_status status = find_by_chords(scan, sinogram, most, hardening);
+    return status == TOMO_OK && isnan(*hardening) ? find_by_sums(scan, sinogram, most, hardening)
+                                                  : status;
 }
 
-size_t tomo_limited_search_bytes(const tomo_geometry *geometry)
+size_t limited_search_bytes(const struct tomo_scan *scan)
 {
-    tomo_geometry grid = regrid_whole_geometry(SUM_GRID);
-    return envelope_bytes() + 2 * geometry->view_count * sizeof(struct tangent) +
-           coverage_bytes((struct tomo_scan[]){geometry_from_released(geometry).scan}) +
-           (ray_count(geometry) + 2 * ray_count(&grid)) * sizeof(float);
+    struct grid field = grid_of_slice(SUM_GRID, 1);
+    struct tomo_scan parallel = rebinned_scan(&field);
+    return chords_bytes() + tangents_bytes(scan) + coverage_bytes(scan) +
+           (ray_count(scan) + 2 * ray_count(&parallel)) * sizeof(float);
 }

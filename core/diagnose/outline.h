@@ -1,14 +1,68 @@
-/* An outline on any grid of pixels. */
+/* The object's outline, from the edges of its projections; and the chords through that outline. */
 #ifndef CORE_DIAGNOSE_OUTLINE_H
 #define CORE_DIAGNOSE_OUTLINE_H
 
-#include "core/diagnose/ellipse.h"
+#include "core/geometry/scan.h"
+#include "tomo/limited.h"
 
-/* How far the middle of one of the grid's pixels lies inside a circle or ellipse, in pixels. */
-double outline_pixel_depth(const tomo_outline *outline, const tomo_geometry *grid, size_t pixel);
+/* Less than this part of the sinogram's largest value is taken for air. */
+#define FAINTEST_OBJECT 0.01
 
-/* Marks the pixels that may hold some of the object. Only size and pixel_size are read. */
-void outline_mark(const tomo_outline *outline, const struct shadow *shadow,
-                  const tomo_geometry *grid, bool *support);
+/* The ray at a projection's edge. The object lies on the side of lower offsets. */
+struct tangent {
+    struct ray touching; /* if the object is smooth there */
+    struct ray clear;    /* further out, and free of the object whatever its shape */
+    double error;        /* the standard error that noise gives to the first one's offset */
+};
+
+struct tangents {
+    size_t count; /* up to two for each view: a truncated end has none */
+    struct tangent items[];
+};
+
+static inline size_t tangents_bytes(const struct tomo_scan *scan)
+{
+    return sizeof(struct tangents) + 2 * scan->view_count * sizeof(struct tangent);
+}
+
+/* Released with free(). NULL without memory. */
+struct tangents *tangents_new(const struct tomo_scan *scan, const float *sinogram);
+
+/* A circle or else an ellipse, if the tangents fit and determine one. Otherwise the convex hull. */
+tomo_outline outline_fit(const struct tangents *tangents, double ray_spacing);
+
+static inline bool is_elliptic(const tomo_outline *outline)
+{
+    return outline->shape == TOMO_OUTLINE_CIRCLE || outline->shape == TOMO_OUTLINE_ELLIPSE;
+}
+
+double ellipse_chord(const tomo_outline *outline, struct ray ray);
+
+/* How many pixels a pixel's middle lies inside; negative outside. Exact only near the edge. */
+double ellipse_depth(const tomo_outline *outline, const struct grid *grid, size_t pixel);
+
+/* Marks the pixels that a hull touches, or whose middles lie within `margin` pixels of an ellipse.
+ */
+void outline_mark(const tomo_outline *outline, const struct tangents *tangents,
+                  const struct grid *grid, double margin, bool *support);
+
+/* Measured values against their chords through the outline. */
+struct chords;
+
+/*
+ * Released with free(). NULL, without a failure, where the outline is no circle or ellipse, or too
+ * few rays cross it.
+ */
+tomo_status chords_new(const struct tomo_scan *scan, const float *sinogram, struct chords **chords);
+size_t chords_bytes(void);
+
+/* The straight line that the values follow best, once they are corrected for hardening. */
+struct chord_fit {
+    double attenuation;   /* its slope */
+    double score;         /* higher is better */
+    bool is_one_material; /* the rim's rays lie on it, and next to no ray above */
+};
+
+struct chord_fit chords_fit(struct chords *chords, double hardening);
 
 #endif

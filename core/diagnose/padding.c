@@ -1,13 +1,14 @@
-/* How much padding a scan calls for. */
-#include "tomo/padding.h"
-
+/*
+ * How much padding a scan needs, by rules of our own. The outermost ray that meets the object, be
+ * it measured or extrapolated, must fall on the padded detector and cross the padded grid.
+ */
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/diagnose/recognise.h"
+#include "core/diagnose/diagnose.h"
 #include "core/geometry/angles.h"
-#include "core/prepare/truncation.h"
-#include "core/released/released.h"
+#include "core/prepare/padding.h"
+#include "core/prepare/prepare.h"
 #include "core/runtime/order.h"
 
 /* So that a few spoilt views decide nothing, the widest one in this many is passed over. */
@@ -22,54 +23,87 @@
 /* The projector spreads a pixel this far beyond the image, in pixels or bins. */
 #define BLUR 1.5
 
-/* How far the shadow of a square of half-width 1 reaches from the axis, along this bin's ray. */
-static double square_shadow(const tomo_geometry *geometry, size_t view, enum end end, double depth)
+static double half_width(const struct grid *grid, enum axis axis)
 {
-    double angle = geometry->angles[view];
-    if (geometry->beam == TOMO_BEAM_FAN) {
-        double slant = atan(survey_offset_at(geometry, end, depth) / geometry->source_detector);
-        angle += end == FIRST ? slant : -slant;
-    }
-    return fabs(cos(angle)) + fabs(sin(angle));
+    return (double)grid->extent[axis] / 2 * grid->spacing[axis];
 }
 
-/* What one view calls for, as a tomo_padding but not yet rounded. */
-struct need {
-    double bins;
-    double pixels;
-};
-
-static struct need need_at_end(const struct survey *survey, size_t view, enum end end)
+/* How far the grid reaches from the axis along a unit vector, once it is padded by `pixels`. */
+static double grid_reach(const struct grid *grid, const double normal[2], double pixels)
 {
-    const tomo_geometry *geometry = survey->geometry;
-    double count = (double)geometry->bin_count;
-    double half_size = (double)geometry->size / 2;
-    double half_width = half_size * geometry->pixel_size;
-    double depth = 0;
-    double blur = 0;
-    if (survey_is_cut_off(survey, view, end)) {
-        depth = survey_depth_at(geometry, end,
-                                survey_disc_radius(survey, view, end, LONGEST_SHARE * count));
-        depth = fmin(depth, -1);
-    } else {
-        /* Only bins outside the image's narrowest shadow need be read. */
-        size_t most = (size_t)fmin(fmax(survey_depth_at(geometry, end, half_width), 0), count);
-        size_t air = survey_air_depth(survey, view, end, most);
-        if (air == most) {
-            return (struct need){0};
-        }
-        depth = (double)air;
-        blur = BLUR;
+    double reach = 0;
+    for (enum axis axis = AXIS_X; axis <= AXIS_Y; axis++) {
+        double spacing = grid->spacing[axis];
+        reach += (grid->origin[axis] + padding_shift(grid, axis, pixels) * spacing) * normal[axis] +
+                 (half_width(grid, axis) + pixels * spacing) * fabs(normal[axis]);
     }
-    double reach =
-        survey_distance_at(geometry, end, depth) / square_shadow(geometry, view, end, depth);
-    double pixels = reach / geometry->pixel_size - half_size;
-    /* The threshold hides the object's faint edge, so a margin is added. */
-    return (struct need){fmax(-depth, 0), pixels > blur ? pixels + 2 * BLUR : 0};
+    return reach;
+}
+
+/* The padding that takes the grid out to a ray; 0 if that lies within `blur` pixels of it. */
+static double pixels_to_reach(const struct grid *grid, struct ray ray, double blur)
+{
+    double normal[] = {cos(ray.angle), sin(ray.angle)};
+    double per_pixel =
+        fabs(normal[AXIS_X]) * grid->spacing[AXIS_X] + fabs(normal[AXIS_Y]) * grid->spacing[AXIS_Y];
+    double reach = grid_reach(grid, normal, 0);
+    if (!(ray.offset - reach > blur * per_pixel)) {
+        return 0;
+    }
+    /* The reach is piecewise linear. It bends where the grid's middle arrives at x = 0 or y = 0. */
+    double x = fabs(padding_shift(grid, AXIS_X, INFINITY));
+    double y = fabs(padding_shift(grid, AXIS_Y, INFINITY));
+    double knots[] = {0, fmin(x, y), fmax(x, y)};
+    for (int knot = 1; knot < 3; knot++) {
+        double next = grid_reach(grid, normal, knots[knot]);
+        if (next >= ray.offset) {
+            double share = (ray.offset - reach) / (next - reach);
+            return knots[knot - 1] + share * (knots[knot] - knots[knot - 1]);
+        }
+        reach = next;
+    }
+    return knots[2] + (ray.offset - reach) / per_pixel;
+}
+
+/* The inverse of distance_at_depth. */
+static double depth_at_distance(const struct tomo_scan *scan, enum end end, double distance)
+{
+    return end == FIRST_END ? scan->methods->bin_at(scan, -distance)
+                            : (double)scan->bin_count - 1 - scan->methods->bin_at(scan, distance);
+}
+
+/* Sets each view's need of bins and of pixels, not yet rounded, to that of one end if it is more.
+ */
+static void raise_needs(const struct truncation *truncation, const struct grid *grid, enum end end,
+                        double *bins, double *pixels)
+{
+    const struct tomo_scan *scan = truncation->scan;
+    double count = (double)scan->bin_count;
+    double widest = distance_at_depth(scan, end, -LONGEST_SHARE * count);
+
+    /* Rays that cross the grid in every view need not be read. */
+    double inside = fmin(half_width(grid, AXIS_X), half_width(grid, AXIS_Y)) -
+                    hypot(grid->origin[AXIS_X], grid->origin[AXIS_Y]);
+    size_t most = (size_t)fmin(fmax(depth_at_distance(scan, end, inside), 0), count);
+    for (size_t view = 0; view < scan->view_count; view++) {
+        bool truncated = is_truncated(truncation, view, end);
+        double depth =
+            truncated
+                ? fmin(depth_at_distance(scan, end, cylinder_radius(truncation, view, end, widest)),
+                       -1)
+                : (double)truncation_air_depth(truncation, view, end, most);
+        if (depth < (double)most) {
+            struct ray edge = outward_ray(scan, view, end, depth);
+            double needed = pixels_to_reach(grid, edge, truncated ? 0 : BLUR);
+            bins[view] = fmax(bins[view], -depth);
+            /* The threshold hides the object's faint edge, so a margin is added. */
+            pixels[view] = fmax(pixels[view], needed > 0 ? needed + 2 * BLUR : 0);
+        }
+    }
 }
 
 /* The greatest need but for outliers, rounded up, and `most` at most. */
-static size_t settle(double *needs, size_t count, double most)
+static size_t greatest_need(double *needs, size_t count, double most)
 {
     size_t needy_count = 0;
     for (size_t index = 0; index < count; index++) {
@@ -82,80 +116,83 @@ static size_t settle(double *needs, size_t count, double most)
         return 0;
     }
     sort_descending(needs, needy_count);
-    return (size_t)fmax(fmin(ceil(needs[outlier_count]), floor(most)), 0);
+    return (size_t)fmin(ceil(needs[outlier_count]), most);
 }
 
-static double most_bins(const tomo_geometry *geometry)
+static bool allows(const struct geometry *geometry, tomo_padding padding)
 {
-    double most = fmin(TOMO_MOST_BINS, TOMO_MOST_MEASUREMENTS / (double)geometry->view_count);
-    return (most - (double)geometry->bin_count) / 2;
+    struct geometry padded = pad_geometry(geometry, padding);
+    return !geometry_fault(&padded).detail;
 }
 
-static double most_pixels(const tomo_geometry *geometry)
+/* Lowers the padding until the padded geometry is valid. */
+static void limit_padding(const struct geometry *geometry, tomo_padding *padding)
 {
-    double most = TOMO_LARGEST_SIZE;
-    if (geometry->beam == TOMO_BEAM_FAN) {
-        /* Half a pixel is left for rounding. */
-        double room = geometry->source_origin / geometry->pixel_size - TOMO_SOURCE_MARGIN - 0.5;
-        most = fmin(most, room / TOMO_SOURCE_CLEARANCE);
+    while (padding->bins > 0 && !allows(geometry, (tomo_padding){.bins = padding->bins})) {
+        padding->bins--;
     }
-    return (most - (double)geometry->size) / 2;
+    /* Where there is room, half a pixel is left before a source, for rounding. */
+    struct geometry tighter = *geometry;
+    tighter.scan.source_origin =
+        fmax(geometry->scan.source_origin - geometry->grid.spacing[AXIS_X] / 2, 0);
+    const struct geometry *limit = geometry_fault(&tighter).detail ? geometry : &tighter;
+    while (padding->pixels > 0 && !allows(limit, *padding)) {
+        padding->pixels--;
+    }
 }
 
-static bool is_ever_cut_off(const struct survey *survey, enum end end)
+static bool is_ever_truncated(const struct truncation *truncation, enum end end)
 {
     size_t count = 0;
-    for (size_t view = 0; view < survey->geometry->view_count; view++) {
-        count += survey_air_depth(survey, view, end, 1) == 0;
+    for (size_t view = 0; view < truncation->scan->view_count; view++) {
+        count += truncation_air_depth(truncation, view, end, 1) == 0;
     }
-    return count > survey->geometry->view_count / VIEWS_PER_OUTLIER;
+    return count > truncation->scan->view_count / VIEWS_PER_OUTLIER;
 }
 
-/* In a full turn, the views from the other side continue the end that is nearer to the axis. */
-static tomo_status choose_ends(const struct survey *survey, tomo_padded_ends *ends)
+/* In a full turn, the opposite views supply what lies beyond the end that is nearer to the axis. */
+static tomo_status choose_ends(const struct truncation *truncation, tomo_padded_ends *ends)
 {
-    double first = survey_offset_at(survey->geometry, FIRST, 0);
-    double last = survey_offset_at(survey->geometry, LAST, 0);
-    enum end near = first < last ? FIRST : LAST;
-    enum end far = first < last ? LAST : FIRST;
-    bool is_lopsided = fmin(first, last) < SHORT_SHARE * fmax(first, last);
-    if (!is_ever_cut_off(survey, near) || (!is_lopsided && is_ever_cut_off(survey, far))) {
+    double first = depth_of_axis(truncation->scan, FIRST_END);
+    double last = depth_of_axis(truncation->scan, LAST_END);
+    enum end near = first < last ? FIRST_END : LAST_END;
+    enum end far = first < last ? LAST_END : FIRST_END;
+    bool is_offset = fmin(first, last) < SHORT_SHARE * fmax(first, last);
+    if (!is_ever_truncated(truncation, near) ||
+        (!is_offset && is_ever_truncated(truncation, far))) {
         return TOMO_OK;
     }
     struct coverage *coverage = NULL;
-    tomo_status status = coverage_new(
-        (struct tomo_scan[]){geometry_from_released(survey->geometry).scan}, 2 * M_PI, &coverage);
+    tomo_status status = coverage_new(truncation->scan, 2 * M_PI, &coverage);
     if (status == TOMO_OK && coverage->missing_count == 0) {
-        *ends = far == FIRST ? TOMO_PAD_FIRST_END : TOMO_PAD_LAST_END;
+        *ends = far == FIRST_END ? TOMO_PAD_FIRST_END : TOMO_PAD_LAST_END;
     }
     free(coverage);
     return status;
 }
 
-tomo_status tomo_find_padding(const tomo_geometry *geometry, const float *sinogram,
-                              tomo_padding *padding)
+tomo_status find_padding(const struct geometry *geometry, const float *sinogram,
+                         tomo_padding *padding)
 {
+    const struct tomo_scan *scan = &geometry->scan;
+    size_t count = scan->view_count;
     *padding = (tomo_padding){0};
     /* Counts that were sent as attenuation are high at the ends, but not because of the object. */
-    if (geometry->bin_count < SURVEY_FEWEST_BINS ||
-        looks_like_counts((struct views){sinogram, geometry->view_count, geometry->bin_count})) {
+    if (scan->bin_count < TRUNCATION_FEWEST_BINS ||
+        looks_like_counts(sinogram, count, scan->bin_count)) {
         return TOMO_OK;
     }
-    size_t count = geometry->view_count;
-    struct survey survey = survey_of(geometry, sinogram);
+    struct truncation truncation = truncation_of(scan, sinogram);
     double *needs = calloc(2 * count, sizeof *needs);
-    tomo_status status = needs ? choose_ends(&survey, &padding->ends) : TOMO_NO_MEMORY;
+    tomo_status status = needs ? choose_ends(&truncation, &padding->ends) : TOMO_NO_MEMORY;
     if (status == TOMO_OK) {
-        survey_fit(&survey, padding->ends);
-        for (size_t view = 0; view < count; view++) {
-            struct need first = need_at_end(&survey, view, FIRST);
-            struct need last = need_at_end(&survey, view, LAST);
-            needs[view] = fmax(first.bins, last.bins);
-            needs[count + view] = fmax(first.pixels, last.pixels);
-        }
-        padding->bins = settle(needs, count, most_bins(geometry));
-        padding->pixels = settle(needs + count, count, most_pixels(geometry));
+        truncation_fit(&truncation, padding->ends);
+        raise_needs(&truncation, &geometry->grid, FIRST_END, needs, needs + count);
+        raise_needs(&truncation, &geometry->grid, LAST_END, needs, needs + count);
+        padding->bins = greatest_need(needs, count, TOMO_MOST_BINS);
+        padding->pixels = greatest_need(needs + count, count, TOMO_LARGEST_SIZE);
     }
     free(needs);
+    limit_padding(geometry, padding);
     return status;
 }

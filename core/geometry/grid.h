@@ -29,6 +29,19 @@ static inline size_t grid_count(const struct grid *grid)
     return grid->extent[AXIS_X] * grid->extent[AXIS_Y] * grid->extent[AXIS_Z];
 }
 
+/* Of the middle of a column, and of a row. */
+static inline double grid_x(const struct grid *grid, size_t column)
+{
+    double from_middle = (double)column - ((double)grid->extent[AXIS_X] - 1) / 2;
+    return grid->origin[AXIS_X] + from_middle * grid->spacing[AXIS_X];
+}
+
+static inline double grid_y(const struct grid *grid, size_t row)
+{
+    double from_middle = (double)row - ((double)grid->extent[AXIS_Y] - 1) / 2;
+    return grid->origin[AXIS_Y] - from_middle * grid->spacing[AXIS_Y];
+}
+
 /* The lengths of an array's axes, slowest first. */
 struct extents {
     int rank;

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "core/metrics/selection.h"
 #include "core/runtime/loops.h"
 
 #define LARGEST_RADIUS 3
@@ -12,7 +11,7 @@
 #define MEAN_STABILISER 0.01
 #define VARIANCE_STABILISER 0.03
 
-/* Sums over pixels. They are of values less the scale's least, so that no variance cancels away. */
+/* Sums over pixels. The scale's least value is subtracted first, against cancellation. */
 struct moments {
     double image;
     double reference;
@@ -36,7 +35,7 @@ static size_t window_width(const tomo_comparison *comparison)
 {
     size_t size = comparison->size;
     size_t radius = 0;
-    for (size_t pixel = 0; pixel < size * size && radius < LARGEST_RADIUS; pixel++) {
+    for (size_t pixel = 0; pixel < pixel_count(comparison) && radius < LARGEST_RADIUS; pixel++) {
         if (region_has(comparison->region, pixel)) {
             size_t before = smaller_size(pixel / size, pixel % size);
             size_t after = size - 1 - larger_size(pixel / size, pixel % size);
@@ -95,7 +94,7 @@ static void row_task(void *context, size_t top, int thread)
     const struct sweep *sweep = context;
     size_t size = sweep->comparison->size;
     size_t radius = sweep->width / 2;
-    struct moments columns[LARGEST_WIDTH] = {0}; /* a ring of the latest */
+    struct moments columns[LARGEST_WIDTH] = {0}; /* a ring buffer of the latest */
     struct score score = {0};
     for (size_t right = 0, slot = 0; right < size; right++) {
         columns[slot] = column_moments(sweep, top, right);

@@ -1,4 +1,4 @@
-/* The structural similarity of Wang, Bovik, Sheikh and Simoncelli, with a uniform window. */
+/* The SSIM of Wang, Bovik, Sheikh and Simoncelli (2004), with a uniform window. */
 #ifndef CORE_METRICS_SIMILARITY_H
 #define CORE_METRICS_SIMILARITY_H
 
@@ -9,6 +9,16 @@ struct value_scale {
     double least;
     double range;
 };
+
+static inline size_t pixel_count(const tomo_comparison *comparison)
+{
+    return comparison->size * comparison->size;
+}
+
+static inline bool region_has(const bool *region, size_t index)
+{
+    return !region || region[index];
+}
 
 /* The comparison must be valid. */
 tomo_status similarity_measure(const tomo_comparison *comparison, struct value_scale scale,

@@ -1,17 +1,32 @@
-/* From counts to line integrals. A sample that cannot be used is NaN until it is filled in. */
+/*
+ * From counts to line integrals: flat-field correction and the Beer–Lambert law, and then the
+ * polynomial correction of beam hardening. An unusable sample is NaN until it is interpolated.
+ *
+ * Without a flat, each view is normalised by the air at its own ends, since the beam drifts. The
+ * test for air is our own: an end shows air if it is uniform and not darker than the other end. A
+ * view without air takes that of the views around it.
+ */
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/prepare/air.h"
-#include "core/prepare/gaps.h"
+#include "core/prepare/prepare.h"
+#include "core/prepare/sinogram.h"
 #include "core/runtime/loops.h"
-#include "tomo/preprocess.h"
+#include "core/runtime/order.h"
 
 /* A dead bin's flat is its dark plus noise: under this share of the brightest flat within reach. */
 #define DEAD_SHARE 0.01F
 #define DEAD_REACH 4
+
+/* An end is two runs of bins. */
+#define LONGEST_RUN 7
+#define RUNS_IN_DETECTOR 48
+
+/* Two runs of air differ by at most this attenuation, plus a multiple of the noise. */
+#define AIR_TOLERANCE 0.01F
+#define NOISE_MULTIPLE 2.0F
 
 /* The bits of floats. */
 #define SMALLEST_NORMAL_BITS 0x00800000U
@@ -88,6 +103,68 @@ static float beam_at(const float *flat, const float *dark, size_t bin_count, siz
     return flat[bin] - dark[bin] > least ? flat[bin] - dark[bin] : NAN;
 }
 
+struct end_region {
+    float value;
+    float tolerance;
+    bool is_uniform;
+};
+
+static struct end_region measure_end(const float *outer, const float *inner, size_t run)
+{
+    /* Second differences measure the noise, whatever the slope. */
+    float roughness = 0;
+    const float *first = outer < inner ? outer : inner;
+    for (size_t bin = 0; run > 1 && bin + 2 < 2 * run; bin++) {
+        roughness += fabsf(first[bin] - 2 * first[bin + 1] + first[bin + 2]);
+    }
+    float value = median_of_few(outer, run);
+    float further = median_of_few(inner, run);
+    float tolerance = AIR_TOLERANCE + NOISE_MULTIPLE * roughness / (float)(4 * run);
+    bool is_uniform = fabsf(further - value) <= tolerance;
+    return (struct end_region){is_uniform ? (value + further) / 2 : value, tolerance, is_uniform};
+}
+
+/* NaN if the view shows none. Lowers `brightest` to its brighter end. */
+static float find_air(const float *bins, size_t count, float *brightest)
+{
+    size_t run = smaller_size(count / RUNS_IN_DETECTOR, LONGEST_RUN - 1) | 1;
+    size_t inward = count >= 2 * run ? run : 0;
+    struct end_region first = measure_end(bins, bins + inward, run);
+    struct end_region last = measure_end(bins + count - run, bins + count - run - inward, run);
+    struct end_region bright = first.value < last.value ? first : last;
+    *brightest = fminf(*brightest, bright.value);
+    if (fabsf(first.value - last.value) <= fminf(first.tolerance, last.tolerance)) {
+        return first.is_uniform || last.is_uniform ? (first.value + last.value) / 2 : NAN;
+    }
+    return bright.is_uniform ? bright.value : NAN;
+}
+
+/* Shifts each view of −log(counts) so that its air is zero. A view of NaN is left as it is. */
+static tomo_status subtract_air(tomo_sinogram sinogram)
+{
+    float *air = calloc(sinogram.view_count, sizeof *air);
+    if (!air) {
+        return TOMO_NO_MEMORY;
+    }
+    float brightest = INFINITY;
+    bool has_air = false;
+    for (size_t view = 0; view < sinogram.view_count; view++) {
+        const float *bins = sinogram.values + view * sinogram.bin_count;
+        air[view] = isnan(bins[0]) ? NAN : find_air(bins, sinogram.bin_count, &brightest);
+        has_air = has_air || !isnan(air[view]);
+    }
+    fill_gaps(air, sinogram.view_count, 1);
+    for (size_t view = 0; view < sinogram.view_count; view++) {
+        float *bins = sinogram.values + view * sinogram.bin_count;
+        float value = has_air ? air[view] : brightest;
+        for (size_t bin = 0; bin < sinogram.bin_count; bin++) {
+            bins[bin] -= value;
+        }
+    }
+    free(air);
+    return TOMO_OK;
+}
+
 tomo_status tomo_counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats, tomo_frames darks,
                                        size_t *repaired_count)
 {
@@ -126,4 +203,11 @@ tomo_status tomo_counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats
         fill_gaps(sinogram.values + bin, sinogram.view_count, bin_count);
     }
     return status;
+}
+
+void tomo_correct_hardening(double hardening, size_t count, float *values)
+{
+    for (size_t index = 0; index < count; index++) {
+        values[index] = (float)linearised(hardening, values[index]);
+    }
 }

@@ -1,6 +1,7 @@
 /*
- * SplitMix64 and Marsaglia's polar method. Only operations that IEEE 754 rounds exactly are used,
- * so that neither the CPU nor the maths library can change a result.
+ * SplitMix64 (Steele, Lea and Flood, 2014) and the polar method (Marsaglia and Bray, 1964). Only
+ * operations that IEEE 754 rounds exactly are used, so that neither the CPU nor the maths library
+ * can change a result.
  */
 #include "tomo/noise.h"
 

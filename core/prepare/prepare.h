@@ -11,6 +11,13 @@
 #include "tomo/padding.h"
 #include "tomo/preprocess.h"
 
+/* A value after tomo_correct_hardening. */
+static inline double linearised(double hardening, double value)
+{
+    double part = hardening * value;
+    return value * (1 + part + part * part);
+}
+
 /* As tomo_spread_views. Only the scan's period and angles are read. */
 tomo_status spread_views(const struct tomo_scan *scan, size_t count, size_t *views);
 
@@ -26,5 +33,21 @@ void pad_sinogram(const struct tomo_scan *scan, tomo_padding padding, const floa
 
 /* Copies the pixels of `grid`, the one without the padding, out of the padded image. */
 void crop_padding(const struct grid *grid, tomo_padding padding, const float *padded, float *image);
+
+/* A parallel scan that turns about a grid's middle, with bins as wide as its pixels. */
+struct rebinned {
+    struct tomo_scan scan;
+    double *angles; /* only those that received a ray */
+    float *values;
+    float *weights; /* how many measured rays each value stands for */
+};
+
+/* It is released after a failure too. */
+tomo_status rebin_to_parallel(const struct tomo_scan *scan, const float *sinogram,
+                              const struct grid *grid, struct rebinned *rebinned);
+void rebinned_release(struct rebinned *rebinned);
+
+/* Its scan if every angle receives a ray, without the angles. */
+struct tomo_scan rebinned_scan(const struct grid *grid);
 
 #endif

@@ -1,105 +1,120 @@
-#include "core/prepare/rebin.h"
-
+/*
+ * Rebinning to a parallel beam, by bilinear gridding. Each measured ray is shared among the four
+ * cells around it. A cell's value is the mean of what it received, and its weight the number of
+ * rays that this amounts to. So what was not measured counts for nothing, and the weighted misfit
+ * is close to that of the scan itself.
+ */
 #include <math.h>
 #include <stdlib.h>
 
 #include "core/geometry/angles.h"
-#include "core/prepare/rays.h"
+#include "core/operators/projector.h"
+#include "core/prepare/prepare.h"
+#include "core/prepare/sinogram.h"
+#include "core/runtime/loops.h"
 
-tomo_geometry regrid_whole_geometry(size_t size)
+struct tomo_scan rebinned_scan(const struct grid *grid)
 {
-    size_t bin_count = size + 2 * (size / 4 + 1); /* enough for the image's diagonal */
-    return (tomo_geometry){
-        .size = size,
-        .bin_count = bin_count,
+    size_t size = larger_size(grid->extent[AXIS_X], grid->extent[AXIS_Y]);
+    size_t bin_count = size + 2 * (size / 4 + 1); /* enough for the grid's diagonal */
+    return (struct tomo_scan){
+        .methods = &parallel_scan,
         .view_count = (size_t)ceil(M_PI / 2 * (double)size), /* the rim moves a pixel each */
+        .row_count = 1,
+        .bin_count = bin_count,
         .center = ((double)bin_count - 1) / 2,
-        .bin_size = 1,
-        .pixel_size = 1,
+        .bin_size = grid->spacing[AXIS_X],
     };
 }
 
-/* Angles count on through the second half turn, where the detector is reversed. */
-static void add_to_row(struct regridded *grid, size_t angle, double offset, double weight,
-                       float value)
+/* Views count on through the second half turn, where the detector is reversed. */
+static void add_to_view(struct rebinned *rebinned, size_t view, double offset, double weight,
+                        float value)
 {
-    const tomo_geometry *geometry = &grid->geometry;
-    double bin = geometry->center + (angle / geometry->view_count % 2 ? -offset : offset);
-    if (!(bin >= 0 && bin < (double)geometry->bin_count - 1)) {
+    const struct tomo_scan *scan = &rebinned->scan;
+    double bin = scan->center + (view / scan->view_count % 2 ? -offset : offset);
+    if (!(bin >= 0 && bin < (double)scan->bin_count - 1)) {
         return;
     }
-    size_t cell = angle % geometry->view_count * geometry->bin_count + (size_t)bin;
+    size_t cell = view % scan->view_count * scan->bin_count + (size_t)bin;
     float upper = (float)(weight * (bin - floor(bin)));
     float lower = (float)weight - upper;
-    grid->values[cell] += lower * value;
-    grid->values[cell + 1] += upper * value;
-    grid->weights[cell] += lower;
-    grid->weights[cell + 1] += upper;
+    rebinned->values[cell] += lower * value;
+    rebinned->values[cell + 1] += upper * value;
+    rebinned->weights[cell] += lower;
+    rebinned->weights[cell + 1] += upper;
 }
 
-static void add_view(const tomo_geometry *geometry, size_t view, const float *values,
-                     struct regridded *grid)
+/* The ray's angle is not negative. */
+static void add_ray(struct rebinned *rebinned, const struct grid *grid, struct ray ray, float value)
 {
-    /* A whole turn more keeps every ray of a fan above 0. */
-    double start = angle_wrap(geometry->angles[view], 2 * M_PI) + 2 * M_PI;
-    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
-        struct line ray = ray_through(geometry, view, (double)bin);
-        double tilt = fmax(ray.angle - geometry->angles[view], -M_PI);
-        double angle = (start + tilt) / M_PI * (double)grid->geometry.view_count;
-        double share = angle - floor(angle);
-        double offset = ray.offset / grid->geometry.bin_size;
-        add_to_row(grid, (size_t)angle, offset, 1 - share, values[bin]);
-        add_to_row(grid, (size_t)angle + 1, offset, share, values[bin]);
+    const double *origin = grid->origin;
+    if (origin[AXIS_X] != 0 || origin[AXIS_Y] != 0) {
+        ray.offset -= origin[AXIS_X] * cos(ray.angle) + origin[AXIS_Y] * sin(ray.angle);
     }
+    double view = ray.angle / M_PI * (double)rebinned->scan.view_count;
+    double share = view - floor(view);
+    double offset = ray.offset / rebinned->scan.bin_size;
+    add_to_view(rebinned, (size_t)view, offset, 1 - share, value);
+    add_to_view(rebinned, (size_t)view + 1, offset, share, value);
 }
 
-/* Turns the sums into means, and closes up the rows that hold any. */
-static void keep_measured_rows(struct regridded *grid)
+/* Turns the sums into means, and closes up the views that hold any. */
+static void keep_measured_views(struct rebinned *rebinned)
 {
-    size_t length = grid->geometry.bin_count;
+    size_t length = rebinned->scan.bin_count;
     size_t kept = 0;
-    for (size_t row = 0; row < grid->geometry.view_count; row++) {
+    for (size_t view = 0; view < rebinned->scan.view_count; view++) {
         bool is_measured = false;
         for (size_t bin = 0; bin < length; bin++) {
-            float weight = grid->weights[row * length + bin];
-            float sum = grid->values[row * length + bin];
-            grid->values[kept * length + bin] = weight > 0 ? sum / weight : 0;
-            grid->weights[kept * length + bin] = weight;
+            float weight = rebinned->weights[view * length + bin];
+            float sum = rebinned->values[view * length + bin];
+            rebinned->values[kept * length + bin] = weight > 0 ? sum / weight : 0;
+            rebinned->weights[kept * length + bin] = weight;
             is_measured |= weight > 0;
         }
-        grid->angles[kept] = M_PI * (double)row / (double)grid->geometry.view_count;
+        rebinned->angles[kept] = M_PI * (double)view / (double)rebinned->scan.view_count;
         kept += is_measured;
     }
-    /* If every ray misses the image, one empty view keeps the geometry valid. */
-    grid->geometry.view_count = kept > 0 ? kept : 1;
+    /* If every ray misses the image, one empty view keeps the scan valid. */
+    rebinned->scan.view_count = kept > 0 ? kept : 1;
 }
 
-tomo_status regrid(const tomo_geometry *geometry, const float *sinogram, size_t size,
-                   struct regridded *regridded)
+tomo_status rebin_to_parallel(const struct tomo_scan *scan, const float *sinogram,
+                              const struct grid *grid, struct rebinned *rebinned)
 {
-    tomo_geometry whole = regrid_whole_geometry(size);
-    whole.pixel_size = geometry->pixel_size * (double)geometry->size / (double)size;
-    whole.bin_size = whole.pixel_size;
-    *regridded = (struct regridded){
-        .geometry = whole,
-        .angles = calloc(whole.view_count, sizeof(double)),
-        .values = calloc(ray_count(&whole), sizeof(float)),
-        .weights = calloc(ray_count(&whole), sizeof(float)),
+    struct tomo_scan parallel = rebinned_scan(grid);
+    *rebinned = (struct rebinned){
+        .scan = parallel,
+        .angles = calloc(parallel.view_count, sizeof(double)),
+        .values = calloc(ray_count(&parallel), sizeof(float)),
+        .weights = calloc(ray_count(&parallel), sizeof(float)),
     };
-    if (!regridded->angles || !regridded->values || !regridded->weights) {
+    struct ray *rays = calloc(scan->bin_count, sizeof *rays);
+    if (!rays || !rebinned->angles || !rebinned->values || !rebinned->weights) {
+        free(rays);
         return TOMO_NO_MEMORY;
     }
-    regridded->geometry.angles = regridded->angles;
-    for (size_t view = 0; view < geometry->view_count; view++) {
-        add_view(geometry, view, sinogram + view * geometry->bin_count, regridded);
+    rebinned->scan.angles = rebinned->angles;
+    for (size_t bin = 0; bin < scan->bin_count; bin++) {
+        rays[bin] = scan->methods->ray(scan, (double)bin);
     }
-    keep_measured_rows(regridded);
+    for (size_t view = 0; view < scan->view_count; view++) {
+        /* A whole turn more keeps every ray of a fan above 0. */
+        double angle = angle_wrap(scan->angles[view], 2 * M_PI) + 2 * M_PI;
+        for (size_t bin = 0; bin < scan->bin_count; bin++) {
+            add_ray(rebinned, grid, (struct ray){angle + rays[bin].angle, rays[bin].offset},
+                    sinogram[view * scan->bin_count + bin]);
+        }
+    }
+    free(rays);
+    keep_measured_views(rebinned);
     return TOMO_OK;
 }
 
-void regridded_release(struct regridded *regridded)
+void rebinned_release(struct rebinned *rebinned)
 {
-    free(regridded->angles);
-    free(regridded->values);
-    free(regridded->weights);
+    free(rebinned->angles);
+    free(rebinned->values);
+    free(rebinned->weights);
 }

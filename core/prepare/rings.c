@@ -1,36 +1,39 @@
 /*
- * A bin with the wrong gain adds a constant to all views, which is found in their mean and taken
- * off. Other faults are no constant, so the bin is replaced by those beside it. One that is stuck
- * hardly changes with the angle, and an erratic one jumps far more than they do. One that is not
- * linear, or fails for a while, lies off their curve by an amount that wanders from sector to
- * sector.
+ * Ring removal in the sinogram. The kinds of stripe are those of Vo, Atwood and Drakopoulos (2018);
+ * the tests for them are our own.
+ *
+ * A bin with the wrong gain adds a constant to all views, which is found in their mean and
+ * subtracted. Other faults are not constant, so the bin is interpolated from its neighbours. A
+ * stuck bin hardly changes with the angle, and an erratic one fluctuates far more than its
+ * neighbours. A bin that is not linear, or fails for a while, lies off their curve by an amount
+ * that changes from one sector of angles to the next.
  */
 #include <math.h>
 #include <stdlib.h>
 
 #include "core/geometry/angles.h"
-#include "core/prepare/gaps.h"
+#include "core/prepare/prepare.h"
+#include "core/prepare/sinogram.h"
 #include "core/prepare/stripes.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
-#include "tomo/preprocess.h"
 
 /* The views are averaged in this many sectors of angle, so fewer views are left as they are. */
 #define SECTOR_COUNT 16
 #define BINS_PER_TASK 128
 #define VIEWS_PER_TASK 64
 
-/* Against the median of this many bins on each side. */
+/* A bin is compared with the median of this many bins on each side. */
 #define SIDE 7
 #define STUCK_SHARE 0.1F
 #define ERRATIC_FACTOR 2.0F
-#define WANDERING_FACTOR 4.0F
+#define UNSTEADY_FACTOR 4.0F
 
-/* Wandering is the bin's own fault above this many twists, and above rounding. */
-#define WANDERING_TWISTS 2.0F
+/* A varying offset is the bin's fault if it exceeds both the object's edges and rounding. */
+#define EDGE_FACTOR 2.0F
 #define ROUNDING_SHARE 1e-4F
 
-/* Taking less than this off any float cannot overflow. */
+/* Subtracting less than this from any float cannot overflow. */
 #define LARGEST_OFFSET 1e30F
 
 struct removal {
@@ -39,17 +42,19 @@ struct removal {
     struct stripe *stripes;
     float *sectors; /* the mean view of each */
     float *means;
-    float *swings;      /* the deviation of a bin among the sectors */
-    float *wanderings;  /* likewise of its distance from its neighbours' curve */
-    float *twists;      /* likewise of the neighbours' third difference, which an edge raises */
-    float *motions;     /* the summed size of the second difference along the angles */
-    float *corrections; /* NaN for a bin that is replaced */
+    /* Standard deviations among the sectors. */
+    float *value_deviations;
+    float *offset_deviations; /* of the distance from the cubic through four neighbours */
+    float *edge_deviations;   /* of the neighbours' third difference, which an edge raises */
+
+    float *fluctuations; /* the summed size of the second difference along the angles */
+    float *corrections;  /* NaN for a bin that is replaced */
     bool replaces;
 };
 
-static const float *view_in_order(const struct removal *removal, size_t place)
+static const float *view_in_order(const struct removal *removal, size_t rank)
 {
-    return removal->sinogram.values + removal->order[place].view * removal->sinogram.bin_count;
+    return removal->sinogram.values + removal->order[rank].view * removal->sinogram.bin_count;
 }
 
 static void measure_bins(void *context, size_t task, int thread)
@@ -59,18 +64,18 @@ static void measure_bins(void *context, size_t task, int thread)
     size_t view_count = removal->sinogram.view_count;
     size_t first = task * BINS_PER_TASK;
     size_t count = smaller_size(BINS_PER_TASK, removal->sinogram.bin_count - first);
-    float *motions = removal->motions + first;
+    float *fluctuations = removal->fluctuations + first;
     for (size_t sector = 0; sector < SECTOR_COUNT; sector++) {
         size_t start = sector * view_count / SECTOR_COUNT;
         size_t end = (sector + 1) * view_count / SECTOR_COUNT;
         double sums[BINS_PER_TASK] = {0};
-        for (size_t place = start; place < end; place++) {
-            const float *before = view_in_order(removal, place - (place > 0)) + first;
-            const float *bins = view_in_order(removal, place) + first;
-            const float *after = view_in_order(removal, place + (place + 1 < view_count)) + first;
+        for (size_t rank = start; rank < end; rank++) {
+            const float *before = view_in_order(removal, rank - (rank > 0)) + first;
+            const float *bins = view_in_order(removal, rank) + first;
+            const float *after = view_in_order(removal, rank + (rank + 1 < view_count)) + first;
             for (size_t bin = 0; bin < count; bin++) {
                 sums[bin] += bins[bin];
-                motions[bin] += fabsf((before[bin] - bins[bin]) + (after[bin] - bins[bin]));
+                fluctuations[bin] += fabsf((before[bin] - bins[bin]) + (after[bin] - bins[bin]));
             }
         }
         float *means = removal->sectors + sector * removal->sinogram.bin_count + first;
@@ -106,13 +111,13 @@ static void compare_sectors(void *context, size_t task, int thread)
     (void)thread;
     struct removal *removal = context;
     static const double off_cubic[] = {1.0 / 6, -4.0 / 6, 1, -4.0 / 6, 1.0 / 6};
-    static const double twist[] = {-1, 2, 0, -2, 1};
+    static const double third_difference[] = {-1, 2, 0, -2, 1};
     size_t count = removal->sinogram.bin_count;
     for (size_t bin = task * BINS_PER_TASK; bin < smaller_size((task + 1) * BINS_PER_TASK, count);
          bin++) {
-        removal->swings[bin] = sector_deviation(removal, bin, (const double[]){1}, 0);
-        removal->wanderings[bin] = sector_deviation(removal, bin, off_cubic, 2);
-        removal->twists[bin] = sector_deviation(removal, bin, twist, 2);
+        removal->value_deviations[bin] = sector_deviation(removal, bin, (const double[]){1}, 0);
+        removal->offset_deviations[bin] = sector_deviation(removal, bin, off_cubic, 2);
+        removal->edge_deviations[bin] = sector_deviation(removal, bin, third_difference, 2);
     }
 }
 
@@ -135,15 +140,17 @@ static bool is_broken(const struct removal *removal, size_t bin)
 {
     size_t count = removal->sinogram.bin_count;
     float rounding = ROUNDING_SHARE * fabsf(removal->means[bin]);
-    float wandering = removal->wanderings[bin];
-    bool is_stuck =
-        removal->swings[bin] + rounding < STUCK_SHARE * sides_of(removal->swings, count, bin).lower;
-    bool is_erratic =
-        !removal->stripes[bin].at_edge &&
-        removal->motions[bin] > ERRATIC_FACTOR * sides_of(removal->motions, count, bin).higher;
-    bool wanders = wandering > WANDERING_TWISTS * removal->twists[bin] + rounding &&
-                   wandering > WANDERING_FACTOR * sides_of(removal->wanderings, count, bin).higher;
-    return is_stuck || is_erratic || wanders;
+    float offset_deviation = removal->offset_deviations[bin];
+    bool is_stuck = removal->value_deviations[bin] + rounding <
+                    STUCK_SHARE * sides_of(removal->value_deviations, count, bin).lower;
+    bool is_erratic = !removal->stripes[bin].at_edge &&
+                      removal->fluctuations[bin] >
+                          ERRATIC_FACTOR * sides_of(removal->fluctuations, count, bin).higher;
+    bool is_unsteady =
+        offset_deviation > EDGE_FACTOR * removal->edge_deviations[bin] + rounding &&
+        offset_deviation >
+            UNSTEADY_FACTOR * sides_of(removal->offset_deviations, count, bin).higher;
+    return is_stuck || is_erratic || is_unsteady;
 }
 
 static void choose_corrections(struct removal *removal)
@@ -204,12 +211,12 @@ tomo_status tomo_remove_rings(tomo_sinogram sinogram, const double *angles, tomo
     };
     tomo_status status = TOMO_NO_MEMORY;
     if (removal.order && removal.stripes && removal.means) {
-        removal.motions = removal.means + count;
-        removal.corrections = removal.motions + count;
-        removal.wanderings = removal.corrections + count;
-        removal.twists = removal.wanderings + count;
-        removal.swings = removal.twists + count;
-        removal.sectors = removal.swings + count;
+        removal.fluctuations = removal.means + count;
+        removal.corrections = removal.fluctuations + count;
+        removal.offset_deviations = removal.corrections + count;
+        removal.edge_deviations = removal.offset_deviations + count;
+        removal.value_deviations = removal.edge_deviations + count;
+        removal.sectors = removal.value_deviations + count;
         order_views(angles, sinogram.view_count, removal.order);
         status = remove_stripes(&removal, team);
     }

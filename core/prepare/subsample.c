@@ -1,13 +1,31 @@
-#include "tomo/views.h"
-
+/* Doing with less data: binning, and a subset of the views by a rule of our own. */
 #include <math.h>
-#include <stdbool.h>
 #include <stdlib.h>
 
 #include "core/geometry/angles.h"
+#include "core/prepare/prepare.h"
 
-/* A gap of more than this many mean steps is a hole, over which no views are spread. */
+/* A gap of more than this many mean steps is a missing range, over which no views are spread. */
 static const double widest_step = 8;
+
+void tomo_bin_sinogram(tomo_sinogram *sinogram, size_t factor)
+{
+    if (factor < 2) {
+        return;
+    }
+    size_t kept_count = sinogram->bin_count / factor;
+    for (size_t view = 0; view < sinogram->view_count; view++) {
+        const float *bins = sinogram->values + view * sinogram->bin_count;
+        for (size_t kept = 0; kept < kept_count; kept++) {
+            double sum = 0;
+            for (size_t bin = 0; bin < factor; bin++) {
+                sum += bins[kept * factor + bin];
+            }
+            sinogram->values[view * kept_count + kept] = (float)(sum / (double)factor);
+        }
+    }
+    sinogram->bin_count = kept_count;
+}
 
 static int compare_views(const void *first, const void *second)
 {
@@ -15,34 +33,19 @@ static int compare_views(const void *first, const void *second)
            (*(const size_t *)first < *(const size_t *)second);
 }
 
-/* Angles count from `origin`, round the circle. Rounding keeps one direction from seeming two. */
-static void sort_from(const tomo_geometry *geometry, double origin, double period,
+/* Angles count from `origin`, round the circle. They are rounded, so equal directions tie. */
+static void sort_from(const struct tomo_scan *scan, double origin, double period,
                       struct ordered_view *directions)
 {
-    for (size_t view = 0; view < geometry->view_count; view++) {
-        double turns = round((geometry->angles[view] - origin) / period * 0x1p30) / 0x1p30;
+    for (size_t view = 0; view < scan->view_count; view++) {
+        double turns = round((scan->angles[view] - origin) / period * 0x1p30) / 0x1p30;
         directions[view] = (struct ordered_view){(turns - floor(turns)) * period, view};
     }
-    qsort(directions, geometry->view_count, sizeof *directions, compare_ordered_views);
+    qsort(directions, scan->view_count, sizeof *directions, compare_ordered_views);
 }
 
-/* The direction that follows the widest gap, and that gap. */
-static size_t after_widest_gap(const struct ordered_view *directions, size_t count, double period,
-                               double *gap)
-{
-    size_t after = 0;
-    *gap = period - directions[count - 1].angle;
-    for (size_t index = 1; index < count; index++) {
-        if (directions[index].angle - directions[index - 1].angle > *gap) {
-            *gap = directions[index].angle - directions[index - 1].angle;
-            after = index;
-        }
-    }
-    return after;
-}
-
-/* Narrows each hole to one step, and returns the last angle. */
-static double close_holes(struct ordered_view *directions, size_t count, double step)
+/* Narrows each missing range to one step, and returns the last angle. */
+static double close_missing_ranges(struct ordered_view *directions, size_t count, double step)
 {
     double removed = 0;
     for (size_t index = 1; index < count; index++) {
@@ -53,7 +56,7 @@ static double close_holes(struct ordered_view *directions, size_t count, double 
     return directions[count - 1].angle;
 }
 
-/* The nearest to each of evenly spaced places, always leaving enough for the places after it. */
+/* The nearest view to each of evenly spaced angles, leaving enough views for the later ones. */
 static void pick(const struct ordered_view *directions, size_t available, double spacing,
                  size_t count, size_t *views)
 {
@@ -69,9 +72,9 @@ static void pick(const struct ordered_view *directions, size_t available, double
     qsort(views, count, sizeof *views, compare_views);
 }
 
-tomo_status tomo_spread_views(const tomo_geometry *geometry, size_t count, size_t *views)
+tomo_status spread_views(const struct tomo_scan *scan, size_t count, size_t *views)
 {
-    size_t available = geometry->view_count;
+    size_t available = scan->view_count;
     if (count == 0 || count > available) {
         return TOMO_INVALID;
     }
@@ -79,18 +82,18 @@ tomo_status tomo_spread_views(const tomo_geometry *geometry, size_t count, size_
     if (!directions) {
         return TOMO_NO_MEMORY;
     }
-    double period = geometry->beam == TOMO_BEAM_PARALLEL ? M_PI : 2 * M_PI;
+    double period = scan->methods->period;
     double gap = 0;
-    sort_from(geometry, geometry->angles[0], period, directions);
-    size_t after = after_widest_gap(directions, available, period, &gap);
+    sort_from(scan, scan->angles[0], period, directions);
+    size_t after = find_widest_gap(directions, available, period, &gap);
 
     /* Where even the kept views would be closer than the gap is wide, they run from end to end. */
     bool is_open = count > 1 && gap > period / (double)count * (1 + 1e-6);
     if (is_open || gap > widest_step * period / (double)available) {
-        sort_from(geometry, geometry->angles[directions[after].view], period, directions);
+        sort_from(scan, scan->angles[directions[after].view], period, directions);
     }
     double closing = period - directions[available - 1].angle;
-    double length = close_holes(directions, available, period / (double)available);
+    double length = close_missing_ranges(directions, available, period / (double)available);
     pick(directions, available,
          is_open ? length / (double)(count - 1) : (length + closing) / (double)count, count, views);
     free(directions);

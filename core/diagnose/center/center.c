@@ -1,10 +1,8 @@
-/* Takes whichever of two estimates has the smaller error. */
-#include "tomo/center.h"
-
+/* The rotation axis: of two independent estimates, the one with the smaller error is taken. */
 #include <math.h>
 
-#include "core/diagnose/center/estimate.h"
-#include "core/released/released.h"
+#include "core/diagnose/center/search.h"
+#include "core/diagnose/diagnose.h"
 #include "core/runtime/loops.h"
 
 /* A fan's views depend on the guess at the axis, so it is improved until it moves no further. */
@@ -22,17 +20,16 @@
 
 static const struct effort thorough = {
     .direction_count = 360, .pair_count = 32, .coarse_bin_count = 128};
-static const struct effort glance = {
-    .direction_count = 24, .pair_count = 4, .coarse_bin_count = 48};
+static const struct effort quick = {.direction_count = 24, .pair_count = 4, .coarse_bin_count = 48};
 
-static tomo_status settle(estimator *method, struct views *views, struct effort effort,
-                          double guess, struct estimate *estimate)
+static tomo_status iterate_estimate(estimator *method, struct views *views, struct effort effort,
+                                    double guess, struct estimate *estimate)
 {
     for (int turn = 1;; turn++) {
         views_guess_center(views, guess);
         tomo_status status = method(views, effort, estimate);
         double move = fabs(estimate->center - guess);
-        if (status != TOMO_OK || views->geometry->beam != TOMO_BEAM_FAN || move < SETTLED_MOVE) {
+        if (status != TOMO_OK || !scan_diverges(&views->scan) || move < SETTLED_MOVE) {
             return status;
         }
         if (turn == MOST_GUESSES) {
@@ -43,100 +40,92 @@ static tomo_status settle(estimator *method, struct views *views, struct effort 
     }
 }
 
-static double middle_bin(const tomo_geometry *geometry)
+static double middle_bin(const struct tomo_scan *scan)
 {
-    return ((double)geometry->bin_count - 1) / 2;
+    return ((double)scan->bin_count - 1) / 2;
 }
 
-static double confidence_of(const tomo_geometry *geometry, struct estimate estimate)
+static double confidence_of(const struct tomo_scan *scan, struct estimate estimate)
 {
-    double width = (double)geometry->bin_count;
+    double width = (double)scan->bin_count;
     double ratio = estimate.error / fmax(fmin(1, width / NARROW_DETECTOR), width / WIDE_DETECTOR);
     return 1 / (1 + ratio * ratio);
 }
 
 static tomo_status search(struct views *views, tomo_team *team, struct estimate *best)
 {
-    const tomo_geometry *geometry = views->geometry;
+    const struct tomo_scan *scan = &views->scan;
     struct estimate mass;
-    tomo_status status = settle(estimate_by_mirror, views, thorough, middle_bin(geometry), best);
+    tomo_status status =
+        iterate_estimate(estimate_by_mirror, views, thorough, middle_bin(scan), best);
     status = status == TOMO_OK ? team_status(team) : status;
     if (status == TOMO_OK) {
-        status = settle(estimate_by_mass, views, thorough, best->center, &mass);
+        status = iterate_estimate(estimate_by_mass, views, thorough, best->center, &mass);
     }
     if (status == TOMO_OK && mass.error < best->error &&
-        (!best->is_at_edge || confidence_of(geometry, mass) >= ENOUGH_CONFIDENCE)) {
+        (!best->is_at_edge || confidence_of(scan, mass) >= ENOUGH_CONFIDENCE)) {
         *best = mass;
     }
     return status;
 }
 
-tomo_status tomo_find_center(const tomo_geometry *geometry, const float *sinogram, tomo_team *team,
-                             tomo_axis *axis)
+tomo_status find_center(const struct tomo_scan *scan, const float *sinogram, tomo_team *team,
+                        tomo_axis *axis)
 {
-    tomo_geometry centered = *geometry;
-    centered.center = middle_bin(geometry);
-    if (!geometry_is_valid((struct geometry[]){geometry_from_released(&centered)})) {
-        return TOMO_INVALID;
-    }
     struct views views;
     struct estimate best;
-    tomo_status status = views_init(&views, &centered, sinogram);
+    tomo_status status = views_init(&views, scan, sinogram);
     status = status == TOMO_OK ? search(&views, team, &best) : status;
     if (status == TOMO_OK) {
-        /* The middle is the better bet unless the estimate is further from it than it may be off.
-         */
-        bool tells = best.is_at_edge || confidence_of(geometry, best) >= ENOUGH_CONFIDENCE ||
-                     fabs(best.center - centered.center) > 2 * best.error;
-        *axis = (tomo_axis){tells ? best.center : centered.center, confidence_of(geometry, best),
-                            best.is_at_edge};
+        /* The middle is kept unless the estimate is further from it than its error explains. */
+        bool is_significant = best.is_at_edge || confidence_of(scan, best) >= ENOUGH_CONFIDENCE ||
+                              fabs(best.center - middle_bin(scan)) > 2 * best.error;
+        *axis = (tomo_axis){is_significant ? best.center : middle_bin(scan),
+                            confidence_of(scan, best), best.is_at_edge};
     }
     views_free(&views);
     return status;
 }
 
 /* Sets `doubtful` if a few views put the axis elsewhere. */
-static tomo_status take_glance(struct views *views, bool *doubtful)
+static tomo_status check_quickly(struct views *views, bool *doubtful)
 {
     static estimator *const methods[] = {estimate_by_mirror, estimate_by_mass};
-    double center = views->geometry->center;
+    double center = views->scan.center;
     struct estimate best = {center, INFINITY, false};
     tomo_status status = TOMO_OK;
     views_guess_center(views, center);
     for (size_t index = 0; index < 2 && status == TOMO_OK; index++) {
         struct estimate found = best;
-        status = methods[index](views, glance, &found);
+        status = methods[index](views, quick, &found);
         best = found.error < best.error ? found : best;
         if (fabs(best.center - center) + 2 * best.error < HARMLESS_DISTANCE) {
             break;
         }
     }
-    /* In a full turn, views that match nowhere may overlap too little for a glance. */
-    *doubtful =
-        fabs(best.center - center) > HARMLESS_DISTANCE + best.error ||
-        (views->arc >= 2 * M_PI && confidence_of(views->geometry, best) < ENOUGH_CONFIDENCE);
+    /* In a full turn, views that match nowhere may overlap too little for a quick check. */
+    *doubtful = fabs(best.center - center) > HARMLESS_DISTANCE + best.error ||
+                (views->arc >= 2 * M_PI && confidence_of(&views->scan, best) < ENOUGH_CONFIDENCE);
     return status;
 }
 
-tomo_status tomo_check_center(const tomo_geometry *geometry, const float *sinogram, tomo_team *team,
-                              double *better)
+tomo_status check_center(const struct geometry *geometry, const float *sinogram, tomo_team *team,
+                         double *better)
 {
+    const struct tomo_scan *scan = &geometry->scan;
     *better = NAN;
-    if (!geometry_is_valid((struct geometry[]){geometry_from_released(geometry)})) {
-        return TOMO_INVALID;
-    }
-    /* Its opposite views differ, and its centre of mass leans towards the source. */
+    /* In this model opposite views differ, and the centre of mass leans towards the source. */
     if (geometry->model == TOMO_MODEL_DEPTH_WEIGHTED) {
         return TOMO_OK;
     }
     struct views views;
     struct estimate best;
     bool doubtful = false;
-    tomo_status status = views_init(&views, geometry, sinogram);
-    status = status == TOMO_OK ? take_glance(&views, &doubtful) : status;
+    tomo_status status = views_init(&views, scan, sinogram);
+    status = status == TOMO_OK ? check_quickly(&views, &doubtful) : status;
     status = status == TOMO_OK && doubtful ? search(&views, team, &best) : status;
-    if (status == TOMO_OK && doubtful && confidence_of(geometry, best) >= ENOUGH_CONFIDENCE &&
-        fabs(best.center - geometry->center) >
+    if (status == TOMO_OK && doubtful && confidence_of(scan, best) >= ENOUGH_CONFIDENCE &&
+        fabs(best.center - scan->center) >
             HARMLESS_DISTANCE + ERRORS_IN_DISAGREEMENT * best.error) {
         *better = best.center;
     }

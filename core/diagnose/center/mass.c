@@ -1,12 +1,13 @@
 /*
- * Fits center + a·cos θ + b·sin θ to the views' centres of mass. Whatever breaks that law also
- * shows elsewhere, and counts towards the error: in a mass that changes with the direction, in a
- * misfit, in air that differs between the detector's ends, or in stripes.
+ * Fits center + a·cos θ + b·sin θ to the views' centres of mass (Azevedo, Schneberk, Fitch and
+ * Martz, 1990). The error is our own estimate. Whatever breaks that law also shows elsewhere: in a
+ * mass that changes with the direction, in a misfit, in air that differs between the ends, or in
+ * stripes.
  */
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/diagnose/center/estimate.h"
+#include "core/diagnose/center/search.h"
 #include "core/runtime/loops.h"
 
 /* Three unknowns, and enough beside them to show a misfit. */
@@ -27,13 +28,13 @@ enum series {
     SERIES_COUNT
 };
 
-struct weighing {
+struct moments {
     size_t bin_count;
     double *row;
     double *offsets;              /* of each ray from the guessed axis, in bins at the axis */
     double *widths;               /* of the rays, likewise */
     double *profile;              /* the sum of the rows, less their air */
-    size_t count;                 /* of the directions weighed so far */
+    size_t count;                 /* of the directions read so far */
     double *series[SERIES_COUNT]; /* a value for each of them */
 };
 
@@ -55,8 +56,8 @@ static double mean(const double *values, size_t count)
     return sum / (double)count;
 }
 
-/* Takes from `values` their part along `along`, and returns its factor. */
-static double remove_part(double *values, const double *along, size_t count)
+/* A Gram–Schmidt step: subtracts the projection on `along`, and returns its factor. */
+static double orthogonalise(double *values, const double *along, size_t count)
 {
     double factor = dot(values, along, count) / dot(along, along, count);
     for (size_t index = 0; index < count; index++) {
@@ -65,16 +66,16 @@ static double remove_part(double *values, const double *along, size_t count)
     return factor;
 }
 
-static void place_rays(const struct views *views, struct weighing *weighing)
+static void place_rays(const struct views *views, struct moments *moments)
 {
-    const tomo_geometry *geometry = views->geometry;
-    double slope =
-        geometry->beam == TOMO_BEAM_FAN ? geometry->bin_size / geometry->source_detector : 0;
-    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
-        double offset = (double)bin - views->center;
-        double cosine = 1 / sqrt(1 + offset * slope * offset * slope);
-        weighing->offsets[bin] = offset * cosine;
-        weighing->widths[bin] = cosine * cosine * cosine;
+    const struct tomo_scan *scan = &views->scan;
+    double spacing = scan_ray_spacing(scan);
+    double lower_edge = scan->methods->ray(scan, -0.5).offset;
+    for (size_t bin = 0; bin < scan->bin_count; bin++) {
+        double upper_edge = scan->methods->ray(scan, (double)bin + 0.5).offset;
+        moments->offsets[bin] = scan->methods->ray(scan, (double)bin).offset / spacing;
+        moments->widths[bin] = (upper_edge - lower_edge) / spacing;
+        lower_edge = upper_edge;
     }
 }
 
@@ -85,39 +86,39 @@ static double air_of(const double *row, size_t bin_count, bool at_last)
     return mean(at_last ? row + bin_count - count : row, count);
 }
 
-static void weigh_row(struct weighing *weighing, double direction)
+static void add_moments(struct moments *moments, double direction)
 {
-    size_t count = weighing->bin_count;
-    const double *row = weighing->row;
+    size_t count = moments->bin_count;
+    const double *row = moments->row;
     double air = (air_of(row, count, false) + air_of(row, count, true)) / 2;
     double mass = 0;
     double moment = 0;
     for (size_t bin = 0; bin < count; bin++) {
-        double part = (row[bin] - air) * weighing->widths[bin];
-        weighing->profile[bin] += row[bin] - air;
+        double part = (row[bin] - air) * moments->widths[bin];
+        moments->profile[bin] += row[bin] - air;
         mass += part;
-        moment += part * weighing->offsets[bin];
+        moment += part * moments->offsets[bin];
     }
     double values[SERIES_COUNT] = {1, cos(direction), sin(direction), moment / mass, mass};
     for (int series = 0; series < SERIES_COUNT; series++) {
-        weighing->series[series][weighing->count] = values[series];
+        moments->series[series][moments->count] = values[series];
     }
-    weighing->count++;
+    moments->count++;
 }
 
-/* The deviation of white noise that would bend the values as much as they are bent. */
+/* The deviation of white noise whose second differences are as large as those of the values. */
 static double roughness(const double *values, size_t count)
 {
     double sum = 0;
     for (size_t index = 2; index < count; index++) {
-        double bend = values[index] - 2 * values[index - 1] + values[index - 2];
-        sum += bend * bend;
+        double difference = values[index] - 2 * values[index - 1] + values[index - 2];
+        sum += difference * difference;
     }
     return sqrt(sum / (double)(count - 2) / 6);
 }
 
 /* Of residuals in order of angle. Their noise averages out, and what is smooth does not. */
-static double lasting_error(const double *residuals, size_t count)
+static double systematic_error(const double *residuals, size_t count)
 {
     double variance = dot(residuals, residuals, count) / (double)(count - 3);
     double noise = roughness(residuals, count);
@@ -125,34 +126,36 @@ static double lasting_error(const double *residuals, size_t count)
 }
 
 /* What the detector's own faults add to every view's moment alike, so that no misfit shows it. */
-static double detector_moment(const struct weighing *weighing)
+static double detector_moment(const struct moments *moments)
 {
-    size_t count = weighing->bin_count;
+    size_t count = moments->bin_count;
     double width = (double)count;
-    double tilt = air_of(weighing->profile, count, true) - air_of(weighing->profile, count, false);
-    double stripes = roughness(weighing->profile, count);
-    return hypot(tilt * width * width / 12, stripes * sqrt(width * width * width / 12)) /
-           (double)weighing->count;
+    double air_difference =
+        air_of(moments->profile, count, true) - air_of(moments->profile, count, false);
+    double stripes = roughness(moments->profile, count);
+    return hypot(air_difference * width * width / 12, stripes * sqrt(width * width * width / 12)) /
+           (double)moments->count;
 }
 
-static struct estimate fit(struct weighing *weighing, double guess)
+static struct estimate fit(struct moments *moments, double guess)
 {
-    size_t count = weighing->count;
-    double **series = weighing->series;
-    double mass = remove_part(series[MASS], series[ONE], count);
-    remove_part(series[SINE], series[COSINE], count);
-    for (int wave = COSINE; wave <= SINE; wave++) {
-        remove_part(series[ONE], series[wave], count);
-        remove_part(series[CENTROID], series[wave], count);
+    size_t count = moments->count;
+    double **series = moments->series;
+    double mass = orthogonalise(series[MASS], series[ONE], count);
+    orthogonalise(series[SINE], series[COSINE], count);
+    for (int sinusoid = COSINE; sinusoid <= SINE; sinusoid++) {
+        orthogonalise(series[ONE], series[sinusoid], count);
+        orthogonalise(series[CENTROID], series[sinusoid], count);
     }
-    double shift = remove_part(series[CENTROID], series[ONE], count);
+    double shift = orthogonalise(series[CENTROID], series[ONE], count);
     /* The shorter the arc, the more a sinusoid looks like a constant. */
     double leverage = sqrt((double)count / dot(series[ONE], series[ONE], count));
-    double misplaced = lasting_error(series[MASS], count) / mass * (double)weighing->bin_count / 4;
-    double bias = hypot(lasting_error(series[CENTROID], count), misplaced) + UNSEEN_BIAS;
-    double error = hypot(leverage * bias, detector_moment(weighing) / mass);
+    double misplaced =
+        systematic_error(series[MASS], count) / mass * (double)moments->bin_count / 4;
+    double bias = hypot(systematic_error(series[CENTROID], count), misplaced) + UNSEEN_BIAS;
+    double error = hypot(leverage * bias, detector_moment(moments) / mass);
     double center = guess + shift;
-    bool is_on_detector = center >= 0 && center <= (double)weighing->bin_count - 1;
+    bool is_on_detector = center >= 0 && center <= (double)moments->bin_count - 1;
     return is_on_detector && isfinite(error) ? (struct estimate){center, error, false}
                                              : (struct estimate){guess, INFINITY, false};
 }
@@ -160,32 +163,32 @@ static struct estimate fit(struct weighing *weighing, double guess)
 tomo_status estimate_by_mass(const struct views *views, struct effort effort,
                              struct estimate *estimate)
 {
-    size_t bin_count = views->geometry->bin_count;
+    size_t bin_count = views->scan.bin_count;
     size_t available = views->cluster_count - (views->arc >= 2 * M_PI);
     size_t count = smaller_size(available, effort.direction_count);
     double *memory = calloc(4 * bin_count + SERIES_COUNT * count, sizeof *memory);
     if (!memory) {
         return TOMO_NO_MEMORY;
     }
-    struct weighing weighing = {.bin_count = bin_count,
-                                .row = memory,
-                                .offsets = memory + bin_count,
-                                .widths = memory + 2 * bin_count,
-                                .profile = memory + 3 * bin_count};
+    struct moments moments = {.bin_count = bin_count,
+                              .row = memory,
+                              .offsets = memory + bin_count,
+                              .widths = memory + 2 * bin_count,
+                              .profile = memory + 3 * bin_count};
     for (size_t series = 0; series < SERIES_COUNT; series++) {
-        weighing.series[series] = memory + 4 * bin_count + series * count;
+        moments.series[series] = memory + 4 * bin_count + series * count;
     }
-    place_rays(views, &weighing);
+    place_rays(views, &moments);
     for (size_t index = 0; index < count; index++) {
         double direction = views->clusters[(2 * index + 1) * available / (2 * count)].angle;
-        struct span seen = views_read(views, direction, weighing.row);
+        struct bin_range seen = views_read(views, direction, moments.row);
         if (seen.end - seen.begin == bin_count) {
-            weigh_row(&weighing, direction);
+            add_moments(&moments, direction);
         }
     }
-    *estimate = weighing.count >= FEWEST_DIRECTIONS && bin_count > 2
-                    ? fit(&weighing, views->center)
-                    : (struct estimate){views->center, INFINITY, false};
+    *estimate = moments.count >= FEWEST_DIRECTIONS && bin_count > 2
+                    ? fit(&moments, views->scan.center)
+                    : (struct estimate){views->scan.center, INFINITY, false};
     free(memory);
     return TOMO_OK;
 }

@@ -1,11 +1,11 @@
 /*
- * Finds the mirror that best turns each view into its opposite: every position on coarse bins,
- * then downhill on the real ones, then between them on a parabola. Positions are twice the axis.
+ * The axis by registration of opposite views; the score and its error are our own. The position of
+ * the mirror, which is twice that of the axis, is found by an exhaustive search on coarse bins,
+ * then by descent on the real ones, and then between them on a parabola.
  */
 #include <math.h>
 
-#include "core/diagnose/center/estimate.h"
-#include "core/diagnose/center/pairs.h"
+#include "core/diagnose/center/search.h"
 #include "core/runtime/loops.h"
 
 /* A match among less than this share of the views' variation, as of air with air, is none. */
@@ -43,16 +43,16 @@ struct range {
 static struct scoring scoring_of(const struct pairs *pairs)
 {
     struct variation variation = pairs_variation(pairs);
-    double turning = variation.turning / variation.total;
+    double varying = variation.varying / variation.total;
     return (struct scoring){pairs, LEAST_CONTRAST * variation.total,
                             variation.total / variation.count,
-                            turning + (1 - turning) / (double)pairs->count};
+                            varying + (1 - varying) / (double)pairs->count};
 }
 
 /* Infinite or NaN where there is nothing to compare. */
 static double score(const struct scoring *scoring, struct match match)
 {
-    double independent = match.count * scoring->independence / scoring->pairs->grain;
+    double independent = match.count * scoring->independence / scoring->pairs->correlation_length;
     return (match.mismatch * exp(CHANCE / independent) + scoring->floor) /
            (match.contrast + scoring->floor);
 }
@@ -115,7 +115,7 @@ static void interpolate(const struct scoring *scoring, size_t mirror, struct mat
     double shift = (before - after) / (4 * curvature);
     if (curvature > 0 && fabs(shift) <= 0.5) {
         double left = fmax(0, here - curvature * shift * shift);
-        double independent = match.count * scoring->independence / pairs->grain;
+        double independent = match.count * scoring->independence / pairs->correlation_length;
         estimate->center += shift / 2;
         estimate->error = sqrt(left / curvature / independent) / 2;
     }
@@ -131,7 +131,7 @@ static void look_beyond(const struct scoring *scoring, struct range range,
     const struct pairs *pairs = scoring->pairs;
     struct match low = pairs_match(pairs, range.least);
     struct match high = pairs_match(pairs, range.most);
-    double rise = high.level / high.count - low.level / low.count;
+    double rise = high.sum / high.count - low.sum / low.count;
     size_t edge = rise > 0 ? range.most : range.least;
     size_t step = smaller_size(range.least, range.most - range.least);
     double mismatch = mean_mismatch(pairs, edge);
@@ -146,7 +146,7 @@ static tomo_status search(const struct pairs *pairs, struct effort effort,
                           struct estimate *estimate, double *best_score)
 {
     size_t count = pairs->bin_count;
-    size_t margin = count / BINS_PER_MARGIN_BIN + LEAST_MARGIN + (size_t)pairs->grain;
+    size_t margin = count / BINS_PER_MARGIN_BIN + LEAST_MARGIN + (size_t)pairs->correlation_length;
     struct scoring scoring = scoring_of(pairs);
     *best_score = INFINITY;
     if (2 * margin + 2 > count || !(scoring.floor > 0)) {
@@ -169,27 +169,27 @@ static tomo_status search(const struct pairs *pairs, struct effort effort,
     return status;
 }
 
-/* How many bins a point at the rim of the field moves between the views that meet at the seam. */
-static double seam_motion(const struct views *views)
+/* How many bins a point at the rim of the field moves across the gap that completes half a turn. */
+static double motion_across_gap(const struct views *views)
 {
-    double gap = views->reach > 0 ? fmax(views->step, 2 * views->reach) : 0;
-    return gap * (double)views->geometry->bin_count / 2;
+    double gap = views->extrapolated > 0 ? fmax(views->step, 2 * views->extrapolated) : 0;
+    return gap * (double)views->scan.bin_count / 2;
 }
 
 tomo_status estimate_by_mirror(const struct views *views, struct effort effort,
                                struct estimate *estimate)
 {
-    size_t bin_count = views->geometry->bin_count;
-    *estimate = (struct estimate){views->center, INFINITY, false};
+    size_t bin_count = views->scan.bin_count;
+    *estimate = (struct estimate){views->scan.center, INFINITY, false};
     struct pairs pairs;
     tomo_status status = pairs_read(views, effort.pair_count, &pairs);
-    double motion = seam_motion(views);
+    double motion = motion_across_gap(views);
     size_t radius = larger_size(larger_size(1, bin_count / BINS_PER_SMOOTHED_BIN),
                                 (size_t)(SMOOTHING_PER_MOTION * motion));
     double found_score = INFINITY;
     /* Noise, or no match at all, gets a second look with more smoothing. */
     for (int look = 0; look < 2 && status == TOMO_OK && pairs.count > 0; look++) {
-        struct estimate found = {views->center, INFINITY, false};
+        struct estimate found = {views->scan.center, INFINITY, false};
         double to_beat = fmin(found_score, WORST_SCORE);
         pairs_smooth(&pairs, radius);
         status = search(&pairs, effort, &found, &found_score);

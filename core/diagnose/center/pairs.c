@@ -1,9 +1,9 @@
-#include "core/diagnose/center/pairs.h"
-
+/* Opposite views, and how well they match as mirror images. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/diagnose/center/search.h"
 #include "core/runtime/loops.h"
 
 /* The memory ends in two spare rows. */
@@ -31,11 +31,11 @@ void pairs_free(struct pairs *pairs)
     free(pairs->memory);
 }
 
-static struct span narrowed(struct span span, size_t margin)
+static struct bin_range narrowed(struct bin_range span, size_t margin)
 {
     return span.end - span.begin > 2 * margin
-               ? (struct span){span.begin + margin, span.end - margin}
-               : (struct span){0, 0};
+               ? (struct bin_range){span.begin + margin, span.end - margin}
+               : (struct bin_range){0, 0};
 }
 
 static double lesser(double one, double other)
@@ -49,7 +49,7 @@ static double greater(double one, double other)
 }
 
 /* The median of five leaves slopes and edges in place, and removes stripes of up to two bins. */
-static void remove_spikes(const double *restrict row, struct span span, double *restrict clean)
+static void remove_spikes(const double *restrict row, struct bin_range span, double *restrict clean)
 {
     for (size_t bin = span.begin; bin < span.end; bin++) {
         const double *near = row + bin;
@@ -61,13 +61,13 @@ static void remove_spikes(const double *restrict row, struct span span, double *
 
 tomo_status pairs_read(const struct views *views, size_t most, struct pairs *pairs)
 {
-    size_t bin_count = views->geometry->bin_count;
+    size_t bin_count = views->scan.bin_count;
     /* The directions of which some ray has been seen from both sides. */
-    double first = -views->reach - views->tilts[bin_count - 1];
-    double last = views->arc + views->reach - M_PI - views->tilts[0];
+    double first = -views->extrapolated - views->fan_angles[bin_count - 1];
+    double last = views->arc + views->extrapolated - M_PI - views->fan_angles[0];
     double width = fmin(M_PI, last - first);
     double steps = fmax(1, fmin(width / views->step, (double)views->cluster_count / 2));
-    *pairs = (struct pairs){.bin_count = bin_count, .grain = 2};
+    *pairs = (struct pairs){.bin_count = bin_count, .correlation_length = 2};
     pairs->count = width < -1e-9 ? 0 : smaller_size(most, (size_t)steps);
     tomo_status status = allocate(pairs);
     for (size_t index = 0; status == TOMO_OK && index < 2 * pairs->count; index++) {
@@ -100,20 +100,22 @@ void pairs_smooth(struct pairs *pairs, size_t radius)
         smooth_profile(&pairs->profiles[index], radius, spare_rows(pairs));
         smooth_profile(&pairs->profiles[index], radius, spare_rows(pairs));
     }
-    pairs->grain = hypot(pairs->grain, 1.5 * (double)(2 * radius + 1));
+    pairs->correlation_length = hypot(pairs->correlation_length, 1.5 * (double)(2 * radius + 1));
 }
 
 tomo_status pairs_shrink(const struct pairs *pairs, size_t factor, struct pairs *shrunk)
 {
-    *shrunk = (struct pairs){.count = pairs->count,
-                             .bin_count = pairs->bin_count / factor,
-                             .grain = fmax(1, pairs->grain / (double)factor)};
+    *shrunk =
+        (struct pairs){.count = pairs->count,
+                       .bin_count = pairs->bin_count / factor,
+                       .correlation_length = fmax(1, pairs->correlation_length / (double)factor)};
     tomo_status status = allocate(shrunk);
     for (size_t index = 0; status == TOMO_OK && index < 2 * shrunk->count; index++) {
         const struct profile *fine = &pairs->profiles[index];
         struct profile *coarse = begin_profile(shrunk, index);
         size_t end = fine->seen.end / factor;
-        coarse->seen = (struct span){smaller_size(end, parts_of(fine->seen.begin, factor)), end};
+        coarse->seen =
+            (struct bin_range){smaller_size(end, parts_of(fine->seen.begin, factor)), end};
         for (size_t bin = coarse->seen.begin; bin < end; bin++) {
             double sum = 0;
             for (size_t part = 0; part < factor; part++) {
@@ -126,12 +128,12 @@ tomo_status pairs_shrink(const struct pairs *pairs, size_t factor, struct pairs 
 }
 
 /* The bins of `one` whose mirror images `other` has seen. */
-static struct span shared_bins(struct span one, struct span other, size_t mirror)
+static struct bin_range shared_bins(struct bin_range one, struct bin_range other, size_t mirror)
 {
     size_t past = mirror + 1;
     size_t end = smaller_size(one.end, past - smaller_size(past, other.begin));
     size_t begin = larger_size(one.begin, past - smaller_size(past, other.end));
-    return (struct span){smaller_size(begin, end), end};
+    return (struct bin_range){smaller_size(begin, end), end};
 }
 
 struct match pairs_match(const struct pairs *pairs, size_t mirror)
@@ -142,7 +144,7 @@ struct match pairs_match(const struct pairs *pairs, size_t mirror)
     for (size_t pair = 0; pair < pairs->count; pair++) {
         const struct profile *one = &pairs->profiles[2 * pair];
         const struct profile *other = one + 1;
-        struct span shared = shared_bins(one->seen, other->seen, mirror);
+        struct bin_range shared = shared_bins(one->seen, other->seen, mirror);
         count += shared.end - shared.begin;
         for (size_t bin = shared.begin; bin < shared.end; bin++) {
             double difference = one->values[bin] - other->values[mirror - bin];
@@ -156,7 +158,7 @@ struct match pairs_match(const struct pairs *pairs, size_t mirror)
     double share = 1 / (double)larger_size(1, count);
     return (struct match){
         .count = (double)count,
-        .level = sums[1] / 2,
+        .sum = sums[1] / 2,
         .mismatch = squares[0],
         .drift = sums[0] * sums[0] * share,
         .contrast = (squares[0] + fmax(0, squares[1] - sums[1] * sums[1] * share)) / 2,
@@ -179,14 +181,14 @@ struct variation pairs_variation(const struct pairs *pairs)
     }
     double sum = 0;
     double count = 0;
-    double standing = 0;
+    double common = 0;
     for (size_t bin = 0; bin < pairs->bin_count; bin++) {
         sum += sums[bin];
         count += counts[bin];
-        standing += sums[bin] * sums[bin] / greater(1, counts[bin]);
+        common += sums[bin] * sums[bin] / greater(1, counts[bin]);
     }
     /* Less than this is the rounding of floats. */
     double total = squares - sum * sum / greater(1, count);
-    return total > 1e-11 * squares ? (struct variation){count, total, fmax(0, squares - standing)}
+    return total > 1e-11 * squares ? (struct variation){count, total, fmax(0, squares - common)}
                                    : (struct variation){count, 0, 0};
 }

@@ -1,10 +1,9 @@
-#include "core/diagnose/center/views.h"
-
+/* Interpolates a parallel view in any direction, linearly between clusters of views. */
 #include <math.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/diagnose/center/search.h"
 #include "core/runtime/order.h"
 
 #define DEGREE (M_PI / 180)
@@ -22,11 +21,11 @@
 #define SLACK 1e-9
 
 /* `order` holds two turns. Returns the one that begins after the widest gap. */
-static const struct ordered_view *sort_views(const tomo_geometry *geometry,
+static const struct ordered_view *sort_views(const struct tomo_scan *scan,
                                              struct ordered_view *order)
 {
-    size_t count = geometry->view_count;
-    order_views(geometry->angles, count, order);
+    size_t count = scan->view_count;
+    order_views(scan->angles, count, order);
     const struct ordered_view *first = order + 1;
     for (size_t index = 0; index < count; index++) {
         order[count + index] = order[index];
@@ -40,8 +39,8 @@ static const struct ordered_view *sort_views(const tomo_geometry *geometry,
 
 static void form_clusters(struct views *views, const struct ordered_view *sorted)
 {
-    size_t count = views->geometry->view_count;
-    double width = fmin(WIDEST_CLUSTER, 2 * CLUSTER_BLUR / (double)views->geometry->bin_count);
+    size_t count = views->scan.view_count;
+    double width = fmin(WIDEST_CLUSTER, 2 * CLUSTER_BLUR / (double)views->scan.bin_count);
     double origin = 0;
     for (size_t first = 0, end = 0; first < count; first = end) {
         double sum = 0;
@@ -70,23 +69,23 @@ static void measure_gaps(struct views *views, double *gaps)
         views->clusters[views->cluster_count] = views->clusters[0];
         views->clusters[views->cluster_count++].angle = views->arc;
     } else if (views->arc < M_PI && M_PI - views->arc <= views->widest_step) {
-        views->reach = (M_PI - views->arc) / 2;
+        views->extrapolated = (M_PI - views->arc) / 2;
     }
 }
 
-tomo_status views_init(struct views *views, const tomo_geometry *geometry, const float *sinogram)
+tomo_status views_init(struct views *views, const struct tomo_scan *scan, const float *sinogram)
 {
     *views = (struct views){
-        .geometry = geometry,
+        .scan = *scan,
         .sinogram = sinogram,
-        .order = calloc(2 * geometry->view_count, sizeof *views->order),
-        .clusters = calloc(geometry->view_count + 1, sizeof *views->clusters),
-        .tilts = calloc(geometry->bin_count, sizeof *views->tilts),
+        .order = calloc(2 * scan->view_count, sizeof *views->order),
+        .clusters = calloc(scan->view_count + 1, sizeof *views->clusters),
+        .fan_angles = calloc(scan->bin_count, sizeof *views->fan_angles),
     };
-    double *gaps = calloc(geometry->view_count, sizeof *gaps);
-    bool has_memory = views->order && views->clusters && views->tilts && gaps;
+    double *gaps = calloc(scan->view_count, sizeof *gaps);
+    bool has_memory = views->order && views->clusters && views->fan_angles && gaps;
     if (has_memory) {
-        form_clusters(views, sort_views(geometry, views->order));
+        form_clusters(views, sort_views(scan, views->order));
         measure_gaps(views, gaps);
     }
     free(gaps);
@@ -97,16 +96,14 @@ void views_free(struct views *views)
 {
     free(views->order);
     free(views->clusters);
-    free(views->tilts);
+    free(views->fan_angles);
 }
 
 void views_guess_center(struct views *views, double center)
 {
-    const tomo_geometry *geometry = views->geometry;
-    views->center = center;
-    for (size_t bin = 0; geometry->beam == TOMO_BEAM_FAN && bin < geometry->bin_count; bin++) {
-        views->tilts[bin] =
-            atan(((double)bin - center) * geometry->bin_size / geometry->source_detector);
+    views->scan.center = center;
+    for (size_t bin = 0; bin < views->scan.bin_count; bin++) {
+        views->fan_angles[bin] = scan_fan_angle(&views->scan, (double)bin);
     }
 }
 
@@ -133,7 +130,7 @@ static struct bracket bracket_at(const struct views *views, double angle)
 {
     const struct cluster *first = views->clusters;
     const struct cluster *last = first + views->cluster_count - 1;
-    double reach = views->reach + SLACK;
+    double reach = views->extrapolated + SLACK;
     if (angle < -reach || angle > views->arc + reach) {
         return (struct bracket){.until = angle < 0 ? -reach : 2 * M_PI - reach};
     }
@@ -158,34 +155,34 @@ static struct bracket bracket_at(const struct views *views, double angle)
 
 /* Adds the cluster's mean, with a weight that falls from 1 at its angle to 0 at the other's. */
 static void add_cluster(const struct views *views, const struct cluster *cluster,
-                        const struct cluster *other, double direction, struct span span,
+                        const struct cluster *other, double direction, struct bin_range span,
                         double *row)
 {
     double share = 1 / (double)cluster->member_count;
     double slope = cluster == other ? 0 : share / (cluster->angle - other->angle);
     double weight = share + slope * (direction - cluster->angle);
     for (size_t member = 0; member < cluster->member_count; member++) {
-        const float *view =
-            views->sinogram + cluster->members[member].view * views->geometry->bin_count;
+        const float *view = views->sinogram + cluster->members[member].view * views->scan.bin_count;
         for (size_t bin = span.begin; bin < span.end; bin++) {
-            row[bin] += (weight + slope * views->tilts[bin]) * view[bin];
+            row[bin] += (weight + slope * views->fan_angles[bin]) * view[bin];
         }
     }
 }
 
-struct span views_read(const struct views *views, double direction, double *row)
+struct bin_range views_read(const struct views *views, double direction, double *row)
 {
-    size_t count = views->geometry->bin_count;
-    const double *tilts = views->tilts;
+    size_t count = views->scan.bin_count;
+    const double *fan_angles = views->fan_angles;
     memset(row, 0, count * sizeof *row);
-    struct span longest = {0, 0};
+    struct bin_range longest = {0, 0};
     size_t seen_from = 0;
-    for (struct span run = {0, 0}; run.begin < count; run.begin = run.end) {
-        double turns = floor((direction + tilts[run.begin] + views->reach + SLACK) / (2 * M_PI));
+    for (struct bin_range run = {0, 0}; run.begin < count; run.begin = run.end) {
+        double turns =
+            floor((direction + fan_angles[run.begin] + views->extrapolated + SLACK) / (2 * M_PI));
         double wrapped = direction - 2 * M_PI * turns;
-        struct bracket bracket = bracket_at(views, wrapped + tilts[run.begin]);
-        run.end = wrapped + tilts[count - 1] < bracket.until ? count : run.begin + 1;
-        while (run.end < count && wrapped + tilts[run.end] < bracket.until) {
+        struct bracket bracket = bracket_at(views, wrapped + fan_angles[run.begin]);
+        run.end = wrapped + fan_angles[count - 1] < bracket.until ? count : run.begin + 1;
+        while (run.end < count && wrapped + fan_angles[run.end] < bracket.until) {
             run.end++;
         }
         if (!bracket.near) {
@@ -197,7 +194,7 @@ struct span views_read(const struct views *views, double direction, double *row)
             add_cluster(views, bracket.far, bracket.near, wrapped, run, row);
         }
         if (run.end - seen_from > longest.end - longest.begin) {
-            longest = (struct span){seen_from, run.end};
+            longest = (struct bin_range){seen_from, run.end};
         }
     }
     return longest;
