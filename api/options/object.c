@@ -1,11 +1,11 @@
-#include "api/options/object.h"
-
+/* An option whose value is the client's own JSON object. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/base/json.h"
+#include "api/options/value.h"
 
 /* So that the documents around it stay within the depth that cJSON reads back. */
 enum {

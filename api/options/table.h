@@ -6,6 +6,7 @@
 #define API_OPTIONS_TABLE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 enum option {
     OPTION_SINOGRAM,
@@ -100,35 +101,6 @@ enum matrix_order {
     MATRIX_ORDER_ROWS,
     MATRIX_ORDER_COLUMNS
 };
-enum geometry {
-    GEOMETRY_PARALLEL,
-    GEOMETRY_FAN,
-    GEOMETRY_ADRT,
-    GEOMETRY_MATRIX
-};
-enum method {
-    METHOD_LSQR,
-    METHOD_CG,
-    METHOD_FBP,
-    METHOD_TSVD,
-    METHOD_GD,
-    METHOD_TV,
-    METHOD_ADRT_FMG,
-    METHOD_COUNT
-};
-enum data {
-    DATA_ATTENUATION,
-    DATA_INTENSITY
-};
-enum padding {
-    PADDING_NONE,
-    PADDING_AUTO
-};
-enum support {
-    SUPPORT_NONE,
-    SUPPORT_CIRCLE,
-    SUPPORT_AUTO
-};
 enum priority {
     PRIORITY_STAT,
     PRIORITY_URGENT,
@@ -165,6 +137,19 @@ enum {
     MAX_CONDITIONS = 3
 };
 
+/* The member of a tomo_recipe that an option's value goes to, and is echoed from. */
+struct setting {
+    enum {
+        SETTING_NONE,
+        SETTING_NUMBER,
+        SETTING_PAIR,
+        SETTING_COUNT,
+        SETTING_FLAG,
+        SETTING_CHOICE
+    } type;
+    size_t offset;
+};
+
 struct option_row {
     const char *name;
     const char *group;
@@ -174,10 +159,11 @@ struct option_row {
     double max;       /* likewise, or the most bytes of a text or an object */
     bool can_be_auto; /* "auto" in place of a number */
     const char *const *choices;
-    const char
-        *fallback; /* the default as a client would type it; NULL for none, or a derived one */
+    /* The default as a client would type it; NULL for none, or a derived one. */
+    const char *fallback;
     /* Where it applies. No chain of conditions leads back to its own option. */
     struct condition conditions[MAX_CONDITIONS];
+    struct setting setting;
 };
 
 extern const struct option_row option_table[OPTION_COUNT];

@@ -8,7 +8,6 @@
 #include "api/base/json.h"
 #include "api/base/utf8.h"
 #include "api/base/words.h"
-#include "api/options/object.h"
 #include "api/options/selection.h"
 
 static void describe_expected(const struct option_row *row, char *text, size_t size)

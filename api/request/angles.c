@@ -2,7 +2,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/base/warnings.h"
 #include "api/request/steps.h"
 
 double radians_per_unit(const struct options *options)
@@ -19,9 +18,9 @@ static double range_span(const struct options *options)
 static bool count_listed_angles(struct plan *plan, struct problem *problem)
 {
     const struct shape *shape = &plan->inputs[OPTION_ANGLES].shape;
-    plan->geometry.view_count = shape_count(shape);
+    plan->view_count = shape_count(shape);
     for (int axis = 0; axis < shape->rank; axis++) {
-        if (shape->extents[axis] == plan->geometry.view_count) {
+        if (shape->extents[axis] == plan->view_count) {
             return true;
         }
     }
@@ -55,7 +54,7 @@ bool count_angles(struct plan *plan, struct problem *problem)
     if (!default_to(plan, OPTION_VIEWS, one_a_degree, problem)) {
         return false;
     }
-    plan->geometry.view_count = (size_t)option_item(options, OPTION_VIEWS, 0);
+    plan->view_count = (size_t)option_item(options, OPTION_VIEWS, 0);
     return true;
 }
 
@@ -85,19 +84,23 @@ static void doubt_unit(struct plan *plan, double span)
     }
 }
 
-struct angle_span angle_span_of(const tomo_geometry *geometry)
+/* A file can set the unit to radians without the client's knowing. */
+static void doubt_arc_unit(struct plan *plan, double span)
 {
-    struct angle_span span = {INFINITY, -INFINITY};
-    for (size_t view = 0; view < geometry->view_count; view++) {
-        span.least = fmin(span.least, geometry->angles[view]);
-        span.most = fmax(span.most, geometry->angles[view]);
+    double from = option_item(&plan->options, OPTION_ARC, 0);
+    double to = option_item(&plan->options, OPTION_ARC, 1);
+    if (option_choice(&plan->options, OPTION_ANGLE_UNIT) == ANGLE_UNIT_RADIANS &&
+        fabs(to - from) > 2 * M_PI + span) {
+        add_warning(&plan->warnings, "angle_unit_doubtful", "arc",
+                    "arc is %g to %g in radians, the unit of the angles. If you meant degrees, "
+                    "give arc=%.8g,%.8g.",
+                    from, to, from * M_PI / 180, to * M_PI / 180);
     }
-    return span;
 }
 
 bool plan_angles(struct plan *plan, struct problem *problem)
 {
-    size_t count = plan->geometry.view_count;
+    size_t count = plan->view_count;
     const struct array *list = &plan->inputs[OPTION_ANGLES];
     plan->angles = calloc(count, sizeof *plan->angles);
     if (!plan->angles) {
@@ -110,11 +113,14 @@ bool plan_angles(struct plan *plan, struct problem *problem)
         return false;
     }
 
+    double least = INFINITY;
+    double most = -INFINITY;
     for (size_t view = 0; view < count; view++) {
+        least = fmin(least, plan->angles[view]);
+        most = fmax(most, plan->angles[view]);
         plan->angles[view] *= radians_per_unit(&plan->options);
     }
-    plan->geometry.angles = plan->angles;
-    struct angle_span span = angle_span_of(&plan->geometry);
-    doubt_unit(plan, (span.most - span.least) / radians_per_unit(&plan->options));
+    doubt_unit(plan, most - least);
+    doubt_arc_unit(plan, most - least);
     return true;
 }

@@ -1,16 +1,15 @@
-#include "api/request/describe.h"
-
+/* What the store keeps of a plan. */
 #include <math.h>
 #include <string.h>
 
 #include "api/documents/deliveries.h"
+#include "api/request/steps.h"
 
 /* Enough that claiming and storing a part costs little beside computing it. */
 static size_t slices_per_part(const struct plan *plan)
 {
     const double products_in_a_part = 2e8;
-    const tomo_geometry *geometry = &plan->geometry;
-    double products = (double)(geometry->size * geometry->size) * (double)geometry->view_count;
+    double products = pow((double)plan->recipe.size, 2) * (double)plan->estimate.view_count;
     return (size_t)fmax(1, fmin(32, products_in_a_part / fmax(1, products)));
 }
 

@@ -24,18 +24,18 @@ static bool choose_geometry(struct options *options, struct problem *problem)
 {
     enum origin stated = options->origins[OPTION_GEOMETRY];
     if (options->origins[OPTION_MATRIX] > stated) {
-        return options_settle_choice(options, OPTION_GEOMETRY, GEOMETRY_MATRIX, problem);
+        return options_settle_choice(options, OPTION_GEOMETRY, TOMO_SCAN_MATRIX, problem);
     }
-    bool is_adrt = option_choices(options, OPTION_METHOD) == BIT(METHOD_ADRT_FMG);
+    bool is_adrt = option_choices(options, OPTION_METHOD) == BIT(TOMO_METHOD_ADRT_FMG);
     return !is_adrt || stated != ORIGIN_NONE ||
-           options_settle_choice(options, OPTION_GEOMETRY, GEOMETRY_ADRT, problem);
+           options_settle_choice(options, OPTION_GEOMETRY, TOMO_SCAN_ADRT, problem);
 }
 
 static bool choose_data(struct options *options, struct problem *problem)
 {
     enum origin stated = options->origins[OPTION_DATA];
     return (options->origins[OPTION_FLAT] <= stated && options->origins[OPTION_DARK] <= stated) ||
-           options_settle_choice(options, OPTION_DATA, DATA_INTENSITY, problem);
+           options_settle_choice(options, OPTION_DATA, TOMO_DATA_INTENSITY, problem);
 }
 
 static bool choose_methods(struct options *options, struct problem *problem)
@@ -45,9 +45,9 @@ static bool choose_methods(struct options *options, struct problem *problem)
         return true;
     }
     int geometry = option_choice(options, OPTION_GEOMETRY);
-    const char *methods = geometry == GEOMETRY_MATRIX ? "lsqr,gd,tv"
-                          : geometry == GEOMETRY_ADRT ? "adrt_fmg,cg,lsqr,tv"
-                                                      : "fbp,lsqr,gd,tv";
+    const char *methods = geometry == TOMO_SCAN_MATRIX ? "lsqr,gd,tv"
+                          : geometry == TOMO_SCAN_ADRT ? "adrt_fmg,cg,lsqr,tv"
+                                                       : "fbp,lsqr,gd,tv";
     return options_settle_text(options, OPTION_METHOD, methods, problem);
 }
 

@@ -1,6 +1,4 @@
 /* Which of a sinogram's axes is which. */
-#include "api/base/warnings.h"
-#include "api/request/axes.h"
 #include "api/request/steps.h"
 
 /* For each layout, the axes of a stack. */
@@ -15,6 +13,28 @@ static const struct order {
     [LAYOUT_ANGLES_LAST] = {2, 0, 1},
 };
 
+struct axes long_axes(const struct array *array)
+{
+    struct axes axes = {0};
+    for (int axis = 0; axis < array->shape.rank; axis++) {
+        if (array->shape.extents[axis] > 1) {
+            axes.extents[axes.count] = array->shape.extents[axis];
+            axes.strides[axes.count++] = array_stride(array, axis);
+        }
+    }
+    return axes;
+}
+
+struct plane plane_of(const struct axes *axes, int row_axis, int column_axis)
+{
+    return (struct plane){
+        .row_count = axes->extents[row_axis],
+        .row_stride = axes->strides[row_axis],
+        .column_count = axes->extents[column_axis],
+        .column_stride = axes->strides[column_axis],
+    };
+}
+
 bool puts_bins_first(enum layout layout)
 {
     return orders[layout].bins < orders[layout].views;
@@ -22,7 +42,7 @@ bool puts_bins_first(enum layout layout)
 
 static bool cut_flat_sinogram(struct plan *plan, size_t length, struct problem *problem)
 {
-    size_t views = plan->geometry.view_count;
+    size_t views = plan->view_count;
     size_t bins = option_count(&plan->options, OPTION_DETECTOR_BINS);
     if (!views && !bins) {
         return problem_set(problem, PROBLEM_MISSING_OPTION, "detector_bins",
@@ -68,7 +88,7 @@ static struct stack stack_in(const struct axes *axes, enum layout layout)
 static bool fits(const struct plan *plan, const struct axes *axes, enum layout layout)
 {
     struct plane plane = stack_in(axes, layout).plane;
-    size_t views = plan->geometry.view_count;
+    size_t views = plan->view_count;
     size_t bins = option_count(&plan->options, OPTION_DETECTOR_BINS);
     return (!views || views == plane.row_count) && (!bins || bins == plane.column_count);
 }
@@ -105,7 +125,7 @@ static bool refuse_axes(const struct plan *plan, const struct axes *axes, struct
                            option_text(&plan->options, OPTION_LAYOUT), shape,
                            option_table[OPTION_LAYOUT].choices[others[0]]);
     }
-    size_t views = plan->geometry.view_count;
+    size_t views = plan->view_count;
     if (views && views != axes->extents[0] && views != axes->extents[1] &&
         views != axes->extents[2]) {
         return problem_set(problem, PROBLEM_SHAPE_MISMATCH, "sinogram",
@@ -157,7 +177,7 @@ bool plan_layout(struct plan *plan, struct problem *problem)
     struct axes axes = long_axes(sinogram);
     bool shaped = axes.count < 2 ? cut_flat_sinogram(plan, shape_count(&sinogram->shape), problem)
                                  : orient_sinogram(plan, &axes, problem);
-    plan->geometry.view_count = plan->sinogram.plane.row_count;
+    plan->view_count = plan->sinogram.plane.row_count;
     return shaped && default_to(plan, OPTION_DETECTOR_BINS,
                                 (double)plan->sinogram.plane.column_count, problem);
 }

@@ -19,7 +19,7 @@ static bool require_files(const struct plan *plan, struct problem *problem)
 {
     enum option subject = plan->kind == KIND_PROJECT ? OPTION_IMAGE : OPTION_SINOGRAM;
     return (plan->kind == KIND_MATRIX || require_file(plan, subject, OPTION_KIND, problem)) &&
-           (plan->geometry_kind != GEOMETRY_MATRIX ||
+           (plan->geometry != TOMO_SCAN_MATRIX ||
             require_file(plan, OPTION_MATRIX, OPTION_GEOMETRY, problem));
 }
 
@@ -56,8 +56,8 @@ static bool find_rays(struct plan *plan, struct problem *problem)
         OPTION_BEAM_HARDENING,
     };
     const struct options *options = &plan->options;
-    if (plan->geometry_kind != GEOMETRY_ADRT) {
-        plan->has_rays = plan->geometry_kind != GEOMETRY_MATRIX;
+    if (plan->geometry != TOMO_SCAN_ADRT) {
+        plan->has_rays = plan->geometry != TOMO_SCAN_MATRIX;
         return true;
     }
     plan->has_rays =
@@ -73,27 +73,135 @@ static bool find_rays(struct plan *plan, struct problem *problem)
     return true;
 }
 
+static bool read_kind(struct plan *plan, struct problem *problem)
+{
+    plan->kind = option_choice(&plan->options, OPTION_KIND);
+    plan->geometry = option_choice(&plan->options, OPTION_GEOMETRY);
+    return find_rays(plan, problem);
+}
+
 bool plan_complete_options(struct plan *plan, struct problem *problem)
 {
-    if (!apply_implications(&plan->options, problem) ||
-        !options_complete(&plan->options, problem)) {
-        return false;
+    return apply_implications(&plan->options, problem) &&
+           options_complete(&plan->options, problem) && read_kind(plan, problem);
+}
+
+/* Finds where the samples lie in the files. */
+static bool read_inputs(struct plan *plan, struct problem *problem)
+{
+    return open_inputs(plan, problem) && (!plan->has_rays || count_angles(plan, problem)) &&
+           plan_shapes(plan, problem) && (!plan->has_rays || plan_angles(plan, problem)) &&
+           plan_slices(plan, problem);
+}
+
+static bool require_distance(const struct plan *plan, enum option option, struct problem *problem)
+{
+    const char *name = option_table[option].name;
+    return option_is_set(&plan->options, option) || !option_applies(&plan->options, option) ||
+           problem_set(problem, PROBLEM_MISSING_OPTION, name,
+                       "%s is missing. geometry=%s needs source_origin and source_detector, in "
+                       "the unit of bin_size.",
+                       name, option_text(&plan->options, OPTION_GEOMETRY));
+}
+
+static bool check_center(struct plan *plan, struct problem *problem)
+{
+    return !option_is_auto(&plan->options, OPTION_CENTER) || (BIT(plan->kind) & SOLVING_KINDS) ||
+           leave_unused(plan, OPTION_CENTER,
+                        "auto finds the axis only in a sinogram that is reconstructed", problem);
+}
+
+static bool check_lists(const struct plan *plan, struct problem *problem)
+{
+    if (option_length(&plan->options, OPTION_VIEWS) > 1 && plan->kind != KIND_DOSE_STUDY) {
+        return problem_set(
+            problem, PROBLEM_INVALID_OPTION, "views",
+            "views is a list. Give one count, or set kind=dose_study to try them all.");
     }
-    plan->kind = option_choice(&plan->options, OPTION_KIND);
-    plan->geometry_kind = option_choice(&plan->options, OPTION_GEOMETRY);
-    return find_rays(plan, problem);
+    return option_length(&plan->options, OPTION_METHOD) <= 1 || plan->kind == KIND_COMPARE ||
+           problem_set(problem, PROBLEM_INVALID_OPTION, "method",
+                       "method is a list. Name one, or set kind=compare to run them all.");
+}
+
+static bool check_region(struct plan *plan, struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    if (!option_is_set(options, OPTION_ROI)) {
+        return true;
+    }
+    if (plan->kind == KIND_RECONSTRUCT && !option_is_set(options, OPTION_REFERENCE)) {
+        return leave_unused(plan, OPTION_ROI, "without a reference there is nothing to measure",
+                            problem);
+    }
+    size_t size = option_count(options, OPTION_SIZE);
+    bool fits = option_length(options, OPTION_ROI) == 4;
+    for (int axis = 0; fits && axis < 2; axis++) {
+        double last = option_item(options, OPTION_ROI, axis + 2);
+        fits = option_item(options, OPTION_ROI, axis) <= last && last < (double)size;
+    }
+    return fits ||
+           problem_set(problem, PROBLEM_INVALID_OPTION, "roi",
+                       "roi must be four numbers from 0 to %zu: the top row, the left column, "
+                       "the bottom row and the right column.",
+                       size - 1);
+}
+
+/* The table lets these through by the method, whose other settings may then leave them unused. */
+static bool drop_unused(struct plan *plan, struct problem *problem)
+{
+    const tomo_recipe *recipe = &plan->recipe;
+    bool is_automatic = recipe->method == TOMO_METHOD_LSQR && recipe->max_iterations == 0;
+    return (!is_automatic || recipe->precondition ||
+            leave_unused(plan, OPTION_PRECONDITION,
+                         "LSQR always preconditions where it decides for itself, so without atol, "
+                         "btol or max_iterations",
+                         problem)) &&
+           (!isnan(recipe->weight) ||
+            leave_unused(plan, OPTION_WEIGHT, "with penalty=none there is nothing to weigh",
+                         problem));
 }
 
 bool plan_make(struct plan *plan, struct problem *problem)
 {
     plan->warnings = json_array();
-    return require_files(plan, problem) && open_inputs(plan, problem) &&
-           (!plan->has_rays || count_angles(plan, problem)) && plan_shapes(plan, problem) &&
-           (!plan->has_rays || plan_angles(plan, problem)) && plan_geometry(plan, problem) &&
-           plan_slices(plan, problem) && plan_views(plan, problem) &&
-           plan_measuring(plan, problem) && plan_method(plan, problem) &&
-           check_coverage(plan, problem) && plan_memory(plan, problem) &&
-           check_storing(plan, problem);
+    return require_files(plan, problem) && read_inputs(plan, problem) &&
+           require_distance(plan, OPTION_SOURCE_ORIGIN, problem) &&
+           require_distance(plan, OPTION_SOURCE_DETECTOR, problem) && check_center(plan, problem) &&
+           check_lists(plan, problem) && check_region(plan, problem) &&
+           plan_recipe(plan, problem) && complete_recipe(plan, problem) &&
+           (plan->kind != KIND_DOSE_STUDY || plan_dose_study(plan, problem)) &&
+           plan_echo(plan, problem) && drop_unused(plan, problem);
+}
+
+/* What neither the client nor the sinogram's file said. */
+static bool find_assumptions(struct plan *plan, const struct job *job, struct problem *problem)
+{
+    struct options said = {0};
+    bool loaded = options_load(&said, job->request, ORIGIN_INHERITED, problem) &&
+                  options_load(&said, job->carried, ORIGIN_CARRIED, problem);
+
+    /* angle_range fits either axis of a lone sinogram, so only the values can tell. */
+    bool is_layout_known = option_is_set(&said, OPTION_LAYOUT) || plan->sinogram.row_count > 1 ||
+                           !option_is_set(&plan->options, OPTION_ANGLE_RANGE);
+    plan->recipe.assumed = (option_is_set(&said, OPTION_DATA) ? 0 : TOMO_ASSUMED_DATA) |
+                           (option_is_set(&said, OPTION_CENTER) ? 0 : TOMO_ASSUMED_CENTER) |
+                           (is_layout_known ? 0 : TOMO_ASSUMED_LAYOUT);
+    options_clear(&said);
+    return loaded;
+}
+
+/* The job has the warnings of its submission already, so the plan begins to keep them only now. */
+bool plan_load(struct plan *plan, const struct job *job, bool leads, struct problem *problem)
+{
+    bool loaded = options_load(&plan->options, job->options, ORIGIN_INHERITED, problem) &&
+                  options_load(&plan->options, job->inputs, ORIGIN_INHERITED, problem) &&
+                  read_kind(plan, problem) && read_inputs(plan, problem) &&
+                  plan_recipe(plan, problem) && (!leads || find_assumptions(plan, job, problem));
+    if (plan->kind == KIND_DOSE_STUDY) {
+        plan->recipe.method = plan->echoed.method = TOMO_METHOD_NONE;
+    }
+    plan->warnings.value = json_parse(leads ? job->warnings : "[]");
+    return loaded;
 }
 
 void plan_clear(struct plan *plan)
@@ -106,8 +214,7 @@ void plan_clear(struct plan *plan)
     cJSON_Delete(plan->warnings.value);
     free(plan->slice_rows);
     free(plan->angles);
-    free(plan->kept_views);
-    free(plan->kept_angles);
+    tomo_scan_free(plan->scan);
     *plan = (struct plan){0};
 }
 
@@ -127,11 +234,4 @@ bool leave_unused(struct plan *plan, enum option option, const char *reason,
     }
     options_drop(&plan->options, option);
     return true;
-}
-
-struct plane stack_plane(const struct stack *stack, size_t row)
-{
-    struct plane plane = stack->plane;
-    plane.first += row * stack->row_stride;
-    return plane;
 }

@@ -1,6 +1,6 @@
 /*
- * What a job will do, worked out from its options and the shapes of its files. The same plan is
- * made at submission, to refuse whatever can be known then, and again wherever the job is used.
+ * A request as the core library takes it: a recipe, and the way to the samples in the job's files.
+ * It is made once, at submission, and stored as the job's options. Workers only load it.
  */
 #ifndef API_REQUEST_PLAN_H
 #define API_REQUEST_PLAN_H
@@ -9,6 +9,7 @@
 
 #include "api/base/json.h"
 #include "api/base/limits.h"
+#include "api/documents/job.h"
 #include "api/formats/array/array.h"
 #include "api/formats/matrix/matrix.h"
 #include "api/options/options.h"
@@ -26,18 +27,18 @@ struct stack {
     size_t row_stride;
 };
 
-struct plane stack_plane(const struct stack *stack, size_t row);
-
-/* It ends with plan_clear, whether or not it was made. */
+/* It must stay where it is, and ends with plan_clear, whether or not it was made. */
 struct plan {
-    /* The caller sets these three, and leaves the rest zero. */
-    struct options options;
+    /* The caller sets these, and leaves the rest zero. */
     struct input_opener opener;
     const struct limits *limits;
+    tomo_environment environment; /* the team, note_progress and take_block, which get the plan */
 
-    struct json_builder warnings;
+    struct options options;
+    struct json_builder warnings; /* NULL to drop the library's */
+    struct problem failure;       /* the cause of the library's last failure, where one is known */
     enum kind kind;
-    enum geometry geometry_kind;
+    tomo_scan_kind geometry;
     bool has_rays; /* views and bins, as opposed to ADRT data or the rows of a matrix */
 
     struct array inputs[OPTION_FILE_COUNT]; /* `source` is NULL where there is none */
@@ -51,38 +52,39 @@ struct plan {
     struct plane image;
     struct plane reference;
 
-    size_t *slice_rows; /* the detector row of each slice of the result */
+    size_t view_count; /* 0 without rays */
+    double *angles;    /* radians */
+    size_t *slice_rows;
     size_t slice_count;
 
-    double *angles;          /* radians, of all the sinogram's views */
-    size_t *kept_views;      /* those that `arc` and `views` leave, ascending; NULL for all */
-    double *kept_angles;     /* theirs */
-    tomo_geometry geometry;  /* of the kept views, after binning; without rays, only size and
-                                pixel_size are set */
-    tomo_form form;          /* of a parallel or fan beam's X */
-    struct shape data_shape; /* of X's rows */
-    double memory_bytes;     /* an estimate of the job's peak */
+    tomo_scan *scan;
+    tomo_data data;
+    tomo_recipe recipe;
+    tomo_recipe echoed; /* the recipe as the options have it */
+    tomo_estimate estimate;
 };
 
-/* First: leaves the options that apply, with the table's defaults. */
+/* At submission, from `options`. This leaves those that apply, with the table's defaults. */
 bool plan_complete_options(struct plan *plan, struct problem *problem);
 
-/* Then: fills in the rest, and settles the options that follow from the files' headers and angles.
- */
+/* Then this refuses all that can be known to fail, and settles what needs no sample. */
 bool plan_make(struct plan *plan, struct problem *problem);
+
+/* From a stored job. Only its leading part holds what was assumed against the data. */
+bool plan_load(struct plan *plan, const struct job *job, bool leads, struct problem *problem);
 void plan_clear(struct plan *plan);
 
-/* Records an axis that was found in the binned sinogram. */
-bool plan_settle_center(struct plan *plan, double center, struct problem *problem);
+/* Makes X and the recipe's open choices. NULL on failure. */
+tomo_reconstruction *plan_reconstruction_new(struct plan *plan, struct problem *problem);
 
-/* A position among the binned bins, as one among the detector's own. */
-double plan_unbinned(const struct plan *plan, double position);
+/* Writes what the library has filled in or chosen into the options. */
+bool plan_echo(struct plan *plan, struct problem *problem);
 
-/* The given rank, or the most that rank=auto can choose. */
-size_t plan_largest_rank(const struct plan *plan);
+/* As problem_check, for a call of the library that was given this plan's recipe or data. */
+bool plan_check(const struct plan *plan, tomo_status status, struct problem *problem);
 
-/* Whether the job would still fit the server's limits if it were solved with this padding. */
-bool plan_allows_padding(const struct plan *plan, tomo_padding padding);
+/* The shape of X's rows. */
+struct shape plan_data_shape(const struct plan *plan);
 
 /*
  * The reconstructions that a comparison or a dose study is made of; none for other kinds. The
@@ -101,8 +103,5 @@ int plan_standard(const struct plan *plan);
 
 /* The variants, with such a further one. */
 int plan_variant_run_count(const struct plan *plan);
-
-/* Plans each of those, to refuse what any would, and estimates the peak of the whole job. */
-bool plan_check_variants(const struct plan *plan, double *memory_bytes, struct problem *problem);
 
 #endif

@@ -1,7 +1,6 @@
 /* How many measurements and pixels there are. */
 #include <math.h>
 
-#include "api/request/axes.h"
 #include "api/request/steps.h"
 
 /* 0 if it is no square. */
@@ -9,6 +8,15 @@ static size_t square_root(size_t count)
 {
     size_t root = (size_t)llround(sqrt((double)count));
     return root * root == count ? root : 0;
+}
+
+/* For an array of three long axes where at most two will do. */
+static bool refuse_rank(const struct array *array, const char *field, struct problem *problem)
+{
+    char text[SHAPE_TEXT_SIZE];
+    return problem_set(problem, PROBLEM_SHAPE_MISMATCH, field,
+                       "%s is %s, but it must be flat or have two axes.", field,
+                       shape_text(&array->shape, text));
 }
 
 static bool find_square(const struct plan *plan, enum option input, struct plane *plane,
@@ -65,13 +73,6 @@ static double bins_for_diagonal(const struct options *options)
     return diagonal + 1 - fmod(diagonal, 2);
 }
 
-size_t binning_of(const struct plan *plan)
-{
-    return option_is_set(&plan->options, OPTION_BINNING)
-               ? option_count(&plan->options, OPTION_BINNING)
-               : 1;
-}
-
 /* Each of size and detector_bins follows from the other. */
 static bool shape_rays(struct plan *plan, struct problem *problem)
 {
@@ -81,14 +82,9 @@ static bool shape_rays(struct plan *plan, struct problem *problem)
         !default_to(plan, OPTION_DETECTOR_BINS, bins_for_diagonal(options), problem)) {
         return false;
     }
-    plan->geometry.bin_count = option_count(options, OPTION_DETECTOR_BINS) / binning_of(plan);
-    if (plan->geometry.bin_count == 0) {
-        return problem_set(problem, PROBLEM_INVALID_OPTION, "binning",
-                           "binning is %zu, but a view has only %zu bins.", binning_of(plan),
-                           option_count(options, OPTION_DETECTOR_BINS));
-    }
-    plan->data_shape = (struct shape){2, {plan->geometry.view_count, plan->geometry.bin_count}};
-    return default_to(plan, OPTION_SIZE, (double)plan->geometry.bin_count, problem);
+    size_t binning = option_count(options, OPTION_BINNING);
+    size_t bins = option_count(options, OPTION_DETECTOR_BINS) / (binning ? binning : 1);
+    return default_to(plan, OPTION_SIZE, (double)bins, problem);
 }
 
 /* The plane is the first quadrant's. */
@@ -135,10 +131,9 @@ static bool shape_matrix_data(struct plan *plan, struct problem *problem)
     bool by_columns = layout == LAYOUT_AUTO ? option_choice(&plan->options, OPTION_MATRIX_ORDER) ==
                                                   MATRIX_ORDER_COLUMNS
                                             : puts_bins_first(layout);
-    plan->sinogram.plane = axes.count == 2 ? plane_of(&axes, by_columns, !by_columns)
-                                           : (struct plane){0, 1, row_count, row_count, 1};
-    plan->data_shape =
-        (struct shape){2, {plan->sinogram.plane.row_count, plan->sinogram.plane.column_count}};
+    if (axes.count == 2) {
+        plan->sinogram.plane = plane_of(&axes, by_columns, !by_columns);
+    }
     return options_settle_choice(&plan->options, OPTION_LAYOUT,
                                  by_columns ? LAYOUT_BINS_FIRST : LAYOUT_ANGLES_FIRST, problem);
 }
@@ -153,7 +148,7 @@ static bool shape_matrix(struct plan *plan, struct problem *problem)
                            "square image, and a row for each measurement.",
                            shape->row_count, shape->column_count);
     }
-    plan->data_shape = (struct shape){2, {1, shape->row_count}};
+    plan->sinogram.plane = (struct plane){0, 1, shape->row_count, shape->row_count, 1};
     return take_size(plan, side, "matrix", problem) &&
            (!plan->inputs[OPTION_SINOGRAM].source || shape_matrix_data(plan, problem));
 }
@@ -169,22 +164,20 @@ static bool check_limit(const char *field, const char *subject, size_t count, si
 /* What the client chose is blamed before what follows from it. */
 static bool check_limits(const struct plan *plan, struct problem *problem)
 {
-    const tomo_geometry *geometry = &plan->geometry;
+    size_t size = option_count(&plan->options, OPTION_SIZE);
     const struct limits *limits = plan->limits;
     bool size_is_default = plan->options.origins[OPTION_SIZE] == ORIGIN_DEFAULT;
-    return check_limit("angles", "The number of angles", geometry->view_count, limits->views,
+    return check_limit("angles", "The number of angles", plan->view_count, limits->views,
                        problem) &&
-           (size_is_default ||
-            check_limit("size", "size", geometry->size, limits->size, problem)) &&
+           (size_is_default || check_limit("size", "size", size, limits->size, problem)) &&
            check_limit("detector_bins", "detector_bins, the number of bins in a view,",
                        option_count(&plan->options, OPTION_DETECTOR_BINS), limits->bins, problem) &&
-           check_limit("size", "size, which was taken from the data,", geometry->size, limits->size,
-                       problem);
+           check_limit("size", "size, which was taken from the data,", size, limits->size, problem);
 }
 
 static bool shape_reference(struct plan *plan, struct problem *problem)
 {
-    size_t size = plan->geometry.size;
+    size_t size = option_count(&plan->options, OPTION_SIZE);
     if (!find_square(plan, OPTION_REFERENCE, &plan->reference, problem)) {
         return false;
     }
@@ -204,16 +197,9 @@ bool plan_shapes(struct plan *plan, struct problem *problem)
           take_size(plan, plan->image.row_count, "image", problem))) {
         return false;
     }
-    if (!(plan->has_rays ? shape_rays
-          : plan->matrix ? shape_matrix
-                         : shape_adrt_data)(plan, problem)) {
-        return false;
-    }
-    plan->geometry.size = option_count(&plan->options, OPTION_SIZE);
-    if (plan->geometry_kind == GEOMETRY_ADRT) {
-        size_t side = tomo_adrt_side(plan->geometry.size);
-        plan->data_shape = (struct shape){3, {4, 2 * side - 1, side}};
-    }
-    return check_limits(plan, problem) &&
+    return (plan->has_rays ? shape_rays
+            : plan->matrix ? shape_matrix
+                           : shape_adrt_data)(plan, problem) &&
+           check_limits(plan, problem) &&
            (!plan->inputs[OPTION_REFERENCE].source || shape_reference(plan, problem));
 }

@@ -1,11 +1,8 @@
 /* Which rows of the detector are reconstructed, and where their flats and darks are. */
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "api/base/warnings.h"
 #include "api/options/selection.h"
-#include "api/request/axes.h"
 #include "api/request/steps.h"
 
 static bool default_slices(struct plan *plan, struct problem *problem)
@@ -121,37 +118,10 @@ static bool find_frames(const struct plan *plan, enum option input, struct stack
     return true;
 }
 
-/* The detector's rows are taken to be as far apart as its bins, and centred on the source. */
-static void warn_of_cone(struct plan *plan)
-{
-    double middle = (double)(plan->sinogram.row_count - 1) / 2;
-    double farthest = 0;
-    size_t count = 0;
-    for (size_t slice = 0; slice < plan->slice_count; slice++) {
-        double distance = fabs((double)plan->slice_rows[slice] - middle);
-        count += distance > 1;
-        farthest = fmax(farthest, distance);
-    }
-    if (count > 0) {
-        double tilt = farthest * option_number(&plan->options, OPTION_BIN_SIZE) /
-                      plan->geometry.source_detector;
-        add_warning(&plan->warnings, "cone_beam", "slices",
-                    "%zu of the rows lie away from the mid-plane, at row %g, but each is "
-                    "reconstructed as a flat fan. The farthest is tilted by %.2g°, which blurs the "
-                    "image's rim over ±%.2g pixels along the axis.",
-                    count, middle, atan(tilt) * 180 / M_PI, tilt * (double)plan->geometry.size / 2);
-    }
-}
-
 bool plan_slices(struct plan *plan, struct problem *problem)
 {
-    if (!default_slices(plan, problem) || !select_rows(plan, problem) ||
-        !check_single_slice(plan, problem)) {
-        return false;
-    }
-    if (plan->geometry_kind == GEOMETRY_FAN && option_is_set(&plan->options, OPTION_SLICES)) {
-        warn_of_cone(plan);
-    }
-    return find_frames(plan, OPTION_FLAT, &plan->flat, problem) &&
+    return default_slices(plan, problem) && select_rows(plan, problem) &&
+           check_single_slice(plan, problem) &&
+           find_frames(plan, OPTION_FLAT, &plan->flat, problem) &&
            find_frames(plan, OPTION_DARK, &plan->dark, problem);
 }

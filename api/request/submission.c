@@ -4,7 +4,8 @@
 
 #include "api/base/folder.h"
 #include "api/base/random_id.h"
-#include "api/request/describe.h"
+#include "api/formats/dicom/dicom.h"
+#include "api/request/steps.h"
 
 static struct source *open_in_folder(const void *folder, const char *name, struct problem *problem)
 {
@@ -15,7 +16,7 @@ static struct source *open_in_folder(const void *folder, const char *name, struc
 /* Faulty counts are repaired, where other faulty values are refused. */
 static bool is_repaired(const struct plan *plan, enum option input)
 {
-    return option_choice(&plan->options, OPTION_DATA) == DATA_INTENSITY &&
+    return option_choice(&plan->options, OPTION_DATA) == TOMO_DATA_INTENSITY &&
            plan->inputs[input].type.kind != 'c' &&
            (input == OPTION_SINOGRAM || input == OPTION_FLAT || input == OPTION_DARK);
 }
@@ -30,6 +31,24 @@ static bool check_values(const struct plan *plan, struct problem *problem)
         }
     }
     return true;
+}
+
+/* Other jobs may never become DICOM, so their metadata is held to its rules only at a download. */
+static bool check_storing(struct plan *plan, struct problem *problem)
+{
+    if (!option_is_set(&plan->options, OPTION_STORE_TO)) {
+        return true;
+    }
+    struct identity identity;
+    if (!identity_read(plan->options.values[OPTION_METADATA], &identity, problem)) {
+        return false;
+    }
+    if (!identity.values[ATTRIBUTE_PATIENT_ID][0]) {
+        add_warning(&plan->warnings, "patient_id_missing", "metadata",
+                    "The images go to the archive without a patient ID, so it may refuse them or "
+                    "file them with others that have none. Give patient_id in metadata.");
+    }
+    return volume_check_size(plan->recipe.size, problem);
 }
 
 /*
@@ -84,18 +103,40 @@ bool submission_accept(struct submission *submission, const struct limits *limit
     submission->given = (struct options){0};
     *job = (struct job){.state = JOB_QUEUED};
 
-    bool accepted = options_merge(&plan.options, &submission->carried, ORIGIN_DEFAULT,
-                                  ORIGIN_CARRIED, problem) &&
-                    plan_complete_options(&plan, problem) &&
-                    record_request(submission, &plan, job, problem) && plan_make(&plan, problem) &&
-                    plan_check_variants(&plan, &job->memory_bytes, problem) &&
-                    check_values(&plan, problem) && describe_job(&plan, job, problem) &&
-                    random_id(job->id, sizeof job->id, problem);
+    bool accepted =
+        options_merge(&plan.options, &submission->carried, ORIGIN_DEFAULT, ORIGIN_CARRIED,
+                      problem) &&
+        plan_complete_options(&plan, problem) && record_request(submission, &plan, job, problem) &&
+        plan_make(&plan, problem) && check_storing(&plan, problem) &&
+        check_variants(&plan, &job->memory_bytes, problem) && check_values(&plan, problem) &&
+        describe_job(&plan, job, problem) && random_id(job->id, sizeof job->id, problem);
     if (accepted) {
         remove_unused_files(submission, &plan);
     }
     plan_clear(&plan);
     return accepted;
+}
+
+bool submission_fingerprint(const struct submission *submission, const struct job *job,
+                            char fingerprint[DIGEST_TEXT_SIZE], struct problem *problem)
+{
+    struct digest digest = digest_begin();
+    digest_add_text(&digest, job->request);
+    digest_add_text(&digest, job->carried);
+    bool read = true;
+    for (enum option option = 0; read && option < OPTION_FILE_COUNT; option++) {
+        char name[FILE_NAME_SIZE];
+        char path[PATH_MAX];
+        if (access(path_join(path, submission->folder, input_file_name(option, name), ""), F_OK) ==
+            0) {
+            struct source *source = source_from_path(path, problem);
+            digest_add_text(&digest, name);
+            read = source && digest_add_source(&digest, source, problem);
+            source_free(source);
+        }
+    }
+    digest_end(&digest, fingerprint);
+    return read;
 }
 
 void submission_clear(struct submission *submission)

@@ -4,10 +4,8 @@
 #include <string.h>
 
 #include "core/operators/projector.h"
+#include "core/recon/recon.h"
 #include "core/runtime/loops.h"
-
-/* The description as it was first released. Members that a caller does not know of are 0. */
-#define LEAST_DESCRIPTION (offsetof(tomo_scan_description, context) + sizeof(void *))
 
 static const struct scan_kind {
     const struct scan_methods *methods;
@@ -24,29 +22,13 @@ struct owned_scan {
     double angles[];
 };
 
-/* A caller that knows of later members must leave them 0. */
-static tomo_status read_description(const tomo_scan_description *given,
-                                    tomo_scan_description *known)
-{
-    if (given->struct_size < LEAST_DESCRIPTION) {
-        return TOMO_INVALID;
-    }
-    for (size_t index = sizeof *known; index < given->struct_size; index++) {
-        if (((const char *)given)[index] != 0) {
-            return TOMO_UNSUPPORTED;
-        }
-    }
-    memcpy(known, given, smaller_size(given->struct_size, sizeof *known));
-    return (size_t)known->kind < sizeof kinds / sizeof *kinds ? TOMO_OK : TOMO_INVALID;
-}
-
 tomo_status tomo_scan_new(const tomo_scan_description *description, tomo_scan **scan)
 {
     *scan = NULL;
     tomo_scan_description known = {0};
-    tomo_status status = read_description(description, &known);
-    if (status != TOMO_OK) {
-        return status;
+    tomo_status status = read_sized(description, &known, sizeof known);
+    if (status != TOMO_OK || (size_t)known.kind >= sizeof kinds / sizeof *kinds) {
+        return status == TOMO_OK ? TOMO_INVALID : status;
     }
     const struct scan_kind *kind = &kinds[known.kind];
     bool has_rays = kind->methods->ray != NULL;

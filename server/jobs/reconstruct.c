@@ -1,11 +1,16 @@
-/* kind=reconstruct: the image of each slice. Slices are written as they come, and none is held. */
-#include <math.h>
+/* kind=reconstruct. Blocks are written as they come, and none is held. */
 #include <stdlib.h>
 
+#include "api/base/buffer.h"
 #include "api/base/folder.h"
-#include "api/documents/merge.h"
-#include "api/formats/npy/npy.h"
-#include "server/jobs/solution.h"
+#include "server/jobs/run.h"
+
+struct outputs {
+    FILE *sinogram;
+    FILE *tomogram;
+    struct buffer residuals; /* each block's, with a NaN between one and the next */
+    float *reference;        /* NULL without one */
+};
 
 /* Slices lie along the first axis, which a lone slice of two axes goes without. */
 static FILE *begin_output(const struct run *run, const char *name, struct shape slice,
@@ -31,66 +36,46 @@ static bool append(FILE *file, const float *values, size_t count, struct problem
            problem_storage(problem, "write a result");
 }
 
-struct outputs {
-    FILE *sinogram;
-    FILE *tomogram;
-    struct buffer residuals; /* each slice's, with a NaN between one slice and the next */
-};
-
-static bool keep(struct run *run, struct solution *solution, struct outputs *outputs,
-                 struct problem *problem)
+static bool keep_block(struct run *run, const tomo_block *block, struct problem *problem)
 {
-    json_put_number(&solution->result, "slices", 1);
-    bool fits =
-        (outputs->residuals.length == 0 ||
-         buffer_append(&outputs->residuals, &(double){NAN}, sizeof(double))) &&
-        buffer_append(&outputs->residuals, solution->residuals.bytes, solution->residuals.length) &&
-        merge_results(run->result.value, solution->result.value) &&
-        merge_warnings(run->plan.warnings.value, solution->warnings.value);
-    return (fits || problem_no_memory(problem)) &&
-           append(outputs->sinogram, solution->data, tomo_operator_row_count(run->projector),
-                  problem) &&
-           append(outputs->tomogram, solution->image, tomo_operator_column_count(run->projector),
-                  problem);
-}
-
-static bool measure(const struct run *run, struct solution *solution, struct problem *problem)
-{
-    if (!option_is_set(&run->plan.options, OPTION_REFERENCE)) {
-        return true;
-    }
-    float *reference = run_read_input(run, OPTION_REFERENCE, &run->plan.reference, problem);
+    struct outputs *outputs = run->outputs;
+    struct buffer *residuals = &outputs->residuals;
+    const tomo_operator *projector = tomo_reconstruction_operator(run->reconstruction);
+    struct json_builder result = {block_document_new(block, run->plan.recipe.rank)};
+    json_put_number(&result, "slices", (double)block->slice_count);
     bool measured =
-        reference && run_measure(run, solution->image, reference, &solution->result, problem);
-    free(reference);
-    return measured;
-}
-
-static bool reconstruct_slices(struct run *run, struct outputs *outputs, struct problem *problem)
-{
-    bool done = true;
-    run->progress_share = 1 / (double)run->slice_count;
-    for (size_t index = 0; done && index < run->slice_count; index++) {
-        struct solution solution;
-        run->progress_start = (double)index * run->progress_share;
-        done = solution_find(run, run->first_slice + index, &solution, problem) &&
-               measure(run, &solution, problem) && keep(run, &solution, outputs, problem);
-        solution_clear(&solution);
-    }
-    struct shape shape = {1, {outputs->residuals.length / sizeof(double)}};
-    return done &&
-           run_save(run, "convergence", SAMPLE_FLOAT64, &shape, outputs->residuals.bytes, problem);
+        !outputs->reference || run_measure(run, block->image, outputs->reference, &result, problem);
+    bool fits =
+        (residuals->length == 0 || buffer_append(residuals, &(double){NAN}, sizeof(double))) &&
+        buffer_append(residuals, block->residuals, block->residual_count * sizeof(double)) &&
+        merge_results(run->result.value, result.value);
+    cJSON_Delete(result.value);
+    return measured && (fits || problem_no_memory(problem)) &&
+           append(outputs->sinogram, block->data, tomo_operator_row_count(projector), problem) &&
+           append(outputs->tomogram, block->image, tomo_operator_column_count(projector), problem);
 }
 
 bool run_reconstruct(struct run *run, struct problem *problem)
 {
-    size_t size = run->plan.geometry.size;
+    const struct plan *plan = &run->plan;
+    size_t size = plan->recipe.size;
+    bool has_reference = option_is_set(&plan->options, OPTION_REFERENCE);
     struct outputs outputs = {
-        .sinogram = begin_output(run, "sinogram", run->plan.data_shape, problem),
+        .sinogram = begin_output(run, "sinogram", plan_data_shape(plan), problem),
         .tomogram = begin_output(run, "tomogram", (struct shape){2, {size, size}}, problem),
+        .reference =
+            has_reference ? run_read_image(run, OPTION_REFERENCE, &plan->reference, problem) : NULL,
     };
-    bool done = outputs.sinogram && outputs.tomogram && reconstruct_slices(run, &outputs, problem);
+    run->take_block = keep_block;
+    run->outputs = &outputs;
+    bool done = outputs.sinogram && outputs.tomogram && (outputs.reference || !has_reference) &&
+                run_solve(run, problem) &&
+                run_save(run, "convergence", SAMPLE_FLOAT64,
+                         (struct shape){1, {outputs.residuals.length / sizeof(double)}},
+                         outputs.residuals.bytes, problem);
+    run->outputs = NULL;
     done = file_close(outputs.sinogram, done, problem);
     buffer_clear(&outputs.residuals);
+    free(outputs.reference);
     return file_close(outputs.tomogram, done, problem);
 }

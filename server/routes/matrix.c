@@ -4,7 +4,7 @@
 
 #include "api/formats/matrix/export.h"
 #include "api/formats/npz/npz.h"
-#include "server/jobs/pipeline.h"
+#include "server/jobs/jobs.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 #include "server/store/job_files.h"
@@ -34,13 +34,14 @@ bool get_sparsity(const struct request *request, struct reply *reply, struct pro
 
 struct matrix {
     tomo_team *team;
-    tomo_operator *projector;
+    tomo_reconstruction *reconstruction;
+    tomo_operator *projector; /* the reconstruction's */
     double entry_count;
 };
 
 static void matrix_close(struct matrix *matrix)
 {
-    tomo_operator_free(matrix->projector);
+    tomo_reconstruction_free(matrix->reconstruction);
     tomo_team_free(matrix->team);
 }
 
@@ -66,7 +67,10 @@ static bool matrix_open(const struct request *request, struct matrix *matrix,
         struct workplace workplace = {.inputs = stored_inputs_opener(&inputs),
                                       .limits = &service->limits,
                                       .team = matrix->team};
-        matrix->projector = pipeline_projector_new(&job, &workplace, problem);
+        matrix->reconstruction = job_matrix_new(&job, &workplace, problem);
+    }
+    if (matrix->reconstruction) {
+        matrix->projector = tomo_reconstruction_operator(matrix->reconstruction);
     }
     job_clear(&job);
     return matrix->projector != NULL;

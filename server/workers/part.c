@@ -1,7 +1,7 @@
 /* One part of a job, from its claim to the record of how it went. */
 #include "api/base/clock.h"
 #include "api/base/folder.h"
-#include "server/jobs/pipeline.h"
+#include "server/jobs/jobs.h"
 #include "server/store/job_files.h"
 #include "server/system/log.h"
 #include "server/workers/worker.h"
@@ -55,7 +55,7 @@ static enum job_state compute(struct worker *worker, const char *folder, struct 
         return JOB_FAILED;
     }
     publish_team(worker, workplace.team);
-    bool succeeded = pipeline_run(&worker->claim.job, worker->claim.part, &workplace, problem);
+    bool succeeded = job_run_part(&worker->claim.job, worker->claim.part, &workplace, problem);
     bool has_run_out = publish_team(worker, NULL);
     bool interrupted = tomo_team_is_cancelled(workplace.team);
     tomo_team_free(workplace.team);

@@ -1,5 +1,6 @@
 """`make install`, and a program of a user's against the installed library."""
 
+import functools
 import os
 import re
 import subprocess
@@ -48,18 +49,35 @@ def test_the_program_and_its_manual(prefix):
     assert manual.startswith(b".TH") and (prefix / "share/man/man1/tomod.1").read_bytes() == manual
 
 
-@pytest.mark.parametrize("way", LINKS)
-def test_the_example_agrees_with_scipy(prefix, tmp_path, way):
-    command = f"cc example.c {LINKS[way]}"
-    assert command in (ROOT / "docs/library.md").read_text()
+def compiled(prefix, source, way, folder):
+    """A function that runs the program."""
+    command = f"cc {source.name} {LINKS[way]}"
     command = command.replace("pkg-config", f"pkg-config --define-variable=prefix={prefix}")
-    command += f" -std=c11 -Wall -Wextra -Wpedantic -Werror -o {tmp_path}/example"
+    command += f" -std=c11 -Wall -Wextra -Wpedantic -Werror -o {folder}/example"
     paths = {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig", "LD_LIBRARY_PATH": f"{prefix}/lib"}
-    run("sh", "-c", command, cwd=ROOT / "docs", env=os.environ | paths)
-    needed = run("readelf", "--dynamic", tmp_path / "example").stdout
+    run("sh", "-c", command, cwd=source.parent, env=os.environ | paths)
+    needed = run("readelf", "--dynamic", folder / "example").stdout
     assert (b"[libtomo.so.0]" in needed) == (way == "shared")
+    return functools.partial(run, folder / "example", env=os.environ | paths)
 
-    result = run(tmp_path / "example", env=os.environ | paths)
+
+@pytest.mark.parametrize("way", LINKS)
+def test_the_example_gives_what_the_service_gives(client, prefix, tmp_path, way):
+    assert f"cc example.c {LINKS[way]}" in (ROOT / "docs/library.md").read_text()
+    exact = project(64, np.linspace(0, 180, 60, endpoint=False), 91, center=47.3)
+    sinogram = np.random.default_rng(0).normal(exact, 0.01 * exact.max()).astype(np.float32)
+    example = compiled(prefix, ROOT / "docs/example.c", way, tmp_path)
+    result = example("60", "91", input=sinogram.tobytes())
+
+    job = client.run(sinogram=sinogram, angle_range="0,180", center="auto", method="tv", min=0)
+    assert np.array_equal(np.frombuffer(result.stdout, np.float32).reshape(91, 91), job.array())
+    chosen = "size={size} center={center:g} weight={weight:g}\n".format(**job["options"])
+    assert result.stderr.decode() == chosen
+    assert job["options"]["center"] == pytest.approx(47.3, abs=0.1)
+
+
+def test_the_released_example_agrees_with_scipy(prefix, tmp_path):
+    result = compiled(prefix, ROOT / "tests/compat/released_example.c", "shared", tmp_path)()
     angles = np.linspace(0, 180, 90, endpoint=False)
     matrix = system_matrix(64, angles, 91, model="joseph")
     sinogram = project(64, angles, 91, OBJECTS["shepp_logan"]).ravel()

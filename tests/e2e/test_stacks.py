@@ -168,3 +168,22 @@ def test_a_large_stack_is_never_held_whole(start):
     job = client.run(sinogram=values, angle_range="0,180", method="fbp", size=16)
     assert job.array("sinogram.npy").shape == (4000, 60, 128)
     assert client.server.peak_memory() < values.nbytes / 2
+
+
+@pytest.mark.parametrize("method", ["tv", "gd"])
+@pytest.mark.parametrize(
+    ("rows", "empty", "representative"),
+    [(5, [0], 2), (5, [0, 2], 3), (70, range(32, 35), 35), (70, range(30, 40), 17)],
+)
+def test_a_weight_comes_from_a_slice_that_shows_the_object(
+    client, method, rows, empty, representative
+):
+    fields = stack(rows, method=method)
+    fields["sinogram"][:, empty] = 0
+    job = client.run(**fields)
+    alone = client.run(**fields | {"slices": representative})
+    assert job["options"]["weight"] == alone["options"]["weight"] > 0
+
+    chosen = {name: job["options"].get(name) for name in ("weight", "delta", "padding")}
+    given = client.run(**fields | {name: value for name, value in chosen.items() if value})
+    assert relative_error(job.array(), given.array()) < 1e-6

@@ -1,9 +1,9 @@
-#include "api/base/warnings.h"
-
 #include <stdarg.h>
 #include <stdio.h>
 
 #include "api/base/utf8.h"
+#include "api/documents/merge.h"
+#include "api/documents/result.h"
 
 static struct json_builder warning_of(const char *code, const char *field, const char *detail)
 {
@@ -28,12 +28,16 @@ void add_warning(struct json_builder *warnings, const char *code, const char *fi
     json_put(warnings, NULL, json_finish(&warning));
 }
 
-void add_counted_warning(struct json_builder *warnings, const char *code, const char *field,
-                         const char *subject, size_t count)
+void add_finding(struct json_builder *warnings, const tomo_finding *finding)
 {
-    char detail[512];
-    snprintf(detail, sizeof detail, "%s: %zu.", subject, count);
-    struct json_builder warning = warning_of(code, field, detail);
-    json_put_number(&warning, "count", (double)count);
-    json_put(warnings, NULL, json_finish(&warning));
+    struct json_builder warning = warning_of(finding->code, finding->field, finding->detail);
+    if (finding->count > 0) {
+        json_put_number(&warning, "count", (double)finding->count);
+    }
+    struct json_builder more = json_array();
+    json_put(&more, NULL, json_finish(&warning));
+    if (!merge_warnings(warnings->value, more.value)) {
+        cJSON_Delete(json_finish(warnings));
+    }
+    cJSON_Delete(more.value);
 }

@@ -1,0 +1,220 @@
+/* Between a plan and the core library: options to a recipe and back, samples in, findings out. */
+#include <string.h>
+
+#include "api/request/steps.h"
+
+static void set(tomo_recipe *recipe, const struct options *options, enum option option)
+{
+    struct setting setting = option_table[option].setting;
+    void *member = (char *)recipe + setting.offset;
+    switch (option_is_set(options, option) ? setting.type : SETTING_NONE) {
+    case SETTING_NUMBER:
+        *(double *)member =
+            option_is_auto(options, option) ? TOMO_AUTO : option_number(options, option);
+        break;
+    case SETTING_PAIR:
+        ((double *)member)[0] = option_item(options, option, 0);
+        ((double *)member)[1] = option_item(options, option, 1);
+        break;
+    case SETTING_COUNT:
+        *(size_t *)member = option_count(options, option);
+        break;
+    case SETTING_FLAG:
+        *(bool *)member = option_flag(options, option);
+        break;
+    case SETTING_CHOICE:
+        *(int *)member = option_choice(options, option);
+        break;
+    case SETTING_NONE:
+        break;
+    }
+}
+
+/* The library changes no pair and no flag, and what it has no use for becomes TOMO_UNSET. */
+static bool echo(struct plan *plan, enum option option, struct problem *problem)
+{
+    struct options *options = &plan->options;
+    struct setting setting = option_table[option].setting;
+    const void *now = (const char *)&plan->recipe + setting.offset;
+    const void *before = (const char *)&plan->echoed + setting.offset;
+    switch (option_applies(options, option) ? setting.type : SETTING_NONE) {
+    case SETTING_NUMBER: {
+        double number = *(const double *)now;
+        return isnan(number) || number == *(const double *)before ||
+               (number == TOMO_AUTO ? options_settle_text(options, option, "auto", problem)
+                                    : options_settle_number(options, option, number, problem));
+    }
+    case SETTING_COUNT:
+        return *(const size_t *)now == *(const size_t *)before ||
+               options_settle_number(options, option, (double)*(const size_t *)now, problem);
+    case SETTING_CHOICE:
+        return *(const int *)now == *(const int *)before ||
+               options_settle_choice(options, option, *(const int *)now, problem);
+    default:
+        return true;
+    }
+}
+
+bool plan_echo(struct plan *plan, struct problem *problem)
+{
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        if (!echo(plan, option, problem)) {
+            return false;
+        }
+    }
+    plan->echoed = plan->recipe;
+    return true;
+}
+
+static bool read_row(void *context, tomo_exposure exposure, size_t row, float *values)
+{
+    static const enum option files[] = {OPTION_SINOGRAM, OPTION_FLAT, OPTION_DARK};
+    struct plan *plan = context;
+    const struct array *input = &plan->inputs[files[exposure]];
+    const struct stack *stacks[] = {&plan->sinogram, &plan->flat, &plan->dark};
+    struct plane plane = stacks[exposure]->plane;
+    plane.first += row * stacks[exposure]->row_stride;
+
+    /* The plane of ADRT data is the first of four quadrants. */
+    size_t plane_count = plan->geometry == TOMO_SCAN_ADRT && !plan->has_rays ? 4 : 1;
+    bool read = true;
+    for (size_t index = 0; read && index < plane_count; index++) {
+        read = array_read_plane(input, &plane, values, &plan->failure);
+        plane.first += array_stride(input, 0);
+        values += plane.row_count * plane.column_count;
+    }
+    return read;
+}
+
+static tomo_status read_matrix(void *context, tomo_sparse **matrix)
+{
+    struct plan *plan = context;
+    if (!matrix_file_read(plan->matrix, matrix, &plan->failure)) {
+        return TOMO_CANCELLED;
+    }
+    tomo_status status = option_choice(&plan->options, OPTION_MATRIX_ORDER) == MATRIX_ORDER_COLUMNS
+                             ? tomo_sparse_transpose_image(*matrix, plan->recipe.size)
+                             : TOMO_OK;
+    if (status != TOMO_OK) {
+        tomo_sparse_free(*matrix);
+        *matrix = NULL;
+    }
+    return status;
+}
+
+static void note_finding(void *context, const tomo_finding *finding)
+{
+    struct plan *plan = context;
+    if (finding->status == TOMO_OK) {
+        add_finding(&plan->warnings, finding);
+        return;
+    }
+    enum problem_code code = finding->status == TOMO_DIVERGED    ? PROBLEM_DIVERGED
+                             : finding->status == TOMO_NO_MEMORY ? PROBLEM_LIMIT_EXCEEDED
+                                                                 : PROBLEM_INVALID_OPTION;
+    problem_set(&plan->failure, code, finding->field, "%s", finding->detail);
+}
+
+bool plan_check(const struct plan *plan, tomo_status status, struct problem *problem)
+{
+    if (status != TOMO_OK && plan->failure.code != PROBLEM_NONE) {
+        *problem = plan->failure;
+        return false;
+    }
+    return problem_check(problem, status);
+}
+
+static bool make_scan(struct plan *plan, struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    const struct plane *plane = &plan->sinogram.plane;
+    bool is_resampled = plan->geometry == TOMO_SCAN_ADRT && plan->has_rays;
+    tomo_scan_description description = {
+        .struct_size = sizeof description,
+        .kind = is_resampled ? TOMO_SCAN_PARALLEL : plan->geometry,
+        .view_count = plan->has_rays ? plan->view_count : plane->row_count,
+        .row_count = plan->sinogram.row_count,
+        .bin_count =
+            plan->has_rays ? option_count(options, OPTION_DETECTOR_BINS) : plane->column_count,
+        .angles = plan->angles,
+        .bin_size = option_number(options, OPTION_BIN_SIZE),
+        .source_origin = option_number(options, OPTION_SOURCE_ORIGIN),
+        .source_detector = option_number(options, OPTION_SOURCE_DETECTOR),
+        .entry_count = plan->matrix_shape.entry_count,
+        .read_matrix = read_matrix,
+        .context = plan,
+    };
+    bool made = problem_check(problem, tomo_scan_new(&description, &plan->scan));
+    tomo_recipe_init(&plan->recipe, sizeof plan->recipe, plan->scan);
+    plan->recipe.resamples_to_adrt = is_resampled;
+    return made;
+}
+
+bool plan_recipe(struct plan *plan, struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    tomo_recipe *recipe = &plan->recipe;
+    if (!make_scan(plan, problem)) {
+        return false;
+    }
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        set(recipe, options, option);
+    }
+    recipe->arc[0] *= radians_per_unit(options);
+    recipe->arc[1] *= radians_per_unit(options);
+    recipe->slices = plan->slice_rows;
+    recipe->slice_count = plan->slice_count;
+    recipe->assumed = 0;
+
+    /* A study's variants have the methods, or the counts of views. */
+    if (plan->kind != KIND_RECONSTRUCT && plan->kind != KIND_DOSE_STUDY) {
+        recipe->method = TOMO_METHOD_NONE;
+    }
+    if (plan->kind == KIND_DOSE_STUDY) {
+        recipe->views = 0;
+    }
+    plan->echoed = *recipe;
+
+    plan->estimate.struct_size = sizeof plan->estimate;
+    plan->data = (tomo_data){.struct_size = sizeof plan->data,
+                             .flat_count = plan->flat.plane.row_count,
+                             .dark_count = plan->dark.plane.row_count,
+                             .read_row = read_row,
+                             .context = plan};
+    tomo_environment *environment = &plan->environment;
+    environment->struct_size = sizeof *environment;
+    environment->instructions = plan->limits->instructions;
+    environment->memory_limit = plan->limits->memory_bytes;
+    environment->largest_padded_size = 2 * plan->limits->size;
+    environment->note_finding = note_finding;
+    environment->context = plan;
+    return true;
+}
+
+bool complete_recipe(struct plan *plan, struct problem *problem)
+{
+    size_t image_bytes = plan->recipe.size * plan->recipe.size * sizeof(float);
+    plan->environment.reserved_bytes = (size_t)plan_variant_count(plan) * image_bytes;
+    tomo_status status =
+        tomo_recipe_complete(&plan->recipe, &plan->data, &plan->environment, &plan->estimate);
+    return plan_check(plan, status, problem);
+}
+
+tomo_reconstruction *plan_reconstruction_new(struct plan *plan, struct problem *problem)
+{
+    tomo_reconstruction *reconstruction = NULL;
+    const tomo_data *data = BIT(plan->kind) & SOLVING_KINDS ? &plan->data : NULL;
+    tomo_status status =
+        tomo_reconstruction_new(&plan->recipe, data, &plan->environment, &reconstruction);
+    if (plan_check(plan, status, problem)) {
+        tomo_reconstruction_estimate(reconstruction, &plan->estimate);
+    }
+    return reconstruction;
+}
+
+struct shape plan_data_shape(const struct plan *plan)
+{
+    struct shape shape = {.rank = plan->estimate.data_rank};
+    memcpy(shape.extents, plan->estimate.data_shape, sizeof shape.extents);
+    return shape;
+}

@@ -1,0 +1,195 @@
+/* The reconstructions that a comparison or a dose study is made of. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "api/request/steps.h"
+
+/* The least count above `previous`, of those that were given or of the default fractions; or 0. */
+static size_t next_count(const struct plan *plan, size_t previous)
+{
+    static const double fractions[] = {1.0 / 16, 1.0 / 10, 1.0 / 6, 1.0 / 4,
+                                       1.0 / 3,  1.0 / 2,  3.0 / 4, 1};
+    int given = option_length(&plan->options, OPTION_VIEWS);
+    size_t least = 0;
+    for (int index = 0; index < (given ? given : (int)(sizeof fractions / sizeof *fractions));
+         index++) {
+        size_t count =
+            (size_t)(given ? option_item(&plan->options, OPTION_VIEWS, index)
+                           : round(fractions[index] * (double)plan->estimate.view_count));
+        least = count > previous && (!least || count < least) ? count : least;
+    }
+    return least;
+}
+
+/* Ascending, and without repeats. */
+static bool settle_ladder(struct plan *plan, struct problem *problem)
+{
+    char text[LONGEST_LIST * 12] = "";
+    int length = 0;
+    for (size_t count = next_count(plan, 0); count > 0; count = next_count(plan, count)) {
+        length +=
+            snprintf(text + length, sizeof text - (size_t)length, length ? ",%zu" : "%zu", count);
+    }
+    return options_settle_text(&plan->options, OPTION_VIEWS, text, problem);
+}
+
+bool plan_dose_study(struct plan *plan, struct problem *problem)
+{
+    if (!plan->has_rays) {
+        return problem_set(
+            problem, PROBLEM_INVALID_OPTION, "kind",
+            "kind=dose_study leaves out whole views, so it needs a sinogram with angles.");
+    }
+    /* The counts follow from the views that the arc keeps, and the memory from the counts. */
+    if (!settle_ladder(plan, problem) || !complete_recipe(plan, problem)) {
+        return false;
+    }
+    /* TV's rule for stopping depends on the gaps between the views, and each count has its own. */
+    if (plan->recipe.method == TOMO_METHOD_TV) {
+        plan->recipe.tolerance = plan->echoed.tolerance;
+        plan->recipe.max_iterations = plan->echoed.max_iterations;
+    }
+    return option_is_set(&plan->options, OPTION_MIN_PSNR) ||
+           default_to(plan, OPTION_MIN_SSIM, 0.9, problem);
+}
+
+/* The ADRT's resampling and FBP take the same parallel scan, so each method gets the one it needs.
+ */
+static tomo_scan_kind geometry_for(const struct plan *plan, tomo_method method)
+{
+    if (plan->geometry == TOMO_SCAN_PARALLEL && method == TOMO_METHOD_ADRT_FMG) {
+        return TOMO_SCAN_ADRT;
+    }
+    bool is_resampled = plan->geometry == TOMO_SCAN_ADRT && plan->has_rays;
+    return is_resampled && method == TOMO_METHOD_FBP ? TOMO_SCAN_PARALLEL : plan->geometry;
+}
+
+int plan_variant_count(const struct plan *plan)
+{
+    return plan->kind == KIND_COMPARE      ? option_length(&plan->options, OPTION_METHOD)
+           : plan->kind == KIND_DOSE_STUDY ? option_length(&plan->options, OPTION_VIEWS)
+                                           : 0;
+}
+
+static bool vary_method(const struct plan *plan, int index, struct options *options,
+                        struct problem *problem)
+{
+    tomo_method method = index < plan_variant_count(plan)
+                             ? option_choice_at(&plan->options, OPTION_METHOD, index)
+                             : TOMO_METHOD_FBP;
+    return options_settle_choice(options, OPTION_METHOD, method, problem) &&
+           options_settle_choice(options, OPTION_GEOMETRY, geometry_for(plan, method), problem);
+}
+
+static bool vary_views(const struct plan *plan, int index, struct options *options,
+                       struct problem *problem)
+{
+    double count = index < plan_variant_count(plan)
+                       ? option_item(&plan->options, OPTION_VIEWS, index)
+                       : (double)plan->estimate.view_count;
+    return options_settle_number(options, OPTION_VIEWS, count, problem);
+}
+
+/* The variants share the axis, and make every other choice from their own views. */
+bool plan_variant(const struct plan *plan, int index, struct plan *variant, struct problem *problem)
+{
+    *variant = (struct plan){
+        .opener = plan->opener, .limits = plan->limits, .environment = plan->environment};
+    struct options *options = &variant->options;
+    return options_merge(options, &plan->options, ORIGIN_DEFAULT, ORIGIN_INHERITED, problem) &&
+           options_settle_choice(options, OPTION_KIND, KIND_RECONSTRUCT, problem) &&
+           (!isfinite(plan->recipe.center) ||
+            options_settle_number(options, OPTION_CENTER, plan->recipe.center, problem)) &&
+           (plan->kind == KIND_COMPARE ? vary_method : vary_views)(plan, index, options, problem) &&
+           plan_complete_options(variant, problem) && plan_make(variant, problem);
+}
+
+int plan_standard(const struct plan *plan)
+{
+    int count = plan_variant_count(plan);
+    if (plan->kind == KIND_DOSE_STUDY) {
+        double most = option_item(&plan->options, OPTION_VIEWS, count - 1);
+        return most < (double)plan->estimate.view_count ? count : count - 1;
+    }
+    if (!plan->has_rays || plan->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED) {
+        return 0;
+    }
+    int index = 0;
+    while (index < count &&
+           option_choice_at(&plan->options, OPTION_METHOD, index) != TOMO_METHOD_FBP) {
+        index++;
+    }
+    return index;
+}
+
+int plan_variant_run_count(const struct plan *plan)
+{
+    int count = plan_variant_count(plan);
+    return count + (count > 0 && !option_is_set(&plan->options, OPTION_REFERENCE) &&
+                    plan_standard(plan) == count);
+}
+
+/* Those that a variant may drop as unused. */
+static const enum option droppable[] = {OPTION_PRECONDITION, OPTION_WEIGHT};
+#define DROPPABLE_COUNT (sizeof droppable / sizeof *droppable)
+
+static bool check_used(const struct options *options, const bool *is_used, struct problem *problem)
+{
+    for (size_t index = 0; index < DROPPABLE_COUNT; index++) {
+        const char *name = option_table[droppable[index]].name;
+        if (!is_used[index] && options->origins[droppable[index]] == ORIGIN_GIVEN) {
+            return problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, name,
+                               "%s would be ignored: with the other options, none of the methods "
+                               "uses it. Leave it out.",
+                               name);
+        }
+    }
+    return true;
+}
+
+static bool has_warning(const cJSON *warnings, const cJSON *warning)
+{
+    for (const cJSON *known = warnings->child; known; known = known->next) {
+        if (strcmp(json_text(known, "code"), json_text(warning, "code")) == 0 &&
+            strcmp(json_text(known, "field"), json_text(warning, "field")) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* What one of the compared methods cannot do with this scan. */
+static void adopt_warnings(struct plan *plan, const cJSON *warnings)
+{
+    for (const cJSON *warning = warnings->child; warning; warning = warning->next) {
+        if (plan->warnings.value && !has_warning(plan->warnings.value, warning)) {
+            json_put(&plan->warnings, NULL, cJSON_Duplicate(warning, true));
+        }
+    }
+}
+
+/* The variants run one after another, beside what the job itself holds. */
+bool check_variants(struct plan *plan, double *memory_bytes, struct problem *problem)
+{
+    double largest = 0;
+    bool checked = true;
+    bool is_used[DROPPABLE_COUNT] = {false};
+    int count = plan_variant_run_count(plan);
+    for (int index = 0; checked && index < count; index++) {
+        struct plan variant;
+        checked = plan_variant(plan, index, &variant, problem) &&
+                  (variant.warnings.value || problem_no_memory(problem));
+        if (checked && plan->kind == KIND_COMPARE && index < plan_variant_count(plan)) {
+            adopt_warnings(plan, variant.warnings.value);
+        }
+        largest = fmax(largest, variant.estimate.padded_bytes);
+        for (size_t option = 0; option < DROPPABLE_COUNT; option++) {
+            is_used[option] |= option_is_set(&variant.options, droppable[option]);
+        }
+        plan_clear(&variant);
+    }
+    *memory_bytes = fmin(count > 0 ? plan->estimate.bytes + largest : plan->estimate.padded_bytes,
+                         (double)plan->limits->memory_bytes);
+    return checked && (count == 0 || check_used(&plan->options, is_used, problem));
+}

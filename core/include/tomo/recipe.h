@@ -1,0 +1,113 @@
+/*
+ * All that decides a tomogram, but for the data: the scan, the grid, the steps that prepare the
+ * data, and the method with its settings. The members are tomod's options of the same names, with
+ * the same meanings and defaults, except that angles are radians.
+ */
+#ifndef TOMO_RECIPE_H
+#define TOMO_RECIPE_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "tomo/fbp.h"
+#include "tomo/regularised.h"
+#include "tomo/scan.h"
+
+/* A number that is left to its default. A count is left to its default by 0. */
+#define TOMO_UNSET NAN
+
+/* A number that is to be chosen from the data. */
+#define TOMO_AUTO (-INFINITY)
+
+/* The most for beam_hardening and material. Data that call for more give 0. */
+#define TOMO_LARGEST_COEFFICIENT 1e30
+
+typedef enum tomo_method {
+    TOMO_METHOD_NONE = -1, /* only X is made, and the data are only prepared */
+    TOMO_METHOD_LSQR,
+    TOMO_METHOD_CG,
+    TOMO_METHOD_FBP,
+    TOMO_METHOD_TSVD,
+    TOMO_METHOD_GD,
+    TOMO_METHOD_TV,
+    TOMO_METHOD_ADRT_FMG,
+} tomo_method;
+
+typedef enum tomo_quantity {
+    TOMO_DATA_ATTENUATION, /* line integrals */
+    TOMO_DATA_INTENSITY,   /* raw counts */
+} tomo_quantity;
+
+typedef enum tomo_padding_mode {
+    TOMO_PADDING_NONE,
+    TOMO_PADDING_AUTO,
+    TOMO_PADDING_UNSET,
+} tomo_padding_mode;
+
+typedef enum tomo_support {
+    TOMO_SUPPORT_NONE,
+    TOMO_SUPPORT_CIRCLE,
+    TOMO_SUPPORT_AUTO,
+} tomo_support;
+
+/* What was only assumed. Each gives a warning if the data disagree with it. */
+enum {
+    TOMO_ASSUMED_DATA = 1,
+    TOMO_ASSUMED_CENTER = 2,
+    TOMO_ASSUMED_LAYOUT = 4, /* that views and bins were not swapped */
+};
+
+/* A value, which borrows its scan and its slices. A method ignores the settings of the others. */
+typedef struct tomo_recipe {
+    size_t struct_size;
+
+    const tomo_scan *scan;
+    double center; /* may be TOMO_AUTO */
+    double arc[2];
+    size_t views;
+    const size_t *slices; /* the detector row of each slice; NULL for all rows */
+    size_t slice_count;
+    unsigned assumed;
+
+    size_t size;
+    double pixel_size;
+    tomo_model model;
+    tomo_form form; /* the option `operator` */
+
+    tomo_quantity data;
+    bool rings;
+    double noise;
+    size_t seed;
+    size_t binning;
+    double beam_hardening;  /* may be TOMO_AUTO */
+    bool resamples_to_adrt; /* geometry=adrt, for a parallel scan */
+    tomo_padding_mode padding;
+
+    tomo_method method;
+    size_t max_iterations;
+    bool chooses_iterations; /* the library sets it where that count comes from the data */
+    double tolerance;
+    double atol;
+    double btol;
+    double damp;
+    bool precondition;
+    double ridge;
+    tomo_filter filter;
+    size_t rank; /* 0 to choose it from the data */
+    double step;
+    tomo_penalty penalty;
+    tomo_penalty_on penalty_on;
+    double min;
+    double max;
+    tomo_support support;
+    double weight; /* this and the rest may be TOMO_AUTO */
+    double delta;
+    double directional;
+    double material;
+} tomo_recipe;
+
+/* Starts a recipe with every default. `struct_size` is sizeof(tomo_recipe). */
+void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *scan);
+
+#endif

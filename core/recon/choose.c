@@ -1,0 +1,246 @@
+/* The choices that are made once for all slices: the axis, then the steps', then the method's. */
+#include <stdlib.h>
+
+#include "core/diagnose/diagnose.h"
+#include "core/operators/projector.h"
+#include "core/recon/recon.h"
+#include "core/runtime/loops.h"
+
+static const double enough_confidence = 0.5;
+
+/* A slice with less than this share of the heaviest one's attenuation stands for no other. */
+static const double least_share = 0.1;
+
+enum {
+    MOST_CANDIDATES = 7
+};
+
+/* The middle slice, and then others that are spread over the stack. */
+static size_t candidate(size_t slice_count, size_t turn)
+{
+    static const size_t eighths[MOST_CANDIDATES] = {4, 2, 6, 1, 7, 3, 5};
+    return slice_count < 8 ? (slice_count / 2 + turn) % slice_count
+                           : slice_count * eighths[turn] / 8;
+}
+
+tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *slice)
+{
+    size_t slice_count = reconstruction->recipe.slice_count;
+    size_t count = slice_count > 1 ? smaller_size(slice_count, MOST_CANDIDATES) : 0;
+    size_t length = data_count(&reconstruction->rays);
+    double sums[MOST_CANDIDATES] = {0};
+    double heaviest = 0;
+    for (size_t turn = 0; turn < count; turn++) {
+        float *sinogram = NULL;
+        tomo_status status =
+            prepare_sinogram(reconstruction, candidate(slice_count, turn), &sinogram);
+        if (status != TOMO_OK) {
+            return status;
+        }
+        for (size_t index = 0; index < length; index++) {
+            sums[turn] += sinogram[index];
+        }
+        heaviest = fmax(heaviest, fabs(sums[turn]));
+        free(sinogram);
+    }
+    size_t turn = 0;
+    while (turn + 1 < count && fabs(sums[turn]) < least_share * heaviest) {
+        turn++;
+    }
+    *slice = candidate(slice_count, turn);
+    return TOMO_OK;
+}
+
+/* A position among the binned bins, as one among the detector's own. */
+static double unbinned(const tomo_recipe *recipe, double position)
+{
+    return (position + 0.5) * (double)larger_size(recipe->binning, 1) - 0.5;
+}
+
+/* The middle slice may show nothing, so others are tried until one tells. */
+static tomo_status search_center(const tomo_reconstruction *reconstruction, tomo_axis *best)
+{
+    size_t slice_count = reconstruction->recipe.slice_count;
+    size_t count = smaller_size(slice_count, MOST_CANDIDATES);
+    tomo_status status = TOMO_OK;
+    *best = (tomo_axis){.confidence = -1};
+    for (size_t turn = 0; status == TOMO_OK && turn < count && best->confidence < enough_confidence;
+         turn++) {
+        float *sinogram = NULL;
+        tomo_axis axis = *best;
+        status = prepare_sinogram(reconstruction, candidate(slice_count, turn), &sinogram);
+        if (status == TOMO_OK) {
+            status = find_center(&reconstruction->rays.scan, sinogram,
+                                 reconstruction->environment.team, &axis);
+        }
+        *best = axis.confidence > best->confidence ? axis : *best;
+        free(sinogram);
+    }
+    return status;
+}
+
+static tomo_status choose_center(tomo_reconstruction *reconstruction)
+{
+    tomo_axis axis;
+    tomo_status status = search_center(reconstruction, &axis);
+    if (status != TOMO_OK) {
+        return status;
+    }
+    /* Rounded, so that a job that is given the echoed value is the same job. */
+    double center = round(unbinned(&reconstruction->recipe, axis.center) * 100) / 100;
+    reconstruction->recipe.center = center;
+    derive_geometries(reconstruction);
+    if (axis.is_at_edge) {
+        warn_of(reconstruction, "center_at_edge", "center",
+                "The best axis, at bin %g, lies at the edge of the range that can be searched, "
+                "and the true one may lie beyond. Give center if you know it.",
+                center);
+    } else if (axis.confidence < enough_confidence) {
+        warn_of(
+            reconstruction, "center_uncertain", "center",
+            "The data do not show the axis clearly. Bin %g was taken; give center if you know it.",
+            center);
+    }
+    return TOMO_OK;
+}
+
+static tomo_status doubt_center(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    double better = NAN;
+    float *sinogram = NULL;
+    tomo_status status = prepare_sinogram(reconstruction, recipe->slice_count / 2, &sinogram);
+    if (status == TOMO_OK) {
+        status = check_center(&reconstruction->rays, sinogram, reconstruction->environment.team,
+                              &better);
+    }
+    if (status == TOMO_OK && !isnan(better)) {
+        warn_of(reconstruction, "center_doubtful", "center",
+                "The axis was taken to be at the middle bin, %g, but the data put it near "
+                "%.1f. Set center=auto, or give center.",
+                recipe->center, unbinned(recipe, better));
+    }
+    free(sinogram);
+    return status;
+}
+
+/* These look at the values as they came. */
+static tomo_status doubt_values(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    tomo_sinogram sinogram = {NULL, recipe->scan->view_count, recipe->scan->bin_count};
+    tomo_status status =
+        prepare_slice(reconstruction, &(struct step){0}, recipe->slice_count / 2, &sinogram.values);
+    if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_LAYOUT) &&
+        tomo_looks_transposed(sinogram)) {
+        warn_of(reconstruction, "layout_ambiguous", "layout",
+                "Each row was taken as a view, but the values look as if each column were one, "
+                "as scikit-image stores them. If so, set layout=bins_first.");
+    }
+    if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_DATA) &&
+        recipe->data == TOMO_DATA_ATTENUATION && tomo_looks_like_counts(sinogram)) {
+        warn_of(reconstruction, "data_doubtful", "data",
+                "The sinogram is brightest at its ends, as raw counts are. If it holds counts, "
+                "set data=intensity.");
+    }
+    free(sinogram.values);
+    return status;
+}
+
+static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
+{
+    tomo_recipe *recipe = &reconstruction->recipe;
+    tomo_status status = TOMO_OK;
+    if (recipe->center == TOMO_AUTO) {
+        status = choose_center(reconstruction);
+    } else if (recipe->assumed & TOMO_ASSUMED_CENTER) {
+        status = doubt_center(reconstruction);
+    }
+    if (status == TOMO_OK && (recipe->assumed & (TOMO_ASSUMED_DATA | TOMO_ASSUMED_LAYOUT))) {
+        status = doubt_values(reconstruction);
+    }
+    recipe->assumed = 0;
+    for (const struct step *step = steps; status == TOMO_OK && step->apply; step++) {
+        status = step->choose ? step->choose(reconstruction) : TOMO_OK;
+    }
+    return status;
+}
+
+/* A lone slice stays loaded, to be solved next. One of a stack is loaded again in its turn. */
+static tomo_status choose_settings(tomo_reconstruction *reconstruction)
+{
+    tomo_environment *environment = &reconstruction->environment;
+    tomo_environment kept = *environment;
+    bool is_lone = reconstruction->recipe.slice_count == 1;
+    size_t slice = 0;
+    reconstruction->progress_share = is_lone;
+    environment->note_finding = is_lone ? kept.note_finding : NULL;
+    tomo_status status = find_representative(reconstruction, &slice);
+    status = status == TOMO_OK ? solve_load(reconstruction, slice) : status;
+    *environment = kept;
+
+    double start = stopwatch(0, NULL);
+    if (status == TOMO_OK) {
+        status = reconstruction->method->choose(&reconstruction->solve, &reconstruction->recipe);
+    }
+    stopwatch(start, &reconstruction->seconds[TOMO_SOLVING]);
+    if (!is_lone) {
+        solve_clear(&reconstruction->solve);
+    }
+    return status;
+}
+
+static tomo_status choose(tomo_reconstruction *reconstruction, bool has_data)
+{
+    const struct method *method = reconstruction->method;
+    double start = stopwatch(0, NULL);
+    tomo_status status = TOMO_OK;
+    if (has_data && scan_has_rays(reconstruction->recipe.scan)) {
+        status = choose_preparation(reconstruction);
+    } else if (reconstruction->recipe.center == TOMO_AUTO) {
+        status = refuse(reconstruction, TOMO_INVALID, "center", "center=auto needs the data.");
+    }
+    start = stopwatch(start, &reconstruction->seconds[TOMO_PREPARING]);
+
+    tomo_projector_options options = {.form = reconstruction->recipe.form,
+                                      .instructions = reconstruction->environment.instructions,
+                                      .team = reconstruction->environment.team};
+    if (status == TOMO_OK) {
+        status = projector_new(&reconstruction->prepared, &options, &reconstruction->projector);
+    }
+    stopwatch(start, &reconstruction->seconds[TOMO_MAKING_OPERATOR]);
+    bool is_open = method && method->has_choice && method->has_choice(&reconstruction->recipe);
+    return status == TOMO_OK && has_data && is_open ? choose_settings(reconstruction) : status;
+}
+
+tomo_status tomo_reconstruction_new(tomo_recipe *recipe, const tomo_data *data,
+                                    const tomo_environment *environment,
+                                    tomo_reconstruction **result)
+{
+    tomo_reconstruction *reconstruction = malloc(sizeof *reconstruction);
+    tomo_status status = reconstruction
+                             ? reconstruction_open(reconstruction, recipe, data, environment)
+                             : TOMO_NO_MEMORY;
+    status = status == TOMO_OK ? fit_memory(reconstruction) : status;
+    status = status == TOMO_OK ? choose(reconstruction, data != NULL) : status;
+    *result = status == TOMO_OK ? reconstruction : NULL;
+    if (status == TOMO_OK) {
+        return_recipe(reconstruction, recipe);
+    } else {
+        tomo_reconstruction_free(reconstruction);
+    }
+    return status;
+}
+
+void tomo_reconstruction_free(tomo_reconstruction *reconstruction)
+{
+    if (reconstruction) {
+        reconstruction_close(reconstruction);
+        free(reconstruction);
+    }
+}
+
+tomo_operator *tomo_reconstruction_operator(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->projector;
+}

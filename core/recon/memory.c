@@ -1,0 +1,80 @@
+/* How much memory a recipe takes, and in which form X fits beside the rest. */
+#include "core/diagnose/diagnose.h"
+#include "core/operators/projector.h"
+#include "core/prepare/prepare.h"
+#include "core/recon/recon.h"
+
+/* The sinogram as it came with its flats and darks, and what the steps and searches add. */
+static double preparing_bytes(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    const struct tomo_scan *scan = &reconstruction->rays.scan;
+    size_t frame_count = reconstruction->data.flat_count + reconstruction->data.dark_count;
+    double row = sizeof(float) * ((double)data_count(&reconstruction->measured) +
+                                  (double)frame_count * (double)recipe->scan->bin_count);
+    double bytes = row;
+    for (const struct step *step = steps; step->apply; step++) {
+        if (step->is_on(reconstruction)) {
+            bytes += 2 * (double)step->neighbours * row;
+            bytes += step->bytes ? (double)step->bytes(scan) : 0;
+        }
+    }
+    bool searches = recipe->beam_hardening == TOMO_AUTO || recipe->support == TOMO_SUPPORT_AUTO;
+    return bytes + (searches && scan_has_rays(scan) ? row + (double)limited_search_bytes(scan) : 0);
+}
+
+/* All but X: with the prepared data, two images, and X's counts for each row and column. */
+static double working_bytes(const tomo_reconstruction *reconstruction,
+                            const struct geometry *geometry)
+{
+    const struct method *method = reconstruction->method;
+    double rows = (double)data_count(geometry);
+    double pixels = (double)grid_count(&geometry->grid);
+    return (double)reconstruction->environment.reserved_bytes + preparing_bytes(reconstruction) +
+           sizeof(float) * (rows + 2 * pixels) + sizeof(size_t) * (rows + pixels) +
+           (method && method->bytes ? method->bytes(&reconstruction->recipe, geometry) : 0);
+}
+
+static double limit_of(const tomo_reconstruction *reconstruction)
+{
+    size_t limit = reconstruction->environment.memory_limit;
+    return (double)(limit > 0 ? limit : SIZE_MAX / 2);
+}
+
+tomo_status fit_memory(tomo_reconstruction *reconstruction)
+{
+    tomo_recipe *recipe = &reconstruction->recipe;
+    const struct geometry *geometry = &reconstruction->prepared;
+    double limit = limit_of(reconstruction);
+    double working = working_bytes(reconstruction, geometry);
+    tomo_projector_options wishes = {
+        .form = recipe->form,
+        .instructions = reconstruction->environment.instructions,
+        .memory_limit = (size_t)fmax(limit - working, 1),
+    };
+    recipe->form = projector_form(geometry, &wishes);
+    reconstruction->bytes = working + (double)projector_bytes(geometry, recipe->form);
+    if (reconstruction->bytes <= limit) {
+        return TOMO_OK;
+    }
+    struct fault remedy = {"size", "a smaller size, or fewer views"};
+    if (recipe->form == TOMO_FORM_STORED && recipe->model != TOMO_MODEL_DEPTH_WEIGHTED) {
+        remedy = (struct fault){"operator", "operator=matrix_free"};
+    } else if (recipe->method == TOMO_METHOD_TSVD) {
+        remedy = (struct fault){"rank", "a lower rank"};
+    }
+    return refuse(reconstruction, TOMO_NO_MEMORY, remedy.field,
+                  "The job needs about %.0f MB of memory, but the limit is %.0f MB. Use %s.",
+                  reconstruction->bytes / 1e6, limit / 1e6, remedy.detail);
+}
+
+bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding padding)
+{
+    const struct geometry *geometry = &reconstruction->prepared;
+    struct geometry padded = pad_geometry(geometry, padding);
+    size_t largest = reconstruction->environment.largest_padded_size;
+    double bytes = working_bytes(reconstruction, &padded) +
+                   (double)projector_bytes(geometry, reconstruction->recipe.form) +
+                   (double)projector_bytes(&padded, TOMO_FORM_MATRIX_FREE);
+    return (largest == 0 || slice_size(&padded) <= largest) && bytes <= limit_of(reconstruction);
+}

@@ -1,0 +1,94 @@
+/* fbp and adrt_fmg: the methods that invert one kind of scan, and see more of it than X. */
+#include "core/analytic/fbp.h"
+#include "core/geometry/angles.h"
+#include "core/operators/adrt/adrt.h"
+#include "core/operators/projector.h"
+#include "core/recon/recon.h"
+
+static tomo_status refuse_method(const tomo_reconstruction *reconstruction, const char *need)
+{
+    return refuse(reconstruction, TOMO_INVALID, "method", "%s. The method lsqr works with any.",
+                  need);
+}
+
+static tomo_status check_fbp(const tomo_reconstruction *reconstruction)
+{
+    if (!reconstruction->prepared.scan.methods->backproject) {
+        return refuse_method(reconstruction, "method=fbp needs geometry=parallel or fan");
+    }
+    return reconstruction->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED
+               ? refuse_method(reconstruction,
+                               "method=fbp needs a physical model, linear or joseph")
+               : TOMO_OK;
+}
+
+static tomo_status complete_fbp(tomo_reconstruction *reconstruction)
+{
+    const double degrees = 180 / M_PI;
+    const struct tomo_scan *scan = &reconstruction->prepared.scan;
+    double needed = M_PI + 2 * scan_fan_angle(scan, scan->center + (double)scan->bin_count / 2);
+    double arc = 0;
+    tomo_status status = scan_arc(scan, &arc);
+    if (status == TOMO_OK && arc * degrees < needed * degrees - 3) {
+        warn_of(reconstruction, "angles_missing", "method",
+                "The views cover %.0f°, but fbp needs %.0f° and leaves streaks without them. "
+                "method=tv with min=0 does better.",
+                arc * degrees, needed * degrees);
+    }
+    default_padding(&reconstruction->recipe, true);
+    return status;
+}
+
+static double bytes_of_fbp(const tomo_recipe *recipe, const struct geometry *geometry)
+{
+    (void)recipe;
+    return (double)fbp_bytes(geometry);
+}
+
+static tomo_status solve_fbp(struct solve *solve)
+{
+    const struct inverse_problem *problem = &solve->problem;
+    tomo_fbp_options options = {
+        .filter = solve->recipe->filter,
+        .instructions = solve->owner->environment.instructions,
+        .team = solve->owner->environment.team,
+        .monitor = solve->monitor,
+    };
+    solve->block.outcome.stop_reason = TOMO_STOP_DIRECT;
+    tomo_status status = fbp(&solve->geometry, problem->data, &options, solve->image);
+    return status == TOMO_OK ? tomo_measure_residual(problem->projector, problem->data,
+                                                     solve->image, &solve->block.outcome)
+                             : status;
+}
+
+const struct method fbp_method = {.check = check_fbp,
+                                  .complete = complete_fbp,
+                                  .bytes = bytes_of_fbp,
+                                  .solve = solve_fbp,
+                                  .is_pixelwise = true};
+
+static tomo_status check_fmg(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->prepared.scan.methods == &adrt_scan
+               ? TOMO_OK
+               : refuse_method(reconstruction, "method=adrt_fmg needs geometry=adrt, which takes "
+                                               "ADRT data or a parallel scan");
+}
+
+static tomo_status complete_fmg(tomo_reconstruction *reconstruction)
+{
+    default_count(&reconstruction->recipe.max_iterations, 100);
+    return TOMO_OK;
+}
+
+static tomo_status solve_fmg(struct solve *solve)
+{
+    struct adrt_fmg_settings settings = {(int)solve->recipe->max_iterations,
+                                         solve->owner->environment.team, solve->monitor};
+    return adrt_fmg(&solve->geometry, solve->problem.data, &settings, solve->image,
+                    &solve->block.outcome);
+}
+
+/* The operator's memory covers the inverse. */
+const struct method adrt_fmg_method = {
+    .check = check_fmg, .complete = complete_fmg, .solve = solve_fmg};

@@ -1,0 +1,278 @@
+/* A recipe's defaults and checks, and the geometries that follow from it. None reads a sample. */
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/geometry/angles.h"
+#include "core/recon/recon.h"
+#include "core/runtime/loops.h"
+
+static const struct method *const methods[] = {
+    [TOMO_METHOD_LSQR] = &lsqr_method,
+    [TOMO_METHOD_CG] = &cg_method,
+    [TOMO_METHOD_FBP] = &fbp_method,
+    [TOMO_METHOD_TSVD] = &tsvd_method,
+    [TOMO_METHOD_GD] = &gd_method,
+    [TOMO_METHOD_TV] = &tv_method,
+    [TOMO_METHOD_ADRT_FMG] = &adrt_fmg_method,
+};
+
+void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *scan)
+{
+    tomo_recipe defaults = {
+        .struct_size = struct_size,
+        .scan = scan,
+        .center = TOMO_UNSET,
+        .arc = {TOMO_UNSET, TOMO_UNSET},
+        .assumed = TOMO_ASSUMED_DATA,
+        .pixel_size = TOMO_UNSET,
+        .beam_hardening = TOMO_UNSET,
+        .padding = TOMO_PADDING_UNSET,
+        .tolerance = TOMO_UNSET,
+        .atol = TOMO_UNSET,
+        .btol = TOMO_UNSET,
+        .penalty = TOMO_PENALTY_HUBER,
+        .penalty_on = TOMO_PENALTY_ON_GRADIENT,
+        .min = TOMO_UNSET,
+        .max = TOMO_UNSET,
+        .weight = TOMO_AUTO,
+        .delta = TOMO_AUTO,
+        .directional = TOMO_AUTO,
+        .material = TOMO_UNSET,
+    };
+    memset(recipe, 0, struct_size);
+    memcpy(recipe, &defaults, smaller_size(struct_size, sizeof defaults));
+}
+
+/* A caller that knows of later members must leave them 0. */
+tomo_status read_sized(const void *given, void *known, size_t known_size)
+{
+    size_t size = *(const size_t *)given;
+    for (size_t index = known_size; index < size; index++) {
+        if (((const char *)given)[index] != 0) {
+            return TOMO_UNSUPPORTED;
+        }
+    }
+    memcpy(known, given, smaller_size(size, known_size));
+    return size >= sizeof size ? TOMO_OK : TOMO_INVALID;
+}
+
+void return_recipe(const tomo_reconstruction *reconstruction, tomo_recipe *recipe)
+{
+    memcpy(recipe, &reconstruction->recipe, smaller_size(recipe->struct_size, sizeof *recipe));
+}
+
+static tomo_status refuse_fault(const tomo_reconstruction *reconstruction, struct fault fault)
+{
+    return fault.detail ? refuse(reconstruction, TOMO_INVALID, fault.field, "%s", fault.detail)
+                        : TOMO_OK;
+}
+
+static bool slices_exist(const tomo_recipe *recipe)
+{
+    bool exist = recipe->slice_count > 0;
+    for (size_t slice = 0; exist && slice < recipe->slice_count; slice++) {
+        exist = (recipe->slices ? recipe->slices[slice] : slice) < recipe->scan->row_count;
+    }
+    return exist;
+}
+
+static struct fault settings_fault(const tomo_recipe *recipe)
+{
+    const tomo_scan *scan = recipe->scan;
+    bool has_rays = scan_has_rays(scan);
+    bool needs_rays = !isnan(recipe->center) || !isnan(recipe->arc[0]) || recipe->views > 0 ||
+                      recipe->data != TOMO_DATA_ATTENUATION || recipe->rings ||
+                      recipe->binning > 1 || !isnan(recipe->beam_hardening);
+    const struct rule rules[] = {
+        {recipe->method == TOMO_METHOD_NONE ||
+             (size_t)recipe->method < sizeof methods / sizeof(void *),
+         {"method", "method is none of tomo_method."}},
+        {(unsigned)recipe->data <= TOMO_DATA_INTENSITY,
+         {"data", "data must be attenuation or intensity."}},
+        {(unsigned)recipe->form <= TOMO_FORM_MATRIX_FREE,
+         {"operator", "operator must be auto, stored or matrix_free."}},
+        {recipe->model != TOMO_MODEL_DEPTH_WEIGHTED || recipe->form != TOMO_FORM_MATRIX_FREE,
+         {"operator", "model=depth_weighted has only the stored form. Leave operator out."}},
+        {recipe->max_iterations <= INT_MAX, {"max_iterations", "max_iterations must fit an int."}},
+        {slices_exist(recipe), {"slices", "slices must name rows of the detector."}},
+        {has_rays || !needs_rays,
+         {"geometry", "center, arc, views, data, rings, binning and beam_hardening need a scan "
+                      "with views and bins."}},
+        {!recipe->resamples_to_adrt || (has_rays && !scan_diverges(scan)),
+         {"geometry", "Only a parallel scan can be resampled for the ADRT."}},
+    };
+    return first_fault(rules, sizeof rules / sizeof *rules);
+}
+
+/* Until an automatic axis has been found, it is taken to be in the middle. */
+void derive_geometries(tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    struct geometry geometry = {*recipe->scan, grid_of_slice(recipe->size, recipe->pixel_size),
+                                recipe->model};
+    if (!isnan(recipe->center) && recipe->center != TOMO_AUTO) {
+        geometry.scan.center = recipe->center;
+    }
+    reconstruction->measured = geometry;
+    reconstruction->rays = geometry;
+    for (const struct step *step = steps; step->apply; step++) {
+        if (step->reshape && step->is_on(reconstruction)) {
+            step->reshape(reconstruction, &geometry.scan);
+        }
+        if (scan_has_rays(&geometry.scan)) {
+            reconstruction->rays = geometry;
+        }
+    }
+    reconstruction->prepared = geometry;
+}
+
+/* The image is as wide as the detector, with a pixel for each bin. */
+static tomo_status complete_geometry(tomo_reconstruction *reconstruction)
+{
+    tomo_recipe *recipe = &reconstruction->recipe;
+    const struct tomo_scan *scan = &reconstruction->rays.scan;
+    bool has_rays = scan_has_rays(recipe->scan);
+    if (recipe->binning > larger_size(recipe->scan->bin_count, 1)) {
+        return refuse(reconstruction, TOMO_INVALID, "binning",
+                      "binning is %zu, but a view has only %zu bins.", recipe->binning,
+                      recipe->scan->bin_count);
+    }
+    if (has_rays && isnan(recipe->center)) {
+        recipe->center = recipe->data == TOMO_DATA_INTENSITY ? TOMO_AUTO : recipe->scan->center;
+        recipe->assumed |= TOMO_ASSUMED_CENTER;
+    }
+    derive_geometries(reconstruction);
+    default_count(&recipe->size, has_rays ? scan->bin_count : 0);
+    default_number(&recipe->pixel_size, has_rays ? scan_ray_spacing(scan) : 1);
+    derive_geometries(reconstruction);
+
+    struct fault fault = geometry_fault(&reconstruction->rays);
+    if (!fault.detail && !geometry_is_valid(&reconstruction->rays)) {
+        fault = (struct fault){"angles", "angles must be finite numbers."};
+    }
+    return refuse_fault(reconstruction,
+                        fault.detail ? fault : geometry_fault(&reconstruction->prepared));
+}
+
+tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_recipe *recipe,
+                                const tomo_data *data, const tomo_environment *environment)
+{
+    *reconstruction = (tomo_reconstruction){0};
+    tomo_recipe *own = &reconstruction->recipe;
+    tomo_recipe_init(own, sizeof *own, NULL);
+    tomo_status status = read_sized(recipe, own, sizeof *own);
+    if (status == TOMO_OK && data) {
+        status = read_sized(data, &reconstruction->data, sizeof *data);
+    }
+    if (status == TOMO_OK && environment) {
+        status = read_sized(environment, &reconstruction->environment, sizeof *environment);
+    }
+    if (status != TOMO_OK || !own->scan) {
+        return status == TOMO_OK ? TOMO_INVALID : status;
+    }
+    default_count(&own->slice_count, own->slices ? 0 : own->scan->row_count);
+    status = refuse_fault(reconstruction, settings_fault(own));
+    status = status == TOMO_OK ? complete_geometry(reconstruction) : status;
+    status = status == TOMO_OK ? keep_views(reconstruction) : status;
+    if (status != TOMO_OK || own->method == TOMO_METHOD_NONE) {
+        return status;
+    }
+    reconstruction->method = methods[own->method];
+    return reconstruction->method->check ? reconstruction->method->check(reconstruction) : TOMO_OK;
+}
+
+void reconstruction_close(tomo_reconstruction *reconstruction)
+{
+    solve_clear(&reconstruction->solve);
+    tomo_operator_free(reconstruction->projector);
+    free(reconstruction->kept_views);
+    free(reconstruction->kept_angles);
+}
+
+void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing)
+{
+    if (recipe->padding == TOMO_PADDING_UNSET) {
+        bool pads = chooses_its_smoothing && recipe->model != TOMO_MODEL_DEPTH_WEIGHTED;
+        recipe->padding = pads ? TOMO_PADDING_AUTO : TOMO_PADDING_NONE;
+    }
+}
+
+/* The detector's rows are taken to be as far apart as its bins, and centred on the source. */
+static void warn_of_cone(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    double middle = (double)(recipe->scan->row_count - 1) / 2;
+    double farthest = 0;
+    size_t count = 0;
+    for (size_t slice = 0; slice < recipe->slice_count; slice++) {
+        double distance = fabs((double)(recipe->slices ? recipe->slices[slice] : slice) - middle);
+        count += distance > 1;
+        farthest = fmax(farthest, distance);
+    }
+    if (count > 0 && scan_diverges(recipe->scan)) {
+        double tilt = farthest * recipe->scan->bin_size / recipe->scan->source_detector;
+        warn_of(reconstruction, "cone_beam", "slices",
+                "%zu of the rows lie away from the mid-plane, at row %g, but each is "
+                "reconstructed as a flat fan. The farthest is tilted by %.2g°, which blurs the "
+                "image's rim over ±%.2g pixels along the axis.",
+                count, middle, atan(tilt) * 180 / M_PI, tilt * (double)recipe->size / 2);
+    }
+}
+
+static tomo_status warn_of_resampled_gap(const tomo_reconstruction *reconstruction)
+{
+    double gap = 0;
+    tomo_status status = reconstruction->recipe.resamples_to_adrt
+                             ? scan_widest_gap(&reconstruction->rays.scan, &gap)
+                             : TOMO_OK;
+    if (status == TOMO_OK && gap * 180 / M_PI > 10.5) {
+        warn_of(reconstruction, "angles_missing", "geometry",
+                "There is no view over %.0f°, and geometry=adrt has to make those up. "
+                "geometry=parallel uses only what was measured.",
+                gap * 180 / M_PI);
+    }
+    return status;
+}
+
+/* How much padding the data call for is known only when they are solved. It may double the sides.
+ */
+void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
+                                  tomo_estimate *estimate)
+{
+    double bytes = reconstruction->bytes;
+    struct extents data = data_extents(&reconstruction->prepared);
+    bool has_rays = scan_has_rays(&reconstruction->rays.scan);
+    bool may_pad = reconstruction->recipe.padding == TOMO_PADDING_AUTO &&
+                   scan_has_rays(&reconstruction->prepared.scan);
+    tomo_estimate own = {
+        .struct_size = estimate->struct_size,
+        .view_count = has_rays ? reconstruction->rays.scan.view_count : 0,
+        .data_rank = data.rank,
+        .bytes = bytes,
+        .padded_bytes = may_pad ? 4 * bytes : bytes,
+    };
+    memcpy(own.data_shape, data.lengths, sizeof own.data_shape);
+    memcpy(estimate, &own, smaller_size(own.struct_size, sizeof own));
+}
+
+tomo_status tomo_recipe_complete(tomo_recipe *recipe, const tomo_data *data,
+                                 const tomo_environment *environment, tomo_estimate *estimate)
+{
+    tomo_reconstruction reconstruction;
+    tomo_status status = reconstruction_open(&reconstruction, recipe, data, environment);
+    if (status == TOMO_OK) {
+        warn_of_cone(&reconstruction);
+        status = reconstruction.method ? reconstruction.method->complete(&reconstruction) : TOMO_OK;
+    }
+    status = status == TOMO_OK ? warn_of_resampled_gap(&reconstruction) : status;
+    status = status == TOMO_OK ? fit_memory(&reconstruction) : status;
+    if (status == TOMO_OK) {
+        return_recipe(&reconstruction, recipe);
+    }
+    if (status == TOMO_OK && estimate) {
+        tomo_reconstruction_estimate(&reconstruction, estimate);
+    }
+    reconstruction_close(&reconstruction);
+    return status;
+}

@@ -1,0 +1,202 @@
+/* The inside of a reconstruction, and the two seams that hang on it: steps and methods. */
+#ifndef CORE_RECON_RECON_H
+#define CORE_RECON_RECON_H
+
+#include "core/geometry/scan.h"
+#include "core/solvers/solvers.h"
+#include "tomo/reconstruct.h"
+
+/* One block on its way from prepared data to an image. */
+struct solve {
+    tomo_reconstruction *owner; /* NULL until a block is loaded */
+    const tomo_recipe *recipe;
+
+    /* As the method is to see it, so with any padding. */
+    struct geometry geometry;
+    struct inverse_problem problem;
+    tomo_monitor monitor;
+    float *image;
+    bool is_solved;
+
+    /* The method sets the outcome, and points the block to those of the next that it fills. */
+    tomo_block block;
+    tomo_lsqr_choice automatic;
+    tomo_outline outline;
+    double *singular_values;
+
+    tomo_padding padding;
+    tomo_operator *padded_projector;
+    float *padded_data;
+    float *data;
+    tomo_constraints constraints;
+    bool *support;
+    double *residuals;
+    size_t residual_room;
+    bool is_out_of_memory;
+};
+
+struct tomo_reconstruction {
+    tomo_recipe recipe;
+    tomo_data data;
+    tomo_environment environment;
+    const struct method *method;
+
+    size_t *kept_views; /* those that `arc` and `views` leave, ascending; NULL for all */
+    double *kept_angles;
+    size_t kept_count;
+
+    /* As it was measured, after the last step that leaves it its rays, and after all steps. */
+    struct geometry measured;
+    struct geometry rays;
+    struct geometry prepared;
+
+    double bytes;
+    tomo_operator *projector;
+    struct solve solve;
+    double progress_start;
+    double progress_share;
+    double seconds[TOMO_SOLVING + 1];
+};
+
+/* A method is one of these, in a file of its own, and a row of the table in recipe.c. */
+struct method {
+    /* Refuses a scan or a setting that it cannot work with. This and the next two may be NULL. */
+    tomo_status (*check)(const tomo_reconstruction *reconstruction);
+
+    /* Whether the recipe leaves it something to choose, and then the choice, from one block. */
+    bool (*has_choice)(const tomo_recipe *recipe);
+    tomo_status (*choose)(struct solve *solve, tomo_recipe *recipe);
+
+    /* Fills in its defaults, and warns of what the angles leave out. */
+    tomo_status (*complete)(tomo_reconstruction *reconstruction);
+
+    /* What it allocates at most, beside X, the data and the image. NULL for nothing. */
+    double (*bytes)(const tomo_recipe *recipe, const struct geometry *geometry);
+
+    tomo_status (*solve)(struct solve *solve);
+
+    /* It finds each pixel on its own, and so needs none around the image. */
+    bool is_pixelwise;
+};
+
+extern const struct method lsqr_method;
+extern const struct method cg_method;
+extern const struct method fbp_method;
+extern const struct method tsvd_method;
+extern const struct method gd_method;
+extern const struct method tv_method;
+extern const struct method adrt_fmg_method;
+
+/* A sinogram has a line for each view, and a projection one for each of the rows that were read. */
+struct frame {
+    float *values;
+    size_t line_count;
+    size_t line_stride;
+    size_t bin_count;
+    size_t index; /* a sinogram's detector row, or a projection's view */
+};
+
+/* A step changes the data in place. It is a row of the table in steps.c. */
+struct step {
+    bool (*is_on)(const tomo_reconstruction *reconstruction);
+    enum {
+        ON_SINOGRAMS,
+        ON_PROJECTIONS
+    } domain;
+    size_t neighbours; /* the detector rows that it needs on each side of one that it changes */
+
+    /* `geometry` is that of the data as they come in. */
+    tomo_status (*apply)(const tomo_reconstruction *reconstruction, const struct geometry *geometry,
+                         struct frame frame);
+
+    /* The rest may be NULL. A step that changes the data's shape works on sinograms. */
+    void (*reshape)(const tomo_reconstruction *reconstruction, struct tomo_scan *scan);
+    tomo_status (*choose)(tomo_reconstruction *reconstruction);
+    size_t (*bytes)(const struct tomo_scan *scan);
+};
+
+/* steps.c. The table ends with a row of zeros. */
+extern const struct step steps[];
+void add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row);
+
+/* slab.c. Reads the rows that a slice needs, and runs the steps on them. `*data` is for free(). */
+tomo_status prepare_slice(const tomo_reconstruction *reconstruction, const struct step *table,
+                          size_t slice, float **data);
+
+/* Likewise for a search: in the geometry `rays`, and without a warning. */
+tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t slice, float **data);
+
+tomo_status read_frames(const tomo_reconstruction *reconstruction, tomo_exposure exposure,
+                        size_t row, float *values);
+
+/* recipe.c. Takes in the arguments, and checks them. It is closed after a failure too. */
+tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_recipe *recipe,
+                                const tomo_data *data, const tomo_environment *environment);
+void reconstruction_close(tomo_reconstruction *reconstruction);
+
+/* Works out the three geometries from the recipe. */
+void derive_geometries(tomo_reconstruction *reconstruction);
+
+/* A job that says how it is to be solved gets exactly its own X and sinogram. */
+void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing);
+
+/* Writes the recipe back to the caller's, which may be of an earlier version. */
+void return_recipe(const tomo_reconstruction *reconstruction, tomo_recipe *recipe);
+
+/* views.c. Sets the kept views. */
+tomo_status keep_views(tomo_reconstruction *reconstruction);
+
+/* memory.c. Settles X's form, and refuses a recipe that does not fit the memory limit. */
+tomo_status fit_memory(tomo_reconstruction *reconstruction);
+bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding padding);
+
+/* choose.c. The middle slice, unless it is nearly empty. */
+tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *slice);
+
+/* solve.c. Prepares a slice, and makes its problem in the reconstruction's `solve`. */
+tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice);
+void solve_clear(struct solve *solve);
+
+/* Gives the problem the recipe's min, max and support. */
+tomo_status solve_constrain(struct solve *solve);
+
+/* Refuses those where they cannot hold. */
+tomo_status check_constraints(const tomo_reconstruction *reconstruction);
+
+/* findings.c. The second returns `status`. */
+void warn_of(const tomo_reconstruction *reconstruction, const char *code, const char *field,
+             const char *format, ...) __attribute__((format(printf, 4, 5)));
+tomo_status refuse(const tomo_reconstruction *reconstruction, tomo_status status, const char *field,
+                   const char *format, ...) __attribute__((format(printf, 4, 5)));
+
+/* A warning whose count adds up over the slices. There is none for a count of 0. */
+void warn_of_count(const tomo_reconstruction *reconstruction, const char *code, const char *field,
+                   const char *subject, size_t count);
+
+/* Returns the time, and adds what has passed since `start`, an earlier result, to `*seconds`. */
+double stopwatch(double start, double *seconds);
+
+/* Copies a structure that begins with its size over the defaults in `known`. */
+tomo_status read_sized(const void *given, void *known, size_t known_size);
+
+static inline void default_number(double *number, double fallback)
+{
+    *number = isnan(*number) ? fallback : *number;
+}
+
+static inline void default_count(size_t *count, size_t fallback)
+{
+    *count = *count == 0 ? fallback : *count;
+}
+
+static inline struct extents data_extents(const struct geometry *geometry)
+{
+    return geometry->scan.methods->data_extents(geometry);
+}
+
+static inline size_t data_count(const struct geometry *geometry)
+{
+    return extents_count(data_extents(geometry));
+}
+
+#endif

@@ -1,0 +1,116 @@
+/* Reading the detector rows that a slice needs, and running the steps on them. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/recon/recon.h"
+#include "core/runtime/loops.h"
+
+/* One sinogram after another. */
+struct slab {
+    float *values;
+    struct row_range rows;
+    size_t row_stride; /* room for a sinogram at its largest */
+    struct geometry geometry;
+};
+
+tomo_status read_frames(const tomo_reconstruction *reconstruction, tomo_exposure exposure,
+                        size_t row, float *values)
+{
+    const tomo_data *data = &reconstruction->data;
+    const tomo_scan *scan = reconstruction->recipe.scan;
+    const float *arrays[] = {data->views, data->flats, data->darks};
+    const size_t counts[] = {scan->view_count, data->flat_count, data->dark_count};
+    bool has_rays = scan_has_rays(scan);
+    size_t frame_count = has_rays ? counts[exposure] : 1;
+    size_t length = has_rays ? scan->bin_count : data_count(&reconstruction->measured);
+    if (frame_count > 0 && data->read_row) {
+        return data->read_row(data->context, exposure, row, values) ? TOMO_OK : TOMO_CANCELLED;
+    }
+    for (size_t frame = 0; frame < frame_count; frame++) {
+        if (!arrays[exposure]) {
+            return TOMO_INVALID;
+        }
+        memcpy(values + frame * length, arrays[exposure] + (frame * scan->row_count + row) * length,
+               length * sizeof *values);
+    }
+    return TOMO_OK;
+}
+
+static tomo_status run_step(const tomo_reconstruction *reconstruction, const struct step *step,
+                            struct slab *slab)
+{
+    struct extents extents = data_extents(&slab->geometry);
+    size_t bins = extents.lengths[extents.rank - 1];
+    size_t views = extents_count(extents) / bins;
+    bool by_rows = step->domain == ON_SINOGRAMS;
+    tomo_status status = TOMO_OK;
+    for (size_t index = 0; status == TOMO_OK && index < (by_rows ? slab->rows.count : views);
+         index++) {
+        struct frame sinogram = {slab->values + (by_rows ? index * slab->row_stride : 0), views,
+                                 bins, bins, slab->rows.first + index};
+        struct frame projection = {slab->values + (by_rows ? 0 : index * bins), slab->rows.count,
+                                   slab->row_stride, bins, index};
+        status = step->apply(reconstruction, &slab->geometry, by_rows ? sinogram : projection);
+    }
+    if (step->reshape) {
+        step->reshape(reconstruction, &slab->geometry.scan);
+    }
+    return status;
+}
+
+/* Each step's neighbours need those of the steps before it. */
+static struct row_range with_neighbours(const tomo_reconstruction *reconstruction,
+                                        const struct step *table, struct row_range rows)
+{
+    size_t margin = 0;
+    for (const struct step *step = table; step->apply; step++) {
+        margin += step->is_on(reconstruction) ? step->neighbours : 0;
+    }
+    size_t first = rows.first - smaller_size(rows.first, margin);
+    size_t end =
+        smaller_size(rows.first + rows.count + margin, reconstruction->recipe.scan->row_count);
+    return (struct row_range){first, end - first};
+}
+
+tomo_status prepare_slice(const tomo_reconstruction *reconstruction, const struct step *table,
+                          size_t slice, float **data)
+{
+    const struct geometry *measured = &reconstruction->measured;
+    const size_t *slices = reconstruction->recipe.slices;
+    struct row_range wanted = measured->scan.methods->rows_for(
+        measured, (struct row_range){slices ? slices[slice] : slice, 1});
+    struct slab slab = {
+        .rows = with_neighbours(reconstruction, table, wanted),
+        .row_stride = larger_size(data_count(measured), data_count(&reconstruction->prepared)),
+        .geometry = *measured,
+    };
+    slab.values = malloc(slab.rows.count * slab.row_stride * sizeof(float));
+    tomo_status status = slab.values ? TOMO_OK : TOMO_NO_MEMORY;
+    for (size_t row = 0; status == TOMO_OK && row < slab.rows.count; row++) {
+        status = read_frames(reconstruction, TOMO_EXPOSURE_VIEWS, slab.rows.first + row,
+                             slab.values + row * slab.row_stride);
+    }
+    for (const struct step *step = table; status == TOMO_OK && step->apply; step++) {
+        status = step->is_on(reconstruction) ? run_step(reconstruction, step, &slab) : TOMO_OK;
+    }
+    size_t length = data_count(&slab.geometry);
+    for (size_t row = 0; status == TOMO_OK && row < wanted.count; row++) {
+        memmove(slab.values + row * length,
+                slab.values + (wanted.first - slab.rows.first + row) * slab.row_stride,
+                length * sizeof(float));
+    }
+    *data = status == TOMO_OK ? slab.values : NULL;
+    if (status != TOMO_OK) {
+        free(slab.values);
+    }
+    return status;
+}
+
+tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t slice, float **data)
+{
+    tomo_reconstruction quiet = *reconstruction;
+    quiet.environment.note_finding = NULL;
+    quiet.recipe.resamples_to_adrt = false;
+    quiet.prepared = quiet.rays;
+    return prepare_slice(&quiet, steps, slice, data);
+}

@@ -1,0 +1,265 @@
+/* For each block: prepare, pad where the object calls for it, solve, and hand over. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/diagnose/diagnose.h"
+#include "core/operators/projector.h"
+#include "core/prepare/prepare.h"
+#include "core/priors/constraints.h"
+#include "core/recon/recon.h"
+#include "core/runtime/loops.h"
+
+static bool remember(struct solve *solve, double residual_norm)
+{
+    if (solve->block.residual_count == solve->residual_room) {
+        size_t room = 2 * solve->residual_room + 64;
+        double *residuals = realloc(solve->residuals, room * sizeof *residuals);
+        solve->is_out_of_memory = !residuals;
+        if (!residuals) {
+            return false;
+        }
+        solve->block.residuals = solve->residuals = residuals;
+        solve->residual_room = room;
+    }
+    solve->residuals[solve->block.residual_count++] = residual_norm;
+    return true;
+}
+
+/* A report of iteration 0 carries only a fraction. */
+static bool report(void *context, const tomo_progress *progress)
+{
+    struct solve *solve = context;
+    const tomo_reconstruction *owner = solve->owner;
+    const tomo_environment *environment = &owner->environment;
+    double fraction = fmin(1, owner->progress_start + owner->progress_share * progress->fraction);
+    return (progress->iteration == 0 || remember(solve, progress->residual_norm)) &&
+           (!environment->note_progress ||
+            environment->note_progress(environment->context, fraction));
+}
+
+/* Leaves the padding at 0 where there is to be none. */
+static tomo_status settle_padding(struct solve *solve)
+{
+    const tomo_reconstruction *owner = solve->owner;
+    tomo_padding padding = {0};
+    if (!scan_has_rays(&solve->geometry.scan) ||
+        solve->geometry.model == TOMO_MODEL_DEPTH_WEIGHTED) {
+        return TOMO_OK;
+    }
+    tomo_status status = find_padding(&solve->geometry, solve->data, &padding);
+    if (status != TOMO_OK || (padding.bins == 0 && padding.pixels == 0)) {
+        return status;
+    }
+    bool is_pixelwise = owner->method->is_pixelwise;
+    padding.pixels = is_pixelwise ? 0 : padding.pixels;
+    bool is_wanted = solve->recipe->padding == TOMO_PADDING_AUTO;
+    bool pads = is_wanted && padding_fits(owner, padding);
+    warn_of(owner, "object_too_wide", padding.bins ? "padding" : "size",
+            "The object is wider than the %s. %s", padding.bins ? "detector" : "image",
+            !padding.bins && (pads || is_pixelwise)
+                ? "Only its middle is shown; a larger size or pixel_size would show all."
+            : pads      ? "The views were continued beyond its ends, so values are less certain."
+            : is_wanted ? "There is too little memory to pad it, so expect a bright rim."
+                        : "Expect a bright rim, unless you set padding=auto.");
+    solve->padding = pads ? padding : (tomo_padding){0};
+    return TOMO_OK;
+}
+
+static tomo_status pad(struct solve *solve)
+{
+    const tomo_reconstruction *owner = solve->owner;
+    solve->geometry = pad_geometry(&owner->prepared, solve->padding);
+    solve->block.padding = &solve->padding;
+    solve->padded_data = malloc(data_count(&solve->geometry) * sizeof(float));
+    if (!solve->padded_data) {
+        return TOMO_NO_MEMORY;
+    }
+    pad_sinogram(&owner->prepared.scan, solve->padding, solve->data, solve->padded_data);
+    tomo_projector_options options = {.form = TOMO_FORM_MATRIX_FREE,
+                                      .instructions = owner->environment.instructions,
+                                      .team = owner->environment.team};
+    return projector_new(&solve->geometry, &options, &solve->padded_projector);
+}
+
+static tomo_status make_problem(struct solve *solve)
+{
+    struct vector_space rows = {data_count(&solve->geometry), solve->owner->environment.team};
+    double data_norm = vector_norm(rows, solve->data);
+    if (!remember(solve, data_norm)) {
+        return TOMO_NO_MEMORY;
+    }
+    tomo_status status = isfinite(data_norm) ? settle_padding(solve) : TOMO_DIVERGED;
+    bool is_padded = solve->padding.bins > 0 || solve->padding.pixels > 0;
+    status = status == TOMO_OK && is_padded ? pad(solve) : status;
+    solve->problem = (struct inverse_problem){
+        .projector = is_padded ? solve->padded_projector : solve->owner->projector,
+        .grid = solve->geometry.grid,
+        .data = is_padded ? solve->padded_data : solve->data,
+    };
+    solve->image = malloc(grid_count(&solve->geometry.grid) * sizeof(float));
+    return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
+}
+
+tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice)
+{
+    struct solve *solve = &reconstruction->solve;
+    *solve = (struct solve){
+        .owner = reconstruction,
+        .recipe = &reconstruction->recipe,
+        .geometry = reconstruction->prepared,
+        .monitor = {report, solve},
+        .block = {sizeof solve->block, slice, reconstruction->prepared.grid.extent[AXIS_Z]},
+    };
+    double start = stopwatch(0, NULL);
+    tomo_status status = prepare_slice(reconstruction, steps, slice, &solve->data);
+    solve->block.data = solve->data;
+    start = stopwatch(start, &reconstruction->seconds[TOMO_PREPARING]);
+    status = status == TOMO_OK && reconstruction->method ? make_problem(solve) : status;
+    stopwatch(start, &reconstruction->seconds[TOMO_SOLVING]);
+    return status;
+}
+
+void solve_clear(struct solve *solve)
+{
+    tomo_operator_free(solve->padded_projector);
+    free(solve->padded_data);
+    free(solve->data);
+    free(solve->image);
+    free(solve->support);
+    free(solve->residuals);
+    free(solve->singular_values);
+    *solve = (struct solve){0};
+}
+
+tomo_status check_constraints(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    if (recipe->min >= recipe->max) {
+        return refuse(reconstruction, TOMO_INVALID, "min",
+                      "min is %g and max is %g, but min must be the smaller.", recipe->min,
+                      recipe->max);
+    }
+    if (recipe->support == TOMO_SUPPORT_AUTO && !scan_has_rays(&reconstruction->prepared.scan)) {
+        return refuse(reconstruction, TOMO_INVALID, "support",
+                      "support=auto needs geometry=parallel or fan, to find the outline. "
+                      "support=circle works with any data.");
+    }
+    return (unsigned)recipe->support <= TOMO_SUPPORT_AUTO ? TOMO_OK : TOMO_INVALID;
+}
+
+tomo_status solve_constrain(struct solve *solve)
+{
+    const tomo_recipe *recipe = solve->recipe;
+    if (recipe->support != TOMO_SUPPORT_NONE) {
+        solve->support = malloc(grid_count(&solve->geometry.grid) * sizeof *solve->support);
+        if (!solve->support) {
+            return TOMO_NO_MEMORY;
+        }
+    }
+    solve->constraints = (tomo_constraints){fmax(recipe->min, -INFINITY),
+                                            fmin(recipe->max, INFINITY), solve->support};
+    solve->problem.constraints = &solve->constraints;
+    if (recipe->support == TOMO_SUPPORT_CIRCLE) {
+        support_circle(&solve->geometry.grid, solve->support);
+    }
+    if (recipe->support != TOMO_SUPPORT_AUTO) {
+        return TOMO_OK;
+    }
+    solve->block.outline = &solve->outline;
+    return find_outline(&solve->geometry, solve->problem.data, &solve->outline, solve->support);
+}
+
+static tomo_status find_image(struct solve *solve)
+{
+    tomo_reconstruction *owner = solve->owner;
+    double start = stopwatch(0, NULL);
+    tomo_status status = solve->is_solved ? TOMO_OK : owner->method->solve(solve);
+    if (status == TOMO_OK && solve->padding.pixels > 0) {
+        float *middle = malloc(grid_count(&owner->prepared.grid) * sizeof *middle);
+        if (!middle) {
+            return TOMO_NO_MEMORY;
+        }
+        crop_padding(&owner->prepared.grid, solve->padding, solve->image, middle);
+        free(solve->image);
+        solve->image = middle;
+    }
+    solve->block.image = solve->image;
+    stopwatch(start, &owner->seconds[TOMO_SOLVING]);
+    return solve->is_out_of_memory ? TOMO_NO_MEMORY : status;
+}
+
+/* `volume` may be NULL. A cancelled team skips work, so whatever came of it is no result. */
+static tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range slices,
+                                float *volume)
+{
+    const tomo_environment *environment = &reconstruction->environment;
+    const struct grid *grid = &reconstruction->prepared.grid;
+    struct solve *solve = &reconstruction->solve;
+    tomo_status status = TOMO_OK;
+    for (size_t done = 0; status == TOMO_OK && done < slices.count; done += grid->extent[AXIS_Z]) {
+        reconstruction->progress_start = (double)done / (double)slices.count;
+        reconstruction->progress_share = (double)grid->extent[AXIS_Z] / (double)slices.count;
+        status = solve->owner ? TOMO_OK : solve_load(reconstruction, slices.first + done);
+        status = status == TOMO_OK && reconstruction->method ? find_image(solve) : status;
+        status = status == TOMO_OK ? team_status(environment->team) : status;
+        if (status == TOMO_OK && volume && solve->image) {
+            memcpy(volume, solve->image, grid_count(grid) * sizeof *volume);
+            volume += grid_count(grid);
+        }
+        if (status == TOMO_OK && environment->take_block &&
+            !environment->take_block(environment->context, &solve->block)) {
+            status = TOMO_CANCELLED;
+        }
+        solve_clear(solve);
+    }
+    return status;
+}
+
+tomo_status tomo_reconstruction_solve(tomo_reconstruction *reconstruction, size_t first_slice,
+                                      size_t slice_count)
+{
+    size_t all = reconstruction->recipe.slice_count;
+    return first_slice <= all && slice_count <= all - first_slice
+               ? solve_blocks(reconstruction, (struct row_range){first_slice, slice_count}, NULL)
+               : TOMO_INVALID;
+}
+
+tomo_status tomo_reconstruction_project(tomo_reconstruction *reconstruction, const float *image,
+                                        float *data)
+{
+    size_t count = data_count(&reconstruction->prepared);
+    tomo_operator_forward(reconstruction->projector, image, data);
+    tomo_status status = team_status(reconstruction->environment.team);
+    if (status == TOMO_OK && reconstruction->recipe.noise > 0) {
+        add_recipe_noise(&reconstruction->recipe, data, count, 0);
+    }
+    for (size_t index = 0; status == TOMO_OK && index < count; index++) {
+        status = isfinite(data[index]) ? TOMO_OK : TOMO_DIVERGED;
+    }
+    return status;
+}
+
+tomo_status tomo_reconstruct(tomo_recipe *recipe, const tomo_data *data,
+                             const tomo_environment *environment, float **volume)
+{
+    tomo_reconstruction *reconstruction = NULL;
+    *volume = NULL;
+    tomo_status status = tomo_recipe_complete(recipe, data, environment, NULL);
+    if (status == TOMO_OK) {
+        status = tomo_reconstruction_new(recipe, data, environment, &reconstruction);
+    }
+    if (status == TOMO_OK) {
+        const tomo_recipe *chosen = &reconstruction->recipe;
+        size_t pixel_count = grid_count(&reconstruction->prepared.grid);
+        *volume = calloc(chosen->slice_count, pixel_count * sizeof **volume);
+        status = *volume ? solve_blocks(reconstruction, (struct row_range){0, chosen->slice_count},
+                                        *volume)
+                         : TOMO_NO_MEMORY;
+    }
+    tomo_reconstruction_free(reconstruction);
+    if (status != TOMO_OK) {
+        free(*volume);
+        *volume = NULL;
+    }
+    return status;
+}

@@ -1,0 +1,198 @@
+/* The steps from what was measured to what a method sees, in their order. prepare/ does the work.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/diagnose/diagnose.h"
+#include "core/operators/adrt/adrt.h"
+#include "core/operators/projector.h"
+#include "core/prepare/prepare.h"
+#include "core/recon/recon.h"
+
+static tomo_sinogram sinogram_of(struct frame frame)
+{
+    return (tomo_sinogram){frame.values, frame.line_count, frame.bin_count};
+}
+
+static bool has_counts(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.data == TOMO_DATA_INTENSITY;
+}
+
+static tomo_status take_logarithm(const tomo_reconstruction *reconstruction,
+                                  const struct geometry *geometry, struct frame frame)
+{
+    size_t flat_count = reconstruction->data.flat_count;
+    size_t dark_count = reconstruction->data.dark_count;
+    float *flats = calloc(flat_count + dark_count + 1, geometry->scan.bin_count * sizeof *flats);
+    if (!flats) {
+        return TOMO_NO_MEMORY;
+    }
+    float *darks = flats + flat_count * geometry->scan.bin_count;
+    size_t repaired = 0;
+    tomo_status status = read_frames(reconstruction, TOMO_EXPOSURE_FLATS, frame.index, flats);
+    if (status == TOMO_OK) {
+        status = read_frames(reconstruction, TOMO_EXPOSURE_DARKS, frame.index, darks);
+    }
+    if (status == TOMO_OK) {
+        status = tomo_counts_to_attenuation(sinogram_of(frame), (tomo_frames){flats, flat_count},
+                                            (tomo_frames){darks, dark_count}, &repaired);
+    }
+    warn_of_count(reconstruction, "samples_repaired", "sinogram",
+                  "Dead, negative or non-finite samples that were filled in from their neighbours",
+                  repaired);
+    free(flats);
+    return status;
+}
+
+static bool has_rings(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.rings;
+}
+
+static tomo_status remove_rings(const tomo_reconstruction *reconstruction,
+                                const struct geometry *geometry, struct frame frame)
+{
+    return tomo_remove_rings(sinogram_of(frame), geometry->scan.angles,
+                             reconstruction->environment.team);
+}
+
+static bool has_noise(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.noise > 0;
+}
+
+/* Each row of the detector has its own. */
+void add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row)
+{
+    float most = values[0];
+    for (size_t index = 1; index < count; index++) {
+        most = values[index] > most ? values[index] : most;
+    }
+    tomo_add_noise(values, count, recipe->noise * fabsf(most),
+                   recipe->seed + ((uint64_t)row << 32));
+}
+
+static tomo_status add_noise(const tomo_reconstruction *reconstruction,
+                             const struct geometry *geometry, struct frame frame)
+{
+    add_recipe_noise(&reconstruction->recipe, frame.values, data_count(geometry), frame.index);
+    return TOMO_OK;
+}
+
+static bool has_binning(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.binning > 1;
+}
+
+static tomo_status bin(const tomo_reconstruction *reconstruction, const struct geometry *geometry,
+                       struct frame frame)
+{
+    tomo_sinogram sinogram = {frame.values, frame.line_count, geometry->scan.bin_count};
+    tomo_bin_sinogram(&sinogram, reconstruction->recipe.binning);
+    return TOMO_OK;
+}
+
+static void widen_bins(const tomo_reconstruction *reconstruction, struct tomo_scan *scan)
+{
+    size_t factor = reconstruction->recipe.binning;
+    scan->bin_count /= factor;
+    scan->bin_size *= (double)factor;
+    scan->center = (scan->center + 0.5) / (double)factor - 0.5;
+}
+
+static bool has_fewer_views(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->kept_views != NULL;
+}
+
+static tomo_status pick_views(const tomo_reconstruction *reconstruction,
+                              const struct geometry *geometry, struct frame frame)
+{
+    size_t bins = geometry->scan.bin_count;
+    for (size_t view = 0; view < reconstruction->kept_count; view++) {
+        memmove(frame.values + view * bins, frame.values + reconstruction->kept_views[view] * bins,
+                bins * sizeof *frame.values);
+    }
+    return TOMO_OK;
+}
+
+static void pick_angles(const tomo_reconstruction *reconstruction, struct tomo_scan *scan)
+{
+    scan->view_count = reconstruction->kept_count;
+    scan->angles = reconstruction->kept_angles;
+}
+
+static bool has_hardening(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.beam_hardening > 0;
+}
+
+static tomo_status correct_hardening(const tomo_reconstruction *reconstruction,
+                                     const struct geometry *geometry, struct frame frame)
+{
+    for (size_t row = 0; row < frame.line_count; row++) {
+        tomo_correct_hardening(reconstruction->recipe.beam_hardening, geometry->scan.bin_count,
+                               frame.values + row * frame.line_stride);
+    }
+    return TOMO_OK;
+}
+
+static tomo_status choose_hardening(tomo_reconstruction *reconstruction)
+{
+    if (reconstruction->recipe.beam_hardening != TOMO_AUTO) {
+        return TOMO_OK;
+    }
+    size_t slice = 0;
+    float *sinogram = NULL;
+    double hardening = NAN;
+    tomo_status status = find_representative(reconstruction, &slice);
+    status = status == TOMO_OK ? prepare_sinogram(reconstruction, slice, &sinogram) : status;
+    if (status == TOMO_OK) {
+        status = find_hardening(&reconstruction->rays.scan, sinogram, &hardening);
+    }
+    free(sinogram);
+    bool is_known = hardening <= TOMO_LARGEST_COEFFICIENT;
+    if (status == TOMO_OK && !is_known) {
+        warn_of(reconstruction, "hardening_unknown", "beam_hardening",
+                "The data do not show how much the beam hardens, so they were left as they "
+                "are. Give the number from a scan of a disc of the same material.");
+    }
+    reconstruction->recipe.beam_hardening = is_known ? hardening : 0;
+    return status;
+}
+
+static bool is_resampled(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.resamples_to_adrt;
+}
+
+static tomo_status resample(const tomo_reconstruction *reconstruction,
+                            const struct geometry *geometry, struct frame frame)
+{
+    size_t bytes = data_count(geometry) * sizeof(float);
+    float *sinogram = malloc(bytes);
+    tomo_status status = sinogram ? adrt_resample(geometry, memcpy(sinogram, frame.values, bytes),
+                                                  reconstruction->environment.team, frame.values)
+                                  : TOMO_NO_MEMORY;
+    free(sinogram);
+    return status;
+}
+
+static void become_adrt(const tomo_reconstruction *reconstruction, struct tomo_scan *scan)
+{
+    *scan = (struct tomo_scan){&adrt_scan, .row_count = reconstruction->recipe.scan->row_count};
+}
+
+const struct step steps[] = {
+    {has_counts, ON_SINOGRAMS, .apply = take_logarithm},
+    {has_rings, ON_SINOGRAMS, .apply = remove_rings},
+    {has_noise, ON_SINOGRAMS, .apply = add_noise},
+    {has_binning, ON_SINOGRAMS, .apply = bin, .reshape = widen_bins},
+    /* After those that look at all views, so that every subset of a scan sees the same values. */
+    {has_fewer_views, ON_SINOGRAMS, .apply = pick_views, .reshape = pick_angles},
+    {has_hardening, ON_PROJECTIONS, .apply = correct_hardening, .choose = choose_hardening},
+    {is_resampled, ON_SINOGRAMS, .apply = resample, .reshape = become_adrt,
+     .bytes = adrt_resample_bytes},
+    {0},
+};

@@ -1,0 +1,79 @@
+/* The views that `arc` and `views` keep. */
+#include <stdlib.h>
+
+#include "core/prepare/prepare.h"
+#include "core/recon/recon.h"
+
+/* Angles that were stored as float32 miss their round values by this much, in radians. */
+static const double slack = 1e-6;
+
+/* An arc within the scan's own range is taken as it stands. Any other runs round the circle. */
+static tomo_status keep_arc(tomo_reconstruction *reconstruction)
+{
+    const tomo_scan *scan = reconstruction->recipe.scan;
+    const double *arc = reconstruction->recipe.arc;
+    double least = INFINITY;
+    double most = -INFINITY;
+    for (size_t view = 0; view < scan->view_count; view++) {
+        least = fmin(least, scan->angles[view]);
+        most = fmax(most, scan->angles[view]);
+    }
+    double from = arc[0] - slack;
+    double to = arc[1] + slack;
+    bool wraps = to < from || from < least - 2 * slack || to > most + 2 * slack;
+    double length = to < from ? fmod(to - from, 2 * M_PI) + 2 * M_PI : to - from;
+
+    for (size_t view = 0; view < scan->view_count; view++) {
+        double along = scan->angles[view] - from;
+        along -= wraps ? 2 * M_PI * floor(along / (2 * M_PI)) : 0;
+        if (isnan(arc[0]) || (along >= 0 && along <= length)) {
+            reconstruction->kept_views[reconstruction->kept_count] = view;
+            reconstruction->kept_angles[reconstruction->kept_count++] = scan->angles[view];
+        }
+    }
+    const double degrees = 180 / M_PI;
+    return reconstruction->kept_count > 0
+               ? TOMO_OK
+               : refuse(reconstruction, TOMO_INVALID, "arc",
+                        "arc is %g° to %g°, which holds no view. The angles run from %g° to %g°.",
+                        arc[0] * degrees, arc[1] * degrees, least * degrees, most * degrees);
+}
+
+static tomo_status keep_count(tomo_reconstruction *reconstruction)
+{
+    size_t count = reconstruction->recipe.views;
+    if (count > reconstruction->kept_count) {
+        return refuse(reconstruction, TOMO_INVALID, "views",
+                      "views asks for %zu, but %s has only %zu.", count,
+                      isnan(reconstruction->recipe.arc[0]) ? "the scan" : "the arc",
+                      reconstruction->kept_count);
+    }
+    size_t *picks = calloc(count, sizeof *picks);
+    tomo_status status =
+        picks ? spread_views(&reconstruction->rays.scan, count, picks) : TOMO_NO_MEMORY;
+    for (size_t index = 0; status == TOMO_OK && index < count; index++) {
+        reconstruction->kept_views[index] = reconstruction->kept_views[picks[index]];
+        reconstruction->kept_angles[index] = reconstruction->kept_angles[picks[index]];
+    }
+    reconstruction->kept_count = count;
+    free(picks);
+    return status;
+}
+
+tomo_status keep_views(tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    if (isnan(recipe->arc[0]) && recipe->views == 0) {
+        return TOMO_OK;
+    }
+    reconstruction->kept_views = calloc(recipe->scan->view_count, sizeof(size_t));
+    reconstruction->kept_angles = calloc(recipe->scan->view_count, sizeof(double));
+    bool has_memory = reconstruction->kept_views && reconstruction->kept_angles;
+    tomo_status status = has_memory ? keep_arc(reconstruction) : TOMO_NO_MEMORY;
+    derive_geometries(reconstruction);
+    if (status == TOMO_OK && recipe->views > 0) {
+        status = keep_count(reconstruction);
+        derive_geometries(reconstruction);
+    }
+    return status;
+}

@@ -1,0 +1,26 @@
+/* Doing a job: its stored samples go to the core library, and the blocks that come back to files.
+ */
+#ifndef SERVER_JOBS_JOBS_H
+#define SERVER_JOBS_JOBS_H
+
+#include "api/request/plan.h"
+
+struct workplace {
+    struct input_opener inputs;
+    const char *folder; /* for the output files */
+    const struct limits *limits;
+    tomo_team *team;
+    /* Called often, with a fraction that never falls. False stops the job. */
+    bool (*report_progress)(void *context, double fraction);
+    void *context;
+};
+
+/* Does one part, and sets the job's options, warnings and result to that part's. */
+bool job_run_part(struct job *job, size_t part, const struct workplace *workplace,
+                  struct problem *problem);
+
+/* Holds only X, in the form that is quickest to make, of a job that has succeeded. Or NULL. */
+tomo_reconstruction *job_matrix_new(const struct job *job, const struct workplace *workplace,
+                                    struct problem *problem);
+
+#endif

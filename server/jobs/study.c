@@ -1,0 +1,170 @@
+/* kind=compare and kind=dose_study: one scan in several ways. The tomogram has a slice for each. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/base/clock.h"
+#include "server/jobs/run.h"
+
+struct study {
+    struct run *run;
+    int count;
+    int run_count; /* one more where the standard is none of them */
+    size_t pixel_count;
+    float *images; /* one for each, and one more for such a standard or the reference */
+    struct json_builder entries[LONGEST_LIST + 1];
+};
+
+static float *image_at(const struct study *study, int index)
+{
+    return study->images + (size_t)index * study->pixel_count;
+}
+
+static bool keep_image(struct run *run, const tomo_block *block, struct problem *problem)
+{
+    size_t count = tomo_operator_column_count(tomo_reconstruction_operator(run->reconstruction));
+    memcpy(run->outputs, block->image, count * sizeof(float));
+    run->result.value = block_document_new(block, run->plan.recipe.rank);
+    return run->result.value || problem_no_memory(problem);
+}
+
+static bool run_variant(struct study *study, int index, struct problem *problem)
+{
+    double start = steady_time();
+    struct plan *plan = &study->run->plan;
+    struct run run = {
+        .workplace = study->run->workplace,
+        .slice_count = 1,
+        .progress_start = (double)index / study->run_count,
+        .progress_share = 1.0 / study->run_count,
+        .take_block = keep_image,
+        .outputs = image_at(study, index),
+    };
+    if (plan_variant(plan, index, &run.plan, problem)) {
+        /* The job has had what was worth saying before the samples were read. */
+        cJSON_Delete(run.plan.warnings.value);
+        run.plan.warnings = json_array();
+        run.reconstruction = plan_reconstruction_new(&run.plan, problem);
+    }
+    bool done = run.reconstruction && run_solve(&run, problem) && plan_echo(&run.plan, problem);
+
+    struct json_builder *entry = &study->entries[index];
+    *entry = run.result;
+    json_put_string(entry, "method", option_text(&run.plan.options, OPTION_METHOD));
+    if (plan->kind == KIND_DOSE_STUDY) {
+        double views = (double)run.plan.estimate.view_count;
+        json_put_number(entry, "views", views);
+        json_put_number(entry, "dose_fraction", views / (double)plan->estimate.view_count);
+    }
+    json_put_number(entry, "seconds", seconds_since(start));
+    json_put(entry, "options", options_document_new(&run.plan.options, OPTION_FILE_COUNT));
+
+    /* They share one sinogram, so one of them says all there is to say about it. */
+    if (done && index == study->run_count - 1) {
+        done = merge_warnings(plan->warnings.value, run.plan.warnings.value) ||
+               problem_no_memory(problem);
+    }
+    tomo_reconstruction_free(run.reconstruction);
+    plan_clear(&run.plan);
+    return done;
+}
+
+/* NULL on failure. */
+static const float *find_standard(struct study *study, struct problem *problem)
+{
+    struct run *run = study->run;
+    const struct plan *plan = &run->plan;
+    if (option_is_set(&plan->options, OPTION_REFERENCE)) {
+        float *reference = image_at(study, study->count);
+        json_put_string(&run->result, "compared_with", "reference");
+        return array_read_plane(&plan->inputs[OPTION_REFERENCE], &plan->reference, reference,
+                                problem)
+                   ? reference
+                   : NULL;
+    }
+    int standard = plan_standard(plan);
+    json_put_string(&run->result, "compared_with",
+                    plan->kind == KIND_DOSE_STUDY
+                        ? "all_views"
+                        : json_text(study->entries[standard].value, "method"));
+    return image_at(study, standard);
+}
+
+/* A null PSNR is an infinite one. */
+static bool is_good_enough(const struct options *options, const cJSON *metrics)
+{
+    double psnr = json_number(metrics, "psnr");
+    return (!option_is_set(options, OPTION_MIN_PSNR) || isnan(psnr) ||
+            psnr >= option_number(options, OPTION_MIN_PSNR)) &&
+           (!option_is_set(options, OPTION_MIN_SSIM) ||
+            json_number(metrics, "ssim") >= option_number(options, OPTION_MIN_SSIM));
+}
+
+static bool measure(struct study *study, struct problem *problem)
+{
+    struct run *run = study->run;
+    struct json_builder list = json_array();
+    const float *standard = find_standard(study, problem);
+    bool measured = standard != NULL;
+    double fewest = NAN;
+    for (int index = 0; measured && index < study->count; index++) {
+        struct json_builder *entry = &study->entries[index];
+        measured = run_measure(run, image_at(study, index), standard, entry, problem);
+        /* A count that passes by luck, where a larger one fails, is not enough. */
+        fewest = is_good_enough(&run->plan.options, json_member(entry->value, "metrics"))
+                     ? fmin(fewest, json_number(entry->value, "views"))
+                     : NAN;
+        json_put(&list, NULL, json_finish(entry));
+    }
+    bool is_dose_study = run->plan.kind == KIND_DOSE_STUDY;
+    if (is_dose_study) {
+        json_put_number(&run->result, "fewest_views", fewest);
+    }
+    json_put(&run->result, is_dose_study ? "doses" : "methods", json_finish(&list));
+    return measured;
+}
+
+static bool save_sinogram(struct run *run, const tomo_block *block, struct problem *problem)
+{
+    return run_save(run, "sinogram", SAMPLE_FLOAT32, plan_data_shape(&run->plan), block->data,
+                    problem);
+}
+
+/* The job's own recipe has no method, and gives only the sinogram. A variant has warned of that. */
+static bool save(const struct study *study, struct problem *problem)
+{
+    struct run *run = study->run;
+    size_t size = run->plan.recipe.size;
+    cJSON *warnings = json_finish(&run->plan.warnings);
+    run->take_block = save_sinogram;
+    bool saved =
+        run_solve(run, problem) &&
+        run_save(run, "tomogram", SAMPLE_FLOAT32,
+                 (struct shape){3, {(size_t)study->count, size, size}}, study->images, problem);
+    run->plan.warnings.value = warnings;
+    return saved;
+}
+
+bool run_study(struct run *run, struct problem *problem)
+{
+    double start = steady_time();
+    struct study study = {
+        .run = run,
+        .count = plan_variant_count(&run->plan),
+        .run_count = plan_variant_run_count(&run->plan),
+        .pixel_count =
+            tomo_operator_column_count(tomo_reconstruction_operator(run->reconstruction)),
+    };
+    float *images = calloc((size_t)study.count + 1, study.pixel_count * sizeof *images);
+    study.images = images;
+    bool done = images || problem_no_memory(problem);
+    for (int index = 0; images && done && index < study.run_count; index++) {
+        done = run_variant(&study, index, problem);
+    }
+    json_put_number(&run->timings, "solve", seconds_since(start));
+    done = done && measure(&study, problem) && save(&study, problem);
+    for (int index = 0; index < study.run_count; index++) {
+        cJSON_Delete(study.entries[index].value);
+    }
+    free(images);
+    return done;
+}
