@@ -2,10 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <curl/curl.h>
-
 #include "server/cli/command.h"
 #include "server/http/http.h"
+#include "server/system/transfer.h"
 
 static const long timeout_seconds = 4;
 
@@ -24,42 +23,30 @@ static const struct flag flags[] = {
     {0},
 };
 
-static size_t discard(const char *bytes, size_t size, size_t count, void *context)
-{
-    (void)bytes;
-    (void)context;
-    return size * count;
-}
-
 /* The certificate names the server as others reach it, not as we do, and no secret is sent. */
-static CURLcode ask(CURL *curl, const char *url, const struct curl_slist *headers, long *status)
+static CURLcode ask(CURL *curl, struct transfer *transfer)
 {
-    curl_easy_setopt(curl, CURLOPT_URL, url);
-    curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers);
     curl_easy_setopt(curl, CURLOPT_PROXY, "");
     curl_easy_setopt(curl, CURLOPT_SSL_VERIFYPEER, 0L);
     curl_easy_setopt(curl, CURLOPT_SSL_VERIFYHOST, 0L);
     curl_easy_setopt(curl, CURLOPT_TIMEOUT, timeout_seconds);
-    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, discard);
-    CURLcode code = curl_easy_perform(curl);
-    return code == CURLE_OK ? curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, status) : code;
+    return transfer_perform(transfer, curl);
 }
 
 static bool is_ready(const char *url, struct problem *problem)
 {
-    CURL *curl = curl_easy_init();
     /* The one name that a server without tokens always answers to. */
-    struct curl_slist *headers = curl_slist_append(NULL, "Host: localhost");
-    long status = 0;
-    CURLcode code = curl && headers ? ask(curl, url, headers, &status) : CURLE_OUT_OF_MEMORY;
+    struct transfer transfer = {.url = url, .headers = {"Host: localhost"}};
+    CURL *curl = curl_easy_init();
+    CURLcode code = curl ? ask(curl, &transfer) : CURLE_OUT_OF_MEMORY;
     curl_easy_cleanup(curl);
-    curl_slist_free_all(headers);
     if (code != CURLE_OK) {
         return problem_set(problem, PROBLEM_UNAVAILABLE, NULL, "%s did not answer: %s.", url,
                            curl_easy_strerror(code));
     }
-    return status == 200 || problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
-                                        "%s answered with the status %ld.", url, status);
+    return transfer.status == 200 ||
+           problem_set(problem, PROBLEM_UNAVAILABLE, NULL, "%s answered with the status %ld.", url,
+                       transfer.status);
 }
 
 static int check_health(char **arguments, struct problem *problem)

@@ -61,7 +61,7 @@ static const char *studies_path(const char *url)
 }
 
 /* 200 should mean that all were stored, 202 some and 409 none, but the answer has the last word. */
-static enum delivery_state judge(const struct batch *batch, struct post *post,
+static enum delivery_state judge(const struct batch *batch, struct transfer *post,
                                  struct problem *problem)
 {
     struct receipt receipt = receipt_read(buffer_text(&post->answer));
@@ -91,12 +91,13 @@ static enum delivery_state send_batch(const struct attempt *attempt, const struc
     snprintf(type, sizeof type,
              "Content-Type: multipart/related; type=\"application/dicom\"; boundary=%s",
              batch->boundary);
-    struct post post = {
-        .path = studies_path(attempt->destination->url),
-        .headers = (const char *const[]){type, "Accept: application/dicom+json", NULL},
+    struct transfer post = {
+        .headers = {type, "Accept: application/dicom+json"},
         .body = body_new(batch, problem),
     };
-    bool is_answered = post.body && (post_send(attempt, &post, problem) || post.status == 409);
+    bool is_answered =
+        post.body && (post_send(attempt, studies_path(attempt->destination->url), &post, problem) ||
+                      post.status == 409);
     enum delivery_state state = is_answered ? judge(batch, &post, problem) : DELIVERY_PENDING;
     source_free(post.body);
     buffer_clear(&post.answer);

@@ -4,9 +4,9 @@
 
 #include <stdatomic.h>
 
-#include "api/base/buffer.h"
 #include "api/documents/deliveries.h"
 #include "server/store/store.h"
+#include "server/system/transfer.h"
 
 struct destination {
     const char *name;
@@ -38,17 +38,11 @@ struct protocol {
 extern const struct protocol webhook_protocol;
 extern const struct protocol dicomweb_protocol;
 
-/* One HTTP POST to a destination. Redirects are not followed. */
-struct post {
-    const char *path;           /* added to the destination's url */
-    const char *const *headers; /* whole lines, ended by NULL */
-    struct source *body;
-
-    long status;
-    struct buffer answer; /* its first megabyte; the caller clears it */
-};
-
-/* True for a status from 200 to 299. The problem names neither the address nor a secret. */
-bool post_send(const struct attempt *attempt, struct post *post, struct problem *problem);
+/*
+ * Posts the transfer's body, with up to three headers, to the destination's url and `path`. It sets
+ * the rest. True for a status from 200 to 299. The problem names neither the address nor a secret.
+ */
+bool post_send(const struct attempt *attempt, const char *path, struct transfer *post,
+               struct problem *problem);
 
 #endif

@@ -23,13 +23,11 @@ static enum delivery_state send_job(const struct attempt *attempt, struct proble
     char lines[2][128];
     snprintf(lines[0], sizeof lines[0], "Tomod-Timestamp: %s", seconds);
     snprintf(lines[1], sizeof lines[1], "Tomod-Signature: sha256=%s", signature);
-    struct post post = {
-        .path = "",
-        .headers =
-            (const char *const[]){"Content-Type: application/json", lines[0], lines[1], NULL},
+    struct transfer post = {
+        .headers = {"Content-Type: application/json", lines[0], lines[1]},
         .body = source_from_memory(body, strlen(body), problem),
     };
-    bool sent = post.body && post_send(attempt, &post, problem);
+    bool sent = post.body && post_send(attempt, "", &post, problem);
     source_free(post.body);
     buffer_clear(&post.answer);
     return sent ? DELIVERY_DELIVERED : DELIVERY_PENDING;

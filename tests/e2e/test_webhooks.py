@@ -53,6 +53,14 @@ def test_each_end_is_posted_and_signed(start, receiver, destinations):
         assert call.headers["Authorization"] == "Basic eDp5"
 
 
+def test_loopback_goes_through_no_proxy(start, receiver, destinations):
+    with Receiver() as proxy:
+        settings = {"http_proxy": proxy.url, "no_proxy": "", "NO_PROXY": ""}
+        job = start(destinations=destinations, env=settings).run(**scan(notify="ris"))
+        wait_until(lambda: delivery(job)["state"] == "delivered", "it is delivered")
+    assert (len(receiver.calls), proxy.calls) == (1, [])
+
+
 def test_it_backs_off_and_goes_on_after_a_crash(start, receiver, destinations):
     receiver.status = 307
     before = start(destinations=destinations)

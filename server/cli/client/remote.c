@@ -1,15 +1,16 @@
 /* The transport to a server, through libcurl. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include <curl/curl.h>
-
 #include "server/cli/client/console.h"
 #include "server/cli/client/transport.h"
-#include "server/system/version.h"
+#include "server/system/transfer.h"
 
 enum {
+    ADDRESS_SIZE = 512,
+    URL_SIZE = 2048,
     LONGEST_DOCUMENT = 16 << 20,
     CONNECT_SECONDS = 15,
     POLL_SILENCE_SECONDS = 60,
@@ -19,145 +20,57 @@ enum {
 struct remote {
     struct transport transport;
     const struct remote_settings *settings;
-    struct address address;
+    char address[ADDRESS_SIZE]; /* with a scheme, and without a slash at the end */
     CURL *curl;
     char error[CURL_ERROR_SIZE];
 };
 
-struct transfer {
-    CURL *curl;
-    const struct call *call;
-    struct answer *answer;
-    uint64_t offset;
-    struct problem local_fault;
-};
-
-static size_t read_body(char *bytes, size_t size, size_t count, void *context)
+static bool show_progress(const struct transfer *transfer)
 {
-    struct transfer *transfer = context;
-    struct source *body = transfer->call->body;
-    uint64_t start = transfer->offset;
-    transfer->offset = size * count < body->size - start ? start + size * count : body->size;
-    size_t length = (size_t)(transfer->offset - start);
-    return source_read(body, start, length, bytes, &transfer->local_fault) ? length
-                                                                           : CURL_READFUNC_ABORT;
-}
-
-/* libcurl starts again when it finds that a connection it had kept is closed. */
-static int rewind_body(void *context, curl_off_t offset, int origin)
-{
-    ((struct transfer *)context)->offset = (uint64_t)offset;
-    return origin == SEEK_SET ? CURL_SEEKFUNC_OK : CURL_SEEKFUNC_FAIL;
-}
-
-static int status_of(CURL *curl)
-{
-    long status = 0;
-    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
-    return (int)status;
-}
-
-static size_t take_body(char *bytes, size_t size, size_t count, void *context)
-{
-    struct transfer *transfer = context;
-    struct buffer *body = &transfer->answer->body;
-    FILE *out = transfer->call->out;
-    bool taken = out && status_of(transfer->curl) == 200
-                     ? fwrite(bytes, size, count, out) == count ||
-                           problem_storage(&transfer->local_fault, "write the result")
-                     : body->length < LONGEST_DOCUMENT && buffer_append(body, bytes, size * count);
-    return taken ? size * count : 0;
-}
-
-static int show_progress(void *context, curl_off_t to_receive, curl_off_t received,
-                         curl_off_t to_send, curl_off_t sent)
-{
-    const struct call *call = ((struct transfer *)context)->call;
-    if (call->body && to_send > 0) {
-        terminal_show_bar(call->subject, sent < to_send ? "uploading" : "checking",
-                          (double)sent / (double)to_send);
-    } else if (call->out && to_receive > 0) {
-        terminal_show_bar(call->subject, "saving", (double)received / (double)to_receive);
+    const struct call *call = transfer->context;
+    if (call->body && isfinite(transfer->sent)) {
+        terminal_show_bar(call->subject, transfer->sent < 1 ? "uploading" : "checking",
+                          transfer->sent);
+    } else if (call->out && isfinite(transfer->received)) {
+        terminal_show_bar(call->subject, "saving", transfer->received);
     }
     return is_interrupted() && !call->is_cleanup;
 }
 
-static bool set_url(const struct remote *remote, const struct call *call)
+static bool write_url(const struct remote *remote, const struct call *call, char url[URL_SIZE])
 {
-    char url[2048];
-    size_t length = (size_t)snprintf(url, sizeof url, "%s%s", remote->address.url, call->path);
+    size_t length = (size_t)snprintf(url, URL_SIZE, "%s%s", remote->address, call->path);
     char separator = '?';
-    for (size_t index = 0; index < MAX_CALL_PARAMETERS && length < sizeof url; index++) {
+    for (size_t index = 0; index < MAX_CALL_PARAMETERS && length < URL_SIZE; index++) {
         const struct call_parameter *parameter = &call->query[index];
         if (!parameter->value) {
             continue;
         }
         char *value = curl_easy_escape(remote->curl, parameter->value, 0);
-        length += value ? (size_t)snprintf(url + length, sizeof url - length, "%c%s=%s", separator,
+        length += value ? (size_t)snprintf(url + length, URL_SIZE - length, "%c%s=%s", separator,
                                            parameter->name, value)
-                        : sizeof url;
+                        : URL_SIZE;
         separator = '&';
         curl_free(value);
     }
-    return length < sizeof url && curl_easy_setopt(remote->curl, CURLOPT_URL, url) == CURLE_OK;
+    return length < URL_SIZE;
 }
 
-static bool set_connection(struct remote *remote)
+static bool set_options(struct remote *remote, const struct call *call)
 {
     CURL *curl = remote->curl;
-    const struct remote_settings *settings = remote->settings;
+    const char *token = remote->settings->token;
+    remote->error[0] = '\0';
+    curl_easy_reset(curl);
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, remote->error);
-    curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
     curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L);
-    curl_easy_setopt(curl, CURLOPT_HTTPAUTH, settings->token ? CURLAUTH_BEARER : CURLAUTH_NONE);
-    return curl_easy_setopt(curl, CURLOPT_USERAGENT, "tomod/" TOMOD_VERSION) == CURLE_OK &&
-           curl_easy_setopt(curl, CURLOPT_XOAUTH2_BEARER, settings->token) == CURLE_OK &&
-           (!remote->address.is_loopback || curl_easy_setopt(curl, CURLOPT_PROXY, "") == 0) &&
-           (!settings->ca_file || (curl_easy_setopt(curl, CURLOPT_CAINFO, settings->ca_file) == 0 &&
-                                   curl_easy_setopt(curl, CURLOPT_CAPATH, NULL) == CURLE_OK));
-}
-
-static void set_callbacks(struct transfer *transfer)
-{
-    CURL *curl = transfer->curl;
-    const struct call *call = transfer->call;
-    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, take_body);
-    curl_easy_setopt(curl, CURLOPT_WRITEDATA, transfer);
-    curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
-    curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, show_progress);
-    curl_easy_setopt(curl, CURLOPT_XFERINFODATA, transfer);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME,
                      (long)(call->is_poll ? POLL_SILENCE_SECONDS : SILENCE_SECONDS));
-    if (call->body) {
-        curl_easy_setopt(curl, CURLOPT_POST, 1L);
-        curl_easy_setopt(curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)call->body->size);
-        curl_easy_setopt(curl, CURLOPT_READFUNCTION, read_body);
-        curl_easy_setopt(curl, CURLOPT_READDATA, transfer);
-        curl_easy_setopt(curl, CURLOPT_SEEKFUNCTION, rewind_body);
-        curl_easy_setopt(curl, CURLOPT_SEEKDATA, transfer);
-    }
-}
-
-static CURLcode perform(struct remote *remote, struct transfer *transfer)
-{
-    const struct call *call = transfer->call;
-    char type[128];
-    char key[128];
-    struct curl_slist headers[] = {{type, &headers[1]}, {key, NULL}};
-    curl_easy_reset(remote->curl);
-    if (call->body) {
-        snprintf(type, sizeof type, "Content-Type: %s", call->content_type);
-        snprintf(key, sizeof key, "Idempotency-Key: %s", call->idempotency_key);
-        curl_easy_setopt(remote->curl, CURLOPT_HTTPHEADER, headers);
-    }
-    set_callbacks(transfer);
-    remote->error[0] = '\0';
-    return set_url(remote, call) && set_connection(remote) &&
-                   curl_easy_setopt(remote->curl, CURLOPT_CUSTOMREQUEST, call->method) == CURLE_OK
-               ? curl_easy_perform(remote->curl)
-               : CURLE_OUT_OF_MEMORY;
+    curl_easy_setopt(curl, CURLOPT_HTTPAUTH, token ? CURLAUTH_BEARER : CURLAUTH_NONE);
+    return curl_easy_setopt(curl, CURLOPT_XOAUTH2_BEARER, token) == CURLE_OK &&
+           curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, call->method) == CURLE_OK;
 }
 
 static bool is_transient(CURLcode code)
@@ -185,8 +98,28 @@ static enum outcome remote_call(struct transport *transport, const struct call *
                                 struct answer *answer, struct problem *problem)
 {
     struct remote *remote = (struct remote *)transport;
-    struct transfer transfer = {.curl = remote->curl, .call = call, .answer = answer};
-    CURLcode code = perform(remote, &transfer);
+    char url[URL_SIZE];
+    char lines[2][128];
+    struct transfer transfer = {
+        .url = url,
+        .body = call->body,
+        .ca_file = remote->settings->ca_file,
+        .out = call->out,
+        .longest_answer = LONGEST_DOCUMENT,
+        .refuses_longer = true,
+        .should_stop = show_progress,
+        .context = call,
+    };
+    if (call->body) {
+        snprintf(lines[0], sizeof lines[0], "Content-Type: %s", call->content_type);
+        snprintf(lines[1], sizeof lines[1], "Idempotency-Key: %s", call->idempotency_key);
+        transfer.headers[0] = lines[0];
+        transfer.headers[1] = lines[1];
+    }
+    CURLcode code = set_options(remote, call) && write_url(remote, call, url)
+                        ? transfer_perform(&transfer, remote->curl)
+                        : CURLE_OUT_OF_MEMORY;
+    answer->body = transfer.answer;
     if (transfer.local_fault.code != PROBLEM_NONE) {
         *problem = transfer.local_fault;
         return OUTCOME_LOCAL_FAULT;
@@ -203,7 +136,7 @@ static enum outcome remote_call(struct transport *transport, const struct call *
     curl_off_t retry_after = 0;
     curl_easy_getinfo(remote->curl, CURLINFO_RETRY_AFTER, &retry_after);
     answer->retry_after = (double)retry_after;
-    answer->status = status_of(remote->curl);
+    answer->status = (int)transfer.status;
     return OUTCOME_DONE;
 }
 
@@ -212,6 +145,29 @@ static void remote_free(struct transport *transport)
     curl_easy_cleanup(((struct remote *)transport)->curl);
     curl_global_cleanup();
     free(transport);
+}
+
+static bool parse_address(const char *text, char address[ADDRESS_SIZE], struct problem *problem)
+{
+    CURLU *parts = curl_url();
+    char *url = NULL;
+    char *user = NULL;
+    bool parsed = parts && curl_url_set(parts, CURLUPART_URL, text, CURLU_GUESS_SCHEME) == 0 &&
+                  curl_url_get(parts, CURLUPART_URL, &url, 0) == CURLUE_OK &&
+                  (strncmp(url, "http://", 7) == 0 || strncmp(url, "https://", 8) == 0) &&
+                  strlen(url) < ADDRESS_SIZE && !strpbrk(url, "?#") &&
+                  curl_url_get(parts, CURLUPART_USER, &user, 0) != CURLUE_OK;
+    if (parsed) {
+        int length = (int)strlen(url);
+        snprintf(address, ADDRESS_SIZE, "%.*s", length - (url[length - 1] == '/'), url);
+    }
+    curl_free(user);
+    curl_free(url);
+    curl_url_cleanup(parts);
+    /* The text is not repeated, since it may hold a password. */
+    return parsed || problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
+                                 "--server must be an address such as https://ct.example:8080, "
+                                 "without a user, a password or a query.");
 }
 
 static bool check_settings(const struct remote_settings *settings, struct problem *problem)
@@ -230,8 +186,8 @@ static bool check_settings(const struct remote_settings *settings, struct proble
 enum outcome remote_transport_new(const struct remote_settings *settings,
                                   struct transport **transport, struct problem *problem)
 {
-    struct address address;
-    if (!check_settings(settings, problem) || !address_parse(settings->url, &address, problem)) {
+    char address[ADDRESS_SIZE];
+    if (!check_settings(settings, problem) || !parse_address(settings->url, address, problem)) {
         return OUTCOME_USAGE;
     }
     struct remote *remote = malloc(sizeof *remote);
@@ -241,10 +197,10 @@ enum outcome remote_transport_new(const struct remote_settings *settings,
         problem_set(problem, PROBLEM_INTERNAL, NULL, "Could not start libcurl.");
         return OUTCOME_LOCAL_FAULT;
     }
-    *remote = (struct remote){.transport = {remote_call, remote_free, remote->address.url},
+    *remote = (struct remote){.transport = {remote_call, remote_free, remote->address},
                               .settings = settings,
-                              .address = address,
                               .curl = curl};
+    memcpy(remote->address, address, ADDRESS_SIZE);
     *transport = &remote->transport;
     return OUTCOME_DONE;
 }

@@ -73,12 +73,4 @@ struct local_settings {
 enum outcome local_transport_new(const struct local_settings *settings,
                                  struct transport **transport, struct problem *problem);
 
-/* The server's address, as the user gives it. */
-struct address {
-    char url[512]; /* with a scheme, and without a slash at the end */
-    bool is_loopback;
-};
-
-bool address_parse(const char *text, struct address *address, struct problem *problem);
-
 #endif
