@@ -1,4 +1,3 @@
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,7 +18,7 @@ static const double batch_seconds = 0.25;
 
 struct read_log {
     struct store *store;
-    struct ticker *ticker;
+    struct ticker ticker;
 
     pthread_mutex_t writing; /* taken before `lock` */
     struct buffer batch;     /* of entries; what is left in it could not be written */
@@ -77,8 +76,8 @@ struct read_log *read_log_new(struct store *store, struct problem *problem)
     log->store = store;
     pthread_mutex_init(&log->writing, NULL);
     pthread_mutex_init(&log->lock, NULL);
-    log->ticker = ticker_new(flush_or_complain, log, problem);
-    if (!log->ticker) {
+    log->ticker = ticker_of(flush_or_complain, log);
+    if (!ticker_start(&log->ticker, problem)) {
         read_log_free(log);
         return NULL;
     }
@@ -88,7 +87,7 @@ struct read_log *read_log_new(struct store *store, struct problem *problem)
 void read_log_free(struct read_log *log)
 {
     if (log) {
-        ticker_free(log->ticker);
+        ticker_stop(&log->ticker);
         flush_or_complain(log);
         buffer_clear(&log->batch);
         buffer_clear(&log->waiting);

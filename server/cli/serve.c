@@ -1,5 +1,4 @@
 /* tomod serve: puts the parts together, and takes them down again at SIGTERM or SIGINT. */
-#include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -27,8 +26,7 @@ struct server {
     struct dispatcher *dispatcher;
     struct http *http;
     struct maintenance maintenance;
-    struct ticker *maintainer;
-    double stop_deadline;
+    struct ticker maintainer;
 };
 
 static void notify(void *context, enum store_event event, const char *job_id)
@@ -155,9 +153,11 @@ static bool start(struct server *server, struct problem *problem)
                                       service->metrics};
     struct http_settings http = {settings->timeout_seconds, server->certificate, server->key};
     server->maintenance = (struct maintenance){.store = service->store,
-                                               .retention_seconds = settings->retention_seconds};
-    server->maintainer = maintenance_start(&server->maintenance, problem);
-    if (!server->maintainer || !http_start(server->http, &listener, &http, problem) ||
+                                               .retention_seconds = settings->retention_seconds,
+                                               .swept_at = steady_time()};
+    server->maintainer = ticker_of(maintain, &server->maintenance);
+    if (!ticker_start(&server->maintainer, problem) ||
+        !http_start(server->http, &listener, &http, problem) ||
         !workers_start(server->workers, &working, problem) ||
         !dispatcher_start(server->dispatcher, service->store, problem)) {
         return false;
@@ -175,7 +175,7 @@ static void stop(struct server *server)
         http_stop(server->http);
         dispatcher_stop(server->dispatcher);
     }
-    ticker_free(server->maintainer);
+    ticker_stop(&server->maintainer);
     read_log_free(server->service.read_log);
     store_close(server->service.store);
     http_free(server->http);
@@ -215,16 +215,17 @@ static int serve(char **arguments, struct problem *problem)
     signal(SIGXFSZ, SIG_IGN);
 
     bool started = start(&server, problem);
-    struct ticker *grace = NULL;
+    double deadline = 0;
+    struct ticker grace = ticker_of(enforce_grace, &deadline);
     if (started) {
         sigwait(&endings, &(int){0});
         struct json_builder line = log_begin("info", "stopping");
         log_write(&line);
-        server.stop_deadline = steady_time() + server.settings.grace_seconds;
-        grace = ticker_new(enforce_grace, &server.stop_deadline, problem);
+        deadline = steady_time() + server.settings.grace_seconds;
+        ticker_start(&grace, problem);
     }
     stop(&server);
-    ticker_free(grace);
+    ticker_stop(&grace);
     return started ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

@@ -1,8 +1,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include <curl/curl.h>
-
 #include "api/base/clock.h"
 #include "server/delivery/delivery.h"
 #include "server/store/deliveries.h"
@@ -24,13 +22,12 @@ static const double longest_sleep = 10;
 struct sender {
     struct dispatcher *dispatcher;
     const struct destination *destination;
-    struct ticker *ticker; /* under the lock */
+    struct ticker ticker;
 };
 
 struct dispatcher {
     struct store *store;
     struct metrics *metrics;
-    pthread_mutex_t lock;
     atomic_bool is_stopping;
     size_t count;
     struct sender each[];
@@ -104,9 +101,9 @@ struct dispatcher *dispatcher_new(const struct destinations *destinations, struc
     }
     dispatcher->metrics = metrics;
     dispatcher->count = count;
-    pthread_mutex_init(&dispatcher->lock, NULL);
     for (size_t index = 0; index < count; index++) {
-        dispatcher->each[index] = (struct sender){dispatcher, &destinations->each[index], NULL};
+        struct sender *sender = &dispatcher->each[index];
+        *sender = (struct sender){dispatcher, &destinations->each[index], ticker_of(tick, sender)};
     }
     return dispatcher;
 }
@@ -115,34 +112,24 @@ bool dispatcher_start(struct dispatcher *dispatcher, struct store *store, struct
 {
     bool started = true;
     dispatcher->store = store;
-    pthread_mutex_lock(&dispatcher->lock);
     for (size_t index = 0; started && index < dispatcher->count; index++) {
-        dispatcher->each[index].ticker = ticker_new(tick, &dispatcher->each[index], problem);
-        started = dispatcher->each[index].ticker;
+        started = ticker_start(&dispatcher->each[index].ticker, problem);
     }
-    pthread_mutex_unlock(&dispatcher->lock);
     return started;
 }
 
 void dispatcher_wake(struct dispatcher *dispatcher)
 {
-    pthread_mutex_lock(&dispatcher->lock);
-    for (size_t index = 0; !dispatcher->is_stopping && index < dispatcher->count; index++) {
-        if (dispatcher->each[index].ticker) {
-            ticker_wake(dispatcher->each[index].ticker);
-        }
+    for (size_t index = 0; index < dispatcher->count; index++) {
+        ticker_wake(&dispatcher->each[index].ticker);
     }
-    pthread_mutex_unlock(&dispatcher->lock);
 }
 
 void dispatcher_stop(struct dispatcher *dispatcher)
 {
-    pthread_mutex_lock(&dispatcher->lock);
     dispatcher->is_stopping = true;
-    pthread_mutex_unlock(&dispatcher->lock);
     for (size_t index = 0; index < dispatcher->count; index++) {
-        ticker_free(dispatcher->each[index].ticker);
-        dispatcher->each[index].ticker = NULL;
+        ticker_stop(&dispatcher->each[index].ticker);
     }
 }
 

@@ -151,13 +151,13 @@ static bool await_job(struct exchange *exchange)
         .wake = resume,
         .context = exchange,
     };
-    waiters_add(http->waiters, &exchange->waiter);
+    waiters_add(&http->waiters, &exchange->waiter);
 
     /* The job may have ended before there was a waiter to tell. */
     struct job job;
     struct problem ignored;
     if (!store_get(http->service->store, id, &job, &ignored) || job_has_ended(&job)) {
-        waiters_wake(http->waiters, id);
+        waiters_wake(&http->waiters, id);
     }
     job_clear(&job);
     return true;

@@ -2,7 +2,7 @@
 #ifndef SERVER_HTTP_EXCHANGE_H
 #define SERVER_HTTP_EXCHANGE_H
 
-#include <pthread.h>
+#include <sys/queue.h>
 
 #include <microhttpd.h>
 
@@ -21,11 +21,16 @@ struct waiter {
     struct waiter *next;
 };
 
-struct waiters;
+struct waiters {
+    pthread_mutex_t lock;
+    struct ticker timer;
+    struct waiter *first;
+    double next_deadline; /* until which the timer sleeps */
+    bool is_dismissed;
+};
 
-/* NULL without memory. */
-struct waiters *waiters_new(void);
-void waiters_free(struct waiters *waiters);
+/* The timer's function. */
+double waiters_wake_overdue(void *context);
 
 void waiters_add(struct waiters *waiters, struct waiter *waiter);
 
@@ -40,12 +45,15 @@ void waiters_dismiss(struct waiters *waiters);
  * now and then would hold a connection for ever.
  */
 
-struct watchdog;
-struct watch;
+struct watchdog {
+    double seconds;
+    struct ticker ticker;
+    pthread_mutex_t lock;
+    LIST_HEAD(, watch) watches;
+};
 
-/* NULL on failure. */
-struct watchdog *watchdog_new(double seconds, struct problem *problem);
-void watchdog_free(struct watchdog *watchdog);
+/* The ticker's function. */
+double watchdog_close_overdue(void *context);
 
 /* It begins with the clock running, and must be freed before the socket is closed. NULL without
  * memory. */
@@ -66,8 +74,8 @@ struct http {
     const struct route *routes;
     struct MHD_Daemon *daemon;
     struct task_queue *lanes[LANE_COUNT]; /* none for the network's */
-    struct waiters *waiters;
-    struct watchdog *watchdog;
+    struct waiters waiters;
+    struct watchdog watchdog;
     atomic_bool is_draining;
 
     pthread_mutex_t lock;

@@ -29,11 +29,14 @@ struct http *http_new(const struct service *service, const struct route *routes,
     *http = (struct http){
         .service = service,
         .routes = routes,
-        .waiters = waiters_new(),
+        .waiters = {PTHREAD_MUTEX_INITIALIZER,
+                    .timer = ticker_of(waiters_wake_overdue, &http->waiters)},
+        .watchdog = {.ticker = ticker_of(watchdog_close_overdue, &http->watchdog),
+                     .lock = PTHREAD_MUTEX_INITIALIZER},
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .changed = PTHREAD_COND_INITIALIZER,
     };
-    bool made = http->waiters;
+    bool made = ticker_start(&http->waiters.timer, problem);
     for (enum lane lane = LANE_NETWORK + 1; made && lane < LANE_COUNT; lane++) {
         http->lanes[lane] = task_queue_new(lane_threads[lane]);
         made = http->lanes[lane];
@@ -64,7 +67,7 @@ static void note_connection(void *server, struct MHD_Connection *connection, voi
     if (event == MHD_CONNECTION_NOTIFY_STARTED) {
         int socket =
             MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
-        *watch = watch_new(((struct http *)server)->watchdog, socket);
+        *watch = watch_new(&((struct http *)server)->watchdog, socket);
     } else {
         watch_free(*watch);
         *watch = NULL;
@@ -88,8 +91,8 @@ bool http_start(struct http *http, const struct listener *listener,
     };
     unsigned mode = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME |
                     (settings->certificate ? MHD_USE_TLS : 0);
-    http->watchdog = watchdog_new(settings->timeout_seconds, problem);
-    if (!http->watchdog) {
+    http->watchdog.seconds = settings->timeout_seconds;
+    if (!ticker_start(&http->watchdog.ticker, problem)) {
         return false;
     }
     http->daemon =
@@ -116,7 +119,7 @@ void http_stop(struct http *http)
     pthread_mutex_lock(&http->lock);
     http->is_stopping = true;
     pthread_mutex_unlock(&http->lock);
-    waiters_dismiss(http->waiters);
+    waiters_dismiss(&http->waiters);
 
     pthread_mutex_lock(&http->lock);
     while (http->suspended_count > 0) {
@@ -140,14 +143,14 @@ void http_free(struct http *http)
     for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
         task_queue_free(http->lanes[lane]);
     }
-    waiters_free(http->waiters);
-    watchdog_free(http->watchdog);
+    ticker_stop(&http->waiters.timer);
+    ticker_stop(&http->watchdog.ticker);
     free(http);
 }
 
 void http_job_ended(struct http *http, const char *job_id)
 {
-    waiters_wake(http->waiters, job_id);
+    waiters_wake(&http->waiters, job_id);
 }
 
 static void count(struct http *http, int *counter, int change)

@@ -1,17 +1,8 @@
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "api/base/clock.h"
 #include "server/http/exchange.h"
-
-struct waiters {
-    pthread_mutex_t lock;
-    struct ticker *timer;
-    struct waiter *first;
-    double next_deadline; /* until which the timer sleeps */
-    bool is_dismissed;
-};
 
 /*
  * Under the lock. Wakes those who wait for this job, if any is named, and those whose time is up.
@@ -36,37 +27,13 @@ static double wake_due(struct waiters *waiters, const char *job_id)
     return next_deadline;
 }
 
-static double wake_overdue(void *context)
+double waiters_wake_overdue(void *context)
 {
     struct waiters *waiters = context;
     pthread_mutex_lock(&waiters->lock);
     double deadline = waiters->next_deadline = wake_due(waiters, NULL);
     pthread_mutex_unlock(&waiters->lock);
     return deadline - steady_time();
-}
-
-struct waiters *waiters_new(void)
-{
-    struct waiters *waiters = malloc(sizeof *waiters);
-    if (!waiters) {
-        return NULL;
-    }
-    *waiters = (struct waiters){.lock = PTHREAD_MUTEX_INITIALIZER};
-    waiters->timer = ticker_new(wake_overdue, waiters, &(struct problem){0});
-    if (!waiters->timer) {
-        free(waiters);
-        return NULL;
-    }
-    return waiters;
-}
-
-void waiters_free(struct waiters *waiters)
-{
-    if (waiters) {
-        waiters_dismiss(waiters);
-        ticker_free(waiters->timer);
-        free(waiters);
-    }
 }
 
 void waiters_add(struct waiters *waiters, struct waiter *waiter)
@@ -77,7 +44,7 @@ void waiters_add(struct waiters *waiters, struct waiter *waiter)
     if (waiters->is_dismissed) {
         wake_due(waiters, NULL);
     } else if (waiter->deadline < waiters->next_deadline) {
-        ticker_wake(waiters->timer);
+        ticker_wake(&waiters->timer);
     }
     pthread_mutex_unlock(&waiters->lock);
 }

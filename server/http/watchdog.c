@@ -1,11 +1,9 @@
 #include <math.h>
 #include <stdlib.h>
-#include <sys/queue.h>
 #include <sys/socket.h>
 
 #include "api/base/clock.h"
 #include "server/http/exchange.h"
-#include "server/system/threads.h"
 
 static const double least_bytes_a_second = 1000;
 
@@ -17,14 +15,7 @@ struct watch {
     LIST_ENTRY(watch) neighbours;
 };
 
-struct watchdog {
-    double seconds;
-    struct ticker *ticker;
-    pthread_mutex_t lock;
-    LIST_HEAD(, watch) watches;
-};
-
-static double close_overdue(void *context)
+double watchdog_close_overdue(void *context)
 {
     struct watchdog *watchdog = context;
     double now = steady_time();
@@ -37,30 +28,6 @@ static double close_overdue(void *context)
     }
     pthread_mutex_unlock(&watchdog->lock);
     return fmin(1, watchdog->seconds / 4);
-}
-
-struct watchdog *watchdog_new(double seconds, struct problem *problem)
-{
-    struct watchdog *watchdog = malloc(sizeof *watchdog);
-    if (!watchdog) {
-        problem_no_memory(problem);
-        return NULL;
-    }
-    *watchdog = (struct watchdog){.seconds = seconds, .lock = PTHREAD_MUTEX_INITIALIZER};
-    watchdog->ticker = ticker_new(close_overdue, watchdog, problem);
-    if (!watchdog->ticker) {
-        free(watchdog);
-        return NULL;
-    }
-    return watchdog;
-}
-
-void watchdog_free(struct watchdog *watchdog)
-{
-    if (watchdog) {
-        ticker_free(watchdog->ticker);
-        free(watchdog);
-    }
 }
 
 struct watch *watch_new(struct watchdog *watchdog, int socket)

@@ -1,17 +1,5 @@
-#include <stdlib.h>
-
 #include "api/base/clock.h"
 #include "server/system/threads.h"
-
-struct ticker {
-    double (*tick)(void *context);
-    void *context;
-    pthread_t thread;
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
-    bool is_woken;
-    bool is_stopping;
-};
 
 static void *keep_ticking(void *context)
 {
@@ -31,21 +19,16 @@ static void *keep_ticking(void *context)
     return NULL;
 }
 
-struct ticker *ticker_new(double (*tick)(void *context), void *context, struct problem *problem)
+struct ticker ticker_of(double (*tick)(void *context), void *context)
 {
-    struct ticker *ticker = malloc(sizeof *ticker);
-    if (ticker) {
-        *ticker = (struct ticker){.tick = tick,
-                                  .context = context,
-                                  .lock = PTHREAD_MUTEX_INITIALIZER,
-                                  .changed = PTHREAD_COND_INITIALIZER};
-    }
-    if (!ticker || pthread_create(&ticker->thread, NULL, keep_ticking, ticker) != 0) {
-        free(ticker);
-        problem_no_memory(problem);
-        return NULL;
-    }
-    return ticker;
+    return (struct ticker){tick, context, PTHREAD_MUTEX_INITIALIZER,
+                           .changed = PTHREAD_COND_INITIALIZER};
+}
+
+bool ticker_start(struct ticker *ticker, struct problem *problem)
+{
+    ticker->is_running = pthread_create(&ticker->thread, NULL, keep_ticking, ticker) == 0;
+    return ticker->is_running || problem_no_memory(problem);
 }
 
 static void raise_flag(struct ticker *ticker, bool *flag)
@@ -61,11 +44,11 @@ void ticker_wake(struct ticker *ticker)
     raise_flag(ticker, &ticker->is_woken);
 }
 
-void ticker_free(struct ticker *ticker)
+void ticker_stop(struct ticker *ticker)
 {
-    if (ticker) {
+    if (ticker->is_running) {
         raise_flag(ticker, &ticker->is_stopping);
         pthread_join(ticker->thread, NULL);
-        free(ticker);
+        ticker->is_running = false;
     }
 }

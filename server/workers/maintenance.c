@@ -20,8 +20,9 @@ static void recover_leases(struct maintenance *maintenance)
     maintenance->healthy_rounds = answered ? maintenance->healthy_rounds + !is_settled : 0;
 }
 
-static void maintain(struct maintenance *maintenance)
+double maintain(void *context)
 {
+    struct maintenance *maintenance = context;
     store_tidy(maintenance->store);
     if (store_has_leases(maintenance->store)) {
         recover_leases(maintenance);
@@ -30,12 +31,7 @@ static void maintain(struct maintenance *maintenance)
         store_sweep(maintenance->store);
         maintenance->swept_at = steady_time();
     }
-}
 
-static double tick(void *context)
-{
-    struct maintenance *maintenance = context;
-    maintain(maintenance);
     struct problem problem = {0};
     bool found = false;
     int64_t ended_before = wall_time() - (int64_t)(maintenance->retention_seconds * 1e6);
@@ -46,10 +42,4 @@ static double tick(void *context)
     }
     /* A short pause even then, in which others get to write. */
     return found ? 0.002 : 1;
-}
-
-struct ticker *maintenance_start(struct maintenance *maintenance, struct problem *problem)
-{
-    maintenance->swept_at = steady_time();
-    return ticker_new(tick, maintenance, problem);
 }

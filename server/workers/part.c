@@ -66,8 +66,8 @@ static enum job_state compute(struct worker *worker, const char *folder, struct 
     return succeeded ? JOB_SUCCEEDED : interrupted ? JOB_QUEUED : JOB_FAILED;
 }
 
-/* Keeps trying, since the part would otherwise stay running. No cause queues it again. */
-static void end_without_result(struct worker *worker, const struct problem *cause)
+/* Keeps trying, since the part would otherwise stay running. */
+void end_without_result(struct worker *worker, const struct problem *cause)
 {
     struct store *store = worker->workers->settings.store;
     struct problem problem = {0};
@@ -78,11 +78,6 @@ static void end_without_result(struct worker *worker, const struct problem *caus
             break;
         }
     }
-}
-
-void give_up_part(struct worker *worker)
-{
-    end_without_result(worker, NULL);
 }
 
 static void log_outcome(const struct claim *claim, enum job_state state, double start)

@@ -2,10 +2,7 @@
 #ifndef SERVER_WORKERS_WORKER_H
 #define SERVER_WORKERS_WORKER_H
 
-#include <pthread.h>
-
 #include "server/store/queue.h"
-#include "server/system/threads.h"
 #include "server/workers/workers.h"
 
 /* What other threads see of a worker's part. */
@@ -27,7 +24,7 @@ struct worker {
 
 struct workers {
     struct worker_settings settings;
-    struct ticker *supervisor;
+    struct ticker supervisor;
     pthread_mutex_t claiming;    /* so that no two claims count on one room; taken before `lock` */
     pthread_mutex_t lock;        /* never held during a call of the store */
     pthread_cond_t announced;    /* for idle workers */
@@ -45,7 +42,9 @@ bool pause_after_failure(struct workers *workers);
 
 /* part.c. These end the worker's claim. */
 void run_part(struct worker *worker);
-void give_up_part(struct worker *worker);
+
+/* Without a cause, the part is queued again. */
+void end_without_result(struct worker *worker, const struct problem *cause);
 
 /* supervisor.c. A ticker's function: it stores progress, and stops what must not go on. */
 double supervise(void *context);

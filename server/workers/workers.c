@@ -122,7 +122,7 @@ static bool run_next(struct worker *worker)
     if (!answered) {
         log_problem("claim_failed", NULL, &problem);
         if (claimed) {
-            give_up_part(worker);
+            end_without_result(worker, NULL);
         }
         pause_after_failure(worker->workers);
     } else if (claimed) {
@@ -175,14 +175,15 @@ bool workers_start(struct workers *workers, const struct worker_settings *settin
                    struct problem *problem)
 {
     workers->settings = *settings;
-    workers->supervisor = ticker_new(supervise, workers, problem);
-    for (; workers->supervisor && workers->started < workers->count; workers->started++) {
+    workers->supervisor = ticker_of(supervise, workers);
+    bool is_supervised = ticker_start(&workers->supervisor, problem);
+    for (; is_supervised && workers->started < workers->count; workers->started++) {
         struct worker *worker = &workers->workers[workers->started];
         if (pthread_create(&worker->thread, NULL, work, worker) != 0) {
             return problem_no_memory(problem);
         }
     }
-    return workers->supervisor;
+    return is_supervised;
 }
 
 void workers_stop(struct workers *workers, double seconds)
@@ -196,8 +197,7 @@ void workers_stop(struct workers *workers, double seconds)
     while (workers->started > 0) {
         pthread_join(workers->workers[--workers->started].thread, NULL);
     }
-    ticker_free(workers->supervisor);
-    workers->supervisor = NULL;
+    ticker_stop(&workers->supervisor);
 }
 
 void workers_free(struct workers *workers)

@@ -36,11 +36,11 @@ void workers_notify(struct workers *workers, enum store_event event, const char 
 struct maintenance {
     struct store *store;
     double retention_seconds; /* 0 keeps jobs for ever */
-    double swept_at;
-    int healthy_rounds; /* in which the store has answered */
+    double swept_at;          /* on the steady clock */
+    int healthy_rounds;       /* in which the store has answered */
 };
 
-/* It works until the ticker is freed. NULL on failure. */
-struct ticker *maintenance_start(struct maintenance *maintenance, struct problem *problem);
+/* A ticker's function. */
+double maintain(void *context);
 
 #endif

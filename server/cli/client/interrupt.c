@@ -12,7 +12,7 @@ static const double grace_seconds = 4;
 static const double poll_seconds = 0.1;
 
 static atomic_int received_signal;
-static struct ticker *watch;
+static struct ticker watch;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static char leftovers[LEFTOVER_COUNT][PATH_MAX];
 
@@ -59,15 +59,14 @@ bool interrupt_begin(struct problem *problem)
     }
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    watch = ticker_new(enforce_grace, &was_noticed, problem);
-    return watch;
+    watch = ticker_of(enforce_grace, &was_noticed);
+    return ticker_start(&watch, problem);
 }
 
 void interrupt_end(void)
 {
     terminal_clear_bar();
-    ticker_free(watch);
-    watch = NULL;
+    ticker_stop(&watch);
     if (is_interrupted()) {
         die();
     }

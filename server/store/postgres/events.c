@@ -1,18 +1,8 @@
 #include <poll.h>
-#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "server/store/postgres/postgres.h"
-#include "server/system/threads.h"
-
-struct events {
-    const char *url;
-    struct store_listener listener;
-    int stop_signal; /* readable once it is to stop */
-    struct session *session;
-    struct ticker *ticker;
-};
 
 bool events_announce(struct transaction *transaction, enum store_event event, const char *job_id,
                      struct problem *problem)
@@ -64,36 +54,20 @@ static double listen_once(void *context)
     return 0.5;
 }
 
-struct events *events_listen(const char *url, struct store_listener listener,
-                             struct problem *problem)
+bool events_listen(struct events *events, struct problem *problem)
 {
-    struct events *events = malloc(sizeof *events);
-    if (!events) {
-        problem_no_memory(problem);
-        return NULL;
-    }
-    *events =
-        (struct events){.url = url, .listener = listener, .stop_signal = eventfd(0, EFD_CLOEXEC)};
-    if ((events->stop_signal >= 0 || problem_no_memory(problem)) && subscribe(events, problem)) {
-        events->ticker = ticker_new(listen_once, events, problem);
-    }
-    if (!events->ticker) {
-        events_free(events);
-        return NULL;
-    }
-    return events;
+    events->ticker = ticker_of(listen_once, events);
+    events->stop_signal = eventfd(0, EFD_CLOEXEC);
+    return (events->stop_signal >= 0 || problem_no_memory(problem)) && subscribe(events, problem) &&
+           ticker_start(&events->ticker, problem);
 }
 
-void events_free(struct events *events)
+void events_stop(struct events *events)
 {
-    if (!events) {
-        return;
-    }
     if (events->stop_signal >= 0) {
         eventfd_write(events->stop_signal, 1);
-        ticker_free(events->ticker);
+        ticker_stop(&events->ticker);
         close(events->stop_signal);
     }
     session_free(events->session);
-    free(events);
 }

@@ -15,7 +15,7 @@ struct postgres_store {
     int scratch_lock;
     struct pool pool;
     struct cache cache;
-    struct events *events;
+    struct events events;
 };
 
 static struct postgres_store *postgres_of(struct store *store)
@@ -112,7 +112,7 @@ static bool back_up(struct store *store, const char *folder, struct problem *pro
 static void close_store(struct store *store)
 {
     struct postgres_store *postgres = postgres_of(store);
-    events_free(postgres->events);
+    events_stop(&postgres->events);
     cache_evict(&postgres->cache, 0);
     pool_clear(&postgres->pool);
     if (postgres->scratch_lock >= 0) {
@@ -182,10 +182,7 @@ static bool start_serving(struct postgres_store *postgres, const struct store_se
         return false;
     }
     sweep(&postgres->store);
-    if (settings->listener.notify) {
-        postgres->events = events_listen(settings->database, settings->listener, problem);
-    }
-    return postgres->events || !settings->listener.notify;
+    return !settings->listener.notify || events_listen(&postgres->events, problem);
 }
 
 struct store *postgres_store_open(const struct store_settings *settings, struct problem *problem)
@@ -201,6 +198,7 @@ struct store *postgres_store_open(const struct store_settings *settings, struct 
         .store.tokens.lock = PTHREAD_MUTEX_INITIALIZER,
         .store.lease_seconds = settings->lease_seconds,
         .scratch_lock = -1,
+        .events = {settings->database, settings->listener, .stop_signal = -1},
         .pool = {.url = settings->database,
                  .idle_seconds = ceil(settings->lease_seconds / 2),
                  .lock = PTHREAD_MUTEX_INITIALIZER},

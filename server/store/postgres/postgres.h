@@ -5,6 +5,7 @@
 #include <libpq-fe.h>
 
 #include "server/store/backend.h"
+#include "server/system/threads.h"
 
 /* Its transactions are each a struct session. */
 struct store *postgres_store_open(const struct store_settings *settings, struct problem *problem);
@@ -99,11 +100,16 @@ void cache_evict(struct cache *cache, double seconds);
 bool events_announce(struct transaction *transaction, enum store_event event, const char *job_id,
                      struct problem *problem);
 
-struct events;
+struct events {
+    const char *url;
+    struct store_listener listener;
+    int stop_signal; /* readable once it is to stop; -1 before it listens */
+    struct session *session;
+    struct ticker ticker;
+};
 
-/* Tells the listener from a thread of its own, and connects again when it must. NULL on failure. */
-struct events *events_listen(const char *url, struct store_listener listener,
-                             struct problem *problem);
-void events_free(struct events *events);
+/* Tells the listener from a thread of its own, and connects again when it must. */
+bool events_listen(struct events *events, struct problem *problem);
+void events_stop(struct events *events);
 
 #endif
