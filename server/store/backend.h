@@ -89,6 +89,7 @@ struct token_cache {
 struct store {
     const struct backend *backend;
     struct store_listener listener;
+    char root[PATH_MAX]; /* the data folder, where the files are kept there */
     char scratch[PATH_MAX];
     double lease_seconds;
     struct token_cache tokens;
@@ -124,8 +125,8 @@ struct backend {
     void (*discard_files)(struct store *store, const struct bundle *bundle);
     struct source *(*open_file)(struct store *store, const struct file_name *file,
                                 struct problem *problem);
-    bool (*copy_file)(struct store *store, const struct file_name *file, const char *folder,
-                      struct problem *problem);
+    /* A cheaper way into `folder` than a copy, which may fail. It may be NULL. */
+    bool (*link_file)(struct store *store, const struct file_name *file, const char *folder);
 
     /* Whether there is room for more files. It may be NULL. */
     bool (*check_room)(struct store *store, struct problem *problem);

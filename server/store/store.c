@@ -70,7 +70,8 @@ struct source *store_open_file(struct store *store, const struct file_name *file
 bool store_copy_file(struct store *store, const struct file_name *file, const char *folder,
                      struct problem *problem)
 {
-    return store->backend->copy_file(store, file, folder, problem);
+    return (store->backend->link_file && store->backend->link_file(store, file, folder)) ||
+           file_from_source(store_open_file(store, file, problem), folder, file->name, problem);
 }
 
 struct transaction *transaction_begin(struct store *store, enum access access,

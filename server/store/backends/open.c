@@ -2,7 +2,6 @@
 
 #include <sys/stat.h>
 
-#include "server/store/backend.h"
 #include "server/store/postgres/postgres.h"
 #include "server/store/queue.h"
 #include "server/store/sqlite/sqlite.h"

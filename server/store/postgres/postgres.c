@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "server/store/backend.h"
 #include "server/system/files.h"
 
 static const double cache_seconds = 10;
@@ -80,12 +79,6 @@ static struct source *open_file(struct store *store, const struct file_name *fil
     return cache_open(&postgres_of(store)->cache, file, problem);
 }
 
-static bool copy_file(struct store *store, const struct file_name *file, const char *folder,
-                      struct problem *problem)
-{
-    return file_from_source(open_file(store, file, problem), folder, file->name, problem);
-}
-
 /* A worker may have passed over a part that another held for a moment, and then left. */
 static void tidy(struct store *store)
 {
@@ -133,7 +126,6 @@ static const struct backend postgres_backend = {
     .prepare_files = prepare_files,
     .discard_files = discard_files,
     .open_file = open_file,
-    .copy_file = copy_file,
     .tidy = tidy,
     .sweep = sweep,
     .back_up = back_up,

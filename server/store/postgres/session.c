@@ -17,16 +17,6 @@
     "SELECT set_config('synchronous_commit', 'on', false) "                                        \
     "WHERE current_setting('synchronous_commit') = 'off'"
 
-/* Only the primary message, since the rest may quote a row. */
-static bool fail(const PGresult *result, struct problem *problem)
-{
-    const char *code = PQresultErrorField(result, PG_DIAG_SQLSTATE);
-    const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
-    bool is_full = code && strcmp(code, "53100") == 0;
-    return problem_set(problem, is_full ? PROBLEM_STORAGE_FAILED : PROBLEM_UNAVAILABLE, NULL,
-                       "The database failed: %s.", message ? message : "the connection was lost");
-}
-
 /* Takes over the result. NULL unless it went well. */
 static PGresult *checked(PGresult *result, struct problem *problem)
 {
@@ -34,7 +24,12 @@ static PGresult *checked(PGresult *result, struct problem *problem)
     if (status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK) {
         return result;
     }
-    fail(result, problem);
+    /* Only the primary message, since the rest may quote a row. */
+    const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
+    const char *code = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+    bool is_full = code && strcmp(code, "53100") == 0;
+    problem_set(problem, is_full ? PROBLEM_STORAGE_FAILED : PROBLEM_UNAVAILABLE, NULL,
+                "The database failed: %s.", message ? message : "the connection was lost");
     PQclear(result);
     return NULL;
 }

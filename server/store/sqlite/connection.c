@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "api/base/clock.h"
-#include "server/store/backend.h"
 #include "server/store/sqlite/sqlite.h"
 
 enum {

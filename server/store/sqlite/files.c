@@ -2,23 +2,26 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "server/store/backend.h"
 #include "server/system/files.h"
 
 static const char *const area_folders[AREA_COUNT] = {"inputs/", "results/"};
 
+const char *files_area_path(char path[PATH_MAX], const char *root, enum file_area area)
+{
+    return path_join(path, root, area_folders[area], "");
+}
+
 int files_claim_folder(const char *root, struct problem *problem)
 {
     char path[PATH_MAX];
-    if (!folder_make(path_join(path, root, area_folders[AREA_INPUTS], ""), problem) ||
-        !folder_make(path_join(path, root, area_folders[AREA_RESULTS], ""), problem) ||
+    if (!folder_make(files_area_path(path, root, AREA_INPUTS), problem) ||
+        !folder_make(files_area_path(path, root, AREA_RESULTS), problem) ||
         !folder_make(path_join(path, root, "tmp/", ""), problem)) {
         return -1;
     }
@@ -72,7 +75,7 @@ void files_drop(const char *root, const char *job_id, enum file_area area)
 static int lock_inputs(const char *root, int operation)
 {
     char path[PATH_MAX];
-    return folder_lock(path_join(path, root, area_folders[AREA_INPUTS], ""), operation);
+    return folder_lock(files_area_path(path, root, AREA_INPUTS), operation);
 }
 
 int files_hold(const char *root, struct problem *problem)
@@ -93,67 +96,33 @@ bool files_are_held(const char *root)
     return lock < 0;
 }
 
-struct job_visit {
-    job_folder_visitor *visit;
-    void *context;
-    enum file_area area;
-};
-
-/* Whatever else someone keeps in a folder of this name is not ours to remove. */
-static bool visit_if_job(void *context, const struct entry *entry, struct problem *problem)
-{
-    (void)problem;
-    const struct job_visit *jobs = context;
-    if (strspn(entry->name, "0123456789abcdef") == JOB_ID_SIZE - 1 &&
-        !entry->name[JOB_ID_SIZE - 1]) {
-        jobs->visit(jobs->context, entry->name, jobs->area);
-    }
-    return true;
-}
-
-void files_visit_jobs(const char *root, enum file_area area, job_folder_visitor *visit,
-                      void *context)
-{
-    char path[PATH_MAX];
-    entries_visit(path_join(path, root, area_folders[area], ""), visit_if_job,
-                  &(struct job_visit){visit, context, area}, &(struct problem){0});
-}
-
 static const char *file_path(char path[PATH_MAX], const char *root, const struct file_name *file)
 {
     char folder[PATH_MAX];
     return path_join(path, files_place_path(folder, root, file), file->name, "");
 }
 
-static bool refuse_file(const struct file_name *file, struct problem *problem)
-{
-    if (errno == ENOENT) {
-        return refuse_missing_file(file, problem);
-    }
-    return problem_storage(problem, "open a job's file");
-}
-
-struct source *files_open(const char *root, const struct file_name *file, struct problem *problem)
+struct source *files_open(struct store *store, const struct file_name *file,
+                          struct problem *problem)
 {
     char path[PATH_MAX];
-    int descriptor = open(file_path(path, root, file), O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0) {
-        refuse_file(file, problem);
-        return NULL;
+    int descriptor = open(file_path(path, store->root, file), O_RDONLY | O_CLOEXEC);
+    if (descriptor >= 0) {
+        return source_from_descriptor(descriptor, problem);
     }
-    return source_from_descriptor(descriptor, problem);
+    if (errno == ENOENT) {
+        refuse_missing_file(file, problem);
+    } else {
+        problem_storage(problem, "open a job's file");
+    }
+    return NULL;
 }
 
-bool files_copy(const char *root, const struct file_name *file, const char *folder,
-                struct problem *problem)
+bool files_link(struct store *store, const struct file_name *file, const char *folder)
 {
     char from[PATH_MAX];
     char to[PATH_MAX];
-    if (link(file_path(from, root, file), path_join(to, folder, file->name, "")) == 0) {
-        return true;
-    }
-    /* Some file systems have no hard links, and all have a limit on them. */
-    return file_from_source(files_open(root, file, problem), folder, file->name, problem);
+    return link(file_path(from, store->root, file), path_join(to, folder, file->name, "")) == 0;
 }
 
 /* The visitor's context is `to`. */
@@ -188,18 +157,18 @@ bool files_mirror(const char *root, const char *job_id, enum file_area area, con
                        area == AREA_RESULTS ? copy_part : copy_file, problem);
 }
 
-bool reserve_keep(const char *root, struct problem *problem)
+bool reserve_keep(struct store *store, struct problem *problem)
 {
     /* Enough to move a full log into the database; and with it there must be room to work. */
     const off_t bytes = 4 << 20;
     const size_t least_free_bytes = 5 << 20;
     char path[PATH_MAX];
     struct statvfs disk;
-    if (access(path_join(path, root, "reserve", ""), F_OK) == 0) {
+    if (access(path_join(path, store->root, "reserve", ""), F_OK) == 0) {
         return true;
     }
     int error = ENOSPC;
-    if (statvfs(root, &disk) != 0 || disk.f_blocks == 0 ||
+    if (statvfs(store->root, &disk) != 0 || disk.f_blocks == 0 ||
         disk.f_bavail * disk.f_frsize >= least_free_bytes) {
         int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
         error = descriptor >= 0 ? posix_fallocate(descriptor, 0, bytes) : errno;

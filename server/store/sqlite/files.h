@@ -6,7 +6,7 @@
 #ifndef SERVER_STORE_SQLITE_FILES_H
 #define SERVER_STORE_SQLITE_FILES_H
 
-#include "server/store/store.h"
+#include "server/store/backend.h"
 #include "server/system/threads.h"
 
 #define JOBS_FILE "tomod.db"
@@ -32,25 +32,25 @@ void files_drop(const char *root, const char *job_id, enum file_area area);
 int files_hold(const char *root, struct problem *problem);
 bool files_are_held(const char *root);
 
-/* Calls `visit` for each job's folder in the area. */
-typedef void job_folder_visitor(void *context, const char *job_id, enum file_area area);
-void files_visit_jobs(const char *root, enum file_area area, job_folder_visitor *visit,
-                      void *context);
+/* The folder that holds each job's folder. Returns `path`. */
+const char *files_area_path(char path[PATH_MAX], const char *root, enum file_area area);
 
 /* Copies a job's folder into another data folder. */
 bool files_mirror(const char *root, const char *job_id, enum file_area area, const char *other_root,
                   struct problem *problem);
 
-struct source *files_open(const char *root, const struct file_name *file, struct problem *problem);
-bool files_copy(const char *root, const struct file_name *file, const char *folder,
-                struct problem *problem);
+struct source *files_open(struct store *store, const struct file_name *file,
+                          struct problem *problem);
+
+/* Some file systems have no hard links, and all have a limit on them. */
+bool files_link(struct store *store, const struct file_name *file, const char *folder);
 
 /*
  * The reserve is a file that only takes up room. On a full disk it is spent, so that the database
  * can still record a failure or a deletion, and it is made again when there is room. Until then
  * reserve_keep fails, and no files may be stored, or they would take what it gave up.
  */
-bool reserve_keep(const char *root, struct problem *problem);
+bool reserve_keep(struct store *store, struct problem *problem);
 void reserve_spend(const char *root);
 
 /*
@@ -58,8 +58,9 @@ void reserve_spend(const char *root);
  * cache, and syncs that run side by side share that wait.
  */
 
-/* The threads for sync_folder. NULL without memory. */
-struct task_queue *syncers_new(void);
+enum {
+    SYNCS_AT_ONCE = 8 /* and so the threads that `syncers` needs */
+};
 
 /* Syncs those of the folder's files that would make sync_folder slow. */
 bool sync_large_files(const char *folder, struct problem *problem);

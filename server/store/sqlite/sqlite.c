@@ -7,13 +7,11 @@
  */
 #include "server/store/sqlite/sqlite.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
-#include "server/store/backend.h"
 #include "server/store/sqlite/files.h"
 #include "server/system/files.h"
 
@@ -40,7 +38,6 @@ struct channel {
 
 struct sqlite_store {
     struct store store;
-    char root[PATH_MAX];
     int folder_lock;
     bool is_disposable;
     struct task_queue *syncers; /* only where it serves, and is not disposable */
@@ -50,11 +47,6 @@ struct sqlite_store {
     bool log_holds_deleted; /* under the writer's lock */
     atomic_bool is_sweep_due;
 };
-
-static const char *root_of(const struct store *store)
-{
-    return ((const struct sqlite_store *)store)->root;
-}
 
 static struct transaction *begin(struct store *store, enum access access, struct problem *problem)
 {
@@ -108,7 +100,7 @@ static void roll_back(struct channel *channel, const struct problem *cause)
     bool lacks_room = channel == &sqlite->writer && cause->code == PROBLEM_STORAGE_FAILED;
     connection_execute(&channel->connection, "ROLLBACK", &ignored);
     if (lacks_room) {
-        reserve_spend(sqlite->root);
+        reserve_spend(sqlite->store.root);
     }
     if (lacks_room || channel->effects.keeps_inputs) {
         scrub_log(sqlite);
@@ -116,17 +108,17 @@ static void roll_back(struct channel *channel, const struct problem *cause)
     if (channel->effects.keeps_inputs && sqlite->log_holds_deleted) {
         sqlite->is_sweep_due = true;
     } else if (channel->effects.keeps_inputs) {
-        files_drop(sqlite->root, channel->effects.job_id, AREA_INPUTS);
+        files_drop(sqlite->store.root, channel->effects.job_id, AREA_INPUTS);
     }
 }
 
 /* The caller has committed, so a backup that begins after this look does not need the files. */
 static void drop_unless_held(struct store *store, const char *job_id, enum file_area area)
 {
-    if (files_are_held(root_of(store))) {
+    if (files_are_held(store->root)) {
         ((struct sqlite_store *)store)->is_sweep_due = true;
     } else {
-        files_drop(root_of(store), job_id, area);
+        files_drop(store->root, job_id, area);
     }
 }
 
@@ -177,7 +169,7 @@ static bool keep_files(struct transaction *transaction, const struct file_name *
 {
     const struct sqlite_store *sqlite = (struct sqlite_store *)transaction->store;
     effects_on(transaction, place->job_id)->keeps_inputs = place->area == AREA_INPUTS;
-    return files_keep(sqlite->root, place, bundle->folder, sqlite->syncers, problem);
+    return files_keep(sqlite->store.root, place, bundle->folder, sqlite->syncers, problem);
 }
 
 static bool drop_files(struct transaction *transaction, const char *job_id, enum file_area area,
@@ -188,31 +180,14 @@ static bool drop_files(struct transaction *transaction, const char *job_id, enum
     return true;
 }
 
-static bool check_room(struct store *store, struct problem *problem)
-{
-    return reserve_keep(root_of(store), problem);
-}
-
 static bool prepare_files(struct store *store, struct bundle *bundle, struct problem *problem)
 {
-    return check_room(store, problem) && (((struct sqlite_store *)store)->is_disposable ||
-                                          sync_large_files(bundle->folder, problem));
-}
-
-static struct source *open_file(struct store *store, const struct file_name *file,
-                                struct problem *problem)
-{
-    return files_open(root_of(store), file, problem);
-}
-
-static bool copy_file(struct store *store, const struct file_name *file, const char *folder,
-                      struct problem *problem)
-{
-    return files_copy(root_of(store), file, folder, problem);
+    return reserve_keep(store, problem) && (((struct sqlite_store *)store)->is_disposable ||
+                                            sync_large_files(bundle->folder, problem));
 }
 
 /* Files are moved into place under the writer's lock, so only its answer is sure. */
-static void drop_if_unused(void *store, const char *job_id, enum file_area area)
+static void drop_if_unused(struct store *store, const char *job_id, enum file_area area)
 {
     struct statement select = {
         .sql = area == AREA_INPUTS ? "SELECT 1 FROM jobs WHERE id = $1"
@@ -233,10 +208,29 @@ static void drop_if_unused(void *store, const char *job_id, enum file_area area)
     transaction_end(transaction, false, &ignored);
 }
 
+struct sweep {
+    struct store *store;
+    enum file_area area;
+};
+
+/* Whatever else someone keeps in a folder of this name is not ours to remove. */
+static bool sweep_entry(void *context, const struct entry *entry, struct problem *problem)
+{
+    (void)problem;
+    const struct sweep *sweep = context;
+    if (strspn(entry->name, "0123456789abcdef") == JOB_ID_SIZE - 1 &&
+        !entry->name[JOB_ID_SIZE - 1]) {
+        drop_if_unused(sweep->store, entry->name, sweep->area);
+    }
+    return true;
+}
+
 static void sweep(struct store *store)
 {
     for (enum file_area area = 0; area < AREA_COUNT; area++) {
-        files_visit_jobs(root_of(store), area, drop_if_unused, store);
+        char path[PATH_MAX];
+        entries_visit(files_area_path(path, store->root, area), sweep_entry,
+                      &(struct sweep){store, area}, &(struct problem){0});
     }
 }
 
@@ -249,18 +243,18 @@ static void tidy(struct store *store)
     }
     bool may_sweep = !sqlite->log_holds_deleted;
     pthread_mutex_unlock(&sqlite->writer.lock);
-    if (may_sweep && sqlite->is_sweep_due && !files_are_held(sqlite->root)) {
+    if (may_sweep && sqlite->is_sweep_due && !files_are_held(sqlite->store.root)) {
         sqlite->is_sweep_due = false;
         sweep(store);
     }
-    check_room(store, &(struct problem){0});
+    reserve_keep(store, &(struct problem){0});
 }
 
 static bool back_up(struct store *store, const char *folder, struct problem *problem)
 {
     struct sqlite_store *sqlite = (struct sqlite_store *)store;
-    return sqlite_back_up(sqlite->root, &sqlite->reader.connection, &sqlite->tokens.connection,
-                          folder, problem);
+    return sqlite_back_up(sqlite->store.root, &sqlite->reader.connection,
+                          &sqlite->tokens.connection, folder, problem);
 }
 
 static void close_store(struct store *store)
@@ -284,9 +278,9 @@ static const struct backend sqlite_backend = {
     .keep_files = keep_files,
     .drop_files = drop_files,
     .prepare_files = prepare_files,
-    .open_file = open_file,
-    .copy_file = copy_file,
-    .check_room = check_room,
+    .open_file = files_open,
+    .link_file = files_link,
+    .check_room = reserve_keep,
     .tidy = tidy,
     .sweep = sweep,
     .back_up = back_up,
@@ -304,7 +298,8 @@ static bool open_tokens(struct sqlite_store *sqlite, struct problem *problem)
 {
     char path[PATH_MAX];
     struct connection *tokens = &sqlite->tokens.connection;
-    return open_to_write(sqlite, tokens, path_join(path, sqlite->root, TOKENS_FILE, ""), problem) &&
+    return open_to_write(sqlite, tokens, path_join(path, sqlite->store.root, TOKENS_FILE, ""),
+                         problem) &&
            connection_migrate(tokens, TOKEN_MIGRATIONS, problem);
 }
 
@@ -312,22 +307,22 @@ static bool open_to_serve(struct sqlite_store *sqlite, const char *path, struct 
 {
     struct connection *writer = &sqlite->writer.connection;
     char unfinished[PATH_MAX];
-    if (access(path_join(unfinished, sqlite->root, UNFINISHED_FILE, ""), F_OK) == 0) {
+    if (access(path_join(unfinished, sqlite->store.root, UNFINISHED_FILE, ""), F_OK) == 0) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
                            "%s is a backup that was not finished. Serve another one.",
-                           sqlite->root);
+                           sqlite->store.root);
     }
-    sqlite->folder_lock = files_claim_folder(sqlite->root, problem);
+    sqlite->folder_lock = files_claim_folder(sqlite->store.root, problem);
     if (sqlite->folder_lock < 0) {
         return false;
     }
-    sqlite->syncers = sqlite->is_disposable ? NULL : syncers_new();
+    sqlite->syncers = sqlite->is_disposable ? NULL : task_queue_new(SYNCS_AT_ONCE);
     if (!sqlite->syncers && !sqlite->is_disposable) {
         return problem_no_memory(problem);
     }
     /* First, since on a full disk this may be what makes room for the rest. */
     scratch_sweep(sqlite->store.scratch);
-    reserve_spend(sqlite->root);
+    reserve_spend(sqlite->store.root);
     if (!open_tokens(sqlite, problem) || !open_to_write(sqlite, writer, path, problem) ||
         !connection_execute(writer, "PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON",
                             problem) ||
@@ -354,13 +349,13 @@ static bool open_for(enum store_use use, struct sqlite_store *sqlite, const char
                      struct problem *problem)
 {
     if (use == STORE_FOR_TOKENS) {
-        return folder_make(sqlite->root, problem) && open_tokens(sqlite, problem);
+        return folder_make(sqlite->store.root, problem) && open_tokens(sqlite, problem);
     }
     if (use != STORE_TO_SERVE && access(path, F_OK) != 0) {
         return problem_set(problem, PROBLEM_NOT_FOUND, NULL,
                            "%s is no data folder: it has no " JOBS_FILE
                            ". Name one with --data-dir.",
-                           sqlite->root);
+                           sqlite->store.root);
     }
     return (use == STORE_TO_READ ? open_to_read : open_to_serve)(sqlite, path, problem);
 }
@@ -383,12 +378,11 @@ struct store *sqlite_store_open(const struct store_settings *settings, struct pr
         .is_disposable = settings->is_disposable,
     };
     char path[PATH_MAX];
-    snprintf(sqlite->root, sizeof sqlite->root, "%s", settings->data_folder);
-    path_join(sqlite->store.scratch, sqlite->root, "tmp", "");
-    path_join(path, sqlite->root, JOBS_FILE, "");
+    snprintf(sqlite->store.root, sizeof sqlite->store.root, "%s", settings->data_folder);
+    path_join(sqlite->store.scratch, sqlite->store.root, "tmp", "");
+    path_join(path, sqlite->store.root, JOBS_FILE, "");
 
-    bool opened = open_for(settings->use, sqlite, path, problem);
-    if (!opened) {
+    if (!open_for(settings->use, sqlite, path, problem)) {
         close_store(&sqlite->store);
         return NULL;
     }

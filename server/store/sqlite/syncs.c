@@ -10,7 +10,6 @@
 #include "server/system/files.h"
 
 enum {
-    SYNCS_AT_ONCE = 8,
     LARGE_BYTES = 2 << 20,
 };
 
@@ -27,11 +26,6 @@ struct round {
     int count;
     sem_t ended;
 };
-
-struct task_queue *syncers_new(void)
-{
-    return task_queue_new(SYNCS_AT_ONCE);
-}
 
 static bool sync_if_large(void *context, const struct entry *entry, struct problem *problem)
 {
