@@ -72,23 +72,19 @@ static const struct flag reconstruct_flags[] = {
 };
 // clang-format on
 
-static enum outcome connect_locally(struct local_settings *settings, struct transport **transport,
-                                    struct problem *problem)
-{
-    return machine_settle(&settings->cores, &settings->limits, problem)
-               ? local_transport_new(settings, transport, problem)
-               : OUTCOME_USAGE;
-}
-
 static enum outcome carry_out(struct settings *settings, struct problem *problem)
 {
+    if (!settings->remote.url &&
+        !machine_settle(&settings->local.cores, &settings->local.limits, problem)) {
+        return OUTCOME_USAGE;
+    }
     if (!interrupt_begin(problem)) {
         return OUTCOME_LOCAL_FAULT;
     }
     struct transport *transport = NULL;
     enum outcome outcome = settings->remote.url
                                ? remote_transport_new(&settings->remote, &transport, problem)
-                               : connect_locally(&settings->local, &transport, problem);
+                               : local_transport_new(&settings->local, &transport, problem);
     if (transport) {
         outcome = batch_run(&settings->invocation, transport, settings->retry_seconds, problem);
         transport->free(transport);

@@ -102,18 +102,12 @@ static bool read_destination(const cJSON *entry, struct destination *destination
            refuse(entry, "must have a secret of 16 characters or more", problem);
 }
 
-static cJSON *read_document(const char *path, struct problem *problem)
+bool destinations_load(struct destinations *destinations, const char *path, struct problem *problem)
 {
     char *text = text_file_read(path, "--destinations", problem);
     cJSON *document =
         text ? json_parse_strictly(text, strlen(text), "--destinations", problem) : NULL;
     free(text);
-    return document;
-}
-
-bool destinations_load(struct destinations *destinations, const char *path, struct problem *problem)
-{
-    cJSON *document = read_document(path, problem);
     *destinations = (struct destinations){.document = document};
     if (!cJSON_IsObject(document)) {
         return document && problem_set(problem, PROBLEM_INVALID_OPTION, NULL,

@@ -35,9 +35,8 @@ static bool reply_line(const struct query *query, const struct image *image, str
         return problem_set(problem, PROBLEM_INVALID_QUERY, name,
                            "Both row and column are given. Give one of them.");
     }
-    if (line >= size) {
-        return problem_set(problem, PROBLEM_INVALID_QUERY, name,
-                           "%s is %zu, but it must be from 0 to %zu.", name, line, size - 1);
+    if (!check_index(name, line, size, problem)) {
+        return false;
     }
     struct json_builder values = json_array();
     for (size_t along = 0; along < size; along++) {

@@ -33,11 +33,11 @@ bool download_open(const struct request *request, struct array *array, struct pr
     return opened;
 }
 
-bool check_slice(size_t slice, size_t slice_count, struct problem *problem)
+bool check_index(const char *name, size_t index, size_t count, struct problem *problem)
 {
-    return slice < slice_count ||
-           problem_set(problem, PROBLEM_INVALID_QUERY, "slice",
-                       "slice is %zu, but it must be from 0 to %zu.", slice, slice_count - 1);
+    return index < count ||
+           problem_set(problem, PROBLEM_INVALID_QUERY, name,
+                       "%s is %zu, but it must be from 0 to %zu.", name, index, count - 1);
 }
 
 bool read_slice(const struct array *array, size_t slice, struct image *image,
@@ -45,7 +45,7 @@ bool read_slice(const struct array *array, size_t slice, struct image *image,
 {
     const struct shape *shape = &array->shape;
     *image = (struct image){0};
-    if (!check_slice(slice, shape->rank == 3 ? shape->extents[0] : 1, problem)) {
+    if (!check_index("slice", slice, shape->rank == 3 ? shape->extents[0] : 1, problem)) {
         return false;
     }
     image->height = shape->extents[shape->rank - 2];

@@ -19,7 +19,8 @@ struct image {
     const struct window *window; /* the default one; NULL for all the values */
 };
 
-bool check_slice(size_t slice, size_t slice_count, struct problem *problem);
+/* Of a slice, a row or a column, which the query parameter `name` gave. */
+bool check_index(const char *name, size_t index, size_t count, struct problem *problem);
 
 /* The caller always frees the values. */
 bool read_slice(const struct array *array, size_t slice, struct image *image,

@@ -97,10 +97,8 @@ static bool draw_all(const struct matrix *matrix, struct image *image, struct pr
 static bool draw_ray(const struct matrix *matrix, size_t row, struct image *image,
                      struct problem *problem)
 {
-    size_t row_count = tomo_operator_row_count(matrix->projector);
-    if (row >= row_count) {
-        return problem_set(problem, PROBLEM_INVALID_QUERY, "row",
-                           "row is %zu, but it must be from 0 to %zu.", row, row_count - 1);
+    if (!check_index("row", row, tomo_operator_row_count(matrix->projector), problem)) {
+        return false;
     }
     size_t side = (size_t)llround(sqrt((double)tomo_operator_column_count(matrix->projector)));
     *image = (struct image){calloc(side * side, sizeof(float)), side, side, NULL};

@@ -78,7 +78,7 @@ bool get_result_tiff(const struct request *request, struct reply *reply, struct 
     size_t first = (size_t)query_number(&request->query, QUERY_SLICE, 0);
     size_t count = query_has(&request->query, QUERY_SLICE) ? 1 : slice_count;
     double bytes = (double)array.source->size / (double)slice_count * (double)count;
-    FILE *spool = check_slice(first, slice_count, problem)
+    FILE *spool = check_index("slice", first, slice_count, problem)
                       ? reply_spool_new(store_scratch(request->service->store), bytes, problem)
                       : NULL;
     bool replied = reply_spool(reply, "image/tiff", spool,
@@ -121,7 +121,7 @@ bool get_convergence(const struct request *request, struct reply *reply, struct 
     struct array array = {0};
     size_t slice = (size_t)query_number(&request->query, QUERY_SLICE, 0);
     bool replied = download_find_job(request, &job, problem) &&
-                   check_slice(slice, job.slice_count, problem) &&
+                   check_index("slice", slice, job.slice_count, problem) &&
                    output_open_part(request->service->store, &job, "convergence",
                                     slice / job.slices_per_part, &array, problem) &&
                    reply_convergence(&array, slice % job.slices_per_part, reply, problem);
@@ -140,7 +140,7 @@ bool get_result_dicom(const struct request *request, struct reply *reply, struct
     bool replied = download_find_job(request, &job, problem) &&
                    volume_describe(&volume, &job, TOMOD_VERSION, problem) &&
                    output_open(store, &job, "tomogram", &tomogram, problem) &&
-                   check_slice(slice, ct_image_count(&tomogram), problem);
+                   check_index("slice", slice, ct_image_count(&tomogram), problem);
     if (replied) {
         FILE *spool =
             reply_spool_new(store_scratch(store), (double)ct_image_bytes(&tomogram), problem);

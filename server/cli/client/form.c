@@ -2,28 +2,33 @@
 #include <string.h>
 
 #include "api/base/random_id.h"
+#include "api/base/sizes.h"
 #include "server/cli/client/batch.h"
 
 /* Each field is a head, its content and a line end; the closing boundary follows them all. */
 struct form {
     struct source source;
+    struct buffer text; /* of all pieces that are no files */
     struct piece {
-        struct source *source;
-        bool is_owned;
+        struct source *file; /* or NULL, for the text from `start` */
+        size_t start;
+        uint64_t size;
     } pieces[3 * OPTION_COUNT + 1];
     size_t count;
 };
 
 static bool form_read(struct source *source, uint64_t offset, size_t length, void *bytes)
 {
-    for (const struct piece *piece = ((struct form *)source)->pieces; length > 0; piece++) {
-        uint64_t size = piece->source->size;
-        if (offset >= size) {
-            offset -= size;
+    const struct form *form = (struct form *)source;
+    for (const struct piece *piece = form->pieces; length > 0; piece++) {
+        if (offset >= piece->size) {
+            offset -= piece->size;
             continue;
         }
-        size_t count = length < size - offset ? length : (size_t)(size - offset);
-        if (!piece->source->read(piece->source, offset, count, bytes)) {
+        size_t count = smaller(length, piece->size - offset);
+        if (!piece->file) {
+            memcpy(bytes, form->text.bytes + piece->start + offset, count);
+        } else if (!piece->file->read(piece->file, offset, count, bytes)) {
             return false;
         }
         bytes = (char *)bytes + count;
@@ -35,29 +40,18 @@ static bool form_read(struct source *source, uint64_t offset, size_t length, voi
 
 static void form_free(struct source *source)
 {
-    struct form *form = (struct form *)source;
-    for (size_t index = 0; index < form->count; index++) {
-        if (form->pieces[index].is_owned) {
-            source_free(form->pieces[index].source);
-        }
-    }
-    free(form);
+    buffer_clear(&((struct form *)source)->text);
+    free(source);
 }
 
-static bool add_piece(struct form *form, struct source *source, bool is_owned)
+/* The file, or without one the text. */
+static bool add_piece(struct form *form, struct source *file, const char *text,
+                      struct problem *problem)
 {
-    if (source) {
-        form->pieces[form->count++] = (struct piece){source, is_owned};
-        form->source.size += source->size;
-    }
-    return source;
-}
-
-static bool add_text(struct form *form, const char *text, struct problem *problem)
-{
-    char *copy = strdup(text);
-    return copy ? add_piece(form, source_from_memory(copy, strlen(text), problem), true)
-                : problem_no_memory(problem);
+    uint64_t size = file ? file->size : strlen(text);
+    form->pieces[form->count++] = (struct piece){file, form->text.length, size};
+    form->source.size += size;
+    return file || buffer_append(&form->text, text, size) || problem_no_memory(problem);
 }
 
 /* The file's own name may tell of a patient, and the server has no use for it. */
@@ -68,9 +62,9 @@ static bool add_field(struct form *form, const char *boundary, const struct form
     char head[256];
     snprintf(head, sizeof head, "--%s\r\nContent-Disposition: form-data; name=\"%s\"%s\r\n\r\n",
              boundary, option_table[option].name, file ? "; filename=\"upload\"" : "");
-    return add_text(form, head, problem) &&
-           (file ? add_piece(form, file, false) : add_text(form, fields->texts[option], problem)) &&
-           add_text(form, "\r\n", problem);
+    return add_piece(form, NULL, head, problem) &&
+           add_piece(form, file, fields->texts[option], problem) &&
+           add_piece(form, NULL, "\r\n", problem);
 }
 
 struct source *form_new(const struct form_fields *fields, char content_type[FORM_TYPE_SIZE],
@@ -91,7 +85,7 @@ struct source *form_new(const struct form_fields *fields, char content_type[FORM
     }
     snprintf(content_type, FORM_TYPE_SIZE, "multipart/form-data; boundary=%s", boundary);
     snprintf(closing, sizeof closing, "--%s--\r\n", boundary);
-    if (!made || !add_text(form, closing, problem)) {
+    if (!made || !add_piece(form, NULL, closing, problem)) {
         form_free(&form->source);
         return NULL;
     }
