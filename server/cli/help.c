@@ -1,8 +1,6 @@
 #include <string.h>
 
-#include "server/cli/client/transport.h"
 #include "server/cli/command.h"
-#include "server/cli/flags.h"
 #include "server/system/version.h"
 
 enum {

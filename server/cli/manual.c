@@ -2,9 +2,7 @@
 #include <string.h>
 
 #include "api/base/utf8.h"
-#include "server/cli/client/transport.h"
 #include "server/cli/command.h"
-#include "server/cli/flags.h"
 #include "server/system/files.h"
 #include "server/system/version.h"
 

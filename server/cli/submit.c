@@ -4,7 +4,6 @@
 #include "server/cli/client/client.h"
 #include "server/cli/client/console.h"
 #include "server/cli/command.h"
-#include "server/cli/flags.h"
 
 struct settings {
     struct flag_list scans;

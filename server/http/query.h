@@ -2,8 +2,6 @@
 #ifndef SERVER_HTTP_QUERY_H
 #define SERVER_HTTP_QUERY_H
 
-#include <stddef.h>
-
 #include "api/base/problem.h"
 #include "api/options/table.h"
 

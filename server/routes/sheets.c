@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "api/base/json.h"
-#include "api/formats/png/png.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 #include "server/store/job_files.h"

@@ -1,7 +1,5 @@
 #include "server/store/audit.h"
 
-#include <string.h>
-
 #include "api/base/clock.h"
 #include "api/base/words.h"
 #include "server/store/rows.h"

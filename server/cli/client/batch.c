@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "server/cli/client/console.h"
-#include "server/cli/client/files.h"
 
 static bool protect_inputs(struct batch *batch, struct problem *problem)
 {

@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "server/cli/client/batch.h"
-#include "server/cli/client/files.h"
 #include "server/system/files.h"
 
 const char *temporary_folder(void)

@@ -6,7 +6,6 @@
 #include "api/base/json.h"
 #include "api/base/words.h"
 #include "server/cli/client/batch.h"
-#include "server/cli/client/files.h"
 #include "server/routes/routes.h"
 
 enum {

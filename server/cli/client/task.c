@@ -7,7 +7,6 @@
 #include "api/base/words.h"
 #include "server/cli/client/batch.h"
 #include "server/cli/client/console.h"
-#include "server/cli/client/files.h"
 
 /* Between questions to a server that answers before its time, as one that is stopping does. */
 static const double least_poll_seconds = 0.1;

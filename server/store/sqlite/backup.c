@@ -4,7 +4,6 @@
  * folder that has it is whole.
  */
 #include <dirent.h>
-#include <fcntl.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
