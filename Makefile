@@ -16,7 +16,7 @@ SUBMAKE = +$(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 .PHONY: all run clean
 
 include make/build.mk make/python.mk make/test.mk make/fuzz.mk make/lint.mk make/bench.mk
-include make/all_tests.mk make/install.mk
+include make/all_tests.mk make/install.mk make/compat.mk
 
 all: $(BUILD)/tomod $(BUILD)/tomod.1
 

@@ -12,7 +12,7 @@ SECOND_ROUND := $(addprefix end-to-end/,$(TESTED_VARIANTS))
 
 test:
 	$(call set_up,build run test)
-	@$(SUBMAKE) collect $(FIRST_ROUND)
+	@$(SUBMAKE) collect $(FIRST_ROUND) check-abi
 	@$(SUBMAKE) --output-sync=target $(SECOND_ROUND)
 
 # It leaves the byte code of all that the tests import, which each process would otherwise compile.
