@@ -1,7 +1,7 @@
 # `make format` rewrites the sources; `make lint` only checks them.
 # `make tidy/core/solvers/lsqr.c` runs clang-tidy on one file.
 
-.PHONY: lint lint-format lint-layers lint-scripts lint-web format
+.PHONY: lint lint-format lint-layers lint-circles lint-scripts lint-web format
 
 C_FILES = $(sort $(shell find core api server tests docs -name '*.[ch]' 2>/dev/null))
 TIDY_FILES = $(filter-out $(UNBUILT_SOURCES),$(filter %.c,$(C_FILES)))
@@ -21,10 +21,14 @@ lint-format: $(VENV)/tests.installed
 	@$(VENV)/bin/ruff check --quiet .
 
 # Includes point one way, server -> api -> core, and only core sees its private headers.
-lint-layers:
+lint-layers: lint-circles
 	@! grep -rnE '#include "(api|server|tests)/|<(cjson/|sqlite3|libpq|microhttpd|sys/socket)' core
 	@! grep -rnE '#include "(core|server|tests)/|<(sqlite3|libpq|microhttpd|sys/socket)' api
 	@! grep -rnE '#include "(core|tests)/' server
+
+# No folders include each other in a circle.
+lint-circles:
+	@scripts/check-circles.sh core api server
 
 lint-scripts: $(VENV)/tests.installed
 	@shellcheck scripts/*.sh .ci/run deploy/debian/*.postinst
