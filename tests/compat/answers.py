@@ -71,6 +71,12 @@ def _download(job):
     return arrays
 
 
+def outcome(job, fields):
+    """Of the job that these fields made, once it has ended."""
+    job.wait()
+    return {"ended": _describe(job, fields), "arrays": _download(job)}
+
+
 def ask(client, fields):
     """The member `rerun` holds the changes with which the job is run again, for the answer."""
     fields = dict(fields)
@@ -84,8 +90,7 @@ def ask(client, fields):
         return {"refusal": _pick(reply.json(), PROBLEM_MEMBERS)}
     job = Job(client, reply.json())
     submitted = _pick(_describe(job, fields), ("options", "warnings"))
-    job.wait()
-    return {"submitted": submitted, "ended": _describe(job, fields), "arrays": _download(job)}
+    return {"submitted": submitted} | outcome(job, fields)
 
 
 def form_of(answer):

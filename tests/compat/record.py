@@ -1,15 +1,28 @@
-"""Records the release that TOMOD_BINARY is. `make record-release` runs it."""
+"""Records a release: the program TOMOD_BINARY, and the openapi.yaml that it serves.
 
+`make record-release` runs it. The release's folder gets
+
+    interface.txt       its routes, fields, options, commands and flags
+    jobs.tar.xz         requests, and its answers
+    unfinished.tar.xz   data/, a store with queued and half-done jobs, and their names in jobs.json
+"""
+
+import contextlib
+import json
+import sqlite3
+import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from tests.compat.answers import ROUNDING, ask, differences
-from tests.compat.recording import FOLDER, write_jobs
-from tests.compat.requests_to_record import REQUESTS
+from tests.compat.interface import command_facts, spec_facts
+from tests.compat.recording import FOLDER, write_facts, write_jobs
+from tests.compat.requests_to_record import HALF_DONE, QUEUED, REQUESTS
 from tests.harness.client import Client
-from tests.harness.server import Server, run_tomod
+from tests.harness.server import Server, run_tomod, wait_until
+from tests.stored.write import anonymous
 
 # So that a job is far from failing on a CPU that rounds in yet another way.
 MARGIN = 4
@@ -33,6 +46,41 @@ def record_job(name, request, client, portable):
     return {"request": request, "answer": answer}
 
 
+def _execute(data_dir, statements):
+    with contextlib.closing(sqlite3.connect(data_dir / "tomod.db")) as database:
+        database.executescript(statements)
+
+
+def _queue(data_dir, names):
+    with Server(data_dir, role="api") as server:
+        return {name: dict(Client(server).submit(**REQUESTS[name])) for name in names}
+
+
+def _run_leading_parts(data_dir, jobs):
+    """A signal cannot be timed to fall between two parts, so a trigger holds the others back."""
+    _execute(
+        data_dir,
+        "CREATE TRIGGER hold BEFORE UPDATE OF state ON parts WHEN old.state = 'blocked' "
+        "BEGIN SELECT RAISE(IGNORE); END",
+    )
+    uri = f"file:{data_dir}/tomod.db?mode=ro"
+    with Server(data_dir), contextlib.closing(sqlite3.connect(uri, uri=True)) as database:
+        begun = "SELECT count(*) FROM jobs WHERE result IS NOT NULL AND finished_at IS NULL"
+        wait_until(lambda: database.execute(begun).fetchone() == (len(jobs),), "they are half done")
+    _execute(data_dir, "DROP TRIGGER hold; UPDATE parts SET state = 'queued'")
+
+
+def record_unfinished(path):
+    with tempfile.TemporaryDirectory() as folder:
+        data_dir = Path(folder, "data")
+        jobs = {"half-done": _queue(data_dir, HALF_DONE)}
+        _run_leading_parts(data_dir, jobs["half-done"])
+        jobs["queued"] = _queue(data_dir, QUEUED)
+        Path(folder, "jobs.json").write_text(json.dumps(jobs))
+        with tarfile.open(path, "w:xz") as archive:
+            archive.add(folder, ".", filter=anonymous)
+
+
 def main():
     release = run_tomod("--version").stdout.split()[-1]
     (FOLDER / release).mkdir(exist_ok=True)
@@ -43,7 +91,10 @@ def main():
     ):
         clients = Client(best), Client(portable)
         jobs = {name: record_job(name, request, *clients) for name, request in REQUESTS.items()}
+        facts = spec_facts(Client(best).get("/openapi.json").json()) | command_facts()
     write_jobs(release, jobs)
+    write_facts(release, facts)
+    record_unfinished(FOLDER / release / "unfinished.tar.xz")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A release's jobs.tar.xz: a line of jobs.jsonl for each request, and the files that it names."""
+"""Writes and reads the files in a release's folder."""
 
 import hashlib
 import io
@@ -18,8 +18,21 @@ RELEASES = [
 ]
 
 
+def write_facts(release, facts):
+    lines = (f"{place}: {' '.join(sorted(facts[place]))}\n" for place in sorted(facts))
+    (FOLDER / release / "interface.txt").write_text("".join(lines))
+
+
+def read_facts(release):
+    lines = (FOLDER / release / "interface.txt").read_text().splitlines()
+    return {place: set(facts.split()) for place, facts in (line.split(": ") for line in lines)}
+
+
 def write_jobs(release, jobs):
-    """`jobs` has each one's request and answer, by its name. Equal arrays are kept once."""
+    """`jobs` has each one's request and answer, by its name.
+
+    Each becomes a line of jobs.jsonl, which names its arrays' files. Equal ones are kept once.
+    """
     files = {}
 
     def refer(value):

@@ -39,6 +39,13 @@ def stacked(sinogram, rows):
     return (sinogram[:, None] * gains[:, None]).astype(np.float32)
 
 
+def in_two_parts(fields, first_gain=1):
+    """The second part has one row."""
+    sinogram = stacked(fields["sinogram"], 33)
+    sinogram[:, 0] *= first_gain
+    return fields | {"sinogram": sinogram}
+
+
 def counted(attenuation):
     """The fields of raw counts, with an uneven beam and one bin that is dead in one view."""
     random = np.random.default_rng(1)
@@ -305,10 +312,16 @@ AUTOMATIC = on_every_geometry(lsqr={}, gd=BRIEF_GD, tv=BRIEF_TV) | {
     "stack-material": HARDENED
     | OUTLINED
     | {"sinogram": stacked(HARDENED["sinogram"], 3), "beam_hardening": "auto"},
-    "stack-with-a-dim-first-row": STACK
-    | BRIEF_GD
-    | {"sinogram": STACK["sinogram"] * np.float32([[0.1], [1], [1]])},
     "stack-parts-tv": LONG_STACK | BRIEF_TV,
+    "stack-parts-lsqr": in_two_parts(TINY),
+    "stack-parts-tsvd": in_two_parts(TINY) | {"method": "tsvd"},
+    "stack-parts-gd-without-penalty": in_two_parts(TINY) | {"method": "gd", "penalty": "none"},
+    "stack-parts-center": in_two_parts(OFF_AXIS)
+    | FBP
+    | {"center": "auto", "binning": 2, "size": 10},
+    "stack-parts-padding": in_two_parts(TRUNCATED) | {"method": "fbp"},
+    "stack-parts-material": in_two_parts(HARDENED) | OUTLINED | {"beam_hardening": "auto"},
+    "stack-parts-with-a-dim-first-row": in_two_parts(TINY, first_gain=0.1) | BRIEF_GD,
     "compare": PARALLEL | {"kind": "compare", "method": "fbp,lsqr", "noise": 0.01},
     "compare-weights": OFF_AXIS
     | BRIEF_TV
@@ -400,3 +413,28 @@ REQUESTS = {
     for group, cases in {"explicit": EXPLICIT, "automatic": AUTOMATIC, "refused": REFUSED}.items()
     for name, fields in cases.items()
 }
+
+# The jobs that the release also leaves unfinished in a store, for a later one to finish.
+HALF_DONE = [name for name in REQUESTS if "/stack-parts" in name]
+QUEUED = [
+    "explicit/tv-fan",
+    "explicit/cg-adrt",
+    "explicit/adrt_fmg-resampled",
+    "explicit/matrix-in-mat",
+    "explicit/flattened",
+    "explicit/every-step",
+    "explicit/reference-roi",
+    "explicit/stack-angles_last",
+    "explicit/stack-parts-noise",
+    "explicit/kind-matrix-range",
+    "explicit/project-fan",
+    "explicit/compare",
+    "explicit/dose_study-default-views",
+    "automatic/lsqr-parallel",
+    "automatic/gd-without-penalty",
+    "automatic/padding-tv",
+    "automatic/material",
+    "automatic/stack-data-exchange",
+    "automatic/stack-parts-tv",
+    "automatic/compare-weights",
+]

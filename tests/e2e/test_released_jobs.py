@@ -1,12 +1,15 @@
 """Each request gets the answer that a release gave it. tests/compat/ has the recordings."""
 
+import json
 import math
+import tarfile
 
 import numpy as np
 import pytest
 
-from tests.compat.answers import ask, differences, form_of
-from tests.compat.recording import RELEASES, read_jobs
+from tests.compat.answers import ask, differences, form_of, outcome
+from tests.compat.recording import FOLDER, RELEASES, read_jobs
+from tests.harness.client import Job
 
 JOBS = {
     f"{release}/{name}": job for release in RELEASES for name, job in read_jobs(release).items()
@@ -15,18 +18,39 @@ JOBS = {
 # Jobs for which tomod chooses better than that release did. They keep their shapes and fields, but
 # not their numbers. Only those under automatic/ may be listed.
 CHOSEN_BETTER = {
-    "0.1.0/automatic/stack-with-a-dim-first-row",  # The middle slice sets the weight.
+    "0.1.0/automatic/stack-parts-with-a-dim-first-row",  # The middle slice sets the weight.
 }
+
+
+def changes_in(name, now, then):
+    if name not in CHOSEN_BETTER:
+        return list(differences(now, then, path=name))
+    assert "/automatic/" in name, "explicit settings give the same numbers for good"
+    return list(differences(form_of(now), form_of(then), math.inf, name))
 
 
 @pytest.mark.parametrize("name", JOBS)
 def test_a_request_is_answered_as_at_its_release(client, name):
-    now, then = ask(client, JOBS[name]["request"]), JOBS[name]["answer"]
-    if name in CHOSEN_BETTER:
-        assert "/automatic/" in name, "explicit settings give the same numbers for good"
-        changes = list(differences(form_of(now), form_of(then), math.inf))
-    else:
-        changes = list(differences(now, then))
+    changes = changes_in(name, ask(client, JOBS[name]["request"]), JOBS[name]["answer"])
+    assert not changes, "\n".join(changes)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_jobs_that_a_release_left_unfinished_end_as_it_would_have_ended_them(
+    start, tmp_path, release
+):
+    """A half-done stack keeps what its leading part chose, even where tomod chooses better."""
+    with tarfile.open(FOLDER / release / "unfinished.tar.xz") as archive:
+        archive.extractall(tmp_path)
+    client = start()
+    changes = []
+    for stage, documents in json.loads((tmp_path / "jobs.json").read_text()).items():
+        assert documents
+        for name, document in documents.items():
+            recorded = JOBS[f"{release}/{name}"]
+            now = outcome(Job(client, document), recorded["request"])
+            then = {member: recorded["answer"][member] for member in now}
+            changes += changes_in(f"{release}/{stage}/{name}", now, then)
     assert not changes, "\n".join(changes)
 
 

@@ -117,14 +117,14 @@ def _dump(database):
     return re.sub(rb"(?m)^\\(un)?restrict .*\n", b"", dump)
 
 
-def _anonymous(member):
+def anonymous(member):
     member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""
     return member
 
 
 def _pack(folder, name):
     with tarfile.open(FOLDER / f"{name}.tar.xz", "x:xz") as archive:
-        archive.add(folder, ".", filter=_anonymous)
+        archive.add(folder, ".", filter=anonymous)
 
 
 def main():
