@@ -90,10 +90,10 @@ static void sample_view(const struct extended_detector *extended, const float *b
 
 /* Every distance from a bin of the detector to one of the extended detector has a place of its own.
  */
-static struct fourier_shape transform_shape(const struct geometry *geometry)
+static size_t transform_length(const struct geometry *geometry)
 {
     size_t distances = geometry->scan.bin_count + extend_detector(geometry).bin_count - 1;
-    return (struct fourier_shape){1, fourier_quick_length(distances)};
+    return fourier_quick_length(distances);
 }
 
 /* The kernel is moved so that the convolution begins with the first bin of the extended detector.
@@ -113,7 +113,7 @@ static tomo_status allocate_parts(struct filtering *filtering, const struct geom
 {
     tomo_status status = weights_new(geometry, &filtering->weights);
     if (status == TOMO_OK) {
-        status = fourier_new(transform_shape(geometry), &filtering->fourier);
+        status = fourier_new(transform_length(geometry), &filtering->fourier);
     }
     if (status == TOMO_OK) {
         status = fourier_buffers_new(filtering->fourier, &filtering->kernel);
@@ -142,7 +142,7 @@ tomo_status filtering_new(const struct geometry *geometry, tomo_filter filter, t
         .team = team,
         .bin_count = geometry->scan.bin_count,
         .extended = extend_detector(geometry),
-        .length = transform_shape(geometry).column_count,
+        .length = transform_length(geometry),
         .task_count = smaller_size(TASKS_PER_THREAD * thread_count, most_tasks(geometry)),
     };
     tomo_status status = allocate_parts(made, geometry);
@@ -171,9 +171,9 @@ void filtering_free(struct filtering *filtering)
 
 size_t filtering_bytes(const struct geometry *geometry)
 {
-    struct fourier_shape shape = transform_shape(geometry);
-    return sizeof(struct filtering) + weights_bytes(geometry) + fourier_bytes(shape) +
-           (1 + most_tasks(geometry)) * fourier_buffers_bytes(shape);
+    size_t length = transform_length(geometry);
+    return sizeof(struct filtering) + weights_bytes(geometry) + fourier_bytes(length) +
+           (1 + most_tasks(geometry)) * fourier_buffers_bytes(length);
 }
 
 static void filter_task(void *context, size_t task, int thread)

@@ -5,10 +5,6 @@
 
 #include "core/runtime/loops.h"
 
-enum {
-    TASK_PIXELS = 16384 /* less is not worth sharing */
-};
-
 struct stencil {
     size_t width;
     size_t height; /* rows in a slice */
@@ -25,27 +21,26 @@ typedef void row_kernel(const struct stencil *stencil, size_t row, const float *
 struct sweep {
     const struct stencil *stencil;
     row_kernel *kernel;
-    size_t rows_per_task;
     const float *source;
     float *target;
 };
 
-static void run_rows(void *context, size_t task, int thread)
+/* A segment of the image stands for the rows that begin in it. */
+static double run_rows(const void *context, size_t first, size_t count)
 {
-    (void)thread;
     const struct sweep *sweep = context;
-    size_t end = smaller_size((task + 1) * sweep->rows_per_task, sweep->stencil->row_count);
-    for (size_t row = task * sweep->rows_per_task; row < end; row++) {
+    size_t width = sweep->stencil->width;
+    for (size_t row = parts_of(first, width); row * width < first + count; row++) {
         sweep->kernel(sweep->stencil, row, sweep->source, sweep->target);
     }
+    return 0;
 }
 
 static void run_sweep(const struct stencil *stencil, row_kernel *kernel, const float *source,
                       float *target)
 {
-    struct sweep sweep = {stencil, kernel, TASK_PIXELS / stencil->width + 1, source, target};
-    tomo_team_run(stencil->team, parts_of(stencil->row_count, sweep.rows_per_task), run_rows,
-                  &sweep);
+    struct vector_space pixels = {stencil->row_count * stencil->width, stencil->team};
+    vector_pass(pixels, run_rows, &(struct sweep){stencil, kernel, source, target});
 }
 
 /* A row's neighbours along y or z. */

@@ -8,7 +8,6 @@
 #include "core/runtime/separable.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 struct scaled_dct {
     const struct dct *dct;
@@ -99,11 +98,12 @@ void dct_inverse(const struct dct *dct, double factor, const float *source, floa
     transform(dct, false, factor, source, target);
 }
 
-tomo_status dct_prepare(struct dct *dct, const size_t *lengths, tomo_team *team)
+tomo_status dct_prepare(struct dct *dct, const size_t *lengths, tomo_team *team,
+                        struct arena *arena)
 {
     *dct = (struct dct){0};
     for (int axis = 0; axis < 3; axis++) {
-        dct->shifts[axis] = calloc(lengths[axis] / 2 + 1, sizeof(float complex));
+        dct->shifts[axis] = arena_take(arena, lengths[axis] / 2 + 1, sizeof(float complex));
         if (!dct->shifts[axis]) {
             return TOMO_NO_MEMORY;
         }
@@ -113,12 +113,4 @@ tomo_status dct_prepare(struct dct *dct, const size_t *lengths, tomo_team *team)
         }
     }
     return separable_prepare(&dct->passes, lengths[2] > 1 ? 3 : 2, lengths, team);
-}
-
-void dct_release(struct dct *dct)
-{
-    separable_release(&dct->passes);
-    for (int axis = 0; axis < 3; axis++) {
-        free(dct->shifts[axis]);
-    }
 }

@@ -5,8 +5,6 @@
  */
 #include "core/runtime/separable.h"
 
-#include <stdlib.h>
-
 #include "core/runtime/lines.h"
 
 static void filter_line(const struct line_pass *pass, const size_t *place,
@@ -52,7 +50,7 @@ void even_filter_apply(const struct even_filter *filter, const float *source, fl
 }
 
 tomo_status even_filter_prepare(struct even_filter *filter, int axis_count, const size_t *lengths,
-                                tomo_team *team)
+                                tomo_team *team, struct arena *arena)
 {
     *filter = (struct even_filter){.lengths = {lengths[0], lengths[1], lengths[2]}};
     size_t *counts = filter->frequency_counts;
@@ -64,18 +62,11 @@ tomo_status even_filter_prepare(struct even_filter *filter, int axis_count, cons
     size_t row_stride = lines_stride(2 * counts[0]);
     size_t slice_stride = lines_stride(row_stride * lengths[1]);
     size_t height = axis_count == 3 ? 2 * counts[2] : lengths[2];
-    filter->spectra = (struct strided_array){calloc(height * slice_stride, sizeof(float)),
-                                             {2 * counts[0], lengths[1], height},
-                                             {1, row_stride, slice_stride}};
-    filter->response = calloc(counts[0] * counts[1] * counts[2], sizeof(float));
-    return filter->spectra.values && filter->response
-               ? separable_prepare(&filter->passes, axis_count, periods, team)
-               : TOMO_NO_MEMORY;
-}
-
-void even_filter_release(struct even_filter *filter)
-{
-    separable_release(&filter->passes);
-    free(filter->spectra.values);
-    free(filter->response);
+    filter->spectra =
+        (struct strided_array){arena_take(arena, height * slice_stride, sizeof(float)),
+                               {2 * counts[0], lengths[1], height},
+                               {1, row_stride, slice_stride}};
+    filter->response = arena_take(arena, counts[0] * counts[1] * counts[2], sizeof(float));
+    return arena->status == TOMO_OK ? separable_prepare(&filter->passes, axis_count, periods, team)
+                                    : arena->status;
 }

@@ -14,7 +14,7 @@
 static pthread_mutex_t planner_lock = PTHREAD_MUTEX_INITIALIZER;
 
 struct fourier {
-    struct fourier_shape shape;
+    size_t length;
     fftwf_plan forward;
     fftwf_plan inverse;
 };
@@ -30,28 +30,22 @@ size_t fourier_quick_length(size_t least)
     }
 }
 
-size_t fourier_spectrum_length(struct fourier_shape shape)
+size_t fourier_buffers_bytes(size_t length)
 {
-    return shape.row_count * (shape.column_count / 2 + 1);
+    return length * sizeof(float) + (length / 2 + 1) * sizeof(float complex);
 }
 
-size_t fourier_buffers_bytes(struct fourier_shape shape)
-{
-    return shape.row_count * shape.column_count * sizeof(float) +
-           fourier_spectrum_length(shape) * sizeof(float complex);
-}
-
-size_t fourier_bytes(struct fourier_shape shape)
+size_t fourier_bytes(size_t length)
 {
     /* Two plans' tables of sines, and the buffers on which they are made. */
-    size_t table_bytes = (shape.row_count + shape.column_count) * sizeof(double complex);
-    return PLANNER_BYTES + 2 * table_bytes + fourier_buffers_bytes(shape);
+    size_t table_bytes = (length + 1) * sizeof(double complex);
+    return PLANNER_BYTES + 2 * table_bytes + fourier_buffers_bytes(length);
 }
 
 tomo_status fourier_buffers_new(const struct fourier *fourier, struct fourier_buffers *buffers)
 {
-    buffers->samples = fftwf_alloc_real(fourier->shape.row_count * fourier->shape.column_count);
-    buffers->spectrum = fftwf_alloc_complex(fourier_spectrum_length(fourier->shape));
+    buffers->samples = fftwf_alloc_real(fourier->length);
+    buffers->spectrum = fftwf_alloc_complex(fourier->length / 2 + 1);
     if (!buffers->samples || !buffers->spectrum) {
         fourier_buffers_free(*buffers);
         *buffers = (struct fourier_buffers){0};
@@ -69,29 +63,27 @@ void fourier_buffers_free(struct fourier_buffers buffers)
 /* A measured plan would depend on the machine's load, and its rounding with it. */
 static tomo_status plan(struct fourier *fourier, struct fourier_buffers buffers)
 {
-    int rows = (int)fourier->shape.row_count;
-    int columns = (int)fourier->shape.column_count;
+    int length = (int)fourier->length;
     pthread_mutex_lock(&planner_lock);
     fourier->forward =
-        fftwf_plan_dft_r2c_2d(rows, columns, buffers.samples, buffers.spectrum, FFTW_ESTIMATE);
+        fftwf_plan_dft_r2c_1d(length, buffers.samples, buffers.spectrum, FFTW_ESTIMATE);
     fourier->inverse =
-        fftwf_plan_dft_c2r_2d(rows, columns, buffers.spectrum, buffers.samples, FFTW_ESTIMATE);
+        fftwf_plan_dft_c2r_1d(length, buffers.spectrum, buffers.samples, FFTW_ESTIMATE);
     pthread_mutex_unlock(&planner_lock);
     return fourier->forward && fourier->inverse ? TOMO_OK : TOMO_UNSUPPORTED;
 }
 
-tomo_status fourier_new(struct fourier_shape shape, struct fourier **fourier)
+tomo_status fourier_new(size_t length, struct fourier **fourier)
 {
     *fourier = NULL;
-    if (shape.row_count == 0 || shape.column_count == 0 ||
-        shape.row_count > INT_MAX / shape.column_count) {
+    if (length == 0 || length > INT_MAX) {
         return TOMO_INVALID;
     }
     struct fourier *made = calloc(1, sizeof *made);
     if (!made) {
         return TOMO_NO_MEMORY;
     }
-    made->shape = shape;
+    made->length = length;
     struct fourier_buffers buffers;
     tomo_status status = fourier_buffers_new(made, &buffers);
     if (status == TOMO_OK) {
@@ -143,7 +135,6 @@ void fourier_filter(const struct fourier *fourier, const float complex *response
                     struct fourier_buffers buffers)
 {
     fourier_forward(fourier, buffers);
-    multiply(fourier_spectrum_length(fourier->shape), (const float *)response,
-             (float *)buffers.spectrum);
+    multiply(fourier->length / 2 + 1, (const float *)response, (float *)buffers.spectrum);
     fourier_inverse(fourier, buffers);
 }

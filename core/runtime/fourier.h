@@ -1,4 +1,4 @@
-/* Fourier transforms of real rows and images, by FFTW. Every run gives the same result. */
+/* Fourier transforms of real lines, by FFTW. Every run gives the same result. */
 #ifndef CORE_RUNTIME_FOURIER_H
 #define CORE_RUNTIME_FOURIER_H
 
@@ -7,31 +7,23 @@
 
 #include "tomo/status.h"
 
-/* A row has a row_count of 1. */
-struct fourier_shape {
-    size_t row_count;
-    size_t column_count;
-};
-
 /* Any number of threads may use one transform at once, each with buffers of its own. */
 struct fourier;
 
 struct fourier_buffers {
-    float *samples;          /* row_count × column_count */
-    float complex *spectrum; /* row_count × (column_count / 2 + 1), as numpy.fft.rfft2's */
+    float *samples;          /* `length` of them */
+    float complex *spectrum; /* length / 2 + 1, as numpy.fft.rfft's */
 };
 
 /* A length that is quick to transform, from `least` to a third more, and at least 4. */
 size_t fourier_quick_length(size_t least);
 
-size_t fourier_spectrum_length(struct fourier_shape shape);
-
 /* The memory of one set of buffers, and an estimate of a transform's own that errs high. */
-size_t fourier_buffers_bytes(struct fourier_shape shape);
-size_t fourier_bytes(struct fourier_shape shape);
+size_t fourier_buffers_bytes(size_t length);
+size_t fourier_bytes(size_t length);
 
-/* TOMO_INVALID if the shape is empty, or has more samples than an int can count. */
-tomo_status fourier_new(struct fourier_shape shape, struct fourier **fourier);
+/* TOMO_INVALID if the length is 0, or more than an int can count. */
+tomo_status fourier_new(size_t length, struct fourier **fourier);
 void fourier_free(struct fourier *fourier);
 
 /* Their contents are unspecified. After a failure they are NULL, and may still be freed. */

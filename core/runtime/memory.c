@@ -1,5 +1,6 @@
 #include "core/runtime/memory.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
@@ -19,4 +20,28 @@ void *memory_new(size_t bytes)
     }
 #endif
     return memory;
+}
+
+/* Each allocation begins with a link to the one before it, in room that keeps malloc's alignment.
+ */
+void *arena_take(struct arena *arena, size_t count, size_t size)
+{
+    size_t link = _Alignof(max_align_t);
+    void **block = count <= (SIZE_MAX - link) / size ? calloc(1, link + count * size) : NULL;
+    if (!block) {
+        arena->status = TOMO_NO_MEMORY;
+        return NULL;
+    }
+    *block = arena->last;
+    arena->last = block;
+    return (char *)block + link;
+}
+
+void arena_release(struct arena *arena)
+{
+    while (arena->last) {
+        void **block = arena->last;
+        arena->last = *block;
+        free(block);
+    }
 }

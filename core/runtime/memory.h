@@ -1,8 +1,10 @@
-/* Large arrays. */
+/* Large arrays, and arrays that are freed together. */
 #ifndef CORE_RUNTIME_MEMORY_H
 #define CORE_RUNTIME_MEMORY_H
 
 #include <stddef.h>
+
+#include "tomo/status.h"
 
 #define CACHE_LINE_BYTES 64
 
@@ -11,5 +13,15 @@
  * grants them. Those are quicker both to fault in and to walk across.
  */
 void *memory_new(size_t bytes);
+
+/* All zeros is an empty one. Its user takes what it needs, and then tests `status` once. */
+struct arena {
+    void *last;
+    tomo_status status; /* TOMO_NO_MEMORY once any allocation has failed */
+};
+
+/* Like calloc. */
+void *arena_take(struct arena *arena, size_t count, size_t size);
+void arena_release(struct arena *arena);
 
 #endif

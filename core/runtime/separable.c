@@ -116,9 +116,8 @@ void separable_run(const struct separable *separable, const struct line_pass *pa
 
 size_t separable_bytes(const size_t *periods)
 {
-    struct fourier_shape longest = {1,
-                                    larger_size(periods[0], larger_size(periods[1], periods[2]))};
-    struct fourier_shape all = {1, periods[0] + periods[1] + periods[2]};
+    size_t longest = larger_size(periods[0], larger_size(periods[1], periods[2]));
+    size_t all = periods[0] + periods[1] + periods[2];
     return fourier_bytes(all) + MOST_TASKS * BATCH * fourier_buffers_bytes(longest);
 }
 
@@ -135,7 +134,7 @@ tomo_status separable_prepare(struct separable *separable, int axis_count, const
         if (axis > 0 && periods[axis] == periods[0]) {
             separable->plans[axis] = separable->plans[0];
         } else {
-            status = fourier_new((struct fourier_shape){1, periods[axis]}, &separable->plans[axis]);
+            status = fourier_new(periods[axis], &separable->plans[axis]);
         }
     }
     while (status == TOMO_OK && separable->buffer_count < wanted) {

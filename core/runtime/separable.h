@@ -1,7 +1,7 @@
 /*
  * Separable transforms of an image or a volume, on a team: passes of one-dimensional Fourier
  * transforms, along each axis in turn. `lengths` are those of x, y and z, and x varies fastest.
- * Whatever has been prepared is released after a failure too.
+ * Their arrays are in the arena. Their `passes` are to be released, after a failure too.
  */
 #ifndef CORE_RUNTIME_SEPARABLE_H
 #define CORE_RUNTIME_SEPARABLE_H
@@ -9,6 +9,7 @@
 #include <stdbool.h>
 
 #include "core/runtime/fourier.h"
+#include "core/runtime/memory.h"
 #include "tomo/team.h"
 
 struct separable {
@@ -57,8 +58,8 @@ struct dct {
     float complex *shifts[3];
 };
 
-tomo_status dct_prepare(struct dct *dct, const size_t *lengths, tomo_team *team);
-void dct_release(struct dct *dct);
+tomo_status dct_prepare(struct dct *dct, const size_t *lengths, tomo_team *team,
+                        struct arena *arena);
 
 /* Each multiplies by the factor too. The source may be the target. */
 void dct_forward(const struct dct *dct, double factor, const float *source, float *target);
@@ -78,8 +79,7 @@ struct even_filter {
 
 /* With an `axis_count` of 2 and not 3, each slice is filtered by itself. */
 tomo_status even_filter_prepare(struct even_filter *filter, int axis_count, const size_t *lengths,
-                                tomo_team *team);
-void even_filter_release(struct even_filter *filter);
+                                tomo_team *team, struct arena *arena);
 
 /* The source may be the target. */
 void even_filter_apply(const struct even_filter *filter, const float *source, float *target);

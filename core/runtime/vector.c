@@ -76,6 +76,11 @@ float *vector_new(struct vector_space space)
     return calloc(space.length, sizeof(float));
 }
 
+float *vector_take(struct arena *arena, struct vector_space space)
+{
+    return arena_take(arena, space.length, sizeof(float));
+}
+
 void vector_fill(struct vector_space space, float value, float *vector)
 {
     for (size_t index = 0; index < space.length; index++) {
@@ -90,20 +95,24 @@ void vector_fill_signs(struct vector_space space, uint64_t seed, float *vector)
     }
 }
 
-struct pair {
-    const float *left;
-    const float *right;
+/* Each kernel uses some of these. */
+struct operands {
+    const float *source;
+    float *target;
+    double factor;
+    double source_factor;
+    const float *other;
 };
 
 static double dot_segment(const void *arguments, size_t first, size_t count)
 {
-    const struct pair *pair = arguments;
-    return sum_products(pair->left + first, pair->right + first, count);
+    const struct operands *pair = arguments;
+    return sum_products(pair->source + first, pair->other + first, count);
 }
 
 double vector_dot(struct vector_space space, const float *left, const float *right)
 {
-    return vector_pass(space, dot_segment, &(struct pair){left, right});
+    return vector_pass(space, dot_segment, &(struct operands){left, .other = right});
 }
 
 double vector_norm(struct vector_space space, const float *vector)
@@ -111,15 +120,9 @@ double vector_norm(struct vector_space space, const float *vector)
     return sqrt(vector_dot(space, vector, vector));
 }
 
-struct update {
-    const float *source;
-    float *target;
-    double factor;
-};
-
 static double scale_segment(const void *arguments, size_t first, size_t count)
 {
-    const struct update update = *(const struct update *)arguments;
+    const struct operands update = *(const struct operands *)arguments;
     for (size_t index = first; index < first + count; index++) {
         update.target[index] = (float)(update.factor * update.source[index]);
     }
@@ -128,19 +131,14 @@ static double scale_segment(const void *arguments, size_t first, size_t count)
 
 void vector_scale(struct vector_space space, double factor, const float *source, float *target)
 {
-    vector_pass(space, scale_segment, &(struct update){source, target, factor});
+    vector_pass(space, scale_segment, &(struct operands){source, target, .factor = factor});
 }
-
-struct product {
-    struct pair factors;
-    float *target;
-};
 
 static double multiply_segment(const void *arguments, size_t first, size_t count)
 {
-    const struct product product = *(const struct product *)arguments;
+    const struct operands product = *(const struct operands *)arguments;
     for (size_t index = first; index < first + count; index++) {
-        product.target[index] = product.factors.left[index] * product.factors.right[index];
+        product.target[index] = product.other[index] * product.source[index];
     }
     return 0;
 }
@@ -148,12 +146,12 @@ static double multiply_segment(const void *arguments, size_t first, size_t count
 void vector_multiply(struct vector_space space, const float *factors, const float *source,
                      float *target)
 {
-    vector_pass(space, multiply_segment, &(struct product){{factors, source}, target});
+    vector_pass(space, multiply_segment, &(struct operands){source, target, .other = factors});
 }
 
 static double add_to_scaled_segment(const void *arguments, size_t first, size_t count)
 {
-    const struct update *update = arguments;
+    const struct operands *update = arguments;
     const float *source = update->source + first;
     float *target = update->target + first;
     float factor = (float)update->factor;
@@ -166,13 +164,13 @@ static double add_to_scaled_segment(const void *arguments, size_t first, size_t 
 double vector_add_to_scaled(struct vector_space space, const float *source, double factor,
                             float *target)
 {
-    return sqrt(
-        vector_pass(space, add_to_scaled_segment, &(struct update){source, target, factor}));
+    return sqrt(vector_pass(space, add_to_scaled_segment,
+                            &(struct operands){source, target, .factor = factor}));
 }
 
 static double add_multiple_segment(const void *arguments, size_t first, size_t count)
 {
-    const struct update update = *(const struct update *)arguments;
+    const struct operands update = *(const struct operands *)arguments;
     float factor = (float)update.factor;
     for (size_t index = first; index < first + count; index++) {
         update.target[index] += factor * update.source[index];
@@ -183,22 +181,17 @@ static double add_multiple_segment(const void *arguments, size_t first, size_t c
 void vector_add_multiple(struct vector_space space, double factor, const float *source,
                          float *target)
 {
-    vector_pass(space, add_multiple_segment, &(struct update){source, target, factor});
+    vector_pass(space, add_multiple_segment, &(struct operands){source, target, .factor = factor});
 }
-
-struct combination {
-    double source_factor;
-    struct update update;
-};
 
 static double combine_segment(const void *arguments, size_t first, size_t count)
 {
-    const struct combination combination = *(const struct combination *)arguments;
-    const float *source = combination.update.source + first;
-    float *target = combination.update.target + first;
+    const struct operands combination = *(const struct operands *)arguments;
+    const float *source = combination.source + first;
+    float *target = combination.target + first;
     for (size_t index = 0; index < count; index++) {
-        target[index] = (float)(combination.source_factor * source[index] +
-                                combination.update.factor * target[index]);
+        target[index] =
+            (float)(combination.source_factor * source[index] + combination.factor * target[index]);
     }
     return sum_products(target, target, count);
 }
@@ -206,20 +199,20 @@ static double combine_segment(const void *arguments, size_t first, size_t count)
 double vector_combine(struct vector_space space, double source_factor, const float *source,
                       double factor, float *target)
 {
-    struct combination combination = {source_factor, {source, target, factor}};
+    struct operands combination = {source, target, factor, .source_factor = source_factor};
     return sqrt(vector_pass(space, combine_segment, &combination));
 }
 
 static double step_segment(const void *arguments, size_t first, size_t count)
 {
     const struct vector_step *step = arguments;
-    add_multiple_segment(&(struct update){step->direction, step->position, step->length}, first,
-                         count);
-    struct update turn = {step->source, step->direction, step->retained};
+    add_multiple_segment(
+        &(struct operands){step->direction, step->position, .factor = step->length}, first, count);
+    struct operands turn = {step->source, step->direction, .factor = step->retained};
     return add_to_scaled_segment(&turn, first, count);
 }
 
-double vector_take_step(struct vector_space space, struct vector_step step)
+double vector_advance(struct vector_space space, struct vector_step step)
 {
     return sqrt(vector_pass(space, step_segment, &step));
 }

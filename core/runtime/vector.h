@@ -10,6 +10,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "core/runtime/memory.h"
 #include "tomo/team.h"
 
 /* What vectors of one kind, such as images, have in common. */
@@ -20,6 +21,9 @@ struct vector_space {
 
 /* All zeros, or NULL without memory. Released with free(). */
 float *vector_new(struct vector_space space);
+
+/* The same, in an arena. */
+float *vector_take(struct arena *arena, struct vector_space space);
 
 /*
  * Works on `count` elements from `first`, and returns their part of a sum, or 0. A segment is so
@@ -67,7 +71,7 @@ struct vector_step {
 };
 
 /* Returns the new ‖direction‖. */
-double vector_take_step(struct vector_space space, struct vector_step step);
+double vector_advance(struct vector_space space, struct vector_step step);
 
 static inline bool is_magnitude(double value)
 {

@@ -9,7 +9,6 @@
 #include <float.h>
 #include <limits.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "core/runtime/loops.h"
@@ -109,7 +108,7 @@ static bool settle_options(tomo_cg_options *options, size_t column_count)
            options->max_iterations > 0;
 }
 
-static tomo_status solve(const struct least_squares *system, tomo_cg_options options, float *image,
+static tomo_status solve(struct least_squares *system, tomo_cg_options options, float *image,
                          tomo_outcome *outcome)
 {
     struct cg cg = {
@@ -117,23 +116,19 @@ static tomo_status solve(const struct least_squares *system, tomo_cg_options opt
         .options = options,
         .data_space = system->data_space,
         .image_space = system->image_space,
-        .r = vector_new(system->data_space),
-        .q = vector_new(system->data_space),
+        .r = vector_take(&system->arena, system->data_space),
+        .q = vector_take(&system->arena, system->data_space),
         .x = image,
-        .s = vector_new(system->image_space),
-        .p = vector_new(system->image_space),
+        .s = vector_take(&system->arena, system->image_space),
+        .p = vector_take(&system->arena, system->image_space),
     };
     memset(image, 0, cg.image_space.length * sizeof *image);
-    tomo_status status = cg.r && cg.q && cg.s && cg.p ? TOMO_OK : TOMO_NO_MEMORY;
+    tomo_status status = system->arena.status;
     if (status == TOMO_OK && system->data_norm > 0) {
         vector_scale(cg.data_space, 1 / system->data_norm, system->data, cg.r);
         status = iterate_until_stopped(&cg, system->data_norm, outcome);
         vector_scale(cg.image_space, system->data_norm, image, image);
     }
-    free(cg.r);
-    free(cg.q);
-    free(cg.s);
-    free(cg.p);
     return status == TOMO_OK ? tomo_measure_residual(cg.projector, system->data, image, outcome)
                              : status;
 }

@@ -135,20 +135,20 @@ static tomo_status descend(struct objective *objective, const struct iteration_o
     return status == TOMO_OK ? tomo_minimise(&function, &descent, image, outcome) : status;
 }
 
-static tomo_status solve(const struct scaled_problem *problem,
-                         const struct iteration_options *options, double step, float *image,
-                         tomo_outcome *outcome)
+static tomo_status solve(struct scaled_problem *problem, const struct iteration_options *options,
+                         double step, float *image, tomo_outcome *outcome)
 {
     struct vector_space space = problem->image_space;
+    struct arena *arena = &problem->given.arena;
     struct objective objective = {
         .problem = problem,
         .divisor = 1,
-        .values = calloc(space.length, (size_t)gradient_axis_count(&problem->grid) * sizeof(float)),
-        .residual = vector_new(problem->data_space),
-        .prior_gradient = vector_new(space),
+        .values = arena_take(arena, space.length,
+                             (size_t)gradient_axis_count(&problem->grid) * sizeof(float)),
+        .residual = vector_take(arena, problem->data_space),
+        .prior_gradient = vector_take(arena, space),
     };
-    bool allocated = objective.values && objective.residual && objective.prior_gradient;
-    tomo_status status = allocated ? TOMO_OK : TOMO_NO_MEMORY;
+    tomo_status status = arena->status;
     for (size_t index = 0; status == TOMO_OK && index < problem->prior_count; index++) {
         const struct prior *prior = &problem->priors[index];
         objective.divisor += prior->weight;
@@ -162,9 +162,6 @@ static tomo_status solve(const struct scaled_problem *problem,
     for (size_t index = 0; index < problem->prior_count; index++) {
         tomo_operator_free(objective.maps[index]);
     }
-    free(objective.values);
-    free(objective.residual);
-    free(objective.prior_gradient);
     return status;
 }
 

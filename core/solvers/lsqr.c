@@ -6,7 +6,6 @@
  * float out of range.
  */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "core/solvers/lsqr_stopping.h"
@@ -127,7 +126,7 @@ static void iterate(struct lsqr *lsqr)
         .length = phi / rho,
         .retained = -theta / rho,
     };
-    lsqr->w_norm = vector_take_step(lsqr->image_space, step);
+    lsqr->w_norm = vector_advance(lsqr->image_space, step);
 
     lsqr->psi_norm = hypot(lsqr->psi_norm, psi);
     estimates->residual = hypot(lsqr->phi_bar, lsqr->psi_norm);
@@ -172,8 +171,8 @@ static tomo_status finish(struct lsqr *lsqr, const float *data, tomo_outcome *ou
     return finite ? TOMO_OK : TOMO_DIVERGED;
 }
 
-static tomo_status solve(const struct least_squares *system, tomo_lsqr_options options,
-                         float *image, tomo_outcome *outcome)
+static tomo_status solve(struct least_squares *system, tomo_lsqr_options options, float *image,
+                         tomo_outcome *outcome)
 {
     struct vector_space rows = system->data_space;
     struct vector_space columns = system->image_space;
@@ -183,24 +182,19 @@ static tomo_status solve(const struct least_squares *system, tomo_lsqr_options o
         .data_space = rows,
         .image_space = columns,
         .data_norm = system->data_norm,
-        .u = vector_new(rows),
-        .v = vector_new(columns),
-        .w = vector_new(columns),
+        .u = vector_take(&system->arena, rows),
+        .v = vector_take(&system->arena, columns),
+        .w = vector_take(&system->arena, columns),
         .x = image,
-        .product = vector_new(rows.length > columns.length ? rows : columns),
+        .product = vector_take(&system->arena, rows.length > columns.length ? rows : columns),
     };
     memset(image, 0, columns.length * sizeof *image);
-    tomo_status status = lsqr.u && lsqr.v && lsqr.w && lsqr.product ? TOMO_OK : TOMO_NO_MEMORY;
-    if (status == TOMO_OK && lsqr.data_norm > 0) {
-        start(&lsqr, system->data);
-        status = iterate_until_stopped(&lsqr, &outcome->stop_reason);
-        status = status == TOMO_OK ? finish(&lsqr, system->data, outcome) : status;
+    if (system->arena.status != TOMO_OK || lsqr.data_norm == 0) {
+        return system->arena.status;
     }
-    free(lsqr.u);
-    free(lsqr.v);
-    free(lsqr.w);
-    free(lsqr.product);
-    return status;
+    start(&lsqr, system->data);
+    tomo_status status = iterate_until_stopped(&lsqr, &outcome->stop_reason);
+    return status == TOMO_OK ? finish(&lsqr, system->data, outcome) : status;
 }
 
 tomo_status lsqr_solve(const struct inverse_problem *problem, const tomo_lsqr_options *options,

@@ -6,7 +6,6 @@
 #include "core/solvers/preconditioner.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "core/operators/differences.h"
 #include "core/solvers/solvers.h"
@@ -53,6 +52,7 @@ tomo_status lsqr_preconditioned_solve(const struct inverse_problem *problem,
     }
     tomo_team *team = tomo_operator_team(problem->projector);
     struct extents shape = grid_extents(&problem->grid);
+    struct arena arena = {0};
     struct even_filter filter = {0};
     tomo_operator *ramp = NULL;
     struct inverse_problem filtered = *problem;
@@ -63,7 +63,7 @@ tomo_status lsqr_preconditioned_solve(const struct inverse_problem *problem,
         status = operator_chain(problem->projector, ramp, &filtered.projector);
     }
     if (status == TOMO_OK) {
-        status = even_filter_prepare(&filter, 2, problem->grid.extent, team);
+        status = even_filter_prepare(&filter, 2, problem->grid.extent, team, &arena);
     }
     if (status == TOMO_OK) {
         draw_root_ramp(&filter, &problem->grid);
@@ -74,20 +74,22 @@ tomo_status lsqr_preconditioned_solve(const struct inverse_problem *problem,
     }
     tomo_operator_free(filtered.projector);
     tomo_operator_free(ramp);
-    even_filter_release(&filter);
+    separable_release(&filter.passes);
+    arena_release(&arena);
     return tomo_team_is_cancelled(team) ? TOMO_CANCELLED : status;
 }
 
 tomo_status preconditioner_prepare(struct preconditioner *preconditioner, const struct grid *grid,
-                                   tomo_team *team)
+                                   tomo_team *team, struct arena *arena)
 {
     *preconditioner = (struct preconditioner){0};
     struct even_filter *filter = &preconditioner->filter;
-    tomo_status status = even_filter_prepare(filter, gradient_axis_count(grid), grid->extent, team);
+    tomo_status status =
+        even_filter_prepare(filter, gradient_axis_count(grid), grid->extent, team, arena);
     const size_t *counts = filter->frequency_counts;
     size_t slice_count = counts[AXIS_X] * counts[AXIS_Y];
-    preconditioner->scan =
-        calloc(slice_count + counts[AXIS_X] + counts[AXIS_Y] + counts[AXIS_Z], sizeof(float));
+    preconditioner->scan = arena_take(
+        arena, slice_count + counts[AXIS_X] + counts[AXIS_Y] + counts[AXIS_Z], sizeof(float));
     if (status != TOMO_OK || !preconditioner->scan) {
         return status == TOMO_OK ? TOMO_NO_MEMORY : status;
     }
@@ -107,12 +109,6 @@ tomo_status preconditioner_prepare(struct preconditioner *preconditioner, const 
         }
     }
     return TOMO_OK;
-}
-
-void preconditioner_release(struct preconditioner *preconditioner)
-{
-    even_filter_release(&preconditioner->filter);
-    free(preconditioner->scan);
 }
 
 static void draw_response(struct preconditioner *preconditioner, struct response response,

@@ -20,10 +20,9 @@ struct preconditioner {
     bool is_inverse;
 };
 
-/* It is to be released after a failure too. */
+/* Its filter's passes are to be released, after a failure too. */
 tomo_status preconditioner_prepare(struct preconditioner *preconditioner, const struct grid *grid,
-                                   tomo_team *team);
-void preconditioner_release(struct preconditioner *preconditioner);
+                                   tomo_team *team, struct arena *arena);
 
 /* target = M·source, or M⁻¹·source. They may be the same. A repeated response costs less. */
 void preconditioner_apply(struct preconditioner *preconditioner, struct response response,

@@ -11,7 +11,6 @@
  * other matrix is safe too. A concave prior is followed along its gradient.
  */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "core/operators/differences.h"
@@ -221,32 +220,28 @@ static tomo_status iterate(struct solver *solver, const struct iteration_options
     return status;
 }
 
-static tomo_status solve(const struct scaled_problem *problem,
-                         const struct iteration_options *options, float *image,
-                         tomo_outcome *outcome)
+static tomo_status solve(struct scaled_problem *problem, const struct iteration_options *options,
+                         float *image, tomo_outcome *outcome)
 {
     struct vector_space space = problem->image_space;
+    struct arena *arena = &problem->given.arena;
     struct solver solver = {
         .problem = problem,
         .space = space,
         .image = image,
-        .marked_image = vector_new(space),
-        .gradient = vector_new(space),
-        .update = vector_new(space),
+        .marked_image = vector_take(arena, space),
+        .gradient = vector_take(arena, space),
+        .update = vector_take(arena, space),
     };
-    bool allocated = solver.marked_image && solver.gradient && solver.update;
-    tomo_status status = allocated ? terms_prepare(&solver.terms, problem) : TOMO_NO_MEMORY;
+    tomo_status status = terms_prepare(&solver.terms, problem, arena);
     if (status == TOMO_OK) {
-        status = preconditioner_prepare(&solver.preconditioner, &problem->grid, space.team);
+        status = preconditioner_prepare(&solver.preconditioner, &problem->grid, space.team, arena);
     }
     if (status == TOMO_OK) {
         status = iterate(&solver, options, outcome);
     }
-    preconditioner_release(&solver.preconditioner);
+    separable_release(&solver.preconditioner.filter.passes);
     terms_release(&solver.terms);
-    free(solver.marked_image);
-    free(solver.gradient);
-    free(solver.update);
     return status;
 }
 

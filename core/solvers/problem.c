@@ -24,7 +24,7 @@ static bool is_valid(const struct inverse_problem *problem)
 static tomo_status apply_weights(struct least_squares *system, const float *weights)
 {
     size_t count = system->data_space.length;
-    float *roots = system->storage = calloc(count, 2 * sizeof(float));
+    float *roots = arena_take(&system->arena, count, 2 * sizeof(float));
     if (!roots) {
         return TOMO_NO_MEMORY;
     }
@@ -69,7 +69,7 @@ tomo_status least_squares_prepare(struct least_squares *system,
 tomo_status least_squares_release(struct least_squares *system, tomo_status status)
 {
     tomo_operator_free(system->weighted);
-    free(system->storage);
+    arena_release(&system->arena);
     return tomo_team_is_cancelled(system->data_space.team) ? TOMO_CANCELLED : status;
 }
 
@@ -139,7 +139,7 @@ tomo_status scaled_problem_prepare(struct scaled_problem *scaled,
     if (status != TOMO_OK) {
         return status;
     }
-    scaled->data = vector_new(scaled->data_space);
+    scaled->data = vector_take(&scaled->given.arena, scaled->data_space);
     float *probe = vector_new(scaled->image_space);
     double probe_norm = sqrt((double)scaled->image_space.length);
     status = scaled->data && probe ? measure_matrix(scaled, probe_norm, probe) : TOMO_NO_MEMORY;
@@ -156,7 +156,6 @@ tomo_status scaled_problem_prepare(struct scaled_problem *scaled,
 tomo_status scaled_problem_release(struct scaled_problem *scaled, tomo_status status)
 {
     tomo_operator_free(scaled->projector);
-    free(scaled->data);
     return least_squares_release(&scaled->given, status);
 }
 

@@ -13,8 +13,8 @@ struct least_squares {
     double data_norm;
     struct vector_space image_space;
     struct vector_space data_space;
-    tomo_operator *weighted; /* these two are owned, and NULL without weights */
-    float *storage;
+    tomo_operator *weighted; /* owned, and NULL without weights */
+    struct arena arena;      /* for the solver's arrays too */
 };
 
 /*

@@ -1,7 +1,6 @@
 #include "core/solvers/term.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "core/operators/differences.h"
 
@@ -72,7 +71,8 @@ static tomo_status list_terms(struct terms *terms, const struct scaled_problem *
     return status;
 }
 
-tomo_status terms_prepare(struct terms *terms, const struct scaled_problem *problem)
+tomo_status terms_prepare(struct terms *terms, const struct scaled_problem *problem,
+                          struct arena *arena)
 {
     *terms = (struct terms){0};
     tomo_status status = list_terms(terms, problem);
@@ -83,7 +83,7 @@ tomo_status terms_prepare(struct terms *terms, const struct scaled_problem *prob
         return status;
     }
     size_t length = tomo_operator_row_count(terms->stack);
-    float *next = calloc(length, 4 * sizeof *next);
+    float *next = arena_take(arena, length, 4 * sizeof *next);
     if (!next) {
         return TOMO_NO_MEMORY;
     }
@@ -102,7 +102,6 @@ tomo_status terms_prepare(struct terms *terms, const struct scaled_problem *prob
 
 void terms_release(struct terms *terms)
 {
-    free(terms->list[0].value);
     tomo_operator_free(terms->stack);
     for (size_t index = 1; index < terms->count; index++) {
         tomo_operator_free(terms->maps[index]);

@@ -38,7 +38,8 @@ struct terms {
  * Those of the misfit, the convex priors and the constraints, with vectors of zeros. They are to be
  * released after a failure too.
  */
-tomo_status terms_prepare(struct terms *terms, const struct scaled_problem *problem);
+tomo_status terms_prepare(struct terms *terms, const struct scaled_problem *problem,
+                          struct arena *arena);
 void terms_release(struct terms *terms);
 
 /* Follows an update of the image, whose product is in `change`, times the relaxation. */

@@ -8,7 +8,6 @@
  */
 #include <math.h>
 #include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "core/runtime/loops.h"
@@ -99,27 +98,22 @@ static tomo_status invert(struct tsvd *tsvd, const float *data, float *image)
  * Inverts the data and then the residual that is left, which recovers the digits that small values
  * cost. The data are scaled to norm 1 meanwhile, since a coefficient can be as large as their norm.
  */
-static tomo_status solve(struct tsvd *tsvd, const float *data, double data_norm, float *image)
+static tomo_status solve(struct tsvd *tsvd, struct least_squares *system, float *image)
 {
     const struct block_map *x =
         tsvd->matrix.transposed ? &tsvd->matrix.adjoint : &tsvd->matrix.forward;
-    float *residual = vector_new(x->to);
-    float *correction = vector_new(x->from);
-    tsvd->between = vector_new(tsvd->matrix.forward.from);
-    tsvd->coefficients = vector_new(tsvd->matrix.forward.from);
-    bool allocated = residual && correction && tsvd->between && tsvd->coefficients;
-    tomo_status status = allocated ? TOMO_OK : TOMO_NO_MEMORY;
+    float *residual = vector_take(&system->arena, x->to);
+    float *correction = vector_take(&system->arena, x->from);
+    tsvd->between = vector_take(&system->arena, tsvd->matrix.forward.from);
+    tsvd->coefficients = vector_take(&system->arena, tsvd->matrix.forward.from);
+    tomo_status status = system->arena.status;
     for (int round = 0; round < ROUNDS && status == TOMO_OK; round++) {
         tomo_operator_forward(x->projector, image, residual);
-        vector_combine(x->to, 1 / data_norm, data, -1, residual);
+        vector_combine(x->to, 1 / system->data_norm, system->data, -1, residual);
         status = invert(tsvd, residual, correction);
         vector_add_multiple(x->from, 1, correction, image);
     }
-    vector_scale(x->from, data_norm, image, image);
-    free(residual);
-    free(correction);
-    free(tsvd->between);
-    free(tsvd->coefficients);
+    vector_scale(x->from, system->data_norm, image, image);
     return status;
 }
 
@@ -158,7 +152,7 @@ tomo_status tsvd_solve(const struct inverse_problem *problem, const tomo_tsvd_op
     struct progress progress = {.monitor = options->monitor, .team = system.data_space.team};
     status = lanczos_decompose(system.projector, rank, &progress, &tsvd.basis, singular_values);
     if (status == TOMO_OK && system.data_norm > 0 && basis_count(tsvd.basis) > 0) {
-        status = solve(&tsvd, system.data, system.data_norm, image);
+        status = solve(&tsvd, &system, image);
     }
     basis_free(tsvd.basis);
     if (status == TOMO_OK) {

@@ -1,7 +1,6 @@
 #include "core/solvers/automatic/bands.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "core/operators/differences.h"
 
@@ -48,19 +47,20 @@ static void sort_modes(struct bands *bands, const struct grid *grid)
     }
 }
 
-bool bands_prepare(struct bands *bands, const struct grid *grid)
+tomo_status bands_prepare(struct bands *bands, const struct grid *grid, struct arena *arena)
 {
     const size_t *extent = grid->extent;
     *bands = (struct bands){
         .width = extent[AXIS_X],
         .height = extent[AXIS_Y],
         .slice_count = extent[AXIS_Z],
-        .band_of_mode = calloc(extent[AXIS_X], extent[AXIS_Y]),
-        .laplacians = {calloc(extent[AXIS_X] + extent[AXIS_Y] + extent[AXIS_Z], sizeof(float))},
+        .band_of_mode = arena_take(arena, extent[AXIS_X], extent[AXIS_Y]),
+        .laplacians = {arena_take(arena, extent[AXIS_X] + extent[AXIS_Y] + extent[AXIS_Z],
+                                  sizeof(float))},
     };
     float *next = bands->laplacians[AXIS_X];
     if (!bands->band_of_mode || !next) {
-        return false;
+        return TOMO_NO_MEMORY;
     }
     for (int axis = 0; axis < AXIS_COUNT; axis++) {
         bands->laplacians[axis] = next;
@@ -70,13 +70,7 @@ bool bands_prepare(struct bands *bands, const struct grid *grid)
         }
     }
     sort_modes(bands, grid);
-    return true;
-}
-
-void bands_release(struct bands *bands)
-{
-    free(bands->band_of_mode);
-    free(bands->laplacians[AXIS_X]);
+    return TOMO_OK;
 }
 
 /*

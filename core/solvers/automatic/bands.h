@@ -8,10 +8,10 @@
 #ifndef CORE_SOLVERS_AUTOMATIC_BANDS_H
 #define CORE_SOLVERS_AUTOMATIC_BANDS_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #include "core/geometry/grid.h"
+#include "core/runtime/memory.h"
 
 /* Enough for slices of as many pixels as 32 bits can number. */
 #define MOST_BANDS 48
@@ -39,9 +39,7 @@ struct penalty {
     double ridge;
 };
 
-/* False without memory. They are to be released either way. */
-bool bands_prepare(struct bands *bands, const struct grid *grid);
-void bands_release(struct bands *bands);
+tomo_status bands_prepare(struct bands *bands, const struct grid *grid, struct arena *arena);
 
 /* Sets the ranks and eigenvalues from response = XᵀX·probe, for a probe of random signs. */
 void bands_measure(struct bands *bands, const float *probe, const float *response);

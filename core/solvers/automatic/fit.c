@@ -1,7 +1,6 @@
 #include "core/solvers/automatic/fit.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 size_t lsqr_auto_bytes(size_t row_count, const struct grid *grid)
@@ -13,40 +12,28 @@ size_t lsqr_auto_bytes(size_t row_count, const struct grid *grid)
            separable_bytes(extent);
 }
 
-tomo_status fit_prepare(struct fit *fit, const struct least_squares *system,
-                        const struct grid *grid, float *image)
+tomo_status fit_prepare(struct fit *fit, struct least_squares *system, const struct grid *grid,
+                        float *image)
 {
     struct vector_space rows = system->data_space;
     struct vector_space columns = system->image_space;
+    struct arena *arena = &system->arena;
     *fit = (struct fit){
         .projector = system->projector,
         .data_scale = system->data_norm,
         .data_space = rows,
         .image_space = columns,
-        .point = {.coefficients = image, .residual = vector_new(rows)},
-        .saved = {.coefficients = vector_new(columns), .residual = vector_new(rows)},
-        .direction = vector_new(columns),
-        .preconditioned = vector_new(columns),
-        .work = vector_new(columns),
-        .product = vector_new(rows),
+        .point = {.coefficients = image, .residual = vector_take(arena, rows)},
+        .saved = {.coefficients = vector_take(arena, columns),
+                  .residual = vector_take(arena, rows)},
+        .direction = vector_take(arena, columns),
+        .preconditioned = vector_take(arena, columns),
+        .work = vector_take(arena, columns),
+        .product = vector_take(arena, rows),
     };
-    bool allocated = fit->point.residual && fit->saved.coefficients && fit->saved.residual &&
-                     fit->direction && fit->preconditioned && fit->work && fit->product &&
-                     bands_prepare(&fit->bands, grid);
-    return allocated ? dct_prepare(&fit->dct, grid->extent, columns.team) : TOMO_NO_MEMORY;
-}
-
-void fit_release(struct fit *fit)
-{
-    dct_release(&fit->dct);
-    bands_release(&fit->bands);
-    free(fit->point.residual);
-    free(fit->saved.coefficients);
-    free(fit->saved.residual);
-    free(fit->direction);
-    free(fit->preconditioned);
-    free(fit->work);
-    free(fit->product);
+    tomo_status status =
+        arena->status == TOMO_OK ? bands_prepare(&fit->bands, grid, arena) : arena->status;
+    return status == TOMO_OK ? dct_prepare(&fit->dct, grid->extent, columns.team, arena) : status;
 }
 
 /* product = X·direction */

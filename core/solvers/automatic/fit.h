@@ -38,10 +38,9 @@ struct fit_step {
     double change;   /* the step's length over the image's */
 };
 
-/* `image` is used until fit_finish. The fit is to be released after a failure too. */
-tomo_status fit_prepare(struct fit *fit, const struct least_squares *system,
-                        const struct grid *grid, float *image);
-void fit_release(struct fit *fit);
+/* `image` is used until fit_finish. The DCT's passes are to be released, after a failure too. */
+tomo_status fit_prepare(struct fit *fit, struct least_squares *system, const struct grid *grid,
+                        float *image);
 
 /* Measures X, and starts from a zero image. False if X is zero. */
 bool fit_start(struct fit *fit, const float *data);

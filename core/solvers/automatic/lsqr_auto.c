@@ -242,6 +242,6 @@ tomo_status lsqr_auto_solve(const struct inverse_problem *problem,
     if (status == TOMO_OK && system.data_norm > 0 && fit_start(&search.fit, system.data)) {
         status = solve(&search, options->damp, outcome, choice);
     }
-    fit_release(&search.fit);
+    separable_release(&search.fit.dct.passes);
     return least_squares_release(&system, status);
 }

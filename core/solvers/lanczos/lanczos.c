@@ -11,7 +11,6 @@
 #include "core/solvers/lanczos/lanczos.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "core/runtime/loops.h"
@@ -325,42 +324,24 @@ static tomo_status decompose(struct lanczos *lanczos, double *values)
     return status;
 }
 
-static bool allocate(struct lanczos *lanczos)
+static bool allocate(struct lanczos *lanczos, struct arena *arena)
 {
     struct recurrence *recurrence = &lanczos->recurrence;
     struct vector_space blocks = {WIDTH * recurrence->matrix.forward.to.length, NULL};
     size_t capacity = lanczos->limits.capacity;
     size_t vector_count = lanczos->limits.locked + lanczos->limits.carried;
     recurrence->basis = basis_new(recurrence->matrix.forward.from, capacity);
-    recurrence->u = vector_new(blocks);
-    recurrence->v = vector_new(blocks);
-    recurrence->spare = vector_new(blocks);
-    recurrence->held = vector_new(blocks);
-    lanczos->locked_values = calloc(capacity, sizeof(double));
-    lanczos->sorted_values = calloc(capacity, sizeof(double));
-    lanczos->kept = calloc(capacity, sizeof(bool));
-    lanczos->chosen = calloc(capacity, sizeof(size_t));
-    lanczos->weights = calloc(capacity * (vector_count + WIDTH), sizeof(float));
-    return ritz_allocate(&recurrence->ritz, capacity, vector_count) && recurrence->basis &&
-           recurrence->u && recurrence->v && recurrence->spare && recurrence->held &&
-           lanczos->locked_values && lanczos->sorted_values && lanczos->kept && lanczos->chosen &&
-           lanczos->weights;
-}
-
-/* All but the basis. */
-static void release(struct lanczos *lanczos)
-{
-    tall_operator_release(&lanczos->recurrence.matrix);
-    ritz_release(&lanczos->recurrence.ritz);
-    free(lanczos->recurrence.u);
-    free(lanczos->recurrence.v);
-    free(lanczos->recurrence.spare);
-    free(lanczos->recurrence.held);
-    free(lanczos->locked_values);
-    free(lanczos->sorted_values);
-    free(lanczos->kept);
-    free(lanczos->chosen);
-    free(lanczos->weights);
+    recurrence->u = vector_take(arena, blocks);
+    recurrence->v = vector_take(arena, blocks);
+    recurrence->spare = vector_take(arena, blocks);
+    recurrence->held = vector_take(arena, blocks);
+    lanczos->locked_values = arena_take(arena, capacity, sizeof(double));
+    lanczos->sorted_values = arena_take(arena, capacity, sizeof(double));
+    lanczos->kept = arena_take(arena, capacity, sizeof(bool));
+    lanczos->chosen = arena_take(arena, capacity, sizeof(size_t));
+    lanczos->weights = arena_take(arena, capacity * (vector_count + WIDTH), sizeof(float));
+    recurrence->ritz = ritz_take(arena, capacity, vector_count);
+    return recurrence->basis && arena->status == TOMO_OK;
 }
 
 tomo_status lanczos_decompose(tomo_operator *projector, size_t rank, struct progress *progress,
@@ -372,8 +353,10 @@ tomo_status lanczos_decompose(tomo_operator *projector, size_t rank, struct prog
         .progress = progress,
     };
     lanczos.limits = limits_for(dimension_of(&lanczos), rank);
-    tomo_status status = allocate(&lanczos) ? decompose(&lanczos, values) : TOMO_NO_MEMORY;
+    struct arena arena = {0};
+    tomo_status status = allocate(&lanczos, &arena) ? decompose(&lanczos, values) : TOMO_NO_MEMORY;
     *basis = lanczos.recurrence.basis;
-    release(&lanczos);
+    tall_operator_release(&lanczos.recurrence.matrix);
+    arena_release(&arena);
     return status;
 }

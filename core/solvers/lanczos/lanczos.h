@@ -102,10 +102,9 @@ static inline double *ritz_entry(const struct ritz *ritz, size_t row, size_t col
     return &ritz->band[row * WIDTH + column];
 }
 
-/* For a B of up to `capacity` rows, and up to `count` vectors. Released even after a failure. */
+/* For a B of up to `capacity` rows, and up to `count` vectors. */
 double ritz_bytes(size_t capacity, size_t count);
-bool ritz_allocate(struct ritz *ritz, size_t capacity, size_t count);
-void ritz_release(struct ritz *ritz);
+struct ritz ritz_take(struct arena *arena, size_t capacity, size_t count);
 
 /* ‖C‖, Frobenius, which no residual exceeds. */
 double ritz_coupling(const struct ritz *ritz);

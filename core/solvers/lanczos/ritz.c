@@ -32,27 +32,16 @@ double ritz_bytes(size_t capacity, size_t count)
     return (double)capacity * (doubles * sizeof(double) + WORKERS * sizeof(lapack_int)) + restart;
 }
 
-bool ritz_allocate(struct ritz *ritz, size_t capacity, size_t count)
+struct ritz ritz_take(struct arena *arena, size_t capacity, size_t count)
 {
-    *ritz = (struct ritz){
-        .band = calloc(capacity * BAND, sizeof(double)),
-        .values = calloc(capacity, sizeof(double)),
-        .vectors = calloc(capacity * count, sizeof(double)),
-        .gram = calloc(capacity * BAND, sizeof(double)),
-        .work = calloc(capacity * WORKERS * FACTOR_BAND, sizeof(double)),
-        .pivots = calloc(capacity * WORKERS, sizeof(lapack_int)),
+    return (struct ritz){
+        .band = arena_take(arena, capacity * BAND, sizeof(double)),
+        .values = arena_take(arena, capacity, sizeof(double)),
+        .vectors = arena_take(arena, capacity * count, sizeof(double)),
+        .gram = arena_take(arena, capacity * BAND, sizeof(double)),
+        .work = arena_take(arena, capacity * WORKERS * FACTOR_BAND, sizeof(double)),
+        .pivots = arena_take(arena, capacity * WORKERS, sizeof(lapack_int)),
     };
-    return ritz->band && ritz->values && ritz->vectors && ritz->gram && ritz->work && ritz->pivots;
-}
-
-void ritz_release(struct ritz *ritz)
-{
-    free(ritz->band);
-    free(ritz->values);
-    free(ritz->vectors);
-    free(ritz->gram);
-    free(ritz->work);
-    free(ritz->pivots);
 }
 
 static double dot(const double *left, const double *right, size_t count)

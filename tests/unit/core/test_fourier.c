@@ -7,38 +7,30 @@
 #include "tests/unit/support/suite.h"
 #include "tests/unit/support/threads.h"
 
-static const struct fourier_shape SHAPES[] = {{1, 1}, {1, 2}, {1, 17}, {1, 40}, {6, 5}, {7, 12}};
+static const size_t LENGTHS[] = {1, 2, 5, 12, 17, 40};
 
-static double complex naive_coefficient(struct fourier_shape shape, const float *samples,
-                                        size_t index)
+static double complex naive_coefficient(size_t count, const float *samples, size_t frequency)
 {
-    size_t row_frequency = index / (shape.column_count / 2 + 1);
-    size_t column_frequency = index % (shape.column_count / 2 + 1);
     double complex sum = 0;
-    for (size_t row = 0; row < shape.row_count; row++) {
-        for (size_t column = 0; column < shape.column_count; column++) {
-            double turns = (double)(row * row_frequency) / (double)shape.row_count +
-                           (double)(column * column_frequency) / (double)shape.column_count;
-            sum += samples[row * shape.column_count + column] * cexp(-2 * M_PI * I * turns);
-        }
+    for (size_t index = 0; index < count; index++) {
+        sum += samples[index] * cexp(-2 * M_PI * I * (double)(index * frequency) / (double)count);
     }
     return sum;
 }
 
 START_TEST(transforms_follow_the_definition)
 {
-    struct fourier_shape shape = SHAPES[_i];
-    size_t count = shape.row_count * shape.column_count;
+    size_t count = LENGTHS[_i];
     float *samples = random_floats_new(&(struct random){_i}, count);
     struct fourier *fourier = NULL;
     struct fourier_buffers buffers;
-    ck_assert_int_eq(fourier_new(shape, &fourier), TOMO_OK);
+    ck_assert_int_eq(fourier_new(count, &fourier), TOMO_OK);
     ck_assert_int_eq(fourier_buffers_new(fourier, &buffers), TOMO_OK);
     memcpy(buffers.samples, samples, count * sizeof *samples);
     fourier_forward(fourier, buffers);
     ck_assert_mem_eq(buffers.samples, samples, count * sizeof *samples);
-    for (size_t index = 0; index < fourier_spectrum_length(shape); index++) {
-        double complex expected = naive_coefficient(shape, samples, index);
+    for (size_t index = 0; index <= count / 2; index++) {
+        double complex expected = naive_coefficient(count, samples, index);
         ck_assert_double_lt(cabs(buffers.spectrum[index] - expected), 1e-5);
     }
     fourier_inverse(fourier, buffers);
@@ -59,7 +51,7 @@ static void shift_task(void *context, size_t index, int thread)
     struct fourier *fourier = NULL;
     struct fourier_buffers buffers = {0};
     struct fourier_buffers kernel = {0};
-    if (fourier_new((struct fourier_shape){1, length}, &fourier) == TOMO_OK &&
+    if (fourier_new(length, &fourier) == TOMO_OK &&
         fourier_buffers_new(fourier, &buffers) == TOMO_OK &&
         fourier_buffers_new(fourier, &kernel) == TOMO_OK) {
         for (size_t sample = 0; sample < length; sample++) {
@@ -97,11 +89,11 @@ START_TEST(quick_lengths_are_little_longer)
 }
 END_TEST
 
-START_TEST(impossible_shapes_are_refused)
+START_TEST(impossible_lengths_are_refused)
 {
-    struct fourier_shape shapes[] = {{0, 4}, {4, 0}, {1 << 16, 1 << 16}};
+    size_t lengths[] = {0, (size_t)1 << 31};
     struct fourier *fourier = NULL;
-    ck_assert_int_eq(fourier_new(shapes[_i], &fourier), TOMO_INVALID);
+    ck_assert_int_eq(fourier_new(lengths[_i], &fourier), TOMO_INVALID);
 }
 END_TEST
 
@@ -109,9 +101,10 @@ Suite *test_suite(void)
 {
     TCase *tests = NULL;
     Suite *suite = suite_with_case("fourier", &tests);
-    tcase_add_loop_test(tests, transforms_follow_the_definition, 0, sizeof SHAPES / sizeof *SHAPES);
+    tcase_add_loop_test(tests, transforms_follow_the_definition, 0,
+                        sizeof LENGTHS / sizeof *LENGTHS);
     tcase_add_test(tests, several_threads_plan_and_filter_at_once);
     tcase_add_test(tests, quick_lengths_are_little_longer);
-    tcase_add_loop_test(tests, impossible_shapes_are_refused, 0, 3);
+    tcase_add_loop_test(tests, impossible_lengths_are_refused, 0, 2);
     return suite;
 }

@@ -43,11 +43,12 @@ START_TEST(the_dct_follows_its_definition_and_is_undone_in_place)
     const size_t *lengths = shapes[_i];
     size_t count = count_of(lengths);
     struct threads threads = threads_for(_i);
+    struct arena arena = {0};
     struct random random = {count};
     float *image = random_floats_new(&random, count);
     float *values = random_floats_new(&random, count);
     struct dct dct;
-    ck_assert_int_eq(dct_prepare(&dct, lengths, threads.team), TOMO_OK);
+    ck_assert_int_eq(dct_prepare(&dct, lengths, threads.team, &arena), TOMO_OK);
 
     dct_forward(&dct, 4, image, values);
     for (size_t mode = 0; mode < count; mode += count < 400 ? 1 : count / 20 + 1) {
@@ -64,7 +65,8 @@ START_TEST(the_dct_follows_its_definition_and_is_undone_in_place)
     }
     ck_assert_double_lt(sqrt(squared_error / (double)count), 1e-6);
 
-    dct_release(&dct);
+    separable_release(&dct.passes);
+    arena_release(&arena);
     threads_free(threads);
     free(image);
     free(values);
@@ -111,9 +113,11 @@ START_TEST(the_even_filter_convolves_the_padded_image)
     const size_t *lengths = shapes[_i / 2];
     size_t count = count_of(lengths);
     struct threads threads = threads_for(_i / 2);
+    struct arena arena = {0};
     struct random random = {count};
     struct even_filter filter;
-    ck_assert_int_eq(even_filter_prepare(&filter, 2 + _i % 2, lengths, threads.team), TOMO_OK);
+    ck_assert_int_eq(even_filter_prepare(&filter, 2 + _i % 2, lengths, threads.team, &arena),
+                     TOMO_OK);
     draw_response(&filter);
     float *image = random_floats_new(&random, count);
     float *found = random_floats_new(&random, count);
@@ -126,7 +130,8 @@ START_TEST(the_even_filter_convolves_the_padded_image)
     }
     ck_assert_double_lt(error / (double)count, 2e-6);
 
-    even_filter_release(&filter);
+    separable_release(&filter.passes);
+    arena_release(&arena);
     threads_free(threads);
     free(image);
     free(found);

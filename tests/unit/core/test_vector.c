@@ -51,8 +51,8 @@ START_TEST(a_step_moves_along_the_old_direction_and_measures_the_new)
         turned[index] = source[index] - 2.0 * direction[index];
         square += turned[index] * turned[index];
     }
-    double norm = vector_take_step((struct vector_space){length, threads.team},
-                                   (struct vector_step){position, direction, source, 0.25, -2});
+    double norm = vector_advance((struct vector_space){length, threads.team},
+                                 (struct vector_step){position, direction, source, 0.25, -2});
     ck_assert_double_eq_tol(norm / sqrt(square), 1, 1e-7);
     ck_assert_double_lt(relative_error(position, moved, length), 1e-7);
     ck_assert_double_lt(relative_error(direction, turned, length), 1e-7);
