@@ -34,9 +34,10 @@ static tomo_status keep_arc(tomo_reconstruction *reconstruction)
     const double degrees = 180 / M_PI;
     return reconstruction->kept_count > 0
                ? TOMO_OK
-               : refuse(reconstruction, TOMO_INVALID, "arc",
-                        "arc is %g° to %g°, which holds no view. The angles run from %g° to %g°.",
-                        arc[0] * degrees, arc[1] * degrees, least * degrees, most * degrees);
+               : refuse(
+                     reconstruction, TOMO_INVALID, "arc",
+                     "arc is %g to %g degrees, which holds no view. The angles run from %g to %g.",
+                     arc[0] * degrees, arc[1] * degrees, least * degrees, most * degrees);
 }
 
 static tomo_status keep_count(tomo_reconstruction *reconstruction)
