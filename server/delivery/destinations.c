@@ -109,7 +109,7 @@ bool destinations_load(struct destinations *destinations, const char *path, stru
         text ? json_parse_strictly(text, strlen(text), "--destinations", problem) : NULL;
     free(text);
     *destinations = (struct destinations){.document = document};
-    if (!cJSON_IsObject(document)) {
+    if (!document || !cJSON_IsObject(document)) {
         return document && problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
                                        "--destinations holds %s, but it must hold an object with a "
                                        "member for each destination.",
