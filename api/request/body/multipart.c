@@ -31,12 +31,6 @@ enum state {
     IN_EPILOGUE,
 };
 
-enum step {
-    STEP_AGAIN,
-    STEP_NEEDS_MORE,
-    STEP_FAILED,
-};
-
 struct multipart {
     struct multipart_callbacks callbacks;
     void *context;
@@ -131,7 +125,7 @@ static bool pass_on(struct multipart *parser, const char *until, struct problem 
            parser->callbacks.add_bytes(parser->context, from, (size_t)(until - from), problem);
 }
 
-static enum step find_boundary(struct multipart *parser, struct problem *problem)
+static bool find_boundary(struct multipart *parser, struct problem *problem)
 {
     const char *end = parser->buffer + parser->end;
     const char *from = parser->buffer + parser->start;
@@ -141,75 +135,74 @@ static enum step find_boundary(struct multipart *parser, struct problem *problem
         const char *rest = found + parser->delimiter_length;
         enum line_kind kind = classify_line(&rest, end);
         if (kind == LINE_LACKS_CARRIAGE_RETURN && parser->state == IN_PREAMBLE) {
-            problem_set(problem, PROBLEM_MALFORMED_REQUEST, NULL,
-                        "The body's first boundary ends in a line feed alone. Boundaries and "
-                        "headers must end in CRLF.");
-            return STEP_FAILED;
+            return problem_set(
+                problem, PROBLEM_MALFORMED_REQUEST, NULL,
+                "The body's first boundary ends in a line feed alone. Boundaries and "
+                "headers must end in CRLF.");
         }
         if (kind == LINE_CONTENT || kind == LINE_LACKS_CARRIAGE_RETURN) {
             from = found + 1;
             continue;
         }
-        if (!pass_on(parser, found, problem)) {
-            return STEP_FAILED;
-        }
         if (kind == LINE_UNDECIDED) {
-            return STEP_NEEDS_MORE;
+            return pass_on(parser, found, problem);
         }
-        if (parser->state == IN_CONTENT && !parser->callbacks.end_part(parser->context, problem)) {
-            return STEP_FAILED;
+        if (!pass_on(parser, found, problem) ||
+            (parser->state == IN_CONTENT &&
+             !parser->callbacks.end_part(parser->context, problem))) {
+            return false;
         }
         parser->start = (size_t)(rest - parser->buffer);
         parser->state = kind == LINE_OPENS_PART ? IN_HEADERS : IN_EPILOGUE;
-        return STEP_AGAIN;
+        return true;
     }
     /* The last bytes may be the start of a delimiter. */
     size_t unsure = parser->delimiter_length - 1;
     const char *sure = (size_t)(end - from) > unsure ? end - unsure : from;
-    return pass_on(parser, sure, problem) ? STEP_NEEDS_MORE : STEP_FAILED;
+    return pass_on(parser, sure, problem);
 }
 
 /* The unread bytes begin with the CRLF that ends the boundary's line. */
-static enum step read_headers(struct multipart *parser, struct problem *problem)
+static bool read_headers(struct multipart *parser, struct problem *problem)
 {
     static const char empty_line[] = "\r\n\r\n";
     const size_t most = PART_HEADERS_MAX_BYTES + strlen(empty_line);
     const char *from = parser->buffer + parser->start;
     size_t available = parser->end - parser->start;
     const char *found = memmem(from, smaller(available, most), empty_line, strlen(empty_line));
-    if (!found && available < most) {
-        return STEP_NEEDS_MORE;
-    }
     if (!found) {
-        problem_set(problem, PROBLEM_MALFORMED_REQUEST, NULL,
-                    "A part's headers are longer than %d bytes. Shorten them, and end them with an "
-                    "empty line.",
-                    PART_HEADERS_MAX_BYTES);
-        return STEP_FAILED;
+        return available < most ||
+               problem_set(
+                   problem, PROBLEM_MALFORMED_REQUEST, NULL,
+                   "A part's headers are longer than %d bytes. Shorten them, and end them with an "
+                   "empty line.",
+                   PART_HEADERS_MAX_BYTES);
     }
     struct part_headers *headers = &parser->headers;
     if (!part_headers_parse(from, (size_t)(found - from), headers, problem) ||
         !parser->callbacks.begin_part(parser->context, headers->name,
                                       headers->has_filename ? headers->filename : NULL, problem)) {
-        return STEP_FAILED;
+        return false;
     }
     parser->start = (size_t)(found - parser->buffer) + CRLF_LENGTH;
     parser->bytes_before_content = CRLF_LENGTH;
     parser->state = IN_CONTENT;
-    return STEP_AGAIN;
+    return true;
 }
 
+/* A step that leaves the state as it was needs more bytes. */
 static bool consume_buffer(struct multipart *parser, struct problem *problem)
 {
-    enum step step = STEP_AGAIN;
-    while (step == STEP_AGAIN && parser->state != IN_EPILOGUE) {
-        step = parser->state == IN_HEADERS ? read_headers(parser, problem)
-                                           : find_boundary(parser, problem);
-    }
+    bool ok;
+    enum state before;
+    do {
+        before = parser->state;
+        ok = before == IN_HEADERS ? read_headers(parser, problem) : find_boundary(parser, problem);
+    } while (ok && parser->state != before && parser->state != IN_EPILOGUE);
     parser->end -= parser->start;
     memmove(parser->buffer, parser->buffer + parser->start, parser->end);
     parser->start = 0;
-    return step != STEP_FAILED;
+    return ok;
 }
 
 bool multipart_feed(struct multipart *parser, const char *bytes, size_t length,
