@@ -5,80 +5,69 @@
 #include "api/formats/zip/zip.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include <zip.h>
 
 #include "api/base/sizes.h"
 
-struct writer {
+struct zip_writer {
     FILE *out;
     zip_error_t error;
     struct problem *problem;
     bool problem_is_set;
 };
 
-struct member_reader {
-    struct writer *writer;
-    const struct zip_member *member;
-    uint64_t done;
-    const void *pending;
-    size_t pending_length;
-};
-
-static zip_int64_t fail(struct writer *writer)
+static zip_int64_t fail(struct zip_writer *writer)
 {
     writer->problem_is_set = true;
     zip_error_set(&writer->error, ZIP_ER_INTERNAL, 0);
     return -1;
 }
 
-static zip_int64_t fail_to_write(struct writer *writer)
+static zip_int64_t fail_to_write(struct zip_writer *writer)
 {
     problem_storage(writer->problem, "write an archive");
     return fail(writer);
 }
 
-static zip_int64_t read_member(struct member_reader *reader, void *bytes, size_t room)
+static zip_int64_t read_member(struct zip_member *member, void *bytes, size_t room)
 {
-    const struct zip_member *member = reader->member;
-    if (reader->done >= member->size) {
+    if (member->written >= member->size) {
         return 0;
     }
-    while (reader->pending_length == 0) {
-        if (!member->next_bytes(member->context, &reader->pending, &reader->pending_length,
-                                reader->writer->problem)) {
-            return fail(reader->writer);
+    while (member->length == 0) {
+        if (!member->refill(member, member->writer->problem)) {
+            return fail(member->writer);
         }
     }
-    size_t length = smaller(reader->pending_length, room);
-    memcpy(bytes, reader->pending, length);
-    reader->pending = (const char *)reader->pending + length;
-    reader->pending_length -= length;
-    reader->done += length;
+    size_t length = smaller(member->length, room);
+    memcpy(bytes, member->bytes, length);
+    member->bytes += length;
+    member->length -= length;
+    member->written += length;
     return (zip_int64_t)length;
 }
 
 static zip_int64_t on_member(void *context, void *data, zip_uint64_t length,
                              zip_source_cmd_t command)
 {
-    struct member_reader *reader = context;
+    struct zip_member *member = context;
     switch (command) {
     case ZIP_SOURCE_SUPPORTS:
         return ZIP_SOURCE_SUPPORTS_READABLE;
     case ZIP_SOURCE_STAT:
         /* From the size libzip knows whether the member needs zip64. */
         zip_stat_init(data);
-        ((zip_stat_t *)data)->size = reader->member->size;
+        ((zip_stat_t *)data)->size = member->size;
         /* A day early in 1980, the format's first year, so that each download is the same. */
         ((zip_stat_t *)data)->mtime = 315662400;
         ((zip_stat_t *)data)->valid = ZIP_STAT_SIZE | ZIP_STAT_MTIME;
         return sizeof(zip_stat_t);
     case ZIP_SOURCE_READ:
-        return read_member(reader, data, length);
+        return read_member(member, data, length);
     case ZIP_SOURCE_ERROR:
-        return zip_error_to_data(&reader->writer->error, data, length);
+        return zip_error_to_data(&member->writer->error, data, length);
     default:
         return 0;
     }
@@ -87,7 +76,7 @@ static zip_int64_t on_member(void *context, void *data, zip_uint64_t length,
 static zip_int64_t on_archive(void *context, void *data, zip_uint64_t length,
                               zip_source_cmd_t command)
 {
-    struct writer *writer = context;
+    struct zip_writer *writer = context;
     const zip_source_args_seek_t *seek = data;
     switch (command) {
     case ZIP_SOURCE_SUPPORTS:
@@ -113,7 +102,7 @@ static zip_int64_t on_archive(void *context, void *data, zip_uint64_t length,
     }
 }
 
-static zip_t *open_archive(struct writer *writer)
+static zip_t *open_archive(struct zip_writer *writer)
 {
     zip_source_t *source = zip_source_function_create(on_archive, writer, NULL);
     zip_t *archive = source ? zip_open_from_source(source, ZIP_CREATE | ZIP_TRUNCATE, NULL) : NULL;
@@ -123,10 +112,10 @@ static zip_t *open_archive(struct writer *writer)
     return archive;
 }
 
-static bool add_member(zip_t *archive, struct member_reader *reader)
+static bool add_member(zip_t *archive, struct zip_member *member)
 {
-    zip_source_t *source = zip_source_function(archive, on_member, reader);
-    zip_int64_t index = source ? zip_file_add(archive, reader->member->name, source, 0) : -1;
+    zip_source_t *source = zip_source_function(archive, on_member, member);
+    zip_int64_t index = source ? zip_file_add(archive, member->name, source, 0) : -1;
     if (index < 0) {
         zip_source_free(source);
         return false;
@@ -134,18 +123,16 @@ static bool add_member(zip_t *archive, struct member_reader *reader)
     return zip_set_file_compression(archive, (zip_uint64_t)index, ZIP_CM_STORE, 0) == 0;
 }
 
-bool zip_write_members(FILE *out, const struct zip_member *members, size_t count,
-                       struct problem *problem)
+bool zip_write_members(FILE *out, struct zip_member *members, size_t count, struct problem *problem)
 {
     errno = 0;
-    struct writer writer = {.out = out, .problem = problem};
+    struct zip_writer writer = {.out = out, .problem = problem};
     zip_error_init(&writer.error);
-    struct member_reader *readers = calloc(count, sizeof *readers);
-    zip_t *archive = readers ? open_archive(&writer) : NULL;
+    zip_t *archive = open_archive(&writer);
     bool ok = archive || problem_no_memory(problem);
     for (size_t index = 0; archive && ok && index < count; index++) {
-        readers[index] = (struct member_reader){.writer = &writer, .member = &members[index]};
-        ok = add_member(archive, &readers[index]);
+        members[index].writer = &writer;
+        ok = add_member(archive, &members[index]);
     }
     ok = ok && zip_close(archive) == 0;
     if (!ok && archive) {
@@ -160,6 +147,5 @@ bool zip_write_members(FILE *out, const struct zip_member *members, size_t count
         zip_discard(archive);
     }
     zip_error_fini(&writer.error);
-    free(readers);
     return ok;
 }

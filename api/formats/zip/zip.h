@@ -31,14 +31,19 @@ struct source *zip_reader_source(struct zip_reader *reader, size_t index, struct
 /* A file of an archive that is being written. It is not compressed. */
 struct zip_member {
     const char *name;
-    uint64_t size; /* may pass 4 GiB */
-    /* Called until `size` bytes have come. They stay valid until the next call, and may be none. */
-    bool (*next_bytes)(void *context, const void **bytes, size_t *length, struct problem *problem);
+    uint64_t size;     /* may pass 4 GiB */
+    const char *bytes; /* at hand, and not yet written */
+    size_t length;
+    /* Sets those two, perhaps to none, whenever they run out before `size` bytes have come. */
+    bool (*refill)(struct zip_member *member, struct problem *problem);
     void *context;
+
+    struct zip_writer *writer; /* the last two are the writer's own, and start as zeros */
+    uint64_t written;
 };
 
 /* `out` is an empty file that can seek. The members are made one after the other. */
-bool zip_write_members(FILE *out, const struct zip_member *members, size_t count,
+bool zip_write_members(FILE *out, struct zip_member *members, size_t count,
                        struct problem *problem);
 
 #endif
