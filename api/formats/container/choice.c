@@ -13,11 +13,11 @@ enum {
 };
 
 struct choice {
-    const struct container *container;
     const struct decoding *decoding;
     const struct member *only_sparse;
     size_t longest_side; /* among the candidates that are no vectors */
-    bool is_candidate[MOST_MEMBERS];
+    const struct member *candidates[MOST_MEMBERS];
+    size_t count;
 };
 
 typedef bool criterion(const struct choice *choice, const struct member *member);
@@ -105,27 +105,25 @@ static bool is_data(const struct choice *choice, const struct member *member)
     return member_length(member) > (double)choice->longest_side;
 }
 
-/* Keeps the candidates that meet the criterion, unless none does. Returns how many do. */
-static size_t prefer(struct choice *choice, criterion *meets)
+/* Keeps the candidates that meet the criterion. False if none does, and then all stay. */
+static bool prefer(struct choice *choice, criterion *meets)
 {
-    const struct container *container = choice->container;
-    size_t count = 0;
-    for (size_t index = 0; index < container->member_count; index++) {
-        count += choice->is_candidate[index] && meets(choice, container_member(container, index));
+    size_t kept = 0;
+    for (size_t index = 0; index < choice->count; index++) {
+        if (meets(choice, choice->candidates[index])) {
+            choice->candidates[kept++] = choice->candidates[index];
+        }
     }
-    for (size_t index = 0; count > 0 && index < container->member_count; index++) {
-        choice->is_candidate[index] &= meets(choice, container_member(container, index));
-    }
-    return count;
+    choice->count = kept > 0 ? kept : choice->count;
+    return kept > 0;
 }
 
 static size_t longest_candidate_side(const struct choice *choice)
 {
     size_t longest = 1;
-    for (size_t index = 0; index < choice->container->member_count; index++) {
-        const struct member *member = container_member(choice->container, index);
-        if (choice->is_candidate[index] && !member_is_vector(member) &&
-            longest_side(member) > longest) {
+    for (size_t index = 0; index < choice->count; index++) {
+        const struct member *member = choice->candidates[index];
+        if (!member_is_vector(member) && longest_side(member) > longest) {
             longest = longest_side(member);
         }
     }
@@ -137,12 +135,9 @@ static const char *list_candidates(const struct choice *choice, char list[LIST_S
     static const char more[] = ", …";
     size_t length = 0;
     snprintf(list, LIST_SIZE, "no array of numbers");
-    for (size_t index = 0; index < choice->container->member_count; index++) {
-        if (!choice->is_candidate[index]) {
-            continue;
-        }
+    for (size_t index = 0; index < choice->count; index++) {
         char text[MEMBER_TEXT_SIZE];
-        member_text(container_member(choice->container, index), text);
+        member_text(choice->candidates[index], text);
         if (length + strlen(", ") + strlen(text) + sizeof more > LIST_SIZE) {
             snprintf(list + length, LIST_SIZE - length, "%s", more);
             break;
@@ -169,8 +164,7 @@ static void refuse_all(const struct choice *choice, struct problem *problem)
                 upload_is_for(decoding, "matrix") ? "a sparse or dense matrix" : needed);
 }
 
-static void refuse_several(const struct choice *choice, const struct member *example,
-                           struct problem *problem)
+static void refuse_several(const struct choice *choice, struct problem *problem)
 {
     const char *field = choice->decoding->field;
     char list[LIST_SIZE];
@@ -179,7 +173,7 @@ static void refuse_several(const struct choice *choice, const struct member *exa
         problem_set(problem, PROBLEM_MISSING_OPTION, "dataset",
                     "%s holds several arrays that could be meant: %s. Pick one with dataset, as in "
                     "dataset=%s.",
-                    field, list, example->path);
+                    field, list, choice->candidates[0]->path);
     } else {
         refuse_file(
             problem, field,
@@ -191,12 +185,13 @@ static void refuse_several(const struct choice *choice, const struct member *exa
 const struct member *choose_member(const struct container *container, struct problem *problem)
 {
     struct choice choice = {
-        .container = container,
         .decoding = container->decoding,
         .only_sparse = find_only_sparse(container),
     };
-    memset(choice.is_candidate, true, container->member_count);
-    if (prefer(&choice, suits_field) == 0) {
+    for (; choice.count < container->member_count; choice.count++) {
+        choice.candidates[choice.count] = container_member(container, choice.count);
+    }
+    if (!prefer(&choice, suits_field)) {
         refuse_all(&choice, problem);
         return NULL;
     }
@@ -204,20 +199,13 @@ const struct member *choose_member(const struct container *container, struct pro
     prefer(&choice, goes_with_sparse);
     choice.longest_side = longest_candidate_side(&choice);
     prefer(&choice, is_data);
-
-    const struct member *chosen = NULL;
-    for (size_t index = 0; index < container->member_count; index++) {
-        const struct member *member = container_member(container, index);
-        if (!choice.is_candidate[index] || is_same_array(member, chosen)) {
-            continue;
-        }
-        if (chosen) {
-            refuse_several(&choice, chosen, problem);
+    for (size_t index = 1; index < choice.count; index++) {
+        if (!is_same_array(choice.candidates[index], choice.candidates[0])) {
+            refuse_several(&choice, problem);
             return NULL;
         }
-        chosen = member;
     }
-    return chosen;
+    return choice.candidates[0];
 }
 
 const struct member *choose_matrix_for(const struct container *container,

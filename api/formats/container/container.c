@@ -22,12 +22,6 @@ bool container_add(struct container *container, const struct member *member,
     return true;
 }
 
-void container_clear(struct container *container)
-{
-    buffer_clear(&container->members);
-    container->member_count = 0;
-}
-
 const struct member *container_member(const struct container *container, size_t index)
 {
     return (const struct member *)container->members.bytes + index;

@@ -33,13 +33,12 @@ struct container {
     /* Optional: writes `input`.npy, for a format that does so better than through open_array. */
     bool (*copy_array)(struct container *container, const struct member *member, const char *input,
                        struct problem *problem);
-    struct buffer members;
+    struct buffer members; /* for the format to clear */
     size_t member_count;
 };
 
 bool container_add(struct container *container, const struct member *member,
                    struct problem *problem);
-void container_clear(struct container *container);
 
 const struct member *container_member(const struct container *container, size_t index);
 

@@ -9,6 +9,7 @@ struct walk {
     struct hdf5_file file;
     struct problem *problem;
     struct buffer addresses; /* of the objects that were checked */
+    bool is_second_pass;     /* the first checks storage, and the second references */
 };
 
 /* `what` is NULL for no fault. */
@@ -28,37 +29,6 @@ static herr_t visit_link(hid_t root, const char *name, const H5L_info_t *link, v
 {
     (void)root;
     return judge(walk, name, hdf5_link_fault(link));
-}
-
-typedef herr_t dataset_check(const struct walk *walk, hid_t dataset, const char *name);
-
-static herr_t check_dataset(const struct walk *walk, hid_t root, const char *name,
-                            const H5O_info_t *object, dataset_check *check)
-{
-    if (object->type != H5O_TYPE_DATASET) {
-        return VISIT_GO_ON;
-    }
-    hid_t dataset = H5Dopen2(root, name, H5P_DEFAULT);
-    if (dataset < 0) {
-        return VISIT_UNREADABLE;
-    }
-    herr_t verdict = check(walk, dataset, name);
-    H5Dclose(dataset);
-    return verdict;
-}
-
-static herr_t check_storage(const struct walk *walk, hid_t dataset, const char *name)
-{
-    return judge(walk, name, hdf5_storage_fault(dataset));
-}
-
-static herr_t visit_storage(hid_t root, const char *name, const H5O_info_t *object, void *context)
-{
-    struct walk *walk = context;
-    if (!buffer_append(&walk->addresses, &object->addr, sizeof object->addr)) {
-        return refuse_for_memory(walk);
-    }
-    return check_dataset(walk, root, name, object, check_storage);
 }
 
 static int compare_addresses(const void *one, const void *other)
@@ -110,9 +80,24 @@ static herr_t check_references(const struct walk *walk, hid_t dataset, const cha
     return verdict;
 }
 
-static herr_t visit_references(hid_t root, const char *name, const H5O_info_t *object, void *walk)
+static herr_t visit_object(hid_t root, const char *name, const H5O_info_t *object, void *context)
 {
-    return check_dataset(walk, root, name, object, check_references);
+    struct walk *walk = context;
+    if (!walk->is_second_pass &&
+        !buffer_append(&walk->addresses, &object->addr, sizeof object->addr)) {
+        return refuse_for_memory(walk);
+    }
+    if (object->type != H5O_TYPE_DATASET) {
+        return VISIT_GO_ON;
+    }
+    hid_t dataset = H5Dopen2(root, name, H5P_DEFAULT);
+    if (dataset < 0) {
+        return VISIT_UNREADABLE;
+    }
+    herr_t verdict = walk->is_second_pass ? check_references(walk, dataset, name)
+                                          : judge(walk, name, hdf5_storage_fault(dataset));
+    H5Dclose(dataset);
+    return verdict;
 }
 
 /* References are read last, once it is known that reading stays within the file. */
@@ -121,13 +106,14 @@ static herr_t walk_file(hid_t file, struct walk *walk)
     herr_t verdict = H5Lvisit(file, H5_INDEX_NAME, H5_ITER_NATIVE, visit_link, walk);
     if (verdict == VISIT_GO_ON) {
         verdict =
-            H5Ovisit2(file, H5_INDEX_NAME, H5_ITER_NATIVE, visit_storage, walk, H5O_INFO_BASIC);
+            H5Ovisit2(file, H5_INDEX_NAME, H5_ITER_NATIVE, visit_object, walk, H5O_INFO_BASIC);
     }
     if (verdict == VISIT_GO_ON && walk->addresses.bytes) {
         qsort(walk->addresses.bytes, walk->addresses.length / sizeof(haddr_t), sizeof(haddr_t),
               compare_addresses);
+        walk->is_second_pass = true;
         verdict =
-            H5Ovisit2(file, H5_INDEX_NAME, H5_ITER_NATIVE, visit_references, walk, H5O_INFO_BASIC);
+            H5Ovisit2(file, H5_INDEX_NAME, H5_ITER_NATIVE, visit_object, walk, H5O_INFO_BASIC);
     }
     return verdict;
 }
@@ -137,7 +123,7 @@ bool hdf5_check_self_contained(const struct decoding *decoding, struct problem *
     struct walk walk = {.problem = problem};
     bool ok = hdf5_file_open(decoding, &walk.file, problem) &&
               hdf5_check_visit(&walk.file, walk_file(walk.file.id, &walk), problem);
-    hdf5_file_close(&walk.file);
+    H5Fclose(walk.file.id);
     buffer_clear(&walk.addresses);
     return ok;
 }

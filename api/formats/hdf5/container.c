@@ -113,6 +113,6 @@ bool hdf5_container_decode(const struct hdf5_file *file, struct problem *problem
     herr_t verdict = H5Lvisit(file->id, H5_INDEX_NAME, H5_ITER_INC, visit_link, &listing);
     bool ok = hdf5_check_visit(file, verdict, problem) && check_links(&listing, problem) &&
               container_decode(&listing.container, problem);
-    container_clear(&listing.container);
+    buffer_clear(&listing.container.members);
     return ok;
 }

@@ -22,14 +22,6 @@ bool hdf5_file_open(const struct decoding *decoding, struct hdf5_file *file,
     return file->id >= 0 || hdf5_refuse_damaged(file, problem);
 }
 
-void hdf5_file_close(struct hdf5_file *file)
-{
-    if (file->id >= 0) {
-        H5Fclose(file->id);
-    }
-    file->id = H5I_INVALID_HID;
-}
-
 bool hdf5_check_visit(const struct hdf5_file *file, herr_t verdict, struct problem *problem)
 {
     return verdict < 0 ? hdf5_refuse_damaged(file, problem) : verdict == VISIT_GO_ON;

@@ -29,11 +29,10 @@ struct hdf5_file {
 
 /*
  * Comes before any other use of the library, since it also turns plugins, external links and error
- * printing off for the process. The file is to be closed on failure too.
+ * printing off for the process. `id` is for H5Fclose, which accepts that of a failure.
  */
 bool hdf5_file_open(const struct decoding *decoding, struct hdf5_file *file,
                     struct problem *problem);
-void hdf5_file_close(struct hdf5_file *file);
 
 /* Takes the result of a visit. */
 bool hdf5_check_visit(const struct hdf5_file *file, herr_t verdict, struct problem *problem);

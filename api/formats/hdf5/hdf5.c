@@ -43,6 +43,6 @@ bool hdf5_decode(const struct decoding *decoding, struct problem *problem)
     bool ok = hdf5_file_open(&trimmed, &file, problem) &&
               hdf5_scan_decode(&file, &is_scan, problem) &&
               (is_scan || hdf5_container_decode(&file, problem));
-    hdf5_file_close(&file);
+    H5Fclose(file.id);
     return ok;
 }

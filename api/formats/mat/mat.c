@@ -238,7 +238,7 @@ static void close_mat(struct mat *mat)
         Mat_VarFree(((matvar_t **)mat->variables.bytes)[index]);
     }
     buffer_clear(&mat->variables);
-    container_clear(&mat->container);
+    buffer_clear(&mat->container.members);
     if (mat->file) {
         Mat_Close(mat->file);
     }

@@ -58,24 +58,11 @@ static bool read_string(const char **at, char word[WORD_SIZE])
     return true;
 }
 
-static bool read_type(const char **at, struct dictionary *dictionary)
-{
-    dictionary->structured = accept_word(at, "[");
-    return dictionary->structured || read_string(at, dictionary->type);
-}
-
-static bool read_order(const char **at, struct dictionary *dictionary)
-{
-    dictionary->fortran_order = accept_word(at, "True");
-    return dictionary->fortran_order || accept_word(at, "False");
-}
-
 static bool read_shape(const char **at, struct dictionary *dictionary)
 {
     if (!accept_word(at, "(")) {
         return false;
     }
-    dictionary->rank = 0;
     while (!accept_word(at, ")")) {
         if (!isdigit((unsigned char)**at) || dictionary->rank == NUMPY_MAX_RANK) {
             return false;
@@ -91,28 +78,22 @@ static bool read_shape(const char **at, struct dictionary *dictionary)
     return true;
 }
 
-static const struct {
-    const char *name;
-    bool (*read)(const char **at, struct dictionary *dictionary);
-    const char *expected;
-} keys[] = {
-    {"descr", read_type, "a type such as '<f4'"},
-    {"fortran_order", read_order, "True or False"},
-    {"shape", read_shape, "a shape of whole numbers such as (180, 256)"},
-};
-
-enum {
-    KEY_COUNT = sizeof keys / sizeof *keys
+enum key {
+    KEY_TYPE,
+    KEY_ORDER,
+    KEY_SHAPE,
+    KEY_COUNT
 };
 
 /* KEY_COUNT, and no move, where the text holds none of them. */
-static size_t read_key(const char **at)
+static enum key read_key(const char **at)
 {
+    static const char *const names[KEY_COUNT] = {"descr", "fortran_order", "shape"};
     const char *after = *at;
     char name[WORD_SIZE];
     if (read_string(&after, name) && accept_word(&after, ":")) {
-        for (size_t key = 0; key < KEY_COUNT; key++) {
-            if (strcmp(name, keys[key].name) == 0) {
+        for (enum key key = 0; key < KEY_COUNT; key++) {
+            if (strcmp(name, names[key]) == 0) {
                 *at = after;
                 return key;
             }
@@ -121,27 +102,37 @@ static size_t read_key(const char **at)
     return KEY_COUNT;
 }
 
-/* Returns NULL, or what was expected at `*at`, such as "a brace". */
-static const char *parse_dictionary(const char *text, size_t length, struct dictionary *dictionary,
-                                    const char **at)
+/* Returns NULL, or what was expected. */
+static const char *read_value(const char **at, enum key key, struct dictionary *dictionary)
 {
-    *at = text;
-    *dictionary = (struct dictionary){0};
+    if (key == KEY_TYPE) {
+        dictionary->structured = accept_word(at, "[");
+        return dictionary->structured || read_string(at, dictionary->type) ? NULL
+                                                                           : "a type such as '<f4'";
+    }
+    if (key == KEY_ORDER) {
+        dictionary->fortran_order = accept_word(at, "True");
+        return dictionary->fortran_order || accept_word(at, "False") ? NULL : "True or False";
+    }
+    return read_shape(at, dictionary) ? NULL : "a shape of whole numbers such as (180, 256)";
+}
+
+/* Returns NULL, or what was expected at `*at`, such as "a brace". */
+static const char *parse_dictionary(const char **at, const char *end, struct dictionary *dictionary)
+{
     if (!accept_word(at, "{")) {
         return "an opening brace";
     }
     bool seen[KEY_COUNT] = {false};
     for (size_t count = 0; count < KEY_COUNT; count++) {
-        size_t key = read_key(at);
+        enum key key = read_key(at);
         if (key == KEY_COUNT || seen[key]) {
             return "each of 'descr', 'fortran_order' and 'shape' once";
         }
         seen[key] = true;
-        if (!keys[key].read(at, dictionary)) {
-            return keys[key].expected;
-        }
-        if (dictionary->structured) {
-            return NULL;
+        const char *expected = read_value(at, key, dictionary);
+        if (expected || dictionary->structured) {
+            return expected;
         }
         accept_word(at, ",");
     }
@@ -149,7 +140,7 @@ static const char *parse_dictionary(const char *text, size_t length, struct dict
         return "a closing brace";
     }
     skip_spaces(at);
-    return *at == text + length ? NULL : "the end of the header";
+    return *at == end ? NULL : "the end of the header";
 }
 
 static bool refuse_cut_off(const struct source *source, const char *what, uint64_t needed,
@@ -204,7 +195,7 @@ static bool read_dictionary(const struct array *array, size_t start, struct dict
     }
     bool ok = source_read(array->source, start, length, text, problem);
     const char *at = text;
-    const char *expected = ok ? parse_dictionary(text, length, dictionary, &at) : NULL;
+    const char *expected = ok ? parse_dictionary(&at, text + length, dictionary) : NULL;
     if (expected) {
         ok = refuse_file(problem, field,
                          "has a damaged .npy header: expected %s, and found \"%.24s\". Save it "
@@ -215,21 +206,13 @@ static bool read_dictionary(const struct array *array, size_t start, struct dict
     return ok;
 }
 
-static const char *kind_name(char kind)
+static const char *kind_name(unsigned char kind)
 {
-    static const struct {
-        char kind;
-        const char *name;
-    } names[] = {
-        {'O', "Python objects"}, {'S', "strings"}, {'U', "strings"},
-        {'V', "raw records"},    {'M', "dates"},   {'m', "time spans"},
+    static const char *const names[UCHAR_MAX + 1] = {
+        ['O'] = "Python objects", ['S'] = "strings", ['U'] = "strings",
+        ['V'] = "raw records",    ['M'] = "dates",   ['m'] = "time spans",
     };
-    for (size_t row = 0; row < sizeof names / sizeof *names; row++) {
-        if (names[row].kind == kind) {
-            return names[row].name;
-        }
-    }
-    return "samples of an unknown type";
+    return names[kind] ? names[kind] : "samples of an unknown type";
 }
 
 static bool take_type(const struct dictionary *dictionary, struct sample_type *type,
@@ -254,7 +237,7 @@ static bool take_type(const struct dictionary *dictionary, struct sample_type *t
     return refuse_file(problem, field,
                        "holds %s ('%s'). Save an array of numbers, as with numpy.save(path, "
                        "numpy.asarray(values, dtype=\"float32\")).",
-                       kind_name(*code), dictionary->type);
+                       kind_name((unsigned char)*code), dictionary->type);
 }
 
 static bool take_shape(const struct dictionary *dictionary, struct shape *shape, const char *field,

@@ -6,9 +6,9 @@
 
 #include <tomo.h>
 
-#include "api/formats/upload/upload.h"
+#include "api/formats/zip/zip.h"
 
-decoder npz_decode;
+bool npz_decode(struct zip_reader *zip, struct problem *problem);
 
 /* A CSR matrix for scipy.sparse.load_npz. `out` is an empty file that can seek. */
 bool matrix_write_npz(FILE *out, tomo_operator *projector, struct problem *problem);

@@ -5,7 +5,6 @@
 
 #include "api/formats/container/container.h"
 #include "api/formats/npy/npy.h"
-#include "api/formats/zip/zip.h"
 
 #define ENDING ".npy"
 
@@ -16,7 +15,7 @@ enum {
 
 struct npz {
     struct container container;
-    struct zip_reader zip;
+    struct zip_reader *zip;
 };
 
 static const struct scipy_format {
@@ -32,18 +31,18 @@ static const struct scipy_format {
 
 static bool has_file(const struct npz *npz, const char *name)
 {
-    return zip_name_locate(npz->zip.archive, name, 0) >= 0;
+    return zip_name_locate(npz->zip->archive, name, 0) >= 0;
 }
 
 static struct source *open_file(struct npz *npz, const char *name, struct problem *problem)
 {
-    zip_int64_t index = zip_name_locate(npz->zip.archive, name, 0);
+    zip_int64_t index = zip_name_locate(npz->zip->archive, name, 0);
     if (index < 0) {
         refuse_file(problem, npz->container.decoding->field,
                     "is a sparse matrix without its %s. Save it with scipy.sparse.save_npz.", name);
         return NULL;
     }
-    return zip_reader_source(&npz->zip, (size_t)index, problem);
+    return zip_reader_source(npz->zip, (size_t)index, problem);
 }
 
 static bool open_npy(const struct npz *npz, struct source *source, const char *name,
@@ -146,7 +145,7 @@ static bool open_array(struct container *container, const struct member *member,
                        struct array *array, struct problem *problem)
 {
     struct npz *npz = (struct npz *)container;
-    return open_npy(npz, zip_reader_source(&npz->zip, member->index, problem), member->path, array,
+    return open_npy(npz, zip_reader_source(npz->zip, member->index, problem), member->path, array,
                     problem);
 }
 
@@ -181,7 +180,7 @@ static bool take_path(const char *name, char path[MEMBER_PATH_SIZE])
 /* So that an array whose header is damaged does not pass for one of strings. */
 static bool check_sum(struct npz *npz, size_t index, struct problem *problem)
 {
-    struct source *source = zip_reader_source(&npz->zip, index, problem);
+    struct source *source = zip_reader_source(npz->zip, index, problem);
     char last;
     bool ok =
         source && (source->size == 0 || source_read(source, source->size - 1, 1, &last, problem));
@@ -195,10 +194,10 @@ static bool list_dense(struct npz *npz, struct problem *problem)
     refuse_file(problem, npz->container.decoding->field,
                 "is a zip archive without .npy files or TIFF or PNG images. Save arrays with "
                 "numpy.savez, or zip numbered images.");
-    zip_int64_t count = zip_get_num_entries(npz->zip.archive, 0);
+    zip_int64_t count = zip_get_num_entries(npz->zip->archive, 0);
     for (zip_int64_t index = 0; index < count; index++) {
         struct member member = {.index = (size_t)index};
-        if (!take_path(zip_get_name(npz->zip.archive, member.index, 0), member.path)) {
+        if (!take_path(zip_get_name(npz->zip->archive, member.index, 0), member.path)) {
             continue;
         }
         struct array array;
@@ -215,17 +214,15 @@ static bool list_dense(struct npz *npz, struct problem *problem)
     return npz->container.member_count > 0;
 }
 
-bool npz_decode(const struct decoding *decoding, struct problem *problem)
+bool npz_decode(struct zip_reader *zip, struct problem *problem)
 {
     struct npz npz = {
-        .container = {.decoding = decoding, .open_array = open_array, .open_sparse = open_sparse},
+        .container = {zip->decoding, .open_array = open_array, .open_sparse = open_sparse},
+        .zip = zip,
     };
-    if (!zip_reader_open(&npz.zip, decoding, problem)) {
-        return false;
-    }
     bool is_sparse = has_file(&npz, "format.npy") && has_file(&npz, "shape.npy");
     bool ok = (is_sparse ? list_sparse(&npz, problem) : list_dense(&npz, problem)) &&
               container_decode(&npz.container, problem);
-    container_clear(&npz.container);
-    return zip_reader_close(&npz.zip, ok, problem);
+    buffer_clear(&npz.container.members);
+    return ok;
 }

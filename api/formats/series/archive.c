@@ -208,8 +208,8 @@ bool series_decode(const struct decoding *decoding, struct problem *problem)
         return false;
     }
     bool ok = list_files(&archive, problem) &&
-              (archive.image_count == 0 || keep_images(&archive, problem));
+              (archive.image_count > 0 ? keep_images(&archive, problem)
+                                       : npz_decode(&archive.zip, problem));
     buffer_clear(&archive.images);
-    return zip_reader_close(&archive.zip, ok, problem) &&
-           (archive.image_count > 0 || npz_decode(decoding, problem));
+    return zip_reader_close(&archive.zip, ok, problem);
 }
