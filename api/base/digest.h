@@ -2,8 +2,6 @@
 #ifndef API_BASE_DIGEST_H
 #define API_BASE_DIGEST_H
 
-#include <stddef.h>
-
 #include <nettle/sha2.h>
 
 #include "api/base/source.h"

@@ -2,7 +2,6 @@
 #ifndef API_BASE_JSON_H
 #define API_BASE_JSON_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

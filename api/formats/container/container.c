@@ -84,7 +84,9 @@ static bool keep_sparse(struct container *container, const struct member *member
     struct sparse_arrays arrays = {0};
     bool ok = container->open_sparse(container, member, &arrays, problem) &&
               sparse_arrays_keep(container->decoding, &arrays, problem);
-    sparse_arrays_close(&arrays);
+    array_close(&arrays.outer);
+    array_close(&arrays.inner);
+    array_close(&arrays.values);
     return ok;
 }
 

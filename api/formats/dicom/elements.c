@@ -14,24 +14,18 @@ void put_bytes(struct elements *elements, const void *bytes, size_t length)
     elements->has_failed = elements->has_failed || !buffer_append(&elements->buffer, bytes, length);
 }
 
-static void put_little_endian(struct elements *elements, uint32_t value, size_t length)
-{
-    const uint8_t bytes[] = {(uint8_t)value, (uint8_t)(value >> 8), (uint8_t)(value >> 16),
-                             (uint8_t)(value >> 24)};
-    put_bytes(elements, bytes, length);
-}
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers are put as they lie in memory");
 
 void put_element_header(struct elements *elements, uint32_t tag, const char *representation,
                         uint32_t length)
 {
     bool has_long_length = representation[0] == 'O';
-    put_little_endian(elements, tag >> 16, 2);
-    put_little_endian(elements, tag, 2);
+    put_bytes(elements, (const uint16_t[]){(uint16_t)(tag >> 16), (uint16_t)tag}, 4);
     put_bytes(elements, representation, 2);
     if (has_long_length) {
-        put_little_endian(elements, 0, 2);
+        put_bytes(elements, &(uint16_t){0}, 2);
     }
-    put_little_endian(elements, length, has_long_length ? 4 : 2);
+    put_bytes(elements, &length, has_long_length ? 4 : 2);
 }
 
 void put_text(struct elements *elements, uint32_t tag, const char *representation, const char *text)
@@ -47,13 +41,13 @@ void put_text(struct elements *elements, uint32_t tag, const char *representatio
 void put_short(struct elements *elements, uint32_t tag, uint16_t value)
 {
     put_element_header(elements, tag, "US", 2);
-    put_little_endian(elements, value, 2);
+    put_bytes(elements, &value, 2);
 }
 
 void put_long(struct elements *elements, uint32_t tag, uint32_t value)
 {
     put_element_header(elements, tag, "UL", 4);
-    put_little_endian(elements, value, 4);
+    put_bytes(elements, &value, 4);
 }
 
 void put_integer(struct elements *elements, uint32_t tag, size_t value)

@@ -6,7 +6,6 @@
 
 #include "api/base/utf8.h"
 #include "api/base/words.h"
-#include "api/formats/array/array.h"
 
 enum {
     CHUNK_COPIES = 3, /* packed, unpacked and in the slab */
@@ -149,11 +148,12 @@ bool hdf5_array_open_at(const struct hdf5_file *file, const char *path, haddr_t 
     return true;
 }
 
-bool hdf5_array_open(const struct hdf5_file *file, const char *path, struct hdf5_array *array,
-                     struct problem *problem)
+bool hdf5_array_open(const struct hdf5_file *file, const char *group, const char *name,
+                     struct hdf5_array *array, struct problem *problem)
 {
+    char path[HDF5_PATH_SIZE];
     *array = (struct hdf5_array){.file = file};
-    snprintf(array->path, sizeof array->path, "%s", path);
+    snprintf(array->path, sizeof array->path, "%s", hdf5_join(path, group, name));
     haddr_t address = HADDR_UNDEF;
     return hdf5_find(file, path, &address, problem) &&
            (address == HADDR_UNDEF || hdf5_array_open_at(file, path, address, array, problem));

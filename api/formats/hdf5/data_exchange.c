@@ -93,10 +93,9 @@ static const char *take_order(struct hdf5_array *data, struct order order)
 /* The standard's own order, unless the number of angles speaks against it. */
 static const char *default_layout(const struct hdf5_array *data, const char *group)
 {
-    char path[HDF5_PATH_SIZE];
     struct hdf5_array angles;
     struct problem ignored;
-    hdf5_array_open(data->file, hdf5_join(path, group, names[SCAN_ANGLES]), &angles, &ignored);
+    hdf5_array_open(data->file, group, names[SCAN_ANGLES], &angles, &ignored);
     bool fits = angles.shape.rank == 0 || shape_count(&angles.shape) == data->shape.extents[0];
     hdf5_array_close(&angles);
     return fits ? "angles_first" : NULL;
@@ -105,8 +104,7 @@ static const char *default_layout(const struct hdf5_array *data, const char *gro
 static bool open_part(const struct hdf5_file *file, const char *group, enum scan_input input,
                       struct scan_part *part, struct problem *problem)
 {
-    char path[HDF5_PATH_SIZE];
-    if (!hdf5_array_open(file, hdf5_join(path, group, names[input]), &part->array, problem)) {
+    if (!hdf5_array_open(file, group, names[input], &part->array, problem)) {
         return false;
     }
     part->is_absent = !has(file, group, input) || part->array.is_empty;

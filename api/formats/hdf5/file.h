@@ -88,8 +88,8 @@ struct hdf5_array {
  */
 bool hdf5_array_open_at(const struct hdf5_file *file, const char *path, haddr_t address,
                         struct hdf5_array *array, struct problem *problem);
-bool hdf5_array_open(const struct hdf5_file *file, const char *path, struct hdf5_array *array,
-                     struct problem *problem);
+bool hdf5_array_open(const struct hdf5_file *file, const char *group, const char *name,
+                     struct hdf5_array *array, struct problem *problem);
 
 /* Accepts an array that is all zeros, and leaves it so. */
 void hdf5_array_close(struct hdf5_array *array);

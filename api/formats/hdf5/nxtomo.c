@@ -75,11 +75,15 @@ static bool read_key_list(const struct hdf5_array *list, int *keys, struct probl
 }
 
 /* The first list that is read settles `*frame_count` if that is 0. */
-static bool add_keys(const struct hdf5_file *file, const char *path, size_t *frame_count,
-                     struct scan_part *part, struct problem *problem)
+static bool add_keys(const struct hdf5_file *file, const char *entry, const char *name,
+                     size_t *frame_count, struct scan_part *part, struct problem *problem)
 {
+    if (hdf5_look_for(file, entry, name) == HDF5_ABSENT) {
+        return true;
+    }
     struct hdf5_array list;
-    bool ok = hdf5_array_open(file, path, &list, problem) && hdf5_array_check(&list, problem);
+    bool ok =
+        hdf5_array_open(file, entry, name, &list, problem) && hdf5_array_check(&list, problem);
     if (ok && !part->keys) {
         *frame_count = *frame_count ? *frame_count : list.shape.extents[0];
         part->keys = calloc(list.shape.extents[0], sizeof *part->keys);
@@ -94,14 +98,8 @@ static bool add_keys(const struct hdf5_file *file, const char *path, size_t *fra
 static bool read_keys(const struct hdf5_file *file, const char *entry, size_t *frame_count,
                       struct scan_part *part, struct problem *problem)
 {
-    static const char *const lists[] = {CONTROL_PATH, KEY_PATH};
-    bool ok = true;
-    for (size_t row = 0; ok && row < sizeof lists / sizeof *lists; row++) {
-        char path[HDF5_PATH_SIZE];
-        ok = hdf5_look_for(file, entry, lists[row]) == HDF5_ABSENT ||
-             add_keys(file, hdf5_join(path, entry, lists[row]), frame_count, part, problem);
-    }
-    return ok;
+    return add_keys(file, entry, CONTROL_PATH, frame_count, part, problem) &&
+           add_keys(file, entry, KEY_PATH, frame_count, part, problem);
 }
 
 /* Some files list the angles of the projections alone. */
@@ -112,9 +110,8 @@ static bool open_angles(const struct hdf5_file *file, const char *entry, struct 
     if (part->is_absent) {
         return true;
     }
-    char path[HDF5_PATH_SIZE];
     size_t frame_count = 0;
-    if (!hdf5_array_open(file, hdf5_join(path, entry, ANGLE_PATH), &part->array, problem) ||
+    if (!hdf5_array_open(file, entry, ANGLE_PATH, &part->array, problem) ||
         !hdf5_array_check(&part->array, problem) ||
         !read_keys(file, entry, &frame_count, part, problem)) {
         return false;
@@ -135,8 +132,7 @@ static bool open_part(const struct hdf5_file *file, const char *entry, enum scan
     if (input == SCAN_ANGLES) {
         return open_angles(file, entry, part, problem);
     }
-    char path[HDF5_PATH_SIZE];
-    if (!hdf5_array_open(file, hdf5_join(path, entry, DATA_PATH), &part->array, problem) ||
+    if (!hdf5_array_open(file, entry, DATA_PATH, &part->array, problem) ||
         !hdf5_array_check(&part->array, problem)) {
         return false;
     }

@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "api/base/folder.h"
-#include "api/formats/array/array.h"
 
 #define LONGEST_SIDE (UINT32_MAX - 1.0) /* rows, or columns */
 

@@ -85,6 +85,4 @@ struct sparse_arrays {
 bool sparse_arrays_keep(const struct decoding *decoding, const struct sparse_arrays *arrays,
                         struct problem *problem);
 
-void sparse_arrays_close(struct sparse_arrays *arrays);
-
 #endif

@@ -3,8 +3,6 @@
 
 #include <math.h>
 
-#include "api/formats/array/array.h"
-
 struct reader {
     const struct sparse_arrays *arrays;
     size_t entry_count;
@@ -111,11 +109,4 @@ bool sparse_arrays_keep(const struct decoding *decoding, const struct sparse_arr
               matrix_builder_keep(&reader.builder, problem);
     matrix_builder_clear(&reader.builder);
     return ok;
-}
-
-void sparse_arrays_close(struct sparse_arrays *arrays)
-{
-    array_close(&arrays->outer);
-    array_close(&arrays->inner);
-    array_close(&arrays->values);
 }

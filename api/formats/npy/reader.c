@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "api/base/folder.h"
-#include "api/formats/array/array.h"
 #include "api/formats/matrix/matrix.h"
 
 enum {

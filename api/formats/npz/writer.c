@@ -6,7 +6,6 @@
 
 #include "api/formats/matrix/export.h"
 #include "api/formats/npy/npy.h"
-#include "api/formats/zip/zip.h"
 
 /* One .npy member: its start is at hand, and the rest comes from a pass over X. */
 struct member {
