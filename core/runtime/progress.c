@@ -30,6 +30,19 @@ tomo_status progress_report(struct progress *progress, tomo_progress report)
     return go_on ? TOMO_OK : TOMO_CANCELLED;
 }
 
+const char *tomo_status_text(tomo_status status)
+{
+    static const char *const texts[] = {
+        [TOMO_OK] = "success",
+        [TOMO_INVALID] = "invalid argument",
+        [TOMO_NO_MEMORY] = "out of memory",
+        [TOMO_UNSUPPORTED] = "not supported",
+        [TOMO_CANCELLED] = "cancelled",
+        [TOMO_DIVERGED] = "diverged",
+    };
+    return (size_t)status < sizeof texts / sizeof *texts ? texts[status] : "unknown status";
+}
+
 const char *tomo_stop_reason_name(tomo_stop_reason reason)
 {
     static const char *const names[] = {

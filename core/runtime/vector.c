@@ -149,39 +149,40 @@ void vector_multiply(struct vector_space space, const float *factors, const floa
     vector_pass(space, multiply_segment, &(struct operands){source, target, .other = factors});
 }
 
-static double add_to_scaled_segment(const void *arguments, size_t first, size_t count)
+static double add_segment(const void *arguments, size_t first, size_t count)
 {
-    const struct operands *update = arguments;
-    const float *source = update->source + first;
-    float *target = update->target + first;
-    float factor = (float)update->factor;
-    for (size_t index = 0; index < count; index++) {
-        target[index] = source[index] + factor * target[index];
+    const struct operands sum = *(const struct operands *)arguments;
+    float factor = (float)sum.factor;
+    for (size_t index = first; index < first + count; index++) {
+        sum.target[index] = sum.source[index] + factor * sum.other[index];
     }
+    return 0;
+}
+
+void vector_add(struct vector_space space, const float *base, double factor, const float *addend,
+                float *target)
+{
+    vector_pass(space, add_segment, &(struct operands){base, target, factor, .other = addend});
+}
+
+void vector_add_multiple(struct vector_space space, double factor, const float *source,
+                         float *target)
+{
+    vector_add(space, target, factor, source, target);
+}
+
+static double add_and_measure_segment(const void *arguments, size_t first, size_t count)
+{
+    add_segment(arguments, first, count);
+    const float *target = ((const struct operands *)arguments)->target + first;
     return sum_products(target, target, count);
 }
 
 double vector_add_to_scaled(struct vector_space space, const float *source, double factor,
                             float *target)
 {
-    return sqrt(vector_pass(space, add_to_scaled_segment,
-                            &(struct operands){source, target, .factor = factor}));
-}
-
-static double add_multiple_segment(const void *arguments, size_t first, size_t count)
-{
-    const struct operands update = *(const struct operands *)arguments;
-    float factor = (float)update.factor;
-    for (size_t index = first; index < first + count; index++) {
-        update.target[index] += factor * update.source[index];
-    }
-    return 0;
-}
-
-void vector_add_multiple(struct vector_space space, double factor, const float *source,
-                         float *target)
-{
-    vector_pass(space, add_multiple_segment, &(struct operands){source, target, .factor = factor});
+    struct operands sum = {source, target, factor, .other = target};
+    return sqrt(vector_pass(space, add_and_measure_segment, &sum));
 }
 
 static double combine_segment(const void *arguments, size_t first, size_t count)
@@ -206,10 +207,11 @@ double vector_combine(struct vector_space space, double source_factor, const flo
 static double step_segment(const void *arguments, size_t first, size_t count)
 {
     const struct vector_step *step = arguments;
-    add_multiple_segment(
-        &(struct operands){step->direction, step->position, .factor = step->length}, first, count);
-    struct operands turn = {step->source, step->direction, .factor = step->retained};
-    return add_to_scaled_segment(&turn, first, count);
+    struct operands move = {step->position, step->position, step->length, .other = step->direction};
+    struct operands turn = {step->source, step->direction, step->retained,
+                            .other = step->direction};
+    add_segment(&move, first, count);
+    return add_and_measure_segment(&turn, first, count);
 }
 
 double vector_advance(struct vector_space space, struct vector_step step)

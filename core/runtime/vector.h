@@ -49,6 +49,10 @@ void vector_scale(struct vector_space space, double factor, const float *source,
 void vector_multiply(struct vector_space space, const float *factors, const float *source,
                      float *target);
 
+/* target = base + factor·addend, where the factor fits a float. Either may be the target. */
+void vector_add(struct vector_space space, const float *base, double factor, const float *addend,
+                float *target);
+
 /* target = source + factor·target. Returns the new ‖target‖. */
 double vector_add_to_scaled(struct vector_space space, const float *source, double factor,
                             float *target);

@@ -47,32 +47,9 @@ struct descent {
     float *move, *scratch;
 };
 
-struct sum {
-    const float *base;
-    float factor;
-    const float *addend;
-    float *result;
-};
-
-static double sum_segment(const void *context, size_t first, size_t count)
-{
-    const struct sum sum = *(const struct sum *)context;
-    for (size_t index = first; index < first + count; index++) {
-        sum.result[index] = sum.base[index] + sum.factor * sum.addend[index];
-    }
-    return 0;
-}
-
-/* result = base + factor·addend */
-static void add(const struct descent *descent, const float *base, double factor,
-                const float *addend, float *result)
-{
-    vector_pass(descent->space, sum_segment, &(struct sum){base, (float)factor, addend, result});
-}
-
 static double distance(const struct descent *descent, const float *one, const float *other)
 {
-    add(descent, one, -1, other, descent->scratch);
+    vector_add(descent->space, one, -1, other, descent->scratch);
     return vector_norm(descent->space, descent->scratch);
 }
 
@@ -91,7 +68,7 @@ static void evaluate(const struct descent *descent, struct iterate *iterate)
 
 static bool moves_uphill(const struct descent *descent)
 {
-    add(descent, descent->current.ahead, -1, descent->trial.point, descent->scratch);
+    vector_add(descent->space, descent->current.ahead, -1, descent->trial.point, descent->scratch);
     return vector_dot(descent->space, descent->scratch, descent->move) > 0;
 }
 
@@ -99,9 +76,9 @@ static void try_step(struct descent *descent, int iteration)
 {
     const struct iterate *current = &descent->current;
     struct iterate *trial = &descent->trial;
-    add(descent, current->ahead, -descent->step, current->gradient, trial->point);
+    vector_add(descent->space, current->ahead, -descent->step, current->gradient, trial->point);
     project(descent, trial->point);
-    add(descent, trial->point, -1, current->point, descent->move);
+    vector_add(descent->space, trial->point, -1, current->point, descent->move);
     trial->norm = vector_norm(descent->space, trial->point);
     trial->update = relative_update(vector_norm(descent->space, descent->move), trial->norm);
 
@@ -109,7 +86,8 @@ static void try_step(struct descent *descent, int iteration)
     bool is_last = stopping_fraction(descent->stopping, iteration, trial->update) >= 1;
     double inertia = descent->momentum && !is_last && !moves_uphill(descent) ? current->inertia : 1;
     trial->inertia = (1 + sqrt(1 + 4 * inertia * inertia)) / 2;
-    add(descent, trial->point, (inertia - 1) / trial->inertia, descent->move, trial->ahead);
+    vector_add(descent->space, trial->point, (inertia - 1) / trial->inertia, descent->move,
+               trial->ahead);
     evaluate(descent, trial);
 }
 

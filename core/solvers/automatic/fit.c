@@ -110,27 +110,12 @@ struct fit_step fit_take_step(struct fit *fit, struct penalty penalty)
                              .change = norm > 0 ? distance / norm : 0};
 }
 
-void fit_restart(struct fit *fit)
-{
-    fit->slope = 0;
-}
-
-static void copy_point(struct fit *fit, const struct fit_point *source, struct fit_point *target)
+void fit_copy_point(struct fit *fit, const struct fit_point *source, struct fit_point *target)
 {
     memcpy(target->coefficients, source->coefficients, fit->image_space.length * sizeof(float));
     memcpy(target->residual, source->residual, fit->data_space.length * sizeof(float));
     target->misfit = source->misfit;
-    fit_restart(fit);
-}
-
-void fit_save(struct fit *fit)
-{
-    copy_point(fit, &fit->point, &fit->saved);
-}
-
-void fit_restore(struct fit *fit)
-{
-    copy_point(fit, &fit->saved, &fit->point);
+    fit->slope = 0;
 }
 
 bool fit_finish(struct fit *fit)

@@ -47,10 +47,8 @@ bool fit_start(struct fit *fit, const float *data);
 
 struct fit_step fit_take_step(struct fit *fit, struct penalty penalty);
 
-/* After each of these the next step starts afresh, as it should when the penalty leaps. */
-void fit_save(struct fit *fit);
-void fit_restore(struct fit *fit);
-void fit_restart(struct fit *fit);
+/* Between `point` and `saved`. The next step starts afresh, as it should when the penalty leaps. */
+void fit_copy_point(struct fit *fit, const struct fit_point *source, struct fit_point *target);
 
 /* Turns the coefficients into the image, in the caller's units. False if that is not finite. */
 bool fit_finish(struct fit *fit);

@@ -155,7 +155,7 @@ static bool may_be_exact(const struct search *search)
 static void try_without_smoothing(struct search *search)
 {
     struct fit *fit = &search->fit;
-    fit_save(fit);
+    fit_copy_point(fit, &fit->point, &fit->saved);
     double earlier[2] = {INFINITY, fit->saved.misfit};
     bool exact = false;
     for (int count = 0; count < MOST_STEPS; count++) {
@@ -173,7 +173,7 @@ static void try_without_smoothing(struct search *search)
     if (exact) {
         search->penalty.smoothing = 0;
     } else {
-        fit_restore(fit);
+        fit_copy_point(fit, &fit->saved, &fit->point);
     }
 }
 
@@ -181,7 +181,7 @@ static void add_damping(struct search *search, double damp)
 {
     struct fit *fit = &search->fit;
     search->penalty.ridge = fmin(pow(damp / fit->matrix_scale, 2), MOST_RIDGE);
-    fit_restart(fit);
+    fit->slope = 0;
     for (int count = 0; count < MOST_STEPS; count++) {
         struct fit_step step = fit_take_step(fit, search->penalty);
         if (!report(search, fit->point.misfit) || step.change < DAMPED_CHANGE) {

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "core/runtime/loops.h"
-#include "core/runtime/memory.h"
 #include "tomo/projector.h"
 
 enum {

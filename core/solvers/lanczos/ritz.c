@@ -4,7 +4,6 @@
  */
 #include "core/solvers/lanczos/lanczos.h"
 
-#include <float.h>
 #include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
