@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "api/base/clock.h"
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 
 /* Every parse writes cJSON's global error position, whether or not anyone reads it. */
 static pthread_mutex_t parse_lock = PTHREAD_MUTEX_INITIALIZER;

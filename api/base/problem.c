@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "api/base/json.h"
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 
 static const struct {
     const char *name;

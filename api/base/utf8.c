@@ -1,4 +1,4 @@
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 
 #include <string.h>
 

@@ -1,9 +1,10 @@
-/* Reading and suggesting the short texts that people type: numbers and names. */
+/* Reading, checking and suggesting the short texts that people type. */
 #ifndef API_BASE_WORDS_H
 #define API_BASE_WORDS_H
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* One finite decimal number, with nothing but blanks around it. */
 bool parse_number(const char *text, size_t length, double *number);
@@ -16,5 +17,20 @@ const char *list_words(const char *const *words, unsigned mask, char *text, size
 
 /* How unlike two names are: single edits and swaps, ignoring case. Only a start of each counts. */
 size_t word_distance(const char *first, const char *second);
+
+/*
+ * UTF-8 as RFC 3629 has it. glibc 2.36's decoder is too lax to guard JSON: its iconv takes
+ * U+110000, and sequences of five bytes.
+ */
+
+/* These return the length of the character at the start, or 0 if it is ill-formed or NUL. */
+size_t utf8_read_character(const unsigned char *bytes, size_t available, uint32_t *character);
+size_t utf8_first_character(const char *text, uint32_t *character);
+
+/* How many of the bytes, from the start, are well-formed UTF-8 without a NUL. */
+size_t utf8_valid_length(const char *text, size_t length);
+
+/* Replaces each byte that is not part of a well-formed character with '?'. */
+void utf8_repair(char *text);
 
 #endif

@@ -1,4 +1,4 @@
-#include "api/documents/merge.h"
+#include "api/documents/documents.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -68,10 +68,11 @@ bool merge_results(cJSON *total, cJSON *more)
     return true;
 }
 
-static cJSON *find_warning(const cJSON *warnings, const char *code)
+static cJSON *find_warning(const cJSON *warnings, const cJSON *like)
 {
     cJSON *warning = warnings->child;
-    while (warning && strcmp(json_text(warning, "code"), code) != 0) {
+    while (warning && (strcmp(json_text(warning, "code"), json_text(like, "code")) != 0 ||
+                       strcmp(json_text(warning, "field"), json_text(like, "field")) != 0)) {
         warning = warning->next;
     }
     return warning;
@@ -96,7 +97,7 @@ bool merge_warnings(cJSON *total, cJSON *more)
     }
     for (cJSON *warning = more->child, *next = NULL; warning; warning = next) {
         next = warning->next;
-        cJSON *known = find_warning(total, json_text(warning, "code"));
+        cJSON *known = find_warning(total, warning);
         if (!known) {
             adopt(total, more, warning);
         } else if (json_member(known, "count") && !add_count(known, warning)) {

@@ -1,4 +1,4 @@
-#include "api/documents/option_list.h"
+#include "api/documents/documents.h"
 
 #include "api/base/json.h"
 #include "api/options/value.h"

@@ -1,4 +1,4 @@
-#include "api/documents/result.h"
+#include "api/documents/documents.h"
 
 #include <math.h>
 

@@ -1,9 +1,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "api/base/utf8.h"
-#include "api/documents/merge.h"
-#include "api/documents/result.h"
+#include "api/base/words.h"
+#include "api/documents/documents.h"
 
 static struct json_builder warning_of(const char *code, const char *field, const char *detail)
 {

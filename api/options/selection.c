@@ -1,4 +1,4 @@
-#include "api/options/selection.h"
+#include "api/options/value.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -6,9 +6,7 @@
 #include <string.h>
 
 #include "api/base/json.h"
-#include "api/base/utf8.h"
 #include "api/base/words.h"
-#include "api/options/selection.h"
 
 static void describe_expected(const struct option_row *row, char *text, size_t size)
 {

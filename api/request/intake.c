@@ -1,4 +1,4 @@
-#include "api/request/intake.h"
+#include "api/request/submission.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "api/options/selection.h"
+#include "api/options/value.h"
 #include "api/request/steps.h"
 
 static bool default_slices(struct plan *plan, struct problem *problem)

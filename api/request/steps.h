@@ -2,7 +2,7 @@
 #ifndef API_REQUEST_STEPS_H
 #define API_REQUEST_STEPS_H
 
-#include "api/documents/result.h"
+#include "api/documents/documents.h"
 #include "api/request/plan.h"
 
 /* Settles what one option implies for another, before the table's defaults come in. */

@@ -1,7 +1,6 @@
 /* The reconstructions that a comparison or a dose study is made of. */
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "api/request/steps.h"
 
@@ -148,27 +147,6 @@ static bool check_used(const struct options *options, const bool *is_used, struc
     return true;
 }
 
-static bool has_warning(const cJSON *warnings, const cJSON *warning)
-{
-    for (const cJSON *known = warnings->child; known; known = known->next) {
-        if (strcmp(json_text(known, "code"), json_text(warning, "code")) == 0 &&
-            strcmp(json_text(known, "field"), json_text(warning, "field")) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* What one of the compared methods cannot do with this scan. */
-static void adopt_warnings(struct plan *plan, const cJSON *warnings)
-{
-    for (const cJSON *warning = warnings->child; warning; warning = warning->next) {
-        if (plan->warnings.value && !has_warning(plan->warnings.value, warning)) {
-            json_put(&plan->warnings, NULL, cJSON_Duplicate(warning, true));
-        }
-    }
-}
-
 /* The variants run one after another, beside what the job itself holds. */
 bool check_variants(struct plan *plan, double *memory_bytes, struct problem *problem)
 {
@@ -178,11 +156,11 @@ bool check_variants(struct plan *plan, double *memory_bytes, struct problem *pro
     int count = plan_variant_run_count(plan);
     for (int index = 0; checked && index < count; index++) {
         struct plan variant;
+        /* A comparison warns of what any of its methods cannot do with this scan. */
+        bool is_compared = plan->kind == KIND_COMPARE && index < plan_variant_count(plan);
         checked = plan_variant(plan, index, &variant, problem) &&
-                  (variant.warnings.value || problem_no_memory(problem));
-        if (checked && plan->kind == KIND_COMPARE && index < plan_variant_count(plan)) {
-            adopt_warnings(plan, variant.warnings.value);
-        }
+                  (!is_compared || merge_warnings(plan->warnings.value, variant.warnings.value) ||
+                   problem_no_memory(problem));
         largest = fmax(largest, variant.estimate.padded_bytes);
         for (size_t option = 0; option < DROPPABLE_COUNT; option++) {
             is_used[option] |= option_is_set(&variant.options, droppable[option]);

@@ -5,51 +5,21 @@
 
 #include "core/recon/recon.h"
 
-enum {
-    DETAIL_SIZE = 512
-};
-
-static void note(const tomo_reconstruction *reconstruction, tomo_finding finding)
+tomo_status tell_caller(const tomo_reconstruction *reconstruction, tomo_finding finding,
+                        const char *format, ...)
 {
     const tomo_environment *environment = &reconstruction->environment;
+    char detail[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
     finding.struct_size = sizeof finding;
+    finding.detail = detail;
     if (environment->note_finding) {
         environment->note_finding(environment->context, &finding);
     }
-}
-
-void warn_of(const tomo_reconstruction *reconstruction, const char *code, const char *field,
-             const char *format, ...)
-{
-    char detail[DETAIL_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(detail, sizeof detail, format, arguments);
-    va_end(arguments);
-    note(reconstruction, (tomo_finding){.code = code, .field = field, .detail = detail});
-}
-
-void warn_of_count(const tomo_reconstruction *reconstruction, const char *code, const char *field,
-                   const char *subject, size_t count)
-{
-    char detail[DETAIL_SIZE];
-    if (count > 0) {
-        snprintf(detail, sizeof detail, "%s: %zu.", subject, count);
-        note(reconstruction,
-             (tomo_finding){.code = code, .field = field, .detail = detail, .count = count});
-    }
-}
-
-tomo_status refuse(const tomo_reconstruction *reconstruction, tomo_status status, const char *field,
-                   const char *format, ...)
-{
-    char detail[DETAIL_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(detail, sizeof detail, format, arguments);
-    va_end(arguments);
-    note(reconstruction, (tomo_finding){.status = status, .field = field, .detail = detail});
-    return status;
+    return finding.status;
 }
 
 double stopwatch(double start, double *seconds)

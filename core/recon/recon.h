@@ -163,15 +163,13 @@ tomo_status solve_constrain(struct solve *solve);
 /* Refuses those where they cannot hold. */
 tomo_status check_constraints(const tomo_reconstruction *reconstruction);
 
-/* findings.c. The second returns `status`. */
-void warn_of(const tomo_reconstruction *reconstruction, const char *code, const char *field,
-             const char *format, ...) __attribute__((format(printf, 4, 5)));
-tomo_status refuse(const tomo_reconstruction *reconstruction, tomo_status status, const char *field,
-                   const char *format, ...) __attribute__((format(printf, 4, 5)));
-
-/* A warning whose count adds up over the slices. There is none for a count of 0. */
-void warn_of_count(const tomo_reconstruction *reconstruction, const char *code, const char *field,
-                   const char *subject, size_t count);
+/* findings.c. Gives the finding its detail, and returns its status. */
+tomo_status tell_caller(const tomo_reconstruction *reconstruction, tomo_finding finding,
+                        const char *format, ...) __attribute__((format(printf, 3, 4)));
+#define warn_of(reconstruction, name, option, ...)                                                 \
+    tell_caller(reconstruction, (tomo_finding){.code = (name), .field = (option)}, __VA_ARGS__)
+#define refuse(reconstruction, failure, option, ...)                                               \
+    tell_caller(reconstruction, (tomo_finding){.status = (failure), .field = (option)}, __VA_ARGS__)
 
 /* Returns the time, and adds what has passed since `start`, an earlier result, to `*seconds`. */
 double stopwatch(double start, double *seconds);

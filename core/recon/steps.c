@@ -38,9 +38,13 @@ static tomo_status take_logarithm(const tomo_reconstruction *reconstruction,
         status = tomo_counts_to_attenuation(sinogram_of(frame), (tomo_frames){flats, flat_count},
                                             (tomo_frames){darks, dark_count}, &repaired);
     }
-    warn_of_count(reconstruction, "samples_repaired", "sinogram",
-                  "Dead, negative or non-finite samples that were filled in from their neighbours",
-                  repaired);
+    if (repaired > 0) {
+        tell_caller(
+            reconstruction,
+            (tomo_finding){.code = "samples_repaired", .field = "sinogram", .count = repaired},
+            "Dead, negative or non-finite samples that were filled in from their neighbours: %zu.",
+            repaired);
+    }
     free(flats);
     return status;
 }

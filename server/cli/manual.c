@@ -1,7 +1,7 @@
 /* The man page. Its prose is in tomod.1.in, where a line such as @COMMANDS@ stands for a table. */
 #include <string.h>
 
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 #include "server/cli/command.h"
 #include "server/system/files.h"
 #include "server/system/version.h"

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "api/base/clock.h"
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 #include "server/cli/command.h"
 #include "server/store/backends/open.h"
 #include "server/store/tokens.h"

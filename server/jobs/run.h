@@ -2,8 +2,7 @@
 #ifndef SERVER_JOBS_RUN_H
 #define SERVER_JOBS_RUN_H
 
-#include "api/documents/merge.h"
-#include "api/documents/result.h"
+#include "api/documents/documents.h"
 #include "api/formats/npy/npy.h"
 #include "server/jobs/jobs.h"
 

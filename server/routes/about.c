@@ -1,6 +1,6 @@
 /* What the server says about itself. */
 #include "api/base/json.h"
-#include "api/documents/option_list.h"
+#include "api/documents/documents.h"
 #include "server/routes/routes.h"
 
 bool get_health(const struct request *request, struct reply *reply, struct problem *problem)

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/documents/result.h"
+#include "api/documents/documents.h"
 #include "api/formats/dicom/dicom.h"
 #include "api/formats/json/json.h"
 #include "api/formats/npy/npy.h"

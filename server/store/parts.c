@@ -1,7 +1,7 @@
 /* What a worker writes under its claim. */
 #include <stdlib.h>
 
-#include "api/documents/merge.h"
+#include "api/documents/documents.h"
 #include "server/store/queue.h"
 #include "server/store/rows.h"
 

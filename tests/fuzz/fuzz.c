@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "api/base/folder.h"
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 
 const struct limits fuzz_limits = {
     .upload_bytes = 1 << 20,

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "api/base/json.h"
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 #include "api/formats/dicom/dicom.h"
 #include "tests/fuzz/fuzz.h"
 

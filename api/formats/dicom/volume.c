@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "api/base/json.h"
-#include "api/options/selection.h"
+#include "api/options/value.h"
 
 enum {
     LARGEST_SIZE = 46340, /* at two bytes a pixel, just under 4 GiB */

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "api/base/utf8.h"
 #include "api/base/words.h"
 
 enum {

@@ -12,7 +12,7 @@
 #include <string.h>
 
 #include "api/base/sizes.h"
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 
 enum {
     LONGEST_CHARACTER = 4,

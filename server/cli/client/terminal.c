@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "api/base/utf8.h"
+#include "api/base/words.h"
 #include "server/cli/client/console.h"
 
 enum {
