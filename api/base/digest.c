@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <nettle/base16.h>
 #include <nettle/hmac.h>
@@ -66,4 +67,16 @@ const char *digest_sign(const char *secret, const char *const *parts, char text[
     }
     hmac_sha256_digest(&state, sizeof bytes, bytes);
     return spell(bytes, text);
+}
+
+bool random_id(char *text, size_t size, struct problem *problem)
+{
+    if (getentropy(text, size - 1) != 0) {
+        return problem_set(problem, PROBLEM_INTERNAL, NULL, "The system gave no random bytes.");
+    }
+    for (size_t index = 0; index + 1 < size; index++) {
+        text[index] = "0123456789abcdef"[text[index] & 15];
+    }
+    text[size - 1] = '\0';
+    return true;
 }

@@ -1,4 +1,4 @@
-/* SHA-256, as text. */
+/* Identifiers in hexadecimal digits: SHA-256 digests, and random ones. */
 #ifndef API_BASE_DIGEST_H
 #define API_BASE_DIGEST_H
 
@@ -25,5 +25,8 @@ const char *digest_end(struct digest *digest, char text[DIGEST_TEXT_SIZE]);
 
 /* The HMAC of `parts`, which end with NULL, joined with nothing between. */
 const char *digest_sign(const char *secret, const char *const *parts, char text[DIGEST_TEXT_SIZE]);
+
+/* Fills `text` with size − 1 hexadecimal digits that nobody can guess, at most 256, and a NUL. */
+bool random_id(char *text, size_t size, struct problem *problem);
 
 #endif

@@ -1,6 +1,5 @@
 #include "api/documents/job.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

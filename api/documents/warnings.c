@@ -4,13 +4,21 @@
 #include "api/base/words.h"
 #include "api/documents/documents.h"
 
-static struct json_builder warning_of(const char *code, const char *field, const char *detail)
+void add_finding(struct json_builder *warnings, const tomo_finding *finding)
 {
     struct json_builder warning = json_object();
-    json_put_string(&warning, "code", code);
-    json_put_string(&warning, "field", field);
-    json_put_string(&warning, "detail", detail);
-    return warning;
+    json_put_string(&warning, "code", finding->code);
+    json_put_string(&warning, "field", finding->field);
+    json_put_string(&warning, "detail", finding->detail);
+    if (finding->count > 0) {
+        json_put_number(&warning, "count", (double)finding->count);
+    }
+    struct json_builder more = json_array();
+    json_put(&more, NULL, json_finish(&warning));
+    if (!merge_warnings(warnings->value, more.value)) {
+        cJSON_Delete(json_finish(warnings));
+    }
+    cJSON_Delete(more.value);
 }
 
 void add_warning(struct json_builder *warnings, const char *code, const char *field,
@@ -22,21 +30,5 @@ void add_warning(struct json_builder *warnings, const char *code, const char *fi
     vsnprintf(detail, sizeof detail, format, arguments);
     va_end(arguments);
     utf8_repair(detail);
-
-    struct json_builder warning = warning_of(code, field, detail);
-    json_put(warnings, NULL, json_finish(&warning));
-}
-
-void add_finding(struct json_builder *warnings, const tomo_finding *finding)
-{
-    struct json_builder warning = warning_of(finding->code, finding->field, finding->detail);
-    if (finding->count > 0) {
-        json_put_number(&warning, "count", (double)finding->count);
-    }
-    struct json_builder more = json_array();
-    json_put(&more, NULL, json_finish(&warning));
-    if (!merge_warnings(warnings->value, more.value)) {
-        cJSON_Delete(json_finish(warnings));
-    }
-    cJSON_Delete(more.value);
+    add_finding(warnings, &(tomo_finding){.code = code, .field = field, .detail = detail});
 }

@@ -1,7 +1,6 @@
 #include "api/options/options.h"
 
 #include <stdint.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "api/base/json.h"

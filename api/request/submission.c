@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
+#include "api/base/digest.h"
 #include "api/base/folder.h"
-#include "api/base/random_id.h"
 #include "api/formats/dicom/dicom.h"
 #include "api/request/steps.h"
 

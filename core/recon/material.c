@@ -7,7 +7,7 @@
  * values, gently at first, since a shape that has settled in the wrong place stays there. All of
  * that happens on coarse grids, where iterations are cheap. The last stage only sharpens the edges.
  */
-#include "core/recon/material.h"
+#include "core/recon/recon.h"
 
 #include <float.h>
 #include <math.h>

@@ -83,10 +83,10 @@ static tomo_status complete_fmg(tomo_reconstruction *reconstruction)
 
 static tomo_status solve_fmg(struct solve *solve)
 {
-    struct adrt_fmg_settings settings = {(int)solve->recipe->max_iterations,
-                                         solve->owner->environment.team, solve->monitor};
-    return adrt_fmg(&solve->geometry, solve->problem.data, &settings, solve->image,
-                    &solve->block.outcome);
+    const tomo_recipe *recipe = solve->recipe;
+    tomo_adrt_fmg_options options = {recipe->size, recipe->pixel_size, (int)recipe->max_iterations,
+                                     solve->owner->environment.team, solve->monitor};
+    return tomo_adrt_fmg(solve->problem.data, &options, solve->image, &solve->block.outcome);
 }
 
 /* The operator's memory covers the inverse. */

@@ -1,7 +1,6 @@
 /* tv: total variation, with what makes up for missing angles. */
 #include "core/diagnose/diagnose.h"
 #include "core/geometry/angles.h"
-#include "core/recon/material.h"
 #include "core/recon/recon.h"
 
 enum {

@@ -163,6 +163,16 @@ tomo_status solve_constrain(struct solve *solve);
 /* Refuses those where they cannot hold. */
 tomo_status check_constraints(const tomo_reconstruction *reconstruction);
 
+/*
+ * material.c. As in tomo/limited.h, for a valid geometry with rays and one slice. They give
+ * TOMO_INVALID for a value that is not finite, or an option that is out of range.
+ */
+tomo_status material_choose(const struct geometry *geometry, const float *sinogram,
+                            tomo_material_options *options);
+tomo_status material_tv(const struct geometry *geometry, const float *sinogram,
+                        const tomo_material_options *options, float *image, tomo_outcome *outcome);
+size_t material_tv_bytes(const struct geometry *geometry);
+
 /* findings.c. Gives the finding its detail, and returns its status. */
 tomo_status tell_caller(const tomo_reconstruction *reconstruction, tomo_finding finding,
                         const char *format, ...) __attribute__((format(printf, 3, 4)));

@@ -92,11 +92,3 @@ tomo_status tomo_adrt_widest_gap(const tomo_geometry *parallel, double *gap)
                ? scan_widest_gap(&converted.scan, gap)
                : TOMO_INVALID;
 }
-
-tomo_status tomo_adrt_fmg(const float *data, const tomo_adrt_fmg_options *options, float *image,
-                          tomo_outcome *outcome)
-{
-    struct geometry adrt = {.grid = grid_of_slice(options->size, options->pixel_size)};
-    struct adrt_fmg_settings settings = {options->max_iterations, options->team, options->monitor};
-    return adrt_fmg(&adrt, data, &settings, image, outcome);
-}

@@ -4,7 +4,7 @@
 
 #include "core/diagnose/diagnose.h"
 #include "core/prepare/prepare.h"
-#include "core/recon/material.h"
+#include "core/recon/recon.h"
 #include "core/released/released.h"
 #include "tomo/views.h"
 

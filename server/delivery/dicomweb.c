@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/random_id.h"
+#include "api/base/digest.h"
 #include "api/formats/dicom/dicom.h"
 #include "server/delivery/protocol.h"
 #include "server/store/job_files.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/random_id.h"
+#include "api/base/digest.h"
 #include "server/http/exchange.h"
 #include "server/sandbox/sandbox.h"
 

@@ -5,7 +5,6 @@
 
 #include "api/base/clock.h"
 #include "api/base/digest.h"
-#include "api/base/random_id.h"
 #include "api/base/words.h"
 #include "server/store/rows.h"
 

@@ -37,7 +37,7 @@ struct level {
 
 struct multigrid {
     const struct geometry *geometry;
-    const struct adrt_fmg_settings *settings;
+    const tomo_adrt_fmg_options *options;
     const float *data;
     double data_norm;
     size_t finest;
@@ -154,10 +154,10 @@ static double correct(const struct multigrid *multigrid)
 
 static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
 {
-    const struct adrt_fmg_settings *settings = multigrid->settings;
+    const tomo_adrt_fmg_options *options = multigrid->options;
     struct level *level = &multigrid->levels[multigrid->finest];
-    struct progress progress = {.monitor = settings->monitor, .team = settings->team};
-    int limit = settings->max_iterations > 0 ? settings->max_iterations : DEFAULT_ITERATIONS;
+    struct progress progress = {.monitor = options->monitor, .team = options->team};
+    int limit = options->max_iterations > 0 ? options->max_iterations : DEFAULT_ITERATIONS;
     double best = INFINITY;
     tomo_status status = TOMO_OK;
     vector_scale(level->data_space, 1 / multigrid->data_norm, multigrid->data, level->data);
@@ -187,7 +187,7 @@ static void crop(const struct multigrid *multigrid, float *image)
     for (size_t row = 0; row < size; row++) {
         memcpy(image + row * size, corner + row * side, size * sizeof *image);
     }
-    struct vector_space space = {grid_count(&multigrid->geometry->grid), multigrid->settings->team};
+    struct vector_space space = {grid_count(&multigrid->geometry->grid), multigrid->options->team};
     vector_scale(space, multigrid->data_norm / slice_pixel_size(multigrid->geometry), image, image);
 }
 
@@ -222,7 +222,7 @@ size_t tomo_adrt_bytes(size_t size)
 /* Adds grids until the finest holds the image. */
 static bool allocate(struct multigrid *multigrid)
 {
-    tomo_team *team = multigrid->settings->team;
+    tomo_team *team = multigrid->options->team;
     for (;; multigrid->finest++) {
         struct level *level = &multigrid->levels[multigrid->finest];
         *level = level_of((size_t)1 << multigrid->finest, team);
@@ -256,16 +256,15 @@ static void release(struct multigrid *multigrid)
 }
 
 static tomo_status solve(const struct geometry *geometry, const float *data,
-                         const struct adrt_fmg_settings *settings, float *image,
-                         tomo_outcome *outcome)
+                         const tomo_adrt_fmg_options *options, float *image, tomo_outcome *outcome)
 {
     struct layout layout = layout_of(slice_size(geometry));
     struct multigrid multigrid = {
         .geometry = geometry,
-        .settings = settings,
+        .options = options,
         .data = data,
         .data_norm =
-            vector_norm((struct vector_space){layout_line_count(&layout), settings->team}, data),
+            vector_norm((struct vector_space){layout_line_count(&layout), options->team}, data),
     };
     if (!isfinite(multigrid.data_norm)) {
         return TOMO_INVALID;
@@ -281,23 +280,23 @@ static tomo_status solve(const struct geometry *geometry, const float *data,
     return status;
 }
 
-tomo_status adrt_fmg(const struct geometry *geometry, const float *data,
-                     const struct adrt_fmg_settings *settings, float *image, tomo_outcome *outcome)
+tomo_status tomo_adrt_fmg(const float *data, const tomo_adrt_fmg_options *options, float *image,
+                          tomo_outcome *outcome)
 {
     *outcome = (tomo_outcome){.stop_reason = TOMO_STOP_ZERO_SOLUTION};
-    struct geometry adrt = {.scan.methods = &adrt_scan, .grid = geometry->grid};
+    struct geometry adrt = {.scan.methods = &adrt_scan,
+                            .grid = grid_of_slice(options->size, options->pixel_size)};
     tomo_operator *projector = NULL;
     tomo_status status = TOMO_INVALID;
-    if (geometry_is_valid(&adrt) && settings->max_iterations >= 0) {
-        status = solve(&adrt, data, settings, image, outcome);
+    if (geometry_is_valid(&adrt) && options->max_iterations >= 0) {
+        status = solve(&adrt, data, options, image, outcome);
     }
     if (status == TOMO_OK) {
-        status =
-            projector_new(&adrt, &(tomo_projector_options){.team = settings->team}, &projector);
+        status = projector_new(&adrt, &(tomo_projector_options){.team = options->team}, &projector);
     }
     if (status == TOMO_OK) {
         status = tomo_measure_residual(projector, data, image, outcome);
     }
     tomo_operator_free(projector);
-    return tomo_team_is_cancelled(settings->team) ? TOMO_CANCELLED : status;
+    return tomo_team_is_cancelled(options->team) ? TOMO_CANCELLED : status;
 }

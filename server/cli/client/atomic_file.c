@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/base/random_id.h"
+#include "api/base/digest.h"
 #include "server/cli/client/console.h"
 #include "server/cli/client/files.h"
 

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/random_id.h"
+#include "api/base/digest.h"
 #include "api/base/sizes.h"
 #include "server/cli/client/batch.h"
 

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "api/base/clock.h"
+#include "api/base/digest.h"
 #include "api/base/json.h"
-#include "api/base/random_id.h"
 #include "api/base/words.h"
 #include "server/cli/client/batch.h"
 #include "server/cli/client/console.h"
