@@ -7,8 +7,6 @@
 #include <nettle/base16.h>
 #include <nettle/hmac.h>
 
-#include "api/base/sizes.h"
-
 struct digest digest_begin(void)
 {
     struct digest digest;

@@ -7,8 +7,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/base/sizes.h"
-
 struct file_source {
     struct source source;
     int descriptor;

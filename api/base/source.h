@@ -47,4 +47,10 @@ bool source_copy(struct source *source, uint64_t offset, uint64_t length, FILE *
 /* The whole of it, followed by a NUL, for free(). The caller has checked that the size is sane. */
 char *source_read_all(struct source *source, struct problem *problem);
 
+/* For the length of the next piece. */
+static inline size_t smaller(size_t one, size_t other)
+{
+    return one < other ? one : other;
+}
+
 #endif

@@ -6,8 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-
-#include "api/base/sizes.h"
+#include <sys/param.h>
 
 static void trim(const char **text, size_t *length)
 {
@@ -88,12 +87,12 @@ size_t word_distance(const char *first, const char *second)
                 cost[row][column] = row + column;
                 continue;
             }
-            size_t best = smaller(cost[row - 1][column], cost[row][column - 1]) + 1;
-            best = smaller(best,
-                           cost[row - 1][column - 1] + !alike(first[row - 1], second[column - 1]));
+            size_t best = MIN(cost[row - 1][column], cost[row][column - 1]) + 1;
+            best =
+                MIN(best, cost[row - 1][column - 1] + !alike(first[row - 1], second[column - 1]));
             if (row > 1 && column > 1 && alike(first[row - 1], second[column - 2]) &&
                 alike(first[row - 2], second[column - 1])) {
-                best = smaller(best, cost[row - 2][column - 2] + 1);
+                best = MIN(best, cost[row - 2][column - 2] + 1);
             }
             cost[row][column] = best;
         }

@@ -38,33 +38,23 @@ static char *print_inputs(const struct plan *plan)
     return json_finish_text(&inputs);
 }
 
-static bool describe_work(const struct plan *plan, struct job *job, struct problem *problem)
-{
-    job->slice_count = plan->slice_count;
-    job->slices_per_part = slices_per_part(plan);
-    job->kind = strdup(option_text(&plan->options, OPTION_KIND));
-    job->inputs = print_inputs(plan);
-    job->options = options_print(&plan->options, OPTION_FILE_COUNT);
-    job->warnings = json_print(plan->warnings.value);
-    return (job->kind && job->inputs && job->options && job->warnings) ||
-           problem_no_memory(problem);
-}
-
-static bool describe_workflow(const struct options *options, struct job *job,
-                              struct problem *problem)
-{
-    const char *label = option_text(options, OPTION_LABEL);
-    job->label = label ? strdup(label) : NULL;
-    job->priority = option_choice(options, OPTION_PRIORITY);
-    job->time_limit = option_number(options, OPTION_TIME_LIMIT);
-    job->metadata = json_print(options->values[OPTION_METADATA]);
-    job->deliveries = deliveries_print(options);
-    return (job->deliveries && (job->label || !label) &&
-            (job->metadata || !option_is_set(options, OPTION_METADATA))) ||
-           problem_no_memory(problem);
-}
-
 bool describe_job(const struct plan *plan, struct job *job, struct problem *problem)
 {
-    return describe_work(plan, job, problem) && describe_workflow(&plan->options, job, problem);
+    const struct options *options = &plan->options;
+    const char *label = option_text(options, OPTION_LABEL);
+    job->slice_count = plan->slice_count;
+    job->slices_per_part = slices_per_part(plan);
+    job->priority = option_choice(options, OPTION_PRIORITY);
+    job->time_limit = option_number(options, OPTION_TIME_LIMIT);
+    job->kind = strdup(option_text(options, OPTION_KIND));
+    job->label = label ? strdup(label) : NULL;
+    job->inputs = print_inputs(plan);
+    job->options = options_print(options, OPTION_FILE_COUNT);
+    job->warnings = json_print(plan->warnings.value);
+    job->metadata = json_print(options->values[OPTION_METADATA]);
+    job->deliveries = deliveries_print(options);
+    return (job->kind && job->inputs && job->options && job->warnings && job->deliveries &&
+            (job->label || !label) &&
+            (job->metadata || !option_is_set(options, OPTION_METADATA))) ||
+           problem_no_memory(problem);
 }

@@ -71,23 +71,20 @@ int plan_variant_count(const struct plan *plan)
                                            : 0;
 }
 
-static bool vary_method(const struct plan *plan, int index, struct options *options,
-                        struct problem *problem)
+/* One past the last is the standard: FBP, or all views. */
+static bool vary(const struct plan *plan, int index, struct options *options,
+                 struct problem *problem)
 {
-    tomo_method method = index < plan_variant_count(plan)
-                             ? option_choice_at(&plan->options, OPTION_METHOD, index)
-                             : TOMO_METHOD_FBP;
+    bool is_listed = index < plan_variant_count(plan);
+    if (plan->kind == KIND_DOSE_STUDY) {
+        double count = is_listed ? option_item(&plan->options, OPTION_VIEWS, index)
+                                 : (double)plan->estimate.view_count;
+        return options_settle_number(options, OPTION_VIEWS, count, problem);
+    }
+    tomo_method method =
+        is_listed ? option_choice_at(&plan->options, OPTION_METHOD, index) : TOMO_METHOD_FBP;
     return options_settle_choice(options, OPTION_METHOD, method, problem) &&
            options_settle_choice(options, OPTION_GEOMETRY, geometry_for(plan, method), problem);
-}
-
-static bool vary_views(const struct plan *plan, int index, struct options *options,
-                       struct problem *problem)
-{
-    double count = index < plan_variant_count(plan)
-                       ? option_item(&plan->options, OPTION_VIEWS, index)
-                       : (double)plan->estimate.view_count;
-    return options_settle_number(options, OPTION_VIEWS, count, problem);
 }
 
 /* The variants share the axis, and make every other choice from their own views. */
@@ -100,8 +97,8 @@ bool plan_variant(const struct plan *plan, int index, struct plan *variant, stru
            options_settle_choice(options, OPTION_KIND, KIND_RECONSTRUCT, problem) &&
            (!isfinite(plan->recipe.center) ||
             options_settle_number(options, OPTION_CENTER, plan->recipe.center, problem)) &&
-           (plan->kind == KIND_COMPARE ? vary_method : vary_views)(plan, index, options, problem) &&
-           plan_complete_options(variant, problem) && plan_make(variant, problem);
+           vary(plan, index, options, problem) && plan_complete_options(variant, problem) &&
+           plan_make(variant, problem);
 }
 
 int plan_standard(const struct plan *plan)

@@ -3,7 +3,6 @@
 #include <arpa/inet.h>
 #include <fnmatch.h>
 
-#include "api/base/sizes.h"
 #include "server/system/version.h"
 
 /* libcurl has already put numeric addresses into their usual form. */

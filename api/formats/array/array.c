@@ -5,8 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "api/base/sizes.h"
-
 enum {
     CHUNK_PARTS = 4096, /* numbers converted at once; a complex sample has two */
     TILE_VALUES = 65536,

@@ -10,7 +10,6 @@
 #include <string.h>
 
 #include "api/base/folder.h"
-#include "api/base/sizes.h"
 #include "api/formats/npy/npy.h"
 
 enum {

@@ -11,7 +11,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "api/base/sizes.h"
 #include "api/base/words.h"
 
 enum {

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/sizes.h"
 #include "api/formats/array/array.h"
 
 enum {

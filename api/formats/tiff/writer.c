@@ -5,8 +5,6 @@
 
 #include <tiffio.h>
 
-#include "api/base/sizes.h"
-
 enum {
     STRIP_SAMPLES = 64 * 1024,
     DIRECTORY_BYTES = 512, /* more than the tags of a page take */

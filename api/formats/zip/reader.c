@@ -4,8 +4,6 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "api/base/sizes.h"
-
 struct zip_entry_source {
     struct source source;
     struct zip_reader *reader;

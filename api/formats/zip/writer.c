@@ -9,8 +9,6 @@
 
 #include <zip.h>
 
-#include "api/base/sizes.h"
-
 struct zip_writer {
     FILE *out;
     zip_error_t error;

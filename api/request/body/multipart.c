@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/sizes.h"
+#include "api/base/source.h"
 
 #define DELIMITER_PREFIX "\r\n--"
 

@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "api/base/digest.h"
-#include "api/base/sizes.h"
 #include "server/cli/client/batch.h"
 
 /* Each field is a head, its content and a line end; the closing boundary follows them all. */
