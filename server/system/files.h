@@ -7,8 +7,6 @@
 
 #include "api/base/problem.h"
 
-/* Local files: listing a folder, reading a setting from a file, and scratch space. */
-
 struct entry {
     const char *name;
     const char *path;

@@ -2,7 +2,6 @@
 #include "api/formats/text/table.h"
 
 #include <ctype.h>
-#include <math.h>
 #include <string.h>
 #include <strings.h>
 

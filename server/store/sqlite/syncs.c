@@ -1,7 +1,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <semaphore.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
