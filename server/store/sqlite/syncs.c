@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <semaphore.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
