@@ -17,7 +17,8 @@ tomo_status find_center(const struct tomo_scan *scan, const float *sinogram, tom
 tomo_status check_center(const struct geometry *geometry, const float *sinogram, tomo_team *team,
                          double *better);
 
-bool looks_like_counts(const float *values, size_t view_count, size_t bin_count);
+/* Only the scan's counts are read. */
+bool looks_like_counts(const struct tomo_scan *scan, const float *sinogram);
 
 /* With pad_geometry's result, the grid holds the object wherever its origin lies. */
 tomo_status find_padding(const struct geometry *geometry, const float *sinogram,

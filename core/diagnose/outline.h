@@ -1,4 +1,4 @@
-/* The object's outline, from the edges of its projections; and the chords through that outline. */
+/* The object's outline, from the edges of its projections. */
 #ifndef CORE_DIAGNOSE_OUTLINE_H
 #define CORE_DIAGNOSE_OUTLINE_H
 
@@ -45,24 +45,5 @@ double ellipse_depth(const tomo_outline *outline, const struct grid *grid, size_
  */
 void outline_mark(const tomo_outline *outline, const struct tangents *tangents,
                   const struct grid *grid, double margin, bool *support);
-
-/* Measured values against their chords through the outline. */
-struct chords;
-
-/*
- * Released with free(). NULL, without a failure, where the outline is no circle or ellipse, or too
- * few rays cross it.
- */
-tomo_status chords_new(const struct tomo_scan *scan, const float *sinogram, struct chords **chords);
-size_t chords_bytes(void);
-
-/* The straight line that the values follow best, once they are corrected for hardening. */
-struct chord_fit {
-    double attenuation;   /* its slope */
-    double score;         /* higher is better */
-    bool is_one_material; /* the rim's rays lie on it, and next to no ray above */
-};
-
-struct chord_fit chords_fit(struct chords *chords, double hardening);
 
 #endif

@@ -46,23 +46,14 @@ static double pixels_to_reach(const struct grid *grid, struct ray ray, double bl
     double normal[] = {cos(ray.angle), sin(ray.angle)};
     double per_pixel =
         fabs(normal[AXIS_X]) * grid->spacing[AXIS_X] + fabs(normal[AXIS_Y]) * grid->spacing[AXIS_Y];
-    double reach = grid_reach(grid, normal, 0);
-    if (!(ray.offset - reach > blur * per_pixel)) {
-        return 0;
+    double missing = (ray.offset - grid_reach(grid, normal, 0)) / per_pixel;
+    double pixels = 0;
+    /* Each pixel of padding adds at most two to the reach, so these steps never overshoot. */
+    while (missing > (pixels == 0 ? blur : 0) && pixels < TOMO_LARGEST_SIZE) {
+        pixels += ceil(missing / 2);
+        missing = (ray.offset - grid_reach(grid, normal, pixels)) / per_pixel;
     }
-    /* The reach is piecewise linear. It bends where the grid's middle arrives at x = 0 or y = 0. */
-    double x = fabs(padding_shift(grid, AXIS_X, INFINITY));
-    double y = fabs(padding_shift(grid, AXIS_Y, INFINITY));
-    double knots[] = {0, fmin(x, y), fmax(x, y)};
-    for (int knot = 1; knot < 3; knot++) {
-        double next = grid_reach(grid, normal, knots[knot]);
-        if (next >= ray.offset) {
-            double share = (ray.offset - reach) / (next - reach);
-            return knots[knot - 1] + share * (knots[knot] - knots[knot - 1]);
-        }
-        reach = next;
-    }
-    return knots[2] + (ray.offset - reach) / per_pixel;
+    return pixels;
 }
 
 /* The inverse of distance_at_depth. */
@@ -72,8 +63,7 @@ static double depth_at_distance(const struct tomo_scan *scan, enum end end, doub
                             : (double)scan->bin_count - 1 - scan->methods->bin_at(scan, distance);
 }
 
-/* Sets each view's need of bins and of pixels, not yet rounded, to that of one end if it is more.
- */
+/* Raises each view's need of bins and of pixels to what one end calls for. */
 static void raise_needs(const struct truncation *truncation, const struct grid *grid, enum end end,
                         double *bins, double *pixels)
 {
@@ -87,11 +77,11 @@ static void raise_needs(const struct truncation *truncation, const struct grid *
     size_t most = (size_t)fmin(fmax(depth_at_distance(scan, end, inside), 0), count);
     for (size_t view = 0; view < scan->view_count; view++) {
         bool truncated = is_truncated(truncation, view, end);
-        double depth =
-            truncated
-                ? fmin(depth_at_distance(scan, end, cylinder_radius(truncation, view, end, widest)),
-                       -1)
-                : (double)truncation_air_depth(truncation, view, end, most);
+        double depth = (double)truncation_air_depth(truncation, view, end, most);
+        if (truncated) {
+            double radius = cylinder_radius(truncation, view, end, widest);
+            depth = fmin(depth_at_distance(scan, end, radius), -1);
+        }
         if (depth < (double)most) {
             struct ray edge = outward_ray(scan, view, end, depth);
             double needed = pixels_to_reach(grid, edge, truncated ? 0 : BLUR);
@@ -178,8 +168,7 @@ tomo_status find_padding(const struct geometry *geometry, const float *sinogram,
     size_t count = scan->view_count;
     *padding = (tomo_padding){0};
     /* Counts that were sent as attenuation are high at the ends, but not because of the object. */
-    if (scan->bin_count < TRUNCATION_FEWEST_BINS ||
-        looks_like_counts(sinogram, count, scan->bin_count)) {
+    if (scan->bin_count < TRUNCATION_FEWEST_BINS || looks_like_counts(scan, sinogram)) {
         return TOMO_OK;
     }
     struct truncation truncation = truncation_of(scan, sinogram);

@@ -20,25 +20,20 @@
 #define MOST_SLOPE 0.04
 #define MOST_SCATTER 0.33
 
-struct counts {
-    const float *values;
-    size_t view_count;
-    size_t bin_count;
-};
-
 struct patch {
     double mean;
     double deviation;
 };
 
-static struct patch measure_patch(struct counts sinogram, size_t first, size_t width)
+static struct patch measure_patch(const struct tomo_scan *scan, const float *sinogram, size_t first,
+                                  size_t width)
 {
     double sum = 0;
     double squares = 0;
     double count = 0;
-    size_t step = sinogram.view_count / LINES_READ + 1;
-    for (size_t view = 0; view < sinogram.view_count; view += step) {
-        const float *bins = sinogram.values + view * sinogram.bin_count + first;
+    size_t step = scan->view_count / LINES_READ + 1;
+    for (size_t view = 0; view < scan->view_count; view += step) {
+        const float *bins = sinogram + view * scan->bin_count + first;
         for (size_t bin = 0; bin < width; bin++) {
             sum += bins[bin];
             squares += (double)bins[bin] * bins[bin];
@@ -57,24 +52,25 @@ static bool is_air(struct patch outer, struct patch inner, double middle)
            fmax(outer.deviation, inner.deviation) < MOST_SCATTER * contrast;
 }
 
-bool looks_like_counts(const float *values, size_t view_count, size_t bin_count)
+bool looks_like_counts(const struct tomo_scan *scan, const float *sinogram)
 {
-    struct counts sinogram = {values, view_count, bin_count};
-    if (bin_count < FEWEST_BINS || view_count * bin_count < (size_t)FEWEST_BINS * FEWEST_BINS) {
+    size_t count = scan->bin_count;
+    if (count < FEWEST_BINS || scan->view_count * count < (size_t)FEWEST_BINS * FEWEST_BINS) {
         return false;
     }
-    size_t run = larger_size(bin_count / RUNS_IN_DETECTOR, 1);
-    double middle = measure_patch(sinogram, bin_count / 4, bin_count / 2).mean;
-    struct patch first = measure_patch(sinogram, 0, run);
-    struct patch last = measure_patch(sinogram, bin_count - run, run);
+    size_t run = larger_size(count / RUNS_IN_DETECTOR, 1);
+    double middle = measure_patch(scan, sinogram, count / 4, count / 2).mean;
+    struct patch first = measure_patch(scan, sinogram, 0, run);
+    struct patch last = measure_patch(scan, sinogram, count - run, run);
     return middle > 0 && fmin(first.mean, last.mean) > middle &&
-           (is_air(first, measure_patch(sinogram, run, run), middle) ||
-            is_air(last, measure_patch(sinogram, bin_count - 2 * run, run), middle));
+           (is_air(first, measure_patch(scan, sinogram, run, run), middle) ||
+            is_air(last, measure_patch(scan, sinogram, count - 2 * run, run), middle));
 }
 
 bool tomo_looks_like_counts(tomo_sinogram sinogram)
 {
-    return looks_like_counts(sinogram.values, sinogram.view_count, sinogram.bin_count);
+    struct tomo_scan scan = {.view_count = sinogram.view_count, .bin_count = sinogram.bin_count};
+    return looks_like_counts(&scan, sinogram.values);
 }
 
 /* The range of the sums along some evenly spaced lines, over their mean's magnitude. */

@@ -10,11 +10,11 @@
  */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/geometry/angles.h"
 #include "core/prepare/prepare.h"
 #include "core/prepare/sinogram.h"
-#include "core/prepare/stripes.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
 
@@ -22,6 +22,24 @@
 #define SECTOR_COUNT 16
 #define BINS_PER_TASK 128
 #define VIEWS_PER_TASK 64
+
+/* A bin is judged among a window of bins around it. */
+#define HALF_WINDOW 10
+#define STRIPE_WINDOW (2 * HALF_WINDOW + 1)
+#define MOST_OUTLIERS 5
+#define REWEIGHTINGS 6
+#define FITS_PER_TASK 64
+
+/* By these factors an offset far exceeds the misfit of its window, or of its nearest neighbours. */
+#define CLEAR_MISFITS 20.0F
+#define ISOLATED_MISFITS 8.0F
+#define ISOLATED_REACH 2
+
+/* The misfit that variation in gain explains, in lower quartiles of the residuals: 3.5 σ. */
+#define SMOOTH_QUARTILES 8.0F
+
+/* Subtracting this share of each residual cancels stripes that alternate from bin to bin. */
+#define RESIDUAL_SHARE 0.375F
 
 /* A bin is compared with the median of this many bins on each side. */
 #define SIDE 7
@@ -36,12 +54,20 @@
 /* Subtracting less than this from any float cannot overflow. */
 #define LARGEST_OFFSET 1e30F
 
+struct stripe {
+    float offset; /* to subtract from the bin */
+    bool at_edge; /* the object itself is not smooth here */
+};
+
 struct removal {
     tomo_sinogram sinogram;
     struct ordered_view *order;
     struct stripe *stripes;
     float *sectors; /* the mean view of each */
     float *means;
+    float *profile; /* the means, without the isolated stripes */
+    float smooth_misfit;
+
     /* Standard deviations among the sectors. */
     float *value_deviations;
     float *offset_deviations; /* of the distance from the cubic through four neighbours */
@@ -121,6 +147,142 @@ static void compare_sectors(void *context, size_t task, int thread)
     }
 }
 
+struct fit {
+    float offset; /* of the bin from the curve */
+    float misfit; /* of the bins around it, but for a few outliers */
+};
+
+/* How far a bin lies above the cubic through its four neighbours. 0 where it has fewer. */
+static float cubic_residual(const float *profile, size_t count, size_t bin)
+{
+    if (bin < 2 || bin + 2 >= count) {
+        return 0;
+    }
+    double near = (double)profile[bin - 1] + profile[bin + 1];
+    double far = (double)profile[bin - 2] + profile[bin + 2];
+    return (float)(profile[bin] - (4 * near - far) / 6);
+}
+
+/* An isolated stripe explains the residuals around it too, whatever the object's wider shape. */
+static void remove_isolated_stripes(struct removal *removal)
+{
+    float *profile = removal->profile;
+    size_t count = removal->sinogram.bin_count;
+    for (size_t bin = 2 + ISOLATED_REACH; bin + 2 + ISOLATED_REACH < count; bin++) {
+        float value = profile[bin];
+        float residual = cubic_residual(profile, count, bin);
+        float misfit = 0;
+        profile[bin] = value - residual;
+        for (size_t other = bin - ISOLATED_REACH; other <= bin + ISOLATED_REACH; other++) {
+            misfit = fmaxf(misfit, fabsf(cubic_residual(profile, count, other)));
+        }
+        if (fabsf(residual) > ISOLATED_MISFITS * misfit) {
+            removal->stripes[bin].offset = residual;
+        } else {
+            profile[bin] = value;
+        }
+    }
+}
+
+/* Subtracts the weighted least-squares parabola from the values. */
+static void subtract_parabola(double *values, const double *weights)
+{
+    double moments[5] = {0};
+    double sums[3] = {0};
+    for (int index = 0; index < STRIPE_WINDOW; index++) {
+        double position = index - HALF_WINDOW;
+        double term = weights[index];
+        for (int power = 0; power < 5; power++) {
+            moments[power] += term;
+            if (power < 3) {
+                sums[power] += term * values[index];
+            }
+            term *= position;
+        }
+    }
+    /* Gaussian elimination of the normal equations. */
+    double mean_position = moments[1] / moments[0];
+    double mean_square = moments[2] / moments[0];
+    double spread = moments[2] - mean_position * moments[1];
+    double skew = moments[3] - mean_position * moments[2];
+    double covariance = sums[1] - mean_position * sums[0];
+    double curvature = (sums[2] - mean_square * sums[0] - skew / spread * covariance) /
+                       (moments[4] - mean_square * moments[2] - skew / spread * skew);
+    double slope = (covariance - skew * curvature) / spread;
+    double constant = sums[0] / moments[0] - mean_position * slope - mean_square * curvature;
+    for (int index = 0; index < STRIPE_WINDOW; index++) {
+        double position = index - HALF_WINDOW;
+        values[index] -= constant + position * (slope + position * curvature);
+    }
+}
+
+/* A parabola, refitted with ever less weight on the bins that lie far from it. */
+static struct fit fit_window(const float *profile, size_t bin_count, size_t bin)
+{
+    size_t first = smaller_size(bin - smaller_size(bin, HALF_WINDOW), bin_count - STRIPE_WINDOW);
+    double values[STRIPE_WINDOW];
+    double weights[STRIPE_WINDOW];
+    float sizes[STRIPE_WINDOW];
+    float middle = median_of_few(profile + first, STRIPE_WINDOW);
+    for (size_t index = 0; index < STRIPE_WINDOW; index++) {
+        values[index] = (double)profile[first + index] - middle;
+    }
+    for (int round = 0;; round++) {
+        for (size_t index = 0; index < STRIPE_WINDOW; index++) {
+            sizes[index] = (float)fabs(values[index]);
+        }
+        float misfit = value_of_rank(sizes, STRIPE_WINDOW, STRIPE_WINDOW - 1 - MOST_OUTLIERS);
+        if (round == REWEIGHTINGS || !isnormal(misfit)) {
+            return (struct fit){(float)values[bin - first], misfit};
+        }
+        for (size_t index = 0; index < STRIPE_WINDOW; index++) {
+            double ratio = values[index] / misfit;
+            weights[index] = 1 / (1 + ratio * ratio);
+        }
+        subtract_parabola(values, weights);
+    }
+}
+
+static void judge_bins(void *context, size_t task, int thread)
+{
+    (void)thread;
+    const struct removal *removal = context;
+    size_t count = removal->sinogram.bin_count;
+    float smooth = removal->smooth_misfit;
+    size_t end = smaller_size((task + 1) * FITS_PER_TASK, count);
+    for (size_t bin = task * FITS_PER_TASK; bin < end; bin++) {
+        struct fit fit = fit_window(removal->profile, count, bin);
+        struct stripe *stripe = &removal->stripes[bin];
+        stripe->at_edge = !(fit.misfit <= smooth || fabsf(fit.offset) > CLEAR_MISFITS * fit.misfit);
+        if (stripe->at_edge) {
+            /* The finest stripes can still go, by no more than variation in gain explains. */
+            float share = RESIDUAL_SHARE * cubic_residual(removal->profile, count, bin);
+            fit.offset = fmaxf(fminf(share, smooth / 2), -smooth / 2);
+        }
+        stripe->offset += fit.offset;
+    }
+}
+
+/*
+ * In the mean view, a stripe is a bin's offset from a parabola that is fitted to the bins around
+ * it, by iteratively reweighted least squares. An edge of the object that is concentric with the
+ * axis has such an offset too, but then those bins fit no parabola either. So an offset counts only
+ * if they fit as well as the detector's variation in gain allows, or if it far exceeds their
+ * misfit.
+ */
+static void find_stripes(struct removal *removal, tomo_team *team)
+{
+    size_t count = removal->sinogram.bin_count;
+    memcpy(removal->profile, removal->means, count * sizeof(float));
+    remove_isolated_stripes(removal);
+    float *residuals = removal->corrections; /* which are not needed yet */
+    for (size_t bin = 0; bin < count; bin++) {
+        residuals[bin] = fabsf(cubic_residual(removal->profile, count, bin));
+    }
+    removal->smooth_misfit = SMOOTH_QUARTILES * lower_quartile(residuals + 2, count - 4);
+    tomo_team_run(team, parts_of(count, FITS_PER_TASK), judge_bins, removal);
+}
+
 /* The medians of the values on a bin's two sides. At an end, its neighbour stands for one. */
 struct sides {
     float lower;
@@ -181,22 +343,6 @@ static void correct_views(void *context, size_t task, int thread)
     }
 }
 
-static tomo_status remove_stripes(struct removal *removal, tomo_team *team)
-{
-    tomo_sinogram sinogram = removal->sinogram;
-    size_t bin_tasks = parts_of(sinogram.bin_count, BINS_PER_TASK);
-    size_t view_tasks = parts_of(sinogram.view_count, VIEWS_PER_TASK);
-    tomo_team_run(team, bin_tasks, measure_bins, removal);
-    tomo_team_run(team, bin_tasks, compare_sectors, removal);
-    tomo_status status = find_stripes(removal->means, sinogram.bin_count, team, removal->stripes);
-    if (status != TOMO_OK) {
-        return status;
-    }
-    choose_corrections(removal);
-    tomo_team_run(team, view_tasks, correct_views, removal);
-    return team_status(team);
-}
-
 tomo_status tomo_remove_rings(tomo_sinogram sinogram, const double *angles, tomo_team *team)
 {
     size_t count = sinogram.bin_count;
@@ -207,18 +353,24 @@ tomo_status tomo_remove_rings(tomo_sinogram sinogram, const double *angles, tomo
         .sinogram = sinogram,
         .order = calloc(sinogram.view_count, sizeof *removal.order),
         .stripes = calloc(count, sizeof *removal.stripes),
-        .means = calloc((6 + SECTOR_COUNT) * count, sizeof *removal.means),
+        .means = calloc((7 + SECTOR_COUNT) * count, sizeof *removal.means),
     };
     tomo_status status = TOMO_NO_MEMORY;
     if (removal.order && removal.stripes && removal.means) {
-        removal.fluctuations = removal.means + count;
+        removal.profile = removal.means + count;
+        removal.fluctuations = removal.profile + count;
         removal.corrections = removal.fluctuations + count;
         removal.offset_deviations = removal.corrections + count;
         removal.edge_deviations = removal.offset_deviations + count;
         removal.value_deviations = removal.edge_deviations + count;
         removal.sectors = removal.value_deviations + count;
         order_views(angles, sinogram.view_count, removal.order);
-        status = remove_stripes(&removal, team);
+        tomo_team_run(team, parts_of(count, BINS_PER_TASK), measure_bins, &removal);
+        tomo_team_run(team, parts_of(count, BINS_PER_TASK), compare_sectors, &removal);
+        find_stripes(&removal, team);
+        choose_corrections(&removal);
+        tomo_team_run(team, parts_of(sinogram.view_count, VIEWS_PER_TASK), correct_views, &removal);
+        status = team_status(team);
     }
     free(removal.means);
     free(removal.stripes);

@@ -46,52 +46,6 @@ void views_guess_center(struct views *views, double center);
 /* Returns the longest run of bins that the scan has seen from there. The rest is unspecified. */
 struct bin_range views_read(const struct views *views, double direction, double *row);
 
-struct profile {
-    double *values; /* one for each bin */
-    struct bin_range seen;
-};
-
-/* Opposite views. */
-struct pairs {
-    size_t count;
-    size_t bin_count;
-    double correlation_length; /* the number of bins over which noise is correlated */
-    struct profile *profiles;  /* each is followed by its opposite */
-    double *memory;
-};
-
-/* Sums over the bins that two opposite views share. */
-struct match {
-    double count;
-    double sum;      /* of the values themselves */
-    double mismatch; /* of squared differences */
-    double drift;    /* the part of that which a change of the beam's strength explains */
-    double contrast; /* what the mismatch would be if the views were unrelated */
-};
-
-/* At most `most`, and none if the arc is too short. They may be freed after a failure too. */
-tomo_status pairs_read(const struct views *views, size_t most, struct pairs *pairs);
-
-/* The means of `factor` bins. They may be freed after a failure too. */
-tomo_status pairs_shrink(const struct pairs *pairs, size_t factor, struct pairs *shrunk);
-
-void pairs_free(struct pairs *pairs);
-
-/* Two passes of a moving average, each of which loses `radius` bins at each end. */
-void pairs_smooth(struct pairs *pairs, size_t radius);
-
-/* Compares the bin b with the opposite view's bin `mirror` − b, so the axis is at mirror / 2. */
-struct match pairs_match(const struct pairs *pairs, size_t mirror);
-
-/* The sum of squares about the mean of all profiles, and the part of it that varies by view. */
-struct variation {
-    double count;
-    double total;
-    double varying;
-};
-
-struct variation pairs_variation(const struct pairs *pairs);
-
 struct estimate {
     double center; /* finite */
     double error;  /* its likely size in bins, bias included; infinite if the data say nothing */

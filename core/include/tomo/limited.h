@@ -19,7 +19,7 @@ tomo_status tomo_follow_wedge(const tomo_geometry *geometry, tomo_directional *d
 
 typedef enum tomo_outline_shape {
     TOMO_OUTLINE_NONE, /* no view shows an edge */
-    TOMO_OUTLINE_HULL, /* all that lies in every view's shadow */
+    TOMO_OUTLINE_HULL, /* all that lies between the edges of every view */
     TOMO_OUTLINE_ELLIPSE,
     TOMO_OUTLINE_CIRCLE,
 } tomo_outline_shape;
@@ -38,8 +38,8 @@ typedef struct tomo_outline {
 } tomo_outline;
 
 /*
- * The simplest shape that the edges of the shadows touch. `support` may be NULL; otherwise it gets
- * those of the size × size pixels that may hold some of the object.
+ * The simplest shape that the rays at the views' edges touch. `support` may be NULL; otherwise it
+ * gets those of the size × size pixels that may hold some of the object.
  */
 tomo_status tomo_find_outline(const tomo_geometry *geometry, const float *sinogram,
                               tomo_outline *outline, bool *support);

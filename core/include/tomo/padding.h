@@ -30,7 +30,7 @@ tomo_status tomo_find_padding(const tomo_geometry *geometry, const float *sinogr
 
 tomo_geometry tomo_pad_geometry(const tomo_geometry *geometry, tomo_padding padding);
 
-/* Continues each view beyond the detector's ends. `geometry` is the one without the padding. */
+/* Extrapolates each view beyond the detector's ends. `geometry` is the one without padding. */
 void tomo_pad_sinogram(const tomo_geometry *geometry, tomo_padding padding, const float *sinogram,
                        float *padded);
 

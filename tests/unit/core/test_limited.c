@@ -93,7 +93,7 @@ START_TEST(a_disc_and_its_material_show_in_thirty_degrees)
 }
 END_TEST
 
-START_TEST(a_hull_loses_nothing_of_a_faint_or_cut_off_part)
+START_TEST(a_hull_loses_nothing_of_a_faint_or_truncated_part)
 {
     const struct disc discs[] = {
         {0.05, -15, 5, 20}, {_i < 2 ? 0.01 : 0.05, _i < 2 ? 25 : 45, -20, 10}, {.value = 0}};
@@ -169,7 +169,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, the_term_lies_along_the_middle_views_detector, 0, 4);
     tcase_add_loop_test(tests, a_few_even_views_have_no_wedge, 0, 6);
     tcase_add_loop_test(tests, a_disc_and_its_material_show_in_thirty_degrees, 0, 4);
-    tcase_add_loop_test(tests, a_hull_loses_nothing_of_a_faint_or_cut_off_part, 0, 4);
+    tcase_add_loop_test(tests, a_hull_loses_nothing_of_a_faint_or_truncated_part, 0, 4);
     tcase_add_loop_test(tests, without_an_edge_the_object_may_be_anywhere, 0, 2);
     tcase_add_loop_test(tests, a_dense_inclusion_or_a_shell_is_no_single_material, 0, 2);
     tcase_add_test(tests, a_value_that_is_not_finite_is_refused);

@@ -61,7 +61,7 @@ START_TEST(an_object_that_fits_needs_none)
 }
 END_TEST
 
-START_TEST(a_wide_disc_is_continued_to_its_edge)
+START_TEST(a_wide_disc_is_extrapolated_to_its_edge)
 {
     tomo_geometry geometry = even_scan(VIEWS, BINS, M_PI, angles);
     geometry = _i ? as_fan(geometry, 200) : geometry;
@@ -136,7 +136,7 @@ Suite *test_suite(void)
     TCase *tests = NULL;
     Suite *suite = suite_with_case("padding", &tests);
     tcase_add_loop_test(tests, an_object_that_fits_needs_none, 0, 7);
-    tcase_add_loop_test(tests, a_wide_disc_is_continued_to_its_edge, 0, 2);
+    tcase_add_loop_test(tests, a_wide_disc_is_extrapolated_to_its_edge, 0, 2);
     tcase_add_test(tests, a_small_image_needs_only_pixels);
     tcase_add_loop_test(tests, a_full_turn_is_not_padded_at_its_short_end, 0, 2);
     tcase_add_loop_test(tests, any_scan_is_padded_validly, 0, 40);
