@@ -187,7 +187,8 @@ double ellipse_chord(const tomo_outline *outline, struct ray ray)
            sqrt(fmax(0, square - distance * distance)) / square;
 }
 
-double ellipse_depth(const tomo_outline *outline, const struct grid *grid, size_t pixel)
+/* Inline, so that a loop over pixels takes the sine and the cosine once. */
+inline double ellipse_depth(const tomo_outline *outline, const struct grid *grid, size_t pixel)
 {
     double x = grid_x(grid, pixel % grid->extent[AXIS_X]);
     double y = grid_y(grid, pixel / grid->extent[AXIS_X]);

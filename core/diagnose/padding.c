@@ -80,7 +80,8 @@ static void raise_needs(const struct truncation *truncation, const struct grid *
         double depth = (double)truncation_air_depth(truncation, view, end, most);
         if (truncated) {
             double radius = cylinder_radius(truncation, view, end, widest);
-            depth = fmin(depth_at_distance(scan, end, radius), -1);
+            /* Rounding must not take the widest radius a bin beyond the limit. */
+            depth = fmin(fmax(depth_at_distance(scan, end, radius), -LONGEST_SHARE * count), -1);
         }
         if (depth < (double)most) {
             struct ray edge = outward_ray(scan, view, end, depth);

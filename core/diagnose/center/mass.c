@@ -19,6 +19,9 @@
 /* The bias, in bins, that is allowed for even where nothing shows one. */
 #define UNSEEN_BIAS 0.004
 
+/* In bins. A ray's width is the derivative of its offset, taken by a central difference. */
+#define DERIVATIVE_STEP 0x1p-10
+
 enum series {
     ONE,
     COSINE,
@@ -70,12 +73,11 @@ static void place_rays(const struct views *views, struct moments *moments)
 {
     const struct tomo_scan *scan = &views->scan;
     double spacing = scan_ray_spacing(scan);
-    double lower_edge = scan->methods->ray(scan, -0.5).offset;
     for (size_t bin = 0; bin < scan->bin_count; bin++) {
-        double upper_edge = scan->methods->ray(scan, (double)bin + 0.5).offset;
-        moments->offsets[bin] = scan->methods->ray(scan, (double)bin).offset / spacing;
-        moments->widths[bin] = (upper_edge - lower_edge) / spacing;
-        lower_edge = upper_edge;
+        double lower = scan->methods->ray(scan, (double)bin - DERIVATIVE_STEP).offset / spacing;
+        double upper = scan->methods->ray(scan, (double)bin + DERIVATIVE_STEP).offset / spacing;
+        moments->offsets[bin] = (lower + upper) / 2;
+        moments->widths[bin] = (upper - lower) / (2 * DERIVATIVE_STEP);
     }
 }
 

@@ -120,6 +120,7 @@ START_TEST(any_scan_is_padded_validly)
         geometry = as_fan(geometry, 0.75 * (double)geometry.size + random_uniform(&random, 2, 9));
     }
     tomo_padding padding = find_for_disc(&geometry, exp(random_uniform(&random, 2, 9)));
+    ck_assert_uint_le(padding.bins, (geometry.bin_count + 1) / 2);
     size_t count = geometry.view_count * tomo_pad_geometry(&geometry, padding).bin_count;
     float *padded = malloc(count * sizeof *padded);
     ck_assert_ptr_nonnull(padded);
