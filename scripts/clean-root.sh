@@ -1,18 +1,19 @@
 #!/bin/bash
-# Clean Debian 12 systems in folders, for scripts/check-shipping.sh. It needs root.
+# Clean Debian systems in folders, for scripts/check-shipping.sh. It needs root.
 #
-#     clean-root.sh new ROOT               a minimal system that reaches packages as this host does
+#     clean-root.sh new ROOT RELEASE       a minimal Debian 12 or 13, with this host's mirrors
 #     clean-root.sh enter ROOT COMMAND...  runs the command there
 #
 # The command's mounts and processes are in namespaces of its own, so none of them outlives it.
 set -euo pipefail
 
-suite=bookworm
+declare -A suites=([12]=bookworm [13]=trixie)
 certificates=/etc/host-certificates.crt
 
+# A mirror of one release carries the others too.
 host_mirror() {
     # shellcheck disable=SC2016 # apt expands this
-    apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' "Codename: $suite" | sed -n 1p
+    apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p
 }
 
 host_apt_settings() {
@@ -29,11 +30,11 @@ host_pip_settings() {
 }
 
 new() {
-    local root=$1 mirror proxy=""
+    local root=$1 suite=${suites[$2]:?Name Debian 12 or 13.} mirror proxy=""
     [ ! -e "$root" ] || { echo "$root exists already." >&2; exit 1; }
     mirror=$(host_mirror)
     eval "$(apt-config shell proxy Acquire::http::Proxy)"
-    # An empty mirror, on a host that is not Debian 12, leaves the choice to debootstrap.
+    # An empty mirror, on a host that is not Debian, leaves the choice to debootstrap.
     http_proxy=${http_proxy:-$proxy} unshare --mount \
         debootstrap --variant=minbase "$suite" "$root.partial" ${mirror:+"$mirror"} >/dev/null
     cp "${SSL_CERT_FILE:-/etc/ssl/certs/ca-certificates.crt}" "$root.partial$certificates"
@@ -73,7 +74,7 @@ inside() {
 }
 
 case "${1:-}" in
-new) new "${2:?Name a folder.}" ;;
+new) new "${2:?Name a folder.}" "${3:?Name a release.}" ;;
 enter) exec unshare --mount --pid --kill-child "$0" inside "${@:2}" ;;
 inside) inside "${@:2}" ;;
 *) sed -n '2,7s/^# \?//p' "$0" >&2; exit 2 ;;
