@@ -1,14 +1,15 @@
 #!/bin/bash
-# Tries each way of getting tomod on a clean Debian 12. It needs root and the package mirrors.
+# Tries each way of getting tomod on a clean Debian 12 and 13. It needs root and the package mirrors.
 #
 #     check-shipping.sh [deb] [image] [container] [run] [test]      default: all but test
 #
-# deb        The packages of `make deb` install, reconstruct a scan and link the example.
+# deb        The packages that `make deb` builds there install, reconstruct a scan and link the example.
 # image      buildah builds the Dockerfile on the clean system.
 # container  That image runs by chroot: first token, a job, health, user, read-only root, SIGTERM.
 # run, test  A clone of HEAD needs nothing but `make run`, or `make test`.
 #
-# CLEAN_ROOT keeps the clean system for the next time, and is only ever copied. WORK keeps the rest.
+# DEBIAN names the releases, "12 13" by default. The folder CLEAN_ROOTS keeps the clean systems for
+# the next time, and they are only ever copied. WORK keeps the rest.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -20,13 +21,11 @@ if [ $$ != 1 ]; then
     exit
 fi
 
-work=$WORK
-clean=${CLEAN_ROOT:-$work/clean}
-storage=(--root "$work/images" --runroot "$work/images-state" --storage-driver vfs)
+clean_roots=${CLEAN_ROOTS:-$WORK/clean}
 limits=(--ulimit "nofile=$(ulimit -Hn)" --ulimit "nproc=$(ulimit -Hu | sed s/unlimited/-1/)")
 
 fail() {
-    echo "FAILED: $1" >&2
+    echo "FAILED on Debian $release: $1" >&2
     exit 1
 }
 
@@ -64,9 +63,10 @@ expect_png() {
 }
 
 check_deb() {
-    make deb
+    new_clone packing
+    in_root make -C /srv/tomod deb
     new_root deb
-    cp build/deb/*.deb docs/example.c "$root/tmp/"
+    cp "$work"/packing/srv/tomod/build/deb/*.deb docs/example.c "$root/tmp/"
     script_in_root <<'END'
 add() { DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"; }
 cd /tmp
@@ -190,11 +190,16 @@ check_test() {
 
 [ $# != 0 ] || set -- deb image container run
 for name in "$@"; do
-    declare -F "check_$name" >/dev/null || fail "There is no check $name."
+    declare -F "check_$name" >/dev/null || { echo "There is no check $name." >&2; exit 2; }
 done
-mkdir -p "$work"
-[ -d "$clean" ] || scripts/clean-root.sh new "$clean"
-for name in "$@"; do
-    "check_$name"
-    echo "PASSED: $name"
+for release in ${DEBIAN:-12 13}; do
+    work=$WORK/$release
+    clean=$clean_roots/$release
+    storage=(--root "$work/images" --runroot "$work/images-state" --storage-driver vfs)
+    mkdir -p "$work" "$clean_roots"
+    [ -d "$clean" ] || scripts/clean-root.sh new "$clean" "$release"
+    for name in "$@"; do
+        "check_$name"
+        echo "PASSED on Debian $release: $name"
+    done
 done

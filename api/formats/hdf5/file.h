@@ -5,6 +5,8 @@
 #ifndef API_FORMATS_HDF5_FILE_H
 #define API_FORMATS_HDF5_FILE_H
 
+/* Objects are told apart by their addresses, which the interface of HDF5 1.12 and later hides. */
+#define H5_USE_110_API
 #include <hdf5.h>
 
 #include "api/formats/array/array.h"

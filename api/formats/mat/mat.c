@@ -61,7 +61,12 @@ static bool check_source(const struct decoding *decoding, struct source *source,
 /* matio tells of many faults only through its log function, which takes no context. */
 static char logged_error[160];
 
-static void on_log(int level, char *message)
+/* The message's type is whichever this matio declares: its later releases make it const. */
+typedef __typeof__(_Generic(&Mat_LogInitFunc, int (*)(const char *, void (*)(int, char *))
+                            : (char *)NULL, default
+                            : (const char *)NULL)) log_text;
+
+static void on_log(int level, log_text message)
 {
     int faults = MATIO_LOG_LEVEL_ERROR | MATIO_LOG_LEVEL_CRITICAL | MATIO_LOG_LEVEL_WARNING;
     if (level & faults && !logged_error[0]) {
