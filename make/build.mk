@@ -5,7 +5,7 @@ BUILD := build$(if $(VARIANT),/$(VARIANT))
 
 CORE_PACKAGES := fftw3f lapacke
 API_PACKAGES := libcjson libpng libzip zlib matio hdf5 libtiff-4 nettle yaml-0.1
-SERVER_PACKAGES := libmicrohttpd sqlite3 libpq libcurl
+SERVER_PACKAGES := libmicrohttpd sqlite3 libpq libcurl libseccomp
 PACKAGES := $(CORE_PACKAGES) $(API_PACKAGES) $(SERVER_PACKAGES)
 
 # Asked of pkg-config at first use, since `make run` may have to install it first.

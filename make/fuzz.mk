@@ -6,8 +6,8 @@
 FUZZ_TARGETS := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZ ?= $(FUZZ_TARGETS)
 FUZZ_SECONDS ?= 600
-FUZZ_LINKED := $(call objects_of,tests/fuzz/fuzz.c $(call sources_in,server/sandbox)) \
-	$(API_ARCHIVE) $(CORE_ARCHIVE)
+FUZZ_LINKED := $(call objects_of,tests/fuzz/fuzz.c server/system/log.c \
+	$(call sources_in,server/sandbox)) $(API_ARCHIVE) $(CORE_ARCHIVE)
 VARIANT_FLAGS_fuzz = $(VARIANT_FLAGS_asan) -fsanitize=fuzzer-no-link
 
 # Clang takes many minutes to instrument the unrolled kernels, which read no input.

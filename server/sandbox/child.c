@@ -1,4 +1,4 @@
-/* The process: its start, its limits, the pipe for its reply, and its end. */
+/* The process: its start, its limits, the files that it asks for, and its end. */
 #include "server/sandbox/sandbox.h"
 
 #include <errno.h>
@@ -7,15 +7,19 @@
 #include <poll.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "api/base/clock.h"
+#include "server/sandbox/channel.h"
+#include "server/system/log.h"
 
 /* A sanitizer reserves more address space than any limit allows, and reports on stderr. */
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
@@ -26,7 +30,7 @@
 
 enum {
     LONGEST_REPLY = 64 * 1024,
-    ENVIRONMENT_SIZE = 5,
+    ENVIRONMENT_SIZE = 6,
 };
 
 enum term {
@@ -42,6 +46,8 @@ static void fill_environment(const char *environment[ENVIRONMENT_SIZE])
     static const char library_path[] = "LD_LIBRARY_PATH=";
     size_t count = 0;
     environment[count++] = "OPENBLAS_NUM_THREADS=1";
+    /* Or glibc would ask for /etc/localtime at the date of each file in a zip. */
+    environment[count++] = "TZ=UTC0";
     if (IS_SANITIZED) {
         environment[count++] = "ASAN_OPTIONS=allocator_may_return_null=1";
         environment[count++] = "TSAN_OPTIONS=allocator_may_return_null=1";
@@ -53,15 +59,14 @@ static void fill_environment(const char *environment[ENVIRONMENT_SIZE])
     environment[count] = *setting;
 }
 
-static bool arrange_descriptors(posix_spawn_file_actions_t *actions, int reply_descriptor)
+static bool arrange_descriptors(posix_spawn_file_actions_t *actions, int channel)
 {
-    bool ok =
-        posix_spawn_file_actions_adddup2(actions, reply_descriptor, CHILD_REPLY_DESCRIPTOR) == 0;
+    bool ok = posix_spawn_file_actions_adddup2(actions, channel, CHANNEL_DESCRIPTOR) == 0;
     int last_silenced = IS_SANITIZED ? STDOUT_FILENO : STDERR_FILENO;
     for (int descriptor = STDIN_FILENO; ok && descriptor <= last_silenced; descriptor++) {
         ok = posix_spawn_file_actions_addopen(actions, descriptor, "/dev/null", O_RDWR, 0) == 0;
     }
-    return ok && posix_spawn_file_actions_addclosefrom_np(actions, CHILD_REPLY_DESCRIPTOR + 1) == 0;
+    return ok && posix_spawn_file_actions_addclosefrom_np(actions, CHANNEL_DESCRIPTOR + 1) == 0;
 }
 
 /* A process group of its own keeps a terminal's Ctrl-C for the server. */
@@ -78,7 +83,7 @@ static bool arrange_signals(posix_spawnattr_t *attributes)
 }
 
 /* Returns an error number, or 0. */
-static int spawn(const char *const *words, int reply_descriptor, pid_t *child)
+static int spawn(const char *const *words, int channel, pid_t *child)
 {
     const char *environment[ENVIRONMENT_SIZE] = {0};
     fill_environment(environment);
@@ -89,7 +94,7 @@ static int spawn(const char *const *words, int reply_descriptor, pid_t *child)
     }
     int error = ENOMEM;
     if (posix_spawnattr_init(&attributes) == 0) {
-        if (arrange_descriptors(&actions, reply_descriptor) && arrange_signals(&attributes)) {
+        if (arrange_descriptors(&actions, channel) && arrange_signals(&attributes)) {
             error = posix_spawn(child, "/proc/self/exe", &actions, &attributes,
                                 (char *const *)words, (char *const *)environment);
         }
@@ -107,26 +112,68 @@ static bool refuse_start(int error, struct problem *problem)
                        strerror_r(error, reason, sizeof reason));
 }
 
-/* Reads until the child's exit closes the pipe. False without memory. */
-static bool collect(int descriptor, double deadline, struct buffer *reply, bool *is_late)
+static void warn_unconfined(int error)
 {
+    static atomic_flag has_warned = ATOMIC_FLAG_INIT;
+    if (atomic_flag_test_and_set(&has_warned)) {
+        return;
+    }
+    char reason[128];
+    struct json_builder line = log_begin("warning", "decoder_unconfined");
+    json_put_string(&line, "detail",
+                    "This system does not allow a seccomp filter, so the process that reads "
+                    "uploaded files can reach the network and whatever files the server can.");
+    json_put_string(&line, "cause", strerror_r(error, reason, sizeof reason));
+    log_write(&line);
+}
+
+/* Opens or removes a file for the child, if that is its own. False if the child does not listen. */
+static bool answer(int channel, const struct message *request, const struct child_limits *limits)
+{
+    bool removes = request->kind == MESSAGE_REMOVE;
+    int flags = request->number & (O_ACCMODE | O_CREAT | O_TRUNC);
+    if (!limits->may_use ||
+        !limits->may_use(limits->context, request->text, removes || flags != O_RDONLY)) {
+        return channel_answer(channel, EACCES, -1);
+    }
+    if (removes) {
+        return channel_answer(channel, unlink(request->text) == 0 ? 0 : errno, -1);
+    }
+    int file = open(request->text, flags | O_NOFOLLOW | O_CLOEXEC, 0666);
+    bool answered = channel_answer(channel, file < 0 ? errno : 0, file);
+    if (file >= 0) {
+        close(file);
+    }
+    return answered;
+}
+
+/* Serves the child until its exit closes the channel. False without memory. */
+static bool attend(int channel, const struct child_limits *limits, struct buffer *reply,
+                   bool *is_late)
+{
+    double deadline = steady_time() + limits->wall_seconds;
     while (reply->length <= LONGEST_REPLY) {
         double remaining = deadline - steady_time();
         *is_late = remaining <= 0;
         if (*is_late) {
             break;
         }
-        struct pollfd watched = {.fd = descriptor, .events = POLLIN};
+        struct pollfd watched = {.fd = channel, .events = POLLIN};
         if (poll(&watched, 1, (int)ceil(fmin(remaining, 60) * 1000)) <= 0) {
             continue;
         }
-        char bytes[4096];
-        ssize_t length = read(descriptor, bytes, sizeof bytes);
-        if (length == 0 || (length < 0 && errno != EINTR)) {
+        struct message message;
+        if (!channel_receive(channel, &message)) {
             break;
         }
-        if (length > 0 && !buffer_append(reply, bytes, (size_t)length)) {
-            return false;
+        if (message.kind == MESSAGE_REPLY) {
+            if (!buffer_append(reply, message.text, strlen(message.text))) {
+                return false;
+            }
+        } else if (message.kind == MESSAGE_UNCONFINED) {
+            warn_unconfined(message.number);
+        } else if (!answer(channel, &message, limits)) {
+            break;
         }
     }
     return true;
@@ -161,15 +208,14 @@ bool child_run(const char *command, const char *const *arguments, const struct c
         words[3 + index] = arguments[index];
     }
     int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0) {
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0) {
         return refuse_start(errno, problem);
     }
     pid_t child = 0;
     int error = spawn(words, ends[1], &child);
     close(ends[1]);
     bool is_late = false;
-    bool collected =
-        !error && collect(ends[0], steady_time() + limits->wall_seconds, reply, &is_late);
+    bool collected = !error && attend(ends[0], limits, reply, &is_late);
     close(ends[0]);
     if (error) {
         return refuse_start(error, problem);
@@ -203,7 +249,7 @@ static bool limit_memory(size_t further_bytes)
                   lower_limit(RLIMIT_AS, bytes, bytes));
 }
 
-bool child_confine(const char *terms)
+bool child_limit(const char *terms)
 {
     size_t values[TERM_COUNT];
     for (enum term term = 0; term < TERM_COUNT; term++) {
@@ -228,5 +274,9 @@ bool child_confine(const char *terms)
 
 bool child_reply(const char *text)
 {
-    return dprintf(CHILD_REPLY_DESCRIPTOR, "%s", text) == (int)strlen(text);
+    bool ok = true;
+    for (size_t length = 0; ok && (length = strnlen(text, PATH_MAX - 1)) > 0; text += length) {
+        ok = channel_send(MESSAGE_REPLY, 0, text, length);
+    }
+    return ok;
 }

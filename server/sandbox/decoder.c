@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "api/base/folder.h"
 #include "api/base/words.h"
@@ -27,6 +28,35 @@ enum argument {
     ARGUMENT_COUNT
 };
 
+static bool is_path_of(const struct decoding *decoding, const char *name, const char *ending,
+                       const char *path)
+{
+    char expected[PATH_MAX];
+    return strcmp(path, path_join(expected, decoding->folder, name, ending)) == 0;
+}
+
+static bool holds_input(const struct decoding *decoding, const char *input, const char *path)
+{
+    return is_path_of(decoding, input, ".npy", path) ||
+           (strcmp(input, "matrix") == 0 && is_path_of(decoding, MATRIX_FILE_NAME, "", path));
+}
+
+/* A decoder reads its upload, and writes scratch files and the inputs that the upload may hold. */
+static bool may_use(const void *context, const char *path, bool writes)
+{
+    const struct decoding *decoding = context;
+    for (const char *const *input = carried_inputs; *input; input++) {
+        if (upload_is_for(decoding, "sinogram") && holds_input(decoding, *input, path)) {
+            return true;
+        }
+    }
+    char upload[PATH_MAX];
+    return holds_input(decoding, decoding->field, path) ||
+           holds_input(decoding, SCRATCH_NAME, path) ||
+           is_path_of(decoding, SCRATCH_NAME, "", path) ||
+           (!writes && strcmp(path, upload_path(decoding, upload)) == 0);
+}
+
 static bool run_child(const struct decoding *decoding, struct buffer *reply,
                       struct problem *problem)
 {
@@ -40,6 +70,8 @@ static bool run_child(const struct decoding *decoding, struct buffer *reply,
         .file_bytes = upload_most_decoded_bytes(decoding->limits) + NPY_HEADER_SIZE,
         .cpu_seconds = seconds,
         .wall_seconds = (double)seconds * WALL_TIME_FACTOR,
+        .may_use = may_use,
+        .context = decoding,
     };
     if (__builtin_add_overflow(decoding->limits->memory_bytes, LIBRARY_MEMORY_BYTES,
                                &limits.memory_bytes)) {
@@ -194,7 +226,7 @@ int sandbox_serve(char **arguments, decoder *decode)
     while (terms && arguments[count]) {
         count++;
     }
-    if (count < ARGUMENT_DATASET || !child_confine(terms)) {
+    if (count < ARGUMENT_DATASET || !child_limit(terms)) {
         return EXIT_FAILURE;
     }
     struct limits limits = {
@@ -207,8 +239,14 @@ int sandbox_serve(char **arguments, decoder *decode)
         .dataset = arguments[ARGUMENT_DATASET],
         .limits = &limits,
     };
+    bool is_confined = child_confine();
     char *reply = reply_new(decoding, decode);
     bool sent = reply && child_reply(reply);
     free(reply);
-    return sent ? EXIT_SUCCESS : EXIT_FAILURE;
+    int status = sent ? EXIT_SUCCESS : EXIT_FAILURE;
+    /* What runs at exit may need calls that the filter refuses, as the leak checker does. */
+    if (is_confined) {
+        _exit(status);
+    }
+    return status;
 }

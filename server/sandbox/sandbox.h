@@ -1,4 +1,4 @@
-/* A second copy of this program, with limits, for work that a bad file may crash or stall. */
+/* A second copy of this program, confined, for work that a bad file may crash or stall. */
 #ifndef SERVER_SANDBOX_SANDBOX_H
 #define SERVER_SANDBOX_SANDBOX_H
 
@@ -9,7 +9,6 @@
 
 enum {
     CHILD_MAX_ARGUMENTS = 8,
-    CHILD_REPLY_DESCRIPTOR = 3,
 };
 
 struct child_limits {
@@ -17,6 +16,9 @@ struct child_limits {
     size_t file_bytes;   /* of each file that it writes */
     size_t cpu_seconds;
     double wall_seconds;
+    /* Whether it is handed a file that it asks for. To remove is to write. NULL hands it none. */
+    bool (*may_use)(const void *context, const char *path, bool writes);
+    const void *context;
 };
 
 enum child_ending {
@@ -34,7 +36,13 @@ bool child_run(const char *command, const char *const *arguments, const struct c
                struct buffer *reply, enum child_ending *ending, struct problem *problem);
 
 /* The child's first call, with TERMS: it takes on the limits, and will die with its parent. */
-bool child_confine(const char *terms);
+bool child_limit(const char *terms);
+
+/*
+ * From here on the child reaches no network, starts no program, loads no library, and opens only
+ * what `may_use` allows. False if the system forbids the filter, which the parent then logs, once.
+ */
+bool child_confine(void);
 
 /* The child's last call. It then exits with status 0. */
 bool child_reply(const char *text);

@@ -37,10 +37,9 @@ static bool copy_array(struct container *container, const struct member *member,
 static bool open_array(struct container *container, const struct member *member,
                        struct array *array, struct problem *problem)
 {
-    static const char scratch[] = "scratch";
     char path[PATH_MAX];
-    path_join(path, container->decoding->folder, scratch, ".npy");
-    bool ok = copy_array(container, member, scratch, problem) &&
+    path_join(path, container->decoding->folder, SCRATCH_NAME, ".npy");
+    bool ok = copy_array(container, member, SCRATCH_NAME, problem) &&
               npy_open(source_from_path(path, problem), container->decoding->field, array, problem);
     unlink(path);
     return ok;

@@ -12,7 +12,6 @@
 #include "api/formats/tiff/tiff.h"
 #include "api/formats/zip/zip.h"
 
-#define UNPACKED_NAME "zip.member"
 
 enum {
     START_SIZE = 8,
@@ -115,9 +114,9 @@ static struct source *unpack(struct zip_reader *zip, size_t index, struct proble
 {
     const char *folder = zip->decoding->folder;
     bool ok =
-        file_from_source(zip_reader_source(zip, index, problem), folder, UNPACKED_NAME, problem);
+        file_from_source(zip_reader_source(zip, index, problem), folder, SCRATCH_NAME, problem);
     char path[PATH_MAX];
-    path_join(path, folder, UNPACKED_NAME, "");
+    path_join(path, folder, SCRATCH_NAME, "");
     struct source *source = ok ? source_from_path(path, problem) : NULL;
     unlink(path);
     return source;

@@ -12,6 +12,9 @@ enum {
     DECODED_UPLOADS = 4 /* what a file unpacks to may be this many times limits->upload_bytes */
 };
 
+/* For a file that a decoder removes again, with or without .npy. A child can create no other. */
+#define SCRATCH_NAME "scratch"
+
 struct decoding {
     const char *folder;
     const char *field;

@@ -12,6 +12,7 @@
 #include "api/formats/npy/npy.h"
 #include "server/sandbox/sandbox.h"
 #include "tests/unit/api/refusal.h"
+#include "tests/unit/server/no_seccomp.h"
 #include "tests/unit/support/scratch.h"
 #include "tests/unit/support/suite.h"
 
@@ -120,7 +121,7 @@ __attribute__((constructor)) static void be_the_child(int count, char **argument
         _exit(sandbox_serve(arguments + 2, misdecode));
     }
     if (count > 3 && strcmp(arguments[1], PLAY_COMMAND) == 0) {
-        if (child_confine(arguments[2])) {
+        if (child_limit(arguments[2])) {
             play(arguments[3]);
             _exit(child_reply(find_fault()) ? EXIT_SUCCESS : EXIT_FAILURE);
         }
@@ -187,6 +188,10 @@ static const struct {
 
 START_TEST(the_server_checks_what_the_child_did)
 {
+    /* The filter would stop the child before it made a link. */
+    if (strcmp(bad_results[_i].part, "link") == 0) {
+        forbid_seccomp();
+    }
     write_text_file(scratch_path("sinogram.upload"), "MATLAB 5.0");
     struct limits limits = {.upload_bytes = 1 << 20, .memory_bytes = 1 << 20};
     struct decoding decoding = {.folder = scratch_folder(),
