@@ -156,6 +156,13 @@ def test_the_picture_is_upright(client):
     assert (rows.mean(), columns.mean()) == pytest.approx((15.5 - 4, 15.5 + 8), abs=0.25)
 
 
+def test_the_sample_command_takes_no_flag_for_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = run_tomod("sample", "--anything")
+    assert result.returncode == 2 and "no flag --anything" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
 def test_the_sample_scan_fits_its_angles(client, tmp_path):
     assert run_tomod("sample", tmp_path / "sample.npy").returncode == 0
     sinogram = tmp_path / "sample.npy"
