@@ -553,7 +553,8 @@ components:
       scheme: bearer
       description: >-
         From `tomod token create`. A token sees its owner's jobs, and anyone else's is a 404. The
-        role `read-only` may GET, `submit` may also change, and `admin` sees all jobs.
+        role `read-only` may GET, `submit` may also change, and `admin` sees all jobs. A token may
+        have a highest `priority`, and a job or rerun above it is `forbidden`.
 
   parameters:
     Idempotency-Key:
@@ -680,7 +681,7 @@ components:
         | 422 | `unknown_option`, `invalid_option`, `missing_option`, `inapplicable_option` |
         | 422 | `invalid_file`, `invalid_values`, `shape_mismatch`, `limit_exceeded` |
         | 422 | `idempotency_key_reused` |
-        | 429 | `queue_full`, with `Retry-After` |
+        | 429 | `queue_full`, for the server or for the token's owner, with `Retry-After` |
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
     NoResult:
       description: |
@@ -1064,8 +1065,8 @@ components:
           type: string
           maxLength: 256
         priority:
-          description: Jobs start in this order, and within each priority in the order in which
-            they came.
+          description: Jobs start in this order. Within a priority, owners take turns, and each
+            one's jobs start in the order in which they came. A token may have a highest priority.
           type: string
           enum: [stat, urgent, routine]
           default: routine

@@ -6,10 +6,19 @@
 #include "server/system/resources.h"
 #include "server/system/version.h"
 
-static const struct command *const commands[] = {
-    &serve_command,      &submit_command,       &reconstruct_command, &token_create_command,
-    &token_list_command, &token_revoke_command, &backup_command,      &migrate_command,
-    &health_command,     &sample_command,       &decode_command,      NULL};
+static const struct command *const commands[] = {&serve_command,
+                                                 &submit_command,
+                                                 &reconstruct_command,
+                                                 &token_create_command,
+                                                 &token_list_command,
+                                                 &token_set_command,
+                                                 &token_revoke_command,
+                                                 &backup_command,
+                                                 &migrate_command,
+                                                 &health_command,
+                                                 &sample_command,
+                                                 &decode_command,
+                                                 NULL};
 
 static bool is_help(const char *argument)
 {

@@ -14,6 +14,7 @@ struct limits {
     size_t bins;
     size_t views;
     size_t queued_jobs;
+    size_t queued_jobs_per_owner; /* 0 for no limit */
     double job_seconds;
     tomo_instructions instructions;
 };

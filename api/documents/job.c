@@ -122,7 +122,7 @@ cJSON *job_document_new(const struct job *job)
     json_put_string(&document, "state", job_state_names[job->state]);
     json_put_number(&document, "progress", job->progress);
     json_put_string(&document, "label", job->label);
-    json_put_string(&document, "priority", option_table[OPTION_PRIORITY].choices[job->priority]);
+    json_put_string(&document, "priority", priority_names[job->priority]);
     json_put_string(&document, "owner", job->owner[0] ? job->owner : NULL);
     json_put_printed(&document, "metadata", job->metadata);
     json_put_time(&document, "created_at", job->created_at);

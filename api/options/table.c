@@ -4,6 +4,9 @@
 
 #include <tomo.h>
 
+const char *const priority_names[] = {
+    [PRIORITY_STAT] = "stat", [PRIORITY_URGENT] = "urgent", [PRIORITY_ROUTINE] = "routine", NULL};
+
 #define NAMES(...) .choices = ((const char *const[]){__VA_ARGS__, NULL})
 #define CHOICE(...) .type = TYPE_CHOICE, NAMES(__VA_ARGS__)
 #define INTEGER(low, high) .type = TYPE_INTEGER, .min = (low), .max = (high)
@@ -273,9 +276,9 @@ const struct option_row option_table[OPTION_COUNT] = {
         "Your own name for the job. The list of jobs can be filtered by it.",
         .type = TYPE_TEXT, .max = 256},
     [OPTION_PRIORITY] = {"priority", "workflow",
-        "Jobs start in this order, and within each priority in the order in which they came.",
-        CHOICE([PRIORITY_STAT] = "stat", [PRIORITY_URGENT] = "urgent",
-               [PRIORITY_ROUTINE] = "routine"), .fallback = "routine"},
+        "Jobs start in this order. Within a priority, owners take turns, and each one's jobs start "
+        "in the order in which they came. A token may have a highest priority.",
+        .type = TYPE_CHOICE, .choices = priority_names, .fallback = "routine"},
     [OPTION_TIME_LIMIT] = {"time_limit", "workflow",
         "The job fails once workers have spent this many seconds on it. The server may have a "
         "lower limit of its own.",

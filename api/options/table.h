@@ -107,6 +107,9 @@ enum priority {
     PRIORITY_ROUTINE
 };
 
+/* By priority, and ended by NULL. */
+extern const char *const priority_names[];
+
 enum option_type {
     TYPE_FILE,
     TYPE_INTEGER,

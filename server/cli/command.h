@@ -27,6 +27,7 @@ extern const struct command submit_command;
 extern const struct command reconstruct_command;
 extern const struct command token_create_command;
 extern const struct command token_list_command;
+extern const struct command token_set_command;
 extern const struct command token_revoke_command;
 extern const struct command backup_command;
 extern const struct command health_command;

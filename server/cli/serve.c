@@ -74,6 +74,8 @@ static const struct flag serve_flags[] = {
      .help = "The most views in a scan."},
     {"--max-queued", "N", FLAG_COUNT, AT(limits.queued_jobs), "10000",
      .help = "The most jobs that wait."},
+    {"--max-queued-per-owner", "N", FLAG_COUNT, AT(limits.queued_jobs_per_owner),
+     .help = "The most jobs of one owner that wait. Default: no limit but --max-queued."},
     {"--max-job-time", "TIME", FLAG_SECONDS, AT(limits.job_seconds), "24h",
      .help = "How long workers may spend on one job."},
     {"--timeout", "TIME", FLAG_SECONDS, AT(timeout_seconds), "60s",

@@ -11,6 +11,7 @@ static struct job_request job_request_of(const struct request *request)
         .actor = &request->actor,
         .folder = request->folder,
         .most_queued = request->service->limits.queued_jobs,
+        .most_queued_per_owner = request->service->limits.queued_jobs_per_owner,
         .idempotency_key = request->idempotency_key,
     };
 }
@@ -41,6 +42,19 @@ static bool store_job(const struct request *request, const struct submission *su
     return stored;
 }
 
+static bool check_priority(const struct request *request, const struct job *job,
+                           struct problem *problem)
+{
+    enum priority highest = request->actor.token.max_priority;
+    return job->priority >= highest ||
+           problem_set(problem, PROBLEM_FORBIDDEN, "priority",
+                       "priority is %s, but the highest that this token may ask for is %s.%s Send "
+                       "priority=%s, or ask the server's operator to raise the token's limit.",
+                       priority_names[job->priority], priority_names[highest],
+                       request->id[0] ? " A rerun has the earlier job's, unless it names one." : "",
+                       priority_names[highest]);
+}
+
 static bool queue_job(const struct request *request, struct submission *submission,
                       struct reply *reply, struct problem *problem)
 {
@@ -48,6 +62,7 @@ static bool queue_job(const struct request *request, struct submission *submissi
     struct job job;
     bool queued =
         submission_accept(submission, &service->limits, &job, problem) &&
+        check_priority(request, &job, problem) &&
         destinations_check(&service->destinations, &job, request->actor.token.owner, problem) &&
         store_job(request, submission, &job, reply, problem);
     if (queued) {

@@ -13,7 +13,8 @@ struct job_request {
     const struct actor *actor; /* becomes the owner */
     const char *folder;        /* holds the job's inputs */
     size_t most_queued;
-    const char *idempotency_key; /* may be NULL, like the next */
+    size_t most_queued_per_owner; /* 0 for no limit */
+    const char *idempotency_key;  /* may be NULL, like the next */
     const char *fingerprint;
 };
 

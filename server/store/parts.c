@@ -5,8 +5,8 @@
 #include "server/store/queue.h"
 #include "server/store/rows.h"
 
-#define WHERE_CLAIM_HOLDS                                                                          \
-    " WHERE job = $1 AND number = $2 AND claims = $3 AND state = 'running' RETURNING job"
+#define CLAIM_HOLDS "job = $1 AND number = $2 AND claims = $3 AND state = 'running'"
+#define WHERE_CLAIM_HOLDS " WHERE " CLAIM_HOLDS " RETURNING job"
 
 /* The parts that are done have left the table, and so count in full. */
 static bool update_progress(struct transaction *transaction, const struct job *job,
@@ -154,16 +154,33 @@ bool store_release(struct store *store, const struct claim *claim, struct proble
     return requeue(store, REQUEUE_PART WHERE_CLAIM_HOLDS, claim, problem);
 }
 
+#define PARTS_DONE                                                                                 \
+    "((SELECT (slice_count - 1) / slices_per_part + 1 FROM jobs WHERE sequence = $1) - "           \
+    "(SELECT count(*) FROM parts WHERE job = $1))"
+
+/*
+ * A job has only so many parts to finish, so one that kills the server still ends. How briefly a
+ * part has run excuses nothing: one that needs too much memory kills at its very start.
+ */
 bool store_reap(struct store *store, const struct claim *claim, struct problem *problem)
 {
+    /* Where this takes effect, the claim no longer holds for what follows. */
+    static const char excuse[] =
+        REQUEUE_PART ", deaths = 0, done_at_death = " PARTS_DONE " WHERE " CLAIM_HOLDS
+                     " AND done_at_death < " PARTS_DONE " RETURNING job";
+    if (!requeue(store, excuse, claim, problem)) {
+        return false;
+    }
     if (!claim->runs_alone) {
         return requeue(store, REQUEUE_PART ", deaths = deaths + 1" WHERE_CLAIM_HOLDS, claim,
                        problem);
     }
     struct problem cause;
     problem_set(&cause, PROBLEM_WORKER_DIED, NULL,
-                "The server died %d times while it ran this job, so the job is not tried again. "
-                "It may need more memory than the server has; a rerun tries it afresh.",
-                MOST_DEATHS);
+                "The server died %d times in a row while it ran this job, which finished no slice "
+                "in between, so the job is not tried again. It may need more memory than the "
+                "server has, or the server was killed from outside. To run it again, send POST "
+                "/v1/jobs/%s/rerun; its files need not be sent again.",
+                MOST_DEATHS, claim->job.id);
     return store_fail(store, claim, &cause, problem);
 }

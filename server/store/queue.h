@@ -52,7 +52,10 @@ bool store_fail(struct store *store, const struct claim *claim, const struct pro
 /* Gives up a claim, so that the part is queued again. */
 bool store_release(struct store *store, const struct claim *claim, struct problem *problem);
 
-/* Likewise for a worker that is gone. The part's MOST_DEATHS-th such end fails the job. */
+/*
+ * Likewise for a worker that is gone. The part's MOST_DEATHS-th such end fails the job. Where the
+ * job has finished a part since the last, this one does not count, and the count starts again.
+ */
 bool store_reap(struct store *store, const struct claim *claim, struct problem *problem);
 
 bool store_has_leases(const struct store *store);

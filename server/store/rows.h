@@ -2,7 +2,8 @@
  * What the files that hold the store's SQL share.
  *
  * Lock order: a transaction that changes a job's parts or deliveries locks the job's row first.
- * Only a claim does not: it takes one row that nobody holds, and waits for no other.
+ * Only a claim does not: it takes a part that nobody holds, and then its owner's turn, which no
+ * other kind of transaction locks.
  */
 #ifndef SERVER_STORE_ROWS_H
 #define SERVER_STORE_ROWS_H

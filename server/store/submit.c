@@ -36,23 +36,60 @@ static bool find_earlier(struct transaction *transaction, const struct job_reque
     return !asked->idempotency_key || transaction_run(transaction, &select, problem);
 }
 
-/* A retry needs no room. */
+/* `sql` selects the queued job at the offset $1, if there is one. $2 is the owner. */
+static bool reaches_limit(struct transaction *transaction, const char *sql, size_t limit,
+                          const char *owner, bool *is_reached, struct problem *problem)
+{
+    struct statement select = {.sql = sql,
+                               .values = VALUES(INTEGER((int64_t)limit - 1), TEXT(owner))};
+    bool answered = !limit || transaction_run(transaction, &select, problem);
+    *is_reached = limit && answered && transaction->row_count > 0;
+    return answered;
+}
+
+/* A retry needs no room. It is looked for last, since its twin may just have taken the last place.
+ */
 static bool check_room(struct transaction *transaction, const struct job_request *asked,
                        struct earlier_job *earlier, struct problem *problem)
 {
-    struct statement select = {
-        .sql = "SELECT 1 FROM jobs WHERE state = 'queued' LIMIT 1 OFFSET $1",
-        .values = VALUES(INTEGER((int64_t)asked->most_queued - 1)),
-    };
-    if (!find_earlier(transaction, asked, earlier, problem)) {
+    const char *owner = asked->actor->token.owner;
+    bool is_full = false;
+    bool has_own_share = false;
+    if (!reaches_limit(transaction, "SELECT 1 FROM jobs WHERE state = 'queued' LIMIT 1 OFFSET $1",
+                       asked->most_queued, owner, &is_full, problem) ||
+        !reaches_limit(transaction,
+                       "SELECT 1 FROM jobs WHERE owner = $2 AND state = 'queued' LIMIT 1 OFFSET $1",
+                       asked->most_queued_per_owner, owner, &has_own_share, problem) ||
+        !find_earlier(transaction, asked, earlier, problem)) {
         return false;
     }
-    return earlier->sequence ||
-           (transaction_run(transaction, &select, problem) &&
-            (transaction->row_count == 0 ||
-             problem_set(problem, PROBLEM_QUEUE_FULL, NULL,
-                         "%zu jobs are queued, which is this server's limit. Try again later.",
-                         asked->most_queued)));
+    if (earlier->sequence) {
+        return true;
+    }
+    if (has_own_share) {
+        return problem_set(problem, PROBLEM_QUEUE_FULL, NULL,
+                           "The queued jobs of %s have reached this server's limit of %zu for each "
+                           "owner (--max-queued-per-owner). Try again when one has started, or "
+                           "cancel one.",
+                           owner[0] ? owner : "clients without a token",
+                           asked->most_queued_per_owner);
+    }
+    return !is_full ||
+           problem_set(problem, PROBLEM_QUEUE_FULL, NULL,
+                       "%zu jobs are queued, which is this server's limit. Try again later.",
+                       asked->most_queued);
+}
+
+/* So that submissions of one owner, on any machines, do not all count on the same free place. */
+static bool lock_submitter(struct transaction *transaction, const struct job_request *asked,
+                           struct problem *problem)
+{
+    struct statement upsert = {
+        .sql = "INSERT INTO submitters (owner) VALUES ($1) "
+               "ON CONFLICT (owner) DO UPDATE SET owner = excluded.owner",
+        .values = VALUES(TEXT(asked->actor->token.owner)),
+    };
+    return !asked->most_queued_per_owner || transaction_run(transaction, &upsert, problem);
 }
 
 bool store_check_room(struct store *store, const struct job_request *asked, struct problem *problem)
@@ -91,8 +128,8 @@ static bool insert_parts(struct transaction *transaction, const struct job *job,
     struct statement insert = {
         .sql = "WITH RECURSIVE numbers (number) AS "
                "(SELECT 0 UNION ALL SELECT number + 1 FROM numbers WHERE number + 1 < $2) "
-               "INSERT INTO parts (job, number, priority, memory_bytes, state) "
-               "SELECT sequence, number, priority, memory_bytes, "
+               "INSERT INTO parts (job, number, priority, owner, memory_bytes, state) "
+               "SELECT sequence, number, priority, owner, memory_bytes, "
                "CASE number WHEN $3 THEN 'queued' ELSE 'blocked' END "
                "FROM jobs, numbers WHERE id = $1",
         .values = VALUES(TEXT(job->id), INTEGER((int64_t)job_part_count(job)),
@@ -153,7 +190,8 @@ bool store_submit(struct store *store, struct job *job, const struct job_request
     struct transaction *transaction = transaction_begin(store, ACCESS_DURABLE, problem);
     job->created_at = wall_time();
     COPY_COLUMN(job->owner, asked->actor->token.owner);
-    bool done = transaction && check_room(transaction, asked, &earlier, problem) &&
+    bool done = transaction && lock_submitter(transaction, asked, problem) &&
+                check_room(transaction, asked, &earlier, problem) &&
                 (earlier.sequence || enqueue(transaction, job, asked, &bundle, &earlier, problem));
     if (done && earlier.sequence) {
         job_clear(job);

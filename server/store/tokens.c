@@ -9,13 +9,14 @@
 #include "server/store/rows.h"
 
 #define INSERT_TOKEN                                                                               \
-    "INSERT INTO tokens (id, hash, owner, role, created_at) SELECT $1, $2, $3, $4, $5"
-#define SELECT_TOKENS "SELECT id, owner, role, created_at, revoked_at FROM tokens"
+    "INSERT INTO tokens (id, hash, owner, role, created_at, max_priority) "                        \
+    "SELECT $1, $2, $3, $4, $5, $6"
+#define SELECT_TOKENS "SELECT id, owner, role, created_at, revoked_at, max_priority FROM tokens"
 
 const char *const role_names[] = {
     [ROLE_READ_ONLY] = "read-only", [ROLE_SUBMIT] = "submit", [ROLE_ADMIN] = "admin", NULL};
 
-/* For so long a valid token is not looked up again. Revoking waits it out. */
+/* For so long a valid token is not looked up again. A change waits it out. */
 static const double trusted_seconds = 0.1;
 
 /* A secret has 256 random bits, so a slow or salted hash would add nothing. */
@@ -41,7 +42,8 @@ static bool insert_token(struct store *store, const char *sql, struct token *tok
     struct statement insert = {
         .sql = sql,
         .values = VALUES(TEXT(token->id), TEXT(hash_of(secret, hash)), TEXT(token->owner),
-                         TEXT(role_names[token->role]), INTEGER(token->created_at)),
+                         TEXT(role_names[token->role]), INTEGER(token->created_at),
+                         INTEGER(token->max_priority)),
     };
     size_t inserted = 0;
     bool answered = store_run(store, ACCESS_WRITE_TOKENS, &insert, &inserted, problem);
@@ -73,6 +75,7 @@ static bool token_from_row(void *context, const char *const *columns, struct pro
     token->role = find_word(role_names, columns[2]);
     token->created_at = integer_from(columns[3]);
     token->revoked_at = integer_from(columns[4]);
+    token->max_priority = (enum priority)integer_from(columns[5]);
     return true;
 }
 
@@ -148,12 +151,10 @@ bool store_list_tokens(struct store *store, token_visitor *visit, void *context,
     return store_run(store, ACCESS_READ_TOKENS, &select, NULL, problem);
 }
 
-bool store_revoke_token(struct store *store, const char *id, struct problem *problem)
+static bool change_token(struct store *store, const char *sql, const char *id, int64_t value,
+                         struct problem *problem)
 {
-    struct statement update = {
-        .sql = "UPDATE tokens SET revoked_at = coalesce(revoked_at, $2) WHERE id = $1 RETURNING id",
-        .values = VALUES(TEXT(id), INTEGER(wall_time())),
-    };
+    struct statement update = {.sql = sql, .values = VALUES(TEXT(id), INTEGER(value))};
     size_t found = 0;
     if (!store_run(store, ACCESS_WRITE_TOKENS, &update, &found, problem)) {
         return false;
@@ -161,4 +162,18 @@ bool store_revoke_token(struct store *store, const char *id, struct problem *pro
     usleep((useconds_t)(2 * trusted_seconds * 1e6));
     return found || problem_set(problem, PROBLEM_NOT_FOUND, NULL,
                                 "No token has that id. `tomod token list` shows the ids.");
+}
+
+bool store_limit_token(struct store *store, const char *id, enum priority max_priority,
+                       struct problem *problem)
+{
+    return change_token(store, "UPDATE tokens SET max_priority = $2 WHERE id = $1 RETURNING id", id,
+                        max_priority, problem);
+}
+
+bool store_revoke_token(struct store *store, const char *id, struct problem *problem)
+{
+    return change_token(
+        store, "UPDATE tokens SET revoked_at = coalesce(revoked_at, $2) WHERE id = $1 RETURNING id",
+        id, wall_time(), problem);
 }

@@ -23,11 +23,12 @@ struct token {
     char id[TOKEN_ID_SIZE]; /* no secret: it names the token in lists and in the audit trail */
     char owner[OWNER_SIZE];
     enum role role;
+    enum priority max_priority; /* the most urgent that its jobs may have */
     int64_t created_at;
     int64_t revoked_at; /* 0 while it is valid */
 };
 
-/* Takes the owner and the role, and fills in the rest. */
+/* Takes the owner, the role and the highest priority, and fills in the rest. */
 bool store_create_token(struct store *store, struct token *token, char secret[TOKEN_SECRET_SIZE],
                         struct problem *problem);
 
@@ -47,7 +48,9 @@ typedef void token_visitor(void *context, const struct token *token);
 bool store_list_tokens(struct store *store, token_visitor *visit, void *context,
                        struct problem *problem);
 
-/* When it returns, no server takes the token any more. */
+/* When these return, every server follows them. */
+bool store_limit_token(struct store *store, const char *id, enum priority max_priority,
+                       struct problem *problem);
 bool store_revoke_token(struct store *store, const char *id, struct problem *problem);
 
 #endif

@@ -50,8 +50,8 @@ static void write_backlog(FILE *out, const struct backlog *backlog)
 {
     introduce(out, "queue_depth", "gauge", "Jobs that have not started.");
     for (enum priority priority = 0; priority <= PRIORITY_ROUTINE; priority++) {
-        fprintf(out, "tomod_queue_depth{priority=\"%s\"} %.0f\n",
-                option_table[OPTION_PRIORITY].choices[priority], backlog->queued_jobs[priority]);
+        fprintf(out, "tomod_queue_depth{priority=\"%s\"} %.0f\n", priority_names[priority],
+                backlog->queued_jobs[priority]);
     }
     write_gauge(out, "queue_oldest_seconds", backlog->oldest_seconds,
                 "How long the oldest of them has waited.");

@@ -11,29 +11,34 @@ static bool can_finish(const struct workers *workers, double elapsed, double pro
     return left > 0 && (elapsed < 1 || elapsed * (1 - progress) <= left * progress);
 }
 
-/* The caller holds the lock. */
-static void enforce_limits(struct worker *worker)
+/* The caller holds the lock. True if the part is to be left for another server. */
+static bool enforce_limits(struct worker *worker)
 {
     struct running_part *running = &worker->running;
     double elapsed = steady_time() - running->started_at;
     running->has_run_out = elapsed > running->seconds_allowed;
-    if (running->has_run_out ||
-        (worker->workers->is_stopping && !can_finish(worker->workers, elapsed, worker->progress))) {
+    bool is_given_up = !running->has_run_out && worker->workers->is_stopping &&
+                       !can_finish(worker->workers, elapsed, worker->progress);
+    if (running->has_run_out || is_given_up) {
         tomo_team_cancel(running->team);
     }
+    return is_given_up;
 }
 
 static void supervise_worker(struct worker *worker)
 {
     struct workers *workers = worker->workers;
     pthread_mutex_lock(&workers->lock);
-    if (worker->running.team) {
-        enforce_limits(worker);
-    }
+    bool is_given_up = worker->running.team && enforce_limits(worker);
     struct running_part seen = worker->running;
     double progress = worker->progress;
     pthread_mutex_unlock(&workers->lock);
 
+    /* A long step may outlast the process, and a claim that is left behind counts as a death. */
+    if (is_given_up) {
+        store_release(workers->settings.store, &seen.claim, &(struct problem){0});
+        return;
+    }
     if (!seen.claim.serial || steady_time() - seen.started_at < interval / 2 ||
         store_report_progress(workers->settings.store, &seen.claim, progress)) {
         return;

@@ -3,12 +3,13 @@
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 from tests.harness.client import Job
 from tests.harness.kills import Ordeal
 from tests.harness.phantoms import endless_scan, scan
-from tests.harness.server import Server, run_serve, run_tomod
+from tests.harness.server import Server, run_serve, run_tomod, wait_until
 
 
 @pytest.mark.parametrize("end", [Server.kill, Server.stop])
@@ -71,8 +72,30 @@ def test_a_job_that_is_running_at_three_deaths_fails_and_its_last_attempt_runs_a
     client = start(workers=2)
     job = Job(client, job)
     assert (job.wait(), job["error"]["code"]) == ("failed", "worker_died")
+    assert f"POST {job.path}/rerun" in job["error"]["detail"]
     assert Job(client, bystander).wait() == "succeeded"
     assert job.rerun(max_iterations=1)["state"] == "succeeded"
+
+
+@pytest.mark.heavy
+def test_three_kills_do_not_fail_a_stack_that_finishes_slices_in_between(start):
+    fields = endless_scan(operator="matrix_free", size=720)  # so large that each slice is a part
+    sinogram = np.zeros((200, 12, 192), "f4")
+    sinogram[:, 0] = fields["sinogram"]  # this slice is running at every kill
+    client = start(workers=2)
+    job = client.submit(**fields | {"sinogram": sinogram})
+
+    def has_advanced():
+        """By two, since a stack's leading slice runs before the others."""
+        return len(client.server.events("part_run")) >= 2 or job.refresh()["progress"] > 0.9
+
+    for _ in range(3):
+        wait_until(has_advanced, "slices are finished")
+        client.server.kill()
+        client = start(workers=2)
+        job = Job(client, job)
+    assert job.refresh()["state"] == "running"
+    job.cancel()
 
 
 def test_files_of_no_job_are_swept_away_and_strangers_are_left(start):

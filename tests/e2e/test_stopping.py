@@ -1,6 +1,7 @@
 """What SIGTERM does."""
 
 import contextlib
+import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
@@ -49,6 +50,23 @@ def test_long_work_is_queued_again_and_that_counts_as_no_death(start):
     Job(client, job).wait_until_running()
     assert client.run(**scan(priority="stat"))["state"] == "succeeded"
     Job(client, job).cancel()
+
+
+def test_work_that_cannot_be_interrupted_is_queued_again_before_the_end(start):
+    front = start(role="api")
+    job = front.submit(**scan())
+    front.server.stop()
+    sinogram = front.server.data_dir / "inputs" / job["id"] / "sinogram.npy"
+    sinogram.unlink()
+    os.mkfifo(sinogram)  # opening it never ends
+
+    client = start(grace="1h")
+    job = Job(client, job).wait_until_running()
+    try:
+        begin_to_stop(client.server)
+        wait_until(lambda: job.refresh()["state"] == "queued", "its claim is given up")
+    finally:
+        client.server.kill()
 
 
 def test_a_client_that_stalls_cannot_outlast_the_grace_period(start):

@@ -58,9 +58,9 @@ class Client:
         named = {name.replace("_", "-"): value for name, value in headers.items()}
         return Client(self.server, self.headers | named)
 
-    def signed_in(self, owner, role="submit"):
+    def signed_in(self, owner, role="submit", *flags):
         """Another client, with a new token."""
-        return self.sending(Authorization=f"Bearer {self.server.create_token(owner, role)}")
+        return self.sending(Authorization=f"Bearer {self.server.create_token(owner, role, *flags)}")
 
     def request(self, method, path, **arguments):
         """Takes the arguments of requests.request. Any thread may call it."""

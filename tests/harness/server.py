@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 ROOT = Path(__file__).resolve().parents[2]
-BINARY = Path(os.environ.get("TOMOD_BINARY", ROOT / "build" / "tomod"))
+BINARY = Path(os.environ.get("TOMOD_BINARY", ROOT / "build" / "tomod")).absolute()
 
 # Seconds after which something counts as hung. It judges no speed, and must suit the sanitizers.
 PATIENCE = 120
@@ -97,8 +97,8 @@ class Server:
         assert result.returncode == 0, result.stderr
         return result.stdout
 
-    def create_token(self, owner, role="submit"):
-        return self.run_beside("token", "create", "--owner", owner, "--role", role).strip()
+    def create_token(self, owner, role="submit", *flags):
+        return self.run_beside("token", "create", "--owner", owner, "--role", role, *flags).strip()
 
     def stop(self):
         """SIGTERM, which must lead to the exit status 0."""

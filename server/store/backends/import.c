@@ -112,6 +112,7 @@ static bool copy_all(struct import *import, size_t *job_count, struct problem *p
     return check_empty(import->to, problem) &&
            copy_table(import, "jobs", ACCESS_READ, job_count, problem) &&
            copy_table(import, "parts", ACCESS_READ, NULL, problem) &&
+           copy_table(import, "turns", ACCESS_READ, NULL, problem) &&
            copy_table(import, "deliveries", ACCESS_READ, NULL, problem) &&
            copy_table(import, "audit", ACCESS_READ, NULL, problem) &&
            copy_table(import, "tokens", ACCESS_READ_TOKENS, NULL, problem) &&

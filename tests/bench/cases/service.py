@@ -119,8 +119,8 @@ def multiply_job(folder, count):
             f"FROM numbers, (SELECT * FROM jobs)"
         )
         database.execute(
-            "INSERT INTO parts (job, number, state, priority, memory_bytes) "
-            "SELECT sequence, 0, 'queued', priority, memory_bytes FROM jobs "
+            "INSERT INTO parts (job, number, state, priority, owner, memory_bytes) "
+            "SELECT sequence, 0, 'queued', priority, owner, memory_bytes FROM jobs "
             "WHERE state = 'queued'"
         )
 

@@ -125,7 +125,7 @@ static bool offer(int number, struct job wishes, struct job_request asked, char 
     job.slices_per_part = 1;
     memcpy(job.id, id_of(number), JOB_ID_SIZE);
     fill_folder(folder, "input");
-    asked.actor = &nobody;
+    asked.actor = asked.actor ? asked.actor : &nobody;
     asked.folder = folder;
     asked.most_queued = asked.most_queued ? asked.most_queued : 1000;
     bool stored = store_submit(store, &job, &asked, &problem);
@@ -318,6 +318,114 @@ START_TEST(the_third_death_fails_a_job_and_its_last_attempt_is_alone)
     ck_assert_int_eq(claim_number(idle), 1);
     crash();
     ck_assert_int_eq(state_of(1), JOB_FAILED);
+}
+END_TEST
+
+START_TEST(a_death_after_a_finished_part_does_not_count)
+{
+    submit_slices(1, 3);
+    for (int round = 0; round < 2; round++) {
+        struct claim taken = claim();
+        succeed(&taken, "part");
+        for (int death = 0; death < MOST_DEATHS; death++) {
+            ck_assert_int_eq(claim_number(idle), 1);
+            crash();
+        }
+        ck_assert_int_eq(state_of(1), JOB_RUNNING);
+    }
+    ck_assert_int_eq(claim_number(idle), 1);
+    crash();
+    ck_assert_int_eq(state_of(1), JOB_FAILED);
+}
+END_TEST
+
+START_TEST(a_part_that_finishes_beside_another_excuses_its_last_attempt)
+{
+    submit_slices(1, 3);
+    struct claim taken = claim();
+    succeed(&taken, "leading");
+    for (int death = 0; death < MOST_DEATHS; death++) {
+        ck_assert_int_eq(claim_number(idle), 1);
+        crash();
+    }
+    ck_assert_int_eq(claim_number(idle), 1);
+    taken = claim();
+    succeed(&taken, "on another machine");
+    crash();
+    ck_assert_int_eq(claim_number((struct capacity){PRIORITY_ROUTINE, 1000, false}), 1);
+}
+END_TEST
+
+static const struct actor ada = {.token.owner = "ada"};
+static const struct actor bob = {.token.owner = "bob"};
+
+static void submit_as(const struct actor *actor, int number, struct job wishes)
+{
+    char id[JOB_ID_SIZE];
+    ck_assert_msg(offer(number, wishes, (struct job_request){.actor = actor}, id), "%s",
+                  problem.detail);
+}
+
+/* Runs that many parts, one after the other. Their jobs' numbers are the digits of the result. */
+static int run_parts(int count)
+{
+    int digits = 0;
+    while (count-- > 0) {
+        struct claim taken = claim();
+        digits = digits * 10 + (int)strtol(taken.job.id, NULL, 10);
+        succeed(&taken, "result");
+    }
+    return digits;
+}
+
+START_TEST(owners_take_turns_within_a_priority)
+{
+    struct job routine = {.priority = PRIORITY_ROUTINE};
+    submit_as(&bob, 1, (struct job){.priority = PRIORITY_ROUTINE, .slice_count = 3});
+    submit_as(&bob, 2, routine);
+    submit_as(&ada, 3, routine);
+    submit_as(&ada, 4, routine);
+    submit_as(&nobody, 5, routine);
+    ck_assert_int_eq(run_parts(4), 1351);
+    submit_as(&bob, 6, (struct job){.priority = PRIORITY_URGENT});
+    submit_as(&bob, 7, (struct job){.priority = PRIORITY_URGENT});
+    reopen();
+    ck_assert_int_eq(run_parts(5), 67412);
+}
+END_TEST
+
+START_TEST(an_owner_who_deletes_each_job_gains_no_turn)
+{
+    submit_as(&ada, 1, (struct job){0});
+    submit_as(&bob, 2, (struct job){0});
+    submit_as(&ada, 3, (struct job){0});
+    ck_assert_int_eq(run_parts(2), 12);
+    ck_assert(store_delete(store, id_of(2), &bob, &problem));
+    submit_as(&bob, 4, (struct job){0});
+    ck_assert_int_eq(run_parts(2), 34);
+}
+END_TEST
+
+START_TEST(long_jobs_do_not_gather_the_workers)
+{
+    for (int number = 1; number <= 5; number++) {
+        submit_as(number <= 2 ? &ada : &bob, number, (struct job){0});
+    }
+    ck_assert_int_eq(claim_number(idle), 1);
+    ck_assert_int_eq(run_parts(4), 3452);
+}
+END_TEST
+
+START_TEST(a_machine_that_stalls_in_a_claim_holds_up_no_other)
+{
+    for (int number = 1; number <= 4; number++) {
+        submit_as(number <= 3 ? &ada : &bob, number, (struct job){0});
+    }
+    PGconn *other = PQconnectdb(database);
+    PQclear(PQexec(other, "BEGIN; SELECT FROM parts WHERE job = 1 FOR UPDATE; "
+                          "INSERT INTO turns VALUES (0, 'ada', now_us())"));
+    ck_assert_int_eq(run_parts(3), 423);
+    PQfinish(other);
 }
 END_TEST
 
@@ -580,6 +688,11 @@ static void add_common_tests(TCase *tests)
     tcase_add_test(tests, a_failed_part_takes_the_others_with_it);
     tcase_add_test(tests, a_capacity_takes_the_next_in_turn_or_nothing);
     tcase_add_test(tests, the_third_death_fails_a_job_and_its_last_attempt_is_alone);
+    tcase_add_test(tests, a_death_after_a_finished_part_does_not_count);
+    tcase_add_test(tests, a_part_that_finishes_beside_another_excuses_its_last_attempt);
+    tcase_add_test(tests, owners_take_turns_within_a_priority);
+    tcase_add_test(tests, an_owner_who_deletes_each_job_gains_no_turn);
+    tcase_add_test(tests, long_jobs_do_not_gather_the_workers);
     tcase_add_test(tests, a_key_gives_the_earlier_job_even_when_the_queue_is_full);
     tcase_add_test(tests, a_delivery_falls_due_with_the_end_and_holds_off_expiry);
     tcase_add_test(tests, the_audit_trail_outlives_the_job);
@@ -603,6 +716,7 @@ Suite *test_suite(void)
     suite_add_tcase(suite, postgres);
     tcase_add_checked_fixture(postgres, set_up_postgres, tear_down);
     add_common_tests(postgres);
+    tcase_add_test(postgres, a_machine_that_stalls_in_a_claim_holds_up_no_other);
     tcase_add_test(postgres, a_lease_that_holds_is_left_alone);
     tcase_add_test(postgres, a_token_that_another_machine_is_making_counts_as_the_first);
     return suite;
