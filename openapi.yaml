@@ -176,7 +176,14 @@ paths:
       description: >-
         Patient, study and accession come from the job's `metadata`. A value there that DICOM cannot
         hold gives 422. Lengths are taken as millimetres.
-      parameters: [$ref: "#/components/parameters/slice"]
+      parameters:
+        - $ref: "#/components/parameters/slice"
+        - name: dicom_scale
+          in: query
+          description: >-
+            In place of the job's option: a factor on the values, without which many viewers show
+            flat gray. `auto` brings the slope near 1. Hounsfield units take no number.
+          schema: {oneOf: [{type: number, minimum: 1.0e-60, maximum: 1.0e+60}, {const: auto}]}
       responses:
         "200": {description: A CT Image Storage object., content: {application/dicom: {}}}
         4XX: {$ref: "#/components/responses/NoResult"}
@@ -1095,6 +1102,13 @@ components:
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
+        dicom_scale:
+          description: A factor on the values in DICOM images that are not in Hounsfield units.
+            Many viewers show flat gray without one. With auto, it brings the rescale's slope
+            near 1. Only with `kind` reconstruct, compare, dose_study.
+          oneOf:
+          - {type: number, minimum: 1.0e-60, maximum: 1.0e+60}
+          - {const: auto}
         # End of the options.
 
     File:
@@ -1179,6 +1193,12 @@ components:
         last_attempt_at: {type: [string, "null"], format: date-time}
         next_attempt_at: {type: [string, "null"], format: date-time}
         error: {type: [string, "null"], description: Why the last attempt did not deliver.}
+        slices_stored:
+          description: >-
+            How many slices, from the first on, an archive had confirmed by the end of the last
+            attempt. It is absent until there are any.
+          type: integer
+          minimum: 1
 
     AuditEntry:
       description: What does not apply is null.
@@ -1346,7 +1366,8 @@ components:
           type: string
           enum: [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
-                 object_too_wide, cone_beam, hardening_unknown, patient_id_missing]
+                 object_too_wide, cone_beam, hardening_unknown, patient_id_missing,
+                 dicom_scale_missing]
         count: {type: integer, description: "Of `samples_repaired`, over all slices."}
         field: {type: [string, "null"], description: The option that would settle it.}
         detail: {type: string}

@@ -20,6 +20,9 @@ static cJSON *status_new(const struct delivery_status *status)
     json_put_time(&document, "last_attempt_at", status->last_attempt_at);
     json_put_time(&document, "next_attempt_at", status->next_attempt_at);
     json_put_string(&document, "error", status->error);
+    if (status->slices_stored > 0) {
+        json_put_number(&document, "slices_stored", (double)status->slices_stored);
+    }
     return json_finish(&document);
 }
 

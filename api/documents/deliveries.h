@@ -23,7 +23,8 @@ struct delivery_status {
     int attempts;
     int64_t last_attempt_at; /* 0 for none, like the next */
     int64_t next_attempt_at;
-    const char *error; /* of the last attempt; may be NULL */
+    const char *error;    /* of the last attempt; may be NULL */
+    size_t slices_stored; /* that an archive has confirmed */
 };
 
 /* Text for free(), or NULL without memory. All that the options ask for are pending. */

@@ -296,6 +296,10 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_WATER_ATTENUATION] = {"water_attenuation", "workflow",
         "The value that water has in the tomogram. With it, DICOM images are in Hounsfield units.",
         NUMBER(1e-30, 1e30), WHEN(KIND(SOLVING_KINDS))},
+    [OPTION_DICOM_SCALE] = {"dicom_scale", "workflow",
+        "A factor on the values in DICOM images that are not in Hounsfield units. Many viewers "
+        "show flat gray without one. With auto, it brings the rescale's slope near 1.",
+        DICOM_SCALE_VALUES, WHEN(KIND(SOLVING_KINDS))},
 };
 // clang-format on
 

@@ -75,6 +75,7 @@ enum option {
     OPTION_NOTIFY,
     OPTION_STORE_TO,
     OPTION_WATER_ATTENUATION,
+    OPTION_DICOM_SCALE,
     OPTION_COUNT,
 };
 
@@ -168,6 +169,9 @@ struct option_row {
     struct condition conditions[MAX_CONDITIONS];
     struct setting setting;
 };
+
+/* What dicom_scale takes, as an option and in a query. */
+#define DICOM_SCALE_VALUES .type = TYPE_NUMBER, .min = 1e-60, .max = 1e60, .can_be_auto = true
 
 extern const struct option_row option_table[OPTION_COUNT];
 

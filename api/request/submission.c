@@ -33,6 +33,17 @@ static bool check_values(const struct plan *plan, struct problem *problem)
     return true;
 }
 
+/* A factor that a rerun only inherits gives way to Hounsfield units. */
+static bool check_dicom_scale(struct options *options, struct problem *problem)
+{
+    double water = option_number(options, OPTION_WATER_ATTENUATION);
+    if (water > 0 && options->origins[OPTION_DICOM_SCALE] != ORIGIN_GIVEN) {
+        options_drop(options, OPTION_DICOM_SCALE);
+    }
+    return dicom_scale_check(dicom_scale_of(options->values[OPTION_DICOM_SCALE]), water,
+                             PROBLEM_INAPPLICABLE_OPTION, problem);
+}
+
 /* Other jobs may never become DICOM, so their metadata is held to its rules only at a download. */
 static bool check_storing(struct plan *plan, struct problem *problem)
 {
@@ -106,10 +117,11 @@ bool submission_accept(struct submission *submission, const struct limits *limit
     bool accepted =
         options_merge(&plan.options, &submission->carried, ORIGIN_DEFAULT, ORIGIN_CARRIED,
                       problem) &&
-        plan_complete_options(&plan, problem) && record_request(submission, &plan, job, problem) &&
-        plan_make(&plan, problem) && check_storing(&plan, problem) &&
-        check_variants(&plan, &job->memory_bytes, problem) && check_values(&plan, problem) &&
-        describe_job(&plan, job, problem) && random_id(job->id, sizeof job->id, problem);
+        plan_complete_options(&plan, problem) && check_dicom_scale(&plan.options, problem) &&
+        record_request(submission, &plan, job, problem) && plan_make(&plan, problem) &&
+        check_storing(&plan, problem) && check_variants(&plan, &job->memory_bytes, problem) &&
+        check_values(&plan, problem) && describe_job(&plan, job, problem) &&
+        random_id(job->id, sizeof job->id, problem);
     if (accepted) {
         remove_unused_files(submission, &plan);
     }

@@ -53,7 +53,7 @@ static const struct flag serve_flags[] = {
     {"--role", "all|api|worker", FLAG_CHOICE, AT(role), "all", .choices = node_role_names,
      .help = "With --database: api runs no jobs, and worker serves only the probes and the metrics."},
     {"--lease", "TIME", FLAG_SECONDS, AT(store.lease_seconds), "15s",
-     .help = "With --database: how long a machine may be silent before others take over its jobs."},
+     .help = "With --database: how long a machine may be silent before others take over its work."},
     {"--cores", "N", FLAG_COUNT, AT(cores),
      .help = "The cores that all jobs share. Default: all that the CPU quota allows."},
     {"--workers", "N", FLAG_COUNT, AT(workers),
@@ -267,7 +267,8 @@ static bool start(struct server *server, struct problem *problem)
     if (!ticker_start(&server->maintainer, problem) ||
         !http_start(server->http, &listener, &http, problem) ||
         !workers_start(server->workers, &working, problem) ||
-        !dispatcher_start(server->dispatcher, service->store, problem)) {
+        !dispatcher_start(server->dispatcher, service->store, server->settings.store.lease_seconds,
+                          problem)) {
         return false;
     }
     log_listening(settings, &listener);

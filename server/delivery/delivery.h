@@ -17,9 +17,12 @@ bool destinations_load(struct destinations *destinations, const char *path,
                        struct problem *problem);
 void destinations_clear(struct destinations *destinations);
 
-/* Refuses a job that names one that does not exist, or that `owner` may not use. */
-bool destinations_check(const struct destinations *destinations, const struct job *job,
-                        const char *owner, struct problem *problem);
+/*
+ * Refuses a job that names one that does not exist, or that `owner` may not use. It adds the
+ * warnings that depend on the destination.
+ */
+bool destinations_check(const struct destinations *destinations, struct job *job, const char *owner,
+                        struct problem *problem);
 
 /* A thread for each destination, so that one that is down delays no other. */
 struct dispatcher;
@@ -27,7 +30,10 @@ struct dispatcher;
 /* NULL on failure. It can be woken at once, but the threads wait for dispatcher_start. */
 struct dispatcher *dispatcher_new(const struct destinations *destinations, struct metrics *metrics,
                                   struct problem *problem);
-bool dispatcher_start(struct dispatcher *dispatcher, struct store *store, struct problem *problem);
+
+/* Another machine takes a delivery over when this one has been silent for `lease_seconds`. */
+bool dispatcher_start(struct dispatcher *dispatcher, struct store *store, double lease_seconds,
+                      struct problem *problem);
 
 /* Has it look for what has fallen due. */
 void dispatcher_wake(struct dispatcher *dispatcher);

@@ -3,6 +3,8 @@
 
 #include "api/base/json.h"
 #include "api/base/words.h"
+#include "api/formats/dicom/dicom.h"
+#include "api/options/value.h"
 #include "server/delivery/delivery.h"
 #include "server/system/files.h"
 
@@ -35,8 +37,8 @@ static bool is_list_of_lines(const cJSON *value)
 
 static bool check_members(const cJSON *entry, struct problem *problem)
 {
-    static const char *const names[] = {"owners",        "type",    "url", "secret",
-                                        "authorization", "ca_file", NULL};
+    static const char *const names[] = {"owners",        "type",    "url",         "secret",
+                                        "authorization", "ca_file", "dicom_scale", NULL};
     char list[128];
     char fault[256];
     for (const cJSON *member = entry->child; member; member = member->next) {
@@ -46,7 +48,8 @@ static bool check_members(const cJSON *entry, struct problem *problem)
                      member->string, list_words(names, ~0U, list, sizeof list));
             return refuse(entry, fault, problem);
         }
-        if (!(index == 0 ? is_list_of_lines(member) : is_line(member))) {
+        bool is_read_later = strcmp(member->string, "dicom_scale") == 0;
+        if (!is_read_later && !(index == 0 ? is_list_of_lines(member) : is_line(member))) {
             snprintf(fault, sizeof fault, "must have %s as its %s",
                      index == 0 ? "a list of names" : "one line of text", member->string);
             return refuse(entry, fault, problem);
@@ -73,6 +76,21 @@ static const struct protocol *find_protocol(const cJSON *entry, struct problem *
     return protocols[found];
 }
 
+static bool read_scale(const cJSON *entry, struct destination *destination, struct problem *problem)
+{
+    const struct option_row *row = &option_table[OPTION_DICOM_SCALE];
+    const cJSON *given = json_member(entry, row->name);
+    if (!given || !destination->protocol->sends_dicom) {
+        return !given || refuse(entry, "has no use for a dicom_scale", problem);
+    }
+    cJSON *value = value_from_json(row, given, problem);
+    destination->dicom_scale = dicom_scale_of(value);
+    cJSON_Delete(value);
+    return destination->dicom_scale != 0 ||
+           problem_set(problem, problem->code, NULL, "In the destination \"%s\", %s", entry->string,
+                       problem->detail);
+}
+
 static bool read_destination(const cJSON *entry, struct destination *destination,
                              struct problem *problem)
 {
@@ -88,7 +106,7 @@ static bool read_destination(const cJSON *entry, struct destination *destination
         .ca_file = cJSON_GetStringValue(json_member(entry, "ca_file")),
         .owners = json_member(entry, "owners"),
     };
-    if (!destination->protocol) {
+    if (!destination->protocol || !read_scale(entry, destination, problem)) {
         return false;
     }
     if (strncmp(destination->url, "http://", 7) != 0 &&
@@ -143,8 +161,10 @@ static bool is_open_to(const struct destination *destination, const char *owner)
     return listed || !destination->owners;
 }
 
-static bool check_name(const struct destinations *destinations, const char *option_name,
-                       const char *name, const char *owner, struct problem *problem)
+/* NULL on failure. */
+static const struct destination *find_usable(const struct destinations *destinations,
+                                             const char *option_name, const char *name,
+                                             const char *owner, struct problem *problem)
 {
     char usable[400] = "";
     for (size_t index = 0; index < destinations->count; index++) {
@@ -154,27 +174,30 @@ static bool check_name(const struct destinations *destinations, const char *opti
             continue;
         }
         if (strcmp(destination->name, name) == 0) {
-            return true;
+            return destination;
         }
         size_t length = strlen(usable);
         snprintf(usable + length, sizeof usable - length, "%s%s", length ? ", " : "",
                  destination->name);
     }
-    return problem_set(problem, PROBLEM_INVALID_OPTION, option_name,
-                       "%s is \"%s\", but it must be the name of a destination that the server's "
-                       "operator has set up for it, never an address. You can use: %s.",
-                       option_name, name, usable[0] ? usable : "none");
+    problem_set(problem, PROBLEM_INVALID_OPTION, option_name,
+                "%s is \"%s\", but it must be the name of a destination that the server's "
+                "operator has set up for it, never an address. You can use: %s.",
+                option_name, name, usable[0] ? usable : "none");
+    return NULL;
 }
 
-bool destinations_check(const struct destinations *destinations, const struct job *job,
-                        const char *owner, struct problem *problem)
+bool destinations_check(const struct destinations *destinations, struct job *job, const char *owner,
+                        struct problem *problem)
 {
     cJSON *deliveries = json_parse(job->deliveries);
     bool are_known = deliveries || problem_no_memory(problem);
     for (const cJSON *each = deliveries ? deliveries->child : NULL; each && are_known;
          each = each->next) {
-        are_known =
-            check_name(destinations, each->string, json_text(each, "destination"), owner, problem);
+        const struct destination *destination =
+            find_usable(destinations, each->string, json_text(each, "destination"), owner, problem);
+        are_known = destination && (!destination->protocol->review ||
+                                    destination->protocol->review(destination, job, problem));
     }
     cJSON_Delete(deliveries);
     return are_known;

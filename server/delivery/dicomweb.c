@@ -1,11 +1,13 @@
 /*
- * Stores a job's tomogram in an archive by STOW-RS, a batch of slices at a time. Every attempt
- * starts from the first slice; the UIDs are the same each time, so nothing is stored twice.
+ * Stores a job's tomogram in an archive by STOW-RS, a batch of slices at a time. An attempt goes on
+ * after the last batch that was confirmed. The one that was not is sent again under the same UIDs,
+ * so an archive that has some of it can tell.
  */
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/base/digest.h"
+#include "api/documents/documents.h"
 #include "api/formats/dicom/dicom.h"
 #include "server/delivery/protocol.h"
 #include "server/store/job_files.h"
@@ -22,6 +24,7 @@ struct batch {
     char boundary[33]; /* random, so that no pixels or names can spell it */
     size_t first;
     size_t count;
+    bool was_too_large;
 };
 
 static bool write_parts(FILE *out, const struct batch *batch, struct problem *problem)
@@ -56,14 +59,31 @@ static struct source *body_new(const struct batch *batch, struct problem *proble
 /* The operator may give the service's root, or the address of its studies. */
 static const char *studies_path(const char *url)
 {
-    const char *last = strrchr(url, '/');
-    return strcmp(last, "/studies") == 0 && last[-1] != '/' ? "" : last[1] ? "/studies" : "studies";
+    const char *end = url + url_base_length(url);
+    const char *last = memrchr(url, '/', (size_t)(end - url));
+    bool has_slash = last + 1 == end;
+    last = has_slash ? memrchr(url, '/', (size_t)(last - url)) : last;
+    bool names_studies =
+        end - has_slash - last == 8 && strncmp(last, "/studies", 8) == 0 && last[-1] != '/';
+    return names_studies ? "" : has_slash ? "studies" : "/studies";
 }
 
-/* 200 should mean that all were stored, 202 some and 409 none, but the answer has the last word. */
+/*
+ * 200 should mean that all were stored, 202 some, and 400 or 409 none, but the answer has the last
+ * word. Any status but those and 415 is about the archive or the way there, and so may pass.
+ */
 static enum delivery_state judge(const struct batch *batch, struct transfer *post,
                                  struct problem *problem)
 {
+    if (post->status == 415) {
+        problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
+                    "The destination answered with the status 415: it does not take DICOM files in "
+                    "Explicit VR Little Endian.");
+        return DELIVERY_FAILED;
+    }
+    if (post->status / 100 != 2 && post->status != 400 && post->status != 409) {
+        return DELIVERY_PENDING;
+    }
     struct receipt receipt = receipt_read(buffer_text(&post->answer));
     if (receipt.failed_count > 0) {
         problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
@@ -84,7 +104,7 @@ static enum delivery_state judge(const struct batch *batch, struct transfer *pos
     return DELIVERY_PENDING;
 }
 
-static enum delivery_state send_batch(const struct attempt *attempt, const struct batch *batch,
+static enum delivery_state send_batch(const struct attempt *attempt, struct batch *batch,
                                       struct problem *problem)
 {
     char type[128];
@@ -95,32 +115,70 @@ static enum delivery_state send_batch(const struct attempt *attempt, const struc
         .headers = {type, "Accept: application/dicom+json"},
         .body = body_new(batch, problem),
     };
-    bool is_answered =
-        post.body && (post_send(attempt, studies_path(attempt->destination->url), &post, problem) ||
-                      post.status == 409);
-    enum delivery_state state = is_answered ? judge(batch, &post, problem) : DELIVERY_PENDING;
+    if (post.body) {
+        post_send(attempt, studies_path(attempt->destination->url), &post, problem);
+    }
+    enum delivery_state state = judge(batch, &post, problem);
+    batch->was_too_large = post.status == 413;
     source_free(post.body);
     buffer_clear(&post.answer);
     return state;
 }
 
-static enum delivery_state send_batches(const struct attempt *attempt, struct batch *batch,
+/* Under another address it may be another archive, and under another factor it is another series.
+ */
+static void resume(struct delivery_progress *progress, const char *url, double scale)
+{
+    char factor[32];
+    char settings[DIGEST_TEXT_SIZE];
+    snprintf(factor, sizeof factor, "%a", scale);
+    struct digest digest = digest_begin();
+    digest_add_text(&digest, url);
+    digest_add_text(&digest, factor);
+    if (strcmp(digest_end(&digest, settings), progress->settings) != 0) {
+        progress->slices_stored = 0;
+        memcpy(progress->settings, settings, sizeof settings);
+    }
+}
+
+/* The end of the last batch is recorded with the end of the attempt. */
+static void advance(struct attempt *attempt, const struct batch *batch)
+{
+    struct delivery *delivery = attempt->delivery;
+    delivery->progress.slices_stored += batch->count;
+    delivery->progress.forgiven_attempts = delivery->attempt - 1;
+    if (delivery->progress.slices_stored < ct_image_count(batch->tomogram) &&
+        !store_advance_delivery(attempt->store, delivery)) {
+        attempt->is_lost = true;
+    }
+}
+
+static enum delivery_state send_batches(struct attempt *attempt, struct batch *batch,
                                         struct problem *problem)
 {
+    struct delivery_progress *progress = &attempt->delivery->progress;
     size_t slice_count = ct_image_count(batch->tomogram);
     size_t most = BATCH_BYTES / ct_image_bytes(batch->tomogram);
     most = most < 1 ? 1 : most > BATCH_SLICES ? BATCH_SLICES : most;
-    enum delivery_state state = DELIVERY_DELIVERED;
-    for (; state == DELIVERY_DELIVERED && batch->first < slice_count; batch->first += most) {
+    resume(progress, attempt->destination->url, batch->volume->scale);
+    while (progress->slices_stored < slice_count) {
+        batch->first = progress->slices_stored;
         batch->count = slice_count - batch->first < most ? slice_count - batch->first : most;
-        state = send_batch(attempt, batch, problem);
+        enum delivery_state state = send_batch(attempt, batch, problem);
+        if (state == DELIVERY_DELIVERED) {
+            advance(attempt, batch);
+        } else if (batch->was_too_large && batch->count > 1) {
+            most = batch->count / 2;
+        } else {
+            return state;
+        }
     }
-    return state;
+    return DELIVERY_DELIVERED;
 }
 
-static enum delivery_state send_tomogram(const struct attempt *attempt, struct problem *problem)
+static enum delivery_state send_tomogram(struct attempt *attempt, struct problem *problem)
 {
-    const struct job *job = attempt->job;
+    const struct job *job = &attempt->delivery->job;
     if (job->state != JOB_SUCCEEDED) {
         problem_set(problem, PROBLEM_JOB_NOT_SUCCEEDED, NULL,
                     "The job's state is %s, so it has no images to store.",
@@ -130,9 +188,12 @@ static enum delivery_state send_tomogram(const struct attempt *attempt, struct p
     struct volume volume;
     struct array tomogram = {0};
     struct batch batch = {.volume = &volume, .tomogram = &tomogram};
-    bool is_ready = volume_describe(&volume, job, TOMOD_VERSION, problem) &&
-                    output_open(attempt->store, job, "tomogram", &tomogram, problem) &&
-                    random_id(batch.boundary, sizeof batch.boundary, problem);
+    bool is_ready =
+        volume_describe(&volume, job, TOMOD_VERSION, problem) &&
+        output_open(attempt->store, job, "tomogram", &tomogram, problem) &&
+        volume_scale(&volume, volume.scale != 0 ? volume.scale : attempt->destination->dicom_scale,
+                     &tomogram, problem) &&
+        random_id(batch.boundary, sizeof batch.boundary, problem);
     enum delivery_state state =
         is_ready ? send_batches(attempt, &batch, problem) : DELIVERY_PENDING;
     array_close(&tomogram);
@@ -140,4 +201,29 @@ static enum delivery_state send_tomogram(const struct attempt *attempt, struct p
     return state;
 }
 
-const struct protocol dicomweb_protocol = {"dicomweb", OPTION_STORE_TO, .send = send_tomogram};
+static bool warn_of_scale(const struct destination *destination, struct job *job,
+                          struct problem *problem)
+{
+    cJSON *options = json_parse(job->options);
+    if (!options) {
+        return problem_no_memory(problem);
+    }
+    bool is_scaled = destination->dicom_scale != 0 ||
+                     json_member(options, option_table[OPTION_DICOM_SCALE].name) ||
+                     json_member(options, option_table[OPTION_WATER_ATTENUATION].name);
+    cJSON_Delete(options);
+    if (is_scaled) {
+        return true;
+    }
+    struct json_builder warnings = {json_parse(job->warnings)};
+    add_warning(&warnings, "dicom_scale_missing", "dicom_scale",
+                "The images go to the archive as attenuation per millimetre, which many viewers "
+                "show as flat gray. Give dicom_scale=auto, or water_attenuation for Hounsfield "
+                "units.");
+    free(job->warnings);
+    job->warnings = json_finish_text(&warnings);
+    return job->warnings || problem_no_memory(problem);
+}
+
+const struct protocol dicomweb_protocol = {"dicomweb", OPTION_STORE_TO, .sends_dicom = true,
+                                           .review = warn_of_scale, .send = send_tomogram};

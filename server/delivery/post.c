@@ -1,4 +1,5 @@
 #include <stdlib.h>
+#include <string.h>
 
 #include "server/delivery/protocol.h"
 
@@ -7,25 +8,33 @@ enum {
     TIMEOUT_SECONDS = 30,
 };
 
-static bool is_stopping(const struct transfer *post)
+static bool should_stop(const struct transfer *post)
 {
-    return *((const struct attempt *)post->context)->is_stopping;
+    const struct attempt *attempt = post->context;
+    return *attempt->is_stopping || attempt->is_lost;
+}
+
+size_t url_base_length(const char *url)
+{
+    return strcspn(url, "?#");
 }
 
 /* For free(). NULL without memory. */
-static char *join(const char *start, const char *rest)
+static char *insert(const char *text, size_t place, const char *insertion)
 {
-    char *text = NULL;
-    return asprintf(&text, "%s%s", start, rest) < 0 ? NULL : text;
+    char *joined = NULL;
+    return asprintf(&joined, "%.*s%s%s", (int)place, text, insertion, text + place) < 0 ? NULL
+                                                                                        : joined;
 }
 
 bool post_send(const struct attempt *attempt, const char *path, struct transfer *post,
                struct problem *problem)
 {
     const struct destination *destination = attempt->destination;
-    char *url = join(destination->url, path);
-    char *authorization =
-        destination->authorization ? join("Authorization: ", destination->authorization) : NULL;
+    char *url = insert(destination->url, url_base_length(destination->url), path);
+    char *authorization = destination->authorization
+                              ? insert(destination->authorization, 0, "Authorization: ")
+                              : NULL;
     const char **header = post->headers;
     while (*header) {
         header++;
@@ -35,7 +44,7 @@ bool post_send(const struct attempt *attempt, const char *path, struct transfer 
     post->url = url;
     post->ca_file = destination->ca_file;
     post->longest_answer = LONGEST_ANSWER;
-    post->should_stop = is_stopping;
+    post->should_stop = should_stop;
     post->context = attempt;
 
     CURL *curl = curl_easy_init();

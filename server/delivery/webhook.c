@@ -7,9 +7,10 @@
 #include "api/base/json.h"
 #include "server/delivery/protocol.h"
 
-static enum delivery_state send_job(const struct attempt *attempt, struct problem *problem)
+static enum delivery_state send_job(struct attempt *attempt, struct problem *problem)
 {
-    char *body = json_finish_text(&(struct json_builder){job_document_new(attempt->job)});
+    char *body =
+        json_finish_text(&(struct json_builder){job_document_new(&attempt->delivery->job)});
     if (!body) {
         problem_no_memory(problem);
         return DELIVERY_PENDING;

@@ -27,6 +27,7 @@ static const struct option_row parameters[QUERY_COUNT] = {
     [QUERY_JOB] = {"job", .type = TYPE_TEXT, .max = JOB_ID_SIZE - 1},
     [QUERY_OWNER] = {"owner", .type = TYPE_TEXT, .max = OWNER_SIZE - 1},
     [QUERY_ACTION] = {"action", .type = TYPE_CHOICE, .choices = action_names},
+    [QUERY_DICOM_SCALE] = {"dicom_scale", DICOM_SCALE_VALUES},
 };
 
 static bool refuse_name(unsigned allowed, const char *name, struct problem *problem)

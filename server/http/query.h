@@ -21,6 +21,7 @@ enum parameter {
     QUERY_JOB,
     QUERY_OWNER,
     QUERY_ACTION,
+    QUERY_DICOM_SCALE,
     QUERY_COUNT,
 };
 

@@ -130,6 +130,15 @@ bool get_convergence(const struct request *request, struct reply *reply, struct 
     return replied;
 }
 
+/* The query's factor takes the place of the job's. */
+static bool scale_volume(const struct query *query, struct volume *volume,
+                         const struct array *tomogram, struct problem *problem)
+{
+    double asked = dicom_scale_of(query->values[QUERY_DICOM_SCALE]);
+    return dicom_scale_check(asked, volume->water, PROBLEM_INVALID_QUERY, problem) &&
+           volume_scale(volume, asked != 0 ? asked : volume->scale, tomogram, problem);
+}
+
 bool get_result_dicom(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct store *store = request->service->store;
@@ -140,7 +149,8 @@ bool get_result_dicom(const struct request *request, struct reply *reply, struct
     bool replied = download_find_job(request, &job, problem) &&
                    volume_describe(&volume, &job, TOMOD_VERSION, problem) &&
                    output_open(store, &job, "tomogram", &tomogram, problem) &&
-                   check_index("slice", slice, ct_image_count(&tomogram), problem);
+                   check_index("slice", slice, ct_image_count(&tomogram), problem) &&
+                   scale_volume(&request->query, &volume, &tomogram, problem);
     if (replied) {
         FILE *spool =
             reply_spool_new(store_scratch(store), (double)ct_image_bytes(&tomogram), problem);

@@ -7,6 +7,14 @@
 #include "server/store/rows.h"
 
 #define WHERE_ATTEMPT_HOLDS " WHERE job = $1 AND option = $2 AND attempts = $3 RETURNING job"
+#define ATTEMPT_OF(delivery)                                                                       \
+    INTEGER((delivery)->job.sequence), TEXT((delivery)->option_name), INTEGER((delivery)->attempt)
+
+#define SET_PROGRESS                                                                               \
+    "UPDATE deliveries SET slices_stored = $4, settings = $5, forgiven_attempts = $6"
+#define PROGRESS_OF(delivery)                                                                      \
+    INTEGER((int64_t)(delivery)->progress.slices_stored), TEXT((delivery)->progress.settings),     \
+        INTEGER((delivery)->progress.forgiven_attempts)
 
 static bool delivery_from_row(void *context, const char *const *columns, struct problem *problem)
 {
@@ -15,6 +23,9 @@ static bool delivery_from_row(void *context, const char *const *columns, struct 
     delivery->job.sequence = integer_from(columns[0]);
     delivery->attempt = (int)integer_from(columns[1]) + 1;
     delivery->seconds_until_next = (double)integer_from(columns[2]) / 1e6;
+    delivery->progress.slices_stored = (size_t)integer_from(columns[3]);
+    COPY_COLUMN(delivery->progress.settings, columns[4]);
+    delivery->progress.forgiven_attempts = (int)integer_from(columns[5]);
     return true;
 }
 
@@ -22,7 +33,8 @@ bool store_claim_delivery(struct store *store, struct delivery *delivery, double
                           struct problem *problem)
 {
     struct statement select = {
-        .sql = "SELECT job, attempts, due_at - now_us() FROM deliveries "
+        .sql = "SELECT job, attempts, due_at - now_us(), slices_stored, settings, "
+               "forgiven_attempts FROM deliveries "
                "WHERE option = $1 AND destination = $2 AND due_at IS NOT NULL "
                "ORDER BY due_at LIMIT 1",
         .values = VALUES(TEXT(delivery->option_name), TEXT(delivery->destination)),
@@ -47,6 +59,32 @@ bool store_claim_delivery(struct store *store, struct delivery *delivery, double
     return transaction_end(transaction, done, problem);
 }
 
+/* Where the store does not answer, the attempt goes on, and the next call may find out. */
+static bool update_held(struct store *store, const struct statement *update)
+{
+    struct problem ignored = {0};
+    size_t row_count = 0;
+    return !store_run(store, ACCESS_WRITE, update, &row_count, &ignored) || row_count > 0;
+}
+
+bool store_renew_delivery(struct store *store, const struct delivery *delivery, double seconds)
+{
+    struct statement update = {
+        .sql = "UPDATE deliveries SET due_at = now_us() + $4" WHERE_ATTEMPT_HOLDS,
+        .values = VALUES(ATTEMPT_OF(delivery), INTEGER((int64_t)(seconds * 1e6))),
+    };
+    return update_held(store, &update);
+}
+
+bool store_advance_delivery(struct store *store, const struct delivery *delivery)
+{
+    struct statement update = {
+        .sql = SET_PROGRESS WHERE_ATTEMPT_HOLDS,
+        .values = VALUES(ATTEMPT_OF(delivery), PROGRESS_OF(delivery)),
+    };
+    return update_held(store, &update);
+}
+
 static bool record_status(struct transaction *transaction, const struct delivery *delivery,
                           const struct delivery_status *status, struct problem *problem)
 {
@@ -68,12 +106,11 @@ bool store_settle_delivery(struct store *store, const struct delivery *delivery,
                            const struct delivery_status *status, struct problem *problem)
 {
     struct statement settle = {
-        .sql = status->state == DELIVERY_PENDING
-                   ? "UPDATE deliveries SET due_at = now_us() + $4" WHERE_ATTEMPT_HOLDS
-                   : "DELETE FROM deliveries" WHERE_ATTEMPT_HOLDS,
-        .values =
-            VALUES(INTEGER(delivery->job.sequence), TEXT(delivery->option_name),
-                   INTEGER(delivery->attempt), INTEGER(status->next_attempt_at - wall_time())),
+        .sql = status->state == DELIVERY_PENDING ? SET_PROGRESS
+                   ", due_at = now_us() + $7" WHERE_ATTEMPT_HOLDS
+                                                 : "DELETE FROM deliveries" WHERE_ATTEMPT_HOLDS,
+        .values = VALUES(ATTEMPT_OF(delivery), PROGRESS_OF(delivery),
+                         INTEGER(status->next_attempt_at - wall_time())),
     };
     struct transaction *transaction = begin_on_job(store, ACCESS_WRITE, delivery->job.id, problem);
     bool done =

@@ -3,7 +3,7 @@
  *
  * Lock order: a transaction that changes a job's parts or deliveries locks the job's row first.
  * Only a claim does not: it takes a part that nobody holds, and then its owner's turn, which no
- * other kind of transaction locks.
+ * other kind of transaction locks. Nor need one that changes one delivery and nothing else.
  */
 #ifndef SERVER_STORE_ROWS_H
 #define SERVER_STORE_ROWS_H

@@ -25,7 +25,8 @@ function offer({job, slice, window}, path, operation) {
 
   /** @param {string} text @param {number} [chosen] */
   function action(text, chosen) {
-    const query = {slice: chosen, ...name === 'tomogram.png' ? window : {}};
+    const query = {slice: chosen, ...name === 'tomogram.png' ? window : {},
+      dicom_scale: takes('dicom_scale') && !job.options.dicom_scale ? 'auto' : undefined};
     const prefix = job.id.slice(0, 8) + (chosen === undefined ? '' : `-slice${chosen}`);
     const control = button(text, async () => {
       control.disabled = true;

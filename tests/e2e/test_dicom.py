@@ -7,10 +7,12 @@ import uuid
 
 import numpy as np
 import pytest
+from PIL import Image
 from pydicom.pixels import apply_modality_lut
 
 from tests.harness.client import assert_problem, form
-from tests.harness.dicom import digests, read_dicom
+from tests.harness.command_line import Shell
+from tests.harness.dicom import digests, gray_error, read_dicom, scale_of
 from tests.harness.phantoms import scan, stacked_scan
 from tests.harness.server import PATIENCE, run_tomod
 
@@ -79,6 +81,50 @@ def test_waters_attenuation_gives_hounsfield_units(client, water, has_whole_unit
     assert (dicom.ImageType[0], dicom.RescaleType) == ("ORIGINAL", "HU")
     assert (dicom.RescaleSlope == 1) == has_whole_units
     assert_recovers(dicom, 1000 * (job.array().astype(float) / water - 1))
+
+
+@pytest.mark.parametrize("brightness", [0.02, -1e-12, 1e12])
+def test_with_dicom_scale_dcmtk_shows_each_slice_rightly(client, tmp_path, brightness):
+    fields = stacked_scan(3)
+    job = client.run(**fields | {"sinogram": fields["sinogram"] * brightness})
+    images = [image(job, slice=index, dicom_scale="auto") for index in range(3)]
+    (factor,) = set(map(scale_of, images))
+    assert 1 <= images[2].RescaleSlope <= 2.5 and f"{factor:e}"[:4] in ("1.00", "2.00", "5.00")
+    for dicom, values in zip(images, job.array().astype(float), strict=True):
+        assert_recovers(dicom, values * factor)
+        dicom.save_as(tmp_path / "slice.dcm")
+        for window in [], ["--use-window", "1"]:
+            command = ["dcm2pnm", *window, tmp_path / "slice.dcm", tmp_path / "slice.pgm"]
+            subprocess.run(command, check=True)
+            assert gray_error(np.array(Image.open(tmp_path / "slice.pgm")), values) < 1.5
+    assert valid_image(job, dicom_scale=factor) == images[0]
+    plain = image(job)
+    assert scale_of(plain) is None and plain.SeriesInstanceUID != images[0].SeriesInstanceUID
+    assert plain.SOPInstanceUID != images[0].SOPInstanceUID
+
+
+def test_the_factor_is_found_in_a_stack_that_is_nearly_empty(client):
+    fields = stacked_scan(40, size=8, views=4, dicom_scale="auto")
+    fields["sinogram"][:, np.arange(40) != 1] = 0
+    job = client.run(**fields)
+    assert 1 <= image(job, slice=1).RescaleSlope <= 2.5
+    assert scale_of(image(job, slice=39)) == scale_of(image(job, slice=1))
+    assert scale_of(image(job.rerun(slices="0"))) == 1
+
+
+def test_the_query_comes_before_the_option_and_hounsfield_units_before_both(client):
+    job = client.run(**scan(size=8, dicom_scale=0.1))
+    assert (scale_of(image(job)), scale_of(image(job, dicom_scale=7e4))) == (0.1, 7e4)
+    assert_recovers(image(job), job.array().astype(float) * 0.1)
+    assert_problem(job.fetch("tomogram.dcm", dicom_scale=0), 400, "invalid_query", "dicom_scale")
+
+    in_units = job.rerun(water_attenuation=1)
+    assert "dicom_scale" not in in_units["options"]
+    assert image(in_units, dicom_scale="auto") == image(in_units)
+    reply = in_units.fetch("tomogram.dcm", dicom_scale=2)
+    assert_problem(reply, 400, "invalid_query", "dicom_scale", ["Hounsfield"])
+    reply = client.post(**scan(water_attenuation=1, dicom_scale=2))
+    assert_problem(reply, 422, "inapplicable_option", "dicom_scale", ["Hounsfield"])
 
 
 def test_every_attribute_is_taken_by_its_keyword(client):
@@ -187,6 +233,24 @@ def test_jobs_of_one_patient_and_accession_share_a_study(client):
     assert first.SOPInstanceUID != second.SOPInstanceUID
     assert len({each.StudyInstanceUID for each in [first, *others]}) == 6
     assert not first.StudyDate
+
+
+def test_the_series_of_one_study_have_rising_numbers(client):
+    fields = scan(size=8, metadata='{"accession": "A7"}')
+    comparison = client.run(**fields | {"kind": "compare", "method": "lsqr,fbp"})
+    images = image(comparison), image(comparison, slice=1), image(client.run(**fields))
+    first, second, third = (dicom.SeriesNumber for dicom in images)
+    assert first < second < third
+    assert image(client.run(**scan(size=8))).SeriesNumber == 1
+
+
+def test_two_commands_give_one_study_different_series_numbers(tmp_path):
+    shell = Shell(tmp_path)
+    arguments = shell.arguments(scan(size=8, metadata='{"study_uid": "1.2.3"}'))
+    for name in "first.dcm", "second.dcm":
+        shell.run(*arguments, "-o", name)
+    files = (tmp_path / "work").glob("*.dcm")
+    assert len({read_dicom(file.read_bytes()).SeriesNumber for file in files}) == 2
 
 
 def test_owners_do_not_share_a_study(start, tmp_path):

@@ -2,11 +2,11 @@
 
 import json
 import socket
-import subprocess
 
 import numpy as np
 import pytest
 
+from tests.harness.certificates import make_certificate
 from tests.harness.command_line import Shell, finish
 from tests.harness.phantoms import endless_scan, scan
 from tests.harness.proxy import Proxy, answer, cut, drop
@@ -115,10 +115,7 @@ def test_loopback_goes_through_no_proxy(tmp_path, client):
 
 @pytest.mark.heavy
 def test_tokens_and_tls(tmp_path, start, job):
-    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
-    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=tomod"
-    files = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
-    subprocess.run(["openssl", *request.split(), *files], check=True, capture_output=True)
+    certificate, key = make_certificate(tmp_path, "tomod")
     url = start(tls_cert=certificate, tls_key=key).server.url
     made = run_tomod("token", "create", "--owner", "ada", "--data-dir", tmp_path / "data")
     token = {"TOMOD_TOKEN": made.stdout.strip()}

@@ -120,6 +120,8 @@ def test_a_scan_is_uploaded_and_looked_at(tab, client):
     expect(tab.open("Downloads").locator("li > div > code")).to_have_text(names)
     picture = Image.open(io.BytesIO(downloaded(tab, "Download: tomogram.png").read_bytes()))
     assert np.abs(np.array(picture) - greys).max() <= 1
+    saved = downloaded(tab, "Download: tomogram.dcm").read_bytes()
+    assert saved == job.download("tomogram.dcm", dicom_scale="auto")
 
     page.set_viewport_size(PHONE)
     tab.open("Image")

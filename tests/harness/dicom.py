@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+import re
 
+import numpy as np
 import pydicom
 
 
@@ -18,6 +20,17 @@ def dicom_parts(media_type, body):
 
 def digests(files):
     return [hashlib.sha256(file).hexdigest() for file in files]
+
+
+def scale_of(dicom):
+    """The factor that the file names, or None."""
+    found = re.search(r"times (\S+) \(dicom_scale\)", dicom.get("DerivationDescription", ""))
+    return found and float(found[1])
+
+
+def gray_error(shown, values):
+    """The most levels by which a picture differs from the values, spread from black to white."""
+    return np.abs(shown - 255 * (values - values.min()) / np.ptp(values)).max()
 
 
 def read_dicom(file):

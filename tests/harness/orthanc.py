@@ -1,13 +1,16 @@
 """Debian's Orthanc, as a DICOMweb archive on loopback."""
 
+import io
 import json
 import os
 import socket
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pydicom
 import requests
+from PIL import Image
 
 from tests.harness.dicom import dicom_parts
 from tests.harness.server import PATIENCE, wait_until
@@ -80,12 +83,25 @@ class Orthanc:
             if row[3] == listening and f"socket:[{row[9]}]" in opened
         ]
 
-    def _get(self, path, **arguments):
+    def _request(self, method, path, **arguments):
         with requests.Session() as session:
             session.trust_env = False
-            reply = session.get(self.url + path, timeout=PATIENCE, **arguments)
+            url = f"http://127.0.0.1:{self.port}{path}"
+            reply = session.request(method, url, timeout=PATIENCE, **arguments)
         assert reply.ok, reply.text
         return reply
+
+    def _get(self, path, **arguments):
+        return self._request("GET", "/dicom-web" + path, **arguments)
+
+    def upload(self, file):
+        """By Orthanc's own API. Returns its id for the image, whether or not it had it."""
+        return self._request("POST", "/instances", data=file).json()["ID"]
+
+    def render(self, file):
+        """The gray levels in which it shows this file."""
+        reply = self._request("GET", f"/instances/{self.upload(file)}/rendered")
+        return np.array(Image.open(io.BytesIO(reply.content)))
 
     def search(self, level, **query):
         """By QIDO-RS, for studies, series or instances."""

@@ -83,6 +83,17 @@ static void put_times(struct elements *out, const struct instance *instance)
     put_text(out, 0x00080031, "TM", is_in_utc ? time : NULL); /* SeriesTime */
 }
 
+static void put_derivation(struct elements *out, const struct volume *volume)
+{
+    char factor[64] = "";
+    char text[128];
+    if (volume->scale > 0) {
+        snprintf(factor, sizeof factor, " times %.15g (dicom_scale)", volume->scale);
+    }
+    snprintf(text, sizeof text, "Attenuation per millimetre%s, not Hounsfield units", factor);
+    put_text(out, 0x00082111, "ST", volume->water > 0 ? NULL : text); /* DerivationDescription */
+}
+
 static void put_origin(struct elements *out, const struct instance *instance)
 {
     const struct place *place = &instance->place;
@@ -104,8 +115,7 @@ static void put_origin(struct elements *out, const struct instance *instance)
     put_text(out, 0x00081030, "LO", given_or(instance, ATTRIBUTE_STUDY_DESCRIPTION, NULL));
     put_text(out, 0x0008103e, "LO",
              given_or(instance, ATTRIBUTE_SERIES_DESCRIPTION, place->description));
-    put_text(out, 0x00082111, "ST", /* DerivationDescription */
-             is_hounsfield ? NULL : "Attenuation per millimetre, not Hounsfield units");
+    put_derivation(out, instance->volume);
 }
 
 static void put_patient(struct elements *out, const struct instance *instance)
@@ -176,24 +186,29 @@ static void put_presentation(struct elements *out, const struct instance *instan
     put_decimal(out, 0x00281052, instance->rescale.intercept);
     put_decimal(out, 0x00281053, instance->rescale.slope);
     put_text(out, 0x00281054, "LO", volume->water > 0 ? "HU" : "US"); /* US: unspecified */
-    /* VOILUTFunction: the default one allows no window narrower than 1. */
-    put_text(out, 0x00281056, "CS", volume->water > 0 ? NULL : "LINEAR_EXACT");
+    /* VOILUTFunction: the default one takes 1 off the width, which only a wide window can spare. */
+    bool is_wide = volume->water > 0 || (volume->scale > 0 && instance->rescale.slope >= 0.01);
+    put_text(out, 0x00281056, "CS", is_wide ? NULL : "LINEAR_EXACT");
 }
 
 /* Whole units, alike in all slices, with room below air for noise and streaks. */
 static const struct rescale hounsfield = {1, -8192};
 
-static double in_units(double value, double water)
+/* Hounsfield units, or the value times the factor, or the value itself. */
+static double in_units(double value, const struct volume *volume)
 {
-    return water > 0 ? 1000 * (value - water) / water : value;
+    double water = volume->water;
+    return water > 0           ? 1000 * (value - water) / water
+           : volume->scale > 0 ? value * volume->scale
+                               : value;
 }
 
-static struct rescale choose_rescale(const float *values, size_t count, double water)
+static struct rescale choose_rescale(const float *values, size_t count, const struct volume *volume)
 {
     struct window all = window_of_all(values, count);
-    double least = in_units(all.min, water);
-    double greatest = in_units(all.max, water);
-    if (water > 0 && least >= hounsfield.intercept &&
+    double least = in_units(all.min, volume);
+    double greatest = in_units(all.max, volume);
+    if (volume->water > 0 && least >= hounsfield.intercept &&
         greatest <= hounsfield.intercept + UINT16_MAX) {
         return hounsfield;
     }
@@ -201,16 +216,13 @@ static struct rescale choose_rescale(const float *values, size_t count, double w
     return (struct rescale){decimal_as_read(slope), decimal_as_read(least)};
 }
 
-/*
- * Overwrites the start of `values` with 2 · count bytes of little-endian samples. The rescale gives
- * Hounsfield units if `water`, its attenuation, is above 0, and otherwise the values themselves.
- */
-static struct rescale quantise(float *values, size_t count, double water)
+/* Overwrites the start of `values` with 2 · count bytes of little-endian samples. */
+static struct rescale quantise(float *values, size_t count, const struct volume *restrict volume)
 {
-    struct rescale rescale = choose_rescale(values, count, water);
+    struct rescale rescale = choose_rescale(values, count, volume);
     unsigned char *bytes = (unsigned char *)values;
     for (size_t index = 0; index < count; index++) {
-        double level = (in_units(values[index], water) - rescale.intercept) / rescale.slope + 0.5;
+        double level = (in_units(values[index], volume) - rescale.intercept) / rescale.slope + 0.5;
         unsigned sample = level >= UINT16_MAX ? UINT16_MAX : level > 0 ? (unsigned)level : 0;
         bytes[2 * index] = (unsigned char)sample;
         bytes[2 * index + 1] = (unsigned char)(sample >> 8);
@@ -269,7 +281,7 @@ bool ct_image_write(FILE *out, const struct volume *volume, const struct array *
     bool written = array_read_plane(tomogram, &plane, values, problem);
     if (written) {
         struct instance instance = {volume, volume_place(volume, slice), size,
-                                    quantise(values, size * size, volume->water)};
+                                    quantise(values, size * size, volume)};
         written = write_file(out, &instance, values, problem);
     }
     free(values);

@@ -81,12 +81,27 @@ struct volume {
     double spacing;   /* between the slices; 0 for one slice, or uneven ones */
     size_t *rows;     /* the detector row of each of the job's slices */
     double water;     /* its attenuation; 0 where the job does not give it */
+    double scale;     /* the job's dicom_scale, until volume_scale settles the factor */
 };
 
 /* Of a job that has succeeded, and that outlives it. The caller clears it, on failure too. */
 bool volume_describe(struct volume *volume, const struct job *job, const char *software_version,
                      struct problem *problem);
 void volume_clear(struct volume *volume);
+
+/* Of a checked value of dicom_scale: its number, TOMO_AUTO, or 0 for NULL. */
+double dicom_scale_of(const cJSON *value);
+
+/*
+ * Settles the factor on the values, before any image is written, from what dicom_scale_of gave.
+ * Hounsfield units take none.
+ */
+bool volume_scale(struct volume *volume, double scale, const struct array *tomogram,
+                  struct problem *problem);
+
+/* Refuses a number as the dicom_scale of images in Hounsfield units, with a problem of that code.
+ */
+bool dicom_scale_check(double scale, double water, enum problem_code code, struct problem *problem);
 
 /* Refuses an image of more pixels a side than one DICOM element can hold. */
 bool volume_check_size(size_t size, struct problem *problem);
@@ -111,7 +126,7 @@ size_t ct_image_count(const struct array *tomogram);
 /* Of one file, roughly. */
 size_t ct_image_bytes(const struct array *tomogram);
 
-/* `slice` is below the count. The same job and version always give the same bytes. */
+/* `slice` is below the count. The same job, factor and version always give the same bytes. */
 bool ct_image_write(FILE *out, const struct volume *volume, const struct array *tomogram,
                     size_t slice, struct problem *problem);
 

@@ -11,7 +11,12 @@
 enum {
     LARGEST_SIZE = 46340, /* at two bytes a pixel, just under 4 GiB */
     MOST_ROWS = 1 << 24,
+    /* Together they stay within the 2³¹ that an integer string can hold. */
+    SERIES_PER_JOB = 100,
+    NUMBERED_JOBS = 20000000,
 };
+
+_Static_assert((int)LONGEST_LIST < SERIES_PER_JOB, "each image of an experiment is a series");
 
 static const cJSON *value_of(const struct volume *volume, enum option option)
 {
@@ -113,6 +118,7 @@ bool volume_describe(struct volume *volume, const struct job *job, const char *s
     cJSON_Delete(metadata);
     if (described) {
         volume->water = number_or(volume, OPTION_WATER_ATTENUATION, 0);
+        volume->scale = dicom_scale_of(value_of(volume, OPTION_DICOM_SCALE));
         measure(volume);
         find_study(volume);
     }
@@ -153,6 +159,14 @@ static void describe_series(const struct volume *volume, size_t series, struct p
              count);
 }
 
+/* In a study that jobs share, each has a range of its own, and they rise in the order of the jobs.
+ */
+static size_t first_series_number(const struct volume *volume)
+{
+    size_t job = volume->shares_study ? (size_t)(volume->job->sequence % NUMBERED_JOBS) : 0;
+    return job * SERIES_PER_JOB + 1;
+}
+
 struct place volume_place(const struct volume *volume, size_t slice)
 {
     const char *id = volume->job->id;
@@ -161,16 +175,20 @@ struct place volume_place(const struct volume *volume, size_t slice)
     size_t series = is_stack ? 0 : slice;
     size_t instance = is_stack ? slice : 0;
     struct place place = {
-        .series_number = series + 1,
+        .series_number = first_series_number(volume) + series,
         .instance_number = instance + 1,
         .height = (double)volume->rows[instance] * volume->thickness,
         .is_experiment = !is_stack || number_or(volume, OPTION_NOISE, 0) > 0,
     };
+    /* An archive keeps one image under a UID, so other values need other UIDs. */
+    char factor[32];
+    snprintf(factor, sizeof factor, "%.15g", volume->scale);
+    const char *variant = volume->scale > 0 ? factor : NULL;
     char number[24];
     snprintf(number, sizeof number, "%zu", series);
-    uid_derive((const char *const[]){"series", id, number, NULL}, place.series_uid);
+    uid_derive((const char *const[]){"series", id, number, variant, NULL}, place.series_uid);
     snprintf(number, sizeof number, "%zu", slice);
-    uid_derive((const char *const[]){"instance", id, number, NULL}, place.instance_uid);
+    uid_derive((const char *const[]){"instance", id, number, variant, NULL}, place.instance_uid);
     uid_derive((const char *const[]){"frame", id, NULL}, place.frame_uid);
     describe_series(volume, series, &place);
     return place;

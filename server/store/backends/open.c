@@ -15,6 +15,17 @@ static bool take_over(struct store *store, struct problem *problem)
            store_run(store, ACCESS_WRITE, &make_due, NULL, problem);
 }
 
+/*
+ * DICOM's series numbers follow the jobs' sequence. Stores that last for one command would all give
+ * the same ones, if each began at 1.
+ */
+static bool begin_sequence_anywhere(struct store *store, struct problem *problem)
+{
+    struct statement insert = {
+        .sql = "INSERT INTO sqlite_sequence VALUES ('jobs', abs(random() % 10000000))"};
+    return store_run(store, ACCESS_WRITE, &insert, NULL, problem);
+}
+
 struct store *store_open(const struct store_settings *settings, struct problem *problem)
 {
     umask(077);
@@ -23,7 +34,7 @@ struct store *store_open(const struct store_settings *settings, struct problem *
     }
     struct store *store = sqlite_store_open(settings, problem);
     if (store && (settings->use == STORE_TO_SERVE || settings->use == STORE_TO_TAKE_OVER) &&
-        !take_over(store, problem)) {
+        !(settings->is_disposable ? begin_sequence_anywhere : take_over)(store, problem)) {
         store_close(store);
         return NULL;
     }
