@@ -233,7 +233,7 @@ static tomo_status find_by_chords(const struct tomo_scan *scan, const float *sin
     struct chords *chords = NULL;
     tomo_status status = chords_new(scan, sinogram, &chords);
     double best = chords ? best_hardening(chords_merit, chords, STRONGEST / most) : NAN;
-    *hardening = !isnan(best) && chords_fit(chords, best).is_one_material ? best : NAN;
+    *hardening = chords && !isnan(best) && chords_fit(chords, best).is_one_material ? best : NAN;
     free(chords);
     return status;
 }

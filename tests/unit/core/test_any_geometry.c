@@ -5,7 +5,7 @@
 #include "core/diagnose/diagnose.h"
 #include "core/prepare/prepare.h"
 #include "core/prepare/sinogram.h"
-#include "core/recon/material.h"
+#include "core/recon/recon.h"
 #include "tests/unit/support/discs.h"
 #include "tests/unit/support/suite.h"
 
