@@ -17,6 +17,25 @@
 cJSON *json_parse_strictly(const char *text, size_t length, const char *field,
                            struct problem *problem);
 
+/*
+ * A tree takes up to 40 bytes for each byte of text, and cJSON parses one text at a time. So text
+ * that may be long is only checked, and then read where it lies. A value is a pointer to its first
+ * character.
+ */
+
+/* Takes and refuses what json_parse_strictly does, in the same words. Returns the value, or NULL.
+ */
+const char *json_check(const char *text, size_t length, const char *field, struct problem *problem);
+
+/* Of an array or an object, whose names count as items. NULL where there is no further one. */
+const char *json_first_item(const char *value);
+const char *json_next_item(const char *item);
+
+/* How many nodes its tree would have, at most. */
+size_t json_value_weight(const char *value);
+const char *json_value_type_name(const char *value);
+cJSON *json_value_parse(const char *value, struct problem *problem);
+
 /* For text whose faults need no message. NULL for NULL, for no JSON, and without memory. */
 cJSON *json_parse(const char *text);
 

@@ -29,18 +29,23 @@ static const struct format {
     decoder *decode;
     bool is_isolated; /* a library parses it, which a damaged file may crash or stall */
     bool has_datasets;
+    double seconds_per_byte; /* of the upload, where its decoder does not work that out */
 } formats[] = {
-    {"an .npy file", .signature = NPY_MAGIC, .decode = npy_decode},
+    {"an .npy file", .signature = NPY_MAGIC, .decode = npy_decode,
+     .seconds_per_byte = SECONDS_PER_KEPT_BYTE},
     {"a zip or .npz archive", .signature = "PK\x03\x04", .decode = series_decode,
+     .seconds_per_byte = 3e-8, .is_isolated = true, .has_datasets = true},
+    {"a MATLAB file", .recognise = mat_recognise, .decode = mat_decode, .seconds_per_byte = 3e-8,
      .is_isolated = true, .has_datasets = true},
-    {"a MATLAB file", .recognise = mat_recognise, .decode = mat_decode, .is_isolated = true,
-     .has_datasets = true},
-    {"a Matrix Market file", .recognise = matrix_market_recognise, .decode = matrix_market_decode},
+    {"a Matrix Market file", .recognise = matrix_market_recognise, .decode = matrix_market_decode,
+     .seconds_per_byte = 5e-8},
     {"in Octave's text format (save -v7 writes a MAT file)", .signature = "# Created by Octave"},
-    {"an HDF5 file", .recognise = hdf5_recognise, .decode = hdf5_decode, .is_isolated = true,
-     .has_datasets = true},
-    {"a TIFF image", .recognise = tiff_recognise, .decode = tiff_decode, .is_isolated = true},
-    {"a PNG image", .recognise = png_recognise, .decode = png_decode, .is_isolated = true},
+    {"an HDF5 file", .recognise = hdf5_recognise, .decode = hdf5_decode, .seconds_per_byte = 2e-8,
+     .is_isolated = true, .has_datasets = true},
+    {"a TIFF image", .recognise = tiff_recognise, .decode = tiff_decode, .seconds_per_byte = 2e-8,
+     .is_isolated = true},
+    {"a PNG image", .recognise = png_recognise, .decode = png_decode, .seconds_per_byte = 3e-8,
+     .is_isolated = true},
     {"a JPEG image", .signature = "\xff\xd8\xff"},
     {"a gzip file", .signature = "\x1f\x8b"},
     {"text", .recognise = text_recognise, .decode = text_decode},
@@ -70,7 +75,7 @@ static const char *what_works(const struct decoding *decoding)
                  "zip of TIFF or PNG images, or numbers as text or a JSON array.";
 }
 
-/* One that can be read, or NULL. */
+/* One that can be read within the allowance, or NULL. */
 static const struct format *find_format(const struct decoding *decoding, struct problem *problem)
 {
     const char *field = decoding->field;
@@ -78,6 +83,7 @@ static const struct format *find_format(const struct decoding *decoding, struct 
     size_t length = sizeof start;
     struct source *source = upload_open(decoding, problem);
     bool is_read = source && source_read_start(source, start, &length, problem);
+    double size = source ? (double)source->size : 0;
     source_free(source);
     if (!is_read) {
         return NULL;
@@ -97,7 +103,9 @@ static const struct format *find_format(const struct decoding *decoding, struct 
         problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, "dataset",
                     "dataset picks from a MAT, HDF5, .npz or zip file, but %s is %s. Leave it out.",
                     field, format->name);
-    } else {
+    } else if (allowance_covers(decoding->allowance, field,
+                                (struct cost){.seconds = size * format->seconds_per_byte},
+                                problem)) {
         return format;
     }
     return NULL;
@@ -124,16 +132,20 @@ bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **ca
     return ok;
 }
 
-bool decode_json(const cJSON *value, const char *folder, const char *field, struct problem *problem)
+bool decode_json(const struct decoding *decoding, const char *value, struct problem *problem)
 {
-    /* What is kept takes less memory than the JSON that has already been parsed. */
-    static const struct limits unlimited = {.upload_bytes = SIZE_MAX, .memory_bytes = SIZE_MAX};
-    struct decoding decoding = {.folder = folder, .field = field, .limits = &unlimited};
-    const char *text = cJSON_GetStringValue(value);
     struct numbers numbers = {0};
-    bool ok = (text ? text_read(text, strlen(text), field, &numbers, problem)
-                    : json_numbers_read(value, field, &numbers, problem)) &&
-              npy_keep_numbers(&decoding, &numbers, problem);
+    bool ok = false;
+    if (*value == '"') {
+        cJSON *string = json_value_parse(value, problem);
+        size_t length = string ? strlen(string->valuestring) : 0;
+        ok = string && text_affords(decoding, length, problem) &&
+             text_read(string->valuestring, length, decoding->field, &numbers, problem);
+        cJSON_Delete(string);
+    } else {
+        ok = json_numbers_read(value, decoding->field, &numbers, problem);
+    }
+    ok = ok && npy_keep_numbers(decoding, &numbers, problem);
     free(numbers.values);
     return ok;
 }

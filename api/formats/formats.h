@@ -16,9 +16,11 @@
 bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **carried,
                    struct problem *problem);
 
-/* Likewise for a member of a JSON body: nested arrays of numbers, a number, or a string of text. */
-bool decode_json(const cJSON *value, const char *folder, const char *field,
-                 struct problem *problem);
+/*
+ * Likewise for a value within a JSON body that json_check has passed: nested arrays of numbers, a
+ * number, or a string of text.
+ */
+bool decode_json(const struct decoding *decoding, const char *value, struct problem *problem);
 
 /* Runs the decoder of any format. Some set up their library once, so one call to a process. */
 decoder decode_in_process;

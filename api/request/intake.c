@@ -2,43 +2,127 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
 #include "api/base/json.h"
+#include "api/formats/text/text.h"
 #include "api/request/body/body.h"
 
 enum {
-    LONGEST_FIELD = 64 * 1024
+    LONGEST_FIELD = 64 * 1024,
+    HEAVIEST_OPTION = 50000, /* JSON values: far more than any option takes */
+    /* Any number of requests may be arriving or waiting, so more than this waits in a file. */
+    LONGEST_HELD_FIELD = 1024,
+    LONGEST_HELD_BODY = 16 * 1024,
 };
+
+static const double seconds_per_json_byte = 3e-8;
+
+/* Text that is still to be parsed. */
+struct held {
+    size_t length;
+    struct buffer text; /* while it is short */
+    FILE *file;
+};
+
+static bool hold(struct held *held, size_t longest, const char *folder, const char *name,
+                 const char *bytes, size_t length, struct problem *problem)
+{
+    held->length += length;
+    if (held->length <= longest) {
+        return buffer_append(&held->text, bytes, length) || problem_no_memory(problem);
+    }
+    if (!held->file && !(held->file = file_create(folder, name, ".held", problem))) {
+        return false;
+    }
+    fwrite(buffer_text(&held->text), 1, held->text.length, held->file);
+    buffer_clear(&held->text);
+    fwrite(bytes, 1, length, held->file);
+    return !ferror(held->file) || problem_storage(problem, "write the upload");
+}
+
+static bool held_close(struct held *held, struct problem *problem)
+{
+    FILE *file = held->file;
+    held->file = NULL;
+    return !file || file_close(file, true, problem);
+}
+
+static void held_clear(struct held *held)
+{
+    if (held->file) {
+        fclose(held->file);
+    }
+    buffer_clear(&held->text);
+    *held = (struct held){0};
+}
+
+/* For free(). NULL on failure. */
+static char *read_held_file(const char *folder, const char *name, struct problem *problem)
+{
+    char path[PATH_MAX];
+    struct source *source = source_from_path(path_join(path, folder, name, ".held"), problem);
+    char *text = source ? source_read_all(source, problem) : NULL;
+    source_free(source);
+    return text;
+}
+
+static bool remove_held_file(const char *folder, const char *name, struct problem *problem)
+{
+    char path[PATH_MAX];
+    return unlink(path_join(path, folder, name, ".held")) == 0 ||
+           problem_storage(problem, "remove a file");
+}
 
 struct intake {
     const char *folder;
     const struct limits *limits;
     decoder *isolate;
+    struct allowance *allowance; /* of the attempt at finishing */
     struct options options;
+    struct options carried;
     size_t length;
     bool is_json;
     struct multipart *multipart; /* NULL for the other types, which are held whole */
-    struct buffer body;
+    struct held body;
+    bool is_parsed;
 
     /* The field that is arriving. */
     enum option option;
     bool has_filename;
     FILE *file;
-    struct buffer text;
+    struct held field;
 
+    bool is_held[OPTION_COUNT];
     bool is_undecoded[OPTION_FILE_COUNT];
     bool is_typed[OPTION_FILE_COUNT]; /* sent as a field's text, not as an attached file */
 };
+
+static bool take_held_field(struct intake *intake, enum option option, struct problem *problem)
+{
+    if (!intake->is_held[option]) {
+        return true;
+    }
+    intake->is_held[option] = false;
+    const char *name = option_table[option].name;
+    char *text = read_held_file(intake->folder, name, problem);
+    bool taken = text && remove_held_file(intake->folder, name, problem) &&
+                 options_give_text(&intake->options, option, text, problem);
+    free(text);
+    return taken;
+}
 
 static bool begin_field(void *context, const char *name, const char *filename,
                         struct problem *problem)
 {
     struct intake *intake = context;
     intake->has_filename = filename && filename[0];
-    intake->text.length = 0;
-    return option_find(name, &intake->option, problem);
+    held_clear(&intake->field);
+    /* A repeat must not overwrite the first, but be refused. */
+    return option_find(name, &intake->option, problem) &&
+           take_held_field(intake, intake->option, problem);
 }
 
 static bool add_file_bytes(struct intake *intake, const char *bytes, size_t length,
@@ -66,12 +150,12 @@ static bool add_field_bytes(void *context, const char *bytes, size_t length,
     if (intake->option < OPTION_FILE_COUNT) {
         return add_file_bytes(intake, bytes, length, problem);
     }
-    if (length > LONGEST_FIELD - intake->text.length || memchr(bytes, '\0', length)) {
+    if (length > LONGEST_FIELD - intake->field.length || memchr(bytes, '\0', length)) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, name,
                            "%s is binary or over %d bytes long, but it must be a short text.", name,
                            LONGEST_FIELD);
     }
-    return buffer_append(&intake->text, bytes, length) || problem_no_memory(problem);
+    return hold(&intake->field, LONGEST_HELD_FIELD, intake->folder, name, bytes, length, problem);
 }
 
 static bool end_field(void *context, struct problem *problem)
@@ -88,8 +172,13 @@ static bool end_field(void *context, struct problem *problem)
     if (intake->option < OPTION_FILE_COUNT && intake->has_filename) {
         return problem_set(problem, PROBLEM_INVALID_FILE, name, "%s is an empty file.", name);
     }
+    if (intake->field.file) {
+        intake->is_held[intake->option] = true;
+        return held_close(&intake->field, problem);
+    }
     /* A browser sends the fields that were left blank, too. */
-    return options_give_text(&intake->options, intake->option, buffer_text(&intake->text), problem);
+    return options_give_text(&intake->options, intake->option, buffer_text(&intake->field.text),
+                             problem);
 }
 
 static const struct multipart_callbacks field_callbacks = {begin_field, add_field_bytes, end_field};
@@ -134,9 +223,10 @@ void intake_free(struct intake *intake)
         fclose(intake->file);
     }
     multipart_free(intake->multipart);
-    buffer_clear(&intake->body);
-    buffer_clear(&intake->text);
+    held_clear(&intake->body);
+    held_clear(&intake->field);
     options_clear(&intake->options);
+    options_clear(&intake->carried);
     free(intake);
 }
 
@@ -165,83 +255,128 @@ bool intake_feed(struct intake *intake, const char *bytes, size_t length, struct
     if (intake->multipart) {
         return multipart_feed(intake->multipart, bytes, length, problem);
     }
-    return buffer_append(&intake->body, bytes, length) || problem_no_memory(problem);
+    return hold(&intake->body, LONGEST_HELD_BODY, intake->folder, "body", bytes, length, problem);
 }
 
-static bool take_member(struct intake *intake, const cJSON *member, struct problem *problem)
+static struct decoding decoding_of(const struct intake *intake, enum option option)
 {
-    enum option option;
-    if (!option_find(member->string, &option, problem)) {
-        return false;
-    }
-    bool is_blank = cJSON_IsNull(member) || (cJSON_IsString(member) && !member->valuestring[0]);
-    if (option >= OPTION_FILE_COUNT || is_blank) {
-        return options_give_json(&intake->options, option, member, problem);
-    }
-    return options_give_file(&intake->options, option, problem) &&
-           decode_json(member, intake->folder, member->string, problem);
+    return (struct decoding){
+        .folder = intake->folder,
+        .field = option_table[option].name,
+        .dataset = option == OPTION_SINOGRAM ? option_text(&intake->options, OPTION_DATASET) : NULL,
+        .limits = intake->limits,
+        .allowance = intake->allowance,
+    };
 }
 
-static bool take_json(struct intake *intake, struct problem *problem)
+static bool take_value(struct intake *intake, enum option option, const char *value,
+                       struct problem *problem)
 {
-    cJSON *body =
-        json_parse_strictly(buffer_text(&intake->body), intake->body.length, NULL, problem);
-    bool taken = body && (cJSON_IsObject(body) ||
-                          problem_set(problem, PROBLEM_MALFORMED_REQUEST, NULL,
-                                      "The body is %s, but it must be an object of options.",
-                                      json_type_name(body)));
-    for (const cJSON *member = taken ? body->child : NULL; member && taken; member = member->next) {
-        taken = take_member(intake, member, problem);
+    const char *name = option_table[option].name;
+    bool is_blank = *value == 'n' || strncmp(value, "\"\"", 2) == 0;
+    if (option < OPTION_FILE_COUNT && !is_blank) {
+        struct decoding decoding = decoding_of(intake, option);
+        return options_give_file(&intake->options, option, problem) &&
+               decode_json(&decoding, value, problem);
     }
-    cJSON_Delete(body);
+    if (json_value_weight(value) > HEAVIEST_OPTION) {
+        return problem_set(problem, PROBLEM_INVALID_OPTION, name,
+                           "%s holds over %d values, but it must be short.", name, HEAVIEST_OPTION);
+    }
+    cJSON *tree = json_value_parse(value, problem);
+    bool taken = tree && options_give_json(&intake->options, option, tree, problem);
+    cJSON_Delete(tree);
     return taken;
+}
+
+static bool take_json(struct intake *intake, const char *text, struct problem *problem)
+{
+    const char *body = json_check(text, intake->body.length, NULL, problem);
+    bool taken =
+        body && (*body == '{' || problem_set(problem, PROBLEM_MALFORMED_REQUEST, NULL,
+                                             "The body is %s, but it must be an object of options.",
+                                             json_value_type_name(body)));
+    /* An earlier attempt may have taken some. */
+    options_clear(&intake->options);
+    for (const char *item = taken ? json_first_item(body) : NULL; item && taken;) {
+        const char *value = json_next_item(item);
+        cJSON *name = json_value_parse(item, problem);
+        enum option option;
+        taken = name && option_find(name->valuestring, &option, problem) &&
+                take_value(intake, option, value, problem);
+        cJSON_Delete(name);
+        item = json_next_item(value);
+    }
+    return taken;
+}
+
+static bool take_text(struct intake *intake, char *text, struct problem *problem)
+{
+    /* curl -d calls JSON URL-encoded unless it is told otherwise. */
+    return intake->is_json || text[strspn(text, " \t\r\n")] == '{'
+               ? take_json(intake, text, problem)
+               : urlencoded_parse(text, intake->body.length, &field_callbacks, intake, problem);
 }
 
 static bool take_body(struct intake *intake, struct problem *problem)
 {
+    struct held *body = &intake->body;
     if (intake->multipart) {
         return multipart_finish(intake->multipart, problem);
     }
-    if (intake->body.length == 0) {
-        return true;
+    if (body->length <= LONGEST_HELD_BODY) {
+        buffer_text(&body->text);
+        return body->length == 0 || take_text(intake, body->text.bytes, problem);
     }
-    /* curl -d calls JSON URL-encoded unless it is told otherwise. */
-    const char *text = buffer_text(&intake->body);
-    if (intake->is_json || text[strspn(text, " \t\r\n")] == '{') {
-        return take_json(intake, problem);
-    }
-    return urlencoded_parse(intake->body.bytes, intake->body.length, &field_callbacks, intake,
-                            problem);
+    struct cost cost = {(double)body->length * TEXT_MEMORY_FACTOR,
+                        (double)body->length * seconds_per_json_byte};
+    char *text =
+        held_close(body, problem) && allowance_covers(intake->allowance, NULL, cost, problem)
+            ? read_held_file(intake->folder, "body", problem)
+            : NULL;
+    bool taken = text && take_text(intake, text, problem) &&
+                 remove_held_file(intake->folder, "body", problem);
+    free(text);
+    return taken;
 }
 
-static bool carry_option(struct submission *submission, const cJSON *member,
-                         struct problem *problem)
+static bool parse_options(struct intake *intake, struct problem *problem)
+{
+    if (!take_body(intake, problem)) {
+        return false;
+    }
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        if (!take_held_field(intake, option, problem)) {
+            return false;
+        }
+    }
+    return !option_is_set(&intake->options, OPTION_DATASET) ||
+           intake->is_undecoded[OPTION_SINOGRAM] ||
+           problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, "dataset",
+                       "dataset would be ignored: it picks from a file as that is uploaded. "
+                       "Send the sinogram's file with it.");
+}
+
+static bool carry_option(struct intake *intake, const cJSON *member, struct problem *problem)
 {
     enum option option;
     if (!option_find(member->string, &option, problem)) {
         return false;
     }
     if (option < OPTION_FILE_COUNT) {
-        return options_give_file(&submission->carried, option, problem);
+        return options_give_file(&intake->carried, option, problem);
     }
     /* A faulty value does no harm where the client gives a better one. */
-    return options_give_json(&submission->carried, option, member, problem) ||
-           option_is_set(&submission->given, option) ||
+    return options_give_json(&intake->carried, option, member, problem) ||
+           option_is_set(&intake->options, option) ||
            problem_set(problem, problem->code, member->string,
                        "In the sinogram's file, %s Give the option yourself.", problem->detail);
 }
 
-static bool decode_file(const struct intake *intake, enum option option,
-                        struct submission *submission, struct problem *problem)
+static bool decode_file(struct intake *intake, enum option option, struct problem *problem)
 {
     const char *name = option_table[option].name;
-    struct decoding decoding = {
-        .folder = intake->folder,
-        .field = name,
-        .dataset =
-            option == OPTION_SINOGRAM ? option_text(&submission->given, OPTION_DATASET) : NULL,
-        .limits = intake->limits,
-    };
+    struct decoding decoding = decoding_of(intake, option);
     cJSON *carried = NULL;
     bool decoded = decode_upload(&decoding, intake->isolate, &carried, problem);
     if (!decoded && intake->is_typed[option] && problem->code == PROBLEM_INVALID_FILE) {
@@ -250,33 +385,30 @@ static bool decode_file(const struct intake *intake, enum option option,
     }
     for (const cJSON *member = carried ? carried->child : NULL; member && decoded;
          member = member->next) {
-        decoded = carry_option(submission, member, problem);
+        decoded = carry_option(intake, member, problem);
     }
     cJSON_Delete(carried);
     return decoded;
 }
 
-bool intake_finish(struct intake *intake, struct submission *submission, struct problem *problem)
+bool intake_finish(struct intake *intake, struct allowance *allowance,
+                   struct submission *submission, struct problem *problem)
 {
     *submission = (struct submission){.folder = intake->folder};
-    if (!take_body(intake, problem)) {
+    intake->allowance = allowance;
+    if (!intake->is_parsed && !parse_options(intake, problem)) {
         return false;
     }
-    buffer_clear(&intake->body);
-    submission->given = intake->options;
-    intake->options = (struct options){0};
-
-    if (option_is_set(&submission->given, OPTION_DATASET) &&
-        !intake->is_undecoded[OPTION_SINOGRAM]) {
-        return problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, "dataset",
-                           "dataset would be ignored: it picks from a file as that is uploaded. "
-                           "Send the sinogram's file with it.");
-    }
+    intake->is_parsed = true;
     /* The sinogram comes first, so that the client's own files replace those that it brings. */
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
-        if (intake->is_undecoded[option] && !decode_file(intake, option, submission, problem)) {
+        if (intake->is_undecoded[option] && !decode_file(intake, option, problem)) {
             return false;
         }
+        intake->is_undecoded[option] = false;
     }
+    submission->given = intake->options;
+    submission->carried = intake->carried;
+    intake->options = intake->carried = (struct options){0};
     return true;
 }

@@ -50,7 +50,12 @@ bool intake_check_length(const struct intake *intake, size_t length, struct prob
 /* Quick: it only parses and writes. After a failure the intake can only be freed. */
 bool intake_feed(struct intake *intake, const char *bytes, size_t length, struct problem *problem);
 
-/* Decodes the files, which may be slow. The caller clears the submission, on failure too. */
-bool intake_finish(struct intake *intake, struct submission *submission, struct problem *problem);
+/*
+ * Decodes the files, which may be slow. If that exceeds the allowance, which may be NULL, it can be
+ * called again, and goes on with the file at which it stopped. The caller clears the submission, on
+ * failure too.
+ */
+bool intake_finish(struct intake *intake, struct allowance *allowance,
+                   struct submission *submission, struct problem *problem);
 
 #endif

@@ -61,7 +61,7 @@ static const struct flag serve_flags[] = {
     {"--instructions", "best|portable|avx2|avx512", FLAG_CHOICE, AT(limits.instructions), "best",
      .help = "Which kernels to use.", .choices = instruction_names},
     {"--memory", "BYTES", FLAG_BYTES, AT(limits.memory_bytes),
-     .help = "What running jobs may take together. Default: 3/4 of the container's memory."},
+     .help = "What jobs and large requests may take together. Default: 3/4 of the container's memory."},
     {"--max-upload", "BYTES", FLAG_BYTES, AT(limits.upload_bytes), "4G",
      .help = "The largest request."},
     {"--max-json", "BYTES", FLAG_BYTES, AT(limits.json_bytes), "8M",
@@ -147,6 +147,11 @@ static void notify(void *context, enum store_event event, const char *job_id)
     workers_notify(server->workers, event, job_id);
 }
 
+static void reopen_queue(void *context)
+{
+    workers_notify(((struct server *)context)->workers, STORE_JOB_QUEUED, "");
+}
+
 static void count_end(void *context, enum job_state state, double seconds)
 {
     struct metrics *metrics = &((struct server *)context)->metrics;
@@ -176,6 +181,11 @@ static bool assemble(struct server *server, struct problem *problem)
     service->metrics = &server->metrics;
     settings->store.listener = (struct store_listener){notify, count_end, server};
 
+    service->budget =
+        budget_new(service->limits.memory_bytes, service->metrics, reopen_queue, server);
+    if (!service->budget) {
+        return problem_no_memory(problem);
+    }
     server->workers = workers_new((int)settings->workers, problem);
     server->dispatcher =
         server->workers ? dispatcher_new(&service->destinations, service->metrics, problem) : NULL;
@@ -258,7 +268,7 @@ static bool start(struct server *server, struct problem *problem)
     }
     const struct service *service = &server->service;
     struct worker_settings working = {service->store, service->pool, &service->limits,
-                                      service->metrics};
+                                      service->metrics, service->budget};
     struct http_settings http = {settings->timeout_seconds, server->certificate, server->key};
     server->maintenance = (struct maintenance){.store = service->store,
                                                .retention_seconds = settings->retention_seconds,
@@ -284,6 +294,7 @@ static void stop(struct server *server)
         http_stop(server->http);
         dispatcher_stop(server->dispatcher);
     }
+    budget_free(server->service.budget);
     ticker_stop(&server->maintainer);
     read_log_free(server->service.read_log);
     store_close(server->service.store);

@@ -60,6 +60,8 @@ static enum MHD_Result begin(struct http *http, struct MHD_Connection *connectio
     exchange->connection = connection;
     exchange->started_at = steady_time();
     exchange->request.service = http->service;
+    exchange->allowance = budget_small_allowance(http->service->budget);
+    exchange->request.allowance = &exchange->allowance;
     exchange->request.is_draining = http->is_draining;
     exchange->watch =
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
@@ -91,13 +93,19 @@ static enum MHD_Result receive(struct exchange *exchange, const char *bytes, siz
     return MHD_YES;
 }
 
-static void call(struct exchange *exchange, handler *handle)
+/* False if the handler has exceeded its allowance, and so has made no reply. */
+static bool call(struct exchange *exchange, handler *handle)
 {
-    if (!handle(&exchange->request, &exchange->reply, &exchange->problem) ||
-        !exchange_audit(exchange)) {
+    bool handled = handle(&exchange->request, &exchange->reply, &exchange->problem);
+    if (!handled && exchange->allowance.is_exceeded) {
+        exchange->problem = (struct problem){0};
+        return false;
+    }
+    if (!handled || !exchange_audit(exchange)) {
         reply_problem(&exchange->reply, &exchange->problem);
     }
     discard_body(&exchange->request);
+    return true;
 }
 
 static void resume(void *context)
@@ -109,8 +117,13 @@ static void resume(void *context)
 static void call_on_lane(void *context)
 {
     struct exchange *exchange = context;
-    call(exchange, exchange->route->handle);
-    resume(exchange);
+    if (call(exchange, exchange->route->handle)) {
+        resume(exchange);
+        return;
+    }
+    exchange->large = (struct large_request){
+        .allowance = &exchange->allowance, .run = call_on_lane, .context = exchange};
+    budget_queue(exchange->http->service->budget, &exchange->large);
 }
 
 /* True if the connection is now suspended. */

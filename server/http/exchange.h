@@ -7,7 +7,7 @@
 #include <microhttpd.h>
 
 #include "server/http/route.h"
-#include "server/system/threads.h"
+#include "server/system/budget.h"
 
 /* Clients that wait for a job to end. One thread keeps the time for all of them. */
 
@@ -104,6 +104,8 @@ struct exchange {
     struct reply reply;
     struct problem problem;
     struct task task;
+    struct allowance allowance;
+    struct large_request large;
     struct waiter waiter;
 };
 

@@ -14,7 +14,7 @@ enum {
 };
 
 static const int lane_threads[LANE_COUNT] = {
-    [LANE_CONTROL] = 2, [LANE_INTAKE] = 4, [LANE_ENCODE] = 2, [LANE_EXPORT] = 2, [LANE_HEAVY] = 2};
+    [LANE_CONTROL] = 2, [LANE_INTAKE] = 4, [LANE_ENCODE] = 2, [LANE_MATRIX] = 2};
 
 static const double seconds_for_last_replies = 2;
 

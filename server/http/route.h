@@ -24,6 +24,7 @@ struct service {
     struct guard guard;
     struct read_log *read_log;
     struct metrics *metrics;
+    struct budget *budget;
     struct destinations destinations;
 };
 
@@ -59,7 +60,7 @@ void reply_problem(struct reply *reply, const struct problem *problem);
 /* Puts the reply off until the job has ended; see `resume` in struct route. */
 bool reply_await(struct reply *reply, const char *job_id, double seconds);
 
-/* A file to write a body into: in memory, or unnamed in `scratch` if it may be large. */
+/* A file to write a body into: in memory while there is room, or else unnamed in `scratch`. */
 FILE *reply_spool_new(const char *scratch, double expected_bytes, struct problem *problem);
 
 /* Closes the spool, and replies with it if `written`. Accepts NULL, as a failure. */
@@ -73,6 +74,8 @@ struct request {
     struct query query;
     struct actor actor;
     bool is_draining; /* the server is about to stop */
+    /* A handler that exceeds it must have changed nothing: it is called again. May be NULL. */
+    struct allowance *allowance;
     /* For a route that takes a body. The folder holds its files, and goes when the handler ends. */
     const char *idempotency_key; /* may be NULL */
     struct intake *intake;
@@ -82,14 +85,16 @@ struct request {
 /* False means: reply with the problem instead. */
 typedef bool handler(const struct request *request, struct reply *reply, struct problem *problem);
 
-/* Where a handler runs. Each lane has its own threads, so slow work delays only its own kind. */
+/*
+ * Where a handler runs. Each lane has its own threads, so slow work delays only its own kind. What
+ * exceeds the small allowance leaves its lane for the budget's threads.
+ */
 enum lane {
     LANE_NETWORK, /* on the threads that serve the sockets: only for what is quick */
     LANE_CONTROL, /* a durable write, or a slower query */
     LANE_INTAKE,  /* decoding and storing an upload */
     LANE_ENCODE,  /* encoding a result */
-    LANE_EXPORT,  /* encoding all slices of one */
-    LANE_HEAVY,   /* going through all of X */
+    LANE_MATRIX,  /* going through X, on cores that it shares with the jobs */
     LANE_COUNT,
 };
 

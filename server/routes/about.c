@@ -37,8 +37,7 @@ bool get_metrics(const struct request *request, struct reply *reply, struct prob
 
 bool get_sample(const struct request *request, struct reply *reply, struct problem *problem)
 {
-    (void)request;
-    FILE *spool = reply_spool_new(NULL, 0, problem);
+    FILE *spool = reply_spool_new(store_scratch(request->service->store), 0, problem);
     return reply_spool(reply, "application/octet-stream", spool,
                        spool && sample_scan_write(spool, problem), problem);
 }

@@ -9,7 +9,7 @@
 bool get_segmentation(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct image image;
-    bool replied = download_read_slice(request, &image, problem);
+    bool replied = download_read_slice(request, SECONDS_FOR_PNG, &image, problem);
     if (replied) {
         size_t count = image.width * image.height;
         double threshold = tomo_segmentation_threshold(image.values, count);
@@ -52,7 +52,7 @@ static bool reply_line(const struct query *query, const struct image *image, str
 bool get_profile(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct image image;
-    bool replied = download_read_slice(request, &image, problem) &&
+    bool replied = download_read_slice(request, SECONDS_TO_COPY, &image, problem) &&
                    reply_line(&request->query, &image, reply, problem);
     free(image.values);
     return replied;

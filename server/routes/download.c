@@ -57,13 +57,27 @@ bool read_slice(const struct array *array, size_t slice, struct image *image,
                          : problem_no_memory(problem);
 }
 
-bool download_read_slice(const struct request *request, struct image *image,
+bool download_affords(const struct request *request, double value_count, double seconds_each,
+                      struct problem *problem)
+{
+    struct cost cost = {value_count * sizeof(float), value_count * seconds_each};
+    return allowance_covers(request->allowance, NULL, cost, problem);
+}
+
+size_t slice_value_count(const struct array *array)
+{
+    return array->shape.extents[array->shape.rank - 2] *
+           array->shape.extents[array->shape.rank - 1];
+}
+
+bool download_read_slice(const struct request *request, double seconds_each, struct image *image,
                          struct problem *problem)
 {
     struct array array;
     *image = (struct image){0};
     bool read =
         download_open(request, &array, problem) &&
+        download_affords(request, (double)slice_value_count(&array), seconds_each, problem) &&
         read_slice(&array, (size_t)query_number(&request->query, QUERY_SLICE, 0), image, problem);
     array_close(&array);
     return read;

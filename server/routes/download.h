@@ -26,8 +26,18 @@ bool check_index(const char *name, size_t index, size_t count, struct problem *p
 bool read_slice(const struct array *array, size_t slice, struct image *image,
                 struct problem *problem);
 
-/* The slice that the query names, of the output that download_open finds. */
-bool download_read_slice(const struct request *request, struct image *image,
+/* The seconds that encoding takes for each value. */
+#define SECONDS_TO_COPY 4e-9
+#define SECONDS_FOR_PNG 8e-8
+
+/* Whether the request may hold so many floats, and spend `seconds_each` on them. */
+bool download_affords(const struct request *request, double value_count, double seconds_each,
+                      struct problem *problem);
+
+size_t slice_value_count(const struct array *array);
+
+/* The slice that the query names, of the output that download_open finds, if it can be afforded. */
+bool download_read_slice(const struct request *request, double seconds_each, struct image *image,
                          struct problem *problem);
 
 /* As the query's min, max, depth and colormap say. */

@@ -13,6 +13,7 @@ enum {
     LONGEST_SIDE = 1024
 };
 static const double most_entries = 5e8;
+static const double seconds_per_entry = 1e-7;
 
 /* NULL without memory. */
 static cJSON *sparsity_new(const struct job *job)
@@ -53,6 +54,31 @@ static bool count_entries(const struct job *job, double *count, struct problem *
     return !isnan(*count) || problem_no_memory(problem);
 }
 
+static bool check_entry_count(const struct matrix *matrix, struct problem *problem)
+{
+    return matrix->entry_count <= most_entries ||
+           problem_set(problem, PROBLEM_LIMIT_EXCEEDED, NULL,
+                       "X has %.0f non-zeros, but at most %.0f can be downloaded or drawn. "
+                       "matrix.png?row=N draws one ray.",
+                       matrix->entry_count, most_entries);
+}
+
+/* X takes no more than the job did. All of it is gone through in blocks, and may fill a picture. */
+static bool affords_matrix(const struct request *request, const struct job *job,
+                           const struct matrix *matrix, struct problem *problem)
+{
+    struct cost cost = {(double)job->memory_bytes, (double)job->memory_bytes * SECONDS_TO_COPY};
+    if (!query_has(&request->query, QUERY_ROW)) {
+        cost.bytes +=
+            fmin(16 * matrix->entry_count, 24 << 20) + sizeof(float) * LONGEST_SIDE * LONGEST_SIDE;
+        cost.seconds = matrix->entry_count * seconds_per_entry;
+        if (!check_entry_count(matrix, problem)) {
+            return false;
+        }
+    }
+    return allowance_covers(request->allowance, NULL, cost, problem);
+}
+
 /* The caller always closes the matrix. */
 static bool matrix_open(const struct request *request, struct matrix *matrix,
                         struct problem *problem)
@@ -62,6 +88,7 @@ static bool matrix_open(const struct request *request, struct matrix *matrix,
     *matrix = (struct matrix){0};
     if (download_find_job(request, &job, problem) &&
         count_entries(&job, &matrix->entry_count, problem) &&
+        affords_matrix(request, &job, matrix, problem) &&
         problem_check(problem, tomo_team_new(service->pool, &matrix->team))) {
         struct stored_inputs inputs = {service->store, request->id};
         struct workplace workplace = {.inputs = stored_inputs_opener(&inputs),
@@ -76,20 +103,10 @@ static bool matrix_open(const struct request *request, struct matrix *matrix,
     return matrix->projector != NULL;
 }
 
-static bool check_entry_count(const struct matrix *matrix, struct problem *problem)
-{
-    return matrix->entry_count <= most_entries ||
-           problem_set(problem, PROBLEM_LIMIT_EXCEEDED, NULL,
-                       "X has %.0f non-zeros, but at most %.0f can be downloaded or drawn. "
-                       "matrix.png?row=N draws one ray.",
-                       matrix->entry_count, most_entries);
-}
-
 static bool draw_all(const struct matrix *matrix, struct image *image, struct problem *problem)
 {
     struct pooled_matrix pooled = {0};
-    bool drawn = check_entry_count(matrix, problem) &&
-                 matrix_pool(matrix->projector, LONGEST_SIDE, &pooled, problem);
+    bool drawn = matrix_pool(matrix->projector, LONGEST_SIDE, &pooled, problem);
     *image = (struct image){pooled.values, pooled.width, pooled.height, NULL};
     return drawn;
 }
@@ -135,7 +152,7 @@ bool get_matrix_png(const struct request *request, struct reply *reply, struct p
 bool get_matrix_npz(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct matrix matrix;
-    bool replied = matrix_open(request, &matrix, problem) && check_entry_count(&matrix, problem);
+    bool replied = matrix_open(request, &matrix, problem);
     if (replied) {
         double bytes = 8 * (matrix.entry_count + (double)tomo_operator_row_count(matrix.projector));
         FILE *spool = reply_spool_new(store_scratch(request->service->store), bytes, problem);

@@ -15,57 +15,58 @@
 bool get_result_png(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct image image;
-    bool replied =
-        download_read_slice(request, &image, problem) && reply_png(request, &image, reply, problem);
+    bool replied = download_read_slice(request, SECONDS_FOR_PNG, &image, problem) &&
+                   reply_png(request, &image, reply, problem);
     free(image.values);
     return replied;
 }
 
-struct slice_format {
-    const char *content_type;
-    double bytes_per_value;
-    bool (*write)(FILE *out, const struct shape *shape, const float *values,
-                  struct problem *problem);
-};
-
-static bool reply_slice(const struct request *request, const struct slice_format *format,
-                        struct reply *reply, struct problem *problem)
+static bool reply_npy_slice(const struct request *request, struct reply *reply,
+                            struct problem *problem)
 {
     struct image image;
-    bool replied = download_read_slice(request, &image, problem);
+    bool replied = download_read_slice(request, SECONDS_TO_COPY, &image, problem);
     if (replied) {
         struct shape shape = {2, {image.height, image.width}};
-        FILE *spool =
-            reply_spool_new(store_scratch(request->service->store),
-                            format->bytes_per_value * (double)shape_count(&shape), problem);
-        bool written = spool && format->write(spool, &shape, image.values, problem);
-        replied = reply_spool(reply, format->content_type, spool, written, problem);
+        FILE *spool = reply_spool_new(store_scratch(request->service->store),
+                                      sizeof(float) * (double)shape_count(&shape), problem);
+        bool written = spool && npy_write(spool, SAMPLE_FLOAT32, &shape, image.values, problem);
+        replied = reply_spool(reply, "application/octet-stream", spool, written, problem);
     }
     free(image.values);
     return replied;
-}
-
-static bool write_npy(FILE *out, const struct shape *shape, const float *values,
-                      struct problem *problem)
-{
-    return npy_write(out, SAMPLE_FLOAT32, shape, values, problem);
 }
 
 bool get_result_npy(const struct request *request, struct reply *reply, struct problem *problem)
 {
-    static const struct slice_format npy = {"application/octet-stream", 4, write_npy};
     if (query_has(&request->query, QUERY_SLICE)) {
-        return reply_slice(request, &npy, reply, problem);
+        return reply_npy_slice(request, reply, problem);
     }
     struct array array;
     return download_open(request, &array, problem) &&
-           reply_source(reply, npy.content_type, array.source);
+           reply_source(reply, "application/octet-stream", array.source);
 }
 
 bool get_result_json(const struct request *request, struct reply *reply, struct problem *problem)
 {
-    static const struct slice_format json = {"application/json", 16, json_image_write};
-    return reply_slice(request, &json, reply, problem);
+    static const double seconds_each = 6e-8;
+    static const double bytes_each = 16;
+    struct array array;
+    if (!download_open(request, &array, problem)) {
+        return false;
+    }
+    size_t slice = (size_t)query_number(&request->query, QUERY_SLICE, 0);
+    double count = (double)slice_value_count(&array);
+    struct cost cost = {.seconds = count * seconds_each};
+    FILE *spool =
+        check_index("slice", slice, array.shape.rank == 3 ? array.shape.extents[0] : 1, problem) &&
+                allowance_covers(request->allowance, NULL, cost, problem)
+            ? reply_spool_new(store_scratch(request->service->store), count * bytes_each, problem)
+            : NULL;
+    bool replied = reply_spool(reply, "application/json", spool,
+                               spool && json_image_write(spool, &array, slice, problem), problem);
+    array_close(&array);
+    return replied;
 }
 
 bool get_result_tiff(const struct request *request, struct reply *reply, struct problem *problem)
@@ -78,7 +79,9 @@ bool get_result_tiff(const struct request *request, struct reply *reply, struct 
     size_t first = (size_t)query_number(&request->query, QUERY_SLICE, 0);
     size_t count = query_has(&request->query, QUERY_SLICE) ? 1 : slice_count;
     double bytes = (double)array.source->size / (double)slice_count * (double)count;
-    FILE *spool = check_index("slice", first, slice_count, problem)
+    struct cost cost = {.seconds = bytes / sizeof(float) * SECONDS_TO_COPY};
+    FILE *spool = check_index("slice", first, slice_count, problem) &&
+                          allowance_covers(request->allowance, NULL, cost, problem)
                       ? reply_spool_new(store_scratch(request->service->store), bytes, problem)
                       : NULL;
     bool replied = reply_spool(reply, "image/tiff", spool,
@@ -101,10 +104,15 @@ static cJSON *convergence_of(const double *residuals, size_t count, size_t slice
     return convergence_document_new(residuals + first, end - first);
 }
 
-static bool reply_convergence(const struct array *array, size_t slice, struct reply *reply,
-                              struct problem *problem)
+static bool reply_convergence(const struct request *request, const struct array *array,
+                              size_t slice, struct reply *reply, struct problem *problem)
 {
     size_t count = shape_count(&array->shape);
+    /* Each becomes a node of cJSON's, and is printed. */
+    struct cost cost = {160 * (double)count, 1e-6 * (double)count};
+    if (!allowance_covers(request->allowance, NULL, cost, problem)) {
+        return false;
+    }
     double *residuals = malloc(count * sizeof *residuals);
     if (!residuals) {
         return problem_no_memory(problem);
@@ -124,7 +132,7 @@ bool get_convergence(const struct request *request, struct reply *reply, struct 
                    check_index("slice", slice, job.slice_count, problem) &&
                    output_open_part(request->service->store, &job, "convergence",
                                     slice / job.slices_per_part, &array, problem) &&
-                   reply_convergence(&array, slice % job.slices_per_part, reply, problem);
+                   reply_convergence(request, &array, slice % job.slices_per_part, reply, problem);
     array_close(&array);
     job_clear(&job);
     return replied;
@@ -150,6 +158,8 @@ bool get_result_dicom(const struct request *request, struct reply *reply, struct
                    volume_describe(&volume, &job, TOMOD_VERSION, problem) &&
                    output_open(store, &job, "tomogram", &tomogram, problem) &&
                    check_index("slice", slice, ct_image_count(&tomogram), problem) &&
+                   download_affords(request, (double)slice_value_count(&tomogram),
+                                    4 * SECONDS_TO_COPY, problem) &&
                    scale_volume(&request->query, &volume, &tomogram, problem);
     if (replied) {
         FILE *spool =

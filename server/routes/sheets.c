@@ -51,6 +51,18 @@ static bool fill_sheet(struct sheet *sheet, const struct array *stack, const cJS
     return filled;
 }
 
+static bool affords_sheet(const struct request *request, const struct array *stack,
+                          struct problem *problem)
+{
+    struct sheet layout = sheet_layout(stack->shape.extents[0], stack->shape.extents[1]);
+    double pixels = (double)(layout.width * layout.height);
+    struct cost cost = {
+        .bytes = sizeof(float) * (pixels + (double)slice_value_count(stack)),
+        .seconds = pixels * SECONDS_FOR_PNG + (double)shape_count(&stack->shape) * SECONDS_TO_COPY,
+    };
+    return allowance_covers(request->allowance, NULL, cost, problem);
+}
+
 bool get_sheet(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct job job;
@@ -62,6 +74,7 @@ bool get_sheet(const struct request *request, struct reply *reply, struct proble
     bool replied =
         found && (result || problem_no_memory(problem)) &&
         output_open(request->service->store, &job, "tomogram", &stack, problem) &&
+        affords_sheet(request, &stack, problem) &&
         fill_sheet(&sheet, &stack, result, &window, problem) &&
         reply_png(request, &(struct image){sheet.values, sheet.width, sheet.height, &window}, reply,
                   problem);

@@ -79,7 +79,7 @@ static bool queue_job(const struct request *request, struct submission *submissi
 bool submit_job(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct submission submission;
-    bool queued = intake_finish(request->intake, &submission, problem) &&
+    bool queued = intake_finish(request->intake, request->allowance, &submission, problem) &&
                   queue_job(request, &submission, reply, problem);
     submission_clear(&submission);
     return queued;
@@ -120,12 +120,34 @@ static bool inherit(const struct request *request, const struct job *earlier,
     return true;
 }
 
+/* The earlier job's files are copied and checked again, much as if they had been uploaded. */
+static bool affords_inputs(const struct request *request, const struct job *earlier,
+                           struct problem *problem)
+{
+    struct options inputs = {0};
+    struct cost cost = {0};
+    bool found = options_load(&inputs, earlier->inputs, ORIGIN_INHERITED, problem);
+    for (enum option option = 0; found && option < OPTION_FILE_COUNT; option++) {
+        if (option_is_set(&inputs, option)) {
+            char name[FILE_NAME_SIZE];
+            struct file_name file = {request->id, AREA_INPUTS, input_file_name(option, name), 0};
+            struct source *source = store_open_file(request->service->store, &file, problem);
+            found = source != NULL;
+            cost.seconds += source ? (double)source->size * SECONDS_PER_KEPT_BYTE : 0;
+            source_free(source);
+        }
+    }
+    options_clear(&inputs);
+    return found && allowance_covers(request->allowance, NULL, cost, problem);
+}
+
 bool rerun_job(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct submission submission = {0};
     struct job earlier;
     bool queued = store_get(request->service->store, request->id, &earlier, problem) &&
-                  intake_finish(request->intake, &submission, problem) &&
+                  affords_inputs(request, &earlier, problem) &&
+                  intake_finish(request->intake, request->allowance, &submission, problem) &&
                   inherit(request, &earlier, &submission, problem) &&
                   queue_job(request, &submission, reply, problem);
     submission_clear(&submission);

@@ -1,6 +1,8 @@
 /* A decoder's run in a child process: the request, the reply, and the check of what it wrote. */
 #include "server/sandbox/sandbox.h"
 
+#include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -13,10 +15,11 @@
 #include "api/formats/npy/npy.h"
 
 enum {
+    TRIAL_CPU_SECONDS = 1,
     LEAST_CPU_SECONDS = 10,
     BYTES_PER_CPU_SECOND = 1 << 20,
     WALL_TIME_FACTOR = 6, /* it shares the cores with running jobs */
-    LIBRARY_MEMORY_BYTES = 64 << 20,
+    LIBRARY_MEMORY_BYTES = REQUEST_HEADROOM_BYTES,
 };
 
 enum argument {
@@ -24,6 +27,7 @@ enum argument {
     ARGUMENT_FIELD,
     ARGUMENT_UPLOAD_BYTES,
     ARGUMENT_MEMORY_BYTES,
+    ARGUMENT_GRANTED,
     ARGUMENT_DATASET, /* last, since it may be NULL */
     ARGUMENT_COUNT
 };
@@ -57,6 +61,33 @@ static bool may_use(const void *context, const char *path, bool writes)
            (!writes && strcmp(path, upload_path(decoding, upload)) == 0);
 }
 
+/*
+ * What a file takes shows only in the child, which is held to the allowance. Most files are small,
+ * so the first attempt is a trial, with less than the libraries may need.
+ */
+
+static struct cost granted_to(const struct decoding *decoding)
+{
+    return decoding->allowance ? decoding->allowance->granted : (struct cost){INFINITY, INFINITY};
+}
+
+static bool is_trial(const struct decoding *decoding)
+{
+    return granted_to(decoding).bytes < LIBRARY_MEMORY_BYTES;
+}
+
+static double most_memory(const struct decoding *decoding)
+{
+    return fmin((double)decoding->limits->memory_bytes + LIBRARY_MEMORY_BYTES, 0x1p62);
+}
+
+/* False if a further attempt would get more. True if this one had it all, so its outcome stands. */
+static bool has_had(const struct decoding *decoding, struct cost cost, struct problem *problem)
+{
+    cost.bytes = fmin(fmax(cost.bytes, LIBRARY_MEMORY_BYTES), most_memory(decoding));
+    return allowance_covers(decoding->allowance, decoding->field, cost, problem);
+}
+
 static bool run_child(const struct decoding *decoding, struct buffer *reply,
                       struct problem *problem)
 {
@@ -66,17 +97,17 @@ static bool run_child(const struct decoding *decoding, struct buffer *reply,
         return problem_storage(problem, "open a file");
     }
     size_t seconds = LEAST_CPU_SECONDS + (size_t)upload.st_size / BYTES_PER_CPU_SECOND;
+    struct cost granted = granted_to(decoding);
     struct child_limits limits = {
         .file_bytes = upload_most_decoded_bytes(decoding->limits) + NPY_HEADER_SIZE,
-        .cpu_seconds = seconds,
+        .memory_bytes = (size_t)fmin(granted.bytes, most_memory(decoding)),
+        .cpu_seconds = is_trial(decoding) ? TRIAL_CPU_SECONDS : seconds,
         .wall_seconds = (double)seconds * WALL_TIME_FACTOR,
         .may_use = may_use,
         .context = decoding,
     };
-    if (__builtin_add_overflow(decoding->limits->memory_bytes, LIBRARY_MEMORY_BYTES,
-                               &limits.memory_bytes)) {
-        limits.memory_bytes = SIZE_MAX;
-    }
+    char granted_text[64];
+    snprintf(granted_text, sizeof granted_text, "%.17g %.17g", granted.bytes, granted.seconds);
     char upload_bytes[24];
     char memory_bytes[24];
     snprintf(upload_bytes, sizeof upload_bytes, "%zu", decoding->limits->upload_bytes);
@@ -84,11 +115,15 @@ static bool run_child(const struct decoding *decoding, struct buffer *reply,
     const char *arguments[ARGUMENT_COUNT + 1] = {
         [ARGUMENT_FOLDER] = decoding->folder,   [ARGUMENT_FIELD] = decoding->field,
         [ARGUMENT_UPLOAD_BYTES] = upload_bytes, [ARGUMENT_MEMORY_BYTES] = memory_bytes,
-        [ARGUMENT_DATASET] = decoding->dataset,
+        [ARGUMENT_GRANTED] = granted_text,      [ARGUMENT_DATASET] = decoding->dataset,
     };
     enum child_ending ending;
-    return child_run(SANDBOX_COMMAND, arguments, &limits, reply, &ending, problem) &&
-           (ending == CHILD_REPLIED ||
+    if (!child_run(SANDBOX_COMMAND, arguments, &limits, reply, &ending, problem)) {
+        return false;
+    }
+    struct cost retry = {.seconds = ending == CHILD_TIMED_OUT ? (double)seconds : 0};
+    return ending == CHILD_REPLIED ||
+           ((!is_trial(decoding) || has_had(decoding, retry, problem)) &&
             upload_refuse_corrupt(decoding,
                                   ending == CHILD_TIMED_OUT
                                       ? "reading it took far longer than its size explains"
@@ -174,6 +209,23 @@ static bool take_carried(const struct decoding *decoding, const cJSON *item,
     return !is_input || check_written(decoding, names[index], problem);
 }
 
+/* A library that lacks memory may call the file corrupt, or even pass over a part of it. */
+static bool has_sufficed(const struct decoding *decoding, const cJSON *reply,
+                         struct problem *problem)
+{
+    double granted = granted_to(decoding).bytes;
+    double declared = json_number(reply, "wanted_bytes");
+    struct cost cost = {declared > granted ? declared + LIBRARY_MEMORY_BYTES : 0,
+                        fmax(json_number(reply, "wanted_seconds"), 0)};
+    bool has_run_out = json_member(reply, "has_run_out");
+    if (has_run_out && !is_trial(decoding)) {
+        cost.bytes = fmax(cost.bytes, 2 * granted);
+    }
+    bool is_in_doubt =
+        has_run_out || !isnan(declared) || json_number(reply, "code") == (int)PROBLEM_INVALID_FILE;
+    return !is_in_doubt || has_had(decoding, cost, problem);
+}
+
 static bool take_reply(const struct decoding *decoding, const cJSON *reply, struct problem *problem)
 {
     const cJSON *items = json_member(reply, "carried");
@@ -190,11 +242,14 @@ static bool take_reply(const struct decoding *decoding, const cJSON *reply, stru
 bool sandbox_decode(const struct decoding *decoding, struct problem *problem)
 {
     struct buffer text = {0};
-    bool ok = run_child(decoding, &text, problem);
+    /* A trial that fails late would waste too much of a long decode. */
+    bool is_long = granted_to(decoding).seconds >= TRIAL_CPU_SECONDS;
+    bool ok = (!is_long || has_had(decoding, (struct cost){0}, problem)) &&
+              run_child(decoding, &text, problem);
     cJSON *reply = ok ? json_parse_strictly(buffer_text(&text), text.length, NULL, problem) : NULL;
     /* A reply that is no JSON is the file's fault, but a lack of memory to parse it is not. */
     ok = ok && (reply || problem->code != PROBLEM_OUT_OF_MEMORY) &&
-         take_reply(decoding, reply, problem);
+         has_sufficed(decoding, reply, problem) && take_reply(decoding, reply, problem);
     cJSON_Delete(reply);
     buffer_clear(&text);
     return ok;
@@ -206,7 +261,16 @@ static char *reply_new(struct decoding decoding, decoder *decode)
     struct json_builder carried = json_object();
     struct json_builder reply = json_object();
     decoding.carried = &carried;
-    if (decode(&decoding, &problem)) {
+    errno = 0;
+    bool is_decoded = decode(&decoding, &problem);
+    if (errno == ENOMEM || problem.code == PROBLEM_OUT_OF_MEMORY) {
+        json_put(&reply, "has_run_out", cJSON_CreateTrue());
+    }
+    if (decoding.allowance->is_exceeded) {
+        json_put_number(&reply, "wanted_bytes", decoding.allowance->wanted.bytes);
+        json_put_number(&reply, "wanted_seconds", decoding.allowance->wanted.seconds);
+    }
+    if (is_decoded) {
         json_put(&reply, "carried", json_finish(&carried));
     } else {
         cJSON_Delete(json_finish(&carried));
@@ -233,11 +297,16 @@ int sandbox_serve(char **arguments, decoder *decode)
         .upload_bytes = strtoull(arguments[ARGUMENT_UPLOAD_BYTES], NULL, 10),
         .memory_bytes = strtoull(arguments[ARGUMENT_MEMORY_BYTES], NULL, 10),
     };
+    char *seconds = NULL;
+    struct allowance allowance = {.granted.bytes = strtod(arguments[ARGUMENT_GRANTED], &seconds),
+                                  .most_bytes = INFINITY};
+    allowance.granted.seconds = strtod(seconds, NULL);
     struct decoding decoding = {
         .folder = arguments[ARGUMENT_FOLDER],
         .field = arguments[ARGUMENT_FIELD],
         .dataset = arguments[ARGUMENT_DATASET],
         .limits = &limits,
+        .allowance = &allowance,
     };
     bool is_confined = child_confine();
     char *reply = reply_new(decoding, decode);

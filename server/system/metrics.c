@@ -93,7 +93,12 @@ void metrics_write(FILE *out, const struct metrics *metrics, const struct backlo
     write_counters(out, metrics);
     write_histogram(out, "job_wait_seconds", &metrics->waiting, "From submission to start.");
     write_histogram(out, "job_run_seconds", &metrics->running, "From start to end.");
-    write_gauge(out, "memory_budget_bytes", (double)memory_budget, "What running jobs may take.");
+    write_gauge(out, "memory_budget_bytes", (double)memory_budget,
+                "What jobs and large requests may take.");
     write_gauge(out, "memory_reserved_bytes", (double)metrics->reserved_bytes,
-                "What they are estimated to take.");
+                "What running jobs are estimated to take.");
+    write_gauge(out, "request_memory_reserved_bytes", (double)metrics->request_bytes,
+                "What large uploads and downloads have reserved.");
+    write_gauge(out, "large_requests_waiting", (double)metrics->waiting_requests,
+                "Those that wait for memory or a thread.");
 }

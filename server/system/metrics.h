@@ -24,6 +24,8 @@ struct metrics {
     atomic_ullong replies[STATUS_COUNT];
     atomic_ullong delivery_attempts[DELIVERY_STATE_COUNT]; /* by the state that they left */
     atomic_ullong reserved_bytes;
+    atomic_ullong request_bytes;
+    atomic_ullong waiting_requests;
     struct histogram waiting;
     struct histogram running;
 };

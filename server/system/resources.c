@@ -107,6 +107,15 @@ void resources_return_large_arrays(void)
 #ifdef M_MMAP_THRESHOLD
     mallopt(M_MMAP_THRESHOLD, 8 << 20);
     mallopt(M_TRIM_THRESHOLD, 32 << 20);
+    /* Every further arena would keep that much, and malloc_trim shrinks only the first. */
+    mallopt(M_ARENA_MAX, 1);
+#endif
+}
+
+void resources_return_freed_memory(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    malloc_trim(0);
 #endif
 }
 

@@ -19,6 +19,9 @@ struct resources resources_available(void);
  */
 void resources_return_large_arrays(void);
 
+/* Gives back the smaller pieces too. The next job pays for fresh pages, so not after every one. */
+void resources_return_freed_memory(void);
+
 /*
  * Lowers `resources` to the tightest limits of the process's control groups, version 1 or 2.
  * `root` goes before /proc and /sys, and is empty but in tests.

@@ -2,6 +2,7 @@
 #include "server/store/jobs.h"
 #include "server/store/queue.h"
 #include "server/system/log.h"
+#include "server/system/resources.h"
 #include "server/workers/workers.h"
 
 enum {
@@ -39,6 +40,9 @@ double maintain(void *context)
         !store_expire(maintenance->store, ended_before, &found, &problem)) {
         log_problem("job_not_expired", NULL, &problem);
         return 1;
+    }
+    if (!found) {
+        resources_return_freed_memory();
     }
     /* A short pause even then, in which others get to write. */
     return found ? 0.002 : 1;

@@ -38,7 +38,8 @@ static bool find_capacity(struct workers *workers, struct capacity *capacity)
     const struct worker_settings *settings = &workers->settings;
     int regular = workers->count - 1;
     *capacity = (struct capacity){
-        .lowest = busy < regular ? PRIORITY_ROUTINE : PRIORITY_STAT,
+        .lowest = busy < regular && !budget_holds_back_jobs(settings->budget) ? PRIORITY_ROUTINE
+                                                                              : PRIORITY_STAT,
         .memory_bytes =
             (double)settings->limits->memory_bytes - (double)settings->metrics->reserved_bytes,
         .is_idle = busy == 0,
@@ -126,7 +127,11 @@ static bool run_next(struct worker *worker)
         }
         pause_after_failure(worker->workers);
     } else if (claimed) {
+        struct budget *budget = worker->workers->settings.budget;
+        double bytes = (double)worker->running.claim.job.memory_bytes;
+        budget_add_job(budget, bytes);
         run_part(worker);
+        budget_remove_job(budget, bytes);
         mark_idle(worker);
     }
     job_clear(&worker->claim.job);

@@ -7,7 +7,7 @@
 
 #include "api/base/limits.h"
 #include "server/store/store.h"
-#include "server/system/metrics.h"
+#include "server/system/budget.h"
 #include "server/system/threads.h"
 
 struct workers;
@@ -18,6 +18,7 @@ struct worker_settings {
     tomo_pool *pool;
     const struct limits *limits;
     struct metrics *metrics;
+    struct budget *budget; /* NULL where no request runs beside the jobs */
 };
 
 /* NULL on failure. They can be notified at once, but the threads wait for workers_start. */

@@ -101,6 +101,14 @@ def submission():
         yield urlencode(fields).encode()
 
 
+def json_texts():
+    yield b"[[[1, -2.5e3], [.5, 0]], [[-.5, 01], [1., 1e999]]]"
+    yield b"[[[1, -2.5e3], [0.5, 0]], [[-.5, 01], [1., 1E+999]]]"
+    yield '\ufeff {"a\\n": [true, false, null, {}, []], "é": "\\ud83d\\ude00\\"]"}\n'.encode()
+    yield b"[" * 1000 + b"]" * 1000
+    yield b"[" * 1001 + b"]" * 1001
+
+
 def dicom():
     failure = {"00081197": {"vr": "US", "Value": [0xC000]}}
     patient = {"name": "a^é=語", "id": 17, "birth_date": "2000-02-29", "sex": "other"}
@@ -113,7 +121,7 @@ def dicom():
 
 
 def main(folder):
-    for seeds in (npy, text, matrix, mat5, images, multipart, submission, dicom):
+    for seeds in (npy, text, matrix, mat5, images, multipart, submission, json_texts, dicom):
         corpus = Path(folder, seeds.__name__)
         corpus.mkdir(parents=True, exist_ok=True)
         for index, seed in enumerate(seeds()):

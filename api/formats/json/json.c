@@ -1,5 +1,8 @@
 #include "api/formats/json/json.h"
 
+#include <ctype.h>
+#include <stdlib.h>
+
 #include "api/base/json.h"
 
 struct reader {
@@ -10,12 +13,21 @@ struct reader {
     struct problem *problem;
 };
 
-static bool check_value(const struct reader *reader, const cJSON *value)
+static size_t count_items(const char *array)
+{
+    size_t count = 0;
+    for (const char *item = json_first_item(array); item; item = json_next_item(item)) {
+        count++;
+    }
+    return count;
+}
+
+static bool check_value(const struct reader *reader, const char *value)
 {
     int depth = reader->position.rank;
     bool is_leaf = depth == reader->shape.rank;
-    bool has_type = is_leaf ? cJSON_IsNumber(value) : cJSON_IsArray(value);
-    size_t length = is_leaf ? 0 : (size_t)cJSON_GetArraySize(value);
+    bool has_type = is_leaf ? *value == '-' || isdigit((unsigned char)*value) : *value == '[';
+    size_t length = has_type && !is_leaf ? count_items(value) : 0;
     if (has_type && (is_leaf || (length > 0 && length == reader->shape.extents[depth]))) {
         return true;
     }
@@ -27,7 +39,7 @@ static bool check_value(const struct reader *reader, const cJSON *value)
         return problem_set(reader->problem, PROBLEM_INVALID_VALUES, reader->field,
                            "%s is %s, where %s is needed. Send an array of numbers, or an array "
                            "of equally long such arrays.",
-                           name, json_type_name(value), is_leaf ? "a number" : "an array");
+                           name, json_value_type_name(value), is_leaf ? "a number" : "an array");
     }
     if (length == 0) {
         return problem_set(reader->problem, PROBLEM_INVALID_VALUES, reader->field,
@@ -40,15 +52,16 @@ static bool check_value(const struct reader *reader, const cJSON *value)
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than the shape's rank */
-static bool read_value(struct reader *reader, const cJSON *value, int depth)
+static bool read_value(struct reader *reader, const char *value, int depth)
 {
     reader->position.rank = depth;
     bool ok = check_value(reader, value);
     if (depth == ARRAY_MAX_RANK || depth == reader->shape.rank) {
-        return ok && numbers_append(reader->numbers, value->valuedouble, reader->problem);
+        return ok && numbers_append(reader->numbers, strtod(value, NULL), reader->problem);
     }
     size_t index = 0;
-    for (const cJSON *item = value->child; ok && item; item = item->next) {
+    for (const char *item = ok ? json_first_item(value) : NULL; ok && item;
+         item = json_next_item(item)) {
         reader->position.extents[depth] = index++;
         ok = read_value(reader, item, depth + 1);
     }
@@ -56,36 +69,18 @@ static bool read_value(struct reader *reader, const cJSON *value, int depth)
 }
 
 /* The first array at each depth sets the length that the others must have. */
-bool json_numbers_read(const cJSON *value, const char *field, struct numbers *numbers,
+bool json_numbers_read(const char *value, const char *field, struct numbers *numbers,
                        struct problem *problem)
 {
     struct reader reader = {.field = field, .numbers = numbers, .problem = problem};
-    for (const cJSON *first = value; cJSON_IsArray(first); first = first->child) {
+    for (const char *first = value; first && *first == '['; first = json_first_item(first)) {
         if (reader.shape.rank == ARRAY_MAX_RANK) {
             return problem_set(problem, PROBLEM_INVALID_VALUES, field,
                                "%s nests its arrays too deeply: at most %d levels work.", field,
                                ARRAY_MAX_RANK);
         }
-        reader.shape.extents[reader.shape.rank++] = (size_t)cJSON_GetArraySize(first);
+        reader.shape.extents[reader.shape.rank++] = count_items(first);
     }
     numbers->shape = reader.shape.rank > 0 ? reader.shape : (struct shape){1, {1}};
     return read_value(&reader, value, 0);
-}
-
-/* Printed directly, since cJSON would take 64 bytes for each value. */
-bool json_image_write(FILE *out, const struct shape *shape, const float *values,
-                      struct problem *problem)
-{
-    size_t height = shape->extents[0];
-    size_t width = shape->extents[1];
-    fprintf(out, "{\"shape\":[%zu,%zu],\"values\":[", height, width);
-    for (size_t row = 0; row < height && !ferror(out); row++) {
-        fputs(row ? ",\n[" : "\n[", out);
-        for (size_t column = 0; column < width; column++) {
-            fprintf(out, column ? ",%.9g" : "%.9g", (double)values[row * width + column]);
-        }
-        fputc(']', out);
-    }
-    fputs("]}\n", out);
-    return !ferror(out) || problem_storage(problem, "write a file");
 }

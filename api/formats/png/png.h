@@ -39,6 +39,9 @@ struct sheet {
     size_t side; /* of an image on the sheet, which enlarges small ones and shrinks large ones */
 };
 
+/* The sizes that sheet_begin would give, without the values. */
+struct sheet sheet_layout(size_t image_count, size_t image_size);
+
 /* A blank sheet. Its ground is −∞ and its captions are +∞: black and white in any window. */
 bool sheet_begin(struct sheet *sheet, size_t image_count, size_t image_size,
                  struct problem *problem);

@@ -21,18 +21,24 @@ static size_t divide_up(size_t dividend, size_t divisor)
     return (dividend + divisor - 1) / divisor;
 }
 
-bool sheet_begin(struct sheet *sheet, size_t image_count, size_t image_size,
-                 struct problem *problem)
+struct sheet sheet_layout(size_t image_count, size_t image_size)
 {
     size_t row_count = divide_up(image_count, MOST_COLUMNS);
-    *sheet = (struct sheet){
+    struct sheet sheet = {
         .column_count = divide_up(image_count, row_count),
         .image_size = image_size,
         .side = image_size < SMALLEST_SIDE ? image_size * divide_up(SMALLEST_SIDE, image_size)
                                            : image_size / divide_up(image_size, LARGEST_SIDE),
     };
-    sheet->width = MARGIN + sheet->column_count * (sheet->side + MARGIN);
-    sheet->height = MARGIN + row_count * (sheet->side + CAPTION_HEIGHT + MARGIN);
+    sheet.width = MARGIN + sheet.column_count * (sheet.side + MARGIN);
+    sheet.height = MARGIN + row_count * (sheet.side + CAPTION_HEIGHT + MARGIN);
+    return sheet;
+}
+
+bool sheet_begin(struct sheet *sheet, size_t image_count, size_t image_size,
+                 struct problem *problem)
+{
+    *sheet = sheet_layout(image_count, image_size);
     sheet->values = malloc(sheet->width * sheet->height * sizeof(float));
     if (!sheet->values) {
         return problem_no_memory(problem);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/json.h"
 #include "api/formats/json/json.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/text/table.h"
@@ -12,8 +11,7 @@
 enum {
     /* A control character further on is refused with its line. */
     RECOGNISED_BYTES = 512,
-    /* cJSON takes up to 40 bytes of memory for each of these. */
-    LONGEST_PARSED_JSON = 1 << 20,
+    LONGEST_SHORT_JSON = 1 << 20,
 };
 
 bool text_recognise(const unsigned char *start, size_t length)
@@ -35,6 +33,14 @@ static bool check_length(uint64_t length, const char *field, struct problem *pro
                        "%s is %" PRIu64 " bytes of text, and the limit is %d MiB. Send it as an "
                        ".npy file.",
                        field, length, TEXT_MAX_BYTES >> 20);
+}
+
+bool text_affords(const struct decoding *decoding, uint64_t length, struct problem *problem)
+{
+    static const double seconds_per_byte = 2e-7;
+    struct cost cost = {(double)length * TEXT_MEMORY_FACTOR, (double)length * seconds_per_byte};
+    return check_length(length, decoding->field, problem) &&
+           allowance_covers(decoding->allowance, decoding->field, cost, problem);
 }
 
 static bool check_characters(const struct text *text)
@@ -65,24 +71,23 @@ static bool read_table(const struct text *text, struct numbers *numbers)
 }
 
 /*
- * NULL for anything but a short JSON array. The reader of brackets gives the same values, but names
- * a fault by its line and not by its indices.
+ * The reader of brackets gives the same values for a JSON array, and takes more besides. It is
+ * slower, and names a fault by its line, which suits a long file, and not by its indices.
  */
-static cJSON *parse_json(const struct text *text)
-{
-    struct problem ignored;
-    return span_length(text->all) <= LONGEST_PARSED_JSON && *span_skip(text->all, " \t\n") == '['
-               ? json_parse_strictly(text->all.start, span_length(text->all), text->field, &ignored)
-               : NULL;
-}
-
 static bool read_decoded(const struct text *text, struct numbers *numbers)
 {
-    cJSON *json = parse_json(text);
+    struct problem ignored;
+    size_t length = span_length(text->all);
+    const char *json = *span_skip(text->all, " \t\n") == '['
+                           ? json_check(text->all.start, length, text->field, &ignored)
+                           : NULL;
     if (json) {
-        bool ok = json_numbers_read(json, text->field, numbers, text->problem);
-        cJSON_Delete(json);
-        return ok;
+        bool is_read = json_numbers_read(json, text->field, numbers, text->problem);
+        if (is_read || length <= LONGEST_SHORT_JSON) {
+            return is_read;
+        }
+        *numbers = (struct numbers){.values = numbers->values, .capacity = numbers->capacity};
+        *text->problem = (struct problem){0};
     }
     const char *opening = brackets_find(text);
     return opening ? brackets_read(text, opening, numbers) : read_table(text, numbers);
@@ -113,14 +118,14 @@ bool text_read(const char *text, size_t length, const char *field, struct number
 bool text_decode(const struct decoding *decoding, struct problem *problem)
 {
     struct source *source = upload_open(decoding, problem);
-    char *text = source && check_length(source->size, decoding->field, problem)
+    char *text = source && text_affords(decoding, source->size, problem)
                      ? source_read_all(source, problem)
                      : NULL;
     struct numbers numbers = {0};
-    bool ok = text && text_read(text, source->size, decoding->field, &numbers, problem) &&
-              npy_keep_numbers(decoding, &numbers, problem);
-    free(numbers.values);
+    bool ok = text && text_read(text, source->size, decoding->field, &numbers, problem);
     free(text);
+    ok = ok && npy_keep_numbers(decoding, &numbers, problem);
+    free(numbers.values);
     source_free(source);
     return ok;
 }

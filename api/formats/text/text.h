@@ -11,11 +11,16 @@
 #include "api/formats/upload/upload.h"
 
 enum {
-    TEXT_MAX_BYTES = 32 << 20
+    TEXT_MAX_BYTES = 32 << 20,
+    /* The memory for each byte: itself, its UTF-8, half a double, and room to grow. */
+    TEXT_MEMORY_FACTOR = 8,
 };
 
 bool text_recognise(const unsigned char *start, size_t length);
 decoder text_decode;
+
+/* Whether text of this length is within the limit and the allowance. */
+bool text_affords(const struct decoding *decoding, uint64_t length, struct problem *problem);
 
 /*
  * Takes text in any encoding, as docs/text.md describes it. The field "angles" wants a list, and

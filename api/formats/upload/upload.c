@@ -1,6 +1,7 @@
 #include "api/formats/upload/upload.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <string.h>
@@ -34,21 +35,29 @@ bool upload_check_decoded(const struct decoding *decoding, const char *what, dou
                           struct problem *problem)
 {
     size_t most = upload_most_decoded_bytes(decoding->limits);
-    return bytes <= (double)most ||
-           problem_set(problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
-                       "%s: %s would unpack to %.0f bytes, and this server's limit is %zu, which "
-                       "is %d times the largest upload. Send less data.",
-                       decoding->field, what, bytes, most, DECODED_UPLOADS);
+    struct cost cost = {.seconds = bytes * SECONDS_PER_KEPT_BYTE};
+    return bytes <= (double)most
+               ? allowance_covers(decoding->allowance, decoding->field, cost, problem)
+               : problem_set(
+                     problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
+                     "%s: %s would unpack to %.0f bytes, and this server's limit is %zu, which "
+                     "is %d times the largest upload. Send less data.",
+                     decoding->field, what, bytes, most, DECODED_UPLOADS);
 }
 
 bool upload_check_memory(const struct decoding *decoding, const char *what, double bytes,
                          struct problem *problem)
 {
-    return bytes <= (double)decoding->limits->memory_bytes ||
-           problem_set(problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
-                       "%s: %s needs %.0f bytes of memory, and this server's limit for a job is "
-                       "%zu. Send less data.",
-                       decoding->field, what, bytes, decoding->limits->memory_bytes);
+    /* As much again is left for what the decoder holds beside it. */
+    double limit = (double)decoding->limits->memory_bytes;
+    struct cost cost = {.bytes = fmin(2 * bytes, limit + REQUEST_HEADROOM_BYTES)};
+    return bytes <= limit
+               ? allowance_covers(decoding->allowance, decoding->field, cost, problem)
+               : problem_set(
+                     problem, PROBLEM_LIMIT_EXCEEDED, decoding->field,
+                     "%s: %s needs %.0f bytes of memory, and this server's limit for a job is "
+                     "%zu. Send less data.",
+                     decoding->field, what, bytes, decoding->limits->memory_bytes);
 }
 
 bool upload_refuse_corrupt(const struct decoding *decoding, const char *cause,

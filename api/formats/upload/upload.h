@@ -4,6 +4,7 @@
 
 #include <limits.h>
 
+#include "api/base/allowance.h"
 #include "api/base/json.h"
 #include "api/base/limits.h"
 #include "api/base/source.h"
@@ -15,16 +16,20 @@ enum {
 /* For a file that a decoder removes again, with or without .npy. A child can create no other. */
 #define SCRATCH_NAME "scratch"
 
+/* For writing an array, checking its values and storing it. */
+#define SECONDS_PER_KEPT_BYTE 8e-9
+
 struct decoding {
     const char *folder;
     const char *field;
     const char *dataset; /* picks an array in a container; may be NULL */
     const struct limits *limits;
+    struct allowance *allowance; /* may be NULL */
     /* For a decoder: an object of what the file brings along. Only a sinogram's adds to it. */
     struct json_builder *carried;
 };
 
-/* Writes what is kept of the upload to the folder, and may use the upload up. */
+/* Writes what is kept of the upload to the folder. Only if it succeeds may it use the upload up. */
 typedef bool decoder(const struct decoding *decoding, struct problem *problem);
 
 /* Returns `path`. */
@@ -36,7 +41,10 @@ bool upload_is_for(const struct decoding *decoding, const char *field);
 
 size_t upload_most_decoded_bytes(const struct limits *limits);
 
-/* These refuse a declared size before anything is unpacked or allocated. `what` is its subject. */
+/*
+ * These hold a declared size to the limits and the allowance, before anything is unpacked or
+ * allocated. `what` is its subject.
+ */
 bool upload_check_decoded(const struct decoding *decoding, const char *what, double bytes,
                           struct problem *problem);
 bool upload_check_memory(const struct decoding *decoding, const char *what, double bytes,

@@ -16,8 +16,8 @@
 #define DELIMITER_PREFIX "\r\n--"
 
 enum {
-    BUFFER_SIZE = 65536,
-    LONGEST_BOUNDARY = 200, /* the standard's is 70 */
+    BUFFER_SIZE = 20 * 1024, /* each upload holds it, however slowly that arrives */
+    LONGEST_BOUNDARY = 200,  /* the standard's is 70 */
     LONGEST_PADDING = 1024,
     CRLF_LENGTH = 2,
 };
@@ -37,7 +37,6 @@ struct multipart {
     enum state state;
     char delimiter[sizeof DELIMITER_PREFIX + LONGEST_BOUNDARY];
     size_t delimiter_length;
-    struct part_headers headers;
     /* The CRLF that ends the headers is left unread, since it may also begin a delimiter. */
     size_t bytes_before_content;
     size_t start; /* the unread bytes are buffer[start … end − 1] */
@@ -178,10 +177,10 @@ static bool read_headers(struct multipart *parser, struct problem *problem)
                    "empty line.",
                    PART_HEADERS_MAX_BYTES);
     }
-    struct part_headers *headers = &parser->headers;
-    if (!part_headers_parse(from, (size_t)(found - from), headers, problem) ||
-        !parser->callbacks.begin_part(parser->context, headers->name,
-                                      headers->has_filename ? headers->filename : NULL, problem)) {
+    struct part_headers headers;
+    if (!part_headers_parse(from, (size_t)(found - from), &headers, problem) ||
+        !parser->callbacks.begin_part(parser->context, headers.name,
+                                      headers.has_filename ? headers.filename : NULL, problem)) {
         return false;
     }
     parser->start = (size_t)(found - parser->buffer) + CRLF_LENGTH;

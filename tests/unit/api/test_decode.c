@@ -111,11 +111,9 @@ START_TEST(long_text_is_refused)
 
 static bool decode_printed(const char *text)
 {
-    cJSON *value = cJSON_Parse(text);
+    const char *value = json_check(text, strlen(text), NULL, &problem);
     ck_assert_ptr_nonnull(value);
-    bool ok = decode_json(value, folder, "scan", &problem);
-    cJSON_Delete(value);
-    return ok;
+    return decode_json(&(struct decoding){.folder = folder, .field = "scan"}, value, &problem);
 }
 
 static const struct {

@@ -271,7 +271,7 @@ static void *count_allocation(size_t size)
     return malloc(size);
 }
 
-START_TEST(long_json_is_read_without_a_node_for_each_number)
+START_TEST(json_is_read_without_a_node_for_each_number)
 {
     static const double values[] = {-33, 1.234, 100, 123.456};
     static char text[(1 << 20) + 1];
@@ -281,9 +281,8 @@ START_TEST(long_json_is_read_without_a_node_for_each_number)
     cJSON_InitHooks(&(cJSON_Hooks){count_allocation, free});
     json_allocations = 0;
     assert_read(text, sizeof text, "sinogram", "1 × 2 × 2", values);
-    ck_assert_uint_eq(json_allocations, 0);
     assert_read(text, length, "sinogram", "1 × 2 × 2", values);
-    ck_assert_uint_gt(json_allocations, 0);
+    ck_assert_uint_eq(json_allocations, 0);
     cJSON_InitHooks(NULL);
 }
 
@@ -305,8 +304,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, wide_encodings_are_read, 0, COUNT(encoded));
     tcase_add_loop_test(tests, anything_else_names_the_line_and_the_cause, 0, COUNT(bad));
     tcase_add_test(tests, a_nul_does_not_end_the_text);
-    tcase_add_loop_test(tests, long_json_is_read_without_a_node_for_each_number, 0,
-                        COUNT(json_arrays));
+    tcase_add_loop_test(tests, json_is_read_without_a_node_for_each_number, 0, COUNT(json_arrays));
     tcase_add_test(tests, raw_samples_are_not_text);
     return suite;
 }
