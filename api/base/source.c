@@ -96,6 +96,11 @@ struct source *source_from_memory(void *bytes, size_t size, struct problem *prob
     return &memory->source;
 }
 
+bool source_is_local(const struct source *source)
+{
+    return source->read == file_read || source->read == memory_read;
+}
+
 void source_free(struct source *source)
 {
     if (source) {

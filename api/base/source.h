@@ -32,6 +32,9 @@ int source_descriptor(const struct source *source);
 /* Takes over `bytes`, which came from malloc, on failure too. */
 struct source *source_from_memory(void *bytes, size_t size, struct problem *problem);
 
+/* Whether it is one of those three, whose reads wait for nothing but the local disk. */
+bool source_is_local(const struct source *source);
+
 void source_free(struct source *source);
 
 /* Reads all of the range or fails. A range beyond the end is the caller's fault. */

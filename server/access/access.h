@@ -25,6 +25,10 @@ struct credentials {
 bool guard_check_site(const struct guard *guard, struct store *store,
                       const struct credentials *credentials, struct problem *problem);
 
+/* Whether guard_check_site can answer without asking the database. */
+bool guard_knows_site(const struct guard *guard, const struct store *store,
+                      const struct credentials *credentials);
+
 /* Where the server has no tokens, everybody gets an admin's, with no id or owner. */
 bool guard_identify(struct store *store, const struct credentials *credentials, struct token *token,
                     struct problem *problem);

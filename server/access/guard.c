@@ -42,14 +42,23 @@ static bool is_own_origin(const char *origin, const char *host)
     return authority && host && strcasecmp(authority + 3, host) == 0;
 }
 
+bool guard_knows_site(const struct guard *guard, const struct store *store,
+                      const struct credentials *credentials)
+{
+    const char *host = credentials->host;
+    return store_is_known_to_have_tokens(store) ||
+           ((!host || is_own_host(guard, host)) &&
+            (!credentials->origin || is_own_origin(credentials->origin, host)));
+}
+
 bool guard_check_site(const struct guard *guard, struct store *store,
                       const struct credentials *credentials, struct problem *problem)
 {
-    const char *host = credentials->host;
-    bool host_is_own = !host || is_own_host(guard, host);
-    if (host_is_own && (!credentials->origin || is_own_origin(credentials->origin, host))) {
+    if (guard_knows_site(guard, store, credentials)) {
         return true;
     }
+    const char *host = credentials->host;
+    bool host_is_own = !host || is_own_host(guard, host);
     bool has_tokens = false;
     if (!store_has_tokens(store, &has_tokens, problem)) {
         return false;

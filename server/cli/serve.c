@@ -54,6 +54,8 @@ static const struct flag serve_flags[] = {
      .help = "With --database: api runs no jobs, and worker serves only the probes and the metrics."},
     {"--lease", "TIME", FLAG_SECONDS, AT(store.lease_seconds), "15s",
      .help = "With --database: how long a machine may be silent before others take over its work."},
+    {"--store-timeout", "TIME", FLAG_SECONDS, AT(store.timeout_seconds), "10s",
+     .help = "How long a statement may take in the database, before its request gets 503."},
     {"--cores", "N", FLAG_COUNT, AT(cores),
      .help = "The cores that all jobs share. Default: all that the CPU quota allows."},
     {"--workers", "N", FLAG_COUNT, AT(workers),
@@ -269,7 +271,8 @@ static bool start(struct server *server, struct problem *problem)
     const struct service *service = &server->service;
     struct worker_settings working = {service->store, service->pool, &service->limits,
                                       service->metrics, service->budget};
-    struct http_settings http = {settings->timeout_seconds, server->certificate, server->key};
+    struct http_settings http = {settings->timeout_seconds, settings->store.timeout_seconds,
+                                 server->certificate, server->key};
     server->maintenance = (struct maintenance){.store = service->store,
                                                .retention_seconds = settings->retention_seconds,
                                                .swept_at = steady_time()};

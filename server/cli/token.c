@@ -118,7 +118,8 @@ static int act(const struct flag *flags, char **arguments,
                bool (*action)(struct store *, const struct settings *, struct problem *),
                struct problem *problem)
 {
-    struct settings settings = {.store.use = STORE_FOR_TOKENS, .max_priority = -1};
+    struct settings settings = {
+        .store.use = STORE_FOR_TOKENS, .store.timeout_seconds = 10, .max_priority = -1};
     if (!flags_parse(flags, arguments, &settings, problem)) {
         return EXIT_USAGE;
     }

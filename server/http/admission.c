@@ -43,9 +43,9 @@ static bool check_token(struct exchange *exchange, const struct credentials *cre
     struct request *request = &exchange->request;
     struct store *store = request->service->store;
     struct token *token = &request->actor.token;
-    enum role needed = route->audience == AUDIENCE_ADMINS  ? ROLE_ADMIN
-                       : strcmp(route->method, "GET") == 0 ? ROLE_READ_ONLY
-                                                           : ROLE_SUBMIT;
+    enum role needed = route->audience == AUDIENCE_ADMINS ? ROLE_ADMIN
+                       : route_reads(route)               ? ROLE_READ_ONLY
+                                                          : ROLE_SUBMIT;
     return guard_identify(store, credentials, token, &exchange->problem) &&
            guard_check_role(token, needed, &exchange->problem) &&
            (!request->id[0] || token->role == ROLE_ADMIN ||
@@ -95,21 +95,44 @@ static bool take_key(struct exchange *exchange)
                LONGEST_KEY);
 }
 
-bool exchange_admit(struct exchange *exchange, const char *method, const char *path)
+static struct credentials credentials_of(const struct exchange *exchange)
 {
-    struct request *request = &exchange->request;
-    struct problem *problem = &exchange->problem;
-    struct credentials credentials = {exchange_header(exchange, "Authorization"),
-                                      exchange_header(exchange, "Host"),
-                                      exchange_header(exchange, "Origin")};
-    if (!name_request(exchange) ||
-        !guard_check_site(&request->service->guard, request->service->store, &credentials,
-                          problem)) {
+    return (struct credentials){exchange_header(exchange, "Authorization"),
+                                exchange_header(exchange, "Host"),
+                                exchange_header(exchange, "Origin")};
+}
+
+/* A path without a route is refused by exchange_admit, since a foreign site must not learn of it.
+ */
+bool exchange_route(struct exchange *exchange, const char *method, const char *path)
+{
+    if (!name_request(exchange)) {
         return false;
     }
-    const struct route *route =
-        route_find(exchange->http->routes, method, path, request, &exchange->reply, problem);
-    exchange->route = route;
+    exchange->route = route_find(exchange->http->routes, method, path, &exchange->request,
+                                 &exchange->reply, &exchange->problem);
+    return true;
+}
+
+bool admission_needs_store(const struct exchange *exchange)
+{
+    const struct service *service = exchange->request.service;
+    struct credentials credentials = credentials_of(exchange);
+    return (exchange->route && exchange->route->audience != AUDIENCE_ANYONE) ||
+           !guard_knows_site(&service->guard, service->store, &credentials);
+}
+
+bool exchange_admit(struct exchange *exchange)
+{
+    const struct route *route = exchange->route;
+    struct request *request = &exchange->request;
+    struct problem *problem = &exchange->problem;
+    struct credentials credentials = credentials_of(exchange);
+    if (!guard_check_site(&request->service->guard, request->service->store, &credentials,
+                          problem)) {
+        exchange->reply.header_count = 0;
+        return false;
+    }
     if (!route || (route->audience != AUDIENCE_ANYONE && !check_token(exchange, &credentials))) {
         return false;
     }

@@ -3,7 +3,9 @@
  * headers, once for each piece of the body, once at the body's end, and once after each resume.
  *
  * While the connection is suspended the exchange belongs to the lane or to the waiters; otherwise
- * to the connection's network thread.
+ * to the connection's network thread, which never calls the database. A read is admitted, handled
+ * and kept waiting within one suspension. Other requests are suspended once before, to be admitted
+ * ahead of their body.
  */
 #include "server/http/exchange.h"
 
@@ -48,6 +50,61 @@ static bool can_refuse_at_once(const struct exchange *exchange)
            (length && strtoull(length, NULL, 10) > MOST_BYTES_TO_DROP);
 }
 
+static void queue(struct exchange *exchange, enum lane lane, void (*run)(void *exchange))
+{
+    exchange->queued_at = steady_time();
+    exchange->task = (struct task){.run = run, .context = exchange};
+    task_queue_add(exchange->http->lanes[lane], &exchange->task);
+}
+
+/* Suspends the connection and has a lane go on with it. If it cannot, it sets the problem. */
+static bool hand_over(struct exchange *exchange, enum lane lane, void (*run)(void *exchange))
+{
+    watch_pause(exchange->watch);
+    if (!http_suspend(exchange->http, exchange->connection)) {
+        problem_set(&exchange->problem, PROBLEM_UNAVAILABLE, NULL,
+                    "The server is shutting down. Try again shortly.");
+        return false;
+    }
+    queue(exchange, lane, run);
+    return true;
+}
+
+static bool may_try_store(struct exchange *exchange)
+{
+    return http_may_try_store(exchange->http, exchange->queued_at, &exchange->problem);
+}
+
+static void resume(struct exchange *exchange)
+{
+    http_resume(exchange->http, exchange->connection);
+}
+
+static void admit_on_lane(struct exchange *exchange)
+{
+    if (may_try_store(exchange)) {
+        exchange->is_admitted = exchange_admit(exchange);
+        http_note_outcome(exchange->http, &exchange->problem);
+    }
+}
+
+static void admit_and_resume(void *exchange)
+{
+    admit_on_lane(exchange);
+    resume(exchange);
+}
+
+static enum MHD_Result end_admission(struct exchange *exchange)
+{
+    watch_restart(exchange->watch);
+    exchange->stage = STAGE_RECEIVING;
+    if (exchange->is_admitted) {
+        return MHD_YES;
+    }
+    refuse(exchange);
+    return can_refuse_at_once(exchange) ? exchange_send(exchange) : MHD_YES;
+}
+
 static enum MHD_Result begin(struct http *http, struct MHD_Connection *connection,
                              const char *method, const char *path, void **state)
 {
@@ -68,11 +125,19 @@ static enum MHD_Result begin(struct http *http, struct MHD_Connection *connectio
     watch_restart(exchange->watch);
     http_count_open(http, 1);
 
-    if (exchange_admit(exchange, method, path)) {
+    if (!exchange_route(exchange, method, path)) {
+        return end_admission(exchange);
+    }
+    const struct route *route = exchange->route;
+    if (!admission_needs_store(exchange)) {
+        exchange->is_admitted = exchange_admit(exchange);
+    } else if (route && route->lane != LANE_NETWORK && route_reads(route)) {
+        exchange->stage = STAGE_RECEIVING;
+        return MHD_YES;
+    } else if (hand_over(exchange, LANE_QUERY, admit_and_resume)) {
         return MHD_YES;
     }
-    refuse(exchange);
-    return can_refuse_at_once(exchange) ? exchange_send(exchange) : MHD_YES;
+    return end_admission(exchange);
 }
 
 static enum MHD_Result receive(struct exchange *exchange, const char *bytes, size_t length)
@@ -101,79 +166,117 @@ static bool call(struct exchange *exchange, handler *handle)
         exchange->problem = (struct problem){0};
         return false;
     }
-    if (!handled || !exchange_audit(exchange)) {
+    if (!handled || !exchange_audit(exchange) || !exchange_prefetch(exchange)) {
         reply_problem(&exchange->reply, &exchange->problem);
     }
+    http_note_outcome(exchange->http, &exchange->problem);
     discard_body(&exchange->request);
     return true;
 }
 
-static void resume(void *context)
+static void after_wait(void *context);
+
+static void wake(void *exchange)
+{
+    queue(exchange, LANE_QUERY, after_wait);
+}
+
+/* From waiters_add on, the exchange may be answered and freed at any moment. */
+static void await_job(void *context)
 {
     struct exchange *exchange = context;
-    http_resume(exchange->http, exchange->connection);
+    struct http *http = exchange->http;
+    char id[JOB_ID_SIZE];
+    memcpy(id, exchange->request.id, JOB_ID_SIZE);
+    struct problem problem = {0};
+    bool may_try = http_may_try_store(http, exchange->queued_at, &problem);
+    waiters_add(&http->waiters, &exchange->waiter);
+
+    /* The job may have ended before there was a waiter to tell. */
+    struct job job = {0};
+    if (!may_try || !store_get(http->service->store, id, &job, &problem) || job_has_ended(&job)) {
+        waiters_wake(&http->waiters, id);
+    }
+    if (may_try) {
+        http_note_outcome(http, &problem);
+    }
+    job_clear(&job);
+}
+
+/* A reply that was made before the wait, as for a job that is stored, stands if all else fails. */
+static void after_wait(void *context)
+{
+    struct exchange *exchange = context;
+    if (exchange->waiter.is_unsure) {
+        await_job(exchange);
+        return;
+    }
+    if (may_try_store(exchange)) {
+        call(exchange, exchange->route->resume);
+    } else if (!exchange->reply.status) {
+        refuse(exchange);
+    }
+    resume(exchange);
+}
+
+static void wait_or_resume(struct exchange *exchange)
+{
+    if (exchange->reply.await_seconds <= 0) {
+        resume(exchange);
+        return;
+    }
+    exchange->waiter = (struct waiter){
+        .job_id = memcpy(exchange->request.id, exchange->reply.awaited_job, JOB_ID_SIZE),
+        .deadline = steady_time() + exchange->reply.await_seconds,
+        .wake = wake,
+        .context = exchange,
+    };
+    queue(exchange, LANE_QUERY, await_job);
 }
 
 static void call_on_lane(void *context)
 {
     struct exchange *exchange = context;
-    if (call(exchange, exchange->route->handle)) {
-        resume(exchange);
+    if (!may_try_store(exchange)) {
+        refuse(exchange);
+    } else if (!call(exchange, exchange->route->handle)) {
+        exchange->large = (struct large_request){
+            .allowance = &exchange->allowance, .run = call_on_lane, .context = exchange};
+        budget_queue(exchange->http->service->budget, &exchange->large);
         return;
     }
-    exchange->large = (struct large_request){
-        .allowance = &exchange->allowance, .run = call_on_lane, .context = exchange};
-    budget_queue(exchange->http->service->budget, &exchange->large);
+    wait_or_resume(exchange);
+}
+
+static void admit_and_call(void *context)
+{
+    struct exchange *exchange = context;
+    admit_on_lane(exchange);
+    if (!exchange->is_admitted) {
+        refuse(exchange);
+        resume(exchange);
+    } else if (exchange->route->lane == LANE_QUERY) {
+        call_on_lane(exchange);
+    } else {
+        queue(exchange, exchange->route->lane, call_on_lane);
+    }
 }
 
 /* True if the connection is now suspended. */
 static bool dispatch(struct exchange *exchange)
 {
+    enum lane lane = exchange->route->lane;
     exchange->stage = STAGE_HANDLED;
-    watch_pause(exchange->watch);
-    if (exchange->route->lane == LANE_NETWORK) {
+    if (lane == LANE_NETWORK) {
         call(exchange, exchange->route->handle);
         return false;
     }
-    if (!http_suspend(exchange->http, exchange->connection)) {
-        problem_set(&exchange->problem, PROBLEM_UNAVAILABLE, NULL,
-                    "The server is shutting down. Try again shortly.");
-        refuse(exchange);
-        return false;
+    if (exchange->is_admitted ? hand_over(exchange, lane, call_on_lane)
+                              : hand_over(exchange, LANE_QUERY, admit_and_call)) {
+        return true;
     }
-    exchange->task = (struct task){.run = call_on_lane, .context = exchange};
-    task_queue_add(exchange->http->lanes[exchange->route->lane], &exchange->task);
-    return true;
-}
-
-/* Likewise. */
-static bool await_job(struct exchange *exchange)
-{
-    struct http *http = exchange->http;
-    const char *id = memcpy(exchange->request.id, exchange->reply.awaited_job, JOB_ID_SIZE);
-    double deadline = exchange->stage == STAGE_WAITED
-                          ? exchange->waiter.deadline
-                          : steady_time() + exchange->reply.await_seconds;
-    exchange->stage = STAGE_WAITED;
-    if (!http_suspend(http, exchange->connection)) {
-        return false;
-    }
-    exchange->waiter = (struct waiter){
-        .job_id = id,
-        .deadline = deadline,
-        .wake = resume,
-        .context = exchange,
-    };
-    waiters_add(&http->waiters, &exchange->waiter);
-
-    /* The job may have ended before there was a waiter to tell. */
-    struct job job;
-    struct problem ignored;
-    if (!store_get(http->service->store, id, &job, &ignored) || job_has_ended(&job)) {
-        waiters_wake(&http->waiters, id);
-    }
-    job_clear(&job);
-    return true;
+    refuse(exchange);
+    return false;
 }
 
 enum MHD_Result exchange_step(void *server, struct MHD_Connection *connection, const char *path,
@@ -185,6 +288,10 @@ enum MHD_Result exchange_step(void *server, struct MHD_Connection *connection, c
     if (!exchange) {
         return begin(server, connection, method, path, state);
     }
+    /* After a suspension at the headers, libmicrohttpd repeats that call. */
+    if (exchange->stage == STAGE_ADMITTING) {
+        return end_admission(exchange);
+    }
     if (*upload_size > 0) {
         size_t length = *upload_size;
         *upload_size = 0;
@@ -192,14 +299,6 @@ enum MHD_Result exchange_step(void *server, struct MHD_Connection *connection, c
     }
     if (exchange->stage == STAGE_RECEIVING && dispatch(exchange)) {
         return MHD_YES;
-    }
-    bool wants_to_wait = exchange->stage == STAGE_HANDLED ? exchange->reply.await_seconds > 0
-                                                          : exchange->waiter.is_unsure;
-    if (wants_to_wait && await_job(exchange)) {
-        return MHD_YES;
-    }
-    if (exchange->stage == STAGE_WAITED) {
-        call(exchange, exchange->route->resume);
     }
     return exchange_send(exchange);
 }
@@ -218,6 +317,7 @@ void exchange_end(void *server, struct MHD_Connection *connection, void **state,
     discard_body(&exchange->request);
     query_clear(&exchange->request.query);
     source_free(exchange->reply.body);
+    stream_free(exchange->stream);
     free(exchange);
     *state = NULL;
     http_count_open(server, -1);

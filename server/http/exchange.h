@@ -77,6 +77,8 @@ struct http {
     struct waiters waiters;
     struct watchdog watchdog;
     atomic_bool is_draining;
+    double store_seconds;
+    _Atomic double unavailable_at; /* when a call of the store last failed, on the steady clock */
 
     pthread_mutex_t lock;
     pthread_cond_t changed;
@@ -86,10 +88,10 @@ struct http {
 };
 
 enum stage {
+    STAGE_ADMITTING, /* before its body */
     STAGE_RECEIVING,
     STAGE_REFUSED, /* the rest of the body is dropped, since no reply can be sent in the middle */
     STAGE_HANDLED,
-    STAGE_WAITED,
 };
 
 struct exchange {
@@ -98,10 +100,13 @@ struct exchange {
     struct watch *watch; /* the connection's; may be NULL */
     const struct route *route;
     enum stage stage;
+    bool is_admitted;
     double started_at;
+    double queued_at; /* on its latest lane */
     size_t dropped_bytes;
     struct request request;
     struct reply reply;
+    struct stream *stream; /* in place of the reply's body; may be NULL */
     struct problem problem;
     struct task task;
     struct allowance allowance;
@@ -109,8 +114,12 @@ struct exchange {
     struct waiter waiter;
 };
 
-/* admission.c: all that is decided from the headers. It sets the exchange's problem on failure. */
-bool exchange_admit(struct exchange *exchange, const char *method, const char *path);
+/* admission.c: all that is decided from the headers. Each sets the problem on failure. */
+bool exchange_route(struct exchange *exchange, const char *method, const char *path);
+bool exchange_admit(struct exchange *exchange);
+
+/* Whether exchange_admit may ask the database, and so has to run on a lane. */
+bool admission_needs_store(const struct exchange *exchange);
 
 /* NULL if the request has none of that name. */
 const char *exchange_header(const struct exchange *exchange, const char *name);
@@ -118,6 +127,13 @@ const char *exchange_header(const struct exchange *exchange, const char *name);
 /* record.c: puts a read that went well into the audit trail, and any request into the log. */
 bool exchange_audit(struct exchange *exchange);
 void exchange_log(const struct exchange *exchange);
+
+/*
+ * While the store stalls, each task on a lane would wait out the time-out in turn. So a task is
+ * refused untried if it has been queued for that long, and the store has failed another meanwhile.
+ */
+bool http_may_try_store(struct http *http, double queued_at, struct problem *problem);
+void http_note_outcome(struct http *http, const struct problem *problem);
 
 void http_count_open(struct http *http, int change);
 
@@ -132,7 +148,11 @@ enum MHD_Result exchange_step(void *server, struct MHD_Connection *connection, c
 void exchange_end(void *server, struct MHD_Connection *connection, void **state,
                   enum MHD_RequestTerminationCode reason);
 
-/* send.c. Takes over the reply's body. */
+/* send.c. On a lane: where reading the reply's body may ask the database, it reads the start. */
+bool exchange_prefetch(struct exchange *exchange);
+void stream_free(void *stream);
+
+/* Takes over the reply's body. */
 enum MHD_Result exchange_send(struct exchange *exchange);
 
 #endif

@@ -14,7 +14,8 @@ enum {
 };
 
 static const int lane_threads[LANE_COUNT] = {
-    [LANE_CONTROL] = 2, [LANE_INTAKE] = 4, [LANE_ENCODE] = 2, [LANE_MATRIX] = 2};
+    [LANE_QUERY] = 2,  [LANE_STREAM] = 2, [LANE_CONTROL] = 2,
+    [LANE_INTAKE] = 4, [LANE_ENCODE] = 2, [LANE_MATRIX] = 2};
 
 static const double seconds_for_last_replies = 2;
 
@@ -91,6 +92,7 @@ bool http_start(struct http *http, const struct listener *listener,
     };
     unsigned mode = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME |
                     (settings->certificate ? MHD_USE_TLS : 0);
+    http->store_seconds = settings->store_seconds;
     http->watchdog.seconds = settings->timeout_seconds;
     if (!ticker_start(&http->watchdog.ticker, problem)) {
         return false;
@@ -132,6 +134,9 @@ void http_stop(struct http *http)
     pthread_mutex_unlock(&http->lock);
     MHD_stop_daemon(http->daemon);
     http->daemon = NULL;
+    /* A request may have been answered while the task that made it wait is still in the store. */
+    task_queue_free(http->lanes[LANE_QUERY]);
+    http->lanes[LANE_QUERY] = NULL;
 }
 
 void http_free(struct http *http)
@@ -151,6 +156,20 @@ void http_free(struct http *http)
 void http_job_ended(struct http *http, const char *job_id)
 {
     waiters_wake(&http->waiters, job_id);
+}
+
+bool http_may_try_store(struct http *http, double queued_at, struct problem *problem)
+{
+    return http->unavailable_at <= queued_at || seconds_since(queued_at) < http->store_seconds ||
+           problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
+                       "The database is not answering. Try again shortly.");
+}
+
+void http_note_outcome(struct http *http, const struct problem *problem)
+{
+    if (problem->code == PROBLEM_UNAVAILABLE) {
+        http->unavailable_at = steady_time();
+    }
 }
 
 static void count(struct http *http, int *counter, int change)

@@ -27,6 +27,7 @@ struct http;
 
 struct http_settings {
     double timeout_seconds;
+    double store_seconds; /* the store's own time-out */
     /* In PEM; NULL for plain HTTP. They outlive the server. */
     const char *certificate;
     const char *key;

@@ -5,17 +5,12 @@
 #include "server/http/exchange.h"
 #include "server/system/log.h"
 
-static bool is_read(const struct route *route)
-{
-    return strcmp(route->method, "GET") == 0;
-}
-
 /* What changes a job is recorded by the store, with the change. */
 bool exchange_audit(struct exchange *exchange)
 {
     const struct request *request = &exchange->request;
     const struct route *route = exchange->route;
-    if (!is_read(route) || route->audience == AUDIENCE_ANYONE || route->is_impersonal) {
+    if (!route_reads(route) || route->audience == AUDIENCE_ANYONE || route->is_impersonal) {
         return true;
     }
     struct audit_entry entry = {

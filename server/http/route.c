@@ -33,6 +33,11 @@ static bool matches(const char *pattern, const char *path, char id[JOB_ID_SIZE])
     return true;
 }
 
+bool route_reads(const struct route *route)
+{
+    return strcmp(route->method, "GET") == 0;
+}
+
 const struct route *route_find(const struct route *routes, const char *method, const char *path,
                                struct request *request, struct reply *reply,
                                struct problem *problem)
@@ -50,7 +55,7 @@ const struct route *route_find(const struct route *routes, const char *method, c
         }
         size_t length = strlen(allowed);
         snprintf(allowed + length, sizeof allowed - length, "%s%s%s", length ? ", " : "",
-                 route->method, strcmp(route->method, "GET") == 0 ? ", HEAD" : "");
+                 route->method, route_reads(route) ? ", HEAD" : "");
     }
     if (allowed[0]) {
         reply_add_header(reply, "Allow", "%s", allowed);

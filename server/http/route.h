@@ -90,7 +90,9 @@ typedef bool handler(const struct request *request, struct reply *reply, struct 
  * exceeds the small allowance leaves its lane for the budget's threads.
  */
 enum lane {
-    LANE_NETWORK, /* on the threads that serve the sockets: only for what is quick */
+    LANE_NETWORK, /* on the threads that serve the sockets: only for what needs no store */
+    LANE_QUERY,   /* a quick look-up in the store */
+    LANE_STREAM,  /* fetching the next block of a reply from the database */
     LANE_CONTROL, /* a durable write, or a slower query */
     LANE_INTAKE,  /* decoding and storing an upload */
     LANE_ENCODE,  /* encoding a result */
@@ -114,14 +116,16 @@ struct route {
     enum audience audience;
     bool is_polled;     /* so that it is logged only when it fails */
     bool is_impersonal; /* it tells nothing of any job, so that reading it is not audited */
-    /* Only for a route that takes a body. On the network's lane, it can refuse it unread. */
+    /* Only for a route that takes a body. On the lane for queries, it can refuse it unread. */
     handler *admit_body;
     /*
-     * Runs on the network's lane after a handler that called reply_await, when the job has ended
+     * Runs on the lane for queries after a handler that called reply_await, when the job has ended
      * or the time is up. The request's id is then that job's.
      */
     handler *resume;
 };
+
+bool route_reads(const struct route *route);
 
 /* Sets the request's id and name. On a 405 it adds Allow to the reply. NULL on failure. */
 const struct route *route_find(const struct route *routes, const char *method, const char *path,

@@ -1,10 +1,13 @@
 /* From a struct reply to libmicrohttpd's response. */
 #include <stdlib.h>
+#include <string.h>
 
+#include "api/base/clock.h"
 #include "server/http/exchange.h"
 
 enum {
-    BLOCK_BYTES = 64 * 1024
+    BLOCK_BYTES = 64 * 1024,
+    STREAM_BYTES = 4 * BLOCK_BYTES,
 };
 
 static ssize_t read_body(void *body, uint64_t offset, char *bytes, size_t room)
@@ -45,6 +48,103 @@ static struct MHD_Response *response_new(struct source *body)
     return response;
 }
 
+/* A body that a lane reads ahead, while the connection is suspended, and the network sends. */
+struct stream {
+    struct http *http;
+    struct MHD_Connection *connection;
+    struct source *body;
+    struct task task;
+    double queued_at;
+    uint64_t start; /* of `bytes` within the body */
+    size_t length;  /* 0 after a failure */
+    char bytes[];
+};
+
+static size_t block_length(const struct source *body, uint64_t start)
+{
+    return body->size - start < STREAM_BYTES ? (size_t)(body->size - start) : STREAM_BYTES;
+}
+
+static bool fill(struct stream *stream, struct problem *problem)
+{
+    size_t length = block_length(stream->body, stream->start);
+    bool filled = source_read(stream->body, stream->start, length, stream->bytes, problem);
+    stream->length = filled ? length : 0;
+    return filled;
+}
+
+static void fill_on_lane(void *context)
+{
+    struct stream *stream = context;
+    struct problem problem = {0};
+    if (http_may_try_store(stream->http, stream->queued_at, &problem) && !fill(stream, &problem)) {
+        http_note_outcome(stream->http, &problem);
+    }
+    http_resume(stream->http, stream->connection);
+}
+
+/* A server that is stopping cannot suspend, and so cuts the reply short. */
+static ssize_t read_stream(void *context, uint64_t offset, char *bytes, size_t room)
+{
+    struct stream *stream = context;
+    uint64_t end = stream->start + stream->length;
+    if (offset >= stream->start && offset < end) {
+        size_t length = end - offset < room ? (size_t)(end - offset) : room;
+        memcpy(bytes, stream->bytes + (offset - stream->start), length);
+        return (ssize_t)length;
+    }
+    if (stream->length == 0 || !http_suspend(stream->http, stream->connection)) {
+        return MHD_CONTENT_READER_END_WITH_ERROR;
+    }
+    stream->start = offset;
+    stream->length = 0;
+    stream->queued_at = steady_time();
+    stream->task = (struct task){.run = fill_on_lane, .context = stream};
+    task_queue_add(stream->http->lanes[LANE_STREAM], &stream->task);
+    return 0;
+}
+
+void stream_free(void *stream)
+{
+    if (stream) {
+        source_free(((struct stream *)stream)->body);
+        free(stream);
+    }
+}
+
+bool exchange_prefetch(struct exchange *exchange)
+{
+    struct source *body = exchange->reply.body;
+    if (!body || source_is_local(body) ||
+        !store_files_are_remote(exchange->request.service->store)) {
+        return true;
+    }
+    struct stream *stream = malloc(sizeof *stream + block_length(body, 0));
+    if (!stream) {
+        return problem_no_memory(&exchange->problem);
+    }
+    *stream =
+        (struct stream){.http = exchange->http, .connection = exchange->connection, .body = body};
+    if (!fill(stream, &exchange->problem)) {
+        free(stream);
+        return false;
+    }
+    exchange->reply.body = NULL;
+    exchange->stream = stream;
+    return true;
+}
+
+/* Takes over the stream. */
+static struct MHD_Response *streamed_response_new(struct stream *stream)
+{
+    struct MHD_Response *response = MHD_create_response_from_callback(
+        stream->body->size, BLOCK_BYTES, read_stream, stream, stream_free);
+    if (!response) {
+        stream_free(stream);
+    }
+    return response;
+}
+
 static bool add_headers(struct MHD_Response *response, const struct reply *reply)
 {
     bool added = MHD_add_response_header(response, "X-Content-Type-Options", "nosniff") &&
@@ -65,7 +165,9 @@ enum MHD_Result exchange_send(struct exchange *exchange)
     if (exchange->request.actor.request_id[0]) {
         reply_add_header(reply, "X-Request-Id", "%s", exchange->request.actor.request_id);
     }
-    struct MHD_Response *response = response_new(reply->body);
+    struct MHD_Response *response =
+        exchange->stream ? streamed_response_new(exchange->stream) : response_new(reply->body);
+    exchange->stream = NULL;
     reply->body = NULL;
     if (!response) {
         return MHD_NO;

@@ -21,13 +21,13 @@
 const struct route worker_routes[] = {PROBES, {0}};
 
 const struct route routes[] = {
-    {"GET",    JOB,                   get_job,         .lane = LANE_NETWORK, .parameters = WAIT,
+    {"GET",    JOB,                   get_job,         .lane = LANE_QUERY, .parameters = WAIT,
                                                        .resume = resume_get_job, .is_polled = true},
     {"DELETE", JOB,                   delete_job,      .lane = LANE_CONTROL},
     {"POST",   JOB "/cancel",         cancel_job,      .lane = LANE_CONTROL},
     {"POST",   JOB "/rerun",          rerun_job,       .lane = LANE_INTAKE, SUBMISSION},
     {"POST",   "/v1/jobs",            submit_job,      .lane = LANE_INTAKE, SUBMISSION},
-    {"GET",    "/v1/jobs",            list_jobs,       .lane = LANE_NETWORK, .parameters = JOB_FILTERS | PAGES,
+    {"GET",    "/v1/jobs",            list_jobs,       .lane = LANE_QUERY, .parameters = JOB_FILTERS | PAGES,
                                                        .is_polled = true},
     {"GET",    "/v1/audit",           list_audit,      .lane = LANE_CONTROL, .parameters = AUDIT_FILTERS | PAGES,
                                                        .audience = AUDIENCE_ADMINS},
@@ -45,7 +45,7 @@ const struct route routes[] = {
     {"GET",    JOB "/segmentation.png", get_segmentation, .lane = LANE_ENCODE, .parameters = SLICE},
     {"GET",    JOB "/profile",        get_profile,     .lane = LANE_ENCODE, .parameters = SLICE | LINE},
     {"GET",    JOB "/convergence",    get_convergence, .lane = LANE_ENCODE, .parameters = SLICE},
-    {"GET",    JOB "/sparsity",       get_sparsity,    .lane = LANE_NETWORK},
+    {"GET",    JOB "/sparsity",       get_sparsity,    .lane = LANE_QUERY},
     {"GET",    JOB "/matrix.png",     get_matrix_png,  .lane = LANE_MATRIX,
                                                        .parameters = BIT(QUERY_ROW) | PICTURE},
     {"GET",    JOB "/matrix.npz",     get_matrix_npz,  .lane = LANE_MATRIX},

@@ -73,6 +73,8 @@ struct transaction {
     size_t row_count;           /* that the latest statement returned */
     enum job_state ended_state; /* JOB_QUEUED unless it ends a job */
     double ended_seconds;
+    /* Where the answer to the commit is lost, a row from this shows that it took effect. */
+    const struct statement *proof; /* may be NULL */
 };
 
 /* The recent answers of tokens.c. */
@@ -92,13 +94,16 @@ struct store {
     char root[PATH_MAX]; /* the data folder, where the files are kept there */
     char scratch[PATH_MAX];
     double lease_seconds;
+    double timeout_seconds;
     struct token_cache tokens;
 };
 
 /* A folder's files, on their way into the store. */
 struct bundle {
     const char *folder;
-    int64_t id; /* the back end's */
+    /* The back end's. After a failover, an id alone may be given out again. */
+    int64_t id;
+    int64_t created_at;
 };
 
 /* A thread has at most one transaction open. */
@@ -108,7 +113,7 @@ struct backend {
     struct transaction *(*begin)(struct store *store, enum access access, struct problem *problem);
     bool (*run)(struct transaction *transaction, const struct statement *statement,
                 struct problem *problem);
-    /* Commits if `succeeded`, and rolls back if not. True if it committed. */
+    /* Commits if `succeeded`, and rolls back if not. True if it is known to have committed. */
     bool (*end)(struct transaction *transaction, bool succeeded, struct problem *problem);
 
     /* These take effect with the commit. A transaction concerns one job, and one event at most. */
@@ -128,8 +133,8 @@ struct backend {
     /* A cheaper way into `folder` than a copy, which may fail. It may be NULL. */
     bool (*link_file)(struct store *store, const struct file_name *file, const char *folder);
 
-    /* Whether there is room for more files. It may be NULL. */
-    bool (*check_room)(struct store *store, struct problem *problem);
+    /* Whether a job could be written, with its files. */
+    bool (*check)(struct store *store, struct problem *problem);
     void (*tidy)(struct store *store);
     void (*sweep)(struct store *store);
     bool (*back_up)(struct store *store, const char *folder, struct problem *problem);

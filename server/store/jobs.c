@@ -107,6 +107,11 @@ static bool delete_job(struct store *store, const char *id, enum action action,
                 backend->drop_files(transaction, id, AREA_INPUTS, problem) &&
                 backend->drop_files(transaction, id, AREA_RESULTS, problem) &&
                 backend->announce(transaction, STORE_JOB_ENDED, id, problem);
+    struct statement proof = {.sql = "SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE id = $1)",
+                              .values = VALUES(TEXT(id))};
+    if (done) {
+        transaction->proof = &proof;
+    }
     return transaction_end(transaction, done, problem);
 }
 

@@ -29,7 +29,8 @@ bool store_report_progress(struct store *store, const struct claim *claim, doubl
     };
     struct problem ignored = {0};
     struct transaction *transaction = begin_on_job(store, ACCESS_WRITE, claim->job.id, &ignored);
-    bool ran = transaction && transaction_run(transaction, &update, &ignored);
+    bool ran = transaction &&
+               (transaction->row_count == 0 || transaction_run(transaction, &update, &ignored));
     bool is_lost = ran && transaction->row_count == 0;
     transaction_end(transaction,
                     ran && !is_lost && update_progress(transaction, &claim->job, &ignored),
@@ -90,7 +91,9 @@ static struct transaction *begin_on_claim(struct store *store, enum access acces
 {
     struct statement first = {.sql = sql, .values = VALUES(CLAIM_OF(claim))};
     struct transaction *transaction = begin_on_job(store, access, claim->job.id, problem);
-    if (transaction && !transaction_run(transaction, &first, problem)) {
+    /* After a failover that lost the job, another may have its sequence number. */
+    if (transaction && transaction->row_count > 0 &&
+        !transaction_run(transaction, &first, problem)) {
         transaction_end(transaction, false, problem);
         return NULL;
     }

@@ -27,8 +27,10 @@ static bool check_scratch(const struct store *store, struct problem *problem)
 bool store_check(struct store *store, struct problem *problem)
 {
     struct statement probe = {.sql = "SELECT max(sequence) FROM jobs"};
-    return store_run(store, ACCESS_READ, &probe, NULL, problem) && check_scratch(store, problem) &&
-           (!store->backend->check_room || store->backend->check_room(store, problem));
+    struct statement tokens = {.sql = "SELECT 1 FROM tokens LIMIT 1"};
+    return store_run(store, ACCESS_READ, &probe, NULL, problem) &&
+           store_run(store, ACCESS_READ_TOKENS, &tokens, NULL, problem) &&
+           check_scratch(store, problem) && store->backend->check(store, problem);
 }
 
 void store_tidy(struct store *store)
@@ -44,6 +46,11 @@ void store_sweep(struct store *store)
 bool store_back_up(struct store *store, const char *folder, struct problem *problem)
 {
     return store->backend->back_up(store, folder, problem);
+}
+
+bool store_files_are_remote(const struct store *store)
+{
+    return store->backend->is_shared;
 }
 
 const char *store_scratch(const struct store *store)
@@ -86,6 +93,14 @@ bool transaction_run(struct transaction *transaction, const struct statement *st
     return transaction->store->backend->run(transaction, statement, problem);
 }
 
+static bool is_proven(struct store *store, const struct statement *proof)
+{
+    struct problem ignored = {0};
+    struct transaction *reading = transaction_begin(store, ACCESS_READ, &ignored);
+    bool found = reading && transaction_run(reading, proof, &ignored) && reading->row_count > 0;
+    return reading && store->backend->end(reading, found, &ignored);
+}
+
 bool transaction_end(struct transaction *transaction, bool succeeded, struct problem *problem)
 {
     if (!transaction) {
@@ -94,6 +109,11 @@ bool transaction_end(struct transaction *transaction, bool succeeded, struct pro
     const struct transaction ended = *transaction;
     const struct store_listener *listener = &ended.store->listener;
     bool committed = ended.store->backend->end(transaction, succeeded, problem);
+    if (succeeded && !committed && ended.store->backend->is_shared && ended.proof &&
+        is_proven(ended.store, ended.proof)) {
+        *problem = (struct problem){0};
+        committed = true;
+    }
     if (committed && ended.ended_state != JOB_QUEUED && listener->count_end) {
         listener->count_end(listener->context, ended.ended_state, ended.ended_seconds);
     }

@@ -37,6 +37,8 @@ struct store_settings {
     const char *data_folder;
     const char *database; /* PostgreSQL's address, which outlives the store; NULL for SQLite */
     double lease_seconds; /* for which a claim holds there, unless it is renewed */
+    double
+        timeout_seconds; /* of a statement, which then fails as PROBLEM_UNAVAILABLE; 0 for none */
     enum store_use use;
     bool is_disposable; /* the data folder goes with the process, so nothing is synced */
     struct store_listener listener;
@@ -44,7 +46,7 @@ struct store_settings {
 
 void store_close(struct store *store);
 
-/* Whether the store answers, and has room for an upload's start. */
+/* Whether the store can be read and written, and has room for an upload's start. */
 bool store_check(struct store *store, struct problem *problem);
 
 /* Quick work that was left over, to be called about once a second. */
@@ -55,6 +57,9 @@ void store_sweep(struct store *store);
 
 /* Makes `folder` a data folder with the state of one moment. */
 bool store_back_up(struct store *store, const char *folder, struct problem *problem);
+
+/* Whether reading a stored file asks the database. */
+bool store_files_are_remote(const struct store *store);
 
 /* A local folder for files that do not outlive the process. */
 const char *store_scratch(const struct store *store);

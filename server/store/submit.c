@@ -197,6 +197,11 @@ bool store_submit(struct store *store, struct job *job, const struct job_request
         job_clear(job);
         done = read_job(transaction, earlier.sequence, job, problem);
     }
+    struct statement proof = {.sql = "SELECT 1 FROM jobs WHERE id = $1",
+                              .values = VALUES(TEXT(job->id))};
+    if (done) {
+        transaction->proof = &proof;
+    }
     done = transaction_end(transaction, done, problem);
     if (!done || earlier.sequence) {
         discard_files_of(store, &bundle);

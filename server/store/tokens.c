@@ -126,6 +126,11 @@ bool store_has_tokens(struct store *store, bool *has_any, struct problem *proble
     return true;
 }
 
+bool store_is_known_to_have_tokens(const struct store *store)
+{
+    return store->tokens.has_any;
+}
+
 struct listing {
     token_visitor *visit;
     void *context;

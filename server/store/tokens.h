@@ -43,6 +43,9 @@ bool store_find_token(struct store *store, const char *secret, struct token *tok
 /* Revoked ones count, so once this is true it stays true. */
 bool store_has_tokens(struct store *store, bool *has_any, struct problem *problem);
 
+/* Whether store_has_tokens has once found some. It does not ask the database. */
+bool store_is_known_to_have_tokens(const struct store *store);
+
 /* Oldest first. */
 typedef void token_visitor(void *context, const struct token *token);
 bool store_list_tokens(struct store *store, token_visitor *visit, void *context,

@@ -90,6 +90,20 @@ static void log_outcome(const struct claim *claim, enum job_state state, double 
     log_write(&line);
 }
 
+/* The result outlasts a store that is away. If an attempt did commit, the next changes nothing. */
+static bool keep_result(struct worker *worker, const char *folder, struct problem *problem)
+{
+    struct store *store = worker->workers->settings.store;
+    double seconds = seconds_since(worker->running.started_at);
+    while (!store_finish(store, &worker->claim, folder, seconds, problem)) {
+        if (problem->code != PROBLEM_UNAVAILABLE || !pause_after_failure(worker->workers)) {
+            return false;
+        }
+        log_problem("store_unavailable", worker->claim.job.id, problem);
+    }
+    return true;
+}
+
 void run_part(struct worker *worker)
 {
     struct store *store = worker->workers->settings.store;
@@ -99,8 +113,7 @@ void run_part(struct worker *worker)
 
     enum job_state state =
         store_folder_new(store, folder, &problem) ? compute(worker, folder, &problem) : JOB_FAILED;
-    if (state == JOB_SUCCEEDED &&
-        !store_finish(store, &worker->claim, folder, seconds_since(start), &problem)) {
+    if (state == JOB_SUCCEEDED && !keep_result(worker, folder, &problem)) {
         state = JOB_FAILED;
     }
     /* A store that is away is no fault of the job's. */

@@ -11,6 +11,7 @@ pytest.register_assert_rewrite("tests.harness")
 from tests.harness.client import Client  # noqa: E402
 from tests.harness.data import MissingData  # noqa: E402
 from tests.harness.phantoms import scan  # noqa: E402
+from tests.harness.postgres import Postgres  # noqa: E402
 from tests.harness.server import Server  # noqa: E402
 from tests.harness.slow import find_slow_job  # noqa: E402
 
@@ -31,6 +32,17 @@ def job(client):
 @pytest.fixture(scope="session")
 def slow(tmp_path_factory):
     return find_slow_job(tmp_path_factory.mktemp("slow"))
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as postgres:
+        yield postgres
+
+
+@pytest.fixture
+def database(postgres):
+    return postgres.new_database()
 
 
 @pytest.fixture

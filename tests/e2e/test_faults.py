@@ -20,12 +20,23 @@ def server(tmp_path):
         yield server
 
 
+@pytest.fixture(params=["sqlite", "postgres"])
+def trial(request, tmp_path):
+    postgres = request.getfixturevalue("postgres") if request.param == "postgres" else None
+    flags = {"database": postgres.new_database(), "lease": "1s"} if postgres else {}
+    with FaultyServer(tmp_path / "data", workers=1, **flags) as server:
+        yield Trial(server, postgres=postgres)
+
+
 @pytest.mark.parametrize("kind", [ALLOCATION, WRITE], ids=["allocation", "write"])
-def test_a_call_that_fails_does_no_harm(server, kind):
+def test_a_call_that_fails_does_no_harm(trial, kind):
     """`make bench BENCH=faults` tries every call. Leaks show when this runs under ASan."""
-    trial, choice = Trial(server), random.Random(kind)
+    choice = random.Random(kind)
     counts = {step: trial.count_calls(step, kind) for step in STEPS.values()}
-    assert counts[STEPS["submit and run"]] > 40 and counts[STEPS["delete"]] > 5
+    if trial.postgres and kind == WRITE:
+        assert counts[STEPS["submit and run"]] > 5  # it writes only its uploads and results
+    else:
+        assert counts[STEPS["submit and run"]] > 40 and counts[STEPS["delete"]] > 5
     for step, count in counts.items():
         for first in choice.sample(range(1, count + 1), min(count, 1 + int(count**0.5 / 4))):
             trial.attempt(step, kind, first)

@@ -11,20 +11,8 @@ import pytest
 from tests.harness.client import Job, assert_problem
 from tests.harness.destinations import destinations_file, webhook
 from tests.harness.phantoms import endless_scan, scan
-from tests.harness.postgres import Postgres
 from tests.harness.receiver import Receiver
 from tests.harness.server import PATIENCE, run_serve, run_tomod, wait_until
-
-
-@pytest.fixture(scope="module")
-def postgres():
-    with Postgres() as postgres:
-        yield postgres
-
-
-@pytest.fixture
-def database(postgres):
-    return postgres.new_database()
 
 
 @pytest.fixture

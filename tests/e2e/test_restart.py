@@ -51,8 +51,10 @@ def test_a_second_process_on_the_folder_is_refused(start):
 
 
 @pytest.mark.heavy
-def test_kills_under_concurrent_submission_do_no_harm(tmp_path):
-    tally = Ordeal(tmp_path / "data", seed=0).run(kills=8)
+@pytest.mark.parametrize("store", ["sqlite", "postgres"])
+def test_kills_under_concurrent_submission_do_no_harm(tmp_path, request, store):
+    postgres = request.getfixturevalue("postgres") if store == "postgres" else None
+    tally = Ordeal(tmp_path / "data", seed=0, postgres=postgres).run(kills=8)
     assert not tally.faults
     assert tally.acknowledged - tally.worker_died >= 8 and tally.retried > 0
 

@@ -26,12 +26,18 @@ REFUSALS = (0, 503, 507)
 class Trial:
     """A server with one job that has succeeded, and which nothing may harm."""
 
-    def __init__(self, server, fields=TINY):
-        self.server, self.fields = server, fields
+    def __init__(self, server, fields=TINY, postgres=None):
+        self.server, self.fields, self.postgres = server, fields, postgres
         self.call = functools.partial(call, server)
         self.path = self.run_job()
         self.tomogram = self.read(f"{self.path}/tomogram.npy")
-        self.files = server.stored_files()
+        self.files = self.stored_files()
+
+    def stored_files(self):
+        """In PostgreSQL, an upload that never got its job may stay until it is swept."""
+        placed = "SELECT job, area, part FROM bundles WHERE job IS NOT NULL ORDER BY id"
+        bundles = self.postgres and self.postgres.query(self.server.flags["database"], placed)
+        return self.server.stored_files(), bundles
 
     def read(self, path):
         reply = self.call("GET", path)
@@ -52,7 +58,7 @@ class Trial:
             with step(self) as act, self.server.failing(kind, first, count):
                 act()
             assert [job["links"]["self"] for job in all_jobs(self.server)] == [self.path]
-            wait_until(lambda: self.server.stored_files() == self.files, "no file is left over")
+            wait_until(lambda: self.stored_files() == self.files, "no file is left over")
         except (AssertionError, OSError) as error:
             error.add_note(f"with {count} failing from call {first} on:")
             error.add_note(self.server.log()[-3000:])

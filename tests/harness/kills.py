@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import functools
 import itertools
 import random
 import sqlite3
@@ -37,7 +38,11 @@ def _scans():
 
 
 class Ordeal:
-    def __init__(self, data_dir, seed):
+    """On SQLite, or else on a new database of `postgres`."""
+
+    def __init__(self, data_dir, seed, postgres=None):
+        self.postgres = postgres
+        self.flags = {"database": postgres.new_database(), "lease": "1s"} if postgres else {}
         self.data_dir, self.random = data_dir, random.Random(seed)
         self.scans = _scans()
         self.numbers = itertools.count()
@@ -73,7 +78,7 @@ class Ordeal:
             self._submit(next(self.numbers))
 
     def _start(self):
-        server = Server(self.data_dir, workers=2)
+        server = Server(self.data_dir, workers=2, **self.flags)
         with self.changed:
             self.server = server
             self.changed.notify_all()
@@ -89,6 +94,7 @@ class Ordeal:
 
     def _kill_while_starting(self, seconds):
         command = [BINARY, *serve_arguments(self.data_dir)]
+        command += [f"--{name}={value}" for name, value in self.flags.items()]
         with subprocess.Popen(command, env=environment(), stderr=subprocess.DEVNULL) as process:
             time.sleep(self.random.uniform(0, seconds))
             process.kill()
@@ -117,6 +123,26 @@ class Ordeal:
         tomogram = call(self.server, "GET", f"{path}/tomogram.npy").body
         return None if tomogram == results[number % len(results)] else "corrupt"
 
+    def _inspect_sqlite(self, jobs):
+        ids = {job["id"] for job in jobs}
+        stray = [path for path in self.data_dir.glob("*/*") if path.name not in ids]
+        with closing(sqlite3.connect(self.data_dir / "tomod.db")) as database:
+            verdict = database.execute("PRAGMA integrity_check").fetchall()
+        return {"stray files": len(stray), "damaged database": int(verdict != [("ok",)])}
+
+    def _inspect_postgres(self):
+        """What a kill left without a job is swept at a start, once it is an hour old."""
+        query = functools.partial(self.postgres.query, self.flags["database"])
+        query("UPDATE bundles SET created_at = created_at - 3600000000")
+        Server(self.data_dir, **self.flags).stop()
+        stray = query(
+            "SELECT count(*) FROM bundles LEFT JOIN jobs ON jobs.id = job WHERE jobs.id IS NULL"
+        )
+        return {
+            "stray files": int(stray) + len(list(self.data_dir.glob("*/*"))),
+            "parts of ended jobs": int(query("SELECT count(*) FROM parts")),
+        }
+
     def _count(self, results):
         faults = collections.Counter(
             self._judge(number, seen, results) for number, seen in self.acknowledged.items()
@@ -126,12 +152,7 @@ class Ordeal:
         jobs = all_jobs(self.server)
         faults["duplicated"] = len(jobs) - len({job["label"] for job in jobs})
         self.server.stop()
-        ids = {job["id"] for job in jobs}
-        stray = [path for path in self.data_dir.glob("*/*") if path.name not in ids]
-        faults["stray files"] = len(stray)
-        with closing(sqlite3.connect(self.data_dir / "tomod.db")) as database:
-            verdict = database.execute("PRAGMA integrity_check").fetchall()
-        faults["damaged database"] = int(verdict != [("ok",)])
+        faults.update(self._inspect_postgres() if self.postgres else self._inspect_sqlite(jobs))
         return Tally(
             len(self.acknowledged), len(self.retries), sum(self.retries), worker_died, +faults
         )

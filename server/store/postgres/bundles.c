@@ -3,6 +3,10 @@
 #include "server/store/postgres/postgres.h"
 #include "server/system/files.h"
 
+enum {
+    CHUNKS_AT_ONCE = 64
+};
+
 struct upload {
     struct session *session;
     const struct bundle *bundle;
@@ -31,11 +35,18 @@ static bool upload_file(void *context, const struct entry *file, struct problem 
     return sent;
 }
 
+static bool read_bundle(void *context, const char *const *columns, struct problem *problem)
+{
+    struct bundle *bundle = context;
+    return read_integer(&bundle->id, columns, problem) &&
+           read_integer(&bundle->created_at, columns + 1, problem);
+}
+
 bool bundle_upload(struct session *session, struct bundle *bundle, struct problem *problem)
 {
-    struct statement insert = {.sql = "INSERT INTO bundles DEFAULT VALUES RETURNING id",
-                               .visit = read_integer,
-                               .context = &bundle->id};
+    struct statement insert = {.sql = "INSERT INTO bundles DEFAULT VALUES RETURNING id, created_at",
+                               .visit = read_bundle,
+                               .context = bundle};
     struct upload upload = {session, bundle, malloc(CHUNK_BYTES)};
     bool sent = (upload.chunk || problem_no_memory(problem)) &&
                 session_run(session, &insert, problem) &&
@@ -48,9 +59,10 @@ bool bundle_place(struct transaction *transaction, const struct file_name *place
                   const struct bundle *bundle, struct problem *problem)
 {
     struct statement update = {
-        .sql = "UPDATE bundles SET job = $2, area = $3, part = $4 WHERE id = $1 RETURNING id",
+        .sql = "UPDATE bundles SET job = $2, area = $3, part = $4 "
+               "WHERE id = $1 AND created_at = $5 RETURNING id",
         .values = VALUES(INTEGER(bundle->id), TEXT(place->job_id), INTEGER(place->area),
-                         INTEGER((int64_t)place->part)),
+                         INTEGER((int64_t)place->part), INTEGER(bundle->created_at)),
     };
     return transaction_run(transaction, &update, problem) &&
            (transaction->row_count > 0 ||
@@ -58,20 +70,40 @@ bool bundle_place(struct transaction *transaction, const struct file_name *place
                         "The database lost the files before they were kept. Try again."));
 }
 
+/*
+ * The chunks go a few at a time, so that no statement meets its time-out, however large the files.
+ * Their bundles are locked first, so that none can lose chunks while it is being given a place.
+ */
+static bool delete_where(struct session *session, const char *condition,
+                         const struct sql_value *values, struct problem *problem)
+{
+    char sql[512];
+    struct statement delete = {.sql = sql, .values = values};
+    snprintf(sql, sizeof sql,
+             "DELETE FROM chunks WHERE ctid = ANY (ARRAY(SELECT chunks.ctid "
+             "FROM bundles JOIN chunks ON bundle = id WHERE %s "
+             "LIMIT %d FOR UPDATE OF bundles)) RETURNING 1",
+             condition, CHUNKS_AT_ONCE);
+    do {
+        if (!session_run(session, &delete, problem)) {
+            return false;
+        }
+    } while (session->transaction.row_count == CHUNKS_AT_ONCE);
+    snprintf(sql, sizeof sql, "DELETE FROM bundles WHERE %s", condition);
+    return session_run(session, &delete, problem);
+}
+
 bool bundles_drop(struct transaction *transaction, const char *job_id, enum file_area area,
                   struct problem *problem)
 {
-    struct statement delete = {.sql = "DELETE FROM bundles WHERE job = $1 AND area = $2",
-                               .values = VALUES(TEXT(job_id), INTEGER(area))};
-    return transaction_run(transaction, &delete, problem);
+    return delete_where(session_of(transaction), "job = $1 AND area = $2",
+                        VALUES(TEXT(job_id), INTEGER(area)), problem);
 }
 
-bool bundles_sweep(struct session *session, int64_t id, struct problem *problem)
+bool bundles_sweep(struct session *session, const struct bundle *bundle, struct problem *problem)
 {
-    struct statement delete = {
-        .sql = "DELETE FROM bundles WHERE job IS NULL AND (id = $1 OR created_at < now_us() - "
-               "3600000000)",
-        .values = VALUES(INTEGER(id)),
-    };
-    return session_run(session, &delete, problem);
+    return delete_where(session,
+                        "job IS NULL AND "
+                        "((id = $1 AND created_at = $2) OR created_at < now_us() - 3600000000)",
+                        VALUES(INTEGER(bundle->id), INTEGER(bundle->created_at)), problem);
 }

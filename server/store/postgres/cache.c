@@ -10,6 +10,7 @@
 
 struct copy {
     int64_t bundle;
+    char job_id[JOB_ID_SIZE]; /* since after a failover another job may get the same bundle id */
     char name[64];
     int descriptor;
     /* Under the cache's lock. */
@@ -40,8 +41,10 @@ static PGresult *fetch(struct cache *cache, const struct statement *select, stru
 static int fetch_chunk(struct cache *cache, struct copy *copy, uint64_t number)
 {
     struct statement select = {
-        .sql = "SELECT bytes FROM chunks WHERE bundle = $1 AND name = $2 AND number = $3",
-        .values = VALUES(INTEGER(copy->bundle), TEXT(copy->name), INTEGER((int64_t)number)),
+        .sql = "SELECT bytes FROM bundles JOIN chunks ON bundle = id "
+               "WHERE id = $1 AND name = $2 AND number = $3 AND job = $4",
+        .values = VALUES(INTEGER(copy->bundle), TEXT(copy->name), INTEGER((int64_t)number),
+                         TEXT(copy->job_id)),
     };
     struct problem ignored;
     PGresult *result = fetch(cache, &select, &ignored);
@@ -84,11 +87,12 @@ static void free_reader(struct source *source)
 }
 
 /* Under the lock. NULL on failure, which sets errno. */
-static struct copy *find_or_add(struct cache *cache, int64_t bundle, const char *name,
+static struct copy *find_or_add(struct cache *cache, int64_t bundle, const struct file_name *file,
                                 uint64_t size)
 {
     struct copy *copy = cache->first;
-    while (copy && (copy->bundle != bundle || strcmp(copy->name, name) != 0)) {
+    while (copy && (copy->bundle != bundle || strcmp(copy->name, file->name) != 0 ||
+                    strcmp(copy->job_id, file->job_id) != 0)) {
         copy = copy->next;
     }
     if (copy) {
@@ -101,7 +105,8 @@ static struct copy *find_or_add(struct cache *cache, int64_t bundle, const char 
         return NULL;
     }
     copy->bundle = bundle;
-    snprintf(copy->name, sizeof copy->name, "%s", name);
+    snprintf(copy->name, sizeof copy->name, "%s", file->name);
+    snprintf(copy->job_id, sizeof copy->job_id, "%s", file->job_id);
     copy->descriptor = descriptor;
     pthread_mutex_init(&copy->fetching, NULL);
     copy->next = cache->first;
@@ -109,12 +114,12 @@ static struct copy *find_or_add(struct cache *cache, int64_t bundle, const char 
     return copy;
 }
 
-static struct source *open_large(struct cache *cache, int64_t bundle, const char *name,
+static struct source *open_large(struct cache *cache, int64_t bundle, const struct file_name *file,
                                  uint64_t size, struct problem *problem)
 {
     struct reader *reader = malloc(sizeof *reader);
     pthread_mutex_lock(&cache->lock);
-    struct copy *copy = reader ? find_or_add(cache, bundle, name, size) : NULL;
+    struct copy *copy = reader ? find_or_add(cache, bundle, file, size) : NULL;
     if (copy) {
         copy->reader_count++;
     } else {
@@ -163,7 +168,7 @@ struct source *cache_open(struct cache *cache, const struct file_name *file,
         source =
             size <= CHUNK_BYTES
                 ? open_small(PQgetvalue(result, 0, 2), (size_t)PQgetlength(result, 0, 2), problem)
-                : open_large(cache, (int64_t)integer_at(result, 0), file->name, size, problem);
+                : open_large(cache, (int64_t)integer_at(result, 0), file, size, problem);
     } else if (result) {
         refuse_missing_file(file, problem);
     }

@@ -4,6 +4,10 @@
 
 #include "server/store/postgres/postgres.h"
 
+enum {
+    HEARTBEAT_MILLISECONDS = 1000
+};
+
 bool events_announce(struct transaction *transaction, enum store_event event, const char *job_id,
                      struct problem *problem)
 {
@@ -16,8 +20,14 @@ bool events_announce(struct transaction *transaction, enum store_event event, co
 
 static bool subscribe(struct events *events, struct problem *problem)
 {
-    events->session = session_new(events->url, 0, problem);
+    events->session = session_new(events->settings, problem);
     return events->session && session_execute(events->session, "LISTEN tomod", problem);
+}
+
+/* Silence may mean that the server hangs, or that the jobs have gone to another. */
+static bool has_heartbeat(struct session *session)
+{
+    return session_execute(session, "SELECT 1", &(struct problem){0}) && session_is_live(session);
 }
 
 /* Until the connection is lost, or it is to stop. */
@@ -26,6 +36,7 @@ static void relay(const struct events *events)
     PGconn *connection = events->session->connection;
     struct pollfd sources[] = {{.fd = events->stop_signal, .events = POLLIN},
                                {.fd = PQsocket(connection), .events = POLLIN}};
+    bool is_quiet = false;
     do {
         for (PGnotify *heard = PQnotifies(connection); heard; heard = PQnotifies(connection)) {
             if (heard->extra[0]) {
@@ -35,8 +46,9 @@ static void relay(const struct events *events)
             }
             PQfreemem(heard);
         }
-        poll(sources, 2, -1);
-    } while (!sources[0].revents && PQconsumeInput(connection));
+        is_quiet = poll(sources, 2, HEARTBEAT_MILLISECONDS) == 0;
+    } while (!sources[0].revents &&
+             (is_quiet ? has_heartbeat(events->session) : PQconsumeInput(connection)));
 }
 
 static double listen_once(void *context)

@@ -2,12 +2,16 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "api/base/folder.h"
 #include "server/system/files.h"
 
+#define MIGRATIONS "server/store/postgres/migrations/"
+
 static const double cache_seconds = 10;
+static const struct statement select_versions = {.sql = "SELECT version FROM migrations"};
 
 struct postgres_store {
     struct store store;
@@ -15,11 +19,33 @@ struct postgres_store {
     struct pool pool;
     struct cache cache;
     struct events events;
+    atomic_bool has_lost_commit; /* whose answer never came, so it may still be waiting */
 };
 
 static struct postgres_store *postgres_of(struct store *store)
 {
     return (struct postgres_store *)store;
+}
+
+/*
+ * A commit waits for a synchronous standby without limit, even after its client has left. So that
+ * such commits do not take up all of the server's connections, no more are begun while one waits.
+ */
+static bool check_replication(struct store *store, struct session *session, struct problem *problem)
+{
+    struct statement select = {
+        .sql = "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep' "
+               "AND query_start < clock_timestamp() - make_interval(secs => $1)",
+        .values = VALUES(REAL(store->timeout_seconds)),
+    };
+    if (!session_run(session, &select, problem)) {
+        return false;
+    }
+    bool is_stuck = session->transaction.row_count > 0;
+    postgres_of(store)->has_lost_commit = is_stuck;
+    return !is_stuck || problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
+                                    "The database cannot commit, since its synchronous standby "
+                                    "does not answer. Try again shortly.");
 }
 
 static struct transaction *begin(struct store *store, enum access access, struct problem *problem)
@@ -29,9 +55,13 @@ static struct transaction *begin(struct store *store, enum access access, struct
         [ACCESS_DURABLE] = "BEGIN",
         [ACCESS_WRITE_TOKENS] = "BEGIN; LOCK TABLE tokens IN EXCLUSIVE MODE",
     };
-    struct session *session = pool_take(&postgres_of(store)->pool, problem);
-    if (!session || (openings[access] && !session_execute(session, openings[access], problem))) {
-        session_free(session);
+    struct postgres_store *postgres = postgres_of(store);
+    bool may_hang =
+        (access == ACCESS_DURABLE || access == ACCESS_WRITE_TOKENS) && postgres->has_lost_commit;
+    struct session *session = pool_take(&postgres->pool, problem);
+    if (!session || (may_hang && !check_replication(store, session, problem)) ||
+        (openings[access] && !session_execute(session, openings[access], problem))) {
+        pool_return(&postgres->pool, session);
         return NULL;
     }
     session->transaction = (struct transaction){.store = store};
@@ -50,6 +80,12 @@ static bool end(struct transaction *transaction, bool succeeded, struct problem 
     struct problem ignored;
     bool is_open = PQtransactionStatus(session->connection) != PQTRANS_IDLE;
     bool committed = succeeded && (!is_open || session_execute(session, "COMMIT", problem));
+    if (succeeded && !committed && session->is_broken) {
+        postgres_of(transaction->store)->has_lost_commit = true;
+        problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
+                    "The database did not confirm the commit, so the change may yet take effect. "
+                    "Try again shortly; a submission needs the same Idempotency-Key.");
+    }
     if (is_open && !succeeded) {
         session_execute(session, "ROLLBACK", &ignored);
     }
@@ -69,7 +105,7 @@ static void discard_files(struct store *store, const struct bundle *bundle)
 {
     struct problem ignored;
     struct transaction *transaction = begin(store, ACCESS_WRITE, &ignored);
-    bool swept = transaction && bundles_sweep(session_of(transaction), bundle->id, &ignored);
+    bool swept = transaction && bundles_sweep(session_of(transaction), bundle, &ignored);
     transaction_end(transaction, swept, &ignored);
 }
 
@@ -77,6 +113,23 @@ static struct source *open_file(struct store *store, const struct file_name *fil
                                 struct problem *problem)
 {
     return cache_open(&postgres_of(store)->cache, file, problem);
+}
+
+/* It takes the locks that a submission would, and so needs the same rights, but writes nothing. */
+static bool check(struct store *store, struct problem *problem)
+{
+    struct pool *pool = &postgres_of(store)->pool;
+    struct session *session = pool_take(pool, problem);
+    bool is_writable =
+        session && check_replication(store, session, problem) &&
+        session_execute(session,
+                        "BEGIN; LOCK TABLE jobs, parts, deliveries, audit, bundles, chunks "
+                        "IN ROW EXCLUSIVE MODE; ROLLBACK",
+                        problem) &&
+        (session_is_live(session) ||
+         problem_set(problem, PROBLEM_UNAVAILABLE, NULL, "The database is read-only."));
+    pool_return(pool, session);
+    return is_writable;
 }
 
 /* A worker may have passed over a part that another held for a moment, and then left. */
@@ -126,6 +179,7 @@ static const struct backend postgres_backend = {
     .prepare_files = prepare_files,
     .discard_files = discard_files,
     .open_file = open_file,
+    .check = check,
     .tidy = tidy,
     .sweep = sweep,
     .back_up = back_up,
@@ -139,19 +193,70 @@ static bool apply_migration(void *session, const char *sql, long version, struct
     return session_execute(session, sql, problem) && session_run(session, &stamp, problem);
 }
 
-/* The lock, whose number spells "tomod", makes machines that start together take turns. */
+/*
+ * The lock, whose number spells "tomod", makes machines that start together take turns. A migration
+ * takes as long as it takes.
+ */
 static bool migrate(struct session *session, struct problem *problem)
 {
-    struct statement applied = {.sql = "SELECT version FROM migrations"};
-    return session_execute(session,
-                           "BEGIN; SELECT pg_advisory_xact_lock(x'746f6d6f64'::bigint); "
-                           "CREATE TABLE IF NOT EXISTS migrations (version BIGINT PRIMARY KEY)",
-                           problem) &&
-           session_run(session, &applied, problem) &&
-           migrations_apply("server/store/postgres/migrations/",
-                            (long)session->transaction.row_count, apply_migration, session,
-                            problem) &&
-           session_execute(session, "COMMIT", problem);
+    double timeout = session->timeout_seconds;
+    session->timeout_seconds = 0;
+    bool migrated =
+        session_execute(session,
+                        "BEGIN; SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0; "
+                        "SELECT pg_advisory_xact_lock(x'746f6d6f64'::bigint); "
+                        "CREATE TABLE IF NOT EXISTS migrations (version BIGINT PRIMARY KEY)",
+                        problem) &&
+        session_run(session, &select_versions, problem) &&
+        migrations_apply(MIGRATIONS, (long)session->transaction.row_count, apply_migration, session,
+                         problem) &&
+        session_execute(session, "COMMIT", problem);
+    session->timeout_seconds = timeout;
+    return migrated;
+}
+
+static bool note_due(void *is_due, const char *sql, long version, struct problem *problem)
+{
+    (void)sql;
+    (void)version;
+    (void)problem;
+    *(bool *)is_due = true;
+    return true;
+}
+
+/* It only reads a schema that is current, so a role needs no CREATE to serve one. */
+static bool check_schema(struct session *session, struct problem *problem)
+{
+    struct statement exists = {
+        .sql = "SELECT 1 FROM pg_tables "
+               "WHERE schemaname = current_schema() AND tablename = 'migrations'"};
+    bool is_due = false;
+    if (!session_run(session, &exists, problem) ||
+        (session->transaction.row_count > 0 && !session_run(session, &select_versions, problem)) ||
+        !migrations_apply(MIGRATIONS, (long)session->transaction.row_count, note_due, &is_due,
+                          problem)) {
+        return false;
+    }
+    if (!is_due || migrate(session, problem)) {
+        return true;
+    }
+    struct problem cause = *problem;
+    return problem_set(problem, cause.code, NULL,
+                       "The tables could not be made or upgraded, which needs their owner's role; "
+                       "`tomod token list` under that role does it. %s",
+                       cause.detail);
+}
+
+/* Any other would refuse some labels and names, or let in bytes that are not text. */
+static bool check_encoding(const struct session *session, struct problem *problem)
+{
+    const char *encoding = PQparameterStatus(session->connection, "server_encoding");
+    return (encoding && strcmp(encoding, "UTF8") == 0) ||
+           problem_set(
+               problem, PROBLEM_INVALID_OPTION, NULL,
+               "The database's encoding is %s, but it must be UTF8. Make one with `createdb "
+               "--encoding UTF8 --template template0`; pg_dump can move any jobs there.",
+               encoding ? encoding : "unknown");
 }
 
 /* libpq's own message would quote the text, password and all. */
@@ -189,20 +294,20 @@ struct store *postgres_store_open(const struct store_settings *settings, struct 
         .store.listener = settings->listener,
         .store.tokens.lock = PTHREAD_MUTEX_INITIALIZER,
         .store.lease_seconds = settings->lease_seconds,
+        .store.timeout_seconds = settings->timeout_seconds,
         .scratch_lock = -1,
-        .events = {settings->database, settings->listener, .stop_signal = -1},
-        .pool = {.url = settings->database,
-                 .idle_seconds = ceil(settings->lease_seconds / 2),
+        .events = {&postgres->pool.settings, settings->listener, .stop_signal = -1},
+        .pool = {.settings = {settings->database, settings->timeout_seconds,
+                              ceil(settings->lease_seconds / 2)},
                  .lock = PTHREAD_MUTEX_INITIALIZER},
         .cache = {.pool = &postgres->pool,
                   .scratch = postgres->store.scratch,
                   .lock = PTHREAD_MUTEX_INITIALIZER},
     };
-    struct session *first =
-        check_url(settings->database, problem)
-            ? session_new(settings->database, postgres->pool.idle_seconds, problem)
-            : NULL;
-    bool opened = first && migrate(first, problem);
+    struct session *first = check_url(settings->database, problem)
+                                ? session_new(&postgres->pool.settings, problem)
+                                : NULL;
+    bool opened = first && check_encoding(first, problem) && check_schema(first, problem);
     pool_return(&postgres->pool, first);
     if (!opened ||
         (settings->use == STORE_TO_SERVE && !start_serving(postgres, settings, problem))) {

@@ -15,10 +15,19 @@ enum {
     CHUNK_BYTES = 1 << 20,
 };
 
-/* One connection, with its prepared statements. One thread at a time uses it. */
+struct session_settings {
+    const char *url;
+    double timeout_seconds; /* of a statement; 0 for none */
+    /* The server ends a transaction that is idle for so long, so a paused process holds no lock. */
+    double idle_seconds;
+};
+
+/* One connection to a writable server, with its prepared statements. One thread at a time. */
 struct session {
     struct transaction transaction;
     PGconn *connection;
+    double timeout_seconds;
+    bool is_broken; /* the answer to a statement never came, so its outcome is unknown */
     char *prepared[PREPARED_STATEMENTS]; /* the SQL of each */
     size_t prepared_count;
     struct session *next; /* in the pool */
@@ -29,12 +38,12 @@ static inline struct session *session_of(struct transaction *transaction)
     return (struct session *)transaction;
 }
 
-/*
- * The server ends a transaction that has been idle for `idle_seconds` seconds, so that a paused
- * process holds no lock for longer. NULL on failure, with a problem that may name the host.
- */
-struct session *session_new(const char *url, double idle_seconds, struct problem *problem);
+/* NULL on failure, with a problem that may name the host. */
+struct session *session_new(const struct session_settings *settings, struct problem *problem);
 void session_free(struct session *session);
+
+/* Whether the server has answered every statement, and was writable at the last one. */
+bool session_is_live(const struct session *session);
 
 /* Whether it is outside any transaction, and the server has not hung up. */
 bool session_is_sound(const struct session *session);
@@ -52,18 +61,17 @@ PGresult *session_fetch(struct session *session, const struct statement *stateme
 
 /* Sessions for any thread to borrow. It never makes one wait: there are only so many threads. */
 struct pool {
-    const char *url;
-    double idle_seconds; /* see session_new */
+    struct session_settings settings;
     pthread_mutex_t lock;
     struct session *idle;
     int idle_count;
-    double retry_at; /* after a failure to connect, on the steady clock */
+    double retry_at; /* after a failure to connect, on the steady clock; otherwise 0 */
 };
 
 /* NULL on failure, with a problem that clients may be told. */
 struct session *pool_take(struct pool *pool, struct problem *problem);
 
-/* Accepts NULL. */
+/* Accepts NULL. A session that is not live takes the idle ones with it: they share its server. */
 void pool_return(struct pool *pool, struct session *session);
 void pool_clear(struct pool *pool);
 
@@ -76,7 +84,7 @@ bool bundles_drop(struct transaction *transaction, const char *job_id, enum file
                   struct problem *problem);
 
 /* Of those that got no place: this one, and all that are older than an hour. */
-bool bundles_sweep(struct session *session, int64_t id, struct problem *problem);
+bool bundles_sweep(struct session *session, const struct bundle *bundle, struct problem *problem);
 
 /*
  * Reading files that lie in the database. Each slice of a stack touches every chunk of its scan, so
@@ -101,7 +109,7 @@ bool events_announce(struct transaction *transaction, enum store_event event, co
                      struct problem *problem);
 
 struct events {
-    const char *url;
+    const struct session_settings *settings;
     struct store_listener listener;
     int stop_signal; /* readable once it is to stop; -1 before it listens */
     struct session *session;

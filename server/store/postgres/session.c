@@ -4,46 +4,88 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/base/clock.h"
 #include "server/store/postgres/postgres.h"
 
 /*
  * Plans are made once, perhaps while the tables are empty, and every statement has an index that
  * suits it. A commit must not be acknowledged before it is on disk, whatever the server's default.
+ * statement_timeout does not cover a commit, but lock_timeout covers the locks that one takes.
  */
 #define SETTINGS                                                                                   \
     "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; "                       \
     "SET default_transaction_isolation = 'read committed'; "                                       \
+    "SET statement_timeout = %.0f; SET lock_timeout = %.0f; "                                      \
     "SET idle_in_transaction_session_timeout = %.0f; "                                             \
     "SELECT set_config('synchronous_commit', 'on', false) "                                        \
     "WHERE current_setting('synchronous_commit') = 'off'"
 
-/* Takes over the result. NULL unless it went well. */
-static PGresult *checked(PGresult *result, struct problem *problem)
+/* For so much longer it waits, since the server's own time-out leaves the session fit for use. */
+static const double margin_seconds = 1;
+
+/* Until a result can be taken without waiting. False at the deadline, or if the line is lost. */
+static bool await_input(PGconn *connection, double deadline)
 {
-    ExecStatusType status = PQresultStatus(result);
-    if (status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK) {
+    int unsent = 0;
+    while ((unsent = PQflush(connection)) > 0 || (unsent == 0 && PQisBusy(connection))) {
+        struct pollfd socket = {.fd = PQsocket(connection),
+                                .events = unsent ? POLLIN | POLLOUT : POLLIN};
+        double left = fmax(0, deadline - steady_time());
+        int ready = poll(&socket, 1, (int)fmin(ceil(left * 1000), INT_MAX));
+        if ((ready == 0 && left == 0) || !PQconsumeInput(connection)) {
+            return false;
+        }
+    }
+    return unsent == 0;
+}
+
+static bool is_good(const PGresult *result)
+{
+    return PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK;
+}
+
+/* The last result of what was sent, or NULL unless all went well. */
+static PGresult *await_result(struct session *session, bool was_sent, struct problem *problem)
+{
+    double seconds = session->timeout_seconds;
+    double deadline = seconds > 0 ? steady_time() + seconds + margin_seconds : INFINITY;
+    PGresult *result = NULL;
+    bool is_whole = false;
+    while (was_sent && !is_whole && await_input(session->connection, deadline)) {
+        PGresult *next = PQgetResult(session->connection);
+        bool replaces = next && (!result || is_good(result));
+        is_whole = !next;
+        PQclear(replaces ? result : next);
+        result = replaces ? next : result;
+    }
+    if (is_whole && is_good(result)) {
         return result;
     }
-    /* Only the primary message, since the rest may quote a row. */
+    /* Only the primary message, since the rest may quote a row. libpq's own errors have no code. */
     const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
     const char *code = PQresultErrorField(result, PG_DIAG_SQLSTATE);
     bool is_full = code && strcmp(code, "53100") == 0;
+    session->is_broken = !is_whole || !code;
     problem_set(problem, is_full ? PROBLEM_STORAGE_FAILED : PROBLEM_UNAVAILABLE, NULL,
-                "The database failed: %s.", message ? message : "the connection was lost");
+                "The database failed: %s.",
+                message                     ? message
+                : steady_time() >= deadline ? "it did not answer in time"
+                                            : "the connection was lost");
     PQclear(result);
     return NULL;
 }
 
-static bool went_well(PGresult *result, struct problem *problem)
+static bool went_well(struct session *session, bool was_sent, struct problem *problem)
 {
-    PGresult *good = checked(result, problem);
-    PQclear(good);
-    return good != NULL;
+    PGresult *result = await_result(session, was_sent, problem);
+    PQclear(result);
+    return result != NULL;
 }
 
 bool session_execute(struct session *session, const char *sql, struct problem *problem)
 {
-    return went_well(PQexec(session->connection, sql), problem);
+    return went_well(session, !session->is_broken && PQsendQuery(session->connection, sql),
+                     problem);
 }
 
 static void ignore_notice(void *context, const char *message)
@@ -52,32 +94,59 @@ static void ignore_notice(void *context, const char *message)
     (void)message;
 }
 
+/* libpq's message has a line for each host, and indented lines of advice. */
 static bool check_connection(PGconn *connection, struct problem *problem)
 {
-    const char *message = PQerrorMessage(connection);
-    return PQstatus(connection) == CONNECTION_OK ||
-           problem_set(problem, PROBLEM_UNAVAILABLE, NULL, "Could not reach the database: %.*s.",
-                       (int)strcspn(message, "\n"), message);
+    if (PQstatus(connection) == CONNECTION_OK) {
+        return true;
+    }
+    char reasons[sizeof problem->detail] = "";
+    for (const char *line = PQerrorMessage(connection); *line; line += strspn(line, "\n")) {
+        size_t used = strlen(reasons);
+        int length = (int)strcspn(line, "\n");
+        if (*line != '\t') {
+            snprintf(reasons + used, sizeof reasons - used, "%s%.*s", used ? "; " : "", length,
+                     line);
+        }
+        line += length;
+    }
+    return problem_set(problem, PROBLEM_UNAVAILABLE, NULL, "Could not reach the database: %s.",
+                       reasons);
 }
 
-struct session *session_new(const char *url, double idle_seconds, struct problem *problem)
+static double milliseconds(double seconds)
 {
+    return fmin(ceil(seconds * 1000), INT32_MAX);
+}
+
+struct session *session_new(const struct session_settings *settings, struct problem *problem)
+{
+    /* For each host. libpq takes no less than 2. */
+    double timeout = settings->timeout_seconds;
+    char connect_seconds[8];
+    snprintf(connect_seconds, sizeof connect_seconds, "%.0f",
+             timeout > 0 ? fmin(fmax(timeout, 2), 5) : 5);
     /* What comes before the URL is a default, and what comes after it overrides. */
     static const char *const names[] = {
-        "connect_timeout",  "tcp_user_timeout", "keepalives_idle", "keepalives_interval",
-        "application_name", "dbname",           "client_encoding", NULL};
-    const char *const values[] = {"5", "10000", "5", "2", "tomod", url, "UTF8", NULL};
+        "connect_timeout",     "tcp_user_timeout",     "keepalives_idle",
+        "keepalives_interval", "application_name",     "dbname",
+        "client_encoding",     "target_session_attrs", NULL};
+    const char *const values[] = {connect_seconds, "10000", "5",          "2", "tomod",
+                                  settings->url,   "UTF8",  "read-write", NULL};
     struct session *session = calloc(1, sizeof *session);
     if (!session) {
         problem_no_memory(problem);
         return NULL;
     }
-    char settings[sizeof SETTINGS + 24];
-    snprintf(settings, sizeof settings, SETTINGS, fmin(idle_seconds * 1000, INT32_MAX));
+    char sql[sizeof SETTINGS + 32];
+    snprintf(sql, sizeof sql, SETTINGS, milliseconds(timeout), milliseconds(timeout),
+             milliseconds(settings->idle_seconds));
+    session->timeout_seconds = timeout;
     session->connection = PQconnectdbParams(names, values, true);
     PQsetNoticeProcessor(session->connection, ignore_notice, NULL);
+    PQsetnonblocking(session->connection, true);
     if (!check_connection(session->connection, problem) ||
-        !session_execute(session, settings, problem)) {
+        !session_execute(session, sql, problem)) {
         session_free(session);
         return NULL;
     }
@@ -93,6 +162,14 @@ void session_free(struct session *session)
         PQfinish(session->connection);
         free(session);
     }
+}
+
+/* A standby is never connected to, but a primary can be made read-only, and then says so. */
+bool session_is_live(const struct session *session)
+{
+    const char *is_read_only =
+        PQparameterStatus(session->connection, "default_transaction_read_only");
+    return !session->is_broken && !(is_read_only && strcmp(is_read_only, "on") == 0);
 }
 
 /* A server says nothing unasked, but for its last error. */
@@ -153,8 +230,10 @@ static bool prepare(struct session *session, const struct statement *statement,
     if (!copy) {
         return problem_no_memory(problem);
     }
-    if (!went_well(PQprepare(session->connection, name, sql, parameters->count, parameters->types),
-                   problem)) {
+    if (!went_well(
+            session,
+            PQsendPrepare(session->connection, name, sql, parameters->count, parameters->types),
+            problem)) {
         free(copy);
         return false;
     }
@@ -169,10 +248,11 @@ static PGresult *query(struct session *session, const struct statement *statemen
     char name[16];
     spell_values(statement->values, &parameters);
     return prepare(session, statement, &parameters, name, problem)
-               ? checked(PQexecPrepared(session->connection, name, parameters.count,
-                                        parameters.values, parameters.lengths,
-                                        parameters.are_binary, in_binary),
-                         problem)
+               ? await_result(session,
+                              PQsendQueryPrepared(session->connection, name, parameters.count,
+                                                  parameters.values, parameters.lengths,
+                                                  parameters.are_binary, in_binary),
+                              problem)
                : NULL;
 }
 

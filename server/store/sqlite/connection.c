@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,8 +7,10 @@
 #include "server/store/sqlite/sqlite.h"
 
 enum {
-    BUSY_MILLISECONDS = 5000
+    STEPS_BETWEEN_CHECKS = 1000
 };
+
+static const double default_busy_seconds = 5;
 
 /* Sets the problem from the connection's latest error, and returns false. */
 static bool connection_fail(const struct connection *connection, struct problem *problem)
@@ -28,14 +31,29 @@ static void now_us(sqlite3_context *call, int count, sqlite3_value **arguments)
     sqlite3_result_int64(call, wall_time());
 }
 
+static int is_overdue(void *context)
+{
+    const struct connection *connection = context;
+    return connection->deadline > 0 && steady_time() > connection->deadline;
+}
+
+void connection_set_busy_timeout(struct connection *connection, double seconds)
+{
+    connection->busy_milliseconds = (int)fmin(seconds * 1000, INT_MAX);
+    sqlite3_busy_timeout(connection->database, connection->busy_milliseconds);
+}
+
 bool connection_open(struct connection *connection, const char *path, bool read_only,
                      struct problem *problem)
 {
     int mode = read_only ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
-    return (sqlite3_open_v2(path, &connection->database, mode | SQLITE_OPEN_NOMUTEX,
-                            wiping_vfs_name()) == SQLITE_OK &&
-            sqlite3_busy_timeout(connection->database, BUSY_MILLISECONDS) == SQLITE_OK &&
-            sqlite3_create_function(connection->database, "now_us", 0, SQLITE_UTF8, NULL, now_us,
+    if (sqlite3_open_v2(path, &connection->database, mode | SQLITE_OPEN_NOMUTEX,
+                        wiping_vfs_name()) != SQLITE_OK) {
+        return connection_fail(connection, problem);
+    }
+    connection_set_busy_timeout(connection, default_busy_seconds);
+    sqlite3_progress_handler(connection->database, STEPS_BETWEEN_CHECKS, is_overdue, connection);
+    return (sqlite3_create_function(connection->database, "now_us", 0, SQLITE_UTF8, NULL, now_us,
                                     NULL, NULL) == SQLITE_OK &&
             sqlite3_exec(connection->database, WIPING_PRAGMAS, NULL, NULL, NULL) == SQLITE_OK) ||
            connection_fail(connection, problem);
@@ -46,7 +64,7 @@ bool connection_empty_log(struct connection *connection)
     sqlite3_busy_timeout(connection->database, 100);
     int code = sqlite3_wal_checkpoint_v2(connection->database, NULL, SQLITE_CHECKPOINT_TRUNCATE,
                                          NULL, NULL);
-    sqlite3_busy_timeout(connection->database, BUSY_MILLISECONDS);
+    sqlite3_busy_timeout(connection->database, connection->busy_milliseconds);
     /* The pages in the cache have not been wiped, and would carry old rows into the new log. */
     sqlite3_db_release_memory(connection->database);
     return code == SQLITE_OK;

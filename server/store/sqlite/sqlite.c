@@ -11,6 +11,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "api/base/clock.h"
 #include "api/base/folder.h"
 #include "server/store/sqlite/files.h"
 #include "server/system/files.h"
@@ -48,6 +49,21 @@ struct sqlite_store {
     atomic_bool is_sweep_due;
 };
 
+static bool lock_channel(const struct store *store, struct channel *channel,
+                         struct problem *problem)
+{
+    if (store->timeout_seconds == 0) {
+        pthread_mutex_lock(&channel->lock);
+        return true;
+    }
+    int64_t end = wall_time() + (int64_t)(store->timeout_seconds * 1e6);
+    return pthread_mutex_timedlock(&channel->lock,
+                                   &(struct timespec){end / 1000000, end % 1000000 * 1000}) == 0 ||
+           problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
+                       "The database was busy for more than %g seconds. Try again shortly.",
+                       store->timeout_seconds);
+}
+
 static struct transaction *begin(struct store *store, enum access access, struct problem *problem)
 {
     static const char *const durabilities[] = {
@@ -59,7 +75,9 @@ static struct transaction *begin(struct store *store, enum access access, struct
     struct channel *channel = access == ACCESS_READ          ? &sqlite->reader
                               : access >= ACCESS_READ_TOKENS ? &sqlite->tokens
                                                              : &sqlite->writer;
-    pthread_mutex_lock(&channel->lock);
+    if (!lock_channel(store, channel, problem)) {
+        return NULL;
+    }
     if (!sqlite3_get_autocommit(channel->connection.database)) {
         /* The last rollback failed. */
         connection_execute(&channel->connection, "ROLLBACK", problem);
@@ -76,11 +94,16 @@ static struct transaction *begin(struct store *store, enum access access, struct
     return &channel->transaction;
 }
 
+/* A commit gets no deadline: SQLite may report an interrupt after it has committed. */
 static bool run(struct transaction *transaction, const struct statement *statement,
                 struct problem *problem)
 {
-    return connection_run(&((struct channel *)transaction)->connection, statement,
-                          &transaction->row_count, problem);
+    struct connection *connection = &((struct channel *)transaction)->connection;
+    double seconds = transaction->store->timeout_seconds;
+    connection->deadline = seconds > 0 ? steady_time() + seconds : 0;
+    bool ran = connection_run(connection, statement, &transaction->row_count, problem);
+    connection->deadline = 0;
+    return ran;
 }
 
 /* The database overwrites what it deletes, but its log holds the earlier pages. Under the lock. */
@@ -178,6 +201,12 @@ static bool drop_files(struct transaction *transaction, const char *job_id, enum
     (void)problem;
     effects_on(transaction, job_id)->drops[area] = true;
     return true;
+}
+
+static bool check(struct store *store, struct problem *problem)
+{
+    return transaction_end(begin(store, ACCESS_WRITE, problem), true, problem) &&
+           reserve_keep(store, problem);
 }
 
 static bool prepare_files(struct store *store, struct bundle *bundle, struct problem *problem)
@@ -280,7 +309,7 @@ static const struct backend sqlite_backend = {
     .prepare_files = prepare_files,
     .open_file = files_open,
     .link_file = files_link,
-    .check_room = reserve_keep,
+    .check = check,
     .tidy = tidy,
     .sweep = sweep,
     .back_up = back_up,
@@ -385,6 +414,14 @@ struct store *sqlite_store_open(const struct store_settings *settings, struct pr
     if (!open_for(settings->use, sqlite, path, problem)) {
         close_store(&sqlite->store);
         return NULL;
+    }
+    /* Only from here on, since a migration takes as long as it takes. */
+    sqlite->store.timeout_seconds = settings->timeout_seconds;
+    struct channel *channels[] = {&sqlite->reader, &sqlite->writer, &sqlite->tokens, NULL};
+    for (struct channel **each = channels; *each && settings->timeout_seconds > 0; each++) {
+        if ((*each)->connection.database) {
+            connection_set_busy_timeout(&(*each)->connection, settings->timeout_seconds);
+        }
     }
     return &sqlite->store;
 }

@@ -17,10 +17,14 @@ struct connection {
     sqlite3 *database;
     sqlite3_stmt *statements[CACHED_STATEMENTS];
     size_t next_slot;
+    int busy_milliseconds;
+    double deadline; /* on the steady clock, for the statement that runs; 0 for none */
 };
 
 bool connection_open(struct connection *connection, const char *path, bool read_only,
                      struct problem *problem);
+/* How long it waits for another process's lock. */
+void connection_set_busy_timeout(struct connection *connection, double seconds);
 void connection_close(struct connection *connection);
 
 bool connection_run(struct connection *connection, const struct statement *statement,

@@ -6,6 +6,7 @@ from pathlib import Path
 from tests.bench.measure import print_table
 from tests.harness.fault_sweep import STEPS, Trial
 from tests.harness.faults import ALLOCATION, WRITE, FaultyServer
+from tests.harness.postgres import Postgres
 
 
 def sweep(trial, step, kind):
@@ -17,14 +18,23 @@ def sweep(trial, step, kind):
 
 
 def run():
+    measure("SQLite", None)
+    with Postgres() as postgres:
+        measure("PostgreSQL", postgres, database=postgres.new_database(), lease="1s")
+    print("No crash, lost job, wrong result or stray file. A run with VARIANT=asan shows leaks.")
+
+
+def measure(store, postgres, **flags):
     with (
         tempfile.TemporaryDirectory() as folder,
-        FaultyServer(Path(folder, "data"), workers=1) as server,
+        FaultyServer(Path(folder, "data"), workers=1, **flags) as server,
     ):
-        trial = Trial(server)
+        trial = Trial(server, postgres=postgres)
         rows = [
             [name, sweep(trial, step, ALLOCATION), sweep(trial, step, WRITE)]
             for name, step in STEPS.items()
         ]
-    print_table(["step", "allocations made to fail", "writes, syncs and renames"], *rows)
-    print("\nNo crash, lost job, wrong result or stray file. A run with VARIANT=asan shows leaks.")
+    print_table(
+        [f"step, with {store}", "allocations made to fail", "writes, syncs and renames"], *rows
+    )
+    print()

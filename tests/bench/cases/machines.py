@@ -66,7 +66,7 @@ def measure(postgres, fields, count, machines, workers):
 
 
 def run():
-    with Postgres() as postgres:
+    with Postgres(is_durable=True) as postgres:
         fields = endless_scan(max_iterations=600)
         one, two = (measure(postgres, fields, 40, machines, 1)[1] for machines in (1, 2))
         print_table(
