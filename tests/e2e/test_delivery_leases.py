@@ -8,16 +8,9 @@ from tests.harness.client import Job
 from tests.harness.destinations import destinations_file, dicomweb
 from tests.harness.mock_archive import HOLD, MockArchive
 from tests.harness.phantoms import stacked_scan
-from tests.harness.postgres import Postgres
 from tests.harness.server import wait_until
 
 LEASE = 3
-
-
-@pytest.fixture
-def postgres():
-    with Postgres() as postgres:
-        yield postgres
 
 
 @pytest.mark.threaded

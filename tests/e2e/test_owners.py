@@ -8,14 +8,7 @@ import pytest
 
 from tests.harness.client import Job, assert_problem
 from tests.harness.phantoms import endless_scan, scan
-from tests.harness.postgres import Postgres
 from tests.harness.server import run_tomod, wait_until
-
-
-@pytest.fixture(scope="module")
-def postgres():
-    with Postgres() as postgres:
-        yield postgres
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
