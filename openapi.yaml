@@ -869,11 +869,11 @@ components:
             with `kind` reconstruct, compare, dose_study.
           oneOf:
           - type: string
-            enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg]
+            enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg, sirt, mlem]
           - type: array
             items:
               type: string
-              enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg]
+              enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg, sirt, mlem]
             minItems: 1
           default: lsqr
         atol:
@@ -900,10 +900,18 @@ components:
           type: boolean
         max_iterations:
           description: The most iterations. The default depends on the method. Only with `method`
-            lsqr, cg, gd, tv, adrt_fmg.
+            lsqr, cg, gd, tv, adrt_fmg, sirt, mlem.
           type: integer
           minimum: 1
           maximum: 100000
+        subsets:
+          description: Divides the views into this many ordered subsets, at most one for each
+            view. An iteration then gains about as much as that many. Only with `method` sirt,
+            mlem and `geometry` parallel, fan.
+          type: integer
+          minimum: 1
+          maximum: 1000000
+          default: 1
         tolerance:
           description: Stops cg when its gradient has shrunk by this factor, and gd and tv when
             an update is this small beside the image. Only with `method` cg, gd, tv.
@@ -962,19 +970,20 @@ components:
           default: auto
         min:
           description: The least value that a pixel may take. Attenuation is never below 0. Only
-            with `method` gd, tv.
+            with `method` gd, tv, sirt, mlem.
           type: number
           minimum: -1.0e+38
           maximum: 1.0e+38
         max:
-          description: The greatest value that a pixel may take. Only with `method` gd, tv.
+          description: The greatest value that a pixel may take. Only with `method` gd, tv, sirt,
+            mlem.
           type: number
           minimum: -1.0e+38
           maximum: 1.0e+38
         support:
           description: 'Where the object can be: anywhere, in the image''s inscribed circle, or
             within the outline that its shadows show. Pixels outside are 0. Only with `method`
-            gd, tv.'
+            gd, tv, sirt, mlem.'
           type: string
           enum: [none, circle, auto]
           default: none

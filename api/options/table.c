@@ -34,6 +34,8 @@ const char *const priority_names[] = {
 #define WITH_GD METHOD(BIT(TOMO_METHOD_GD))
 #define WITH_TV METHOD(BIT(TOMO_METHOD_TV))
 #define WITH_GD_OR_TV METHOD(BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV))
+#define ALGEBRAIC (BIT(TOMO_METHOD_SIRT) | BIT(TOMO_METHOD_MLEM))
+#define WITH_CONSTRAINTS METHOD(BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV) | ALGEBRAIC)
 
 const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_SINOGRAM] = {"sinogram", "files",
@@ -147,7 +149,8 @@ const struct option_row option_table[OPTION_COUNT] = {
         .type = TYPE_CHOICES,
         NAMES([TOMO_METHOD_LSQR] = "lsqr", [TOMO_METHOD_CG] = "cg", [TOMO_METHOD_FBP] = "fbp",
               [TOMO_METHOD_TSVD] = "tsvd", [TOMO_METHOD_GD] = "gd", [TOMO_METHOD_TV] = "tv",
-              [TOMO_METHOD_ADRT_FMG] = "adrt_fmg"),
+              [TOMO_METHOD_ADRT_FMG] = "adrt_fmg", [TOMO_METHOD_SIRT] = "sirt",
+              [TOMO_METHOD_MLEM] = "mlem"),
         .fallback = "lsqr", WHEN(KIND(SOLVING_KINDS)), SETS(method)},
     [OPTION_ATOL] = {"atol", "solving",
         "The relative error of X, for SciPy's stopping rule. With none of atol, btol, damp and "
@@ -167,6 +170,10 @@ const struct option_row option_table[OPTION_COUNT] = {
         "The most iterations. The default depends on the method.",
         INTEGER(1, 100000), WHEN(METHOD(~(BIT(TOMO_METHOD_FBP) | BIT(TOMO_METHOD_TSVD)))),
         SETS(max_iterations)},
+    [OPTION_SUBSETS] = {"subsets", "solving",
+        "Divides the views into this many ordered subsets, at most one for each view. An iteration "
+        "then gains about as much as that many.",
+        INTEGER(1, LARGEST_COUNT), .fallback = "1", WHEN(METHOD(ALGEBRAIC), WITH_BEAM), SETS(subsets)},
     [OPTION_TOLERANCE] = {"tolerance", "solving",
         "Stops cg when its gradient has shrunk by this factor, and gd and tv when an update is "
         "this small beside the image.",
@@ -209,16 +216,16 @@ const struct option_row option_table[OPTION_COUNT] = {
         WHEN({OPTION_PENALTY, BIT(TOMO_PENALTY_HUBER) | BIT(TOMO_PENALTY_FAIR)}), SETS(delta)},
     [OPTION_MIN] = {"min", "solving",
         "The least value that a pixel may take. Attenuation is never below 0.",
-        NUMBER(-1e38, 1e38), WHEN(WITH_GD_OR_TV), SETS(min)},
+        NUMBER(-1e38, 1e38), WHEN(WITH_CONSTRAINTS), SETS(min)},
     [OPTION_MAX] = {"max", "solving",
         "The greatest value that a pixel may take.",
-        NUMBER(-1e38, 1e38), WHEN(WITH_GD_OR_TV), SETS(max)},
+        NUMBER(-1e38, 1e38), WHEN(WITH_CONSTRAINTS), SETS(max)},
     [OPTION_SUPPORT] = {"support", "solving",
         "Where the object can be: anywhere, in the image's inscribed circle, or within the outline "
         "that its shadows show. Pixels outside are 0.",
         CHOICE([TOMO_SUPPORT_NONE] = "none", [TOMO_SUPPORT_CIRCLE] = "circle",
                [TOMO_SUPPORT_AUTO] = "auto"),
-        .fallback = "none", WHEN(WITH_GD_OR_TV), SETS(support)},
+        .fallback = "none", WHEN(WITH_CONSTRAINTS), SETS(support)},
     [OPTION_DIRECTIONAL] = {"directional", "solving",
         "Adds this many times weight on the variation across the middle view's rays, against the "
         "smear of a missing wedge of angles. auto is 0 where there is no such wedge.",

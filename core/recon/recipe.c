@@ -15,6 +15,8 @@ static const struct method *const methods[] = {
     [TOMO_METHOD_GD] = &gd_method,
     [TOMO_METHOD_TV] = &tv_method,
     [TOMO_METHOD_ADRT_FMG] = &adrt_fmg_method,
+    [TOMO_METHOD_SIRT] = &algebraic_method,
+    [TOMO_METHOD_MLEM] = &algebraic_method,
 };
 
 void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *scan)

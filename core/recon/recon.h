@@ -86,6 +86,7 @@ extern const struct method tsvd_method;
 extern const struct method gd_method;
 extern const struct method tv_method;
 extern const struct method adrt_fmg_method;
+extern const struct method algebraic_method;
 
 /* A sinogram has a line for each view, and a projection one for each of the rows that were read. */
 struct frame {

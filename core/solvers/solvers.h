@@ -59,6 +59,23 @@ tomo_status gd_solve(const struct inverse_problem *problem, const struct iterati
 tomo_status tv_solve(const struct inverse_problem *problem, const struct iteration_options *options,
                      float *image, tomo_outcome *outcome);
 
+/* SIRT and MLEM, within any constraints. MLEM takes negative data for 0. */
+
+struct algebraic_options {
+    bool is_mlem;
+    int max_iterations;      /* at least 1 */
+    bool ends_automatically; /* before noise sets in, if that is sooner */
+    tomo_monitor monitor;
+    /* The projector's rows, cut into ordered subsets that lie end to end. NULL for one. */
+    tomo_operator *const *subsets;
+    size_t subset_count;
+};
+
+/* It takes no priors. TOMO_UNSUPPORTED if a probe shows that X has negative entries. */
+tomo_status algebraic_solve(const struct inverse_problem *problem,
+                            const struct algebraic_options *options, float *image,
+                            tomo_outcome *outcome);
+
 /* Choices from the projector and the data alone. */
 
 /*
@@ -80,6 +97,7 @@ tomo_status tsvd_choose(const struct inverse_problem *problem, const double *sin
 size_t lsqr_auto_bytes(size_t row_count, const struct grid *grid);
 size_t gd_bytes(size_t row_count, const struct grid *grid);
 size_t tv_bytes(size_t row_count, const struct grid *grid);
+size_t algebraic_bytes(size_t row_count, const struct grid *grid, size_t subset_count);
 
 /* SIZE_MAX if it is more than can be addressed. */
 size_t tsvd_bytes(size_t row_count, const struct grid *grid, size_t rank);

@@ -14,6 +14,8 @@ const TITLES = new Map(Object.entries({
   gd: 'GD',
   tv: 'TV',
   adrt_fmg: 'ADRT FMG',
+  sirt: 'SIRT',
+  mlem: 'MLEM',
   stat: 'STAT',
   roi: 'ROI',
   min_psnr: 'Min PSNR',

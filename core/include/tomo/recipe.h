@@ -32,6 +32,8 @@ typedef enum tomo_method {
     TOMO_METHOD_GD,
     TOMO_METHOD_TV,
     TOMO_METHOD_ADRT_FMG,
+    TOMO_METHOD_SIRT,
+    TOMO_METHOD_MLEM,
 } tomo_method;
 
 typedef enum tomo_quantity {
@@ -87,6 +89,7 @@ typedef struct tomo_recipe {
     tomo_method method;
     size_t max_iterations;
     bool chooses_iterations; /* the library sets it where that count comes from the data */
+    size_t subsets;
     double tolerance;
     double atol;
     double btol;

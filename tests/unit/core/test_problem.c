@@ -218,6 +218,36 @@ START_TEST(total_variation_agrees_with_a_naive_solver)
 }
 END_TEST
 
+START_TEST(sirt_and_mlem_weigh_their_rays)
+{
+    static float magnitudes[ROWS][PIXELS];
+    double row_sums[ROWS] = {0};
+    double column_sums[PIXELS] = {0};
+    for (size_t row = 0; row < ROWS; row++) {
+        for (size_t pixel = 0; pixel < PIXELS; pixel++) {
+            row_sums[row] += magnitudes[row][pixel] = fmaxf(matrix[row][pixel], 0);
+            column_sums[pixel] += (double)weights[row] * magnitudes[row][pixel];
+        }
+    }
+    struct algebraic_options options = {.is_mlem = _i, .max_iterations = 1};
+    ck_assert_int_eq(algebraic_solve(&problem, &options, image, &outcome), TOMO_UNSUPPORTED);
+    tomo_operator_free(problem.projector);
+    problem.projector = matrix_operator_new(ROWS, PIXELS, &magnitudes[0][0], NULL);
+    ck_assert_int_eq(algebraic_solve(&problem, &options, image, &outcome), TOMO_OK);
+
+    /* From a constant image, the first iterates of the two differ only in the negative data. */
+    double expected[PIXELS] = {0};
+    for (size_t row = 0; row < ROWS; row++) {
+        double datum = options.is_mlem ? fmax(data[row], 0) : data[row];
+        for (size_t pixel = 0; pixel < PIXELS; pixel++) {
+            expected[pixel] +=
+                magnitudes[row][pixel] * weights[row] * datum / row_sums[row] / column_sums[pixel];
+        }
+    }
+    ck_assert_double_lt(distance_from(expected), 1e-5);
+}
+END_TEST
+
 START_TEST(the_circle_is_round_in_every_slice)
 {
     bool support[PIXELS];
@@ -318,6 +348,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, the_automatic_lsqr_minimises_what_it_chose);
     tcase_add_test(tests, descent_adds_its_priors);
     tcase_add_loop_test(tests, total_variation_agrees_with_a_naive_solver, 0, 2);
+    tcase_add_loop_test(tests, sirt_and_mlem_weigh_their_rays, 0, 2);
     tcase_add_test(tests, the_circle_is_round_in_every_slice);
     tcase_add_test(tests, a_chosen_weight_follows_the_weights_of_the_data);
     tcase_add_loop_test(tests, what_a_solver_cannot_take_is_refused, 0, 3);

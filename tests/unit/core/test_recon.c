@@ -266,7 +266,7 @@ Suite *test_suite(void)
 {
     TCase *tests = NULL;
     Suite *suite = suite_with_case("recon", &tests);
-    int methods = TOMO_METHOD_ADRT_FMG + 1;
+    int methods = TOMO_METHOD_MLEM + 1;
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, workers_with_the_chosen_recipe_give_what_the_one_call_gives, 0,
                         methods);
