@@ -83,7 +83,7 @@ static void draw_response(struct even_filter *filter)
         size_t frequencies[3] = {index / counts[1] / counts[2], index % counts[1],
                                  index / counts[1] % counts[2]};
         double sum = 3;
-        for (int axis = 0; axis < filter->passes.axis_count; axis++) {
+        for (int axis = 0; axis < 3 && axis < filter->passes.axis_count; axis++) {
             sum += 2 * taps[axis] *
                    cos(2 * M_PI * (double)frequencies[axis] / (double)filter->passes.periods[axis]);
         }
@@ -95,7 +95,8 @@ static double convolve(const struct even_filter *filter, const float *image, siz
 {
     double sum = 3 * image[pixel];
     size_t stride = 1;
-    for (int axis = 0; axis < filter->passes.axis_count; stride *= filter->lengths[axis++]) {
+    for (int axis = 0; axis < 3 && axis < filter->passes.axis_count;
+         stride *= filter->lengths[axis++]) {
         size_t period = filter->passes.periods[axis];
         size_t place = pixel / stride % filter->lengths[axis];
         size_t neighbours[2] = {(place + 1) % period, (place + period - 1) % period};
