@@ -462,7 +462,7 @@ paths:
       operationId: getReadiness
       security: []
       tags: [service]
-      summary: Whether it takes jobs, which needs a store that answers and has room
+      summary: Whether it takes jobs, which needs a store that can be written and has room
       responses:
         "200": {$ref: "#/components/responses/Ok"}
         4XX: {$ref: "#/components/responses/Refused"}
@@ -706,7 +706,9 @@ components:
     Failed:
       description: >-
         500 `internal`; 503 `out_of_memory` or `unavailable`, with `Retry-After`; or 507
-        `storage_failed`.
+        `storage_failed`. A database that does not answer within the server's `--store-timeout`
+        gives `unavailable`. If that was at a commit, the detail says that the change may yet take
+        effect, and only the same `Idempotency-Key` makes it safe to submit again.
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
 
   schemas:
