@@ -36,12 +36,13 @@ static struct fault no_fault(const struct geometry *geometry)
     return (struct fault){0};
 }
 
-static void project(const struct tomo_scan *scan, const struct disc *discs, float *sinogram)
+static void project(const struct tomo_scan *scan, const struct disc *discs, size_t count,
+                    float *sinogram)
 {
     for (size_t index = 0; index < ray_count(scan); index++) {
         struct ray ray = ray_at(scan, index);
         double sum = 0;
-        for (const struct disc *disc = discs; disc->value != 0; disc++) {
+        for (const struct disc *disc = discs; disc < discs + count; disc++) {
             double miss = ray.offset - disc->x * cos(ray.angle) - disc->y * sin(ray.angle);
             sum += 2 * disc->value * sqrt(fmax(disc->radius * disc->radius - miss * miss, 0));
         }
@@ -64,7 +65,7 @@ static struct geometry arc_geometry(double degrees, size_t size, double x, doubl
 
 static tomo_padding padding_for(const struct geometry *geometry, struct disc disc)
 {
-    project(&geometry->scan, (struct disc[]){disc, {.value = 0}}, values);
+    project(&geometry->scan, &disc, 1, values);
     tomo_padding padding;
     ck_assert_int_eq(find_padding(geometry, values, &padding), TOMO_OK);
     return padding;
@@ -75,7 +76,7 @@ START_TEST(the_axis_is_found)
 {
     struct tomo_scan scan = arc_geometry(_i ? 360 : 200, BINS, 0, 0).scan;
     scan.center = 53.3;
-    project(&scan, (struct disc[]){{0.02, 8, -5, 30}, {0.03, -10, 4, 7}, {.value = 0}}, values);
+    project(&scan, (struct disc[]){{0.02, 8, -5, 30}, {0.03, -10, 4, 7}}, 2, values);
     scan.center = NAN;
     tomo_axis axis;
     ck_assert_int_eq(find_center(&scan, values, NULL, &axis), TOMO_OK);
@@ -86,14 +87,14 @@ END_TEST
 START_TEST(a_wide_disc_is_extrapolated_along_the_arc)
 {
     struct geometry geometry = arc_geometry(360, BINS, 0, 0);
-    struct disc discs[] = {{0.01, 0, 0, 65}, {.value = 0}};
-    tomo_padding padding = padding_for(&geometry, discs[0]);
+    struct disc disc = {0.01, 0, 0, 65};
+    tomo_padding padding = padding_for(&geometry, disc);
     struct tomo_scan wide = pad_geometry(&geometry, padding).scan;
     size_t count = ray_count(&wide);
     float *padded = malloc(2 * count * sizeof *padded);
     ck_assert_ptr_nonnull(padded);
     pad_sinogram(&geometry.scan, padding, values, padded);
-    project(&wide, discs, padded + count);
+    project(&wide, &disc, 1, padded + count);
     ck_assert_float_lt(padded[count], 0.2F);
     for (size_t index = 0; index < count; index++) {
         ck_assert_float_eq_tol(padded[index], padded[count + index], 0.03F);
@@ -143,9 +144,9 @@ START_TEST(a_disc_with_a_hole_is_found_away_from_the_axis)
     enum {
         SIZE = 60
     };
-    const struct disc discs[] = {{0.02, 14, -9, 27}, {-0.02, 20, -2, 8}, {.value = 0}};
+    const struct disc discs[] = {{0.02, 14, -9, 27}, {-0.02, 20, -2, 8}};
     struct geometry geometry = arc_geometry(120, SIZE, 13.5, -8);
-    project(&geometry.scan, discs, values);
+    project(&geometry.scan, discs, 2, values);
     tomo_outline outline;
     static bool support[SIZE * SIZE];
     ck_assert_int_eq(find_outline(&geometry, values, &outline, support), TOMO_OK);
