@@ -1026,6 +1026,32 @@ components:
           minimum: 1
           maximum: 64
           default: 1
+        zingers:
+          description: Replaces the bright spots that stray hits leave in views, flats and darks.
+            Only with `data` intensity.
+          type: boolean
+          default: true
+        drift:
+          description: 'Corrects a beam that differs from the flats'': by the air in each view,
+            and between flats from before and after the scan. Only with `data` intensity.'
+          type: boolean
+          default: true
+        blank_views:
+          description: Interpolates the views that were taken with the beam off. Only with `data`
+            intensity.
+          type: boolean
+          default: true
+        crop:
+          description: The first and the last bin to use, from 0. The others are extrapolated.
+            By default auto for raw counts, which leaves out the bins that the beam does not reach.
+            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt.
+          oneOf:
+          - type: array
+            items: {type: number, minimum: 0, maximum: 1000000}
+            minItems: 2
+            maxItems: 2
+          - {const: auto}
+          - {const: none}
         rings:
           description: Removes the stripes that faulty bins leave in the sinogram, which become
             rings. Only with `kind` reconstruct, compare, dose_study and `geometry` parallel,
@@ -1378,8 +1404,9 @@ components:
           enum: [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
                  object_too_wide, cone_beam, hardening_unknown, patient_id_missing,
-                 dicom_scale_missing]
-        count: {type: integer, description: "Of `samples_repaired`, over all slices."}
+                 dicom_scale_missing,
+                 zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit]
+        count: {type: integer, description: "Of what was mended, over all slices."}
         field: {type: [string, "null"], description: The option that would settle it.}
         detail: {type: string}
       examples:
@@ -1425,6 +1452,7 @@ components:
         type: {type: string, enum: [file, integer, integers, number, pair, boolean, choice, choices, selection,
                                     text, object]}
         auto: {const: true, description: '`auto` may stand for the number.'}
+        none: {const: true, description: So may `none`.}
         choices: {type: array, items: {type: string}}
         min: {type: number}
         max: {type: number}

@@ -53,6 +53,9 @@ static cJSON *row_new(const struct option_row *row)
     if (row->can_be_auto) {
         json_put(&entry, "auto", cJSON_CreateTrue());
     }
+    if (row->can_be_none) {
+        json_put(&entry, "none", cJSON_CreateTrue());
+    }
     if (row->fallback) {
         struct problem ignored;
         json_put(&entry, "default", value_from_text(row, row->fallback, &ignored));

@@ -30,6 +30,7 @@ const char *const priority_names[] = {
 #define WITH_RAYS GEOMETRY(~BIT(TOMO_SCAN_MATRIX))
 #define WITH_SCAN KIND(SOLVING_KINDS), WITH_RAYS
 #define WITH_BEAM GEOMETRY(BIT(TOMO_SCAN_PARALLEL) | BIT(TOMO_SCAN_FAN))
+#define WITH_COUNTS {OPTION_DATA, BIT(TOMO_DATA_INTENSITY)}
 #define WITH_LSQR METHOD(BIT(TOMO_METHOD_LSQR))
 #define WITH_GD METHOD(BIT(TOMO_METHOD_GD))
 #define WITH_TV METHOD(BIT(TOMO_METHOD_TV))
@@ -49,10 +50,10 @@ const struct option_row option_table[OPTION_COUNT] = {
         .type = TYPE_FILE, WHEN(GEOMETRY(BIT(TOMO_SCAN_MATRIX)))},
     [OPTION_FLAT] = {"flat", "files",
         "One or more exposures with the beam on and no object. It implies data=intensity.",
-        .type = TYPE_FILE, WHEN({OPTION_DATA, BIT(TOMO_DATA_INTENSITY)})},
+        .type = TYPE_FILE, WHEN(WITH_COUNTS)},
     [OPTION_DARK] = {"dark", "files",
         "One or more exposures with the beam off. It implies data=intensity.",
-        .type = TYPE_FILE, WHEN({OPTION_DATA, BIT(TOMO_DATA_INTENSITY)})},
+        .type = TYPE_FILE, WHEN(WITH_COUNTS)},
     [OPTION_IMAGE] = {"image", "files",
         "The square image to project.",
         .type = TYPE_FILE, WHEN(KIND(BIT(KIND_PROJECT)))},
@@ -249,6 +250,21 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_BINNING] = {"binning", "preparing",
         "Averages this many neighbouring bins into one. The default size and pixel_size follow.",
         INTEGER(1, 64), .fallback = "1", WHEN(HAS(OPTION_SINOGRAM), WITH_RAYS), SETS(binning)},
+    [OPTION_ZINGERS] = {"zingers", "preparing",
+        "Replaces the bright spots that stray hits leave in views, flats and darks.",
+        .type = TYPE_BOOLEAN, .fallback = "true", WHEN(WITH_COUNTS), SETS(zingers)},
+    [OPTION_DRIFT] = {"drift", "preparing",
+        "Corrects a beam that differs from the flats': by the air in each view, and between flats "
+        "from before and after the scan.",
+        .type = TYPE_BOOLEAN, .fallback = "true", WHEN(WITH_COUNTS), SETS(drift)},
+    [OPTION_BLANK_VIEWS] = {"blank_views", "preparing",
+        "Interpolates the views that were taken with the beam off.",
+        .type = TYPE_BOOLEAN, .fallback = "true", WHEN(WITH_COUNTS), SETS(blank_views)},
+    [OPTION_CROP] = {"crop", "preparing",
+        "The first and the last bin to use, from 0. The others are extrapolated. By default auto "
+        "for raw counts, which leaves out the bins that the beam does not reach.",
+        PAIR(0, LARGEST_COUNT), .can_be_auto = true, .can_be_none = true, WHEN(WITH_SCAN),
+        SETS(crop)},
     [OPTION_RINGS] = {"rings", "preparing",
         "Removes the stripes that faulty bins leave in the sinogram, which become rings.",
         .type = TYPE_BOOLEAN, .fallback = "false", WHEN(WITH_SCAN), SETS(rings)},

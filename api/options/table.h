@@ -61,6 +61,10 @@ enum option {
     OPTION_DATA,
     OPTION_SLICES,
     OPTION_BINNING,
+    OPTION_ZINGERS,
+    OPTION_DRIFT,
+    OPTION_BLANK_VIEWS,
+    OPTION_CROP,
     OPTION_RINGS,
     OPTION_BEAM_HARDENING,
     OPTION_PADDING,
@@ -163,6 +167,7 @@ struct option_row {
     double min;       /* of each number */
     double max;       /* likewise, or the most bytes of a text or an object */
     bool can_be_auto; /* "auto" in place of a number */
+    bool can_be_none; /* likewise */
     const char *const *choices;
     /* The default as a client would type it; NULL for none, or a derived one. */
     const char *fallback;

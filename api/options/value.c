@@ -10,7 +10,9 @@
 
 static void describe_expected(const struct option_row *row, char *text, size_t size)
 {
-    const char *or_auto = row->can_be_auto ? "auto, or " : "";
+    const char *or_auto = row->can_be_none   ? "auto, none, or "
+                          : row->can_be_auto ? "auto, or "
+                                             : "";
     switch (row->type) {
     case TYPE_INTEGER:
         snprintf(text, size, "%sa whole number from %.0f to %.0f", or_auto, row->min, row->max);
@@ -24,7 +26,8 @@ static void describe_expected(const struct option_row *row, char *text, size_t s
                  row->max);
         break;
     case TYPE_PAIR:
-        snprintf(text, size, "two numbers from %g to %g, such as 0,180", row->min, row->max);
+        snprintf(text, size, "%stwo numbers from %g to %g, such as 0,180", or_auto, row->min,
+                 row->max);
         break;
     case TYPE_BOOLEAN:
         snprintf(text, size, "true or false");
@@ -159,6 +162,9 @@ cJSON *value_from_text(const struct option_row *row, const char *text, struct pr
 
     if (row->can_be_auto && find_word((const char *const[]){"auto", NULL}, text) == 0) {
         return allocated(cJSON_CreateString("auto"), problem);
+    }
+    if (row->can_be_none && find_word((const char *const[]){"none", NULL}, text) == 0) {
+        return allocated(cJSON_CreateString("none"), problem);
     }
     switch (row->type) {
     case TYPE_INTEGER:

@@ -53,7 +53,7 @@ static bool find_rays(struct plan *plan, struct problem *problem)
         OPTION_VIEWS,          OPTION_ARC,         OPTION_LAYOUT,         OPTION_DETECTOR_BINS,
         OPTION_CENTER,         OPTION_BIN_SIZE,    OPTION_DATA,           OPTION_FLAT,
         OPTION_DARK,           OPTION_SLICES,      OPTION_BINNING,        OPTION_RINGS,
-        OPTION_BEAM_HARDENING,
+        OPTION_BEAM_HARDENING, OPTION_CROP,
     };
     const struct options *options = &plan->options;
     if (plan->geometry != TOMO_SCAN_ADRT) {

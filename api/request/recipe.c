@@ -1,4 +1,5 @@
 /* Between a plan and the core library: options to a recipe and back, samples in, findings out. */
+#include <stdio.h>
 #include <string.h>
 
 #include "api/request/steps.h"
@@ -7,14 +8,18 @@ static void set(tomo_recipe *recipe, const struct options *options, enum option 
 {
     struct setting setting = option_table[option].setting;
     void *member = (char *)recipe + setting.offset;
-    switch (option_is_set(options, option) ? setting.type : SETTING_NONE) {
+    /* A flag that a stored job lacks came after that job, and so stays off. */
+    bool is_known = option_is_set(options, option) || setting.type == SETTING_FLAG;
+    switch (is_known ? setting.type : SETTING_NONE) {
     case SETTING_NUMBER:
         *(double *)member =
             option_is_auto(options, option) ? TOMO_AUTO : option_number(options, option);
         break;
     case SETTING_PAIR:
-        ((double *)member)[0] = option_item(options, option, 0);
-        ((double *)member)[1] = option_item(options, option, 1);
+        ((double *)member)[0] =
+            option_is_auto(options, option) ? TOMO_AUTO : option_item(options, option, 0);
+        ((double *)member)[1] =
+            option_text(options, option) ? TOMO_ALL : option_item(options, option, 1);
         break;
     case SETTING_COUNT:
         *(size_t *)member = option_count(options, option);
@@ -30,7 +35,19 @@ static void set(tomo_recipe *recipe, const struct options *options, enum option 
     }
 }
 
-/* The library changes no pair and no flag, and what it has no use for becomes TOMO_UNSET. */
+static bool echo_pair(struct options *options, enum option option, const double *pair,
+                      struct problem *problem)
+{
+    char text[64];
+    snprintf(text, sizeof text, "%.17g,%.17g", pair[0], pair[1]);
+    return options_settle_text(options, option,
+                               pair[0] == TOMO_AUTO  ? "auto"
+                               : pair[1] == TOMO_ALL ? "none"
+                                                     : text,
+                               problem);
+}
+
+/* The library changes no flag, and what it has no use for becomes TOMO_UNSET. */
 static bool echo(struct plan *plan, enum option option, struct problem *problem)
 {
     struct options *options = &plan->options;
@@ -44,6 +61,9 @@ static bool echo(struct plan *plan, enum option option, struct problem *problem)
                (number == TOMO_AUTO ? options_settle_text(options, option, "auto", problem)
                                     : options_settle_number(options, option, number, problem));
     }
+    case SETTING_PAIR:
+        return memcmp(now, before, 2 * sizeof(double)) == 0 ||
+               echo_pair(options, option, now, problem);
     case SETTING_COUNT:
         return *(const size_t *)now == *(const size_t *)before ||
                options_settle_number(options, option, (double)*(const size_t *)now, problem);

@@ -11,6 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/prepare/faults.h"
 #include "core/prepare/prepare.h"
 #include "core/prepare/sinogram.h"
 #include "core/runtime/loops.h"
@@ -74,21 +75,6 @@ static size_t convert_view(float *restrict bins, size_t count, const float *dark
         unusable_count += unusable;
     }
     return unusable_count;
-}
-
-/* NaN for a bin without a finite sample. */
-static void average_frames(tomo_frames frames, size_t bin_count, float *means)
-{
-    for (size_t bin = 0; bin < bin_count; bin++) {
-        double sum = 0;
-        size_t count = 0;
-        for (size_t frame = 0; frame < frames.count; frame++) {
-            float value = frames.values[frame * bin_count + bin];
-            sum += isfinite(value) ? value : 0;
-            count += isfinite(value) ? 1 : 0;
-        }
-        means[bin] = count > 0 ? (float)(sum / (double)count) : NAN;
-    }
 }
 
 /* flat − dark, or NaN for a dead bin. */

@@ -129,8 +129,8 @@ static tomo_status doubt_values(const tomo_reconstruction *reconstruction)
 {
     const tomo_recipe *recipe = &reconstruction->recipe;
     tomo_sinogram sinogram = {NULL, recipe->scan->view_count, recipe->scan->bin_count};
-    tomo_status status =
-        prepare_slice(reconstruction, &(struct step){0}, recipe->slice_count / 2, &sinogram.values);
+    tomo_status status = prepare_slice(reconstruction, (const struct step *[]){NULL},
+                                       recipe->slice_count / 2, &sinogram.values);
     if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_LAYOUT) &&
         tomo_looks_transposed(sinogram)) {
         warn_of(reconstruction, "layout_ambiguous", "layout",
@@ -147,23 +147,31 @@ static tomo_status doubt_values(const tomo_reconstruction *reconstruction)
     return status;
 }
 
+static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool precedes_center)
+{
+    tomo_status status = TOMO_OK;
+    for (const struct step *const *row = steps; status == TOMO_OK && *row; row++) {
+        if ((*row)->choose && (*row)->precedes_center == precedes_center) {
+            status = (*row)->choose(reconstruction);
+        }
+    }
+    return status;
+}
+
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
     tomo_recipe *recipe = &reconstruction->recipe;
-    tomo_status status = TOMO_OK;
-    if (recipe->center == TOMO_AUTO) {
+    tomo_status status = choose_steps(reconstruction, true);
+    if (status == TOMO_OK && recipe->center == TOMO_AUTO) {
         status = choose_center(reconstruction);
-    } else if (recipe->assumed & TOMO_ASSUMED_CENTER) {
+    } else if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_CENTER)) {
         status = doubt_center(reconstruction);
     }
     if (status == TOMO_OK && (recipe->assumed & (TOMO_ASSUMED_DATA | TOMO_ASSUMED_LAYOUT))) {
         status = doubt_values(reconstruction);
     }
     recipe->assumed = 0;
-    for (const struct step *step = steps; status == TOMO_OK && step->apply; step++) {
-        status = step->choose ? step->choose(reconstruction) : TOMO_OK;
-    }
-    return status;
+    return status == TOMO_OK ? choose_steps(reconstruction, false) : status;
 }
 
 /* A lone slice stays loaded, to be solved next. One of a stack is loaded again in its turn. */

@@ -10,17 +10,19 @@ static double preparing_bytes(const tomo_reconstruction *reconstruction)
     const tomo_recipe *recipe = &reconstruction->recipe;
     const struct tomo_scan *scan = &reconstruction->rays.scan;
     size_t frame_count = reconstruction->data.flat_count + reconstruction->data.dark_count;
-    double row = sizeof(float) * ((double)data_count(&reconstruction->measured) +
-                                  (double)frame_count * (double)recipe->scan->bin_count);
-    double bytes = row;
-    for (const struct step *step = steps; step->apply; step++) {
+    double frames = sizeof(float) * ((double)data_count(&reconstruction->measured) +
+                                     (double)frame_count * (double)recipe->scan->bin_count);
+    double bytes = frames;
+    for (const struct step *const *row = steps; *row; row++) {
+        const struct step *step = *row;
         if (step->is_on(reconstruction)) {
-            bytes += 2 * (double)step->neighbours * row;
+            bytes += 2 * (double)step->neighbours * frames;
             bytes += step->bytes ? (double)step->bytes(scan) : 0;
         }
     }
     bool searches = recipe->beam_hardening == TOMO_AUTO || recipe->support == TOMO_SUPPORT_AUTO;
-    return bytes + (searches && scan_has_rays(scan) ? row + (double)limited_search_bytes(scan) : 0);
+    return bytes +
+           (searches && scan_has_rays(scan) ? frames + (double)limited_search_bytes(scan) : 0);
 }
 
 /* All but X: with the prepared data, two images, and X's counts for each row and column. */

@@ -28,6 +28,10 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
         .arc = {TOMO_UNSET, TOMO_UNSET},
         .assumed = TOMO_ASSUMED_DATA,
         .pixel_size = TOMO_UNSET,
+        .zingers = true,
+        .drift = true,
+        .blank_views = true,
+        .crop = {TOMO_UNSET, TOMO_UNSET},
         .beam_hardening = TOMO_UNSET,
         .padding = TOMO_PADDING_UNSET,
         .tolerance = TOMO_UNSET,
@@ -79,13 +83,23 @@ static bool slices_exist(const tomo_recipe *recipe)
     return exist;
 }
 
+static bool crop_fits(const tomo_recipe *recipe)
+{
+    double first = recipe->crop[0];
+    double last = recipe->crop[1];
+    return isnan(first) || first == TOMO_AUTO || (first == 0 && last == TOMO_ALL) ||
+           (first >= 0 && first <= last && last < (double)recipe->scan->bin_count &&
+            first == floor(first) && last == floor(last));
+}
+
 static struct fault settings_fault(const tomo_recipe *recipe)
 {
     const tomo_scan *scan = recipe->scan;
     bool has_rays = scan_has_rays(scan);
     bool needs_rays = !isnan(recipe->center) || !isnan(recipe->arc[0]) || recipe->views > 0 ||
                       recipe->data != TOMO_DATA_ATTENUATION || recipe->rings ||
-                      recipe->binning > 1 || !isnan(recipe->beam_hardening);
+                      recipe->binning > 1 || !isnan(recipe->beam_hardening) ||
+                      !isnan(recipe->crop[0]);
     const struct rule rules[] = {
         {recipe->method == TOMO_METHOD_NONE ||
              (size_t)recipe->method < sizeof methods / sizeof(void *),
@@ -99,8 +113,16 @@ static struct fault settings_fault(const tomo_recipe *recipe)
         {recipe->max_iterations <= INT_MAX, {"max_iterations", "max_iterations must fit an int."}},
         {slices_exist(recipe), {"slices", "slices must name rows of the detector."}},
         {has_rays || !needs_rays,
-         {"geometry", "center, arc, views, data, rings, binning and beam_hardening need a scan "
-                      "with views and bins."}},
+         {"geometry",
+          "center, arc, views, data, crop, rings, binning and beam_hardening need a scan "
+          "with views and bins."}},
+        {crop_fits(recipe),
+         {"crop",
+          "crop must be auto, none, or the first and the last bin to keep, as whole numbers "
+          "from 0 that lie on the detector."}},
+        {recipe->crop[0] != TOMO_AUTO || recipe->data == TOMO_DATA_INTENSITY,
+         {"crop", "crop=auto finds unlit bins only in raw counts. Give the first and the last bin "
+                  "to keep."}},
         {!recipe->resamples_to_adrt || (has_rays && !scan_diverges(scan)),
          {"geometry", "Only a parallel scan can be resampled for the ADRT."}},
     };
@@ -118,7 +140,8 @@ void derive_geometries(tomo_reconstruction *reconstruction)
     }
     reconstruction->measured = geometry;
     reconstruction->rays = geometry;
-    for (const struct step *step = steps; step->apply; step++) {
+    for (const struct step *const *row = steps; *row; row++) {
+        const struct step *step = *row;
         if (step->reshape && step->is_on(reconstruction)) {
             step->reshape(reconstruction, &geometry.scan);
         }
@@ -188,6 +211,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
 {
     solve_clear(&reconstruction->solve);
     tomo_operator_free(reconstruction->projector);
+    free(reconstruction->stack_air.levels);
     free(reconstruction->kept_views);
     free(reconstruction->kept_angles);
 }
@@ -263,6 +287,9 @@ tomo_status tomo_recipe_complete(tomo_recipe *recipe, const tomo_data *data,
 {
     tomo_reconstruction reconstruction;
     tomo_status status = reconstruction_open(&reconstruction, recipe, data, environment);
+    if (status == TOMO_OK && reconstruction.recipe.data == TOMO_DATA_INTENSITY) {
+        default_number(&reconstruction.recipe.crop[0], TOMO_AUTO);
+    }
     if (status == TOMO_OK) {
         warn_of_cone(&reconstruction);
         status = reconstruction.method ? reconstruction.method->complete(&reconstruction) : TOMO_OK;

@@ -3,6 +3,7 @@
 #define CORE_RECON_RECON_H
 
 #include "core/geometry/scan.h"
+#include "core/prepare/faults.h"
 #include "core/solvers/solvers.h"
 #include "tomo/reconstruct.h"
 
@@ -50,6 +51,7 @@ struct tomo_reconstruction {
     struct geometry rays;
     struct geometry prepared;
 
+    struct air stack_air; /* of a middle row */
     double bytes;
     tomo_operator *projector;
     struct solve solve;
@@ -114,15 +116,17 @@ struct step {
     void (*reshape)(const tomo_reconstruction *reconstruction, struct tomo_scan *scan);
     tomo_status (*choose)(tomo_reconstruction *reconstruction);
     size_t (*bytes)(const struct tomo_scan *scan);
+    bool precedes_center; /* it chooses before the axis is searched for, and not after */
 };
 
-/* steps.c. The table ends with a row of zeros. */
-extern const struct step steps[];
+/* steps.c. The table ends with NULL. */
+extern const struct step *const steps[];
+extern const struct step crop_step, logarithm_step, zinger_step, drift_step, refill_step;
 void add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row);
 
 /* slab.c. Reads the rows that a slice needs, and runs the steps on them. `*data` is for free(). */
-tomo_status prepare_slice(const tomo_reconstruction *reconstruction, const struct step *table,
-                          size_t slice, float **data);
+tomo_status prepare_slice(const tomo_reconstruction *reconstruction,
+                          const struct step *const *table, size_t slice, float **data);
 
 /* Likewise for a search: in the geometry `rays`, and without a warning. */
 tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t slice, float **data);

@@ -60,10 +60,11 @@ static tomo_status run_step(const tomo_reconstruction *reconstruction, const str
 
 /* Each step's neighbours need those of the steps before it. */
 static struct row_range with_neighbours(const tomo_reconstruction *reconstruction,
-                                        const struct step *table, struct row_range rows)
+                                        const struct step *const *table, struct row_range rows)
 {
     size_t margin = 0;
-    for (const struct step *step = table; step->apply; step++) {
+    for (const struct step *const *row = table; *row; row++) {
+        const struct step *step = *row;
         margin += step->is_on(reconstruction) ? step->neighbours : 0;
     }
     size_t first = rows.first - smaller_size(rows.first, margin);
@@ -72,8 +73,8 @@ static struct row_range with_neighbours(const tomo_reconstruction *reconstructio
     return (struct row_range){first, end - first};
 }
 
-tomo_status prepare_slice(const tomo_reconstruction *reconstruction, const struct step *table,
-                          size_t slice, float **data)
+tomo_status prepare_slice(const tomo_reconstruction *reconstruction,
+                          const struct step *const *table, size_t slice, float **data)
 {
     const struct geometry *measured = &reconstruction->measured;
     const size_t *slices = reconstruction->recipe.slices;
@@ -90,7 +91,8 @@ tomo_status prepare_slice(const tomo_reconstruction *reconstruction, const struc
         status = read_frames(reconstruction, TOMO_EXPOSURE_VIEWS, slab.rows.first + row,
                              slab.values + row * slab.row_stride);
     }
-    for (const struct step *step = table; status == TOMO_OK && step->apply; step++) {
+    for (const struct step *const *row = table; status == TOMO_OK && *row; row++) {
+        const struct step *step = *row;
         status = step->is_on(reconstruction) ? run_step(reconstruction, step, &slab) : TOMO_OK;
     }
     size_t length = data_count(&slab.geometry);

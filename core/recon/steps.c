@@ -14,41 +14,6 @@ static tomo_sinogram sinogram_of(struct frame frame)
     return (tomo_sinogram){frame.values, frame.line_count, frame.bin_count};
 }
 
-static bool has_counts(const tomo_reconstruction *reconstruction)
-{
-    return reconstruction->recipe.data == TOMO_DATA_INTENSITY;
-}
-
-static tomo_status take_logarithm(const tomo_reconstruction *reconstruction,
-                                  const struct geometry *geometry, struct frame frame)
-{
-    size_t flat_count = reconstruction->data.flat_count;
-    size_t dark_count = reconstruction->data.dark_count;
-    float *flats = calloc(flat_count + dark_count + 1, geometry->scan.bin_count * sizeof *flats);
-    if (!flats) {
-        return TOMO_NO_MEMORY;
-    }
-    float *darks = flats + flat_count * geometry->scan.bin_count;
-    size_t repaired = 0;
-    tomo_status status = read_frames(reconstruction, TOMO_EXPOSURE_FLATS, frame.index, flats);
-    if (status == TOMO_OK) {
-        status = read_frames(reconstruction, TOMO_EXPOSURE_DARKS, frame.index, darks);
-    }
-    if (status == TOMO_OK) {
-        status = tomo_counts_to_attenuation(sinogram_of(frame), (tomo_frames){flats, flat_count},
-                                            (tomo_frames){darks, dark_count}, &repaired);
-    }
-    if (repaired > 0) {
-        tell_caller(
-            reconstruction,
-            (tomo_finding){.code = "samples_repaired", .field = "sinogram", .count = repaired},
-            "Dead, negative or non-finite samples that were filled in from their neighbours: %zu.",
-            repaired);
-    }
-    free(flats);
-    return status;
-}
-
 static bool has_rings(const tomo_reconstruction *reconstruction)
 {
     return reconstruction->recipe.rings;
@@ -60,6 +25,8 @@ static tomo_status remove_rings(const tomo_reconstruction *reconstruction,
     return tomo_remove_rings(sinogram_of(frame), geometry->scan.angles,
                              reconstruction->environment.team);
 }
+
+static const struct step ring_step = {has_rings, ON_SINOGRAMS, .apply = remove_rings};
 
 static bool has_noise(const tomo_reconstruction *reconstruction)
 {
@@ -84,6 +51,8 @@ static tomo_status add_noise(const tomo_reconstruction *reconstruction,
     return TOMO_OK;
 }
 
+static const struct step noise_step = {has_noise, ON_SINOGRAMS, .apply = add_noise};
+
 static bool has_binning(const tomo_reconstruction *reconstruction)
 {
     return reconstruction->recipe.binning > 1;
@@ -104,6 +73,9 @@ static void widen_bins(const tomo_reconstruction *reconstruction, struct tomo_sc
     scan->bin_size *= (double)factor;
     scan->center = (scan->center + 0.5) / (double)factor - 0.5;
 }
+
+static const struct step binning_step = {has_binning, ON_SINOGRAMS, .apply = bin,
+                                         .reshape = widen_bins};
 
 static bool has_fewer_views(const tomo_reconstruction *reconstruction)
 {
@@ -126,6 +98,9 @@ static void pick_angles(const tomo_reconstruction *reconstruction, struct tomo_s
     scan->view_count = reconstruction->kept_count;
     scan->angles = reconstruction->kept_angles;
 }
+
+static const struct step subset_step = {has_fewer_views, ON_SINOGRAMS, .apply = pick_views,
+                                        .reshape = pick_angles};
 
 static bool has_hardening(const tomo_reconstruction *reconstruction)
 {
@@ -166,6 +141,9 @@ static tomo_status choose_hardening(tomo_reconstruction *reconstruction)
     return status;
 }
 
+static const struct step hardening_step = {has_hardening, ON_PROJECTIONS,
+                                           .apply = correct_hardening, .choose = choose_hardening};
+
 static bool is_resampled(const tomo_reconstruction *reconstruction)
 {
     return reconstruction->recipe.resamples_to_adrt;
@@ -188,15 +166,12 @@ static void become_adrt(const tomo_reconstruction *reconstruction, struct tomo_s
     *scan = (struct tomo_scan){&adrt_scan, .row_count = reconstruction->recipe.scan->row_count};
 }
 
-const struct step steps[] = {
-    {has_counts, ON_SINOGRAMS, .apply = take_logarithm},
-    {has_rings, ON_SINOGRAMS, .apply = remove_rings},
-    {has_noise, ON_SINOGRAMS, .apply = add_noise},
-    {has_binning, ON_SINOGRAMS, .apply = bin, .reshape = widen_bins},
-    /* After those that look at all views, so that every subset of a scan sees the same values. */
-    {has_fewer_views, ON_SINOGRAMS, .apply = pick_views, .reshape = pick_angles},
-    {has_hardening, ON_PROJECTIONS, .apply = correct_hardening, .choose = choose_hardening},
-    {is_resampled, ON_SINOGRAMS, .apply = resample, .reshape = become_adrt,
-     .bytes = adrt_resample_bytes},
-    {0},
+static const struct step resampling_step = {is_resampled, ON_SINOGRAMS, .apply = resample,
+                                            .reshape = become_adrt, .bytes = adrt_resample_bytes};
+
+/* Views are left out after the steps that look at all, so that every subset sees the same values.
+ */
+const struct step *const steps[] = {
+    &crop_step,  &logarithm_step, &drift_step,  &zinger_step,    &ring_step,       &refill_step,
+    &noise_step, &binning_step,   &subset_step, &hardening_step, &resampling_step, NULL,
 };

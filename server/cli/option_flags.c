@@ -35,7 +35,9 @@ static void write_placeholder(const struct option_row *row, char *text, size_t s
         append(text, size, "%s%s", index > 0 ? "|" : "", row->choices[index]);
     }
     append(text, size, "%s%s", row->choices ? "" : by_type[row->type],
-           row->can_be_auto ? "|auto" : "");
+           row->can_be_none   ? "|auto|none"
+           : row->can_be_auto ? "|auto"
+                              : "");
 }
 
 static void write_help(const struct option_row *row, char *text, size_t size)

@@ -37,6 +37,8 @@ def schema_of(row):
     }[row["type"]]
     if row.get("auto"):
         schema = {"oneOf": [schema, {"const": "auto"}]}
+    if row.get("none"):
+        schema["oneOf"].append({"const": "none"})
     needs = [
         f"`{need['option']}`" + (" " + ", ".join(need["values"]) if "values" in need else "")
         for need in row["applies_with"]

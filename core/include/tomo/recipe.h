@@ -20,6 +20,9 @@
 /* A number that is to be chosen from the data. */
 #define TOMO_AUTO (-INFINITY)
 
+/* The end of a range that leaves nothing out. */
+#define TOMO_ALL INFINITY
+
 /* The most for beam_hardening and material. Data that call for more give 0. */
 #define TOMO_LARGEST_COEFFICIENT 1e30
 
@@ -78,6 +81,10 @@ typedef struct tomo_recipe {
     tomo_form form; /* the option `operator` */
 
     tomo_quantity data;
+    bool zingers; /* this and the next two are on by default, and read only for raw counts */
+    bool drift;
+    bool blank_views;
+    double crop[2]; /* {TOMO_AUTO} to find it, and {0, TOMO_ALL} for none */
     bool rings;
     double noise;
     size_t seed;

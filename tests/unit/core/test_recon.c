@@ -243,9 +243,8 @@ static tomo_status add_row_above(const tomo_reconstruction *reconstruction,
 
 START_TEST(steps_on_projections_get_their_neighbours)
 {
-    const struct step twice[] = {{always, ON_PROJECTIONS, 1, .apply = add_row_above},
-                                 {always, ON_PROJECTIONS, 1, .apply = add_row_above},
-                                 {0}};
+    const struct step once = {always, ON_PROJECTIONS, 1, .apply = add_row_above};
+    const struct step *twice[] = {&once, &once, NULL};
     tomo_reconstruction reconstruction;
     float *found = NULL;
     ck_assert_int_eq(reconstruction_open(&reconstruction, &recipe, &data, NULL), TOMO_OK);

@@ -1,0 +1,283 @@
+/* The steps from raw counts to line integrals, which mend the faults that are unambiguous. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/prepare/faults.h"
+#include "core/prepare/prepare.h"
+#include "core/recon/recon.h"
+
+#define ZINGERS_SUBJECT                                                                            \
+    "Stray hits in views, flats and darks that were replaced from their neighbours"
+
+static void report_count(const tomo_reconstruction *reconstruction, const char *code,
+                         const char *field, const char *subject, size_t count)
+{
+    if (count > 0) {
+        tell_caller(reconstruction, (tomo_finding){.code = code, .field = field, .count = count},
+                    "%s: %zu.", subject, count);
+    }
+}
+
+/* The bins that the steps between cropping and refilling see. */
+static struct row_range kept_bins(const tomo_recipe *recipe)
+{
+    bool crops = isfinite(recipe->crop[0]) && isfinite(recipe->crop[1]);
+    return crops ? (struct row_range){(size_t)recipe->crop[0],
+                                      (size_t)(recipe->crop[1] - recipe->crop[0]) + 1}
+                 : (struct row_range){0, recipe->scan->bin_count};
+}
+
+static void crop_lines(float *values, size_t line_count, size_t bin_count, struct row_range kept)
+{
+    for (size_t line = 0; kept.count < bin_count && line < line_count; line++) {
+        memmove(values + line * kept.count, values + line * bin_count + kept.first,
+                kept.count * sizeof *values);
+    }
+}
+
+/* Both lie in flats->values, which is for free(), after a failure too. */
+static tomo_status read_exposures(const tomo_reconstruction *reconstruction, size_t row,
+                                  struct exposures *flats, struct exposures *darks)
+{
+    const tomo_data *data = &reconstruction->data;
+    size_t bins = reconstruction->recipe.scan->bin_count;
+    struct row_range kept = kept_bins(&reconstruction->recipe);
+    float *values = calloc(data->flat_count + data->dark_count + 1, bins * sizeof *values);
+    *flats = (struct exposures){values, data->flat_count, kept.count};
+    if (!values) {
+        return TOMO_NO_MEMORY;
+    }
+    *darks = (struct exposures){values + flats->count * kept.count, data->dark_count, kept.count};
+    tomo_status status = read_frames(reconstruction, TOMO_EXPOSURE_FLATS, row, values);
+    if (status == TOMO_OK) {
+        status =
+            read_frames(reconstruction, TOMO_EXPOSURE_DARKS, row, values + flats->count * bins);
+    }
+    crop_lines(values, flats->count + darks->count, bins, kept);
+    return status;
+}
+
+static bool is_cropped(const tomo_reconstruction *reconstruction)
+{
+    return kept_bins(&reconstruction->recipe).count < reconstruction->recipe.scan->bin_count;
+}
+
+static tomo_status crop(const tomo_reconstruction *reconstruction, const struct geometry *geometry,
+                        struct frame frame)
+{
+    crop_lines(frame.values, frame.line_count, geometry->scan.bin_count,
+               kept_bins(&reconstruction->recipe));
+    return TOMO_OK;
+}
+
+static void narrow_detector(const tomo_reconstruction *reconstruction, struct tomo_scan *scan)
+{
+    struct row_range kept = kept_bins(&reconstruction->recipe);
+    scan->bin_count = kept.count;
+    scan->center -= (double)kept.first;
+}
+
+static tomo_status choose_crop(tomo_reconstruction *reconstruction)
+{
+    tomo_recipe *recipe = &reconstruction->recipe;
+    if (recipe->crop[0] != TOMO_AUTO) {
+        return TOMO_OK;
+    }
+    size_t slice = recipe->slice_count / 2;
+    struct exposures views = {NULL, recipe->scan->view_count, recipe->scan->bin_count};
+    struct exposures flats;
+    struct exposures darks;
+    struct row_range lit = {0, views.bin_count};
+    tomo_status status = read_exposures(
+        reconstruction, recipe->slices ? recipe->slices[slice] : slice, &flats, &darks);
+    if (status == TOMO_OK && flats.count == 0) {
+        status = prepare_slice(reconstruction, (const struct step *[]){NULL}, slice, &views.values);
+    }
+    status = status == TOMO_OK ? find_lit_bins(views, flats, darks, &lit) : status;
+    recipe->crop[0] = (double)lit.first;
+    recipe->crop[1] = lit.count < views.bin_count ? (double)(lit.first + lit.count - 1) : TOMO_ALL;
+    report_count(reconstruction, "bins_unlit", "crop",
+                 "Bins at the detector's ends that the beam does not reach, and that were left out",
+                 views.bin_count - lit.count);
+    free(views.values);
+    free(flats.values);
+    return status;
+}
+
+const struct step crop_step = {is_cropped,
+                               ON_SINOGRAMS,
+                               .apply = crop,
+                               .reshape = narrow_detector,
+                               .choose = choose_crop,
+                               .precedes_center = true};
+
+/* The result keeps its shape: what was left out is extrapolated, as a truncated view is. */
+static tomo_status refill(const tomo_reconstruction *reconstruction,
+                          const struct geometry *geometry, struct frame frame)
+{
+    struct row_range kept = kept_bins(&reconstruction->recipe);
+    size_t bins = reconstruction->recipe.scan->bin_count;
+    size_t after = bins - kept.first - kept.count;
+    tomo_padding padding = {.bins = kept.first > after ? kept.first : after};
+    size_t width = kept.count + 2 * padding.bins;
+    float *wide = malloc(frame.line_count * width * sizeof *wide);
+    if (!wide) {
+        return TOMO_NO_MEMORY;
+    }
+    pad_sinogram(&geometry->scan, padding, frame.values, wide);
+    crop_lines(wide, frame.line_count, width, (struct row_range){padding.bins - kept.first, bins});
+    memcpy(frame.values, wide, frame.line_count * bins * sizeof *wide);
+    free(wide);
+    return TOMO_OK;
+}
+
+static void restore_detector(const tomo_reconstruction *reconstruction, struct tomo_scan *scan)
+{
+    *scan = reconstruction->measured.scan;
+}
+
+static size_t refill_bytes(const struct tomo_scan *scan)
+{
+    return 2 * scan->view_count * scan->bin_count * sizeof(float);
+}
+
+const struct step refill_step = {is_cropped, ON_SINOGRAMS, .apply = refill,
+                                 .reshape = restore_detector, .bytes = refill_bytes};
+
+static bool has_counts(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.data == TOMO_DATA_INTENSITY;
+}
+
+static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const double *angles,
+                               struct exposures views, struct exposures flats,
+                               struct exposures darks)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    size_t zinger_count = 0;
+    size_t blank_count = 0;
+    size_t first_blank = 0;
+    bool has_two_groups = false;
+    tomo_status status =
+        recipe->zingers ? remove_exposure_zingers(flats, darks, &zinger_count) : TOMO_OK;
+    if (status == TOMO_OK && recipe->drift) {
+        status = interpolate_flats(views, flats, darks, &has_two_groups);
+    }
+    if (status == TOMO_OK && recipe->blank_views) {
+        status = fill_blank_views(views, darks, angles, &blank_count, &first_blank);
+    }
+    report_count(reconstruction, "zingers_removed", "zingers", ZINGERS_SUBJECT, zinger_count);
+    report_count(
+        reconstruction, "flats_interpolated", "drift",
+        "Views, in all slices, whose flat lies between those from before and after the scan",
+        has_two_groups ? views.count : 0);
+    if (blank_count > 0) {
+        tomo_finding finding = {
+            .code = "views_blank", .field = "blank_views", .count = blank_count};
+        tell_caller(reconstruction, finding,
+                    "View %zu, counted from 0, was taken with the beam off. Such views, in all "
+                    "slices, that were interpolated from their neighbours: %zu.",
+                    first_blank, blank_count);
+    }
+    return status;
+}
+
+static tomo_status take_logarithm(const tomo_reconstruction *reconstruction,
+                                  const struct geometry *geometry, struct frame frame)
+{
+    struct exposures views = {frame.values, frame.line_count, frame.bin_count};
+    struct exposures flats;
+    struct exposures darks;
+    size_t repaired = 0;
+    tomo_status status = read_exposures(reconstruction, frame.index, &flats, &darks);
+    if (status == TOMO_OK) {
+        status = mend_counts(reconstruction, geometry->scan.angles, views, flats, darks);
+    }
+    if (status == TOMO_OK) {
+        status =
+            tomo_counts_to_attenuation((tomo_sinogram){views.values, views.count, views.bin_count},
+                                       (tomo_frames){flats.values, flats.count},
+                                       (tomo_frames){darks.values, darks.count}, &repaired);
+    }
+    report_count(reconstruction, "samples_repaired", "sinogram",
+                 "Dead, negative or non-finite samples that were filled in from their neighbours",
+                 repaired);
+    free(flats.values);
+    return status;
+}
+
+const struct step logarithm_step = {has_counts, ON_SINOGRAMS, .apply = take_logarithm};
+
+static bool mends_zingers(const tomo_reconstruction *reconstruction)
+{
+    return has_counts(reconstruction) && reconstruction->recipe.zingers;
+}
+
+static tomo_status mend_zingers(const tomo_reconstruction *reconstruction,
+                                const struct geometry *geometry, struct frame frame)
+{
+    size_t count = 0;
+    tomo_status status = remove_zingers(&geometry->scan, frame.values, &count);
+    report_count(reconstruction, "zingers_removed", "zingers", ZINGERS_SUBJECT, count);
+    return status;
+}
+
+const struct step zinger_step = {mends_zingers, ON_SINOGRAMS, .apply = mend_zingers};
+
+/* Without a flat, the logarithm has taken each view's air as its beam already. */
+static bool mends_drift(const tomo_reconstruction *reconstruction)
+{
+    return has_counts(reconstruction) && reconstruction->recipe.drift &&
+           reconstruction->data.flat_count > 0;
+}
+
+/* A row that shows no air, such as an empty one, takes that of the detector's middle rows. */
+static tomo_status choose_drift(tomo_reconstruction *reconstruction)
+{
+    static const struct step *const before[] = {&crop_step, &logarithm_step, NULL};
+    static const size_t quarters[] = {2, 1, 3};
+    size_t row_count = reconstruction->recipe.scan->row_count;
+    size_t row = 0;
+    tomo_reconstruction quiet = *reconstruction;
+    quiet.environment.note_finding = NULL;
+    quiet.recipe.slices = &row;
+    struct tomo_scan scan = reconstruction->measured.scan;
+    narrow_detector(reconstruction, &scan);
+
+    struct air *air = &reconstruction->stack_air;
+    bool searches = mends_drift(reconstruction) && row_count > 1;
+    tomo_status status = TOMO_OK;
+    for (size_t turn = 0; searches && status == TOMO_OK && turn < 3 && !air->is_seen; turn++) {
+        float *sinogram = NULL;
+        row = row_count * quarters[turn] / 4;
+        free(air->levels);
+        *air = (struct air){0};
+        status = prepare_slice(&quiet, before, 0, &sinogram);
+        status = status == TOMO_OK ? find_air_levels(&scan, sinogram, air) : status;
+        free(sinogram);
+    }
+    return status;
+}
+
+static tomo_status mend_drift(const tomo_reconstruction *reconstruction,
+                              const struct geometry *geometry, struct frame frame)
+{
+    struct air own;
+    tomo_status status = find_air_levels(&geometry->scan, frame.values, &own);
+    struct air air =
+        own.is_seen || !reconstruction->stack_air.levels ? own : reconstruction->stack_air;
+    for (size_t view = 0; status == TOMO_OK && air.count > 0 && view < frame.line_count; view++) {
+        for (size_t bin = 0; bin < frame.bin_count; bin++) {
+            frame.values[view * frame.line_stride + bin] -= air.levels[view];
+        }
+    }
+    report_count(reconstruction, "drift_corrected", "drift",
+                 "Views, in all slices, whose beam differed from the flats', and that were scaled "
+                 "by their air",
+                 air.count);
+    free(own.levels);
+    return status;
+}
+
+const struct step drift_step = {mends_drift, ON_SINOGRAMS, .apply = mend_drift,
+                                .choose = choose_drift, .precedes_center = true};
