@@ -817,8 +817,8 @@ components:
           enum: [rows, columns]
           default: rows
         geometry:
-          description: A parallel beam, a fan with a flat detector, the approximate discrete Radon
-            transform, or the uploaded matrix, which implies it.
+          description: A parallel beam, a fan, the approximate discrete Radon transform, or the
+            uploaded matrix, which implies it.
           type: string
           enum: [parallel, fan, adrt, matrix]
           default: parallel
@@ -854,6 +854,12 @@ components:
           type: number
           minimum: 1.0e-12
           maximum: 1000000000000
+        detector:
+          description: Whether a fan's detector is flat, or an arc about the source with bins
+            at equal angles. Only with `geometry` fan.
+          type: string
+          enum: [flat, curved]
+          default: flat
         model:
           description: How a pixel is shared among the bins. depth_weighted is not physical. Only
             with `geometry` parallel, fan.

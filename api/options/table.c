@@ -112,8 +112,8 @@ const struct option_row option_table[OPTION_COUNT] = {
         .fallback = "rows", WHEN(HAS(OPTION_MATRIX))},
 
     [OPTION_GEOMETRY] = {"geometry", "geometry",
-        "A parallel beam, a fan with a flat detector, the approximate discrete Radon transform, or "
-        "the uploaded matrix, which implies it.",
+        "A parallel beam, a fan, the approximate discrete Radon transform, or the uploaded matrix, "
+        "which implies it.",
         CHOICE([TOMO_SCAN_PARALLEL] = "parallel", [TOMO_SCAN_FAN] = "fan",
                [TOMO_SCAN_ADRT] = "adrt", [TOMO_SCAN_MATRIX] = "matrix"),
         .fallback = "parallel"},
@@ -134,6 +134,10 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_SOURCE_DETECTOR] = {"source_detector", "geometry",
         "The distance from the source to the detector, in the same unit.",
         LENGTH, WHEN(GEOMETRY(BIT(TOMO_SCAN_FAN)))},
+    [OPTION_DETECTOR] = {"detector", "geometry",
+        "Whether a fan's detector is flat, or an arc about the source with bins at equal angles.",
+        CHOICE([DETECTOR_FLAT] = "flat", [DETECTOR_CURVED] = "curved"), .fallback = "flat",
+        WHEN(GEOMETRY(BIT(TOMO_SCAN_FAN)))},
     [OPTION_MODEL] = {"model", "geometry",
         "How a pixel is shared among the bins. depth_weighted is not physical.",
         CHOICE([TOMO_MODEL_LINEAR] = "linear", [TOMO_MODEL_JOSEPH] = "joseph",

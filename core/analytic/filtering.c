@@ -98,13 +98,15 @@ static size_t transform_length(const struct geometry *geometry)
 
 /* The kernel is moved so that the convolution begins with the first bin of the extended detector.
  */
-static void find_response(const struct filtering *filtering, tomo_filter filter)
+static void find_response(const struct filtering *filtering, const struct tomo_scan *scan,
+                          tomo_filter filter)
 {
     double length = (double)filtering->length;
     for (size_t index = 0; index < filtering->length; index++) {
         double wrapped = (double)index - (index < filtering->extended.bin_count ? 0 : length);
-        filtering->kernel.samples[index] =
-            (float)(ramp_kernel(filter, filtering->extended.first_bin + wrapped) / length);
+        double distance = filtering->extended.first_bin + wrapped;
+        double factor = scan->methods->ramp_factor ? scan->methods->ramp_factor(scan, distance) : 1;
+        filtering->kernel.samples[index] = (float)(factor * ramp_kernel(filter, distance) / length);
     }
     fourier_forward(filtering->fourier, filtering->kernel);
 }
@@ -150,7 +152,7 @@ tomo_status filtering_new(const struct geometry *geometry, tomo_filter filter, t
         filtering_free(made);
         return status;
     }
-    find_response(made, filter);
+    find_response(made, &geometry->scan, filter);
     *filtering = made;
     return TOMO_OK;
 }

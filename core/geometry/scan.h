@@ -90,6 +90,9 @@ struct scan_methods {
     /* After this angle the same lines are measured again: π or 2π. */
     double period;
 
+    /* What multiplies the ramp's kernel at a distance in bins. NULL for 1. */
+    double (*ramp_factor)(const struct tomo_scan *scan, double distance);
+
     /* The caller then sets the samples' count and centre, and may take fewer views. */
     struct fbp_samples (*fbp_samples)(const struct geometry *geometry);
 

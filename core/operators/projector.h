@@ -7,6 +7,7 @@
 /* Each is defined in its operator's folder. */
 extern const struct scan_methods parallel_scan;
 extern const struct scan_methods fan_scan;
+extern const struct scan_methods curved_fan_scan;
 extern const struct scan_methods adrt_scan;
 extern const struct scan_methods matrix_scan;
 

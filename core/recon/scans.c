@@ -15,6 +15,7 @@ static const struct scan_kind {
     [TOMO_SCAN_FAN] = {&fan_scan, true},
     [TOMO_SCAN_ADRT] = {&adrt_scan, false},
     [TOMO_SCAN_MATRIX] = {&matrix_scan, false},
+    [TOMO_SCAN_CURVED_FAN] = {&curved_fan_scan, true},
 };
 
 struct owned_scan {

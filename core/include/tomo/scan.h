@@ -14,6 +14,12 @@ typedef enum tomo_scan_kind {
     TOMO_SCAN_FAN,
     TOMO_SCAN_ADRT,
     TOMO_SCAN_MATRIX,
+    /*
+     * A fan whose detector is an arc about the source. The bin b is at the angle
+     * (b − center)·bin_size / source_detector from the central ray, which is 80° at most.
+     * At a pixel, a bin is sin(bin_size / source_detector) times its distance from the source wide.
+     */
+    TOMO_SCAN_CURVED_FAN,
 } tomo_scan_kind;
 
 /* Makes a new copy of a matrix whenever one is needed. */

@@ -26,15 +26,20 @@ static struct span columns_within(double start, double step, double limit, int s
 }
 
 /* Returns the number of entries. `columns` and `values` are both NULL, or receive them. */
-static inline size_t trace(const struct fan_view *view, int bin, uint32_t *columns, float *values)
+static inline __attribute__((always_inline)) size_t trace_ray(const struct fan_view *view,
+                                                              struct fan_ray ray,
+                                                              struct fan_plane miss,
+                                                              uint32_t *columns, float *values)
 {
-    struct fan_ray ray = fan_ray_of(view, bin);
-    struct fan_plane miss = fan_miss_plane(view, ray.offset);
     double width = 1 / ray.steepness;
     int deepest_column = view->spacing.step[FAN_COLUMN] > 0 ? view->size - 1 : 0;
     size_t count = 0;
     for (int row = 0; row < view->size; row++) {
-        double reach = fan_larger(fan_plane_at(&view->spacing, row, deepest_column), 1);
+        double reach = fan_larger(fan_bin_width(view, row, deepest_column), 1);
+        if (view->is_curved) {
+            /* The other end may be farther from the source. */
+            reach = fan_larger(fan_bin_width(view, row, view->size - 1 - deepest_column), reach);
+        }
         struct span near = columns_within(fan_plane_at(&miss, row, 0), miss.step[FAN_COLUMN],
                                           reach * width + SLACK, view->size);
         for (int64_t column = near.first; column < near.end; column++) {
@@ -48,6 +53,17 @@ static inline size_t trace(const struct fan_view *view, int bin, uint32_t *colum
         }
     }
     return count;
+}
+
+/* Each branch has a copy of the loops, in which the detector's shape is a constant. */
+static inline __attribute__((always_inline)) size_t trace(const struct fan_view *view, int bin,
+                                                          uint32_t *columns, float *values)
+{
+    struct fan_ray ray = fan_ray_of(view, bin);
+    const struct fan_view copy = *view;
+    return copy.is_curved
+               ? trace_ray(&copy, ray, curved_planes_of(view, bin).miss, columns, values)
+               : trace_ray(&copy, ray, fan_miss_plane(view, ray.offset), columns, values);
 }
 
 static size_t rays_per_task(const struct geometry *geometry)

@@ -2,6 +2,7 @@
 #ifndef CORE_OPERATORS_FAN_LANES_H
 #define CORE_OPERATORS_FAN_LANES_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
@@ -61,6 +62,15 @@ UNROLLED vector masked(vector value, integers mask)
 UNROLLED vector magnitude(vector value)
 {
     return (vector)((integers)value & INT32_MAX);
+}
+
+/* The compiler turns the loop into one instruction. */
+UNROLLED vector square_root(vector value)
+{
+    for (int lane = 0; lane < LANES; lane++) {
+        value[lane] = sqrtf(value[lane]);
+    }
+    return value;
 }
 
 UNROLLED vector to_floats(integers value)

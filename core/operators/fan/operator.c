@@ -37,7 +37,7 @@ struct sweep {
     struct fan_images images;
     size_t batch_size;
     struct fan_work *slots; /* one for each group of a batch */
-    float *tables;
+    float *tables;          /* those of the slots, and then a curved detector's turns */
     double angles[];
 };
 
@@ -104,13 +104,18 @@ static size_t batch_size_of(const struct geometry *geometry, const struct fan_gr
     return parts_of(groups->count, parts_of(groups->count, most));
 }
 
+static size_t turn_floats(const struct geometry *geometry)
+{
+    return fan_view_of(geometry, 0).is_curved ? 8 * geometry->scan.bin_count : 0;
+}
+
 size_t fan_operator_bytes(const struct geometry *geometry)
 {
     size_t views = geometry->scan.view_count;
     size_t slot = slot_bytes(geometry, true);
     return sizeof(struct sweep) + views * sizeof(double) + fan_groups_bytes(views) +
            fan_images_bytes(slice_size(geometry)) + smaller_size(views * slot, BATCH_BYTES + slot) +
-           grid_count(&geometry->grid) * sizeof(float);
+           (grid_count(&geometry->grid) + turn_floats(geometry)) * sizeof(float);
 }
 
 static tomo_status make_slots(struct sweep *sweep)
@@ -119,9 +124,15 @@ static tomo_status make_slots(struct sweep *sweep)
     size_t floats = slot_floats(geometry, sweep->images.are_interleaved);
     sweep->batch_size = batch_size_of(geometry, &sweep->groups);
     sweep->slots = calloc(sweep->batch_size, sizeof *sweep->slots);
-    sweep->tables = memory_new(sweep->batch_size * floats * sizeof(float));
+    sweep->tables =
+        memory_new((sweep->batch_size * floats + turn_floats(geometry)) * sizeof(float));
     if (!sweep->slots || !sweep->tables) {
         return TOMO_NO_MEMORY;
+    }
+    struct fan_view view = fan_view_of(geometry, 0);
+    float *turns = sweep->tables + sweep->batch_size * floats + turn_floats(geometry) / 2;
+    if (view.is_curved) {
+        curved_tabulate_turns(&view, turns);
     }
     for (size_t slot = 0; slot < sweep->batch_size; slot++) {
         float *tables = sweep->tables + slot * floats;
@@ -131,6 +142,8 @@ static tomo_status make_slots(struct sweep *sweep)
             .stride = sweep->images.copies->stride,
             .steepnesses = tables,
             .scales = tables + table_floats(geometry),
+            .turns = turns,
+            .curvature = (float)pow(2 * sin(view.bin_angle / 2), 2),
             .bins = tables + 2 * table_floats(geometry),
         };
         memset(tables + geometry->scan.bin_count, 0, FAN_TAPS * sizeof *tables);

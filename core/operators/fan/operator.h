@@ -20,9 +20,9 @@ size_t fan_operator_bytes(const struct geometry *geometry);
  * The last step of filtered back-projection.
  *
  * image[pixel] = Σ over views of (source_origin / depth)² times the view's mean under the pixel's
- * footprint, where depth is the pixel's distance from the source along the central ray. The
- * footprint is the linear model's, whatever the geometry's. Its weights are scaled to add up to
- * one, and fade to nothing as it leaves the detector.
+ * footprint, where depth is the pixel's distance from the source along the central ray, or for a
+ * curved detector along its own. The footprint is the linear model's, whatever the geometry's. Its
+ * weights are scaled to add up to one, and fade to nothing as it leaves the detector.
  */
 tomo_status fan_backproject(const struct geometry *geometry, const struct fan_kernels *kernels,
                             tomo_team *team, const float *filtered, float *image);

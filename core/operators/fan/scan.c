@@ -1,4 +1,4 @@
-/* The fan beam's method table. */
+/* The fan beam's method tables, for a flat detector and for a curved one. */
 #include <math.h>
 
 #include "core/operators/fan/operator.h"
@@ -94,6 +94,63 @@ const struct scan_methods fan_scan = {
     .ray = flat_ray,
     .bin_at = flat_bin_at,
     .period = 2 * M_PI,
+    .fbp_samples = fan_fbp_samples,
+    .backproject = backproject,
+};
+
+/* From the central ray. Then no ray's line meets the image behind the source. */
+#define WIDEST_ANGLE (80 * M_PI / 180)
+
+static struct ray curved_ray(const struct tomo_scan *scan, double bin)
+{
+    double angle = (bin - scan->center) * fan_bin_angle(scan);
+    return (struct ray){-angle, scan->source_origin * sin(angle)};
+}
+
+static double curved_bin_at(const struct tomo_scan *scan, double offset)
+{
+    return scan->center +
+           asin(fan_clamp(offset / scan->source_origin, -1, 1)) / fan_bin_angle(scan);
+}
+
+static struct fault curved_fault(const struct geometry *geometry)
+{
+    const struct tomo_scan *scan = &geometry->scan;
+    struct fault fault = fan_fault(geometry);
+    double longer_side = fmax(scan->center + 0.5, (double)scan->bin_count - 0.5 - scan->center);
+    if (fault.detail || longer_side * fan_bin_angle(scan) <= WIDEST_ANGLE) {
+        return fault;
+    }
+    return (struct fault){
+        "detector",
+        "detector=curved is too wide an arc: both ends must be within 80 degrees of the central "
+        "ray, and each bin spans bin_size / source_detector radians. Give both in the same unit, "
+        "and check center."};
+}
+
+/*
+ * The equiangular kernel (Kak and Slaney, 1988, section 3.4.1). It is cut off before its pole at
+ * half a turn, where no two rays that meet the detector and the image lie so far apart.
+ */
+static double equiangular_factor(const struct tomo_scan *scan, double distance)
+{
+    double angle = fabs(distance) * fan_bin_angle(scan);
+    if (angle > WIDEST_ANGLE + M_PI_2) {
+        return 0;
+    }
+    return angle > 0 ? pow(angle / sin(angle), 2) : 1;
+}
+
+const struct scan_methods curved_fan_scan = {
+    .fault = curved_fault,
+    .data_extents = sinogram_extents,
+    .rows_for = rows_of_stack,
+    .operator_bytes = fan_bytes,
+    .operator_new = fan_new,
+    .ray = curved_ray,
+    .bin_at = curved_bin_at,
+    .period = 2 * M_PI,
+    .ramp_factor = equiangular_factor,
     .fbp_samples = fan_fbp_samples,
     .backproject = backproject,
 };

@@ -68,6 +68,14 @@ static void place_planes(const struct band *band, struct fan_strip *strip)
     int line = strip->first_line;
     double guide = (double)strip->edge.start / ONE + band->lanes / 2.0 - 1;
     double slope = (double)strip->edge.slope / ONE;
+    if (view->is_curved) {
+        strip->bin =
+            (int)fan_clamp(curved_position(view, line, guide) + 0.5, 0, view->bin_count - 1);
+        struct curved_planes planes = curved_planes_of(view, strip->bin);
+        strip->miss = local_plane(&planes.miss, line, guide, slope);
+        strip->spacing = local_plane(&planes.spacing, line, guide, slope);
+        return;
+    }
     double spacing = fan_larger(fan_plane_at(&view->spacing, line, guide), view->least_spacing);
     double position = view->center + fan_plane_at(&view->across, line, guide) / spacing;
     strip->bin = (int)fan_clamp(position + 0.5, 0, view->bin_count - 1);

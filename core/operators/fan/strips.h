@@ -59,6 +59,8 @@ struct fan_work {
     ptrdiff_t stride;   /* pixels from a line to the next */
     float *steepnesses; /* for each bin, and FAN_TAPS more that may be read */
     float *scales;
+    const float *turns; /* of a curved detector, as curved_tabulate_turns leaves them */
+    float curvature;    /* 2 − 2·cos δ */
     /*
      * Interleaved, a float for each bin and order. A single view has, towards the image, a value
      * for each bin; and towards the detector FAN_TAPS sums for each bin: for itself and for those

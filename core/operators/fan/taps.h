@@ -17,7 +17,8 @@ _Static_assert(LINES_PADDING_BEFORE >= LANES && LINES_PADDING_AFTER >= LANES &&
 struct taps {
     int32_t first[LANES];
     int count;
-    bool narrow_bins; /* no wider than pixels, so that the reach is 1 all along the strip */
+    bool narrow_bins; /* flat, and no wider than pixels, so that the reach is 1 all along the strip
+                       */
 };
 
 /* A local plane in each lane, where its pixel is at the mean distance from the guide. */
@@ -78,6 +79,20 @@ UNROLLED integers bin_after(vector position, const struct fan_strip *strip, int 
     return rounded_down(smaller(larger(position, lowest), highest)) + (strip->bin + 1);
 }
 
+/*
+ * On a curved detector an extent holds the tangents t of angles, over sin δ. This widens it to hold
+ * the angles, over δ: each lies between t and t / (1 + t² / 3).
+ */
+UNROLLED void bend_extent(const struct fan_view *view, struct extent *extent)
+{
+    float shrink = (float)(view->spread / view->bin_angle);
+    float third = (float)(view->spread * view->spread / 3);
+    vector low = extent->low;
+    vector high = extent->high;
+    extent->low = shrink * smaller(low, low / (1 + third * low * low));
+    extent->high = shrink * larger(high, high / (1 + third * high * high));
+}
+
 static void find_taps(const struct fan_work *work, const struct fan_strip *strip, struct taps *taps)
 {
     int bin_count = work->view.bin_count;
@@ -86,6 +101,9 @@ static void find_taps(const struct fan_work *work, const struct fan_strip *strip
     /* A lane that runs on past the image and nearly reaches the source may meet any bin. */
     vector half_width = half_width_of(work, strip, extent) +
                         masked(broadcast(INFINITY), extent.least_spacing < least_divisor);
+    if (work->view.is_curved) {
+        bend_extent(&work->view, &extent);
+    }
     integers first = bin_after(extent.low - half_width, strip, bin_count);
     integers counts = bin_after(extent.high + half_width, strip, bin_count) - first;
     int count = 0;
@@ -96,7 +114,7 @@ static void find_taps(const struct fan_work *work, const struct fan_strip *strip
     first -= excess & (excess > 0);
     memcpy(taps->first, &first, sizeof first);
     taps->count = count;
-    taps->narrow_bins = !any(extent.most_spacing > 1);
+    taps->narrow_bins = !work->view.is_curved && !any(extent.most_spacing > 1);
 }
 
 /* For each line of a strip, what one walk leaves for another. */
@@ -114,6 +132,7 @@ struct pass {
     struct carried *carried;
     const int32_t *bins; /* each lane's first */
     bool narrow_bins;
+    bool is_curved;
     bool is_first;
     bool is_last;
 };
@@ -129,6 +148,8 @@ struct walk {
     struct fan_edge edge;
     struct fan_edge next_edge;
     bool narrow_bins;
+    bool is_curved;
+    vector curvature;
     float *line;
     ptrdiff_t stride;
     vector line_number;
@@ -146,7 +167,8 @@ struct step {
     int64_t width;
     float *pixels; /* if they are not interleaved */
     vector miss;
-    vector spacing;
+    vector spacing; /* from this miss to the next */
+    vector bin_width;
     vector reach;
 };
 
@@ -178,6 +200,30 @@ UNROLLED void look_ahead(struct walk *walk)
     walk->phase += (uint32_t)walk->edge.slope;
 }
 
+UNROLLED struct moving_plane combination(vector per_miss, const struct moving_plane *miss,
+                                         vector per_spacing, const struct moving_plane *spacing)
+{
+    return (struct moving_plane){
+        multiply_add(per_miss, miss->origin, per_spacing * spacing->origin),
+        multiply_add(per_miss, miss->per_line, per_spacing * spacing->per_line),
+        multiply_add(per_miss, miss->per_phase, per_spacing * spacing->per_phase),
+    };
+}
+
+/* Turns the planes of the strip's ray to each lane's first tap. */
+UNROLLED void turn_to_taps(struct walk *walk, struct pass pass, const struct moving_plane *miss,
+                           const struct moving_plane *spacing)
+{
+    int32_t places[LANES];
+    for (int lane = 0; lane < LANES; lane++) {
+        places[lane] = 4 * (pass.bins[lane] - pass.strip->bin);
+    }
+    vector turn[4];
+    gather_rows(turn, pass.work->turns, places);
+    walk->miss = combination(turn[0], miss, turn[1], spacing);
+    walk->spacing = combination(turn[2], miss, turn[3], spacing);
+}
+
 UNROLLED void begin_walk(struct walk *walk, struct pass pass)
 {
     const struct fan_work *work = pass.work;
@@ -188,6 +234,8 @@ UNROLLED void begin_walk(struct walk *walk, struct pass pass)
     walk->edge = strip->edge;
     walk->next_edge = strip->next_edge;
     walk->narrow_bins = pass.narrow_bins;
+    walk->is_curved = pass.is_curved;
+    walk->curvature = broadcast(work->curvature);
     walk->line = work->pixels + strip->first_line * work->stride;
     walk->stride = work->stride;
     walk->line_number = broadcast(0);
@@ -196,6 +244,9 @@ UNROLLED void begin_walk(struct walk *walk, struct pass pass)
     walk->miss.per_line = multiply_subtract(offsets, spacing.per_line, miss.per_line);
     walk->miss.per_phase = multiply_subtract(offsets, spacing.per_phase, miss.per_phase);
     walk->spacing = spacing;
+    if (pass.is_curved) {
+        turn_to_taps(walk, pass, &miss, &spacing);
+    }
     gather_rows(walk->steepnesses, work->steepnesses, pass.bins);
     look_ahead(walk);
 }
@@ -209,7 +260,14 @@ UNROLLED struct step take_step(struct walk *walk)
     };
     step.width = (walk->next_edge.start >> FAN_FRACTION_BITS) - step.first_pixel;
     step.pixels = walk->line + step.first_pixel;
-    step.reach = walk->narrow_bins ? broadcast(1) : at_least(step.spacing, broadcast(1));
+    step.bin_width = step.spacing;
+    if (walk->is_curved) {
+        /* The law of cosines, for the misses of two neighbouring rays. */
+        vector product = step.miss * (step.miss - step.spacing);
+        step.bin_width =
+            square_root(multiply_add(walk->curvature, product, step.spacing * step.spacing));
+    }
+    step.reach = walk->narrow_bins ? broadcast(1) : at_least(step.bin_width, broadcast(1));
     walk->edge.start += walk->edge.slope;
     walk->next_edge.start += walk->next_edge.slope;
     walk->line += walk->stride;
@@ -217,11 +275,17 @@ UNROLLED struct step take_step(struct walk *walk)
     return step;
 }
 
-/* reach − steepness·|miss|, for each tap in turn. */
+/*
+ * reach − steepness·|miss|, for each tap in turn. On a curved detector the misses are samples of a
+ * sine, and follow its recurrence in Reinsch's form.
+ */
 UNROLLED vector take_tap(const struct walk *walk, struct step *step, int tap)
 {
     vector tent = multiply_subtract(magnitude(step->miss), walk->steepnesses[tap], step->reach);
     step->miss -= step->spacing;
+    if (walk->is_curved) {
+        step->spacing = multiply_add(walk->curvature, step->miss, step->spacing);
+    }
     return tent;
 }
 
@@ -235,17 +299,17 @@ UNROLLED vector take_tap(const struct walk *walk, struct step *step, int tap)
 #define PASS UNROLLED
 #endif
 
-/* The tents nominally add up to reach² / spacing, and the depth is proportional to the spacing. */
+/* The tents nominally add up to reach² / bin_width, and the depth is proportional to that width. */
 UNROLLED vector weighted_mean(struct step step, vector sum, vector total, float central_spacing)
 {
     vector least = LEAST_COVER * step.reach * step.reach;
     return central_spacing * central_spacing * sum /
-           (step.spacing * at_least(step.spacing * total, least));
+           (step.bin_width * at_least(step.bin_width * total, least));
 }
 
 typedef void pass_function(struct pass pass, int tap_count);
 
-UNROLLED void run_passes(struct pass pass, struct taps taps, pass_function *run)
+UNROLLED void run_each_pass(struct pass pass, struct taps taps, pass_function *run)
 {
     pass.bins = taps.first;
     for (int left = taps.count; left > 0; left -= FAN_TAPS) {
@@ -266,12 +330,25 @@ UNROLLED void run_passes(struct pass pass, struct taps taps, pass_function *run)
     }
 }
 
-/* As a constant, narrow_bins takes the division out of one copy of the loops. */
+/* As a constant, is_curved leaves a flat detector's copy of the loops free of its terms. */
+UNROLLED void run_passes(struct pass pass, struct taps taps, pass_function *run)
+{
+    if (pass.work->view.is_curved) {
+        pass.is_curved = true;
+        run_each_pass(pass, taps, run);
+    } else {
+        pass.is_curved = false;
+        run_each_pass(pass, taps, run);
+    }
+}
+
+/* Likewise, narrow_bins takes the division out of one more copy. */
 UNROLLED void run_passes_by_width(struct pass pass, const struct taps *taps, pass_function *run)
 {
     if (taps->narrow_bins) {
         pass.narrow_bins = true;
-        run_passes(pass, *taps, run);
+        pass.is_curved = false;
+        run_each_pass(pass, *taps, run);
     } else {
         pass.narrow_bins = false;
         run_passes(pass, *taps, run);

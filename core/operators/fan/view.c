@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "core/operators/projector.h"
+
 /*
  * No footprint reaches further than this many times max(1, 1 / spacing) bins. The source's
  * clearance keeps the secant of a pixel's ray under 3, and its margin keeps that of any other ray
@@ -26,7 +28,9 @@ struct fan_view fan_view_of(const struct geometry *geometry, double angle)
     double sine = sin(angle);
     double middle = ((double)slice_size(geometry) - 1) / 2;
     double distance = geometry->scan.source_origin / slice_pixel_size(geometry);
-    double spread = geometry->scan.bin_size / geometry->scan.source_detector;
+    bool is_curved = geometry->scan.methods == &curved_fan_scan;
+    double bin_angle = fan_bin_angle(&geometry->scan);
+    double spread = is_curved ? sin(bin_angle) : bin_angle;
     double least_spacing = spread * (distance - corner_radius(geometry));
 
     /* With the axis this far off the detector there are no entries, and none farther either. */
@@ -43,29 +47,40 @@ struct fan_view fan_view_of(const struct geometry *geometry, double angle)
         .central_spacing = spread * distance,
         .least_spacing = least_spacing,
         .pixel_size = slice_pixel_size(geometry),
+        .is_curved = is_curved,
+        .bin_angle = bin_angle,
         .model = geometry->model,
         .size = (int)slice_size(geometry),
         .bin_count = (int)geometry->scan.bin_count,
     };
 }
 
-struct fan_ray fan_ray_of(const struct fan_view *view, int bin)
+static inline struct fan_ray flat_ray_of(const struct fan_view *view, int bin)
 {
     double offset = bin - view->center;
     double tangent = offset * view->spread;
     double secant = sqrt(1 + tangent * tangent);
     if (view->model == TOMO_MODEL_LINEAR) {
-        return (struct fan_ray){offset, 1 / secant, view->pixel_size};
+        return (struct fan_ray){offset, 1 / secant, view->pixel_size, 1};
     }
     double steepness = 1 / fan_larger(fabs(tangent * view->cosine - view->sine),
                                       fabs(tangent * view->sine + view->cosine));
-    return (struct fan_ray){offset, steepness, view->pixel_size * secant * steepness};
+    return (struct fan_ray){offset, steepness, view->pixel_size * secant * steepness, 1};
+}
+
+struct fan_ray fan_ray_of(const struct fan_view *view, int bin)
+{
+    return view->is_curved ? curved_ray_of(view, bin) : flat_ray_of(view, bin);
 }
 
 void fan_tabulate_rays(const struct fan_view *view, float *steepnesses, float *scales)
 {
+    if (view->is_curved) {
+        curved_tabulate_rays(view, steepnesses, scales);
+        return;
+    }
     for (int bin = 0; bin < view->bin_count; bin++) {
-        struct fan_ray ray = fan_ray_of(view, bin);
+        struct fan_ray ray = flat_ray_of(view, bin);
         steepnesses[bin] = (float)ray.steepness;
         scales[bin] = (float)ray.scale;
     }

@@ -5,6 +5,7 @@
 
 #include "core/operators/fan/operator.h"
 #include "core/operators/operator.h"
+#include "core/operators/projector.h"
 #include "tests/unit/support/naive.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"
@@ -87,21 +88,25 @@ struct results {
     size_t *counts; /* per row, then per column */
 };
 
-static struct results results_new(const tomo_geometry *geometry, const struct fan_kernels *kernels,
-                                  tomo_team *team)
+static struct results results_new(const struct geometry *geometry,
+                                  const struct fan_kernels *kernels, tomo_team *team)
 {
     struct random random = {1};
-    size_t rows = shape_row_count(geometry);
-    size_t columns = shape_column_count(geometry);
+    size_t rows = extents_count(sinogram_extents(geometry));
+    size_t columns = grid_count(&geometry->grid);
     struct results results = {.rows = rows, .columns = columns};
     results.image = random_floats_new(&random, columns);
     results.data = random_floats_new(&random, rows);
+    /* The one sum of a single pixel could cancel, and then its relative error would say nothing. */
+    for (size_t row = 0; columns == 1 && row < rows; row++) {
+        results.data[row] = fabsf(results.data[row]);
+    }
     results.outputs = random_floats_new(&random, rows + 2 * columns);
     results.counts = calloc(rows + columns, sizeof *results.counts);
     ck_assert_ptr_nonnull(results.counts);
 
     tomo_operator *projector = NULL;
-    ck_assert_int_eq(fan_operator_new(CONVERTED(geometry), kernels, team, &projector), TOMO_OK);
+    ck_assert_int_eq(fan_operator_new(geometry, kernels, team, &projector), TOMO_OK);
     const tomo_operator_definition *definition = &projector->definition;
     assert_adjoint_identity(projector, 2, TOLERANCE / 10);
     ck_assert_int_eq(definition->methods->count_entries(definition->state, results.counts,
@@ -110,9 +115,9 @@ static struct results results_new(const tomo_geometry *geometry, const struct fa
     tomo_operator_forward(projector, results.image, results.outputs);
     tomo_operator_adjoint(projector, results.data, results.outputs + rows);
     tomo_operator_free(projector);
-    ck_assert_int_eq(fan_backproject(CONVERTED(geometry), kernels, team, results.data,
-                                     results.outputs + rows + columns),
-                     TOMO_OK);
+    ck_assert_int_eq(
+        fan_backproject(geometry, kernels, team, results.data, results.outputs + rows + columns),
+        TOMO_OK);
     return results;
 }
 
@@ -144,10 +149,8 @@ static void assert_outputs_are(const struct results *found, int set_count, size_
     free(expected);
 }
 
-/* test_projector.c holds the best kernels' counts to the copied rows. */
-START_TEST(every_kernel_matches_the_definition)
+static void assert_kernels_match_the_definition(const struct geometry *geometry)
 {
-    tomo_geometry *geometry = geometry_new(_i);
     struct results found[4] = {results_new(geometry, &fan_kernels_emulated_avx512, NULL)};
     int set_count = 1;
     for (tomo_instructions set = TOMO_INSTRUCTIONS_PORTABLE; set <= tomo_instructions_best();
@@ -157,14 +160,61 @@ START_TEST(every_kernel_matches_the_definition)
     }
     size_t rows = found->rows;
     size_t columns = found->columns;
-    assert_outputs_are(found, set_count, 0, rows, naive_forward_new(geometry, found->image));
-    assert_outputs_are(found, set_count, rows, columns, naive_adjoint_new(geometry, found->data));
+    assert_outputs_are(found, set_count, 0, rows, naive_project_new(geometry, found->image));
+    assert_outputs_are(found, set_count, rows, columns,
+                       naive_backproject_new(geometry, found->data));
     assert_outputs_are(found, set_count, rows + columns, columns,
                        naive_fan_backprojection_new(geometry, found->data));
     for (int set = 0; set < set_count; set++) {
         results_free(found[set]);
     }
+}
+
+/* test_projector.c holds the best kernels' counts to the copied rows. */
+START_TEST(every_kernel_matches_the_definition)
+{
+    tomo_geometry *geometry = geometry_new(_i);
+    assert_kernels_match_the_definition(CONVERTED(geometry));
     free(geometry);
+}
+END_TEST
+
+/* The stored form is made of the copied rows, so this holds those and the counts too. */
+static void assert_stored_form_agrees(const struct geometry *geometry)
+{
+    struct results found = results_new(geometry, fan_kernels_for(TOMO_INSTRUCTIONS_BEST), NULL);
+    struct results stored = results_new(geometry, fan_kernels_for(TOMO_INSTRUCTIONS_BEST), NULL);
+    tomo_operator *projector = NULL;
+    tomo_projector_options options = {.form = TOMO_FORM_STORED};
+    ck_assert_int_eq(projector_new(geometry, &options, &projector), TOMO_OK);
+    const tomo_operator_definition *definition = &projector->definition;
+    definition->methods->count_entries(definition->state, stored.counts,
+                                       stored.counts + stored.rows);
+    assert_same_counts(found, stored);
+    tomo_operator_forward(projector, stored.image, stored.outputs);
+    assert_outputs_are(&stored, 1, 0, stored.rows, naive_project_new(geometry, stored.image));
+    tomo_operator_free(projector);
+    results_free(found);
+    results_free(stored);
+}
+
+/* Cuts the detector back to the widest arc that is allowed. */
+static void make_curved(struct tomo_scan *scan)
+{
+    double side = 1.39 * scan->source_detector / scan->bin_size;
+    scan->methods = &curved_fan_scan;
+    scan->bin_count = (size_t)fmin((double)scan->bin_count, 2 * side);
+    scan->center = fmax(fmin(scan->center, side - 0.5), (double)scan->bin_count - 0.5 - side);
+}
+
+START_TEST(a_curved_detector_matches_its_definition)
+{
+    tomo_geometry *flat = geometry_new(_i);
+    struct geometry curved = geometry_from_released(flat);
+    make_curved(&curved.scan);
+    assert_kernels_match_the_definition(&curved);
+    assert_stored_form_agrees(&curved);
+    free(flat);
 }
 END_TEST
 
@@ -173,8 +223,8 @@ START_TEST(the_thread_count_changes_no_bit)
     tomo_geometry *geometry = geometry_new(_i);
     const struct fan_kernels *kernels = fan_kernels_for(TOMO_INSTRUCTIONS_BEST);
     struct threads threads = threads_new(2 + abs(_i) % 4);
-    struct results alone = results_new(geometry, kernels, NULL);
-    struct results shared = results_new(geometry, kernels, threads.team);
+    struct results alone = results_new(CONVERTED(geometry), kernels, NULL);
+    struct results shared = results_new(CONVERTED(geometry), kernels, threads.team);
     size_t bytes = (alone.rows + 2 * alone.columns) * sizeof(float);
     ck_assert(!memcmp(alone.outputs, shared.outputs, bytes));
     assert_same_counts(alone, shared);
@@ -221,7 +271,8 @@ START_TEST(a_large_image_agrees_with_its_rows)
     geometry->angles = (const double[]){0.7, 4.3};
     geometry->center = -300.25;
     shape_make_fan(geometry, 1500, 1.5);
-    struct results found = results_new(geometry, fan_kernels_for(TOMO_INSTRUCTIONS_BEST), NULL);
+    struct results found =
+        results_new(CONVERTED(geometry), fan_kernels_for(TOMO_INSTRUCTIONS_BEST), NULL);
     tomo_sparse *rows = NULL;
     ck_assert_int_eq(fan_copy_rows(CONVERTED(geometry), NULL, 0, found.rows, &rows), TOMO_OK);
     double *expected = calloc(found.rows, sizeof *expected);
@@ -244,7 +295,8 @@ START_TEST(a_receding_source_gives_the_parallel_beam)
     tomo_geometry *geometry = shape_new(_i);
     tomo_geometry fan = *geometry;
     shape_make_fan(&fan, 1e13, 2);
-    struct results found = results_new(&fan, fan_kernels_for(TOMO_INSTRUCTIONS_BEST), NULL);
+    struct results found =
+        results_new(CONVERTED(&fan), fan_kernels_for(TOMO_INSTRUCTIONS_BEST), NULL);
     assert_outputs_are(&found, 1, 0, found.rows, naive_forward_new(geometry, found.image));
     results_free(found);
     free(geometry);
@@ -286,6 +338,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, the_thread_count_changes_no_bit, -3, COUNT(LAYOUTS) + 8);
     if (!THREAD_SANITIZER) {
         tcase_add_loop_test(tests, every_kernel_matches_the_definition, -SYMMETRIC_COUNT,
+                            SEED_COUNT);
+        tcase_add_loop_test(tests, a_curved_detector_matches_its_definition, -SYMMETRIC_COUNT,
                             SEED_COUNT);
         tcase_add_loop_test(tests, views_are_shared_where_that_gains, 0, COUNT(ARCS));
         tcase_add_test(tests, a_large_image_agrees_with_its_rows);

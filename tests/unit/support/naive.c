@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/operators/projector.h"
 #include "tests/unit/support/random.h"
 #include "tests/unit/support/shapes.h"
 
@@ -19,46 +20,60 @@ struct naive_ray {
 struct sight {
     double x;
     double y;
-    double depth; /* from a fan's source, along the central ray */
+    double
+        depth; /* from a fan's source: along the central ray, or for a curved detector straight */
+    double bin_width;
     double width; /* of a pixel or of a bin at the pixel, whichever is more */
     double gain;
 };
 
-static struct naive_ray ray_of(const tomo_geometry *geometry, size_t view, size_t bin)
+static struct naive_ray ray_of(const struct geometry *geometry, size_t view, size_t bin)
 {
-    double cosine = cos(geometry->angles[view]);
-    double sine = sin(geometry->angles[view]);
-    double position = ((double)bin - geometry->center) * geometry->bin_size;
+    double cosine = cos(geometry->scan.angles[view]);
+    double sine = sin(geometry->scan.angles[view]);
+    double position = ((double)bin - geometry->scan.center) * geometry->scan.bin_size;
     struct naive_ray ray = {.x = -sine, .y = cosine, .from_centre = position};
-    if (geometry->beam == TOMO_BEAM_FAN) {
-        double length = hypot(position, geometry->source_detector);
-        ray.x = (position * cosine - geometry->source_detector * sine) / length;
-        ray.y = (position * sine + geometry->source_detector * cosine) / length;
-        ray.from_centre = geometry->source_origin * (position / length);
+    if (scan_diverges(&geometry->scan)) {
+        double forward = geometry->scan.source_detector;
+        if (geometry->scan.methods == &curved_fan_scan) {
+            double angle = position / forward;
+            position = sin(angle);
+            forward = cos(angle);
+        }
+        double length = hypot(position, forward);
+        ray.x = (position * cosine - forward * sine) / length;
+        ray.y = (position * sine + forward * cosine) / length;
+        ray.from_centre = geometry->scan.source_origin * (position / length);
     }
     ray.narrowing = geometry->model == TOMO_MODEL_JOSEPH ? fmax(fabs(ray.x), fabs(ray.y)) : 1;
     return ray;
 }
 
-static struct sight sight_of(const tomo_geometry *geometry, size_t view, size_t pixel)
+static struct sight sight_of(const struct geometry *geometry, size_t view, size_t pixel)
 {
-    size_t row = pixel / geometry->size;
-    size_t column = pixel % geometry->size;
-    double middle = ((double)geometry->size - 1) / 2;
-    double x = ((double)column - middle) * geometry->pixel_size;
-    double y = (middle - (double)row) * geometry->pixel_size;
-    double along = y * cos(geometry->angles[view]) - x * sin(geometry->angles[view]);
-    double depth = geometry->source_origin + along;
-    double bin_width = geometry->beam == TOMO_BEAM_FAN
-                           ? geometry->bin_size * depth / geometry->source_detector
-                           : geometry->bin_size;
+    size_t row = pixel / slice_size(geometry);
+    size_t column = pixel % slice_size(geometry);
+    double middle = ((double)slice_size(geometry) - 1) / 2;
+    double x = ((double)column - middle) * slice_pixel_size(geometry);
+    double y = (middle - (double)row) * slice_pixel_size(geometry);
+    double along = y * cos(geometry->scan.angles[view]) - x * sin(geometry->scan.angles[view]);
+    double depth = geometry->scan.source_origin + along;
+    double bin_width = scan_diverges(&geometry->scan)
+                           ? geometry->scan.bin_size * depth / geometry->scan.source_detector
+                           : geometry->scan.bin_size;
+    if (geometry->scan.methods == &curved_fan_scan) {
+        double angle = geometry->scan.angles[view];
+        depth = hypot(depth, x * cos(angle) + y * sin(angle));
+        bin_width = depth * sin(geometry->scan.bin_size / geometry->scan.source_detector);
+    }
     double gain = geometry->model == TOMO_MODEL_DEPTH_WEIGHTED
-                      ? (double)geometry->size - fabs(along) / geometry->pixel_size
+                      ? (double)slice_size(geometry) - fabs(along) / slice_pixel_size(geometry)
                       : 1;
-    return (struct sight){x, y, depth, fmax(geometry->pixel_size, bin_width), gain};
+    return (struct sight){x,   y, depth, bin_width, fmax(slice_pixel_size(geometry), bin_width),
+                          gain};
 }
 
-static inline double weight_of(const tomo_geometry *geometry, const struct sight *sight,
+static inline double weight_of(const struct geometry *geometry, const struct sight *sight,
                                const struct naive_ray *ray)
 {
     double distance = fabs(sight->x * ray->y - sight->y * ray->x - ray->from_centre);
@@ -69,40 +84,41 @@ static inline double weight_of(const tomo_geometry *geometry, const struct sight
     double share = 1 - distance / half_width;
     /* A parallel beam's least weight is that of a tent whose area is one bin. */
     double judged =
-        geometry->beam == TOMO_BEAM_FAN ? share : share * geometry->bin_size / half_width;
+        scan_diverges(&geometry->scan) ? share : share * geometry->scan.bin_size / half_width;
     return judged < TOMO_SMALLEST_WEIGHT
                ? 0
-               : sight->gain * share * pow(geometry->pixel_size, 2) / half_width;
+               : sight->gain * share * pow(slice_pixel_size(geometry), 2) / half_width;
 }
 
-double naive_weight(const tomo_geometry *geometry, size_t measurement, size_t pixel)
+double naive_weight(const tomo_geometry *released, size_t measurement, size_t pixel)
 {
-    size_t view = measurement / geometry->bin_count;
+    const struct geometry *geometry = CONVERTED(released);
+    size_t view = measurement / geometry->scan.bin_count;
     struct sight sight = sight_of(geometry, view, pixel);
-    struct naive_ray ray = ray_of(geometry, view, measurement % geometry->bin_count);
+    struct naive_ray ray = ray_of(geometry, view, measurement % geometry->scan.bin_count);
     return weight_of(geometry, &sight, &ray);
 }
 
-static struct naive_ray *rays_new(const tomo_geometry *geometry, size_t view)
+static struct naive_ray *rays_new(const struct geometry *geometry, size_t view)
 {
-    struct naive_ray *rays = calloc(geometry->bin_count, sizeof *rays);
+    struct naive_ray *rays = calloc(geometry->scan.bin_count, sizeof *rays);
     ck_assert_ptr_nonnull(rays);
-    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
+    for (size_t bin = 0; bin < geometry->scan.bin_count; bin++) {
         rays[bin] = ray_of(geometry, view, bin);
     }
     return rays;
 }
 
-double *naive_forward_new(const tomo_geometry *geometry, const float *image)
+double *naive_project_new(const struct geometry *geometry, const float *image)
 {
-    double *data = calloc(shape_row_count(geometry), sizeof *data);
+    double *data = calloc(geometry->scan.view_count * geometry->scan.bin_count, sizeof *data);
     ck_assert_ptr_nonnull(data);
-    for (size_t view = 0; view < geometry->view_count; view++) {
+    for (size_t view = 0; view < geometry->scan.view_count; view++) {
         struct naive_ray *rays = rays_new(geometry, view);
-        double *sums = data + view * geometry->bin_count;
-        for (size_t pixel = 0; pixel < shape_column_count(geometry); pixel++) {
+        double *sums = data + view * geometry->scan.bin_count;
+        for (size_t pixel = 0; pixel < grid_count(&geometry->grid); pixel++) {
             struct sight sight = sight_of(geometry, view, pixel);
-            for (size_t bin = 0; bin < geometry->bin_count; bin++) {
+            for (size_t bin = 0; bin < geometry->scan.bin_count; bin++) {
                 sums[bin] += weight_of(geometry, &sight, &rays[bin]) * image[pixel];
             }
         }
@@ -112,58 +128,67 @@ double *naive_forward_new(const tomo_geometry *geometry, const float *image)
 }
 
 /* What a pixel gets from one view's rays and values. */
-typedef double gathering(const tomo_geometry *geometry, const struct sight *sight,
+typedef double gathering(const struct geometry *geometry, const struct sight *sight,
                          const struct naive_ray *rays, const float *values);
 
-static double *gathered_new(const tomo_geometry *geometry, const float *data, gathering *gather)
+static double *gathered_new(const struct geometry *geometry, const float *data, gathering *gather)
 {
-    double *image = calloc(shape_column_count(geometry), sizeof *image);
+    double *image = calloc(grid_count(&geometry->grid), sizeof *image);
     ck_assert_ptr_nonnull(image);
-    for (size_t view = 0; view < geometry->view_count; view++) {
+    for (size_t view = 0; view < geometry->scan.view_count; view++) {
         struct naive_ray *rays = rays_new(geometry, view);
-        for (size_t pixel = 0; pixel < shape_column_count(geometry); pixel++) {
+        for (size_t pixel = 0; pixel < grid_count(&geometry->grid); pixel++) {
             struct sight sight = sight_of(geometry, view, pixel);
-            image[pixel] += gather(geometry, &sight, rays, data + view * geometry->bin_count);
+            image[pixel] += gather(geometry, &sight, rays, data + view * geometry->scan.bin_count);
         }
         free(rays);
     }
     return image;
 }
 
-static double weighted_sum(const tomo_geometry *geometry, const struct sight *sight,
+static double weighted_sum(const struct geometry *geometry, const struct sight *sight,
                            const struct naive_ray *rays, const float *values)
 {
     double sum = 0;
-    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
+    for (size_t bin = 0; bin < geometry->scan.bin_count; bin++) {
         sum += weight_of(geometry, sight, &rays[bin]) * values[bin];
     }
     return sum;
 }
 
-double *naive_adjoint_new(const tomo_geometry *geometry, const float *data)
+double *naive_backproject_new(const struct geometry *geometry, const float *data)
 {
     return gathered_new(geometry, data, weighted_sum);
 }
 
+double *naive_forward_new(const tomo_geometry *geometry, const float *image)
+{
+    return naive_project_new(CONVERTED(geometry), image);
+}
+
+double *naive_adjoint_new(const tomo_geometry *geometry, const float *data)
+{
+    return naive_backproject_new(CONVERTED(geometry), data);
+}
+
 /* A footprint with less than three quarters of its nominal sum is scaled as if it had that. */
-static double weighted_mean(const tomo_geometry *geometry, const struct sight *sight,
+static double weighted_mean(const struct geometry *geometry, const struct sight *sight,
                             const struct naive_ray *rays, const float *values)
 {
     double sum = 0;
     double total = 0;
-    for (size_t bin = 0; bin < geometry->bin_count; bin++) {
+    for (size_t bin = 0; bin < geometry->scan.bin_count; bin++) {
         double weight = weight_of(geometry, sight, &rays[bin]);
         sum += weight * values[bin];
         total += weight;
     }
-    double area = pow(geometry->pixel_size, 2) * geometry->source_detector /
-                  (geometry->bin_size * sight->depth);
-    return pow(geometry->source_origin / sight->depth, 2) * sum / fmax(total, 0.75 * area);
+    double area = pow(slice_pixel_size(geometry), 2) / sight->bin_width;
+    return pow(geometry->scan.source_origin / sight->depth, 2) * sum / fmax(total, 0.75 * area);
 }
 
-double *naive_fan_backprojection_new(const tomo_geometry *geometry, const float *data)
+double *naive_fan_backprojection_new(const struct geometry *geometry, const float *data)
 {
-    tomo_geometry linear = *geometry;
+    struct geometry linear = *geometry;
     linear.model = TOMO_MODEL_LINEAR;
     return gathered_new(&linear, data, weighted_mean);
 }
