@@ -842,6 +842,13 @@ components:
           type: number
           minimum: 1.0e-12
           maximum: 1000000000000
+        image_center:
+          description: 'The middle of the image, from the rotation axis, in the same unit: x to
+            the right, and y up. By default 0,0. Only with `geometry` parallel, fan.'
+          type: array
+          items: {type: number, minimum: -1000000000000, maximum: 1000000000000}
+          minItems: 2
+          maxItems: 2
         source_origin:
           description: The distance from the source to the rotation axis, in the same unit. Only
             with `geometry` fan.

@@ -128,6 +128,10 @@ const struct option_row option_table[OPTION_COUNT] = {
         "The width of a pixel, in the same unit. By default, that of a bin, divided by a fan's "
         "magnification.",
         LENGTH, WHEN(WITH_RAYS), SETS(pixel_size)},
+    [OPTION_IMAGE_CENTER] = {"image_center", "geometry",
+        "The middle of the image, from the rotation axis, in the same unit: x to the right, and y "
+        "up. By default 0,0.",
+        PAIR(-1e12, 1e12), WHEN(WITH_BEAM), SETS(image_center)},
     [OPTION_SOURCE_ORIGIN] = {"source_origin", "geometry",
         "The distance from the source to the rotation axis, in the same unit.",
         LENGTH, WHEN(GEOMETRY(BIT(TOMO_SCAN_FAN)))},

@@ -56,7 +56,7 @@ static bool require_size(const struct plan *plan, struct problem *problem)
                        "size is missing, and there is no sinogram to take it from.");
 }
 
-/* An odd number of bins that covers the image's diagonal, as a fan magnifies it. */
+/* An odd number of bins that covers the image's diagonal in every view, as a fan magnifies it. */
 static double bins_for_diagonal(const struct options *options)
 {
     double bins_per_pixel = 1;
@@ -69,7 +69,13 @@ static double bins_for_diagonal(const struct options *options)
     }
     /* A ratio beyond the largest is refused with the geometry, which can name the cause. */
     bins_per_pixel = bins_per_pixel > TOMO_LARGEST_SIZE_RATIO ? 1 : bins_per_pixel;
-    double diagonal = ceil(M_SQRT2 * option_number(options, OPTION_SIZE) * bins_per_pixel);
+    double shift = option_is_set(options, OPTION_IMAGE_CENTER)
+                       ? hypot(option_item(options, OPTION_IMAGE_CENTER, 0),
+                               option_item(options, OPTION_IMAGE_CENTER, 1))
+                       : 0;
+    double shifted_bins = 2 * shift * magnification / option_number(options, OPTION_BIN_SIZE);
+    double diagonal =
+        ceil(M_SQRT2 * option_number(options, OPTION_SIZE) * bins_per_pixel + shifted_bins);
     return diagonal + 1 - fmod(diagonal, 2);
 }
 

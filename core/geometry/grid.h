@@ -2,6 +2,7 @@
 #ifndef CORE_GEOMETRY_GRID_H
 #define CORE_GEOMETRY_GRID_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Columns run along +x, rows along −y, and slices along +z. Columns vary fastest in memory. */
@@ -22,6 +23,12 @@ struct grid {
 static inline struct grid grid_of_slice(size_t size, double pixel_size)
 {
     return (struct grid){{size, size, 1}, {pixel_size, pixel_size, pixel_size}, {0}};
+}
+
+/* Whether the rotation axis runs through its middle. */
+static inline bool grid_is_on_axis(const struct grid *grid)
+{
+    return grid->origin[AXIS_X] == 0 && grid->origin[AXIS_Y] == 0;
 }
 
 static inline size_t grid_count(const struct grid *grid)

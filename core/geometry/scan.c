@@ -38,19 +38,25 @@ static struct fault shared_fault(const struct geometry *geometry)
         {lacks_rays || isfinite(scan->center), {"center", "center must be a finite number."}},
         {lacks_rays || is_length(scan->bin_size),
          {"bin_size", "bin_size must be from 1e-20 to 1e20."}},
+        {!lacks_rays || grid_is_on_axis(grid),
+         {"image_center", "image_center needs geometry=parallel or fan."}},
     };
     return first_fault(rules, sizeof rules / sizeof *rules);
 }
 
 struct fault square_slice_fault(const struct grid *grid)
 {
+    double farthest =
+        (TOMO_LARGEST_SIZE - (double)grid->extent[AXIS_X]) / 2 * grid->spacing[AXIS_X];
     const struct rule rules[] = {
         {is_length(grid->spacing[AXIS_X]),
          {"pixel_size", "pixel_size must be from 1e-20 to 1e20."}},
         {grid->extent[AXIS_Y] == grid->extent[AXIS_X] && grid->extent[AXIS_Z] == 1 &&
-             grid->spacing[AXIS_Y] == grid->spacing[AXIS_X] && grid->origin[AXIS_X] == 0 &&
-             grid->origin[AXIS_Y] == 0,
-         {"size", "This geometry needs one square slice of square pixels, around the axis."}},
+             grid->spacing[AXIS_Y] == grid->spacing[AXIS_X],
+         {"size", "This geometry needs one square slice of square pixels."}},
+        {fabs(grid->origin[AXIS_X]) <= farthest && fabs(grid->origin[AXIS_Y]) <= farthest,
+         {"image_center", "image_center must keep the image within 32767 pixels of the axis. Give "
+                          "it in the unit of pixel_size."}},
     };
     return first_fault(rules, sizeof rules / sizeof *rules);
 }

@@ -5,6 +5,7 @@
 #ifndef CORE_GEOMETRY_SCAN_H
 #define CORE_GEOMETRY_SCAN_H
 
+#include <math.h>
 #include <stdbool.h>
 
 #include "core/geometry/grid.h"
@@ -108,7 +109,7 @@ struct fault geometry_fault(const struct geometry *geometry);
 /* Whether it has no fault and, if it has rays, finite angles. */
 bool geometry_is_valid(const struct geometry *geometry);
 
-/* As tomo_phantom_project. The phantom fills the grid. */
+/* As tomo_phantom_project. The phantom fills the grid, which must be on the axis. */
 void phantom_project(const tomo_phantom *phantom, const struct geometry *geometry, float *sinogram);
 
 static inline bool scan_has_rays(const struct tomo_scan *scan)
@@ -151,7 +152,7 @@ struct rule {
 
 struct fault first_fault(const struct rule *rules, size_t count);
 
-/* The grid must be one square slice of square pixels, around the axis. */
+/* The grid must be one square slice of square pixels. */
 struct fault square_slice_fault(const struct grid *grid);
 
 /* Views × bins. */
@@ -171,7 +172,7 @@ static inline bool is_length(double value)
     return is_within_factor_of_one(value, TOMO_LARGEST_LENGTH);
 }
 
-/* These two are for a square slice. */
+/* These three are for a square slice. */
 static inline size_t slice_size(const struct geometry *geometry)
 {
     return geometry->grid.extent[AXIS_X];
@@ -182,10 +183,19 @@ static inline double slice_pixel_size(const struct geometry *geometry)
     return geometry->grid.spacing[AXIS_X];
 }
 
-/* Whether the axis is at the detector's very middle, which makes X symmetric in several ways. */
+/* The side, in pixels, of the least square around the axis that holds the slice. */
+static inline double slice_enclosing_size(const struct geometry *geometry)
+{
+    const double *origin = geometry->grid.origin;
+    double shift = fmax(fabs(origin[AXIS_X]), fabs(origin[AXIS_Y]));
+    return (double)slice_size(geometry) + 2 * shift / slice_pixel_size(geometry);
+}
+
+/* Whether the axis is at the very middle of the detector and the image, which makes X symmetric. */
 static inline bool geometry_is_centred(const struct geometry *geometry)
 {
-    return 2 * geometry->scan.center == (double)geometry->scan.bin_count - 1;
+    return grid_is_on_axis(&geometry->grid) &&
+           2 * geometry->scan.center == (double)geometry->scan.bin_count - 1;
 }
 
 #endif

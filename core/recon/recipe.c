@@ -135,6 +135,7 @@ void derive_geometries(tomo_reconstruction *reconstruction)
     const tomo_recipe *recipe = &reconstruction->recipe;
     struct geometry geometry = {*recipe->scan, grid_of_slice(recipe->size, recipe->pixel_size),
                                 recipe->model};
+    memcpy(geometry.grid.origin, recipe->image_center, sizeof recipe->image_center);
     if (!isnan(recipe->center) && recipe->center != TOMO_AUTO) {
         geometry.scan.center = recipe->center;
     }
@@ -219,7 +220,11 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
 void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing)
 {
     if (recipe->padding == TOMO_PADDING_UNSET) {
-        bool pads = chooses_its_smoothing && recipe->model != TOMO_MODEL_DEPTH_WEIGHTED;
+        /* A region away from the axis is seldom the whole object, unless its support says so. */
+        bool is_region = (recipe->image_center[0] != 0 || recipe->image_center[1] != 0) &&
+                         recipe->support != TOMO_SUPPORT_CIRCLE;
+        bool pads =
+            (chooses_its_smoothing || is_region) && recipe->model != TOMO_MODEL_DEPTH_WEIGHTED;
         recipe->padding = pads ? TOMO_PADDING_AUTO : TOMO_PADDING_NONE;
     }
 }

@@ -142,7 +142,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction);
 /* Works out the three geometries from the recipe. */
 void derive_geometries(tomo_reconstruction *reconstruction);
 
-/* A job that says how it is to be solved gets exactly its own X and sinogram. */
+/* A job that says how it is to be solved gets its own X and sinogram, if it is on the axis. */
 void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing);
 
 /* Writes the recipe back to the caller's, which may be of an earlier version. */

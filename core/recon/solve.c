@@ -54,14 +54,17 @@ static tomo_status settle_padding(struct solve *solve)
     padding.pixels = is_pixelwise ? 0 : padding.pixels;
     bool is_wanted = solve->recipe->padding == TOMO_PADDING_AUTO;
     bool pads = is_wanted && padding_fits(owner, padding);
+    solve->padding = pads ? padding : (tomo_padding){0};
+    bool shows_a_part = !padding.bins && (pads || is_pixelwise);
+    if (shows_a_part && !grid_is_on_axis(&owner->prepared.grid)) {
+        return TOMO_OK;
+    }
     warn_of(owner, "object_too_wide", padding.bins ? "padding" : "size",
             "The object is wider than the %s. %s", padding.bins ? "detector" : "image",
-            !padding.bins && (pads || is_pixelwise)
-                ? "Only its middle is shown; a larger size or pixel_size would show all."
-            : pads      ? "The views were continued beyond its ends, so values are less certain."
-            : is_wanted ? "There is too little memory to pad it, so expect a bright rim."
-                        : "Expect a bright rim, unless you set padding=auto.");
-    solve->padding = pads ? padding : (tomo_padding){0};
+            shows_a_part ? "Only its middle is shown; a larger size or pixel_size would show all."
+            : pads       ? "The views were continued beyond its ends, so values are less certain."
+            : is_wanted  ? "There is too little memory to pad it, so expect a bright rim."
+                         : "Expect a bright rim, unless you set padding=auto.");
     return TOMO_OK;
 }
 

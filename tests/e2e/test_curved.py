@@ -54,6 +54,8 @@ def psnr(job):
         {"method": "lsqr"},
         {"method": "lsqr", "max_iterations": 12, "operator": "stored", "model": "joseph"},
         {"method": "cg"},
+        {"method": "sirt"},
+        {"method": "mlem"},
         {"method": "gd", "max_iterations": 40},
         {"method": "tv", "max_iterations": 40, "support": "auto"},
         {"method": "fbp", "binning": 2},

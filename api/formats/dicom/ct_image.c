@@ -142,6 +142,7 @@ static void put_place(struct elements *out, const struct instance *instance)
 {
     const struct place *place = &instance->place;
     double corner = (1 - (double)instance->size) / 2 * instance->volume->pixel_size;
+    const double *middle = instance->volume->middle; /* DICOM's y runs down the picture */
     char comments[192];
     snprintf(comments, sizeof comments, "%s; job %s. Research software, not for diagnosis.",
              place->description, instance->volume->job->id);
@@ -152,7 +153,8 @@ static void put_place(struct elements *out, const struct instance *instance)
     put_integer(out, 0x00200011, place->series_number);
     put_text(out, 0x00200012, "IS", ""); /* AcquisitionNumber */
     put_integer(out, 0x00200013, place->instance_number);
-    put_decimals(out, 0x00200032, (const double[]){corner, corner, place->height}, 3);
+    put_decimals(out, 0x00200032,
+                 (const double[]){corner + middle[0], corner - middle[1], place->height}, 3);
     put_text(out, 0x00200037, "DS", "1\\0\\0\\0\\1\\0"); /* ImageOrientationPatient */
     put_text(out, 0x00200052, "UI", place->frame_uid);
     put_text(out, 0x00200060, "CS", "");         /* Laterality */

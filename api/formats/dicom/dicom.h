@@ -77,6 +77,7 @@ struct volume {
     char study_uid[UID_SIZE];
     bool shares_study; /* so other jobs may add to it */
     double pixel_size;
+    double middle[2]; /* of the image, from the axis: to the right, and up */
     double thickness; /* of one detector row, at the axis */
     double spacing;   /* between the slices; 0 for one slice, or uneven ones */
     size_t *rows;     /* the detector row of each of the job's slices */

@@ -75,6 +75,10 @@ static double even_step(const size_t *rows, size_t count)
 static void measure(struct volume *volume)
 {
     volume->pixel_size = number_or(volume, OPTION_PIXEL_SIZE, 1);
+    for (int axis = 0; axis < 2; axis++) {
+        const cJSON *item = cJSON_GetArrayItem(value_of(volume, OPTION_IMAGE_CENTER), axis);
+        volume->middle[axis] = item ? item->valuedouble : 0;
+    }
     volume->thickness = number_or(volume, OPTION_BIN_SIZE, volume->pixel_size) *
                         number_or(volume, OPTION_SOURCE_ORIGIN, 1) /
                         number_or(volume, OPTION_SOURCE_DETECTOR, 1);

@@ -79,6 +79,7 @@ typedef struct tomo_recipe {
     double pixel_size;
     tomo_model model;
     tomo_form form; /* the option `operator` */
+    double image_center[2];
 
     tomo_quantity data;
     bool zingers; /* this and the next two are on by default, and read only for raw counts */

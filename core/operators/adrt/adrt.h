@@ -5,7 +5,7 @@
 #include "core/geometry/scan.h"
 #include "tomo/adrt.h"
 
-/* As tomo_adrt_resample. TOMO_INVALID unless the geometry is a valid one with parallel rays. */
+/* As tomo_adrt_resample. TOMO_INVALID but for valid parallel rays and a grid on the axis. */
 tomo_status adrt_resample(const struct geometry *parallel, const float *sinogram, tomo_team *team,
                           float *data);
 

@@ -120,7 +120,8 @@ tomo_status adrt_resample(const struct geometry *parallel, const float *sinogram
                           float *data)
 {
     if (!geometry_is_valid(parallel) || !scan_has_rays(&parallel->scan) ||
-        scan_diverges(&parallel->scan) || tomo_adrt_side(slice_size(parallel)) == 0) {
+        scan_diverges(&parallel->scan) || !grid_is_on_axis(&parallel->grid) ||
+        tomo_adrt_side(slice_size(parallel)) == 0) {
         return TOMO_INVALID;
     }
     double ratio = slice_pixel_size(parallel) / parallel->scan.bin_size;

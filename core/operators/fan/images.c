@@ -40,19 +40,10 @@ size_t fan_images_bytes(size_t size)
     return larger_size(interleaved_bytes(size), TURN_COUNT * lines_bytes(size));
 }
 
-static int first_order(const struct fan_group *group)
-{
-    int order = 0;
-    while (group->views[order] == FAN_NO_VIEW) {
-        order++;
-    }
-    return order;
-}
-
 const struct lines *fan_images_for(const struct fan_images *images, const struct fan_group *group)
 {
     for (int index = 0; index < images->count; index++) {
-        if (images->are_interleaved || images->copies[index].order == first_order(group)) {
+        if (images->are_interleaved || images->copies[index].order == fan_first_order(group)) {
             return &images->copies[index];
         }
     }
@@ -64,7 +55,7 @@ tomo_status fan_images_make(size_t size, const struct fan_groups *groups, struct
     *images = (struct fan_images){.are_interleaved = groups->are_shared};
     for (size_t index = 0; index < groups->count; index++) {
         if (!fan_images_for(images, &groups->list[index])) {
-            images->copies[images->count++].order = first_order(&groups->list[index]);
+            images->copies[images->count++].order = fan_first_order(&groups->list[index]);
         }
     }
     size_t bytes = images->are_interleaved ? interleaved_bytes(size) : lines_bytes(size);

@@ -265,7 +265,7 @@ static void load_task(void *context, size_t index, int thread)
     for (size_t slot = index * slots_per_task(sweep); slot < end; slot++) {
         struct fan_work *work = &sweep->slots[slot];
         work->group = &sweep->groups.list[round->first_group + slot];
-        work->view = fan_view_of(&sweep->geometry, work->group->angle);
+        work->view = fan_base_view(&sweep->geometry, work->group);
         work->pixels = fan_images_for(&sweep->images, work->group)->pixels;
         fan_tabulate_rays(&work->view, work->steepnesses, work->scales);
         load_bins(work, &round->task->arrays);

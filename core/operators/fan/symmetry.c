@@ -88,10 +88,11 @@ tomo_status fan_groups_find(const struct geometry *geometry, struct fan_groups *
 {
     struct base_view *bases = calloc(geometry->scan.view_count, sizeof *bases);
     struct fan_group *list = bases ? calloc(geometry->scan.view_count, sizeof *list) : NULL;
-    *groups = (struct fan_groups){list, .are_shared = true};
+    *groups = (struct fan_groups){list, .are_shared = grid_is_on_axis(&geometry->grid)};
     if (list) {
         sort_into_groups(geometry, bases, groups);
-        if (GROUP_COST * (double)groups->count > (double)geometry->scan.view_count) {
+        if (groups->are_shared &&
+            GROUP_COST * (double)groups->count > (double)geometry->scan.view_count) {
             groups->are_shared = false;
             sort_into_groups(geometry, bases, groups);
         }
@@ -104,4 +105,26 @@ tomo_status fan_groups_find(const struct geometry *geometry, struct fan_groups *
 size_t fan_groups_bytes(size_t view_count)
 {
     return view_count * (sizeof(struct fan_group) + 2 * sizeof(struct base_view));
+}
+
+int fan_first_order(const struct fan_group *group)
+{
+    int order = 0;
+    while (group->views[order] == FAN_NO_VIEW) {
+        order++;
+    }
+    return order;
+}
+
+struct fan_view fan_base_view(const struct geometry *geometry, const struct fan_group *group)
+{
+    int order = fan_first_order(group);
+    double row = -geometry->grid.origin[AXIS_Y];
+    double column = geometry->grid.origin[AXIS_X];
+    double line = order & LINES_ARE_COLUMNS ? column : row;
+    double pixel = order & LINES_ARE_COLUMNS ? row : column;
+    struct geometry turned = *geometry;
+    turned.grid.origin[AXIS_X] = order & LINES_PIXELS_REVERSED ? -pixel : pixel;
+    turned.grid.origin[AXIS_Y] = order & LINES_REVERSED ? line : -line;
+    return fan_view_of(&turned, group->angle);
 }

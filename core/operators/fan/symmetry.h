@@ -5,6 +5,7 @@
  * base view, within 45° of zero, of a turned image. With the axis at the detector's middle, a
  * negative angle is also a positive one with the image and the detector mirrored. The views that
  * come to the same base view are a group: eight in a full turn of even steps that divide 90°.
+ * An image away from the axis moves as it is turned, so its views share nothing.
  */
 #ifndef CORE_OPERATORS_FAN_SYMMETRY_H
 #define CORE_OPERATORS_FAN_SYMMETRY_H
@@ -12,7 +13,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "core/geometry/scan.h"
+#include "core/operators/fan/view.h"
 #include "core/runtime/lines.h"
 
 #define FAN_GROUP_SIZE LINES_ORDER_COUNT
@@ -35,6 +36,12 @@ struct fan_groups {
 
 tomo_status fan_groups_find(const struct geometry *geometry, struct fan_groups *groups);
 size_t fan_groups_bytes(size_t view_count);
+
+/* In it, the image's middle is turned about the axis as the lines are. */
+struct fan_view fan_base_view(const struct geometry *geometry, const struct fan_group *group);
+
+/* The lowest order that the group has. */
+int fan_first_order(const struct fan_group *group);
 
 /* From a bin of the base view to that of the view with this order, or back. */
 static inline int fan_bin_in_order(int order, int bin, int bin_count)

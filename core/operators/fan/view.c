@@ -11,12 +11,13 @@
  */
 #define WIDEST_FOOTPRINT 6
 
+/* No pixel lies farther from the axis. */
 static double corner_radius(const struct geometry *geometry)
 {
-    return ((double)slice_size(geometry) - 1) * M_SQRT1_2;
+    return (slice_enclosing_size(geometry) - 1) * M_SQRT1_2;
 }
 
-/* value + per_x·x + per_y·y. */
+/* value + per_x·x + per_y·y, from the image's middle. */
 static struct fan_plane plane_of(double middle, double value, double per_x, double per_y)
 {
     return (struct fan_plane){value + middle * (per_y - per_x), {-per_y, per_x}};
@@ -31,14 +32,17 @@ struct fan_view fan_view_of(const struct geometry *geometry, double angle)
     bool is_curved = geometry->scan.methods == &curved_fan_scan;
     double bin_angle = fan_bin_angle(&geometry->scan);
     double spread = is_curved ? sin(bin_angle) : bin_angle;
+    double x = geometry->grid.origin[AXIS_X] / slice_pixel_size(geometry);
+    double y = geometry->grid.origin[AXIS_Y] / slice_pixel_size(geometry);
     double least_spacing = spread * (distance - corner_radius(geometry));
 
     /* With the axis this far off the detector there are no entries, and none farther either. */
     double margin = (corner_radius(geometry) + WIDEST_FOOTPRINT) / least_spacing + WIDEST_FOOTPRINT;
     return (struct fan_view){
-        .across = plane_of(middle, 0, cosine, sine),
-        .spacing = plane_of(middle, spread * distance, -spread * sine, spread * cosine),
-        .source = {middle + distance * cosine, middle + distance * sine},
+        .across = plane_of(middle, x * cosine + y * sine, cosine, sine),
+        .spacing = plane_of(middle, spread * (distance - x * sine + y * cosine), -spread * sine,
+                            spread * cosine),
+        .source = {middle + distance * cosine + y, middle + distance * sine - x},
         .cosine = cosine,
         .sine = sine,
         .center =

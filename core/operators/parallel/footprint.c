@@ -33,13 +33,13 @@ static struct view view_of(const struct geometry *geometry, double angle)
     double half_width = widest_half_width(geometry) * model_factor(geometry->model, cosine, sine);
     double height = slice_pixel_size(geometry) * ratio / half_width;
 
-    /* With the axis this far off the detector there are no entries, and none farther either. */
+    /* With the middle this far off the detector there are no entries, and none farther either. */
     double margin = (double)slice_size(geometry) * ratio + half_width + 1;
-    double center =
-        fmin(fmax(geometry->scan.center, -margin), (double)geometry->scan.bin_count + margin);
+    double center = fmin(fmax(middle_bin(geometry, cosine, sine), -margin),
+                         (double)geometry->scan.bin_count + margin);
     int bits = LATTICE_BITS - 1 - ilogb((double)geometry->scan.bin_count + 2 * margin);
 
-    /* Half steps keep the image's middle exactly on the axis for even sizes too. */
+    /* Half steps keep the image's middle exactly in its place for even sizes too. */
     int64_t half_across = to_fixed_point(ratio * cosine / 2, bits);
     int64_t half_down = to_fixed_point(-ratio * sine / 2, bits);
     int64_t size = (int64_t)slice_size(geometry);

@@ -42,6 +42,14 @@ static inline double size_ratio(const struct geometry *geometry)
     return slice_pixel_size(geometry) / geometry->scan.bin_size;
 }
 
+/* The bin on which the image's middle falls, in the view with this cosine and sine. */
+static inline double middle_bin(const struct geometry *geometry, double cosine, double sine)
+{
+    const double *origin = geometry->grid.origin;
+    return geometry->scan.center +
+           (origin[AXIS_X] * cosine + origin[AXIS_Y] * sine) / geometry->scan.bin_size;
+}
+
 /* Every view of a geometry. */
 struct parallel_views {
     tomo_team *team;
@@ -58,7 +66,7 @@ struct parallel_views *parallel_views_new(const struct geometry *geometry, tomo_
 /* No footprint in any view of the geometry has more entries. */
 size_t footprint_most_bins(const struct geometry *geometry);
 
-/* size − the pixel's distance from the line through the centre that runs along the detector. */
+/* size − the pixel's distance from the line through the middle that runs along the detector. */
 static inline double view_depth_weight(const struct view *view, int64_t row, int64_t column)
 {
     double size = (double)view->lattice.size;

@@ -118,6 +118,10 @@ static struct fbp_samples parallel_fbp_samples(const struct geometry *geometry)
     };
     samples.geometry.scan.bin_size = 1;
     samples.geometry.grid = grid_of_slice(slice_size(geometry), per_pixel);
+    for (enum axis axis = AXIS_X; axis <= AXIS_Y; axis++) {
+        samples.geometry.grid.origin[axis] =
+            geometry->grid.origin[axis] / slice_pixel_size(geometry) * per_pixel;
+    }
     return samples;
 }
 

@@ -88,8 +88,8 @@ struct shear shear_of_view(const struct geometry *geometry, size_t view)
         .bin_count = (int)geometry->scan.bin_count,
         .margin = margin_of(geometry),
     };
-    double middle =
-        shear.mirrored ? shear.bin_count - 1 - geometry->scan.center : geometry->scan.center;
+    double middle = middle_bin(geometry, per_column, -per_row);
+    middle = shear.mirrored ? shear.bin_count - 1 - middle : middle;
     keep_visible_cells(&shear, middle, step, half_width);
     shear.kink_count = kinks_for(shear.step, shear.half_width % ONE == 0);
     shear.stride = (ptrdiff_t)lines_stride((size_t)shear.cell_count + SHEAR_PADDING);

@@ -218,6 +218,27 @@ START_TEST(a_curved_detector_matches_its_definition)
 }
 END_TEST
 
+/* With either detector. The source is moved back as far as the shift calls for, and no farther. */
+START_TEST(an_image_off_the_axis_matches_its_definition)
+{
+    tomo_geometry *centred = geometry_new(_i);
+    struct geometry geometry = geometry_from_released(centred);
+    struct random random = {(uint64_t)_i};
+    double width = (double)centred->size * centred->pixel_size;
+    double x = geometry.grid.origin[AXIS_X] = random_uniform(&random, -width, width);
+    double y = geometry.grid.origin[AXIS_Y] = _i % 5 ? random_uniform(&random, -width, width) : 0;
+    double distance = centred->source_origin + 1.501 * fmax(fabs(x), fabs(y));
+    geometry.scan.source_origin = distance;
+    geometry.scan.source_detector = distance * (centred->source_detector / centred->source_origin);
+    if (_i % 2) {
+        make_curved(&geometry.scan);
+    }
+    assert_kernels_match_the_definition(&geometry);
+    assert_stored_form_agrees(&geometry);
+    free(centred);
+}
+END_TEST
+
 START_TEST(the_thread_count_changes_no_bit)
 {
     tomo_geometry *geometry = geometry_new(_i);
@@ -340,6 +361,8 @@ Suite *test_suite(void)
         tcase_add_loop_test(tests, every_kernel_matches_the_definition, -SYMMETRIC_COUNT,
                             SEED_COUNT);
         tcase_add_loop_test(tests, a_curved_detector_matches_its_definition, -SYMMETRIC_COUNT,
+                            SEED_COUNT);
+        tcase_add_loop_test(tests, an_image_off_the_axis_matches_its_definition, -SYMMETRIC_COUNT,
                             SEED_COUNT);
         tcase_add_loop_test(tests, views_are_shared_where_that_gains, 0, COUNT(ARCS));
         tcase_add_test(tests, a_large_image_agrees_with_its_rows);

@@ -5,6 +5,9 @@
 #include "core/geometry/angles.h"
 #include "core/operators/operator.h"
 #include "core/operators/projector.h"
+#include "tests/unit/support/naive.h"
+#include "tests/unit/support/random.h"
+#include "tests/unit/support/shapes.h"
 #include "tests/unit/support/suite.h"
 
 #define DEGREE (M_PI / 180)
@@ -143,6 +146,41 @@ START_TEST(the_arc_and_the_gap_may_run_through_zero)
 }
 END_TEST
 
+START_TEST(a_parallel_image_off_the_axis_matches_its_definition)
+{
+    tomo_geometry *centred = shape_new(_i / 2);
+    struct geometry geometry = geometry_from_released(centred);
+    struct random random = {(uint64_t)_i};
+    double width = (double)centred->size * centred->pixel_size;
+    geometry.grid.origin[AXIS_X] = random_uniform(&random, -width, width) / 2;
+    geometry.grid.origin[AXIS_Y] = random_uniform(&random, -width, width) / 2;
+    tomo_projector_options options = {.form = _i % 2 ? TOMO_FORM_STORED : TOMO_FORM_MATRIX_FREE};
+    tomo_operator *projector = NULL;
+    ck_assert_int_eq(projector_new(&geometry, &options, &projector), TOMO_OK);
+    float *image = random_floats_new(&random, shape_column_count(centred));
+    float *data = random_floats_new(&random, shape_row_count(centred));
+    double *expected = naive_project_new(&geometry, image);
+    tomo_operator_forward(projector, image, data);
+    ck_assert_double_lt(relative_error(data, expected, shape_row_count(centred)), 1e-5);
+    assert_adjoint_identity(projector, _i, 1e-6);
+    tomo_operator_free(projector);
+    free(expected);
+    free(data);
+    free(image);
+    free(centred);
+}
+END_TEST
+
+START_TEST(only_a_beam_takes_an_image_off_the_axis)
+{
+    struct geometry geometry = geometry_of(_i);
+    geometry.grid.origin[AXIS_Y] = -4.3;
+    ck_assert(geometry_is_valid(&geometry) == scan_has_rays(scan));
+    geometry.grid.origin[AXIS_Y] = scan_diverges(scan) ? -4.4 : NAN;
+    ck_assert_str_eq(geometry_fault(&geometry).field, "image_center");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = NULL;
@@ -156,5 +194,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_description_may_grow);
     tcase_add_loop_test(tests, bin_at_inverts_the_ray, 0, TOMO_SCAN_FAN + 1);
     tcase_add_test(tests, the_arc_and_the_gap_may_run_through_zero);
+    tcase_add_loop_test(tests, a_parallel_image_off_the_axis_matches_its_definition, 0, 100);
+    tcase_add_loop_test(tests, only_a_beam_takes_an_image_off_the_axis, 0,
+                        TOMO_SCAN_CURVED_FAN + 1);
     return suite;
 }

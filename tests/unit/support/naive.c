@@ -56,6 +56,8 @@ static struct sight sight_of(const struct geometry *geometry, size_t view, size_
     double middle = ((double)slice_size(geometry) - 1) / 2;
     double x = ((double)column - middle) * slice_pixel_size(geometry);
     double y = (middle - (double)row) * slice_pixel_size(geometry);
+    x += geometry->grid.origin[AXIS_X];
+    y += geometry->grid.origin[AXIS_Y];
     double along = y * cos(geometry->scan.angles[view]) - x * sin(geometry->scan.angles[view]);
     double depth = geometry->scan.source_origin + along;
     double bin_width = scan_diverges(&geometry->scan)
