@@ -117,7 +117,11 @@ def dicom():
         {"patient": patient, "StudyTime": "23:59:60.5", "study_uid": "1.20.0", "accession": "A"},
     ):
         yield json.dumps(document, ensure_ascii=False).encode()
-    yield b'<NativeDicomModel><DicomAttribute tag="00081197"><Value>272</Value></NativeDicomModel>'
+    yield (
+        b'<NativeDicomModel><DicomAttribute tag="00081198"><Item><DicomAttribute tag="00081197">'
+        b'<Value>272</Value></DicomAttribute><DicomAttribute tag="00090097"><Value>already exists'
+        b"</Value></DicomAttribute></Item></DicomAttribute></NativeDicomModel>"
+    )
 
 
 def main(folder):
