@@ -138,13 +138,18 @@ bool get_convergence(const struct request *request, struct reply *reply, struct 
     return replied;
 }
 
-/* The query's factor takes the place of the job's. */
-static bool scale_volume(const struct query *query, struct volume *volume,
-                         const struct array *tomogram, struct problem *problem)
+/* The query's factor takes the place of the job's. Choosing one reads other slices as well. */
+static bool prepare_image(const struct request *request, struct volume *volume,
+                          const struct array *tomogram, struct problem *problem)
 {
-    double asked = dicom_scale_of(query->values[QUERY_DICOM_SCALE]);
+    double asked = dicom_scale_of(request->query.values[QUERY_DICOM_SCALE]);
+    double scale = asked != 0 ? asked : volume->scale;
+    size_t copies =
+        4 + (scale == TOMO_AUTO ? smaller(ct_image_count(tomogram), SAMPLED_SLICES) : 0);
     return dicom_scale_check(asked, volume->water, PROBLEM_INVALID_QUERY, problem) &&
-           volume_scale(volume, asked != 0 ? asked : volume->scale, tomogram, problem);
+           download_affords(request, (double)slice_value_count(tomogram),
+                            (double)copies * SECONDS_TO_COPY, problem) &&
+           volume_scale(volume, scale, tomogram, problem);
 }
 
 bool get_result_dicom(const struct request *request, struct reply *reply, struct problem *problem)
@@ -158,9 +163,7 @@ bool get_result_dicom(const struct request *request, struct reply *reply, struct
                    volume_describe(&volume, &job, TOMOD_VERSION, problem) &&
                    output_open(store, &job, "tomogram", &tomogram, problem) &&
                    check_index("slice", slice, ct_image_count(&tomogram), problem) &&
-                   download_affords(request, (double)slice_value_count(&tomogram),
-                                    4 * SECONDS_TO_COPY, problem) &&
-                   scale_volume(&request->query, &volume, &tomogram, problem);
+                   prepare_image(request, &volume, &tomogram, problem);
     if (replied) {
         FILE *spool =
             reply_spool_new(store_scratch(store), (double)ct_image_bytes(&tomogram), problem);

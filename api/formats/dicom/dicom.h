@@ -90,6 +90,12 @@ bool volume_describe(struct volume *volume, const struct job *job, const char *s
                      struct problem *problem);
 void volume_clear(struct volume *volume);
 
+/* What dicom_scale=auto looks at. Each download chooses afresh, so it cannot read a large stack. */
+enum {
+    SAMPLED_SLICES = 16,
+    SAMPLED_ROWS = 256,
+};
+
 /* Of a checked value of dicom_scale: its number, TOMO_AUTO, or 0 for NULL. */
 double dicom_scale_of(const cJSON *value);
 

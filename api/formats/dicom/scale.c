@@ -11,12 +11,6 @@
 
 #include "api/formats/dicom/elements.h"
 
-/* Each download of one slice chooses afresh, so it must not have to read a whole large stack. */
-enum {
-    SAMPLED_SLICES = 16,
-    SAMPLED_ROWS = 256,
-};
-
 double dicom_scale_of(const cJSON *value)
 {
     return cJSON_IsNumber(value) ? value->valuedouble : value ? TOMO_AUTO : 0;
