@@ -11,27 +11,6 @@ enum {
     LONGEST_NUMERAL = 400 /* %f of the greatest double fits */
 };
 
-size_t span_length(struct span span)
-{
-    return (size_t)(span.end - span.start);
-}
-
-const char *span_skip(struct span span, const char *set)
-{
-    while (span.start < span.end && strchr(set, *span.start)) {
-        span.start++;
-    }
-    return span.start;
-}
-
-const char *span_find(struct span span, const char *set)
-{
-    while (span.start < span.end && !strchr(set, *span.start)) {
-        span.start++;
-    }
-    return span.start;
-}
-
 struct span span_trim(struct span span)
 {
     span.start = span_skip(span, " \t");

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <string.h>
 
 /* Part of a text that ends in a NUL. */
 struct span {
@@ -11,12 +12,41 @@ struct span {
     const char *end;
 };
 
-size_t span_length(struct span span);
+static inline size_t span_length(struct span span)
+{
+    return (size_t)(span.end - span.start);
+}
+
 struct span span_trim(struct span span);
 
-/* Past the characters that are in `set`, and up to the first that is. */
-const char *span_skip(struct span span, const char *set);
-const char *span_find(struct span span, const char *set);
+/* It unrolls to a few comparisons, where a call of strchr for each character took half the time. */
+static inline bool is_in_set(char character, const char *set)
+{
+    bool is_in = false;
+#pragma GCC unroll 16
+    for (size_t index = 0; index < strlen(set); index++) {
+        is_in |= set[index] == character;
+    }
+    return is_in;
+}
+
+/* Past the characters that are in `set`. */
+static inline const char *span_skip(struct span span, const char *set)
+{
+    while (span.start < span.end && is_in_set(*span.start, set)) {
+        span.start++;
+    }
+    return span.start;
+}
+
+/* Up to the first that is. */
+static inline const char *span_find(struct span span, const char *set)
+{
+    while (span.start < span.end && !is_in_set(*span.start, set)) {
+        span.start++;
+    }
+    return span.start;
+}
 
 enum meaning {
     MEANS_DEGREES = 1,
