@@ -9,6 +9,7 @@
  */
 #include "server/http/exchange.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -234,6 +235,17 @@ static void wait_or_resume(struct exchange *exchange)
     queue(exchange, LANE_QUERY, await_job);
 }
 
+static void call_on_lane(void *context);
+
+/* It may have waited long for memory, and an outage that is over by then is no cause to refuse it.
+ */
+static void call_when_granted(void *context)
+{
+    struct exchange *exchange = context;
+    exchange->queued_at = fmax(exchange->queued_at, steady_time() - exchange->http->store_seconds);
+    call_on_lane(exchange);
+}
+
 static void call_on_lane(void *context)
 {
     struct exchange *exchange = context;
@@ -241,7 +253,7 @@ static void call_on_lane(void *context)
         refuse(exchange);
     } else if (!call(exchange, exchange->route->handle)) {
         exchange->large = (struct large_request){
-            .allowance = &exchange->allowance, .run = call_on_lane, .context = exchange};
+            .allowance = &exchange->allowance, .run = call_when_granted, .context = exchange};
         budget_queue(exchange->http->service->budget, &exchange->large);
         return;
     }

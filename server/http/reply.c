@@ -13,7 +13,6 @@
 #include "server/system/files.h"
 
 static const double longest_wait = 600;
-static const double largest_spool_in_memory = 8e6;
 
 /* A client may be slow to take its reply, so all that are held in memory share one limit. */
 static const double most_spooled_bytes = 16 << 20;
@@ -80,7 +79,7 @@ bool reply_await(struct reply *reply, const char *job_id, double seconds)
 
 FILE *reply_spool_new(const char *scratch, double expected_bytes, struct problem *problem)
 {
-    bool fits = expected_bytes <= largest_spool_in_memory &&
+    bool fits = expected_bytes <= LARGEST_SPOOL_IN_MEMORY &&
                 expected_bytes + (double)spooled_bytes <= most_spooled_bytes;
     int descriptor =
         fits || !scratch ? memfd_create("reply", MFD_CLOEXEC) : scratch_file_new(scratch);

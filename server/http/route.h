@@ -29,7 +29,8 @@ struct service {
 };
 
 enum {
-    MAX_REPLY_HEADERS = 6
+    MAX_REPLY_HEADERS = 6,
+    LARGEST_SPOOL_IN_MEMORY = 8000000,
 };
 
 /* All zeros is no reply yet. */

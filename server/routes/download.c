@@ -60,7 +60,8 @@ bool read_slice(const struct array *array, size_t slice, struct image *image,
 bool download_affords(const struct request *request, double value_count, double seconds_each,
                       struct problem *problem)
 {
-    struct cost cost = {value_count * sizeof(float), value_count * seconds_each};
+    double bytes = value_count * sizeof(float);
+    struct cost cost = {bytes + fmin(bytes, LARGEST_SPOOL_IN_MEMORY), value_count * seconds_each};
     return allowance_covers(request->allowance, NULL, cost, problem);
 }
 

@@ -30,7 +30,7 @@ bool read_slice(const struct array *array, size_t slice, struct image *image,
 #define SECONDS_TO_COPY 4e-9
 #define SECONDS_FOR_PNG 8e-8
 
-/* Whether the request may hold so many floats, and spend `seconds_each` on them. */
+/* Whether the request may hold so many floats and their spool, and spend `seconds_each` on them. */
 bool download_affords(const struct request *request, double value_count, double seconds_each,
                       struct problem *problem);
 

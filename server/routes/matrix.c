@@ -70,7 +70,7 @@ static bool affords_matrix(const struct request *request, const struct job *job,
     struct cost cost = {(double)job->memory_bytes, (double)job->memory_bytes * SECONDS_TO_COPY};
     if (!query_has(&request->query, QUERY_ROW)) {
         cost.bytes +=
-            fmin(16 * matrix->entry_count, 24 << 20) + sizeof(float) * LONGEST_SIDE * LONGEST_SIDE;
+            fmin(48 * matrix->entry_count, 48 << 20) + sizeof(float) * LONGEST_SIDE * LONGEST_SIDE;
         cost.seconds = matrix->entry_count * seconds_per_entry;
         if (!check_entry_count(matrix, problem)) {
             return false;

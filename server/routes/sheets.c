@@ -57,7 +57,8 @@ static bool affords_sheet(const struct request *request, const struct array *sta
     struct sheet layout = sheet_layout(stack->shape.extents[0], stack->shape.extents[1]);
     double pixels = (double)(layout.width * layout.height);
     struct cost cost = {
-        .bytes = sizeof(float) * (pixels + (double)slice_value_count(stack)),
+        .bytes = sizeof(float) * (pixels + (double)slice_value_count(stack)) +
+                 fmin(2 * pixels, LARGEST_SPOOL_IN_MEMORY),
         .seconds = pixels * SECONDS_FOR_PNG + (double)shape_count(&stack->shape) * SECONDS_TO_COPY,
     };
     return allowance_covers(request->allowance, NULL, cost, problem);
