@@ -90,7 +90,7 @@ def test_downloads_that_wait_for_their_next_chunk_hold_up_no_other(start, postgr
     # The first part is read before the headers leave, and the last after.
     hide = "ALTER TABLE chunks RENAME TO hidden"
     gate = """CREATE TABLE gate ();
-        CREATE FUNCTION pass(bundle BIGINT) RETURNS BOOLEAN LANGUAGE plpgsql AS $$ BEGIN
+        CREATE FUNCTION pass(bundle BIGINT) RETURNS BOOLEAN STABLE LANGUAGE plpgsql AS $$ BEGIN
             IF (SELECT part > 0 FROM bundles WHERE id = bundle) THEN PERFORM FROM gate; END IF;
             RETURN true; END $$;
         CREATE VIEW chunks AS SELECT CASE WHEN pass(bundle) THEN bytes END AS bytes,
@@ -129,6 +129,30 @@ def test_a_lock_on_sqlite_that_outlasts_the_time_out_ends_in_503(start):
             assert_unavailable(reply)
     await_readiness(client)
     assert (client.listed_ids(), client.server.stored_files()) == ([], [])
+
+
+def test_an_endless_statement_in_sqlite_ends_in_503(start):
+    client = start(store_timeout="0.3s", role="api")
+    endless = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT max(i) FROM n"
+    with contextlib.closing(sqlite3.connect(client.server.data_dir / "tomod.db")) as other:
+        other.execute(f"CREATE TRIGGER slow AFTER INSERT ON parts BEGIN SELECT ({endless}); END")
+        assert_unavailable(client.post(**scan()), "interrupted")
+        other.execute("DROP TRIGGER slow")
+    assert [client.submit(**scan())["id"]] == client.listed_ids()
+
+
+def test_no_statement_has_to_delete_all_of_a_large_file(start, postgres, database):
+    job = start(database=database).run(**scan())
+    postgres.query(
+        database,
+        """INSERT INTO chunks SELECT id, 'large', n, 0, '' FROM bundles, generate_series(1, 500) n;
+        CREATE FUNCTION few() RETURNS TRIGGER LANGUAGE plpgsql AS $$ BEGIN
+            ASSERT (SELECT count(*) FROM gone) <= 100; RETURN NULL; END $$;
+        CREATE TRIGGER few AFTER DELETE ON chunks REFERENCING OLD TABLE AS gone
+            EXECUTE FUNCTION few()""",
+    )
+    assert job.delete().status_code == 204
+    assert postgres.query(database, "SELECT count(*) FROM chunks") == "0"
 
 
 def test_a_host_that_stops_answering_ends_in_503(postgres, database, start):
