@@ -69,8 +69,9 @@ inside() {
     mount -t sysfs -o ro none "$root/sys"
     mount_devices "$root"
     mapfile -t proxies < <(env | grep -iE '^(https?|no)_proxy=')
-    exec env -i HOME=/root PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin "${proxies[@]}" \
-        chroot "$root" "$@"
+    # A shell has its background jobs ignore SIGINT, which some tests send.
+    exec env -i --default-signal=INT HOME=/root PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+        "${proxies[@]}" chroot "$root" "$@"
 }
 
 case "${1:-}" in

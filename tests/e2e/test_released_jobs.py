@@ -2,13 +2,13 @@
 
 import json
 import math
-import tarfile
 
 import numpy as np
 import pytest
 
 from tests.compat.answers import ask, differences, form_of, outcome
 from tests.compat.recording import FOLDER, RELEASES, read_jobs
+from tests.harness.archives import unpack
 from tests.harness.client import Job
 
 JOBS = {
@@ -40,8 +40,7 @@ def test_jobs_that_a_release_left_unfinished_end_as_it_would_have_ended_them(
     start, tmp_path, release
 ):
     """A half-done stack keeps what its leading part chose, even where tomod chooses better."""
-    with tarfile.open(FOLDER / release / "unfinished.tar.xz") as archive:
-        archive.extractall(tmp_path)
+    unpack(FOLDER / release / "unfinished.tar.xz", tmp_path)
     client = start()
     changes = []
     for stage, documents in json.loads((tmp_path / "jobs.json").read_text()).items():

@@ -3,12 +3,12 @@
 import contextlib
 import json
 import subprocess
-import tarfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.harness.archives import unpack
 from tests.harness.client import Client, Job, assert_problem
 from tests.harness.postgres import Postgres
 from tests.harness.receiver import Receiver
@@ -51,8 +51,7 @@ def restore(dump, postgres):
 
 @pytest.fixture(params=sorted(path.name for path in FOLDER.glob("*.tar.xz")))
 def release(request, tmp_path):
-    with tarfile.open(FOLDER / request.param) as archive:
-        archive.extractall(tmp_path)
+    unpack(FOLDER / request.param, tmp_path)
     with contextlib.ExitStack() as stack:
         flags = {"destinations": write_destinations(tmp_path, stack.enter_context(Receiver()).url)}
         if (tmp_path / "dump.sql").exists():
