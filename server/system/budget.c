@@ -127,7 +127,7 @@ void budget_queue(struct budget *budget, struct large_request *request)
     struct cost wanted = {fmax(earlier->wanted.bytes, earlier->granted.bytes),
                           fmax(earlier->wanted.seconds, earlier->granted.seconds)};
     request->tier = 0;
-    while (wanted.seconds > tier_seconds[request->tier]) {
+    while (request->tier < TIER_COUNT - 1 && wanted.seconds > tier_seconds[request->tier]) {
         request->tier++;
     }
     *request->allowance = (struct allowance){

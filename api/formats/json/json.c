@@ -73,13 +73,17 @@ bool json_numbers_read(const char *value, const char *field, struct numbers *num
                        struct problem *problem)
 {
     struct reader reader = {.field = field, .numbers = numbers, .problem = problem};
-    for (const char *first = value; first && *first == '['; first = json_first_item(first)) {
+    for (const char *first = value; *first == '[';) {
         if (reader.shape.rank == ARRAY_MAX_RANK) {
             return problem_set(problem, PROBLEM_INVALID_VALUES, field,
                                "%s nests its arrays too deeply: at most %d levels work.", field,
                                ARRAY_MAX_RANK);
         }
         reader.shape.extents[reader.shape.rank++] = count_items(first);
+        first = json_first_item(first);
+        if (!first) {
+            break;
+        }
     }
     numbers->shape = reader.shape.rank > 0 ? reader.shape : (struct shape){1, {1}};
     return read_value(&reader, value, 0);
