@@ -753,6 +753,11 @@ components:
           type: string
           enum: [reconstruct, matrix, project, compare, dose_study]
           default: reconstruct
+        auto:
+          description: Applies what the data show to be needed, in place of warning of it, and
+            fits size to the object. The result may then differ in shape from one without it.
+            Only with `kind` reconstruct, compare, dose_study.
+          type: boolean
         angle_range:
           description: Evenly spaced angles from the first number to the second, in place of angles.
             Only with `geometry` parallel, fan, adrt.
@@ -770,6 +775,12 @@ components:
           type: string
           enum: [deg, rad]
           default: deg
+        rotation:
+          description: reverse negates every angle, for a scan that turns the other way. auto
+            finds that from a fan's data. By default forward. Only with `geometry` parallel, fan,
+            adrt.
+          type: string
+          enum: [forward, reverse, auto]
         views:
           description: Keeps this many views, spread evenly over the angles; for kind=dose_study,
             a list of such counts. Without a sinogram, angle_range has this many, by default one
@@ -787,10 +798,11 @@ components:
           minItems: 2
           maxItems: 2
         size:
-          description: The image is size × size pixels. By default, the number of bins.
-          type: integer
-          minimum: 1
-          maximum: 1000000
+          description: The image is size × size pixels. By default, the number of bins. auto takes
+            the least that holds the object.
+          oneOf:
+          - {type: integer, minimum: 1, maximum: 1000000}
+          - {const: auto}
         detector_bins:
           description: The bins in a view. Read from the sinogram; without one, enough for the
             image's diagonal. Only with `geometry` parallel, fan, adrt.
@@ -1065,6 +1077,12 @@ components:
             maxItems: 2
           - {const: auto}
           - {const: none}
+        air:
+          description: The line integral that air reads, which is subtracted from all. Only with
+            `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt.
+          oneOf:
+          - {type: number, minimum: -1.0e+30, maximum: 1.0e+30}
+          - {const: auto}
         rings:
           description: Removes the stripes that faulty bins leave in the sinogram, which become
             rings. Only with `kind` reconstruct, compare, dose_study and `geometry` parallel,
@@ -1418,8 +1436,11 @@ components:
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
                  object_too_wide, cone_beam, hardening_unknown, patient_id_missing,
                  dicom_scale_missing,
-                 zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit]
-        count: {type: integer, description: "Of what was mended, over all slices."}
+                 zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
+                 counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
+                 rotation_doubtful, full_turn_needed, rings_found]
+        count: {type: integer, description: "Of what was found or mended, over all slices."}
+        suggest: {type: object, description: "Options that settle it, to be sent to `rerun` as they are."}
         field: {type: [string, "null"], description: The option that would settle it.}
         detail: {type: string}
       examples:

@@ -20,8 +20,8 @@ cJSON *convergence_document_new(const double *residuals, size_t count);
 void add_warning(struct json_builder *warnings, const char *code, const char *field,
                  const char *format, ...) __attribute__((format(printf, 4, 5)));
 
-/* Merges one of the core library's into the array. */
-void add_finding(struct json_builder *warnings, const tomo_finding *finding);
+/* Merges one of the core library's into the array. It takes over any suggestion. */
+void add_finding(struct json_builder *warnings, const tomo_finding *finding, cJSON *suggestion);
 
 /* The option table as GET /v1/options gives it, or NULL without memory. */
 cJSON *option_list_document_new(void);

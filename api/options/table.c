@@ -68,6 +68,10 @@ const struct option_row option_table[OPTION_COUNT] = {
                [KIND_PROJECT] = "project", [KIND_COMPARE] = "compare",
                [KIND_DOSE_STUDY] = "dose_study"),
         .fallback = "reconstruct"},
+    [OPTION_AUTO] = {"auto", "kind",
+        "Applies what the data show to be needed, in place of warning of it, and fits size to the "
+        "object. The result may then differ in shape from one without it.",
+        .type = TYPE_BOOLEAN, WHEN(KIND(SOLVING_KINDS)), SETS(automatic)},
 
     [OPTION_ANGLE_RANGE] = {"angle_range", "angles",
         "Evenly spaced angles from the first number to the second, in place of angles.",
@@ -79,6 +83,12 @@ const struct option_row option_table[OPTION_COUNT] = {
         "The unit of all angles.",
         CHOICE([ANGLE_UNIT_DEGREES] = "deg", [ANGLE_UNIT_RADIANS] = "rad"), .fallback = "deg",
         WHEN(WITH_RAYS)},
+    [OPTION_ROTATION] = {"rotation", "angles",
+        "reverse negates every angle, for a scan that turns the other way. auto finds that from a "
+        "fan's data. By default forward.",
+        CHOICE([TOMO_ROTATION_FORWARD] = "forward", [TOMO_ROTATION_REVERSE] = "reverse",
+               [TOMO_ROTATION_AUTO] = "auto"),
+        WHEN(WITH_RAYS), SETS(rotation)},
     [OPTION_VIEWS] = {"views", "angles",
         "Keeps this many views, spread evenly over the angles; for kind=dose_study, a list of such "
         "counts. Without a sinogram, angle_range has this many, by default one for each degree.",
@@ -88,8 +98,9 @@ const struct option_row option_table[OPTION_COUNT] = {
         PAIR(-1e9, 1e9), WHEN(HAS(OPTION_SINOGRAM), WITH_RAYS), SETS(arc)},
 
     [OPTION_SIZE] = {"size", "shape",
-        "The image is size × size pixels. By default, the number of bins.",
-        INTEGER(1, LARGEST_COUNT), SETS(size)},
+        "The image is size × size pixels. By default, the number of bins. auto takes the least "
+        "that holds the object.",
+        INTEGER(1, LARGEST_COUNT), .can_be_auto = true, SETS(size)},
     [OPTION_DETECTOR_BINS] = {"detector_bins", "shape",
         "The bins in a view. Read from the sinogram; without one, enough for the image's diagonal.",
         INTEGER(1, LARGEST_COUNT), WHEN(WITH_RAYS)},
@@ -273,6 +284,9 @@ const struct option_row option_table[OPTION_COUNT] = {
         "for raw counts, which leaves out the bins that the beam does not reach.",
         PAIR(0, LARGEST_COUNT), .can_be_auto = true, .can_be_none = true, WHEN(WITH_SCAN),
         SETS(crop)},
+    [OPTION_AIR] = {"air", "preparing",
+        "The line integral that air reads, which is subtracted from all.",
+        NUMBER(-1e30, 1e30), .can_be_auto = true, WHEN(WITH_SCAN), SETS(air)},
     [OPTION_RINGS] = {"rings", "preparing",
         "Removes the stripes that faulty bins leave in the sinogram, which become rings.",
         .type = TYPE_BOOLEAN, .fallback = "false", WHEN(WITH_SCAN), SETS(rings)},

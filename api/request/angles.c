@@ -33,7 +33,8 @@ static bool count_listed_angles(struct plan *plan, struct problem *problem)
 bool count_angles(struct plan *plan, struct problem *problem)
 {
     const struct options *options = &plan->options;
-    if (option_is_set(options, OPTION_ANGLES)) {
+    /* A job has both only where auto=true put a range in the place of its list. */
+    if (!option_is_set(options, OPTION_ANGLE_RANGE) && option_is_set(options, OPTION_ANGLES)) {
         return count_listed_angles(plan, problem);
     }
     if (!option_is_set(options, OPTION_ANGLE_RANGE)) {
@@ -106,7 +107,7 @@ bool plan_angles(struct plan *plan, struct problem *problem)
     if (!plan->angles) {
         return problem_no_memory(problem);
     }
-    if (!list->source) {
+    if (option_is_set(&plan->options, OPTION_ANGLE_RANGE)) {
         spread_angles(&plan->options, count, plan->angles);
     } else if (!array_check_values(list, "angles", problem) ||
                !array_read_doubles(list, 0, count, plan->angles, problem)) {

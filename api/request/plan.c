@@ -49,11 +49,13 @@ static bool open_inputs(struct plan *plan, struct problem *problem)
 static bool find_rays(struct plan *plan, struct problem *problem)
 {
     static const enum option of_rays[] = {
-        OPTION_ANGLES,         OPTION_ANGLE_RANGE, OPTION_ANGLE_ENDPOINT, OPTION_ANGLE_UNIT,
-        OPTION_VIEWS,          OPTION_ARC,         OPTION_LAYOUT,         OPTION_DETECTOR_BINS,
-        OPTION_CENTER,         OPTION_BIN_SIZE,    OPTION_DATA,           OPTION_FLAT,
-        OPTION_DARK,           OPTION_SLICES,      OPTION_BINNING,        OPTION_RINGS,
-        OPTION_BEAM_HARDENING, OPTION_CROP,
+        OPTION_ANGLES,     OPTION_ANGLE_RANGE,    OPTION_ANGLE_ENDPOINT,
+        OPTION_ANGLE_UNIT, OPTION_VIEWS,          OPTION_ARC,
+        OPTION_LAYOUT,     OPTION_DETECTOR_BINS,  OPTION_CENTER,
+        OPTION_BIN_SIZE,   OPTION_DATA,           OPTION_FLAT,
+        OPTION_DARK,       OPTION_SLICES,         OPTION_BINNING,
+        OPTION_RINGS,      OPTION_BEAM_HARDENING, OPTION_CROP,
+        OPTION_AIR,        OPTION_ROTATION,
     };
     const struct options *options = &plan->options;
     if (plan->geometry != TOMO_SCAN_ADRT) {
@@ -104,11 +106,29 @@ static bool require_distance(const struct plan *plan, enum option option, struct
                        name, option_text(&plan->options, OPTION_GEOMETRY));
 }
 
-static bool check_center(struct plan *plan, struct problem *problem)
+/* The size is planned as the default one, and its leading part then chooses. */
+static bool check_automatic(struct plan *plan, struct problem *problem)
 {
-    return !option_is_auto(&plan->options, OPTION_CENTER) || (BIT(plan->kind) & SOLVING_KINDS) ||
-           leave_unused(plan, OPTION_CENTER,
-                        "auto finds the axis only in a sinogram that is reconstructed", problem);
+    static const enum option searched[] = {OPTION_CENTER, OPTION_ROTATION, OPTION_SIZE};
+    const struct options *options = &plan->options;
+    bool can_search = (BIT(plan->kind) & SOLVING_KINDS) && plan->has_rays;
+    for (size_t index = 0; !can_search && index < sizeof searched / sizeof *searched; index++) {
+        if (option_is_auto(options, searched[index]) &&
+            !leave_unused(plan, searched[index],
+                          "auto finds it only in a sinogram that is reconstructed", problem)) {
+            return false;
+        }
+    }
+    if (!option_is_auto(options, OPTION_SIZE)) {
+        return true;
+    }
+    if (option_is_set(options, OPTION_REFERENCE) || option_is_set(options, OPTION_ROI)) {
+        return problem_set(problem, PROBLEM_INVALID_OPTION, "size",
+                           "size=auto does not go with a reference or roi, which count its pixels. "
+                           "Give the number.");
+    }
+    options_drop(&plan->options, OPTION_SIZE);
+    return true;
 }
 
 static bool check_lists(const struct plan *plan, struct problem *problem)
@@ -164,11 +184,11 @@ static bool drop_unused(struct plan *plan, struct problem *problem)
 bool plan_make(struct plan *plan, struct problem *problem)
 {
     plan->warnings = json_array();
-    return require_files(plan, problem) && read_inputs(plan, problem) &&
-           require_distance(plan, OPTION_SOURCE_ORIGIN, problem) &&
-           require_distance(plan, OPTION_SOURCE_DETECTOR, problem) && check_center(plan, problem) &&
-           check_lists(plan, problem) && check_region(plan, problem) &&
-           plan_recipe(plan, problem) && complete_recipe(plan, problem) &&
+    return require_files(plan, problem) && check_automatic(plan, problem) &&
+           read_inputs(plan, problem) && require_distance(plan, OPTION_SOURCE_ORIGIN, problem) &&
+           require_distance(plan, OPTION_SOURCE_DETECTOR, problem) && check_lists(plan, problem) &&
+           check_region(plan, problem) && plan_recipe(plan, problem) &&
+           complete_recipe(plan, problem) &&
            (plan->kind != KIND_DOSE_STUDY || plan_dose_study(plan, problem)) &&
            plan_echo(plan, problem) && drop_unused(plan, problem);
 }
@@ -183,9 +203,15 @@ static bool find_assumptions(struct plan *plan, const struct job *job, struct pr
     /* angle_range fits either axis of a lone sinogram, so only the values can tell. */
     bool is_layout_known = option_is_set(&said, OPTION_LAYOUT) || plan->sinogram.row_count > 1 ||
                            !option_is_set(&plan->options, OPTION_ANGLE_RANGE);
-    plan->recipe.assumed = (option_is_set(&said, OPTION_DATA) ? 0 : TOMO_ASSUMED_DATA) |
-                           (option_is_set(&said, OPTION_CENTER) ? 0 : TOMO_ASSUMED_CENTER) |
-                           (is_layout_known ? 0 : TOMO_ASSUMED_LAYOUT);
+    bool is_size_fixed = option_is_set(&said, OPTION_SIZE) ||
+                         option_is_set(&said, OPTION_REFERENCE) || option_is_set(&said, OPTION_ROI);
+    plan->recipe.chooses_size = option_is_auto(&said, OPTION_SIZE);
+    plan->recipe.assumed =
+        TOMO_ASSUMED_SOUND | (option_is_set(&said, OPTION_DATA) ? 0 : TOMO_ASSUMED_DATA) |
+        (option_is_set(&said, OPTION_CENTER) ? 0 : TOMO_ASSUMED_CENTER) |
+        (option_is_set(&said, OPTION_ROTATION) ? 0 : TOMO_ASSUMED_ROTATION) |
+        (option_is_set(&said, OPTION_RINGS) ? 0 : TOMO_ASSUMED_RINGS) |
+        (is_size_fixed ? 0 : TOMO_ASSUMED_SIZE) | (is_layout_known ? 0 : TOMO_ASSUMED_LAYOUT);
     options_clear(&said);
     return loaded;
 }

@@ -9,7 +9,8 @@ static void set(tomo_recipe *recipe, const struct options *options, enum option 
     struct setting setting = option_table[option].setting;
     void *member = (char *)recipe + setting.offset;
     /* A flag that a stored job lacks came after that job, and so stays off. */
-    bool is_known = option_is_set(options, option) || setting.type == SETTING_FLAG;
+    bool is_known = option_is_set(options, option) ||
+                    (setting.type == SETTING_FLAG && option_applies(options, option));
     switch (is_known ? setting.type : SETTING_NONE) {
     case SETTING_NUMBER:
         *(double *)member =
@@ -47,14 +48,19 @@ static bool echo_pair(struct options *options, enum option option, const double 
                                problem);
 }
 
-/* The library changes no flag, and what it has no use for becomes TOMO_UNSET. */
-static bool echo(struct plan *plan, enum option option, struct problem *problem)
+struct change {
+    const tomo_recipe *before;
+    const tomo_recipe *now;
+};
+
+/* What the library has no use for becomes TOMO_UNSET. */
+static bool echo(struct options *options, enum option option, struct change change,
+                 struct problem *problem)
 {
-    struct options *options = &plan->options;
     struct setting setting = option_table[option].setting;
-    const void *now = (const char *)&plan->recipe + setting.offset;
-    const void *before = (const char *)&plan->echoed + setting.offset;
-    switch (option_applies(options, option) ? setting.type : SETTING_NONE) {
+    const void *now = (const char *)change.now + setting.offset;
+    const void *before = (const char *)change.before + setting.offset;
+    switch (setting.type) {
     case SETTING_NUMBER: {
         double number = *(const double *)now;
         return isnan(number) || number == *(const double *)before ||
@@ -67,6 +73,9 @@ static bool echo(struct plan *plan, enum option option, struct problem *problem)
     case SETTING_COUNT:
         return *(const size_t *)now == *(const size_t *)before ||
                options_settle_number(options, option, (double)*(const size_t *)now, problem);
+    case SETTING_FLAG:
+        return *(const bool *)now == *(const bool *)before ||
+               options_settle_text(options, option, *(const bool *)now ? "true" : "false", problem);
     case SETTING_CHOICE:
         return *(const int *)now == *(const int *)before ||
                options_settle_choice(options, option, *(const int *)now, problem);
@@ -75,15 +84,68 @@ static bool echo(struct plan *plan, enum option option, struct problem *problem)
     }
 }
 
-bool plan_echo(struct plan *plan, struct problem *problem)
+/* A range takes the place of a list, which also told the unit and which axis holds the views. */
+static bool echo_angles(const struct plan *plan, struct options *options, struct change change,
+                        struct problem *problem)
 {
+    static const enum option implied[] = {OPTION_ANGLE_UNIT, OPTION_LAYOUT, OPTION_DETECTOR_BINS};
+    const double *range = change.now->angle_range;
+    if (isnan(range[0]) || range[1] == change.before->angle_range[1]) {
+        return true;
+    }
+    char text[64];
+    double unit = radians_per_unit(&plan->options);
+    snprintf(text, sizeof text, "%.13g,%.13g", range[0] / unit, range[1] / unit);
+    bool is_listed = option_is_set(&plan->options, OPTION_ANGLES);
+    struct options told = {0};
+    for (size_t index = 0; is_listed && index < sizeof implied / sizeof *implied; index++) {
+        told.values[implied[index]] = plan->options.values[implied[index]];
+    }
+    return options_merge(options, &told, ORIGIN_NONE, ORIGIN_DEFAULT, problem) &&
+           options_settle_text(options, OPTION_ANGLE_RANGE, text, problem) &&
+           options_settle_text(options, OPTION_ANGLE_ENDPOINT,
+                               change.now->angle_endpoint ? "true" : "false", problem);
+}
+
+/* Raw counts bring their own switches, which are on. */
+bool echo_into(const struct plan *plan, struct options *options, enum option except,
+               struct problem *problem)
+{
+    struct change change = {&plan->echoed, &plan->recipe};
+    tomo_recipe before = plan->echoed;
+    if (before.data != plan->recipe.data) {
+        before.zingers = before.drift = before.blank_views = false;
+        change.before = &before;
+    }
     for (enum option option = 0; option < OPTION_COUNT; option++) {
-        if (!echo(plan, option, problem)) {
+        if (option != except && option_applies(options, option) &&
+            !echo(options, option, change, problem)) {
             return false;
         }
     }
+    return echo_angles(plan, options, change, problem);
+}
+
+bool plan_echo(struct plan *plan, struct problem *problem)
+{
+    bool echoed = echo_into(plan, &plan->options, OPTION_COUNT, problem);
     plan->echoed = plan->recipe;
-    return true;
+    return echoed;
+}
+
+/* The options in which it differs from the recipe. NULL without memory. */
+static cJSON *suggestion_new(const struct plan *plan, const tomo_finding *finding)
+{
+    struct change change = {finding->recipe, finding->suggest};
+    struct options options = {0};
+    struct problem ignored;
+    bool made = echo_angles(plan, &options, change, &ignored);
+    for (enum option option = 0; made && option < OPTION_COUNT; option++) {
+        made = echo(&options, option, change, &ignored);
+    }
+    cJSON *suggestion = made ? options_document_new(&options, 0) : NULL;
+    options_clear(&options);
+    return suggestion;
 }
 
 static bool read_row(void *context, tomo_exposure exposure, size_t row, float *values)
@@ -126,7 +188,11 @@ static void note_finding(void *context, const tomo_finding *finding)
 {
     struct plan *plan = context;
     if (finding->status == TOMO_OK) {
-        add_finding(&plan->warnings, finding);
+        cJSON *suggestion = finding->suggest ? suggestion_new(plan, finding) : NULL;
+        if (finding->suggest && !suggestion) {
+            cJSON_Delete(json_finish(&plan->warnings));
+        }
+        add_finding(&plan->warnings, finding, suggestion);
         return;
     }
     enum problem_code code = finding->status == TOMO_DIVERGED    ? PROBLEM_DIVERGED
@@ -223,15 +289,34 @@ bool complete_recipe(struct plan *plan, struct problem *problem)
     return plan_check(plan, status, problem);
 }
 
+/* What the submission said of missing angles no longer holds once they have been replaced. */
+static tomo_status review_angles(struct plan *plan)
+{
+    cJSON *warnings = plan->warnings.value;
+    for (cJSON *warning = warnings ? warnings->child : NULL, *next = NULL; warning;
+         warning = next) {
+        next = warning->next;
+        if (strcmp(json_text(warning, "code"), "angles_missing") == 0) {
+            cJSON_Delete(cJSON_DetachItemViaPointer(warnings, warning));
+        }
+    }
+    tomo_recipe copy = plan->recipe;
+    return tomo_recipe_complete(&copy, &plan->data, &plan->environment, NULL);
+}
+
 tomo_reconstruction *plan_reconstruction_new(struct plan *plan, struct problem *problem)
 {
     tomo_reconstruction *reconstruction = NULL;
     const tomo_data *data = BIT(plan->kind) & SOLVING_KINDS ? &plan->data : NULL;
     tomo_status status =
         tomo_reconstruction_new(&plan->recipe, data, &plan->environment, &reconstruction);
-    if (plan_check(plan, status, problem)) {
-        tomo_reconstruction_estimate(reconstruction, &plan->estimate);
+    status =
+        status == TOMO_OK && !isnan(plan->recipe.angle_range[0]) ? review_angles(plan) : status;
+    if (!plan_check(plan, status, problem)) {
+        tomo_reconstruction_free(reconstruction);
+        return NULL;
     }
+    tomo_reconstruction_estimate(reconstruction, &plan->estimate);
     return reconstruction;
 }
 

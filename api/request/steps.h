@@ -26,6 +26,10 @@ bool plan_slices(struct plan *plan, struct problem *problem);
 /* Sets the scan, the data, the environment and the recipe. */
 bool plan_recipe(struct plan *plan, struct problem *problem);
 
+/* As plan_echo, into any set of options, and for all but one of them. */
+bool echo_into(const struct plan *plan, struct options *options, enum option except,
+               struct problem *problem);
+
 /* Has the library check and complete the recipe, and sets the estimate. */
 bool complete_recipe(struct plan *plan, struct problem *problem);
 

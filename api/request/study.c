@@ -87,16 +87,19 @@ static bool vary(const struct plan *plan, int index, struct options *options,
            options_settle_choice(options, OPTION_GEOMETRY, geometry_for(plan, method), problem);
 }
 
-/* The variants share the axis, and make every other choice from their own views. */
+/* The variants share what was found of the scan, and choose the rest from their own views. */
 bool plan_variant(const struct plan *plan, int index, struct plan *variant, struct problem *problem)
 {
     *variant = (struct plan){
         .opener = plan->opener, .limits = plan->limits, .environment = plan->environment};
     struct options *options = &variant->options;
-    return options_merge(options, &plan->options, ORIGIN_DEFAULT, ORIGIN_INHERITED, problem) &&
-           options_settle_choice(options, OPTION_KIND, KIND_RECONSTRUCT, problem) &&
-           (!isfinite(plan->recipe.center) ||
-            options_settle_number(options, OPTION_CENTER, plan->recipe.center, problem)) &&
+    bool merged = options_merge(options, &plan->options, ORIGIN_DEFAULT, ORIGIN_INHERITED, problem);
+    if (!isnan(plan->recipe.angle_range[0])) {
+        options_drop(options, OPTION_ANGLES);
+    }
+    options_drop(options, OPTION_AUTO);
+    return merged && options_settle_choice(options, OPTION_KIND, KIND_RECONSTRUCT, problem) &&
+           echo_into(plan, options, OPTION_BEAM_HARDENING, problem) &&
            vary(plan, index, options, problem) && plan_complete_options(variant, problem) &&
            plan_make(variant, problem);
 }

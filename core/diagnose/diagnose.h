@@ -20,6 +20,23 @@ tomo_status check_center(const struct geometry *geometry, const float *sinogram,
 /* Only the scan's counts are read. */
 bool looks_like_counts(const struct tomo_scan *scan, const float *sinogram);
 
+/* consistency.c. The mean size of the difference between two views. */
+double views_differ(const struct tomo_scan *scan, const float *sinogram, size_t one, size_t other);
+
+/* The same for the lines that were measured from both ends. NaN if there are fewer than this. */
+#define FEWEST_LINES_COMPARED 16
+tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sinogram,
+                                 double *misfit);
+
+/* By how much the worst bin stands out beyond the noise, as a share of the sinogram's peak. */
+tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength);
+
+/* extent.c. The least size that holds the object, on the grid's own lattice. 0 without one. */
+size_t fitting_size(const struct geometry *geometry, const float *sinogram);
+
+/* Whether the object covers one end of the detector deeply in all views, and the other seldom. */
+bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram);
+
 /* With pad_geometry's result, the grid holds the object wherever its origin lies. */
 tomo_status find_padding(const struct geometry *geometry, const float *sinogram,
                          tomo_padding *padding);

@@ -65,6 +65,7 @@ static struct end_reading read_end(const struct summary *summary, enum end end, 
         struct inward_view values = inward_view(scan, summary->sinogram, view, end);
         double level = 0;
         double squares = 0;
+        float medians[RUN_COUNT];
         for (size_t part = 0; part < RUN_COUNT; part++) {
             size_t first = part * (width - run) / (RUN_COUNT - 1);
             float changes[LONGEST_RUN] = {0};
@@ -74,11 +75,12 @@ static struct end_reading read_end(const struct summary *summary, enum end end, 
             }
             double median = median_of_few(changes, run);
             steps += fabsf(changes[1] - changes[0]);
+            medians[part] = (float)median;
             level += median / RUN_COUNT;
             squares += median * median;
         }
         spread += (squares - RUN_COUNT * level * level) / (RUN_COUNT - 1);
-        levels[view] = (float)level;
+        levels[view] = median_of_few(medians, RUN_COUNT);
     }
     float outermost[RUN_COUNT * LONGEST_RUN];
     for (size_t index = 0; index < RUN_COUNT * run; index++) {
@@ -92,8 +94,8 @@ static struct end_reading read_end(const struct summary *summary, enum end end, 
     double views = (double)scan->view_count;
     double noise = MEDIAN_NOISE * steps / (RUN_COUNT * views) / M_2_SQRTPI / sqrt((double)run);
     double excess = spread / views - noise * noise * (1 + 4 / sqrt(views));
-    return (struct end_reading){levels, noise / sqrt(RUN_COUNT), summary->middle - total,
-                                sqrt(fmax(excess, 0)), width};
+    return (struct end_reading){levels, MEDIAN_NOISE * noise / sqrt(RUN_COUNT),
+                                summary->middle - total, sqrt(fmax(excess, 0)), width};
 }
 
 /* The most that the mean view can slope there, by a straight line and twice its standard error. */

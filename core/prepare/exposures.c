@@ -290,3 +290,53 @@ tomo_status find_lit_bins(struct exposures views, struct exposures flats, struct
     free(dark);
     return TOMO_OK;
 }
+
+/* Of three at least. A lone one is a zinger or a hot bin. */
+size_t count_saturated(struct exposures views)
+{
+    size_t length = views.count * views.bin_count;
+    float most = 0;
+    for (size_t index = 0; index < length; index++) {
+        most = views.values[index] > most ? views.values[index] : most;
+    }
+    /* A converter of 12 or 14 bits may fill the upper bits of 16. */
+    bool is_full_scale = most == 65520 || most == 65532;
+    for (int bits = 8; bits <= 16; bits += 2) {
+        is_full_scale = is_full_scale || most == (float)((1 << bits) - 1);
+    }
+    size_t count = 0;
+    for (size_t index = 0, run = 0; is_full_scale && index < length; index++) {
+        run = views.values[index] == most ? run + 1 : 0;
+        count += run == 3 ? 3 : run > 3;
+    }
+    return count > views.count ? count : 0;
+}
+
+/* A bin that is dark in nearly every view is dead, and a view without light is blank. */
+tomo_status count_starved(struct exposures views, struct exposures darks, size_t *count)
+{
+    float *dark = dark_new(darks, 2);
+    if (!dark) {
+        return TOMO_NO_MEMORY;
+    }
+    float *dark_counts = dark + views.bin_count;
+    for (size_t view = 0; view < views.count; view++) {
+        const float *counts = exposure_at(views, view);
+        float light = 0;
+        for (size_t bin = 0; bin < views.bin_count; bin++) {
+            light += counts[bin] - dark[bin] > 0 ? 1 : 0;
+        }
+        bool is_mixed = light < (float)views.bin_count && 4 * light > 3 * (float)views.bin_count;
+        for (size_t bin = 1; is_mixed && bin + 1 < views.bin_count; bin++) {
+            float sum = counts[bin - 1] + counts[bin] + counts[bin + 1];
+            dark_counts[bin] += sum <= dark[bin - 1] + dark[bin] + dark[bin + 1] ? 1 : 0;
+        }
+    }
+    *count = 0;
+    for (size_t bin = 0; bin < views.bin_count; bin++) {
+        *count += 3 * dark_counts[bin] < (float)views.count ? (size_t)dark_counts[bin] : 0;
+    }
+    *count = 10 * *count > views.count ? *count : 0;
+    free(dark);
+    return TOMO_OK;
+}

@@ -38,6 +38,12 @@ tomo_status fill_blank_views(struct exposures views, struct exposures darks, con
 tomo_status find_lit_bins(struct exposures views, struct exposures flats, struct exposures darks,
                           struct row_range *lit);
 
+/* How many samples lie in runs at the greatest value that a converter of 8 to 16 bits can give. */
+size_t count_saturated(struct exposures views);
+
+/* How many lie in runs that the object has left without any light. */
+tomo_status count_starved(struct exposures views, struct exposures darks, size_t *count);
+
 /* zingers.c: on line integrals, where a stray hit is a pit. */
 tomo_status remove_zingers(const struct tomo_scan *scan, float *sinogram, size_t *count);
 

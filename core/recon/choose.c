@@ -79,17 +79,21 @@ static tomo_status search_center(const tomo_reconstruction *reconstruction, tomo
     return status;
 }
 
-static tomo_status choose_center(tomo_reconstruction *reconstruction)
+static tomo_status choose_center(tomo_reconstruction *reconstruction, tomo_axis *axis)
 {
-    tomo_axis axis;
-    tomo_status status = search_center(reconstruction, &axis);
-    if (status != TOMO_OK) {
-        return status;
+    tomo_status status = search_center(reconstruction, axis);
+    if (status == TOMO_OK) {
+        /* Rounded, so that a job that is given the echoed value is the same job. */
+        reconstruction->recipe.center =
+            round(unbinned(&reconstruction->recipe, axis->center) * 100) / 100;
+        derive_geometries(reconstruction);
     }
-    /* Rounded, so that a job that is given the echoed value is the same job. */
-    double center = round(unbinned(&reconstruction->recipe, axis.center) * 100) / 100;
-    reconstruction->recipe.center = center;
-    derive_geometries(reconstruction);
+    return status;
+}
+
+static void warn_of_axis(const tomo_reconstruction *reconstruction, tomo_axis axis)
+{
+    double center = reconstruction->recipe.center;
     if (axis.is_at_edge) {
         warn_of(reconstruction, "center_at_edge", "center",
                 "The best axis, at bin %g, lies at the edge of the range that can be searched, "
@@ -101,47 +105,81 @@ static tomo_status choose_center(tomo_reconstruction *reconstruction)
             "The data do not show the axis clearly. Bin %g was taken; give center if you know it.",
             center);
     }
-    return TOMO_OK;
 }
 
-static tomo_status doubt_center(const tomo_reconstruction *reconstruction)
+/* An automatic recipe is then left to search for it. */
+static tomo_status doubt_center(const struct examination *examination)
 {
-    const tomo_recipe *recipe = &reconstruction->recipe;
+    tomo_reconstruction *owner = examination->owner;
+    tomo_recipe searching = owner->recipe;
+    searching.center = TOMO_AUTO;
     double better = NAN;
-    float *sinogram = NULL;
-    tomo_status status = prepare_sinogram(reconstruction, recipe->slice_count / 2, &sinogram);
-    if (status == TOMO_OK) {
-        status = check_center(&reconstruction->rays, sinogram, reconstruction->environment.team,
-                              &better);
+    tomo_status status =
+        check_center(&owner->rays, examination->sinogram, owner->environment.team, &better);
+    if (status != TOMO_OK || isnan(better)) {
+        return status;
     }
-    if (status == TOMO_OK && !isnan(better)) {
-        warn_of(reconstruction, "center_doubtful", "center",
-                "The axis was taken to be at the middle bin, %g, but the data put it near "
-                "%.1f. Set center=auto, or give center.",
-                recipe->center, unbinned(recipe, better));
+    tomo_finding finding = {.code = "center_doubtful", .field = "center", .suggest = &searching};
+    return searching.automatic
+               ? adopt_recipe(owner, &searching)
+               : tell_caller(
+                     owner, finding,
+                     "The axis was taken to be at the middle bin, %g, but the data put it near "
+                     "%.1f. Set center=auto, or give center.",
+                     owner->recipe.center, unbinned(&searching, better));
+}
+
+/* The sense of rotation shows only about the right axis, and the axis is exact only in that sense.
+ */
+static tomo_status settle_axis(struct examination *examination)
+{
+    tomo_reconstruction *owner = examination->owner;
+    tomo_axis axis = {.confidence = 1};
+    bool doubts =
+        owner->recipe.center != TOMO_AUTO && (owner->recipe.assumed & TOMO_ASSUMED_CENTER);
+    bool has_turned = false;
+    tomo_status status = doubts && !examination->is_unsound ? doubt_center(examination) : TOMO_OK;
+    bool searches = owner->recipe.center == TOMO_AUTO;
+    status = status == TOMO_OK && searches ? choose_center(owner, &axis) : status;
+    status = status == TOMO_OK ? diagnose_rotation(examination, &has_turned) : status;
+    status = status == TOMO_OK && searches && has_turned ? choose_center(owner, &axis) : status;
+    if (status == TOMO_OK && !examination->is_unsound) {
+        warn_of_axis(owner, axis);
     }
-    free(sinogram);
     return status;
 }
 
 /* These look at the values as they came. */
-static tomo_status doubt_values(const tomo_reconstruction *reconstruction)
+static tomo_status doubt_values(struct examination *examination)
 {
-    const tomo_recipe *recipe = &reconstruction->recipe;
+    tomo_reconstruction *reconstruction = examination->owner;
+    tomo_recipe *recipe = &reconstruction->recipe;
     tomo_sinogram sinogram = {NULL, recipe->scan->view_count, recipe->scan->bin_count};
     tomo_status status = prepare_slice(reconstruction, (const struct step *[]){NULL},
                                        recipe->slice_count / 2, &sinogram.values);
     if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_LAYOUT) &&
         tomo_looks_transposed(sinogram)) {
+        examination->is_unsound = true;
         warn_of(reconstruction, "layout_ambiguous", "layout",
                 "Each row was taken as a view, but the values look as if each column were one, "
                 "as scikit-image stores them. If so, set layout=bins_first.");
     }
     if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_DATA) &&
         recipe->data == TOMO_DATA_ATTENUATION && tomo_looks_like_counts(sinogram)) {
-        warn_of(reconstruction, "data_doubtful", "data",
+        tomo_recipe counts = *recipe;
+        counts.data = TOMO_DATA_INTENSITY;
+        if (recipe->automatic) {
+            *recipe = counts;
+            recipe->center = recipe->assumed & TOMO_ASSUMED_CENTER ? TOMO_AUTO : recipe->center;
+            default_number(&recipe->crop[0], TOMO_AUTO);
+        } else {
+            examination->is_unsound = true;
+            tell_caller(
+                reconstruction,
+                (tomo_finding){.code = "data_doubtful", .field = "data", .suggest = &counts},
                 "The sinogram is brightest at its ends, as raw counts are. If it holds counts, "
                 "set data=intensity.");
+        }
     }
     free(sinogram.values);
     return status;
@@ -158,18 +196,24 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
     return status;
 }
 
+/* Each diagnosis counts on those before it. */
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
+    static tomo_status (*const diagnoses[])(struct examination * examination) = {
+        examination_reload,   diagnose_air, diagnose_turn,  settle_axis,
+        diagnose_offset_axis, choose_size,  diagnose_rings, NULL};
     tomo_recipe *recipe = &reconstruction->recipe;
-    tomo_status status = choose_steps(reconstruction, true);
-    if (status == TOMO_OK && recipe->center == TOMO_AUTO) {
-        status = choose_center(reconstruction);
-    } else if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_CENTER)) {
-        status = doubt_center(reconstruction);
+    struct examination examination = {.owner = reconstruction};
+    bool is_open = recipe->assumed || recipe->center == TOMO_AUTO || recipe->air == TOMO_AUTO ||
+                   recipe->rotation == TOMO_ROTATION_AUTO || recipe->chooses_size;
+    tomo_status status = recipe->assumed & (TOMO_ASSUMED_DATA | TOMO_ASSUMED_LAYOUT)
+                             ? doubt_values(&examination)
+                             : TOMO_OK;
+    status = status == TOMO_OK ? choose_steps(reconstruction, true) : status;
+    for (size_t index = 0; status == TOMO_OK && is_open && diagnoses[index]; index++) {
+        status = diagnoses[index](&examination);
     }
-    if (status == TOMO_OK && (recipe->assumed & (TOMO_ASSUMED_DATA | TOMO_ASSUMED_LAYOUT))) {
-        status = doubt_values(reconstruction);
-    }
+    free(examination.sinogram);
     recipe->assumed = 0;
     return status == TOMO_OK ? choose_steps(reconstruction, false) : status;
 }

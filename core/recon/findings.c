@@ -16,6 +16,7 @@ tomo_status tell_caller(const tomo_reconstruction *reconstruction, tomo_finding 
     va_end(arguments);
     finding.struct_size = sizeof finding;
     finding.detail = detail;
+    finding.recipe = &reconstruction->recipe;
     if (environment->note_finding) {
         environment->note_finding(environment->context, &finding);
     }

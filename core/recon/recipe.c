@@ -26,7 +26,10 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
         .scan = scan,
         .center = TOMO_UNSET,
         .arc = {TOMO_UNSET, TOMO_UNSET},
-        .assumed = TOMO_ASSUMED_DATA,
+        .angle_range = {TOMO_UNSET, TOMO_UNSET},
+        .assumed =
+            TOMO_ASSUMED_DATA | TOMO_ASSUMED_ROTATION | TOMO_ASSUMED_RINGS | TOMO_ASSUMED_SOUND,
+        .air = TOMO_UNSET,
         .pixel_size = TOMO_UNSET,
         .zingers = true,
         .drift = true,
@@ -99,7 +102,8 @@ static struct fault settings_fault(const tomo_recipe *recipe)
     bool needs_rays = !isnan(recipe->center) || !isnan(recipe->arc[0]) || recipe->views > 0 ||
                       recipe->data != TOMO_DATA_ATTENUATION || recipe->rings ||
                       recipe->binning > 1 || !isnan(recipe->beam_hardening) ||
-                      !isnan(recipe->crop[0]);
+                      !isnan(recipe->crop[0]) || !isnan(recipe->air) ||
+                      !isnan(recipe->angle_range[0]) || recipe->rotation != TOMO_ROTATION_FORWARD;
     const struct rule rules[] = {
         {recipe->method == TOMO_METHOD_NONE ||
              (size_t)recipe->method < sizeof methods / sizeof(void *),
@@ -113,9 +117,9 @@ static struct fault settings_fault(const tomo_recipe *recipe)
         {recipe->max_iterations <= INT_MAX, {"max_iterations", "max_iterations must fit an int."}},
         {slices_exist(recipe), {"slices", "slices must name rows of the detector."}},
         {has_rays || !needs_rays,
-         {"geometry",
-          "center, arc, views, data, crop, rings, binning and beam_hardening need a scan "
-          "with views and bins."}},
+         {"geometry", "The settings of angles, bins and counts need a scan with views and bins."}},
+        {isnan(recipe->angle_range[0]) || isfinite(recipe->angle_range[1] - recipe->angle_range[0]),
+         {"angle_range", "angle_range must be two finite numbers."}},
         {crop_fits(recipe),
          {"crop",
           "crop must be auto, none, or the first and the last bin to keep, as whole numbers "
@@ -138,6 +142,9 @@ void derive_geometries(tomo_reconstruction *reconstruction)
     memcpy(geometry.grid.origin, recipe->image_center, sizeof recipe->image_center);
     if (!isnan(recipe->center) && recipe->center != TOMO_AUTO) {
         geometry.scan.center = recipe->center;
+    }
+    if (reconstruction->own_angles) {
+        geometry.scan.angles = reconstruction->own_angles;
     }
     reconstruction->measured = geometry;
     reconstruction->rays = geometry;
@@ -169,6 +176,7 @@ static tomo_status complete_geometry(tomo_reconstruction *reconstruction)
         recipe->assumed |= TOMO_ASSUMED_CENTER;
     }
     derive_geometries(reconstruction);
+    recipe->assumed |= recipe->size == 0 ? TOMO_ASSUMED_SIZE : 0;
     default_count(&recipe->size, has_rays ? scan->bin_count : 0);
     default_number(&recipe->pixel_size, has_rays ? scan_ray_spacing(scan) : 1);
     derive_geometries(reconstruction);
@@ -200,7 +208,7 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     default_count(&own->slice_count, own->slices ? 0 : own->scan->row_count);
     status = refuse_fault(reconstruction, settings_fault(own));
     status = status == TOMO_OK ? complete_geometry(reconstruction) : status;
-    status = status == TOMO_OK ? keep_views(reconstruction) : status;
+    status = status == TOMO_OK ? settle_views(reconstruction) : status;
     if (status != TOMO_OK || own->method == TOMO_METHOD_NONE) {
         return status;
     }
@@ -213,6 +221,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
     solve_clear(&reconstruction->solve);
     tomo_operator_free(reconstruction->projector);
     free(reconstruction->stack_air.levels);
+    free(reconstruction->own_angles);
     free(reconstruction->kept_views);
     free(reconstruction->kept_angles);
 }

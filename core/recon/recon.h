@@ -42,6 +42,7 @@ struct tomo_reconstruction {
     tomo_environment environment;
     const struct method *method;
 
+    double *own_angles; /* after angle_range and rotation; NULL for the scan's */
     size_t *kept_views; /* those that `arc` and `views` leave, ascending; NULL for all */
     double *kept_angles;
     size_t kept_count;
@@ -148,8 +149,26 @@ void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing);
 /* Writes the recipe back to the caller's, which may be of an earlier version. */
 void return_recipe(const tomo_reconstruction *reconstruction, tomo_recipe *recipe);
 
-/* views.c. Sets the kept views. */
-tomo_status keep_views(tomo_reconstruction *reconstruction);
+/* views.c. Sets the angles and the kept views, afresh, and derives the geometries. */
+tomo_status settle_views(tomo_reconstruction *reconstruction);
+
+/* The middle slice, while the choices are made. */
+struct examination {
+    tomo_reconstruction *owner;
+    float *sinogram; /* from prepare_sinogram */
+    double peak;
+    bool is_unsound; /* a fault was found, and stays */
+};
+
+/* diagnoses.c */
+tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe);
+tomo_status examination_reload(struct examination *examination);
+tomo_status diagnose_air(struct examination *examination);
+tomo_status diagnose_turn(struct examination *examination);
+tomo_status diagnose_rotation(struct examination *examination, bool *has_changed);
+tomo_status diagnose_offset_axis(struct examination *examination);
+tomo_status diagnose_rings(struct examination *examination);
+tomo_status choose_size(struct examination *examination);
 
 /* memory.c. Settles X's form, and refuses a recipe that does not fit the memory limit. */
 tomo_status fit_memory(tomo_reconstruction *reconstruction);

@@ -50,6 +50,21 @@ static tomo_status settle_padding(struct solve *solve)
     if (status != TOMO_OK || (padding.bins == 0 && padding.pixels == 0)) {
         return status;
     }
+    if (padding.bins > 0) {
+        /* Air that does not read 0 raises the ends as a wide object does. */
+        struct air air;
+        status = find_air_levels(&solve->geometry.scan, solve->data, &air);
+        free(air.levels);
+        if (status != TOMO_OK || (air.is_seen && air.count > 0)) {
+            return status;
+        }
+    }
+    tomo_recipe better = *solve->recipe;
+    better.size = padding.bins ? better.size
+                               : larger_size(better.size + 2 * padding.pixels,
+                                             fitting_size(&solve->geometry, solve->data));
+    better.padding = padding.bins ? TOMO_PADDING_AUTO : better.padding;
+    bool is_settled = padding.bins && solve->recipe->padding == TOMO_PADDING_AUTO;
     bool is_pixelwise = owner->method->is_pixelwise;
     padding.pixels = is_pixelwise ? 0 : padding.pixels;
     bool is_wanted = solve->recipe->padding == TOMO_PADDING_AUTO;
@@ -59,12 +74,16 @@ static tomo_status settle_padding(struct solve *solve)
     if (shows_a_part && !grid_is_on_axis(&owner->prepared.grid)) {
         return TOMO_OK;
     }
-    warn_of(owner, "object_too_wide", padding.bins ? "padding" : "size",
-            "The object is wider than the %s. %s", padding.bins ? "detector" : "image",
-            shows_a_part ? "Only its middle is shown; a larger size or pixel_size would show all."
-            : pads       ? "The views were continued beyond its ends, so values are less certain."
-            : is_wanted  ? "There is too little memory to pad it, so expect a bright rim."
-                         : "Expect a bright rim, unless you set padding=auto.");
+    tell_caller(owner,
+                (tomo_finding){.code = "object_too_wide",
+                               .field = padding.bins ? "padding" : "size",
+                               .suggest = is_settled ? NULL : &better},
+                "The object is wider than the %s. %s", padding.bins ? "detector" : "image",
+                shows_a_part
+                    ? "Only its middle is shown; a larger size or pixel_size would show all."
+                : pads ? "The views were extrapolated beyond its ends, so values are less certain."
+                : is_wanted ? "There is too little memory to pad it, so expect a bright rim."
+                            : "Expect a bright rim, unless you set padding=auto.");
     return TOMO_OK;
 }
 

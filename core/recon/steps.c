@@ -14,6 +14,22 @@ static tomo_sinogram sinogram_of(struct frame frame)
     return (tomo_sinogram){frame.values, frame.line_count, frame.bin_count};
 }
 
+static bool has_air(const tomo_reconstruction *reconstruction)
+{
+    return isfinite(reconstruction->recipe.air) && reconstruction->recipe.air != 0;
+}
+
+static tomo_status subtract_air(const tomo_reconstruction *reconstruction,
+                                const struct geometry *geometry, struct frame frame)
+{
+    for (size_t index = 0; index < data_count(geometry); index++) {
+        frame.values[index] -= (float)reconstruction->recipe.air;
+    }
+    return TOMO_OK;
+}
+
+static const struct step air_step = {has_air, ON_SINOGRAMS, .apply = subtract_air};
+
 static bool has_rings(const tomo_reconstruction *reconstruction)
 {
     return reconstruction->recipe.rings;
@@ -172,6 +188,7 @@ static const struct step resampling_step = {is_resampled, ON_SINOGRAMS, .apply =
 /* Views are left out after the steps that look at all, so that every subset sees the same values.
  */
 const struct step *const steps[] = {
-    &crop_step,  &logarithm_step, &drift_step,  &zinger_step,    &ring_step,       &refill_step,
-    &noise_step, &binning_step,   &subset_step, &hardening_step, &resampling_step, NULL,
+    &crop_step,      &logarithm_step,  &drift_step, &zinger_step,  &air_step,
+    &ring_step,      &refill_step,     &noise_step, &binning_step, &subset_step,
+    &hardening_step, &resampling_step, NULL,
 };

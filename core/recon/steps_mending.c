@@ -157,7 +157,12 @@ static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const 
     size_t zinger_count = 0;
     size_t blank_count = 0;
     size_t first_blank = 0;
+    size_t starved_count = 0;
     bool has_two_groups = false;
+    report_count(reconstruction, "counts_saturated", "sinogram",
+                 "The detector was saturated, so the object's edges and thin parts come out too "
+                 "faint. Expose for less time. Samples at its greatest value",
+                 count_saturated(views));
     tomo_status status =
         recipe->zingers ? remove_exposure_zingers(flats, darks, &zinger_count) : TOMO_OK;
     if (status == TOMO_OK && recipe->drift) {
@@ -166,6 +171,12 @@ static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const 
     if (status == TOMO_OK && recipe->blank_views) {
         status = fill_blank_views(views, darks, angles, &blank_count, &first_blank);
     }
+    status = status == TOMO_OK ? count_starved(views, darks, &starved_count) : status;
+    report_count(
+        reconstruction, "rays_starved", "sinogram",
+        "Parts of the object stop the beam, so expect streaks, and values that are too low "
+        "there. Samples without any light",
+        starved_count);
     report_count(reconstruction, "zingers_removed", "zingers", ZINGERS_SUBJECT, zinger_count);
     report_count(
         reconstruction, "flats_interpolated", "drift",

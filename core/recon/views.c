@@ -1,4 +1,4 @@
-/* The views that `arc` and `views` keep. */
+/* The views' angles, and those views that `arc` and `views` keep. */
 #include <stdlib.h>
 
 #include "core/prepare/prepare.h"
@@ -7,16 +7,39 @@
 /* Angles that were stored as float32 miss their round values by this much, in radians. */
 static const double slack = 1e-6;
 
+static double sense_of(const tomo_recipe *recipe)
+{
+    return recipe->rotation == TOMO_ROTATION_REVERSE ? -1 : 1;
+}
+
+static tomo_status set_angles(tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    const double *range = recipe->angle_range;
+    size_t count = recipe->scan->view_count;
+    double step_count = (double)(recipe->angle_endpoint && count > 1 ? count - 1 : count);
+    bool differ = !isnan(range[0]) || sense_of(recipe) < 0;
+    double *angles = differ ? calloc(count, sizeof *angles) : NULL;
+    for (size_t view = 0; angles && view < count; view++) {
+        double spread = range[0] + (range[1] - range[0]) * (double)view / step_count;
+        angles[view] = sense_of(recipe) * (isnan(spread) ? recipe->scan->angles[view] : spread);
+    }
+    free(reconstruction->own_angles);
+    reconstruction->own_angles = angles;
+    return differ && !angles ? TOMO_NO_MEMORY : TOMO_OK;
+}
+
 /* An arc within the scan's own range is taken as it stands. Any other runs round the circle. */
 static tomo_status keep_arc(tomo_reconstruction *reconstruction)
 {
-    const tomo_scan *scan = reconstruction->recipe.scan;
+    const tomo_scan *scan = &reconstruction->measured.scan;
+    double sense = sense_of(&reconstruction->recipe);
     const double *arc = reconstruction->recipe.arc;
     double least = INFINITY;
     double most = -INFINITY;
     for (size_t view = 0; view < scan->view_count; view++) {
-        least = fmin(least, scan->angles[view]);
-        most = fmax(most, scan->angles[view]);
+        least = fmin(least, sense * scan->angles[view]);
+        most = fmax(most, sense * scan->angles[view]);
     }
     double from = arc[0] - slack;
     double to = arc[1] + slack;
@@ -24,7 +47,7 @@ static tomo_status keep_arc(tomo_reconstruction *reconstruction)
     double length = to < from ? fmod(to - from, 2 * M_PI) + 2 * M_PI : to - from;
 
     for (size_t view = 0; view < scan->view_count; view++) {
-        double along = scan->angles[view] - from;
+        double along = sense * scan->angles[view] - from;
         along -= wraps ? 2 * M_PI * floor(along / (2 * M_PI)) : 0;
         if (isnan(arc[0]) || (along >= 0 && along <= length)) {
             reconstruction->kept_views[reconstruction->kept_count] = view;
@@ -61,16 +84,23 @@ static tomo_status keep_count(tomo_reconstruction *reconstruction)
     return status;
 }
 
-tomo_status keep_views(tomo_reconstruction *reconstruction)
+tomo_status settle_views(tomo_reconstruction *reconstruction)
 {
     const tomo_recipe *recipe = &reconstruction->recipe;
-    if (isnan(recipe->arc[0]) && recipe->views == 0) {
-        return TOMO_OK;
+    free(reconstruction->kept_views);
+    free(reconstruction->kept_angles);
+    reconstruction->kept_views = NULL;
+    reconstruction->kept_angles = NULL;
+    reconstruction->kept_count = 0;
+    tomo_status status = set_angles(reconstruction);
+    derive_geometries(reconstruction);
+    if (status != TOMO_OK || (isnan(recipe->arc[0]) && recipe->views == 0)) {
+        return status;
     }
     reconstruction->kept_views = calloc(recipe->scan->view_count, sizeof(size_t));
     reconstruction->kept_angles = calloc(recipe->scan->view_count, sizeof(double));
     bool has_memory = reconstruction->kept_views && reconstruction->kept_angles;
-    tomo_status status = has_memory ? keep_arc(reconstruction) : TOMO_NO_MEMORY;
+    status = has_memory ? keep_arc(reconstruction) : TOMO_NO_MEMORY;
     derive_geometries(reconstruction);
     if (status == TOMO_OK && recipe->views > 0) {
         status = keep_count(reconstruction);

@@ -43,6 +43,7 @@ static bool run_variant(struct study *study, int index, struct problem *problem)
         /* The job has had what was worth saying before the samples were read. */
         cJSON_Delete(run.plan.warnings.value);
         run.plan.warnings = json_array();
+        run.plan.recipe.assumed = 0;
         run.reconstruction = plan_reconstruction_new(&run.plan, problem);
     }
     bool done = run.reconstruction && run_solve(&run, problem) && plan_echo(&run.plan, problem);

@@ -124,8 +124,8 @@ def test_the_neutron_scan(client):
         data="intensity",
     )
     assert 244 < job["options"]["center"] < 246
-    assert list(warnings_of(job)) == ["samples_repaired"]
-    assert job["warnings"][0]["count"] == 214
+    assert list(warnings_of(job)) == ["rings_found", "samples_repaired"]
+    assert warnings_of(job)["samples_repaired"]["count"] == 214
     before, after = (
         ring_strength(job.rerun(method="fbp", rings=rings).array()) for rings in (False, True)
     )

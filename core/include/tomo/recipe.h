@@ -56,18 +56,33 @@ typedef enum tomo_support {
     TOMO_SUPPORT_AUTO,
 } tomo_support;
 
+typedef enum tomo_rotation {
+    TOMO_ROTATION_FORWARD,
+    TOMO_ROTATION_REVERSE, /* every angle is negated */
+    TOMO_ROTATION_AUTO,
+} tomo_rotation;
+
 /* What was only assumed. Each gives a warning if the data disagree with it. */
 enum {
     TOMO_ASSUMED_DATA = 1,
     TOMO_ASSUMED_CENTER = 2,
     TOMO_ASSUMED_LAYOUT = 4, /* that views and bins were not swapped */
+    TOMO_ASSUMED_ROTATION = 8,
+    TOMO_ASSUMED_RINGS = 16,
+    TOMO_ASSUMED_SIZE = 32,
+    TOMO_ASSUMED_SOUND = 64, /* that the scan has no fault at all */
 };
 
 /* A value, which borrows its scan and its slices. A method ignores the settings of the others. */
 typedef struct tomo_recipe {
     size_t struct_size;
 
+    bool automatic; /* the option `auto` */
+
     const tomo_scan *scan;
+    double angle_range[2]; /* in place of the scan's own angles */
+    bool angle_endpoint;
+    tomo_rotation rotation;
     double center; /* may be TOMO_AUTO */
     double arc[2];
     size_t views;
@@ -76,6 +91,7 @@ typedef struct tomo_recipe {
     unsigned assumed;
 
     size_t size;
+    bool chooses_size; /* size=auto */
     double pixel_size;
     tomo_model model;
     tomo_form form; /* the option `operator` */
@@ -86,6 +102,7 @@ typedef struct tomo_recipe {
     bool drift;
     bool blank_views;
     double crop[2]; /* {TOMO_AUTO} to find it, and {0, TOMO_ALL} for none */
+    double air;     /* may be TOMO_AUTO */
     bool rings;
     double noise;
     size_t seed;

@@ -34,11 +34,13 @@ typedef struct tomo_data {
 /* A warning, or the cause of a failure. */
 typedef struct tomo_finding {
     size_t struct_size;
-    tomo_status status; /* TOMO_OK for a warning */
-    const char *code;   /* of a warning: a stable name such as "center_uncertain" */
-    const char *field;  /* the option that would settle the matter */
-    const char *detail; /* a sentence for users */
-    size_t count;       /* where it is not 0, it adds up over slices, and ends the detail */
+    tomo_status status;         /* TOMO_OK for a warning */
+    const char *code;           /* of a warning: a stable name such as "center_uncertain" */
+    const char *field;          /* the option that would settle the matter */
+    const char *detail;         /* a sentence for users */
+    size_t count;               /* where it is not 0, it adds up over slices, and ends the detail */
+    const tomo_recipe *recipe;  /* as it is by now */
+    const tomo_recipe *suggest; /* the same, with what would settle the matter; may be NULL */
 } tomo_finding;
 
 /* Neighbouring slices of the result, which were solved together. */

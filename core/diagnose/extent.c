@@ -1,0 +1,48 @@
+/* How far the object reaches, from the edges of its projections. The rules are our own. */
+#include <math.h>
+
+#include "core/diagnose/diagnose.h"
+#include "core/prepare/padding.h"
+
+/* The object is what exceeds this share of the peak, plus a multiple of the noise. */
+#define PEAK_SHARE 0.01
+#define NOISE_MULTIPLE 3
+
+/* For the object's faint edge, and the projector's footprint. */
+#define MARGIN_PIXELS 2
+
+size_t fitting_size(const struct geometry *geometry, const float *sinogram)
+{
+    const struct tomo_scan *scan = &geometry->scan;
+    double threshold = PEAK_SHARE * largest_value(scan, sinogram) +
+                       NOISE_MULTIPLE * noise_above(scan, sinogram, -INFINITY);
+    double most = 0;
+    for (size_t view = 0; view < scan->view_count; view++) {
+        for (enum end end = FIRST_END; end < END_COUNT; end++) {
+            size_t depth =
+                air_depth(inward_view(scan, sinogram, view, end), threshold, scan->bin_count);
+            struct ray edge = outward_ray(scan, view, end, (double)depth);
+            double half_width = edge.offset / (fabs(cos(edge.angle)) + fabs(sin(edge.angle)));
+            most = depth < scan->bin_count ? fmax(most, half_width) : most;
+        }
+    }
+    double pixels =
+        fmin(ceil(most / slice_pixel_size(geometry)) + MARGIN_PIXELS, TOMO_LARGEST_SIZE);
+    return most > 0 ? 2 * (size_t)pixels + slice_size(geometry) % 2 : 0;
+}
+
+bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram)
+{
+    struct truncation truncation = truncation_of(scan, sinogram);
+    double peak = largest_value(scan, sinogram);
+    size_t covered[END_COUNT] = {0};
+    size_t deep[END_COUNT] = {0};
+    for (size_t view = 0; view < scan->view_count; view++) {
+        for (enum end end = FIRST_END; end < END_COUNT; end++) {
+            covered[end] += truncation_air_depth(&truncation, view, end, 1) == 0;
+            deep[end] += value_at_depth(inward_view(scan, sinogram, view, end), 0) > peak / 4;
+        }
+    }
+    enum end near = deep[FIRST_END] > deep[LAST_END] ? FIRST_END : LAST_END;
+    return 20 * deep[near] >= 19 * scan->view_count && 4 * covered[!near] < scan->view_count;
+}

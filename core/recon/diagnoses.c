@@ -1,0 +1,281 @@
+/*
+ * Faults that are not mended unasked, since the remedy changes a result's shape or meaning. Each is
+ * looked for once, in the middle slice. Its warning suggests the recipe that would settle it, and
+ * an automatic recipe takes that in place of the warning.
+ */
+#include <stdlib.h>
+
+#include "core/diagnose/diagnose.h"
+#include "core/geometry/angles.h"
+#include "core/prepare/sinogram.h"
+#include "core/recon/recon.h"
+
+/* A smaller sinogram shows too little. */
+#define FEWEST_VIEWS 24
+#define FEWEST_BINS 32
+
+/* Shares of the sinogram's peak. */
+#define HARMFUL_AIR 0.03
+#define HARMFUL_STRIPE 0.03
+#define EXACT_MISFIT 1e-3
+
+tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe)
+{
+    reconstruction->recipe = *recipe;
+    return settle_views(reconstruction);
+}
+
+tomo_status examination_reload(struct examination *examination)
+{
+    const tomo_reconstruction *owner = examination->owner;
+    free(examination->sinogram);
+    examination->sinogram = NULL;
+    tomo_status status =
+        prepare_sinogram(owner, owner->recipe.slice_count / 2, &examination->sinogram);
+    examination->peak =
+        status == TOMO_OK ? largest_value(&owner->rays.scan, examination->sinogram) : 0;
+    return status;
+}
+
+static bool is_telling(const struct examination *examination)
+{
+    const struct geometry *rays = &examination->owner->rays;
+    return (examination->owner->recipe.assumed & TOMO_ASSUMED_SOUND) && examination->peak > 0 &&
+           rays->scan.view_count >= FEWEST_VIEWS && rays->scan.bin_count >= FEWEST_BINS &&
+           rays->model != TOMO_MODEL_DEPTH_WEIGHTED && !examination->is_unsound;
+}
+
+/* What follows would only find the consequences of a fault that stays. */
+static tomo_status settle(struct examination *examination, tomo_finding finding, const char *detail)
+{
+    if (!examination->owner->recipe.automatic) {
+        examination->is_unsound = true;
+        return tell_caller(examination->owner, finding, "%s", detail);
+    }
+    tomo_status status = adopt_recipe(examination->owner, finding.suggest);
+    return status == TOMO_OK ? examination_reload(examination) : status;
+}
+
+tomo_status diagnose_air(struct examination *examination)
+{
+    tomo_recipe better = examination->owner->recipe;
+    bool is_asked = better.air == TOMO_AUTO;
+    if (!is_asked &&
+        (!is_telling(examination) || !isnan(better.air) || better.data != TOMO_DATA_ATTENUATION)) {
+        return TOMO_OK;
+    }
+    const struct tomo_scan *scan = &examination->owner->rays.scan;
+    struct air air;
+    tomo_status status = find_air_levels(scan, examination->sinogram, &air);
+    better.air = 0;
+    for (size_t view = 0; status == TOMO_OK && air.is_seen && view < scan->view_count; view++) {
+        better.air += air.levels[view] / (double)scan->view_count;
+    }
+    free(air.levels);
+    if (status == TOMO_OK && is_asked) {
+        if (!air.is_seen) {
+            warn_of(examination->owner, "air_unknown", "air",
+                    "Neither end of the detector shows air in every view, so nothing was "
+                    "subtracted. Give the number if you know it.");
+        }
+        examination->owner->recipe.air = better.air;
+        return examination_reload(examination);
+    }
+    return status == TOMO_OK && fabs(better.air) > HARMFUL_AIR * (examination->peak - better.air)
+               ? settle(examination,
+                        (tomo_finding){.code = "air_not_zero", .field = "air", .suggest = &better},
+                        "The air beside the object does not read 0, which adds a bright rim and "
+                        "shifts all values. Set air=auto to subtract its level.")
+               : status;
+}
+
+/* The angles' span with one more step, if they are evenly spaced and in order. Otherwise 0. */
+static double even_span(const struct tomo_scan *scan)
+{
+    double step =
+        (scan->angles[scan->view_count - 1] - scan->angles[0]) / (double)(scan->view_count - 1);
+    for (size_t view = 1; view < scan->view_count; view++) {
+        if (fabs(scan->angles[view] - scan->angles[view - 1] - step) > 0.1 * fabs(step)) {
+            return 0;
+        }
+    }
+    return step * (double)scan->view_count;
+}
+
+/* Of opposite rays, were the views `step` apart, about the axis that suits that best. */
+static tomo_status misfit_of_step(const struct examination *examination, double step,
+                                  double *misfit)
+{
+    struct tomo_scan scan = examination->owner->rays.scan;
+    double *angles = calloc(scan.view_count, sizeof *angles);
+    if (!angles) {
+        return TOMO_NO_MEMORY;
+    }
+    for (size_t view = 0; view < scan.view_count; view++) {
+        angles[view] = step * (double)view;
+    }
+    scan.angles = angles;
+    tomo_axis axis = {0};
+    tomo_status status =
+        find_center(&scan, examination->sinogram, examination->owner->environment.team, &axis);
+    scan.center = axis.center;
+    status =
+        status == TOMO_OK ? opposite_rays_differ(&scan, examination->sinogram, misfit) : status;
+    free(angles);
+    return status;
+}
+
+/* A full turn ends as it began, and half a turn does so only if the object is symmetric. */
+tomo_status diagnose_turn(struct examination *examination)
+{
+    const struct tomo_scan *scan = &examination->owner->rays.scan;
+    const float *sinogram = examination->sinogram;
+    double span = is_telling(examination) && !examination->owner->kept_views ? even_span(scan) : 0;
+    double count = (double)scan->view_count;
+    bool is_half = fabs(fabs(span) - M_PI) < 2.5 * M_PI / count;
+    if (!is_half && fabs(fabs(span) - 2 * M_PI) > 5 * M_PI / count) {
+        return TOMO_OK;
+    }
+    size_t last = scan->view_count - 1;
+    double usual =
+        fmax(views_differ(scan, sinogram, 0, 1), views_differ(scan, sinogram, last - 1, last)) +
+        EXACT_MISFIT * examination->peak;
+    double closing = views_differ(scan, sinogram, 0, last);
+    if (is_half ? closing > 2 * usual : closing < 3 * usual) {
+        return TOMO_OK;
+    }
+    double range = copysign(is_half ? 2 * M_PI : M_PI, span);
+    double given = NAN;
+    double open = NAN;
+    double closed = NAN;
+    tomo_status status = misfit_of_step(examination, range / count, &open);
+    if (status == TOMO_OK && open < 3 * usual) {
+        status = misfit_of_step(examination, span / count, &given);
+    }
+    if (status != TOMO_OK || !(given > 2.5 * open && given > 1.5 * usual)) {
+        return status;
+    }
+    /* Half a turn has one pair of opposite views, which match exactly only if it has both ends. */
+    status = is_half ? misfit_of_step(examination, range / (count - 1), &closed) : TOMO_OK;
+    tomo_recipe better = examination->owner->recipe;
+    double sense = better.rotation == TOMO_ROTATION_REVERSE ? -1 : 1;
+    better.angle_range[0] = sense * scan->angles[0];
+    better.angle_range[1] = sense * (scan->angles[0] + range);
+    better.angle_endpoint = is_half ? closed < open : open < usual / 4;
+    tomo_finding finding = {
+        .code = "angle_range_doubtful", .field = "angle_range", .suggest = &better};
+    return status == TOMO_OK ? settle(examination, finding,
+                                      is_half ? "The angles span half a turn, but opposite views "
+                                                "show that the scan is a full turn."
+                                              : "The angles span a full turn, but opposite views "
+                                                "show that the scan is half a turn.")
+                             : status;
+}
+
+/* Under a parallel beam the other sense only mirrors the picture, and the data cannot tell. */
+tomo_status diagnose_rotation(struct examination *examination, bool *has_changed)
+{
+    tomo_reconstruction *owner = examination->owner;
+    tomo_recipe better = owner->recipe;
+    struct tomo_scan scan = owner->rays.scan;
+    bool is_asked = better.rotation == TOMO_ROTATION_AUTO;
+    bool is_open =
+        is_asked || ((better.assumed & TOMO_ASSUMED_ROTATION) && is_telling(examination));
+    owner->recipe.rotation = is_asked ? TOMO_ROTATION_FORWARD : better.rotation;
+    *has_changed = false;
+    if (!is_open || !scan_diverges(&scan) || scan.bin_count < 2) {
+        return TOMO_OK;
+    }
+    double *angles = calloc(scan.view_count, sizeof *angles);
+    double forward = NAN;
+    double reverse = NAN;
+    tomo_status status =
+        angles ? opposite_rays_differ(&scan, examination->sinogram, &forward) : TOMO_NO_MEMORY;
+    for (size_t view = 0; status == TOMO_OK && view < scan.view_count; view++) {
+        angles[view] = -scan.angles[view];
+    }
+    scan.angles = angles;
+    status =
+        status == TOMO_OK ? opposite_rays_differ(&scan, examination->sinogram, &reverse) : status;
+    free(angles);
+    if (status != TOMO_OK ||
+        !(reverse < 0.7 * forward && forward > EXACT_MISFIT * examination->peak)) {
+        return status;
+    }
+    better.rotation = TOMO_ROTATION_REVERSE;
+    *has_changed = is_asked || better.automatic;
+    return is_asked
+               ? adopt_recipe(owner, &better)
+               : settle(examination,
+                        (tomo_finding){
+                            .code = "rotation_doubtful", .field = "rotation", .suggest = &better},
+                        "Opposite rays agree far better if the scan turns the other way, and "
+                        "the picture is blurred as it is. Set rotation=reverse.");
+}
+
+tomo_status diagnose_offset_axis(struct examination *examination)
+{
+    const struct tomo_scan *scan = &examination->owner->rays.scan;
+    double arc = 2 * M_PI;
+    tomo_status status = is_telling(examination) ? scan_arc(scan, &arc) : TOMO_OK;
+    if (status == TOMO_OK && arc < 2 * M_PI * 0.95 &&
+        runs_off_one_end(scan, examination->sinogram)) {
+        warn_of(examination->owner, "full_turn_needed", "angles",
+                "The object runs off one end of the detector in every view, as it does about an "
+                "offset axis. Such a scan needs a full turn, but the views cover %.0f°, so part of "
+                "the object was never measured.",
+                arc * 180 / M_PI);
+    }
+    return status;
+}
+
+tomo_status diagnose_rings(struct examination *examination)
+{
+    tomo_recipe better = examination->owner->recipe;
+    double strength = 0;
+    tomo_status status =
+        is_telling(examination) && (better.assumed & TOMO_ASSUMED_RINGS) && !better.rings
+            ? measure_stripes(&examination->owner->rays.scan, examination->sinogram, &strength)
+            : TOMO_OK;
+    better.rings = true;
+    return status == TOMO_OK && strength > HARMFUL_STRIPE
+               ? settle(examination,
+                        (tomo_finding){.code = "rings_found", .field = "rings", .suggest = &better},
+                        "Some bins differ from their neighbours in every view, which leaves rings "
+                        "in the picture. Set rings=true.")
+               : status;
+}
+
+/* Other slices may be wider, so a stack's only grows.
+ */
+tomo_status choose_size(struct examination *examination)
+{
+    tomo_reconstruction *owner = examination->owner;
+    tomo_recipe kept = owner->recipe;
+    const double *origin = owner->rays.grid.origin;
+    bool chooses = kept.chooses_size || (kept.automatic && (kept.assumed & TOMO_ASSUMED_SIZE));
+    tomo_padding padding = {0};
+    owner->recipe.chooses_size = kept.chooses_size = false;
+    if (!chooses || origin[AXIS_X] != 0 || origin[AXIS_Y] != 0) {
+        return TOMO_OK;
+    }
+    tomo_status status = find_padding(&owner->rays, examination->sinogram, &padding);
+    tomo_recipe fitted = kept;
+    fitted.size = fitting_size(&owner->rays, examination->sinogram);
+    size_t largest = owner->environment.largest_padded_size / 2;
+    bool may_shrink = kept.slice_count == 1 && fitted.size > 0;
+    if (status != TOMO_OK || padding.bins > 0 || (fitted.size < kept.size && !may_shrink) ||
+        (largest > 0 && fitted.size > largest)) {
+        return status;
+    }
+    /* Where the larger image cannot be had, the usual warning says that the object is too wide. */
+    tomo_reconstruction trial = *owner;
+    trial.recipe = fitted;
+    trial.environment.note_finding = NULL;
+    derive_geometries(&trial);
+    bool works =
+        !geometry_fault(&trial.rays).detail && !geometry_fault(&trial.prepared).detail &&
+        (!trial.method || !trial.method->check || trial.method->check(&trial) == TOMO_OK) &&
+        fit_memory(&trial) == TOMO_OK;
+    return works ? adopt_recipe(owner, &fitted) : TOMO_OK;
+}

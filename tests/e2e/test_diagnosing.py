@@ -1,0 +1,231 @@
+"""Faults that get a warning with a suggestion, which auto=true applies."""
+
+import numpy as np
+import pytest
+
+from tests.harness.camera import record
+from tests.harness.client import assert_problem
+from tests.harness.data import LARGE_HEAD, data_file
+from tests.harness.phantoms import LOPSIDED, Ellipse, draw, project
+from tests.harness.quality import OBJECTS, image_psnr
+from tests.harness.reference import relative_error
+
+SIZE = 72
+BINS = 96
+HALF = np.arange(0, 180, 2.0)
+TURN = np.arange(0, 360, 2.5)
+FAN = {"source_origin": 150, "source_detector": 240}
+
+
+def integrals(angles, size=SIZE, ellipses=LOPSIDED, noise=0.004, **options):
+    exact = project(size, angles, BINS, ellipses, **options) / 40
+    return np.random.default_rng(0).normal(exact, noise)
+
+
+def striped():
+    values = integrals(HALF)
+    values[:, [30, 55]] += 0.3, -0.2
+    return values
+
+
+def fan(angles, **options):
+    return {"sinogram": integrals(angles, **FAN, **options), "geometry": "fan"} | FAN
+
+
+# What is sent, the options that make it right, and the warning without them.
+FAULTS = {
+    "counts": (
+        {"sinogram": 9000 * np.exp(-integrals(HALF)), "angles": HALF},
+        {"data": "intensity"},
+        "data_doubtful",
+    ),
+    "air": ({"sinogram": integrals(HALF) + 0.4, "angles": HALF}, {"air": 0.4}, "air_not_zero"),
+    "air below 0": (
+        fan(TURN) | {"sinogram": fan(TURN)["sinogram"] - 0.1, "angles": TURN},
+        {"air": -0.1},
+        "air_not_zero",
+    ),
+    "a turn as a half": (
+        {"sinogram": integrals(TURN, center=44.2), "angle_range": "0,180", "center": "auto"},
+        {"angle_range": "0,360"},
+        "angle_range_doubtful",
+    ),
+    "a closed turn as a list of radians": (
+        {
+            "sinogram": integrals(np.linspace(0, 360, 121)).T,
+            "angles": np.linspace(0, np.pi, 121, endpoint=False),
+            "angle_unit": "rad",
+        },
+        {"angles": np.linspace(0, 2 * np.pi, 121)},
+        "angle_range_doubtful",
+    ),
+    "a half as a turn": (
+        {"sinogram": integrals(HALF + 20), "angle_range": "20,380"},
+        {"angle_range": "20,200"},
+        "angle_range_doubtful",
+    ),
+    "a fan's turn as a half": (
+        fan(TURN) | {"angle_range": "0,180"},
+        {"angle_range": "0,360"},
+        "angle_range_doubtful",
+    ),
+    "the other sense": (fan(-TURN) | {"angles": TURN}, {"angles": -TURN}, "rotation_doubtful"),
+    "the other sense, off centre": (
+        fan(-TURN, center=50.1) | {"angles": TURN, "center": "auto"},
+        {"angles": -TURN},
+        "rotation_doubtful",
+    ),
+    "an axis off centre": (
+        {"sinogram": integrals(HALF, center=51), "angles": HALF},
+        {"center": 51},
+        "center_doubtful",
+    ),
+    "rings": ({"sinogram": striped(), "angles": HALF}, {"rings": True}, "rings_found"),
+}
+
+
+def codes(job):
+    return [warning["code"] for warning in job["warnings"]]
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_suggestion_and_auto_both_give_the_right_picture(client, fault):
+    fields, right, code = FAULTS[fault]
+    fields = fields | {"method": "fbp", "size": SIZE}
+    expected = client.run(**fields | right).array()
+    job = client.run(**fields)
+    assert set(codes(job)) - {"angles_missing"} == {code}
+    assert relative_error(job.array(), expected) > 0.05
+
+    suggestion = job["warnings"][-1]["suggest"]
+    reply = client.post(f"/v1/jobs/{job['id']}/rerun", wait=30, json=suggestion)
+    assert reply.json()["warnings"] == []
+    automatic = client.run(**fields, auto=True)
+    assert not automatic["warnings"] and relative_error(automatic.array(), expected) < 0.03
+    rerun = client.get(reply.json()["links"]["self"]).json()["options"]
+    assert {**automatic["options"], "auto": None} == {**rerun, "auto": None}
+
+
+@pytest.mark.parametrize("name", OBJECTS)
+@pytest.mark.parametrize("scan", ["half", "turn", "fan"])
+def test_a_sound_scan_gets_no_warning(client, name, scan):
+    angles = HALF if scan == "half" else TURN
+    fields = (
+        fan(angles, ellipses=OBJECTS[name])
+        if scan == "fan"
+        else {"sinogram": integrals(angles, ellipses=OBJECTS[name])}
+    )
+    assert client.run(**fields, angles=angles, method="fbp")["warnings"] == []
+
+
+def test_auto_settles_one_fault_after_another_for_every_part_of_a_stack(client):
+    stack = np.stack([integrals(-TURN, **FAN, center=49, noise=0)] * 40, axis=1)
+    counts = np.random.default_rng(0).poisson(20_000 * np.exp(-stack))
+    job = client.run(
+        sinogram=counts, angle_range="0,180", geometry="fan", **FAN, method="fbp", auto=True
+    )
+    found = {name: job["options"][name] for name in ("data", "angle_range", "rotation")}
+    assert found == {"data": "intensity", "angle_range": [0, 360], "rotation": "reverse"}
+    assert job["options"]["center"] == pytest.approx(49, abs=0.5)
+    volume = job.array()
+    assert (
+        relative_error(volume[0], volume[20]) < 0.1 and relative_error(volume[39], volume[20]) < 0.1
+    )
+    assert job.matrix().shape == (len(TURN) * BINS, volume[0].size)
+
+
+def test_a_comparison_shares_what_auto_found(client):
+    fields = FAULTS["a closed turn as a list of radians"][0]
+    job = client.run(**fields, kind="compare", method="fbp,lsqr", auto=True)
+    alone = client.run(**fields, method="fbp", auto=True)
+    assert np.allclose(job.array()[0], alone.array(), atol=1e-6) and not job["warnings"]
+
+
+def test_what_was_given_stays(client):
+    fields = {"sinogram": striped(), "angles": HALF, "method": "fbp"}
+    job = client.run(**fields, rings=False, size=BINS, auto=True)
+    assert np.array_equal(job.array(), client.run(**fields).array()) and not job["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "asked", "found"),
+    [
+        (FAULTS["air"][0], {"air": "auto"}, {"air": pytest.approx(0.4, abs=0.003)}),
+        (FAULTS["the other sense"][0], {"rotation": "auto"}, {"rotation": "reverse"}),
+        (fan(TURN) | {"angles": TURN}, {"rotation": "auto"}, {"rotation": "forward"}),
+    ],
+)
+def test_one_option_can_be_left_to_the_data(client, fields, asked, found):
+    job = client.run(**fields, **asked, method="fbp")
+    assert {name: job["options"][name] for name in found} == found and not job["warnings"]
+
+
+def test_an_arc_counts_the_angles_as_they_were_sent(client):
+    fields = {"sinogram": integrals(HALF), "max_iterations": 5}
+    job = client.run(**fields, angles=HALF, rotation="reverse", arc="10,150")
+    assert np.allclose(job.array(), client.run(**fields, angles=-HALF, arc="-150,-10").array())
+
+
+def test_air_that_is_not_zero_is_not_padded(client):
+    assert "padding" not in client.run(**FAULTS["air"][0])["result"]
+    wide = client.run(sinogram=integrals(HALF, size=200), angles=HALF, method="fbp", air="auto")
+    assert codes(wide) == ["air_unknown", "object_too_wide"] and wide["options"]["air"] == 0
+
+
+def test_a_half_acquisition_gets_the_size_that_holds_it(client):
+    fields = {"sinogram": integrals(TURN, size=160, center=15.3), "angles": TURN, "center": 15.3}
+    job = client.run(**fields, method="fbp")
+    automatic = client.run(**fields, method="fbp", auto=True)
+    size = automatic["options"]["size"]
+    assert job.array().shape == (BINS, BINS) and job["warnings"][0]["suggest"] == {"size": size}
+    margin = (160 - size) // 2
+    truth = draw(160) / 40
+    inside = truth[margin:-margin, margin:-margin]
+    assert 4 <= margin and inside.sum() == pytest.approx(truth.sum())
+    assert image_psnr(automatic.array(), inside) > 22 and not automatic["warnings"]
+
+
+def test_an_offset_axis_needs_a_full_turn(client):
+    angles = np.arange(0, 200, 2.0)
+    job = client.run(
+        sinogram=integrals(angles, size=160, center=15.3), angles=angles, method="fbp", center=15.3
+    )
+    assert "full_turn_needed" in codes(job)
+
+
+def test_size_auto_needs_a_sinogram_and_no_reference(client):
+    fields = {"sinogram": integrals(HALF), "angles": HALF, "size": "auto"}
+    assert_problem(client.post(**fields, reference=draw(BINS)), 422, "invalid_option", "size")
+    assert_problem(client.post(**fields, kind="matrix"), 422, "inapplicable_option", "size")
+
+
+def test_saturated_counts(client):
+    fields = record(integrals(HALF, noise=0), photons=7000)
+    clipped = {name: np.minimum(values, 4095) for name, values in fields.items()}
+    assert "counts_saturated" in codes(client.run(**clipped, angles=HALF, method="fbp"))
+
+
+def test_starved_rays(client):
+    pins = (*LOPSIDED, Ellipse(150, 0.3, -0.2, 0.1, 0.1))
+    fields = record(integrals(HALF, ellipses=pins, noise=0), photons=3000)
+    assert codes(client.run(**fields, angles=HALF, method="fbp")) == [
+        "rays_starved",
+        "samples_repaired",
+    ]
+
+
+@pytest.mark.heavy
+def test_auto_makes_the_large_head_sharp(client):
+    job = client.run(**LARGE_HEAD.fields() | {"size": "auto"})
+    margin = (job["options"]["size"] - 195) // 2
+    expected = client.run(**LARGE_HEAD.fields()).array()
+    assert 0 < margin <= 4
+    assert relative_error(job.array()[margin:-margin, margin:-margin], expected) < 0.05
+
+
+@pytest.mark.heavy
+def test_auto_reads_the_neutron_scan(client):
+    scan = data_file("neutron/sinogram_360_neutron_image.tif")
+    options = client.run(sinogram=scan, angle_range="0,180", method="fbp", auto=True)["options"]
+    found = [options[name] for name in ("data", "angle_range", "angle_endpoint", "rings")]
+    assert found == ["intensity", [0, 360], True, True] and 244.6 <= options["center"] <= 245.2
