@@ -25,6 +25,7 @@ static inline bool is_in_set(char character, const char *set)
     bool is_in = false;
 #pragma GCC unroll 16
     for (size_t index = 0; index < strlen(set); index++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): within strlen */
         is_in |= set[index] == character;
     }
     return is_in;
