@@ -21,7 +21,7 @@ static bool count_listed_angles(struct plan *plan, struct problem *problem)
     plan->view_count = shape_count(shape);
     for (int axis = 0; axis < shape->rank; axis++) {
         if (shape->extents[axis] == plan->view_count) {
-            return true;
+            return drop_exposure_angles(plan, problem);
         }
     }
     char text[SHAPE_TEXT_SIZE];
@@ -103,14 +103,15 @@ bool plan_angles(struct plan *plan, struct problem *problem)
 {
     size_t count = plan->view_count;
     const struct array *list = &plan->inputs[OPTION_ANGLES];
-    plan->angles = calloc(count, sizeof *plan->angles);
+    bool is_read = plan->angles != NULL;
+    plan->angles = is_read ? plan->angles : calloc(count, sizeof *plan->angles);
     if (!plan->angles) {
         return problem_no_memory(problem);
     }
     if (option_is_set(&plan->options, OPTION_ANGLE_RANGE)) {
         spread_angles(&plan->options, count, plan->angles);
     } else if (!array_check_values(list, "angles", problem) ||
-               !array_read_doubles(list, 0, count, plan->angles, problem)) {
+               (!is_read && !array_read_doubles(list, 0, count, plan->angles, problem))) {
         return false;
     }
 

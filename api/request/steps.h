@@ -11,6 +11,10 @@ bool apply_implications(struct options *options, struct problem *problem);
 /* Sets view_count, or leaves 0 where the sinogram has to tell. */
 bool count_angles(struct plan *plan, struct problem *problem);
 
+/* Sets `angles` and lowers view_count, if the list fits only without its flats' and darks' entries.
+ */
+bool drop_exposure_angles(struct plan *plan, struct problem *problem);
+
 /* Sets the planes and view_count, and settles size and detector_bins. */
 bool plan_shapes(struct plan *plan, struct problem *problem);
 

@@ -31,11 +31,18 @@ static size_t longest_side(const struct member *member)
     return longest;
 }
 
-static bool is_named_as_angles(const struct member *member)
+static bool is_plainly_angles(const struct member *member)
 {
     static const char *const names[] = {"angles", "angle", "theta",          "thetas",
                                         "alphas", "alpha", "rotation_angle", NULL};
     return member_is_vector(member) && find_word(names, member_name(member)) >= 0;
+}
+
+static bool is_named_as_angles(const struct member *member)
+{
+    const char *name = member_name(member);
+    const char *unit = NULL;
+    return member_is_vector(member) && is_name_for_angles(name, strlen(name), &unit);
 }
 
 static bool is_same_array(const struct member *one, const struct member *other)
@@ -96,7 +103,12 @@ static bool is_named_as_field(const struct choice *choice, const struct member *
     const char *name = member_name(member);
     return strcasecmp(name, choice->decoding->field) == 0 ||
            (upload_is_for(choice->decoding, "sinogram") && strcasecmp(name, "sino") == 0) ||
-           (upload_is_for(choice->decoding, "angles") && is_named_as_angles(member));
+           (upload_is_for(choice->decoding, "angles") && is_plainly_angles(member));
+}
+
+static bool is_list_of_angles(const struct choice *choice, const struct member *member)
+{
+    return upload_is_for(choice->decoding, "angles") && is_named_as_angles(member);
 }
 
 /* A scalar is a setting, and a vector no longer than an array's side describes that array. */
@@ -199,6 +211,7 @@ const struct member *choose_member(const struct container *container, struct pro
     prefer(&choice, goes_with_sparse);
     choice.longest_side = longest_candidate_side(&choice);
     prefer(&choice, is_data);
+    prefer(&choice, is_list_of_angles);
     for (size_t index = 1; index < choice.count; index++) {
         if (!is_same_array(choice.candidates[index], choice.candidates[0])) {
             refuse_several(&choice, problem);
@@ -243,7 +256,8 @@ const struct member *choose_angles_for(const struct container *container,
     int best = -1;
     for (size_t index = 0; index < container->member_count; index++) {
         const struct member *member = container_member(container, index);
-        int score = nearness(member, sinogram);
+        /* A plain name counts for more than any nearness. */
+        int score = nearness(member, sinogram) + (is_plainly_angles(member) ? MEMBER_PATH_SIZE : 0);
         if (member != sinogram && is_named_as_angles(member) && fits_views(member, sinogram) &&
             score >= best) {
             chosen = score > best || is_same_array(member, chosen) ? member : NULL;

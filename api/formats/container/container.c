@@ -120,6 +120,21 @@ static bool carry_input(struct container *container, const struct member *member
     return keep_member(container, member, input, problem);
 }
 
+/* A unit that the format itself states comes before one in the name. */
+static bool carry_angles(struct container *container, const struct member *angles,
+                         struct problem *problem)
+{
+    struct json_builder *carried = container->decoding->carried;
+    const char *unit = NULL;
+    bool ok = carry_input(container, angles, "angles", problem);
+    if (ok && angles &&
+        is_name_for_angles(member_name(angles), strlen(member_name(angles)), &unit) && unit &&
+        !json_member(carried->value, "angle_unit")) {
+        json_put_string(carried, "angle_unit", unit);
+    }
+    return ok;
+}
+
 bool container_decode(struct container *container, struct problem *problem)
 {
     const struct member *chosen = choose_member(container, problem);
@@ -133,6 +148,6 @@ bool container_decode(struct container *container, struct problem *problem)
     if (matrix) {
         return carry_input(container, matrix, "matrix", problem);
     }
-    return carry_input(container, choose_angles_for(container, chosen), "angles", problem) &&
+    return carry_angles(container, choose_angles_for(container, chosen), problem) &&
            helsinki_carry_geometry(container, chosen, problem);
 }

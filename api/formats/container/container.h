@@ -64,6 +64,9 @@ enum {
 };
 const char *member_text(const struct member *member, char text[MEMBER_TEXT_SIZE]);
 
+/* As theta, anglesRad and tilt_angles_deg do. `*unit` becomes a value of angle_unit, or NULL. */
+bool is_name_for_angles(const char *name, size_t length, const char **unit);
+
 /* The one for the upload's field. NULL with a problem that lists what there is. */
 const struct member *choose_member(const struct container *container, struct problem *problem);
 

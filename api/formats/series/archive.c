@@ -2,16 +2,13 @@
 #include "api/formats/series/series.h"
 
 #include <string.h>
-#include <unistd.h>
 
 #include "api/base/buffer.h"
-#include "api/base/folder.h"
 #include "api/base/words.h"
 #include "api/formats/npz/npz.h"
 #include "api/formats/png/png.h"
 #include "api/formats/tiff/tiff.h"
 #include "api/formats/zip/zip.h"
-
 
 enum {
     START_SIZE = 8,
@@ -24,20 +21,6 @@ struct archive {
     size_t image_count;
     const char *array_name; /* of an .npy file in it, or NULL */
 };
-
-/* What macOS, Windows and file managers leave in a folder: their thumbnails may be true images. */
-static bool is_system_file(const char *name)
-{
-    for (const char *part = name; *part; part += strspn(part, "/\\")) {
-        size_t length = strcspn(part, "/\\");
-        bool is_hidden = *part == '.' && strspn(part, ".") < length;
-        if (is_hidden || strstr(part, "__MACOSX") == part || strstr(part, "@eaDir") == part) {
-            return true;
-        }
-        part += length;
-    }
-    return *series_own_name(name) == '\0';
-}
 
 static bool has_ending(const char *name, const char *const *endings)
 {
@@ -95,7 +78,7 @@ static bool list_files(struct archive *archive, struct problem *problem)
         struct named_file file = {zip_get_name(archive->zip.archive, index, 0), index};
         if (!file.name) {
             ok = upload_refuse_corrupt(archive->zip.decoding, "a file has no name", problem);
-        } else if (is_system_file(file.name)) {
+        } else if (zip_is_system_file(file.name)) {
             continue;
         } else if (has_ending(file.name, array_endings)) {
             archive->array_name = file.name;
@@ -106,22 +89,6 @@ static bool list_files(struct archive *archive, struct problem *problem)
     return ok;
 }
 
-/*
- * A TIFF is read back and forth, and a packed file only forwards. So it is unpacked first, under a
- * name of our own, which also compares its checksum.
- */
-static struct source *unpack(struct zip_reader *zip, size_t index, struct problem *problem)
-{
-    const char *folder = zip->decoding->folder;
-    bool ok =
-        file_from_source(zip_reader_source(zip, index, problem), folder, SCRATCH_NAME, problem);
-    char path[PATH_MAX];
-    path_join(path, folder, SCRATCH_NAME, "");
-    struct source *source = ok ? source_from_path(path, problem) : NULL;
-    unlink(path);
-    return source;
-}
-
 static bool add_series(struct zip_reader *zip, const struct series *series,
                        struct page_stack *stack, struct problem *problem)
 {
@@ -129,7 +96,7 @@ static bool add_series(struct zip_reader *zip, const struct series *series,
     for (size_t index = 0; ok && index < series->count; index++) {
         stack->member = series->files[index].name;
         stack->files_to_come = series->count - 1 - index;
-        struct source *source = unpack(zip, series->files[index].index, problem);
+        struct source *source = zip_reader_unpack(zip, series->files[index].index, problem);
         page_reader *read = NULL;
         ok = source && find_reader(source, &read, problem) && read && read(source, stack, problem);
         source_free(source);
@@ -166,6 +133,17 @@ static bool carry_input(struct zip_reader *zip, const struct series_list *list, 
     return true;
 }
 
+static bool carry_angles(struct zip_reader *zip, const struct series_list *list,
+                         struct problem *problem)
+{
+    for (size_t index = 0; index < list->count; index++) {
+        if (is_taken_as(&list->series[index], "sinogram")) {
+            return series_carry_angles(zip, &list->series[index], problem);
+        }
+    }
+    return true;
+}
+
 static bool check_declared_size(struct zip_reader *zip, const struct series_list *list,
                                 struct problem *problem)
 {
@@ -197,7 +175,7 @@ static bool keep_images(struct archive *archive, struct problem *problem)
     return series_find(&list, images, archive->image_count, problem) &&
            series_choose(&list, problem) && check_declared_size(zip, &list, problem) &&
            keep_input(zip, &list, field, problem) && carry_input(zip, &list, "flat", problem) &&
-           carry_input(zip, &list, "dark", problem);
+           carry_input(zip, &list, "dark", problem) && carry_angles(zip, &list, problem);
 }
 
 bool series_decode(const struct decoding *decoding, struct problem *problem)

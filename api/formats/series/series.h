@@ -2,7 +2,7 @@
 #ifndef API_FORMATS_SERIES_SERIES_H
 #define API_FORMATS_SERIES_SERIES_H
 
-#include "api/formats/upload/upload.h"
+#include "api/formats/zip/zip.h"
 
 /* An archive without images is read as an .npz file. */
 decoder series_decode;
@@ -46,5 +46,9 @@ const char *series_own_name(const char *name);
 /* Sets the `input` of each series that is taken: to the field, or for a sinogram to flat or dark.
  */
 bool series_choose(struct series_list *list, struct problem *problem);
+
+/* Carries the list of angles that lies in the projections' folder or above it, if there is one. */
+bool series_carry_angles(struct zip_reader *zip, const struct series *projections,
+                         struct problem *problem);
 
 #endif

@@ -3,6 +3,10 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "api/base/folder.h"
 
 struct zip_entry_source {
     struct source source;
@@ -105,4 +109,35 @@ struct source *zip_reader_source(struct zip_reader *reader, size_t index, struct
     *entry = (struct zip_entry_source){
         .source = {status.size, entry_read, entry_free}, .reader = reader, .index = index};
     return &entry->source;
+}
+
+bool zip_reader_extract(struct zip_reader *reader, size_t index, char path[PATH_MAX],
+                        struct problem *problem)
+{
+    const char *folder = reader->decoding->folder;
+    path_join(path, folder, SCRATCH_NAME, "");
+    return file_from_source(zip_reader_source(reader, index, problem), folder, SCRATCH_NAME,
+                            problem);
+}
+
+struct source *zip_reader_unpack(struct zip_reader *reader, size_t index, struct problem *problem)
+{
+    char path[PATH_MAX];
+    struct source *source =
+        zip_reader_extract(reader, index, path, problem) ? source_from_path(path, problem) : NULL;
+    unlink(path);
+    return source;
+}
+
+bool zip_is_system_file(const char *name)
+{
+    for (const char *part = name; *part; part += strspn(part, "/\\")) {
+        size_t length = strcspn(part, "/\\");
+        bool is_hidden = *part == '.' && strspn(part, ".") < length;
+        if (is_hidden || strstr(part, "__MACOSX") == part || strstr(part, "@eaDir") == part) {
+            return true;
+        }
+        part += length;
+    }
+    return !name[0] || strchr("/\\", name[strlen(name) - 1]);
 }

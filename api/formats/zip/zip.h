@@ -28,6 +28,18 @@ bool zip_reader_close(struct zip_reader *reader, bool ok, struct problem *proble
 /* Reading backwards starts over. The checksum is compared when the last byte is read. */
 struct source *zip_reader_source(struct zip_reader *reader, size_t index, struct problem *problem);
 
+/*
+ * For a file that is read back and forth, since a packed one is read only forwards. The first
+ * leaves it in the folder as SCRATCH_NAME, for the caller to remove. Both compare its checksum.
+ */
+bool zip_reader_extract(struct zip_reader *reader, size_t index, char path[PATH_MAX],
+                        struct problem *problem);
+struct source *zip_reader_unpack(struct zip_reader *reader, size_t index, struct problem *problem);
+
+/* A folder, or what macOS, Windows and file managers leave in one. Thumbnails may be true images.
+ */
+bool zip_is_system_file(const char *name);
+
 /* A file of an archive that is being written. It is not compressed. */
 struct zip_member {
     const char *name;

@@ -1,0 +1,120 @@
+/* The list of angles that lies in an archive beside the images. */
+#include "api/formats/series/series.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/base/words.h"
+#include "api/formats/container/container.h"
+#include "api/formats/npy/npy.h"
+#include "api/formats/text/text.h"
+
+enum {
+    LONGEST_LIST_BYTES = 1 << 20
+};
+
+/* IMOD's endings, the refined angles before the nominal ones. */
+static const char *const tilt_endings[] = {".tlt", ".rawtlt", NULL};
+
+/* Such as angles.txt, theta_rad.npy, scan7_angles.csv and anything.tlt. */
+static bool is_list(const char *path, const char **unit)
+{
+    static const char *const endings[] = {"",     ".txt",  ".csv", ".tsv",
+                                          ".dat", ".json", ".npy", NULL};
+    const char *name = series_own_name(path);
+    const char *ending = strrchr(name, '.') ? strrchr(name, '.') : name + strlen(name);
+    *unit = NULL;
+    if (find_word(endings, ending) < 0) {
+        return find_word(tilt_endings, ending) >= 0;
+    }
+    for (; name < ending; name += strcspn(name, "_-. ") + 1) {
+        if (is_name_for_angles(name, (size_t)(ending - name), unit)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Higher for a list that is likelier to be that of `projections`; 0 for one in another folder. */
+static size_t rate_list(const char *path, const char *projections)
+{
+    size_t folder = (size_t)(series_own_name(path) - path);
+    if (strncmp(path, projections, folder) != 0) {
+        return 0;
+    }
+    const char *dot = strrchr(path + folder, '.');
+    bool is_namesake = dot && strncmp(path, projections, (size_t)(dot - path) + 1) == 0;
+    bool is_nominal = dot && find_word(tilt_endings, dot) == 1;
+    return 4 * folder + (is_namesake ? 2 : 0) + (is_nominal ? 1 : 2);
+}
+
+/* -1 unless one is likelier than all others. */
+static zip_int64_t find_list(zip_t *archive, const char *projections, const char **unit)
+{
+    zip_int64_t found = -1;
+    size_t best = 0;
+    for (zip_int64_t index = 0; index < zip_get_num_entries(archive, 0); index++) {
+        const char *path = zip_get_name(archive, (zip_uint64_t)index, 0);
+        const char *own_unit = NULL;
+        size_t rating = path && !zip_is_system_file(path) && is_list(path, &own_unit)
+                            ? rate_list(path, projections)
+                            : 0;
+        if (rating > 0 && rating >= best) {
+            found = rating > best ? index : -1;
+            best = rating;
+            *unit = own_unit;
+        }
+    }
+    return found;
+}
+
+/* Takes over `bytes`. */
+static bool keep_list(const struct decoding *decoding, char *bytes, size_t size,
+                      struct problem *problem)
+{
+    struct decoding own = *decoding;
+    own.field = "angles";
+    if (strncmp(bytes, NPY_MAGIC, strlen(NPY_MAGIC)) == 0) {
+        struct array array;
+        bool ok = npy_open(source_from_memory(bytes, size, problem), own.field, &array, problem) &&
+                  npy_keep(&own, own.field, &array, problem);
+        array_close(&array);
+        return ok;
+    }
+    struct numbers numbers = {0};
+    bool ok = text_read(bytes, size, own.field, &numbers, problem) &&
+              npy_keep_numbers(&own, &numbers, problem);
+    free(numbers.values);
+    free(bytes);
+    return ok;
+}
+
+bool series_carry_angles(struct zip_reader *zip, const struct series *projections,
+                         struct problem *problem)
+{
+    const char *unit = NULL;
+    zip_int64_t index = find_list(zip->archive, projections->files->name, &unit);
+    if (index < 0) {
+        return true;
+    }
+    /* The client may have given angles, so a list that cannot be read must not spoil the scan. */
+    struct zip_reader trial = *zip;
+    struct problem fault = {0};
+    struct source *source = zip_reader_source(&trial, (size_t)index, &fault);
+    char *bytes =
+        source && source->size <= LONGEST_LIST_BYTES ? source_read_all(source, &fault) : NULL;
+    bool is_kept = bytes && keep_list(zip->decoding, bytes, source->size, &fault);
+    source_free(source);
+    if (is_kept) {
+        json_put(zip->decoding->carried, "angles", cJSON_CreateTrue());
+    }
+    if (is_kept && unit) {
+        json_put_string(zip->decoding->carried, "angle_unit", unit);
+    }
+    if (!is_kept && !trial.fault[0] &&
+        (fault.code == PROBLEM_OUT_OF_MEMORY || fault.code == PROBLEM_STORAGE_FAILED)) {
+        *problem = fault;
+        return false;
+    }
+    return true;
+}
