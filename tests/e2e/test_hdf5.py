@@ -255,7 +255,10 @@ def test_any_other_layout(client):
     assert_problem(reply, 422, "invalid_option", "dataset", listed)
     assert_gives(client, expected, items, dataset="/run.1/p")
     assert_gives(client, expected, items, dataset="run.1")
-    assert_invalid(client, items, "soft link", dataset="shortcut")
+    np.testing.assert_array_equal(
+        image(client, sinogram=hdf5(items), dataset="shortcut", angles=ANGLES),
+        image(client, sinogram=hdf5(items), dataset="run.1/p", angles=ANGLES),
+    )
 
 
 def twelve_bits(values):

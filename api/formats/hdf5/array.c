@@ -120,6 +120,7 @@ static void take_shape(struct hdf5_array *array)
     hid_t space = open_space(array->id, properties);
     int rank = H5Sget_simple_extent_dims(space, extents, NULL);
     array->is_chunked = H5Pget_layout(properties) == H5D_CHUNKED;
+    array->is_virtual = H5Pget_layout(properties) == H5D_VIRTUAL;
     if (array->is_chunked) {
         H5Pget_chunk(properties, H5S_MAX_RANK, chunk);
     }
@@ -130,32 +131,47 @@ static void take_shape(struct hdf5_array *array)
     H5Pclose(properties);
 }
 
-bool hdf5_array_open_at(const struct hdf5_file *file, const char *path, haddr_t address,
-                        struct hdf5_array *array, struct problem *problem)
+void hdf5_array_adopt(const struct hdf5_file *file, const char *path, struct hdf5_object object,
+                      struct hdf5_array *array)
 {
-    *array = (struct hdf5_array){.file = file, .id = H5Oopen_by_addr(file->id, address)};
+    *array = (struct hdf5_array){.file = file, .id = object.id, .member = object.member};
     snprintf(array->path, sizeof array->path, "%s", path);
-    if (array->id < 0) {
-        return hdf5_refuse_damaged(file, problem);
-    }
-    if (H5Iget_type(array->id) == H5I_DATASET) {
+    if (array->id > 0 && H5Iget_type(array->id) == H5I_DATASET) {
         array->memory_type = open_memory_type(array->id, &array->type);
     }
     if (array->memory_type > 0) {
         take_shape(array);
     }
-    return true;
 }
 
 bool hdf5_array_open(const struct hdf5_file *file, const char *group, const char *name,
                      struct hdf5_array *array, struct problem *problem)
 {
     char path[HDF5_PATH_SIZE];
-    *array = (struct hdf5_array){.file = file};
-    snprintf(array->path, sizeof array->path, "%s", hdf5_join(path, group, name));
-    haddr_t address = HADDR_UNDEF;
-    return hdf5_find(file, path, &address, problem) &&
-           (address == HADDR_UNDEF || hdf5_array_open_at(file, path, address, array, problem));
+    struct hdf5_object object;
+    bool ok = hdf5_find(file, hdf5_join(path, group, name), &object, problem);
+    hdf5_array_adopt(file, path, object, array);
+    return ok;
+}
+
+hid_t hdf5_array_space(const struct hdf5_array *array)
+{
+    hid_t properties = H5Dget_create_plist(array->id);
+    hid_t space = open_space(array->id, properties);
+    H5Sselect_all(space);
+    H5Pclose(properties);
+    return space;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): virtual datasets limit their depth */
+bool hdf5_array_read(const struct hdf5_array *array, hid_t type, hid_t in_memory, hid_t in_file,
+                     void *values, struct problem *problem)
+{
+    if (array->is_virtual) {
+        return hdf5_virtual_read(array, type, in_memory, in_file, values, problem);
+    }
+    return H5Dread(array->id, type, in_memory, in_file, H5P_DEFAULT, values) >= 0 ||
+           hdf5_array_refuse_unread(array, problem);
 }
 
 void hdf5_array_close(struct hdf5_array *array)
@@ -182,20 +198,25 @@ void hdf5_array_transpose(struct hdf5_array *array, const int order[ARRAY_MAX_RA
 static bool check_size(const struct hdf5_array *array, struct problem *problem)
 {
     double bytes = (double)array->type.bytes;
-    double chunk_bytes = bytes;
     for (int axis = 0; axis < array->shape.rank; axis++) {
         bytes *= (double)array->shape.extents[axis];
-        chunk_bytes *= (double)array->chunk[axis];
     }
     char shape[SHAPE_TEXT_SIZE];
-    char whole[ARRAY_TEXT_SIZE];
-    char chunk[ARRAY_TEXT_SIZE];
-    snprintf(whole, sizeof whole, "%s (%s)", array->path, shape_text(&array->shape, shape));
-    snprintf(chunk, sizeof chunk, "each chunk of %s", array->path);
-    const struct decoding *decoding = array->file->decoding;
-    return upload_check_decoded(decoding, whole, bytes, problem) &&
-           (chunk_bytes <= SMALL_CHUNK_BYTES ||
-            upload_check_memory(decoding, chunk, chunk_bytes * CHUNK_COPIES, problem));
+    char what[ARRAY_TEXT_SIZE];
+    snprintf(what, sizeof what, "%s (%s)", array->path, shape_text(&array->shape, shape));
+    return upload_check_decoded(array->file->decoding, what, bytes, problem);
+}
+
+static bool check_chunk_size(const struct hdf5_array *array, struct problem *problem)
+{
+    double bytes = (double)array->type.bytes;
+    for (int axis = 0; axis < array->shape.rank; axis++) {
+        bytes *= (double)array->chunk[axis];
+    }
+    char what[ARRAY_TEXT_SIZE];
+    snprintf(what, sizeof what, "each chunk of %s", array->path);
+    return bytes <= SMALL_CHUNK_BYTES ||
+           upload_check_memory(array->file->decoding, what, bytes * CHUNK_COPIES, problem);
 }
 
 static bool check_filters(const struct hdf5_array *array, hid_t properties, struct problem *problem)
@@ -233,7 +254,10 @@ static double fraction_written(const struct hdf5_array *array)
 /* What was never written takes no room in the file, and reads as a fill value. */
 static bool check_written(const struct hdf5_array *array, struct problem *problem)
 {
-    double fraction = fraction_written(array);
+    double fraction = array->is_virtual ? 0 : fraction_written(array);
+    if (array->is_virtual && !hdf5_virtual_check(array, &fraction, problem)) {
+        return false;
+    }
     if (isnan(fraction)) {
         return hdf5_array_refuse_unread(array, problem);
     }
@@ -245,10 +269,10 @@ static bool check_written(const struct hdf5_array *array, struct problem *proble
                        array->path, shape_text(&array->shape, shape), floor(100 * fraction));
 }
 
-bool hdf5_array_check(const struct hdf5_array *array, struct problem *problem)
+bool hdf5_array_check_storage(const struct hdf5_array *array, struct problem *problem)
 {
     bool is_dataset = array->id > 0 && H5Iget_type(array->id) == H5I_DATASET;
-    const char *fault = is_dataset ? hdf5_storage_fault(array->id) : NULL;
+    const char *fault = is_dataset && !array->is_virtual ? hdf5_storage_fault(array->id) : NULL;
     if (fault) {
         return hdf5_refuse_outside(array->file, array->path, fault, problem);
     }
@@ -259,10 +283,16 @@ bool hdf5_array_check(const struct hdf5_array *array, struct problem *problem)
                            ARRAY_MAX_RANK);
     }
     hid_t properties = H5Dget_create_plist(array->id);
-    bool ok = check_size(array, problem) && check_filters(array, properties, problem) &&
+    bool ok = check_chunk_size(array, problem) && check_filters(array, properties, problem) &&
               check_written(array, problem);
     H5Pclose(properties);
     return ok;
+}
+
+bool hdf5_array_check(const struct hdf5_array *array, struct problem *problem)
+{
+    return (array->shape.rank == 0 || check_size(array, problem)) &&
+           hdf5_array_check_storage(array, problem);
 }
 
 bool hdf5_array_refuse_unread(const struct hdf5_array *array, struct problem *problem)

@@ -101,16 +101,16 @@ static bool read_slab(const struct copy *copy, const struct slab *slab, struct p
     }
     /* A file may ask that its unwritten chunks are not filled in. */
     memset(copy->samples, 0, copy->slab_bytes);
-    hid_t in_file = H5Dget_space(array->id);
+    hid_t in_file = hdf5_array_space(array);
     int rank = H5Sget_simple_extent_ndims(in_file);
     hid_t in_memory = H5Screate_simple(rank, count, NULL);
     bool ok =
-        (rank == 0 ||
-         H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0) &&
-        H5Dread(array->id, array->memory_type, in_memory, in_file, H5P_DEFAULT, copy->samples) >= 0;
+        (rank == 0 || H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 ||
+         hdf5_array_refuse_unread(array, problem)) &&
+        hdf5_array_read(array, array->memory_type, in_memory, in_file, copy->samples, problem);
     H5Sclose(in_memory);
     H5Sclose(in_file);
-    return ok || hdf5_array_refuse_unread(array, problem);
+    return ok;
 }
 
 /* `count` samples that lie `stride` bytes apart become the output's from number `first` on. */

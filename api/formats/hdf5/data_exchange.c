@@ -42,8 +42,10 @@ static bool is_exchange(const struct hdf5_file *file, const char *group)
 }
 
 /* A file of nothing but "data" may hold flats or darks that were taken by themselves. */
-static bool recognise(const struct hdf5_file *file, const char *group)
+static bool recognise(const struct hdf5_file *file, struct scan *scan)
 {
+    const char *group = scan->group;
+    hdf5_join(scan->data_path, group, names[SCAN_SINOGRAM]);
     if (!is_exchange(file, group)) {
         return false;
     }
@@ -101,9 +103,10 @@ static const char *default_layout(const struct hdf5_array *data, const char *gro
     return fits ? "angles_first" : NULL;
 }
 
-static bool open_part(const struct hdf5_file *file, const char *group, enum scan_input input,
+static bool open_part(const struct hdf5_file *file, const struct scan *scan, enum scan_input input,
                       struct scan_part *part, struct problem *problem)
 {
+    const char *group = scan->group;
     if (!hdf5_array_open(file, group, names[input], &part->array, problem)) {
         return false;
     }
@@ -120,7 +123,6 @@ static bool open_part(const struct hdf5_file *file, const char *group, enum scan
 }
 
 const struct scan_layout data_exchange_layout = {
-    .data_path = "data",
     .recognise = recognise,
     .open_part = open_part,
 };

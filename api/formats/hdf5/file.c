@@ -7,15 +7,44 @@ enum {
     MOST_STRINGS = 3
 };
 
+static hid_t refuse_traversal(const char *name, hid_t group, const void *value, size_t size,
+                              hid_t access, hid_t transfer)
+{
+    (void)name, (void)group, (void)value, (void)size, (void)access, (void)transfer;
+    return H5I_INVALID_HID;
+}
+
+static ssize_t copy_link_value(const char *name, const void *value, size_t size, void *copy,
+                               size_t room)
+{
+    (void)name;
+    if (copy && size > 0) {
+        memcpy(copy, value, smaller(size, room));
+    }
+    return (ssize_t)size;
+}
+
+bool hdf5_start(struct problem *problem)
+{
+    /* It takes the place of the library's own class: such a link can be read, but not followed. */
+    static const H5L_class_t external_links = {.version = H5L_LINK_CLASS_T_VERS,
+                                               .id = H5L_TYPE_EXTERNAL,
+                                               .comment = "external",
+                                               .trav_func = refuse_traversal,
+                                               .query_func = copy_link_value};
+    /* After a damaged file, the library's own clean-up can loop and complain. */
+    H5dont_atexit();
+    return (H5Eset_auto2(H5E_DEFAULT, NULL, NULL) >= 0 && H5PLset_loading_state(0) >= 0 &&
+            H5Lregister(&external_links) >= 0) ||
+           problem_set(problem, PROBLEM_INTERNAL, NULL, "The HDF5 library did not start.");
+}
+
 bool hdf5_file_open(const struct decoding *decoding, struct hdf5_file *file,
                     struct problem *problem)
 {
     *file = (struct hdf5_file){.decoding = decoding, .id = H5I_INVALID_HID};
-    /* After a damaged file, the library's own clean-up can loop and complain. */
-    H5dont_atexit();
-    if (H5Eset_auto2(H5E_DEFAULT, NULL, NULL) < 0 || H5PLset_loading_state(0) < 0 ||
-        H5Lunregister(H5L_TYPE_EXTERNAL) < 0) {
-        return problem_set(problem, PROBLEM_INTERNAL, NULL, "The HDF5 library did not start.");
+    if (!hdf5_start(problem)) {
+        return false;
     }
     char path[PATH_MAX];
     file->id = H5Fopen(upload_path(decoding, path), H5F_ACC_RDONLY, H5P_DEFAULT);
@@ -68,58 +97,18 @@ const char *hdf5_storage_fault(hid_t dataset)
     return external_count > 0 ? "has external storage" : NULL;
 }
 
-/*
- * Goes along `path` as far as hard links lead, and leaves the last link that it met in `link`, and
- * that link's path in `reached`. False if a name is missing.
- */
-static bool follow(const struct hdf5_file *file, const char *path, char reached[HDF5_PATH_SIZE],
-                   H5L_info_t *link)
-{
-    size_t length = 0;
-    do {
-        length += strspn(path + length, "/");
-        length += strcspn(path + length, "/");
-        snprintf(reached, HDF5_PATH_SIZE, "%.*s", (int)length, path);
-        if (length >= HDF5_PATH_SIZE || H5Lget_info(file->id, reached, link, H5P_DEFAULT) < 0) {
-            return false;
-        }
-    } while (path[length] && !hdf5_link_fault(link));
-    return true;
-}
-
-enum hdf5_presence hdf5_look_for(const struct hdf5_file *file, const char *group, const char *name)
-{
-    char path[HDF5_PATH_SIZE];
-    char reached[HDF5_PATH_SIZE];
-    H5L_info_t link;
-    if (!follow(file, hdf5_join(path, group, name), reached, &link)) {
-        return HDF5_ABSENT;
-    }
-    return strcmp(reached, path) == 0 ? HDF5_PRESENT : HDF5_BEYOND_LINK;
-}
-
-bool hdf5_find(const struct hdf5_file *file, const char *path, haddr_t *address,
-               struct problem *problem)
-{
-    char reached[HDF5_PATH_SIZE];
-    H5L_info_t link;
-    *address = HADDR_UNDEF;
-    if (!follow(file, path, reached, &link)) {
-        return true;
-    }
-    if (hdf5_link_fault(&link)) {
-        return hdf5_refuse_outside(file, reached, hdf5_link_fault(&link), problem);
-    }
-    *address = link.u.address;
-    return true;
-}
-
 const char *hdf5_join(char path[HDF5_PATH_SIZE], const char *group, const char *name)
 {
-    if (snprintf(path, HDF5_PATH_SIZE, "%s/%s", group, name) >= HDF5_PATH_SIZE) {
+    if (snprintf(path, HDF5_PATH_SIZE, "%s%s%s", group ? group : "", group ? "/" : "", name) >=
+        HDF5_PATH_SIZE) {
         path[0] = '\0';
     }
     return path;
+}
+
+bool hdf5_lies_within(const char *path, const char *group)
+{
+    return strncmp(path, group, strlen(group)) == 0 && strchr("/", path[strlen(group)]);
 }
 
 static void append_string(char text[HDF5_TEXT_SIZE], const char *string)
@@ -173,4 +162,16 @@ void hdf5_read_attribute(hid_t object, const char *name, char text[HDF5_TEXT_SIZ
     H5Sclose(space);
     H5Tclose(type);
     H5Aclose(attribute);
+}
+
+void hdf5_read_attribute_at(const struct hdf5_file *file, const char *path, const char *name,
+                            char text[HDF5_TEXT_SIZE])
+{
+    struct problem ignored;
+    struct hdf5_object object;
+    text[0] = '\0';
+    if (hdf5_find(file, path, &object, &ignored) && object.id) {
+        hdf5_read_attribute(object.id, name, text);
+        H5Oclose(object.id);
+    }
 }

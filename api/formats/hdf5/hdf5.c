@@ -33,16 +33,22 @@ static const char *trim_path(const char *path, char trimmed[HDF5_PATH_SIZE])
     return length > 0 ? trimmed : NULL;
 }
 
-bool hdf5_decode(const struct decoding *decoding, struct problem *problem)
+bool hdf5_file_decode(const struct hdf5_file *file, struct problem *problem)
 {
     char dataset[HDF5_PATH_SIZE];
-    struct decoding trimmed = *decoding;
-    trimmed.dataset = trim_path(decoding->dataset, dataset);
-    struct hdf5_file file;
+    struct decoding decoding = *file->decoding;
+    decoding.dataset = trim_path(decoding.dataset, dataset);
+    struct hdf5_file trimmed = *file;
+    trimmed.decoding = &decoding;
     bool is_scan = false;
-    bool ok = hdf5_file_open(&trimmed, &file, problem) &&
-              hdf5_scan_decode(&file, &is_scan, problem) &&
-              (is_scan || hdf5_container_decode(&file, problem));
+    return hdf5_scan_decode(&trimmed, &is_scan, problem) &&
+           (is_scan || hdf5_container_decode(&trimmed, problem));
+}
+
+bool hdf5_decode(const struct decoding *decoding, struct problem *problem)
+{
+    struct hdf5_file file;
+    bool ok = hdf5_file_open(decoding, &file, problem) && hdf5_file_decode(&file, problem);
     H5Fclose(file.id);
     return ok;
 }

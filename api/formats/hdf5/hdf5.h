@@ -2,12 +2,21 @@
 #ifndef API_FORMATS_HDF5_HDF5_H
 #define API_FORMATS_HDF5_HDF5_H
 
-#include "api/formats/upload/upload.h"
+#include "api/formats/zip/zip.h"
 
 bool hdf5_recognise(const unsigned char *start, size_t length);
 
 /* For a child process only. */
 decoder hdf5_decode;
+
+/* Likewise for an archive in which these members are HDF5 files. One of them leads to the others.
+ */
+bool hdf5_archive_decode(struct zip_reader *zip, const struct named_file *members, size_t count,
+                         struct problem *problem);
+
+/* The one of those that `dataset` starts with, as in scan.nxs or scan.nxs/entry1; or NULL. */
+const struct named_file *hdf5_archive_named(const char *dataset, const struct named_file *members,
+                                            size_t count);
 
 /*
  * Refuses an upload that has any link but hard ones, external storage, a virtual dataset, or a

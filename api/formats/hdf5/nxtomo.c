@@ -3,9 +3,9 @@
 
 #include <stdlib.h>
 
-#define DATA_PATH "instrument/detector/data"
-#define KEY_PATH "instrument/detector/image_key"
-#define CONTROL_PATH "instrument/detector/image_key_control"
+#define DETECTOR_PATH "instrument/detector"
+#define KEY_NAME "image_key"
+#define CONTROL_NAME "image_key_control"
 #define ANGLE_PATH "sample/rotation_angle"
 
 enum key {
@@ -23,12 +23,36 @@ static const enum key input_keys[SCAN_INPUT_COUNT] = {
     [SCAN_ANGLES] = KEY_PROJECTION,
 };
 
-/* Neither the entry's name nor its `definition` is reliable. */
-static bool recognise(const struct hdf5_file *file, const char *entry)
+static bool has_keys(const struct hdf5_file *file, const char *group)
 {
-    enum hdf5_presence key = hdf5_look_for(file, entry, KEY_PATH);
-    return key == HDF5_PRESENT || hdf5_look_for(file, entry, CONTROL_PATH) == HDF5_PRESENT ||
-           (key == HDF5_BEYOND_LINK && hdf5_look_for(file, entry, ANGLE_PATH) == HDF5_PRESENT);
+    return hdf5_look_for(file, group, KEY_NAME) == HDF5_PRESENT ||
+           hdf5_look_for(file, group, CONTROL_NAME) == HDF5_PRESENT;
+}
+
+/* Neither the entry's name nor its `definition` is reliable. */
+static bool recognise_entry(const struct hdf5_file *file, struct scan *scan)
+{
+    char detector[HDF5_PATH_SIZE];
+    hdf5_join(detector, scan->group, DETECTOR_PATH);
+    if (!has_keys(file, detector) &&
+        (hdf5_look_for(file, detector, KEY_NAME) != HDF5_BEYOND_LINK ||
+         hdf5_look_for(file, scan->group, ANGLE_PATH) != HDF5_PRESENT)) {
+        return false;
+    }
+    nexus_find_frames(file, detector, scan->data_path);
+    if (!scan->data_path[0]) {
+        hdf5_join(scan->data_path, detector, "data");
+    }
+    return true;
+}
+
+static bool recognise_class(const struct hdf5_file *file, struct scan *scan)
+{
+    if (has_keys(file, scan->group) && (nexus_is_of_class(file, scan->group, "NXdetector") ||
+                                        nexus_is_of_class(file, scan->group, "NXdata"))) {
+        nexus_find_frames(file, scan->group, scan->data_path);
+    }
+    return scan->data_path[0];
 }
 
 static bool check_length(const struct hdf5_array *list, size_t frame_count, struct problem *problem)
@@ -67,23 +91,24 @@ static bool read_key_list(const struct hdf5_array *list, int *keys, struct probl
     if (!values) {
         return problem_no_memory(problem);
     }
-    bool ok = (H5Dread(list->id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0 ||
-               hdf5_array_refuse_unread(list, problem)) &&
+    hid_t all = hdf5_array_space(list);
+    bool ok = hdf5_array_read(list, H5T_NATIVE_DOUBLE, all, all, values, problem) &&
               merge_keys(list, values, keys, problem);
+    H5Sclose(all);
     free(values);
     return ok;
 }
 
 /* The first list that is read settles `*frame_count` if that is 0. */
-static bool add_keys(const struct hdf5_file *file, const char *entry, const char *name,
+static bool add_keys(const struct hdf5_file *file, const char *group, const char *name,
                      size_t *frame_count, struct scan_part *part, struct problem *problem)
 {
-    if (hdf5_look_for(file, entry, name) == HDF5_ABSENT) {
+    if (hdf5_look_for(file, group, name) == HDF5_ABSENT) {
         return true;
     }
     struct hdf5_array list;
     bool ok =
-        hdf5_array_open(file, entry, name, &list, problem) && hdf5_array_check(&list, problem);
+        hdf5_array_open(file, group, name, &list, problem) && hdf5_array_check(&list, problem);
     if (ok && !part->keys) {
         *frame_count = *frame_count ? *frame_count : list.shape.extents[0];
         part->keys = calloc(list.shape.extents[0], sizeof *part->keys);
@@ -95,25 +120,25 @@ static bool add_keys(const struct hdf5_file *file, const char *entry, const char
     return ok;
 }
 
-static bool read_keys(const struct hdf5_file *file, const char *entry, size_t *frame_count,
+static bool read_keys(const struct hdf5_file *file, const struct scan *scan, size_t *frame_count,
                       struct scan_part *part, struct problem *problem)
 {
-    return add_keys(file, entry, CONTROL_PATH, frame_count, part, problem) &&
-           add_keys(file, entry, KEY_PATH, frame_count, part, problem);
+    char detector[HDF5_PATH_SIZE];
+    const char *group = scan->layout == &nxtomo_layout
+                            ? hdf5_join(detector, scan->group, DETECTOR_PATH)
+                            : scan->group;
+    return add_keys(file, group, CONTROL_NAME, frame_count, part, problem) &&
+           add_keys(file, group, KEY_NAME, frame_count, part, problem);
 }
 
 /* Some files list the angles of the projections alone. */
-static bool open_angles(const struct hdf5_file *file, const char *entry, struct scan_part *part,
-                        struct problem *problem)
+static bool open_angles_at(const struct hdf5_file *file, const struct scan *scan, const char *path,
+                           struct scan_part *part, struct problem *problem)
 {
-    part->is_absent = hdf5_look_for(file, entry, ANGLE_PATH) == HDF5_ABSENT;
-    if (part->is_absent) {
-        return true;
-    }
     size_t frame_count = 0;
-    if (!hdf5_array_open(file, entry, ANGLE_PATH, &part->array, problem) ||
+    if (!hdf5_array_open(file, NULL, path, &part->array, problem) ||
         !hdf5_array_check(&part->array, problem) ||
-        !read_keys(file, entry, &frame_count, part, problem)) {
+        !read_keys(file, scan, &frame_count, part, problem)) {
         return false;
     }
     struct frame_choice projections = {part->keys, input_keys[SCAN_ANGLES]};
@@ -126,18 +151,35 @@ static bool open_angles(const struct hdf5_file *file, const char *entry, struct 
     return check_length(&part->array, frame_count, problem);
 }
 
-static bool open_part(const struct hdf5_file *file, const char *entry, enum scan_input input,
+static bool open_angles(const struct hdf5_file *file, const struct scan *scan,
+                        struct scan_part *part, struct problem *problem)
+{
+    char path[HDF5_PATH_SIZE];
+    bool is_standard = scan->layout == &nxtomo_layout;
+    if (is_standard && hdf5_look_for(file, scan->group, ANGLE_PATH) != HDF5_ABSENT) {
+        return open_angles_at(file, scan, hdf5_join(path, scan->group, ANGLE_PATH), part, problem);
+    }
+    nexus_find_angles(file, scan->group, scan->data_path, path);
+    if (path[0] && open_angles_at(file, scan, path, part, problem)) {
+        return true;
+    }
+    /* An entry with the standard's names is whole without angles, whatever lies elsewhere in it. */
+    part->is_absent = !path[0] || (is_standard && problem->code == PROBLEM_INVALID_FILE);
+    return part->is_absent;
+}
+
+static bool open_part(const struct hdf5_file *file, const struct scan *scan, enum scan_input input,
                       struct scan_part *part, struct problem *problem)
 {
     if (input == SCAN_ANGLES) {
-        return open_angles(file, entry, part, problem);
+        return open_angles(file, scan, part, problem);
     }
-    if (!hdf5_array_open(file, entry, DATA_PATH, &part->array, problem) ||
+    if (!hdf5_array_open(file, NULL, scan->data_path, &part->array, problem) ||
         !hdf5_array_check(&part->array, problem)) {
         return false;
     }
     size_t frame_count = part->array.shape.extents[0];
-    if (!read_keys(file, entry, &frame_count, part, problem)) {
+    if (!read_keys(file, scan, &frame_count, part, problem)) {
         return false;
     }
     part->frames = (struct frame_choice){part->keys, input_keys[input]};
@@ -146,8 +188,10 @@ static bool open_part(const struct hdf5_file *file, const char *entry, enum scan
     return true;
 }
 
-const struct scan_layout nxtomo_layout = {
-    .data_path = DATA_PATH,
-    .recognise = recognise,
+const struct scan_layout nxtomo_layout = {.recognise = recognise_entry, .open_part = open_part};
+
+const struct scan_layout nexus_layout = {
+    .recognise = recognise_class,
     .open_part = open_part,
+    .is_last_resort = true,
 };

@@ -6,7 +6,8 @@
 
 #include "api/base/words.h"
 
-static const struct scan_layout *const layouts[] = {&data_exchange_layout, &nxtomo_layout, NULL};
+static const struct scan_layout *const layouts[] = {&data_exchange_layout, &nxtomo_layout,
+                                                    &nexus_layout, NULL};
 
 static const char *const input_names[SCAN_INPUT_COUNT + 1] = {
     [SCAN_SINOGRAM] = "sinogram",
@@ -15,74 +16,95 @@ static const char *const input_names[SCAN_INPUT_COUNT + 1] = {
     [SCAN_ANGLES] = "angles",
 };
 
-struct scan {
-    const struct scan_layout *layout;
-    char group[HDF5_PATH_SIZE];
-    char data_path[HDF5_PATH_SIZE];
-};
-
 struct search {
     const struct hdf5_file *file;
     struct scan first;
+    int rating; /* of those that are counted, which is the best so far */
     size_t count;
-    char list[400]; /* of the groups, as far as they fit */
+    char list[400];   /* of the groups, as far as they fit */
+    char faults[640]; /* likewise, of why their projections are out of reach */
 };
 
-static haddr_t address_of(const struct hdf5_file *file, const char *path)
+static bool is_same_object(const struct hdf5_file *file, const char *path, const char *other)
 {
-    struct problem ignored;
-    haddr_t address = HADDR_UNDEF;
-    hdf5_find(file, path, &address, &ignored);
-    return address;
+    uint64_t identity = hdf5_identify(file, path);
+    return identity != 0 && identity == hdf5_identify(file, other);
 }
 
-/* `dataset` names the scan's projections, by any of their hard links. */
+/* `dataset` names the scan's projections, by any of their links. */
 static bool names_data(const struct hdf5_file *file, const struct scan *scan)
 {
-    const char *dataset = file->decoding->dataset;
-    haddr_t address = dataset ? address_of(file, dataset) : HADDR_UNDEF;
-    return address != HADDR_UNDEF && address == address_of(file, scan->data_path);
+    return file->decoding->dataset &&
+           is_same_object(file, file->decoding->dataset, scan->data_path);
 }
 
 static bool could_be_meant(const struct hdf5_file *file, const struct scan *scan)
 {
     const char *dataset = file->decoding->dataset;
-    return !dataset || names_data(file, scan) ||
-           (strncmp(scan->data_path, dataset, strlen(dataset)) == 0 &&
-            strchr("/", scan->data_path[strlen(dataset)]));
+    return !dataset || names_data(file, scan) || hdf5_lies_within(scan->data_path, dataset) ||
+           hdf5_lies_within(scan->group, dataset);
 }
 
-static void note_scan(struct search *search, const struct scan *scan)
+static void append(char *list, size_t size, const char *separator, const char *item)
 {
-    if (search->count++ == 0) {
-        search->first = *scan;
+    size_t length = strlen(list);
+    if ((size_t)snprintf(list + length, size - length, "%s%s", length ? separator : "", item) >=
+        size - length) {
+        memcpy(list + size - sizeof "…", "…", sizeof "…");
     }
-    size_t length = strlen(search->list);
-    size_t room = sizeof search->list - length;
-    if ((size_t)snprintf(search->list + length, room, "%s%s", length ? ", " : "", scan->group) >=
-        room) {
-        memcpy(search->list + sizeof search->list - sizeof "…", "…", sizeof "…");
+}
+
+/* A beamline's file also describes detectors whose frames were not sent, and they are no rivals. */
+static void note_scan(struct search *search, const struct scan *scan, bool is_link)
+{
+    const struct hdf5_file *file = search->file;
+    struct problem fault = {0};
+    struct hdf5_array data;
+    bool is_reached = hdf5_array_open(file, NULL, scan->data_path, &data, &fault);
+    bool is_stack = data.shape.rank == ARRAY_MAX_RANK;
+    hdf5_array_close(&data);
+    int rating = (scan->layout->is_last_resort ? is_stack : 2) * 4 + is_reached * 2 + !is_link;
+    if (rating > search->rating || search->count == 0) {
+        *search = (struct search){.file = file, .first = *scan, .rating = rating};
+    } else if (rating < search->rating ||
+               is_same_object(file, scan->data_path, search->first.data_path)) {
+        return;
+    }
+    search->count++;
+    append(search->list, sizeof search->list, ", ", scan->group);
+    if (fault.code == PROBLEM_INVALID_FILE && strchr(fault.detail, '"')) {
+        append(search->faults, sizeof search->faults, " ", strchr(fault.detail, '"'));
     }
 }
 
 static herr_t visit_link(hid_t root, const char *name, const H5L_info_t *link, void *context)
 {
-    (void)root, (void)link;
+    (void)root;
     struct search *search = context;
     for (const struct scan_layout *const *layout = layouts; *layout; layout++) {
         struct scan scan = {.layout = *layout};
-        snprintf(scan.group, sizeof scan.group, "%s", name);
-        hdf5_join(scan.data_path, name, scan.layout->data_path);
-        if (scan.layout->recognise(search->file, name) && could_be_meant(search->file, &scan)) {
-            note_scan(search, &scan);
+        if (snprintf(scan.group, sizeof scan.group, "%s", name) < HDF5_PATH_SIZE &&
+            scan.layout->recognise(search->file, &scan) && could_be_meant(search->file, &scan)) {
+            note_scan(search, &scan, link->type != H5L_TYPE_HARD);
         }
     }
     return VISIT_GO_ON;
 }
 
+bool hdf5_holds_scan(const struct hdf5_file *file)
+{
+    struct search search = {.file = file};
+    H5Lvisit(file->id, H5_INDEX_NAME, H5_ITER_INC, visit_link, &search);
+    return search.count > 0;
+}
+
 static bool refuse_several(const struct search *search, struct problem *problem)
 {
     const char *field = search->file->decoding->field;
+    if (search->faults[0]) {
+        return refuse_file(problem, field, "holds several scans, but the frames of none. %s",
+                           search->faults);
+    }
     if (upload_is_for(search->file->decoding, "sinogram")) {
         return problem_set(problem, PROBLEM_MISSING_OPTION, "dataset",
                            "%s holds several scans: %s. Pick one with dataset, as in dataset=%s.",
@@ -99,7 +121,7 @@ static bool keep_part(const struct hdf5_file *file, const struct scan *scan, enu
     const char *name = input_names[input];
     bool is_own = upload_is_for(decoding, name);
     struct scan_part part = {0};
-    bool ok = scan->layout->open_part(file, scan->group, input, &part, problem);
+    bool ok = scan->layout->open_part(file, scan, input, &part, problem);
     if (ok && part.is_absent && is_own) {
         ok = refuse_file(problem, name,
                          "holds the scan \"%.200s\", which has no %s. Send a file that has.",

@@ -192,7 +192,7 @@ static bool check_sum(struct npz *npz, size_t index, struct problem *problem)
 static bool list_dense(struct npz *npz, struct problem *problem)
 {
     refuse_file(problem, npz->container.decoding->field,
-                "is a zip archive without .npy files or TIFF or PNG images. Save arrays with "
+                "is a zip archive without .npy files, HDF5 files or images. Save arrays with "
                 "numpy.savez, or zip numbered images.");
     zip_int64_t count = zip_get_num_entries(npz->zip->archive, 0);
     for (zip_int64_t index = 0; index < count; index++) {

@@ -5,6 +5,7 @@
 
 #include "api/base/buffer.h"
 #include "api/base/words.h"
+#include "api/formats/hdf5/hdf5.h"
 #include "api/formats/npz/npz.h"
 #include "api/formats/png/png.h"
 #include "api/formats/tiff/tiff.h"
@@ -19,7 +20,8 @@ struct archive {
     struct zip_reader zip;
     struct buffer images; /* of struct named_file */
     size_t image_count;
-    const char *array_name; /* of an .npy file in it, or NULL */
+    struct buffer hdf5_files; /* likewise */
+    const char *array_name;   /* of an .npy file in it, or NULL */
 };
 
 static bool has_ending(const char *name, const char *const *endings)
@@ -28,17 +30,23 @@ static bool has_ending(const char *name, const char *const *endings)
     return dot && find_word(endings, dot) >= 0;
 }
 
-/* `*read` becomes NULL for a file that is no image. */
-static bool find_reader(struct source *source, page_reader **read, struct problem *problem)
+/* `read` is NULL for a file that is no image. */
+struct kind {
+    page_reader *read;
+    bool is_hdf5;
+};
+
+static bool find_kind(struct source *source, struct kind *kind, struct problem *problem)
 {
     unsigned char start[START_SIZE];
     size_t length = sizeof start;
     if (!source_read_start(source, start, &length, problem)) {
         return false;
     }
-    *read = tiff_recognise(start, length)  ? tiff_add_pages
-            : png_recognise(start, length) ? png_add_pages
-                                           : NULL;
+    kind->read = tiff_recognise(start, length)  ? tiff_add_pages
+                 : png_recognise(start, length) ? png_add_pages
+                                                : NULL;
+    kind->is_hdf5 = hdf5_recognise(start, length);
     return true;
 }
 
@@ -48,14 +56,15 @@ static bool list_file(struct archive *archive, const struct named_file *file,
 {
     static const char *const image_endings[] = {".tif", ".tiff", ".png", NULL};
     struct source *source = zip_reader_source(&archive->zip, file->index, problem);
-    page_reader *read = NULL;
-    bool ok = source && find_reader(source, &read, problem);
+    struct kind kind = {0};
+    bool ok = source && find_kind(source, &kind, problem);
     source_free(source);
-    if (!ok || (!read && !has_ending(file->name, image_endings))) {
-        return ok;
+    if (!ok || (!kind.read && !has_ending(file->name, image_endings))) {
+        return ok && (!kind.is_hdf5 || buffer_append(&archive->hdf5_files, file, sizeof *file) ||
+                      problem_no_memory(problem));
     }
     const char *field = archive->zip.decoding->field;
-    if (!read) {
+    if (!kind.read) {
         return problem_set(problem, PROBLEM_INVALID_FILE, field,
                            "%.200s in %s is neither a TIFF nor a PNG image. Save it again, or "
                            "leave it out.",
@@ -97,8 +106,9 @@ static bool add_series(struct zip_reader *zip, const struct series *series,
         stack->member = series->files[index].name;
         stack->files_to_come = series->count - 1 - index;
         struct source *source = zip_reader_unpack(zip, series->files[index].index, problem);
-        page_reader *read = NULL;
-        ok = source && find_reader(source, &read, problem) && read && read(source, stack, problem);
+        struct kind kind = {0};
+        ok = source && find_kind(source, &kind, problem) && kind.read &&
+             kind.read(source, stack, problem);
         source_free(source);
     }
     return ok;
@@ -178,15 +188,26 @@ static bool keep_images(struct archive *archive, struct problem *problem)
            carry_input(zip, &list, "dark", problem) && carry_angles(zip, &list, problem);
 }
 
+static bool keep_content(struct archive *archive, struct problem *problem)
+{
+    struct zip_reader *zip = &archive->zip;
+    const struct named_file *files = (const struct named_file *)archive->hdf5_files.bytes;
+    size_t count = archive->hdf5_files.length / sizeof *files;
+    bool has_others = archive->image_count > 0 || archive->array_name;
+    if (count > 0 && (!has_others || hdf5_archive_named(zip->decoding->dataset, files, count))) {
+        return hdf5_archive_decode(zip, files, count, problem);
+    }
+    return archive->image_count > 0 ? keep_images(archive, problem) : npz_decode(zip, problem);
+}
+
 bool series_decode(const struct decoding *decoding, struct problem *problem)
 {
     struct archive archive = {0};
     if (!zip_reader_open(&archive.zip, decoding, problem)) {
         return false;
     }
-    bool ok = list_files(&archive, problem) &&
-              (archive.image_count > 0 ? keep_images(&archive, problem)
-                                       : npz_decode(&archive.zip, problem));
+    bool ok = list_files(&archive, problem) && keep_content(&archive, problem);
+    buffer_clear(&archive.hdf5_files);
     buffer_clear(&archive.images);
     return zip_reader_close(&archive.zip, ok, problem);
 }

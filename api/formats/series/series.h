@@ -12,11 +12,6 @@ enum {
     MOST_SERIES = 200,
 };
 
-struct named_file {
-    const char *name; /* with its folders */
-    size_t index;     /* the caller's own */
-};
-
 /* Files of one folder whose names are alike but for numbers, in the order of those. */
 struct series {
     const struct named_file *files;

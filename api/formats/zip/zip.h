@@ -9,6 +9,11 @@
 
 #include "api/formats/upload/upload.h"
 
+struct named_file {
+    const char *name; /* with its folders */
+    size_t index;     /* in its archive */
+};
+
 /* The files in an uploaded archive, unpacked as they are read. */
 struct zip_reader {
     const struct decoding *decoding;
