@@ -6,7 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "api/formats/dicom/reader.h"
 #include "api/formats/hdf5/hdf5.h"
+#include "api/formats/headed/headed.h"
 #include "api/formats/json/json.h"
 #include "api/formats/mat/mat.h"
 #include "api/formats/matrix_market/matrix_market.h"
@@ -21,13 +23,29 @@ enum {
     START_SIZE = 4096 + 8
 };
 
+static bool has_mark(const unsigned char *start, size_t length, size_t offset, const char *mark)
+{
+    return length >= offset + strlen(mark) && memcmp(start + offset, mark, strlen(mark)) == 0;
+}
+
+static bool is_tar(const unsigned char *start, size_t length)
+{
+    return has_mark(start, length, 257, "ustar");
+}
+
+static bool is_nifti(const unsigned char *start, size_t length)
+{
+    return has_mark(start, length, 344, "n+1") || has_mark(start, length, 4, "n+2");
+}
+
 /* The first row that matches is taken. One without `decode` is known only to be named. */
 static const struct format {
     const char *name;
     const char *signature; /* what such a file starts with; where NULL, `recognise` decides */
     bool (*recognise)(const unsigned char *start, size_t length);
     decoder *decode;
-    bool is_isolated; /* a library parses it, which a damaged file may crash or stall */
+    const char *advice; /* how to convert one that is not read */
+    bool is_isolated;   /* a library parses it, which a damaged file may crash or stall */
     bool has_datasets;
     double seconds_per_byte; /* of the upload, where its decoder does not work that out */
 } formats[] = {
@@ -47,9 +65,30 @@ static const struct format {
     {"a PNG image", .recognise = png_recognise, .decode = png_decode, .seconds_per_byte = 3e-8,
      .is_isolated = true},
     {"a JPEG image", .signature = "\xff\xd8\xff"},
-    {"a gzip file", .signature = "\x1f\x8b"},
+    {"a MATLAB file", .recognise = mat4_recognise, .decode = mat_decode, .seconds_per_byte = 3e-8,
+     .is_isolated = true, .has_datasets = true},
+    {"a DICOM file", .recognise = dicom_recognise, .decode = dicom_decode,
+     .seconds_per_byte = 1e-7},
+    {"an MRC file", .recognise = mrc_recognise, .decode = mrc_decode},
+    {"an EDF file", .recognise = edf_recognise, .decode = edf_decode, .seconds_per_byte = 2e-8},
     {"text", .recognise = text_recognise, .decode = text_decode},
+    {"an OLE file, such as Zeiss's .txrm and .xrm or Excel's .xls", .signature = "\xd0\xcf\x11\xe0",
+     .advice = "Read a Zeiss file with Python's dxchange.read_txrm and save it with numpy.save, or "
+               "export its projections as TIFF. Save a sheet as CSV."},
+    {"a bzip2 file", .signature = "BZh", .advice = "Unpack it with bunzip2. gzip and zip work."},
+    {"an xz file", .signature = "\3757zXZ", .advice = "Unpack it with unxz. gzip and zip work."},
+    {"a Zstandard file", .signature = "\x28\xb5\x2f\xfd",
+     .advice = "Unpack it with unzstd. gzip and zip work."},
+    {"a 7z archive", .signature = "7z\xbc\xaf", .advice = "Pack its files as a zip."},
+    {"a RAR archive", .signature = "Rar!\x1a", .advice = "Pack its files as a zip."},
+    {"a tar archive", .recognise = is_tar, .advice = "Pack its files as a zip."},
+    {"a NIfTI file", .recognise = is_nifti,
+     .advice = "Read it with Python's nibabel, and save it with numpy.save."},
+    {"a classic netCDF file", .signature = "CDF", .advice = "nccopy -k nc4 turns it into HDF5."},
 };
+
+static const struct format raw_format = {"raw binary", .decode = raw_decode,
+                                         .seconds_per_byte = SECONDS_PER_KEPT_BYTE};
 
 const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", NULL};
 const char *const carried_options[] = {
@@ -57,48 +96,82 @@ const char *const carried_options[] = {
     "angle_unit", "matrix_order",  "layout",          NULL,
 };
 
-static bool matches(const struct format *format, const unsigned char *start, size_t length)
-{
-    if (!format->signature) {
-        return format->recognise(start, length);
-    }
-    size_t needed = strlen(format->signature);
-    return length >= needed && memcmp(start, format->signature, needed) == 0;
-}
-
 static const char *what_works(const struct decoding *decoding)
 {
     return upload_is_for(decoding, "matrix")
-               ? "Send a SciPy .npz file, a MAT file of v5 or later, Matrix Market as UTF-8 text, "
-                 "or a dense array."
-               : "Send a NumPy .npy or .npz file, a MAT file of v5 or later, HDF5, TIFF, PNG, a "
-                 "zip of TIFF or PNG images, or numbers as text or a JSON array.";
+               ? "Send a SciPy .npz file, a MAT file, Matrix Market as UTF-8 text, or a dense "
+                 "array."
+               : "Send a NumPy .npy or .npz file, a MAT file, HDF5, TIFF, PNG, MRC, EDF, a zip of "
+                 "images, or numbers as text or a JSON array. A sinogram of raw binary needs dtype "
+                 "and shape.";
+}
+
+struct start {
+    unsigned char bytes[START_SIZE];
+    size_t length;
+    uint64_t file_size;
+};
+
+static bool read_start(const struct decoding *decoding, struct start *start,
+                       struct problem *problem)
+{
+    start->length = sizeof start->bytes;
+    struct source *source = upload_open(decoding, problem);
+    bool is_read = source && source_read_start(source, start->bytes, &start->length, problem);
+    start->file_size = source ? source->size : 0;
+    source_free(source);
+    return is_read;
+}
+
+static bool is_raw(const struct decoding *decoding, const struct start *start)
+{
+    return raw_recognise(decoding, start->bytes, start->length, start->file_size);
+}
+
+/* Bare samples may begin with any signature, so a sinogram of just the stated size is left alone.
+ */
+static bool unwrap(const struct decoding *decoding, struct problem *problem)
+{
+    struct start start;
+    return read_start(decoding, &start, problem) &&
+           (!gzip_recognise(start.bytes, start.length) ||
+            (upload_is_for(decoding, "sinogram") && is_raw(decoding, &start)) ||
+            gzip_unwrap(decoding, problem));
+}
+
+static const struct format *match_format(const struct decoding *decoding, const struct start *start)
+{
+    if (decoding->raw && upload_is_for(decoding, "sinogram")) {
+        return &raw_format;
+    }
+    const struct format *found = NULL;
+    for (size_t row = 0; !found && row < sizeof formats / sizeof *formats; row++) {
+        const struct format *format = &formats[row];
+        if (format->signature ? has_mark(start->bytes, start->length, 0, format->signature)
+                              : format->recognise(start->bytes, start->length)) {
+            found = format;
+        }
+    }
+    bool is_certain = found && found->decode && found->decode != text_decode;
+    return !is_certain && is_raw(decoding, start) ? &raw_format : found;
 }
 
 /* One that can be read within the allowance, or NULL. */
 static const struct format *find_format(const struct decoding *decoding, struct problem *problem)
 {
     const char *field = decoding->field;
-    unsigned char start[START_SIZE];
-    size_t length = sizeof start;
-    struct source *source = upload_open(decoding, problem);
-    bool is_read = source && source_read_start(source, start, &length, problem);
-    double size = source ? (double)source->size : 0;
-    source_free(source);
-    if (!is_read) {
+    struct start start;
+    if (!read_start(decoding, &start, problem)) {
         return NULL;
     }
-    const struct format *format = formats;
-    const struct format *end = formats + sizeof formats / sizeof *formats;
-    while (format < end && !matches(format, start, length)) {
-        format++;
-    }
-    if (format == end) {
+    double size = (double)start.file_size;
+    const struct format *format = match_format(decoding, &start);
+    if (!format) {
         refuse_file(problem, field, "is a binary file of no known format. %s",
                     what_works(decoding));
     } else if (!format->decode) {
         refuse_file(problem, field, "is %s, which cannot be read. %s", format->name,
-                    what_works(decoding));
+                    format->advice ? format->advice : what_works(decoding));
     } else if (decoding->dataset && !format->has_datasets) {
         problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, "dataset",
                     "dataset picks from a MAT, HDF5, .npz or zip file, but %s is %s. Leave it out.",
@@ -118,7 +191,7 @@ bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **ca
     own.dataset = upload_is_for(decoding, "sinogram") ? decoding->dataset : NULL;
     struct json_builder found = json_object();
     own.carried = &found;
-    const struct format *format = find_format(&own, problem);
+    const struct format *format = unwrap(&own, problem) ? find_format(&own, problem) : NULL;
     char path[PATH_MAX];
     bool ok = format && (format->is_isolated ? isolate : format->decode)(&own, problem) &&
               (unlink(upload_path(decoding, path)) == 0 || errno == ENOENT ||

@@ -116,6 +116,17 @@ const struct option_row option_table[OPTION_COUNT] = {
         "The name or path of the array to take, or of the series of images in a zip, where the "
         "sinogram's file holds several.",
         .type = TYPE_TEXT, .max = 256, WHEN(HAS(OPTION_SINOGRAM))},
+    [OPTION_DTYPE] = {"dtype", "shape",
+        "The type of the samples in a sinogram of raw binary, and in its flats and darks. Those "
+        "that end in _be are big-endian.",
+        CHOICE("uint8", "int8", "uint16", "int16", "uint32", "int32", "float16", "float32",
+               "float64", "uint16_be", "int16_be", "uint32_be", "int32_be", "float32_be",
+               "float64_be"),
+        WHEN(HAS(OPTION_SINOGRAM))},
+    [OPTION_SHAPE] = {"shape", "shape",
+        "The lengths of the axes of a sinogram of raw binary, the slowest first, such as views, "
+        "rows, bins.",
+        INTEGERS(1, LARGEST_COUNT), WHEN(HAS(OPTION_SINOGRAM))},
     [OPTION_MATRIX_ORDER] = {"matrix_order", "shape",
         "Whether the matrix takes the image row by row, as NumPy flattens it, or column by column, "
         "as MATLAB does. A sinogram from a MAT file implies columns.",
@@ -347,6 +358,8 @@ const struct option_row option_table[OPTION_COUNT] = {
         DICOM_SCALE_VALUES, WHEN(KIND(SOLVING_KINDS))},
 };
 // clang-format on
+
+const enum option reading_options[] = {OPTION_DATASET, OPTION_DTYPE, OPTION_SHAPE, OPTION_COUNT};
 
 const char *input_file_name(enum option option, char name[FILE_NAME_SIZE])
 {

@@ -30,6 +30,8 @@ enum option {
     OPTION_DETECTOR_BINS,
     OPTION_LAYOUT,
     OPTION_DATASET,
+    OPTION_DTYPE,
+    OPTION_SHAPE,
     OPTION_MATRIX_ORDER,
     OPTION_GEOMETRY,
     OPTION_CENTER,
@@ -189,6 +191,9 @@ struct option_row {
 #define DICOM_SCALE_VALUES .type = TYPE_NUMBER, .min = 1e-60, .max = 1e60, .can_be_auto = true
 
 extern const struct option_row option_table[OPTION_COUNT];
+
+/* Those that say how to read the sinogram's file, and go with it. OPTION_COUNT ends the list. */
+extern const enum option reading_options[];
 
 enum {
     LONGEST_LIST = 32

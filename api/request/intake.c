@@ -7,6 +7,7 @@
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
 #include "api/base/json.h"
+#include "api/formats/headed/headed.h"
 #include "api/formats/text/text.h"
 #include "api/request/body/body.h"
 
@@ -88,6 +89,7 @@ struct intake {
     struct multipart *multipart; /* NULL for the other types, which are held whole */
     struct held body;
     bool is_parsed;
+    struct array raw; /* what dtype and shape describe; of rank 0 without them */
 
     /* The field that is arriving. */
     enum option option;
@@ -266,6 +268,8 @@ static struct decoding decoding_of(const struct intake *intake, enum option opti
         .dataset = option == OPTION_SINOGRAM ? option_text(&intake->options, OPTION_DATASET) : NULL,
         .limits = intake->limits,
         .allowance = intake->allowance,
+        .raw = intake->raw.shape.rank > 0 ? &intake->raw : NULL,
+        .water = option_number(&intake->options, OPTION_WATER_ATTENUATION),
     };
 }
 
@@ -340,6 +344,28 @@ static bool take_body(struct intake *intake, struct problem *problem)
     return taken;
 }
 
+static bool describe_raw(const struct options *options, struct array *raw, struct problem *problem)
+{
+    bool has_type = option_is_set(options, OPTION_DTYPE);
+    if (has_type != option_is_set(options, OPTION_SHAPE)) {
+        return problem_set(problem, PROBLEM_MISSING_OPTION, has_type ? "shape" : "dtype",
+                           "%s is missing. Raw binary needs both, as in dtype=uint16 and "
+                           "shape=180,64,512.",
+                           has_type ? "shape" : "dtype");
+    }
+    int rank = has_type ? option_length(options, OPTION_SHAPE) : 0;
+    if (rank > ARRAY_MAX_RANK) {
+        return problem_set(problem, PROBLEM_INVALID_OPTION, "shape",
+                           "shape has %d axes, and at most %d work.", rank, ARRAY_MAX_RANK);
+    }
+    for (raw->shape.rank = 0; raw->shape.rank < rank; raw->shape.rank++) {
+        raw->shape.extents[raw->shape.rank] =
+            (size_t)option_item(options, OPTION_SHAPE, raw->shape.rank);
+    }
+    raw->type = has_type ? raw_type_named(option_text(options, OPTION_DTYPE)) : raw->type;
+    return true;
+}
+
 static bool parse_options(struct intake *intake, struct problem *problem)
 {
     if (!take_body(intake, problem)) {
@@ -350,11 +376,16 @@ static bool parse_options(struct intake *intake, struct problem *problem)
             return false;
         }
     }
-    return !option_is_set(&intake->options, OPTION_DATASET) ||
-           intake->is_undecoded[OPTION_SINOGRAM] ||
-           problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, "dataset",
-                       "dataset would be ignored: it picks from a file as that is uploaded. "
-                       "Send the sinogram's file with it.");
+    for (const enum option *option = reading_options; *option != OPTION_COUNT; option++) {
+        const char *name = option_table[*option].name;
+        if (option_is_set(&intake->options, *option) && !intake->is_undecoded[OPTION_SINOGRAM]) {
+            return problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, name,
+                               "%s would be ignored: it %s a file as that is uploaded. Send the "
+                               "sinogram's file with it.",
+                               name, *option == OPTION_DATASET ? "picks from" : "describes");
+        }
+    }
+    return describe_raw(&intake->options, &intake->raw, problem);
 }
 
 static bool carry_option(struct intake *intake, const cJSON *member, struct problem *problem)

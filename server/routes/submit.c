@@ -106,8 +106,10 @@ static bool inherit(const struct request *request, const struct job *earlier,
          !options_load(&submission->carried, earlier->carried, ORIGIN_CARRIED, problem))) {
         return false;
     }
-    if (!keeps_sinogram && given->origins[OPTION_DATASET] == ORIGIN_INHERITED) {
-        options_drop(given, OPTION_DATASET);
+    for (const enum option *option = reading_options; *option != OPTION_COUNT; option++) {
+        if (!keeps_sinogram && given->origins[*option] == ORIGIN_INHERITED) {
+            options_drop(given, *option);
+        }
     }
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
         bool is_inherited = option_is_set(given, option)

@@ -1,5 +1,6 @@
 """python -m tests.fuzz.seeds FOLDER writes a small corpus for each fuzz target."""
 
+import gzip
 import io
 import json
 import struct
@@ -12,6 +13,8 @@ import scipy.io
 import scipy.sparse
 import tifffile
 import urllib3
+
+from tests.harness import foreign
 
 TABLE = np.arange(12).reshape(3, 4) / 4
 SPARSE = scipy.sparse.csc_array(np.eye(4) + np.eye(4, k=1))
@@ -124,8 +127,31 @@ def dicom():
     )
 
 
+def headed():
+    counts = (TABLE * 4).astype("i2")
+    yield foreign.mrc(np.stack([counts] * 2), extended_bytes=8)
+    yield foreign.mrc(TABLE.astype(">f4"))
+    yield foreign.edf(counts, counts)
+    yield b"{\nDim_1=2;Dim_2=1;Dim_3=2;DataType=Signed16;ByteOrder=HighByteFirst;\n}\n12345678"
+    yield foreign.dicom(counts, bits=12, RescaleSlope=2, RescaleIntercept=-1024)
+    yield foreign.dicom(counts, "1.2.840.10008.1.2")
+    yield gzip.compress(counts.tobytes()) * 2
+    yield written(lambda file: scipy.io.savemat(file, {"a": TABLE, "s": SPARSE}, format="4"))
+
+
 def main(folder):
-    for seeds in (npy, text, matrix, mat5, images, multipart, submission, json_texts, dicom):
+    for seeds in (
+        headed,
+        npy,
+        text,
+        matrix,
+        mat5,
+        images,
+        multipart,
+        submission,
+        json_texts,
+        dicom,
+    ):
         corpus = Path(folder, seeds.__name__)
         corpus.mkdir(parents=True, exist_ok=True)
         for index, seed in enumerate(seeds()):

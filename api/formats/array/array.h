@@ -88,6 +88,9 @@ struct sample_type samples_part_type(struct sample_type type);
 /* Reverses the byte order of `count` samples of `width` bytes. */
 void samples_swap_bytes(unsigned char *bytes, size_t width, size_t count);
 
+/* A header's unsigned number of up to four bytes. */
+uint32_t samples_word(const unsigned char *bytes, size_t width, bool big_endian);
+
 /* For a supported type that is not complex. `bytes` needs no alignment, and is overwritten. */
 void samples_convert(struct sample_type type, unsigned char *bytes, size_t count, double *values);
 

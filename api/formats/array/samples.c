@@ -1,6 +1,7 @@
 /* From the bytes of samples to their values. */
 #include "api/formats/array/array.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -136,6 +137,15 @@ void samples_swap_bytes(unsigned char *bytes, size_t width, size_t count)
     default:
         reverse_each(bytes, width, count);
     }
+}
+
+uint32_t samples_word(const unsigned char *bytes, size_t width, bool big_endian)
+{
+    uint32_t word = 0;
+    for (size_t index = 0; index < width; index++) {
+        word = word << CHAR_BIT | bytes[big_endian ? index : width - 1 - index];
+    }
+    return word;
 }
 
 void samples_convert(struct sample_type type, unsigned char *bytes, size_t count, double *values)

@@ -44,8 +44,12 @@ static bool check_source(const struct decoding *decoding, struct source *source,
                          struct problem *problem)
 {
     unsigned char header[HEADER_SIZE] = {0};
-    if (source->size >= sizeof header && !source_read(source, 0, sizeof header, header, problem)) {
+    size_t length = sizeof header;
+    if (!source_read_start(source, header, &length, problem)) {
         return false;
+    }
+    if (mat4_recognise(header, length)) {
+        return mat4_check(decoding, source, problem);
     }
     switch (version_of(header)) {
     case MAT_FT_MAT5:
@@ -134,6 +138,11 @@ static bool take_shape(const matvar_t *variable, bool is_sparse, struct shape *s
 static bool list_array(struct mat *mat, matvar_t *variable, const char *path,
                        struct problem *problem)
 {
+    /* In v4 a sparse matrix's shape is the last of its entries. */
+    if (variable->class_type == MAT_C_SPARSE && Mat_GetVersion(mat->file) == MAT_FT_MAT4 &&
+        !load(mat, variable, problem)) {
+        return false;
+    }
     struct member member = {
         .sample_bytes = Mat_SizeOfClass(variable->class_type) * (variable->isComplex ? 2 : 1),
         .is_sparse = variable->class_type == MAT_C_SPARSE,

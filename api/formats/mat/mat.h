@@ -1,4 +1,4 @@
-/* MATLAB's MAT files, from v5 to v7.3, through matio. */
+/* MATLAB's MAT files, from v4 to v7.3, through matio. */
 #ifndef API_FORMATS_MAT_MAT_H
 #define API_FORMATS_MAT_MAT_H
 
@@ -8,6 +8,11 @@
 #include "api/formats/upload/upload.h"
 
 bool mat_recognise(const unsigned char *start, size_t length);
+
+bool mat4_recognise(const unsigned char *start, size_t length);
+
+/* Holds each variable to the length of the file. */
+bool mat4_check(const struct decoding *decoding, struct source *source, struct problem *problem);
 
 /* For a child process only. */
 decoder mat_decode;

@@ -196,3 +196,31 @@ bool page_stack_write(struct page_stack *stack, const struct pixel_layout *layou
     return fwrite(pixels, layout->sample_bytes, count, stack->out) == count ||
            problem_storage(problem, "write an array");
 }
+
+bool page_stack_copy(struct page_stack *stack, const struct page *page, size_t number, size_t count,
+                     struct source *source, uint64_t offset, struct problem *problem)
+{
+    size_t width = page->type.bytes;
+    double needed = (double)offset + (double)count * (double)page->row_count *
+                                         (double)page->column_count * (double)width;
+    if (needed > (double)source->size) {
+        char cause[128];
+        snprintf(cause, sizeof cause, "it declares %.0f bytes, but is cut off after %.0f", needed,
+                 (double)source->size);
+        return page_stack_refuse_corrupt(stack, cause, problem);
+    }
+    struct page native = *page;
+    native.type.big_endian = false;
+    bool ok = page_stack_declare(stack, &native, number, count, problem);
+    unsigned char bytes[1 << 16];
+    for (uint64_t end = (uint64_t)needed; ok && offset < end; offset += sizeof bytes) {
+        size_t length = smaller(end - offset, sizeof bytes);
+        ok = source_read(source, offset, length, bytes, problem);
+        if (ok && page->type.big_endian) {
+            samples_swap_bytes(bytes, width, length / width);
+        }
+        ok = ok && (fwrite(bytes, 1, length, stack->out) == length ||
+                    problem_storage(problem, "write an array"));
+    }
+    return ok;
+}

@@ -59,6 +59,10 @@ bool page_stack_declare(struct page_stack *stack, const struct page *page, size_
 bool page_stack_write(struct page_stack *stack, const struct pixel_layout *layout,
                       unsigned char *pixels, size_t row_count, struct problem *problem);
 
+/* Announces and adds `count` pages that lie in the source as they are, from `offset` on. */
+bool page_stack_copy(struct page_stack *stack, const struct page *page, size_t number, size_t count,
+                     struct source *source, uint64_t offset, struct problem *problem);
+
 /* The rest of a sentence about the file that is being read. Returns false. */
 bool page_stack_refuse(const struct page_stack *stack, struct problem *problem, const char *format,
                        ...) __attribute__((format(printf, 3, 4)));

@@ -1,4 +1,4 @@
-/* A zip archive of numbered TIFF or PNG images. */
+/* A zip archive of numbered images, of HDF5 files, or of arrays. */
 #include "api/formats/series/series.h"
 
 #include <string.h>
@@ -6,13 +6,14 @@
 #include "api/base/buffer.h"
 #include "api/base/words.h"
 #include "api/formats/hdf5/hdf5.h"
+#include "api/formats/headed/headed.h"
 #include "api/formats/npz/npz.h"
 #include "api/formats/png/png.h"
 #include "api/formats/tiff/tiff.h"
 #include "api/formats/zip/zip.h"
 
 enum {
-    START_SIZE = 8,
+    START_SIZE = 4096 + 8,
     MOST_FILES = 100000,
 };
 
@@ -20,8 +21,9 @@ struct archive {
     struct zip_reader zip;
     struct buffer images; /* of struct named_file */
     size_t image_count;
-    struct buffer hdf5_files; /* likewise */
-    const char *array_name;   /* of an .npy file in it, or NULL */
+    struct buffer hdf5_files;   /* likewise */
+    struct buffer other_images; /* likewise: MRC and EDF files, which count only by themselves */
+    const char *array_name;     /* of an .npy file in it, or NULL */
 };
 
 static bool has_ending(const char *name, const char *const *endings)
@@ -33,6 +35,7 @@ static bool has_ending(const char *name, const char *const *endings)
 /* `read` is NULL for a file that is no image. */
 struct kind {
     page_reader *read;
+    bool is_tiff_or_png;
     bool is_hdf5;
 };
 
@@ -43,8 +46,11 @@ static bool find_kind(struct source *source, struct kind *kind, struct problem *
     if (!source_read_start(source, start, &length, problem)) {
         return false;
     }
+    kind->is_tiff_or_png = tiff_recognise(start, length) || png_recognise(start, length);
     kind->read = tiff_recognise(start, length)  ? tiff_add_pages
                  : png_recognise(start, length) ? png_add_pages
+                 : mrc_recognise(start, length) ? mrc_add_pages
+                 : edf_recognise(start, length) ? edf_add_pages
                                                 : NULL;
     kind->is_hdf5 = hdf5_recognise(start, length);
     return true;
@@ -55,16 +61,19 @@ static bool list_file(struct archive *archive, const struct named_file *file,
                       struct problem *problem)
 {
     static const char *const image_endings[] = {".tif", ".tiff", ".png", NULL};
+    static const char *const edf_endings[] = {".edf", NULL};
     struct source *source = zip_reader_source(&archive->zip, file->index, problem);
     struct kind kind = {0};
     bool ok = source && find_kind(source, &kind, problem);
     source_free(source);
-    if (!ok || (!kind.read && !has_ending(file->name, image_endings))) {
-        return ok && (!kind.is_hdf5 || buffer_append(&archive->hdf5_files, file, sizeof *file) ||
+    if (!ok || (!kind.is_tiff_or_png && !has_ending(file->name, image_endings))) {
+        struct buffer *list = kind.is_hdf5 ? &archive->hdf5_files : &archive->other_images;
+        bool is_listed = kind.is_hdf5 || kind.read || has_ending(file->name, edf_endings);
+        return ok && (!is_listed || buffer_append(list, file, sizeof *file) ||
                       problem_no_memory(problem));
     }
     const char *field = archive->zip.decoding->field;
-    if (!kind.read) {
+    if (!kind.is_tiff_or_png) {
         return problem_set(problem, PROBLEM_INVALID_FILE, field,
                            "%.200s in %s is neither a TIFF nor a PNG image. Save it again, or "
                            "leave it out.",
@@ -107,8 +116,9 @@ static bool add_series(struct zip_reader *zip, const struct series *series,
         stack->files_to_come = series->count - 1 - index;
         struct source *source = zip_reader_unpack(zip, series->files[index].index, problem);
         struct kind kind = {0};
-        ok = source && find_kind(source, &kind, problem) && kind.read &&
-             kind.read(source, stack, problem);
+        ok = source && find_kind(source, &kind, problem) &&
+             (kind.read ? kind.read(source, stack, problem)
+                        : page_stack_refuse_corrupt(stack, "its header is damaged", problem));
         source_free(source);
     }
     return ok;
@@ -197,6 +207,17 @@ static bool keep_content(struct archive *archive, struct problem *problem)
     if (count > 0 && (!has_others || hdf5_archive_named(zip->decoding->dataset, files, count))) {
         return hdf5_archive_decode(zip, files, count, problem);
     }
+    if (!has_others) {
+        struct buffer none = archive->images;
+        archive->images = archive->other_images;
+        archive->other_images = none;
+        archive->image_count = archive->images.length / sizeof *files;
+    }
+    if (archive->image_count == 0 && zip_name_locate(zip->archive, "xl/workbook.xml", 0) >= 0) {
+        return refuse_file(
+            problem, zip->decoding->field,
+            "is an Excel workbook (.xlsx), which cannot be read. Save the sheet as CSV.");
+    }
     return archive->image_count > 0 ? keep_images(archive, problem) : npz_decode(zip, problem);
 }
 
@@ -208,6 +229,7 @@ bool series_decode(const struct decoding *decoding, struct problem *problem)
     }
     bool ok = list_files(&archive, problem) && keep_content(&archive, problem);
     buffer_clear(&archive.hdf5_files);
+    buffer_clear(&archive.other_images);
     buffer_clear(&archive.images);
     return zip_reader_close(&archive.zip, ok, problem);
 }

@@ -21,7 +21,7 @@ static const struct exposure {
 
 /* These leave a name plain, as in flat_field_before_###.tif. */
 static const char filler_words[] = "field fields current before after pre post start end begin "
-                                   "img image images frame frames data raw tif tiff png";
+                                   "img image images frame frames data raw tif tiff png edf mrc";
 
 /* A run of letters. */
 struct word {

@@ -1,10 +1,10 @@
-/* A zip archive of numbered TIFF or PNG images. */
+/* A zip archive of numbered images. */
 #ifndef API_FORMATS_SERIES_SERIES_H
 #define API_FORMATS_SERIES_SERIES_H
 
 #include "api/formats/zip/zip.h"
 
-/* An archive without images is read as an .npz file. */
+/* An archive without images is read as linked HDF5 files, or as an .npz file. */
 decoder series_decode;
 
 enum {

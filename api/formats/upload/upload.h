@@ -27,6 +27,9 @@ struct decoding {
     struct allowance *allowance; /* may be NULL */
     /* For a decoder: an object of what the file brings along. Only a sinogram's adds to it. */
     struct json_builder *carried;
+    /* The last two do not reach a child process. */
+    const struct array *raw; /* the type and shape of a sinogram of bare samples, or NULL */
+    double water;            /* the attenuation that 0 HU stands for, or 0 */
 };
 
 /* Writes what is kept of the upload to the folder. Only if it succeeds may it use the upload up. */
@@ -49,6 +52,11 @@ bool upload_check_decoded(const struct decoding *decoding, const char *what, dou
                           struct problem *problem);
 bool upload_check_memory(const struct decoding *decoding, const char *what, double bytes,
                          struct problem *problem);
+
+bool gzip_recognise(const unsigned char *start, size_t length);
+
+/* Replaces the upload with what it unpacks to. After a failure the upload is as it was. */
+bool gzip_unwrap(const struct decoding *decoding, struct problem *problem);
 
 /* An invalid file: the detail is `field`, a blank unless punctuation follows, and the rest. */
 bool refuse_file(struct problem *problem, const char *field, const char *format, ...)
