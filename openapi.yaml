@@ -821,6 +821,20 @@ components:
             zip, where the sinogram's file holds several. Only with `sinogram`.
           type: string
           maxLength: 256
+        dtype:
+          description: The type of the samples in a sinogram of raw binary, and in its flats and
+            darks. Those that end in _be are big-endian. Only with `sinogram`.
+          type: string
+          enum: [uint8, int8, uint16, int16, uint32, int32, float16, float32, float64, uint16_be,
+            int16_be, uint32_be, int32_be, float32_be, float64_be]
+        shape:
+          description: The lengths of the axes of a sinogram of raw binary, the slowest first,
+            such as views, rows, bins. Only with `sinogram`.
+          oneOf:
+          - {type: integer, minimum: 1, maximum: 1000000}
+          - type: array
+            items: {type: integer, minimum: 1, maximum: 1000000}
+            minItems: 1
         matrix_order:
           description: Whether the matrix takes the image row by row, as NumPy flattens it, or
             column by column, as MATLAB does. A sinogram from a MAT file implies columns. Only

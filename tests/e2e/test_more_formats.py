@@ -148,7 +148,7 @@ def test_a_reference_in_hounsfield_units_becomes_attenuation(client):
     fields = RAW | {"slices": 0, "size": 12, "max_iterations": 4, "water_attenuation": 0.02}
     references = dicom(PICTURE.astype("i2")), 0.02 * (1 + PICTURE / 1000)
     first, second = (client.run(**fields, reference=each)["result"] for each in references)
-    assert first["quality"] == second["quality"]
+    assert first["metrics"] == second["metrics"]
 
 
 BAD_FILES = {
