@@ -4,7 +4,8 @@ VARIANT ?=
 BUILD := build$(if $(VARIANT),/$(VARIANT))
 
 CORE_PACKAGES := fftw3f lapacke
-API_PACKAGES := libcjson libpng libzip zlib matio hdf5 libtiff-4 nettle yaml-0.1 expat
+API_PACKAGES := libcjson libpng libzip zlib matio hdf5 libtiff-4 nettle yaml-0.1 expat \
+	blosc liblzf liblz4 libzstd
 SERVER_PACKAGES := libmicrohttpd sqlite3 libpq libcurl libseccomp
 PACKAGES := $(CORE_PACKAGES) $(API_PACKAGES) $(SERVER_PACKAGES)
 

@@ -5,6 +5,7 @@ import itertools
 import zlib
 
 import h5py
+import hdf5plugin
 import numpy as np
 import pytest
 import scipy.ndimage
@@ -172,6 +173,43 @@ def test_a_user_block_is_passed_over(client, expected, size):
     np.testing.assert_array_equal(image(client, sinogram=file), expected)
 
 
+FILTERS = {
+    "LZF": {"compression": "lzf", "shuffle": True, "fletcher32": True},
+    "LZ4": hdf5plugin.LZ4(),
+    "LZ4 in blocks": hdf5plugin.LZ4(nbytes=1000),
+    "Blosc with LZ4": hdf5plugin.Blosc("lz4"),
+    "Blosc with Zstandard": hdf5plugin.Blosc("zstd", shuffle=hdf5plugin.Blosc.BITSHUFFLE),
+    "bitshuffle": hdf5plugin.Bitshuffle(cname="none"),
+    "bitshuffle with LZ4": hdf5plugin.Bitshuffle(cname="lz4"),
+    "bitshuffle with Zstandard": hdf5plugin.Bitshuffle(nelems=64, cname="zstd"),
+}
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_the_filters_of_detectors(client, name):
+    """Half of the picture is noise, which does not shrink, and no chunk is whole groups of 8."""
+    picture = np.random.default_rng(0).integers(0, 2**16, (99, 99))
+    picture[:50] //= 20_000
+    fields = {"kind": "project", "angles": "0,30,75"}
+    expected = client.run(image=picture, **fields).array("sinogram.npy")
+    for dtype in ("u2", "f8"):
+        file = hdf5({"p": stored(picture.astype(dtype), chunks=(67, 99), **FILTERS[name])})
+        assert len(file) < picture.astype(dtype).nbytes or dtype == "u2" or name == "bitshuffle"
+        np.testing.assert_array_equal(
+            client.run(image=file, **fields).array("sinogram.npy"), expected
+        )
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_a_chunk_may_not_unpack_to_more_than_its_size(client, name):
+    def overfull(root, path):
+        large = root.create_dataset("large", data=np.ones(9999, "u2"), chunks=9999, **FILTERS[name])
+        small = root.create_dataset(path, (30, 35), "u2", chunks=(30, 35), **FILTERS[name])
+        small.id.write_direct_chunk((0, 0), large.id.read_direct_chunk((0,))[1])
+
+    assert_invalid(client, exchange(data=overfull), "cut off or damaged")
+
+
 def test_dataset_picks_an_entry(client, expected):
     items = nxtomo("a", data=FRAMES[:, ::-1]) | nxtomo("ab")
     items["plot"] = hard_link("ab/instrument/detector/data")
@@ -305,7 +343,7 @@ def one_frame_written(root, path):
 
 BAD_FILES = {
     "a damaged chunk": (exchange(data=damaged_chunk), '"exchange/data" are cut off or damaged'),
-    "a foreign filter": (exchange(data=stored(COUNTS, compression="lzf")), "32000 (lzf)"),
+    "a foreign filter": (exchange(data=stored(COUNTS, **hdf5plugin.BZip2())), "307 (bzip2)"),
     "never written": (exchange(data=stored(shape=(999, 999, 999), dtype="u2")), "0% of it"),
     "hardly written": (nxtomo(data=one_frame_written), "0% of it"),
     "text for data": (exchange(data="scan.tif"), "must hold numbers"),

@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 from urllib.parse import urlencode
 
+import h5py
+import hdf5plugin
 import numpy as np
 import scipy.io
 import scipy.sparse
@@ -139,8 +141,21 @@ def headed():
     yield written(lambda file: scipy.io.savemat(file, {"a": TABLE, "s": SPARSE}, format="4"))
 
 
+def filters():
+    kinds = [{"compression": "lzf"}, hdf5plugin.Blosc(), hdf5plugin.LZ4(nbytes=256)]
+    kinds += [hdf5plugin.Bitshuffle(64, name) for name in ("none", "lz4", "zstd")]
+    with h5py.File(io.BytesIO(), "w") as root:
+        for index, kind in enumerate(kinds):
+            values = np.arange(301, dtype="u2") // 9
+            array = root.create_dataset(str(index), data=values, chunks=301, **kind).id
+            settings = [*array.get_create_plist().get_filter(0)[2], 0, 0, 0, 0, 0][:5]
+            start = bytes([min(index, 3), *(setting % 256 for setting in settings)])
+            yield start + array.read_direct_chunk((0,))[1]
+
+
 def main(folder):
     for seeds in (
+        filters,
         headed,
         npy,
         text,

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "api/base/words.h"
+#include "api/formats/hdf5/filters.h"
 
 enum {
     CHUNK_COPIES = 3, /* packed, unpacked and in the slab */
@@ -163,6 +164,20 @@ hid_t hdf5_array_space(const struct hdf5_array *array)
     return space;
 }
 
+/* With the axes of length 1 that `shape` lacks, along which a chunk may yet be longer. */
+static double chunk_bytes(const struct hdf5_array *array)
+{
+    hsize_t chunk[H5S_MAX_RANK];
+    hid_t properties = H5Dget_create_plist(array->id);
+    int rank = array->is_chunked ? H5Pget_chunk(properties, H5S_MAX_RANK, chunk) : 0;
+    H5Pclose(properties);
+    double bytes = (double)array->type.bytes;
+    for (int axis = 0; axis < rank; axis++) {
+        bytes *= (double)chunk[axis];
+    }
+    return bytes;
+}
+
 /* NOLINTNEXTLINE(misc-no-recursion): virtual datasets limit their depth */
 bool hdf5_array_read(const struct hdf5_array *array, hid_t type, hid_t in_memory, hid_t in_file,
                      void *values, struct problem *problem)
@@ -170,6 +185,7 @@ bool hdf5_array_read(const struct hdf5_array *array, hid_t type, hid_t in_memory
     if (array->is_virtual) {
         return hdf5_virtual_read(array, type, in_memory, in_file, values, problem);
     }
+    hdf5_filters_expect((size_t)fmin(chunk_bytes(array), UINT32_MAX));
     return H5Dread(array->id, type, in_memory, in_file, H5P_DEFAULT, values) >= 0 ||
            hdf5_array_refuse_unread(array, problem);
 }
@@ -209,10 +225,7 @@ static bool check_size(const struct hdf5_array *array, struct problem *problem)
 
 static bool check_chunk_size(const struct hdf5_array *array, struct problem *problem)
 {
-    double bytes = (double)array->type.bytes;
-    for (int axis = 0; axis < array->shape.rank; axis++) {
-        bytes *= (double)array->chunk[axis];
-    }
+    double bytes = chunk_bytes(array);
     char what[ARRAY_TEXT_SIZE];
     snprintf(what, sizeof what, "each chunk of %s", array->path);
     return bytes <= SMALL_CHUNK_BYTES ||
@@ -228,7 +241,7 @@ static bool check_filters(const struct hdf5_array *array, hid_t properties, stru
         if (H5Zfilter_avail(filter) <= 0) {
             return refuse_file(problem, array->file->decoding->field,
                                ": \"%.200s\" needs HDF5 filter %d (%s), which is not built in. "
-                               "Save it with gzip or with no compression.",
+                               "Save it with gzip, LZF, LZ4, Blosc or bitshuffle, or with none.",
                                array->path, filter, name[0] ? name : "unnamed");
         }
     }

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "api/formats/hdf5/filters.h"
+
 enum {
     MOST_STRINGS = 3
 };
@@ -35,7 +37,7 @@ bool hdf5_start(struct problem *problem)
     /* After a damaged file, the library's own clean-up can loop and complain. */
     H5dont_atexit();
     return (H5Eset_auto2(H5E_DEFAULT, NULL, NULL) >= 0 && H5PLset_loading_state(0) >= 0 &&
-            H5Lregister(&external_links) >= 0) ||
+            H5Lregister(&external_links) >= 0 && hdf5_filters_register()) ||
            problem_set(problem, PROBLEM_INTERNAL, NULL, "The HDF5 library did not start.");
 }
 
