@@ -1,5 +1,6 @@
 #include "api/request/submission.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -8,6 +9,7 @@
 #include "api/base/folder.h"
 #include "api/base/json.h"
 #include "api/formats/headed/headed.h"
+#include "api/formats/series/series.h"
 #include "api/formats/text/text.h"
 #include "api/request/body/body.h"
 
@@ -17,6 +19,8 @@ enum {
     /* Any number of requests may be arriving or waiting, so more than this waits in a file. */
     LONGEST_HELD_FIELD = 1024,
     LONGEST_HELD_BODY = 16 * 1024,
+    MOST_PARTS = 20000,
+    PART_MEMORY_BYTES = 2048, /* for its line, and for libzip's entry */
 };
 
 static const double seconds_per_json_byte = 3e-8;
@@ -97,6 +101,12 @@ struct intake {
     FILE *file;
     struct held field;
 
+    /* The sinogram's attached files, which lie end to end in its upload. */
+    struct held parts; /* their list, for series_pack */
+    size_t part_count;
+    uint64_t part_size;
+    char part_name[SERIES_LABEL_SIZE];
+
     bool is_held[OPTION_COUNT];
     bool is_undecoded[OPTION_FILE_COUNT];
     bool is_typed[OPTION_FILE_COUNT]; /* sent as a field's text, not as an attached file */
@@ -121,24 +131,55 @@ static bool begin_field(void *context, const char *name, const char *filename,
 {
     struct intake *intake = context;
     intake->has_filename = filename && filename[0];
+    intake->part_size = 0;
+    snprintf(intake->part_name, sizeof intake->part_name, "%s", filename ? filename : "");
     held_clear(&intake->field);
     /* A repeat must not overwrite the first, but be refused. */
     return option_find(name, &intake->option, problem) &&
            take_held_field(intake, intake->option, problem);
 }
 
+static bool is_part(const struct intake *intake)
+{
+    return intake->option == OPTION_SINOGRAM && intake->has_filename;
+}
+
+static bool open_upload(struct intake *intake, struct problem *problem)
+{
+    const char *name = option_table[intake->option].name;
+    if (!is_part(intake) || intake->part_count == 0) {
+        return options_give_file(&intake->options, intake->option, problem) &&
+               (intake->file = file_create(intake->folder, name, ".upload", problem));
+    }
+    if (intake->part_count == MOST_PARTS) {
+        return problem_set(problem, PROBLEM_LIMIT_EXCEEDED, name,
+                           "%s has over %d parts. Send the files as a zip.", name, MOST_PARTS);
+    }
+    char path[PATH_MAX];
+    intake->file = fopen(path_join(path, intake->folder, name, ".upload"), "ae");
+    return intake->file || problem_storage(problem, "write the upload");
+}
+
 static bool add_file_bytes(struct intake *intake, const char *bytes, size_t length,
                            struct problem *problem)
 {
-    if (!intake->file) {
-        if (!options_give_file(&intake->options, intake->option, problem)) {
-            return false;
-        }
-        intake->file =
-            file_create(intake->folder, option_table[intake->option].name, ".upload", problem);
+    intake->part_size += length;
+    return (intake->file || open_upload(intake, problem)) &&
+           (fwrite(bytes, 1, length, intake->file) == length ||
+            problem_storage(problem, "write the upload"));
+}
+
+static bool list_part(struct intake *intake, struct problem *problem)
+{
+    char line[SERIES_LABEL_SIZE + 32];
+    int length =
+        snprintf(line, sizeof line, "%" PRIu64 " %s\n", intake->part_size, intake->part_name);
+    for (char *at = line; (at = memchr(at, '\n', (size_t)(line + length - 1 - at)));) {
+        *at = ' ';
     }
-    return intake->file && (fwrite(bytes, 1, length, intake->file) == length ||
-                            problem_storage(problem, "write the upload"));
+    intake->part_count++;
+    return hold(&intake->parts, LONGEST_HELD_FIELD, intake->folder, "parts", line, (size_t)length,
+                problem);
 }
 
 static bool add_field_bytes(void *context, const char *bytes, size_t length,
@@ -169,7 +210,7 @@ static bool end_field(void *context, struct problem *problem)
         intake->file = NULL;
         intake->is_undecoded[intake->option] = true;
         intake->is_typed[intake->option] = !intake->has_filename;
-        return file_close(file, true, problem);
+        return file_close(file, true, problem) && (!is_part(intake) || list_part(intake, problem));
     }
     if (intake->option < OPTION_FILE_COUNT && intake->has_filename) {
         return problem_set(problem, PROBLEM_INVALID_FILE, name, "%s is an empty file.", name);
@@ -226,6 +267,7 @@ void intake_free(struct intake *intake)
     }
     multipart_free(intake->multipart);
     held_clear(&intake->body);
+    held_clear(&intake->parts);
     held_clear(&intake->field);
     options_clear(&intake->options);
     options_clear(&intake->carried);
@@ -422,6 +464,28 @@ static bool decode_file(struct intake *intake, enum option option, struct proble
     return decoded;
 }
 
+static bool pack_parts(struct intake *intake, struct problem *problem)
+{
+    struct held *parts = &intake->parts;
+    struct decoding decoding = decoding_of(intake, OPTION_SINOGRAM);
+    struct cost cost = {(double)intake->part_count * PART_MEMORY_BYTES,
+                        (double)intake->length * SECONDS_PER_KEPT_BYTE};
+    if (intake->part_count < 2) {
+        return true;
+    }
+    if (!held_close(parts, problem) ||
+        !allowance_covers(intake->allowance, decoding.field, cost, problem)) {
+        return false;
+    }
+    bool is_filed = parts->length > LONGEST_HELD_FIELD;
+    char *list = is_filed ? read_held_file(intake->folder, "parts", problem) : parts->text.bytes;
+    bool ok = list && (!is_filed || remove_held_file(intake->folder, "parts", problem)) &&
+              series_pack(&decoding, list, intake->part_count, problem);
+    free(is_filed ? list : NULL);
+    intake->part_count = 0;
+    return ok;
+}
+
 bool intake_finish(struct intake *intake, struct allowance *allowance,
                    struct submission *submission, struct problem *problem)
 {
@@ -431,6 +495,9 @@ bool intake_finish(struct intake *intake, struct allowance *allowance,
         return false;
     }
     intake->is_parsed = true;
+    if (!pack_parts(intake, problem)) {
+        return false;
+    }
     /* The sinogram comes first, so that the client's own files replace those that it brings. */
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
         if (intake->is_undecoded[option] && !decode_file(intake, option, problem)) {

@@ -19,8 +19,8 @@ struct settings {
 // clang-format off
 #define CLIENT_FLAGS \
     {"SCAN…", "", FLAG_LIST, AT(scans), \
-     .help = "The sinogram's file, or the image's for --kind project; - is standard input. " \
-             "Several make a batch."}, \
+     .help = "The sinogram's file or a folder of projections, or the image's file for --kind " \
+             "project; - is standard input. Several make a batch."}, \
     {"--output", "FILE", FLAG_TEXT, AT(invocation.output), OWN, .short_name = "-o", \
      .help = "Where to save the result: .png, .npy, .tif, .tiff, .dcm, .json or .npz, or a " \
              "folder for PNGs. {name} stands for the scan's name, here, in --label and in the " \

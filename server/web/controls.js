@@ -79,6 +79,8 @@ function choicesControl(row, naming) {
 function fileControl(row, naming) {
   const isScan = row.name === 'sinogram' || row.name === 'image';
   const input = html('input', {...naming, type: 'file', onchange: () => show()});
+  input.multiple = row.name === 'sinogram';
+  const files = () => [...input.files ?? []];
   const name = html('span', {class: 'file-name'});
   const hint = html('small');
   const remove = button('×', () => {
@@ -91,10 +93,12 @@ function fileControl(row, naming) {
   let keptShape;
 
   function show() {
-    const file = input.files?.[0];
+    const [file, ...others] = files();
+    const more = others.length ? ` and ${others.length} more` : '';
+    const size = files().reduce((sum, each) => sum + each.size, 0);
     const invitation =
       isScan ? ['Drop a file here, or browse', SCAN_FORMATS] : ['Choose a file', ''];
-    [name.textContent, hint.textContent] = file ? [file.name, bytes(file.size)]
+    [name.textContent, hint.textContent] = file ? [file.name + more, bytes(size)]
       : keptShape ? ['As uploaded', keptShape.join(' × ')] : invitation;
     remove.hidden = !file;
   }
@@ -105,11 +109,11 @@ function fileControl(row, naming) {
     show();
   }
 
-  /** @param {string | File} value */
+  /** @param {string | File | File[]} value */
   function set(value) {
     const transfer = new DataTransfer();
-    if (value instanceof File) {
-      transfer.items.add(value);
+    if (typeof value !== 'string') {
+      [value].flat().forEach((file) => transfer.items.add(file));
     }
     input.files = transfer.files;
     show();
@@ -118,7 +122,7 @@ function fileControl(row, naming) {
   show();
   const element = html('div', {class: isScan ? 'file scan' : 'file', 'data-option': row.name},
     input, name, hint, remove);
-  return {element, get: () => input.files?.[0] ?? '', set, adapt};
+  return {element, get: () => input.files?.[0] ?? '', files, set, adapt};
 }
 
 /**

@@ -90,7 +90,7 @@ export class Fields {
     return this.byName.get(name)?.control.get() ?? '';
   }
 
-  /** @param {string} name @param {string | File} value */
+  /** @param {string} name @param {string | File | File[]} value */
   set(name, value) {
     this.byName.get(name)?.control.set(value);
     this.byName.get(name)?.clearRemarks();
@@ -151,7 +151,11 @@ export class Fields {
    */
   changes() {
     return [...this.byName].filter(([, field]) => field.isChanged)
-      .map(([name, field]) => [name, field.control.get()]);
+      .flatMap(([name, {control}]) => {
+        const files = control.files?.() ?? [];
+        return (files.length ? files : [control.get()])
+          .map((value) => /** @type {[string, string | File]} */ ([name, value]));
+      });
   }
 
   clearRemarks() {

@@ -2,7 +2,7 @@
 import {Problem, failure, requestBlob, upload} from './api.js';
 import {curlLine} from './curl.js';
 import {byId, fill, notice} from './dom.js';
-import {acceptDrops} from './drop.js';
+import {acceptDrops, groupDropped} from './drop.js';
 import {Fields} from './fields.js';
 import {jobName} from './format.js';
 import {currentToken} from './token.js';
@@ -82,13 +82,12 @@ export class JobForm {
       this.reset();
     }
     const scan = this.fields.get('kind') === 'project' ? 'image' : 'sinogram';
-    const named = new Map(files.map(([name, file]) => [name ?? scan, file]));
+    const named = groupDropped(files, scan);
     this.fields.clearRemarks();
-    if (named.size < files.length) {
+    if (!named) {
       this.fields.remark('error', {
         field: scan,
-        detail: 'The names do not tell which file is which. Drop each on its own field, or put ' +
-          'a series of projections into one zip.',
+        detail: 'The names do not tell which file is which. Drop each on its own field.',
       });
       return;
     }

@@ -131,7 +131,9 @@ interface Panel {
 interface Control {
   element: HTMLElement;
   get(): string | File;
-  set(value: string | File): void;
+  set(value: string | File | File[]): void;
+  /** For a control that can hold a series, of which get() gives the first. */
+  files?(): File[];
   /** For a control whose form depends on the kind of job, or on the job that is rerun. */
   adapt?(kind: string, base?: Job): void;
 }

@@ -74,7 +74,7 @@ class Tab:
         )
 
     def drop(self, arrays):
-        """As .npy files, by their names, on no field in particular."""
+        """As .npy files unless they are bytes, by their names, on no field in particular."""
         transfer = self.page.evaluate_handle(
             """files => {
                 const transfer = new DataTransfer();
@@ -84,7 +84,10 @@ class Tab:
                 }
                 return transfer;
             }""",
-            [[name, npy(array).hex()] for name, array in arrays.items()],
+            [
+                [name, (each if isinstance(each, bytes) else npy(each)).hex()]
+                for name, each in arrays.items()
+            ],
         )
         self.page.dispatch_event("main", "drop", {"dataTransfer": transfer})
 

@@ -7,6 +7,13 @@
 /* An archive without images is read as linked HDF5 files, or as an .npz file. */
 decoder series_decode;
 
+/*
+ * Replaces an upload of `count` files, laid end to end, with a zip of them. `list` has a line for
+ * each, with its size, a blank and its name, and is overwritten.
+ */
+bool series_pack(const struct decoding *decoding, char *list, size_t count,
+                 struct problem *problem);
+
 enum {
     SERIES_LABEL_SIZE = 256,
     MOST_SERIES = 200,

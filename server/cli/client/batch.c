@@ -3,7 +3,28 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/base/words.h"
 #include "server/cli/client/console.h"
+
+enum {
+    LEAST_DOUBTED_IMAGES = 100
+};
+
+/* They may truly be sinograms, one for each slice, so the batch goes on. */
+static void doubt_images(const struct invocation *invocation)
+{
+    static const char *const endings[] = {".tif", ".tiff", ".png", ".edf", NULL};
+    size_t count = 0;
+    for (size_t index = 0; index < invocation->scan_count && invocation->scans[index]; index++) {
+        count += find_word(endings, ending_of(invocation->scans[index])) >= 0;
+    }
+    if (count >= LEAST_DOUBTED_IMAGES && invocation_scan_option(invocation) == OPTION_SINOGRAM) {
+        terminal_say(NULL,
+                     "warning: Each of these %zu images is reconstructed by itself, as a sinogram. "
+                     "If they are the projections of one scan, name their folder instead.",
+                     count);
+    }
+}
 
 static bool protect_inputs(struct batch *batch, struct problem *problem)
 {
@@ -99,6 +120,7 @@ enum outcome batch_run(const struct invocation *invocation, struct transport *tr
     struct batch batch = {.invocation = invocation,
                           .inputs.invocation = invocation,
                           .session = {.transport = transport, .retry_seconds = retry_seconds}};
+    doubt_images(invocation);
     enum outcome outcome = invocation->output ? check_outputs(&batch, problem) : OUTCOME_DONE;
     if (outcome == OUTCOME_DONE) {
         outcome = inputs_open(&batch.inputs, problem) ? run_tasks(&batch, tasks, problem)

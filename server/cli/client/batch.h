@@ -20,6 +20,9 @@ struct form_fields {
 struct source *form_new(const struct form_fields *fields, char content_type[FORM_TYPE_SIZE],
                         struct problem *problem);
 
+/* A zip of all that is in a folder, in a file without a name. NULL on failure. */
+struct source *folder_pack(const char *folder, struct problem *problem);
+
 /* The files and texts that go into each job. It starts as all zeros but for the invocation. */
 struct inputs {
     const struct invocation *invocation;

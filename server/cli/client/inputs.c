@@ -52,13 +52,14 @@ static struct source *open_file(enum option option, const char *path, struct pro
         return S_ISREG(status.st_mode) ? source_from_descriptor(descriptor, problem)
                                        : spool(descriptor, problem);
     }
-    problem_set(problem, PROBLEM_INVALID_FILE, NULL, "Could not read the %s from %.400s: %s.",
-                option_table[option].name, path,
-                is_known ? "it is a folder. Send a folder of images as a zip" : strerror(errno));
+    if (!is_known) {
+        problem_set(problem, PROBLEM_INVALID_FILE, NULL, "Could not read the %s from %.400s: %s.",
+                    option_table[option].name, path, strerror(errno));
+    }
     if (descriptor >= 0) {
         close(descriptor);
     }
-    return NULL;
+    return is_known ? folder_pack(path, problem) : NULL;
 }
 
 bool input_path(const struct invocation *invocation, enum option option, const char *scan,

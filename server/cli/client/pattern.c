@@ -20,7 +20,13 @@ static bool skip_mark(const char **pattern, const char *mark)
 bool pattern_fill(const char *pattern, const char *scan, size_t slice, char text[PATH_MAX],
                   struct problem *problem)
 {
-    const char *name = !scan ? "matrix" : strcmp(scan, "-") == 0 ? "stdin" : basename(scan);
+    /* A shell completes a folder's name with a slash. */
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s", scan ? scan : "");
+    for (size_t end = strlen(path); end > 1 && path[end - 1] == '/'; end--) {
+        path[end - 1] = '\0';
+    }
+    const char *name = !scan ? "matrix" : strcmp(scan, "-") == 0 ? "stdin" : basename(path);
     int name_length = (int)(ending_of(name) - name);
     size_t length = 0;
     text[0] = '\0';
