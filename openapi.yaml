@@ -857,10 +857,11 @@ components:
           - {const: auto}
         bin_size:
           description: The width of a bin. The result is attenuation per unit of this length.
-            Only with `geometry` parallel, fan, adrt.
-          type: number
-          minimum: 1.0e-12
-          maximum: 1000000000000
+            With auto, it is read from the sinogram's file, in millimetres. Only with `geometry`
+            parallel, fan, adrt.
+          oneOf:
+          - {type: number, minimum: 1.0e-12, maximum: 1000000000000}
+          - {const: auto}
           default: 1
         pixel_size:
           description: The width of a pixel, in the same unit. By default, that of a bin, divided

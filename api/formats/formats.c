@@ -92,8 +92,8 @@ static const struct format raw_format = {"raw binary", .decode = raw_decode,
 
 const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", NULL};
 const char *const carried_options[] = {
-    "geometry",   "source_origin", "source_detector", "bin_size", "pixel_size",
-    "angle_unit", "matrix_order",  "layout",          NULL,
+    "geometry",   "source_origin", "source_detector", "bin_size",      "pixel_size",
+    "angle_unit", "matrix_order",  "layout",          STATED_BIN_SIZE, NULL,
 };
 
 static const char *what_works(const struct decoding *decoding)

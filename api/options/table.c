@@ -144,8 +144,9 @@ const struct option_row option_table[OPTION_COUNT] = {
         "the middle one, but auto for data=intensity.",
         NUMBER(-LARGEST_COUNT, LARGEST_COUNT), .can_be_auto = true, WHEN(WITH_RAYS), SETS(center)},
     [OPTION_BIN_SIZE] = {"bin_size", "geometry",
-        "The width of a bin. The result is attenuation per unit of this length.",
-        LENGTH, .fallback = "1", WHEN(WITH_RAYS)},
+        "The width of a bin. The result is attenuation per unit of this length. With auto, it is "
+        "read from the sinogram's file, in millimetres.",
+        LENGTH, .can_be_auto = true, .fallback = "1", WHEN(WITH_RAYS)},
     [OPTION_PIXEL_SIZE] = {"pixel_size", "geometry",
         "The width of a pixel, in the same unit. By default, that of a bin, divided by a fan's "
         "magnification.",

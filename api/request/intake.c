@@ -93,7 +93,8 @@ struct intake {
     struct multipart *multipart; /* NULL for the other types, which are held whole */
     struct held body;
     bool is_parsed;
-    struct array raw; /* what dtype and shape describe; of rank 0 without them */
+    double stated_bin_size; /* by the sinogram's file, or 0 */
+    struct array raw;       /* what dtype and shape describe; of rank 0 without them */
 
     /* The field that is arriving. */
     enum option option;
@@ -432,6 +433,10 @@ static bool parse_options(struct intake *intake, struct problem *problem)
 
 static bool carry_option(struct intake *intake, const cJSON *member, struct problem *problem)
 {
+    if (strcmp(member->string, STATED_BIN_SIZE) == 0) {
+        intake->stated_bin_size = cJSON_GetNumberValue(member);
+        return true;
+    }
     enum option option;
     if (!option_find(member->string, &option, problem)) {
         return false;
@@ -486,6 +491,48 @@ static bool pack_parts(struct intake *intake, struct problem *problem)
     return ok;
 }
 
+/* The file's unit of length must not change what another of the client's options means. */
+static bool leaves_unit_open(const struct options *options)
+{
+    static const enum option with_unit[] = {
+        OPTION_BIN_SIZE,      OPTION_PIXEL_SIZE,
+        OPTION_SOURCE_ORIGIN, OPTION_IMAGE_CENTER,
+        OPTION_REFERENCE,     OPTION_MIN,
+        OPTION_MAX,           OPTION_WEIGHT,
+        OPTION_DAMP,          OPTION_WATER_ATTENUATION,
+    };
+    for (size_t row = 0; row < sizeof with_unit / sizeof *with_unit; row++) {
+        if (option_is_set(options, with_unit[row])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool settle_bin_size(struct intake *intake, struct problem *problem)
+{
+    struct options *options = &intake->options;
+    bool is_asked = option_is_auto(options, OPTION_BIN_SIZE);
+    if (!is_asked && !(option_flag(options, OPTION_AUTO) && leaves_unit_open(options))) {
+        return true;
+    }
+    if (!(intake->stated_bin_size > 0)) {
+        return !is_asked ||
+               problem_set(problem, PROBLEM_INVALID_OPTION, "bin_size",
+                           "bin_size is auto, but this request has no sinogram whose file states "
+                           "a pixel size with its unit. Give bin_size as a number.");
+    }
+    cJSON *number = cJSON_CreateNumber(intake->stated_bin_size);
+    if (is_asked) {
+        options_drop(options, OPTION_BIN_SIZE);
+    }
+    bool ok =
+        (number || problem_no_memory(problem)) &&
+        options_give_json(is_asked ? options : &intake->carried, OPTION_BIN_SIZE, number, problem);
+    cJSON_Delete(number);
+    return ok;
+}
+
 bool intake_finish(struct intake *intake, struct allowance *allowance,
                    struct submission *submission, struct problem *problem)
 {
@@ -504,6 +551,9 @@ bool intake_finish(struct intake *intake, struct allowance *allowance,
             return false;
         }
         intake->is_undecoded[option] = false;
+    }
+    if (!settle_bin_size(intake, problem)) {
+        return false;
     }
     submission->given = intake->options;
     submission->carried = intake->carried;

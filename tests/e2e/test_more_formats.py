@@ -11,7 +11,18 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from tests.e2e.test_hdf5 import ANGLES, COUNTS, DARK, FLAT, RAW, exchange, hdf5, image
+from tests.e2e.test_hdf5 import (
+    ANGLES,
+    COUNTS,
+    DARK,
+    FLAT,
+    RAW,
+    exchange,
+    hdf5,
+    image,
+    nxtomo,
+    stored,
+)
 from tests.harness.client import assert_problem, npy
 from tests.harness.containers import zipped
 from tests.harness.data import data_file
@@ -195,3 +206,32 @@ def test_raw_binary_must_be_described_exactly(client, options, code, words):
 def test_what_gzip_unpacks_to_is_limited(start):
     reply = start(max_upload=100_000).post(sinogram=gzip.compress(bytes(9_000_000)))
     assert_problem(reply, 422, "limit_exceeded", "sinogram", ["400000"])
+
+
+PIXEL = {"measurement/instrument/detector/actual_pixel_size_x": stored(0.65, {"units": "um"})}
+
+
+@pytest.mark.parametrize(
+    ("make", "millimetres"),
+    [
+        (lambda: hdf5(nxtomo()), 6.5e-3),
+        (lambda: hdf5(exchange() | PIXEL), 6.5e-4),
+        (lambda: mrc(COUNTS, angstroms=20), 2e-6),
+        (lambda: edf(*COUNTS), 2.5e-2),
+    ],
+    ids=["NXtomo", "Data Exchange", "MRC", "EDF"],
+)
+def test_the_files_pixel_size_counts_where_it_is_asked_for(client, make, millimetres):
+    fields = RAW | {"sinogram": make(), "method": "fbp", "slices": 0}
+    plain, asked = client.run(**fields), client.run(**fields, bin_size="auto")
+    assert asked["options"]["bin_size"] == pytest.approx(millimetres)
+    peak = plain.array().max()
+    np.testing.assert_allclose(asked.array() * millimetres, plain.array(), atol=1e-4 * peak)
+
+
+def test_auto_takes_the_pixel_size_unless_the_unit_is_spoken_for(client):
+    fields = {"sinogram": hdf5(nxtomo()), "method": "fbp", "slices": 0, "auto": "true"}
+    assert client.run(**fields)["options"]["bin_size"] == pytest.approx(6.5e-3)
+    assert client.run(**fields, pixel_size=2)["options"]["bin_size"] == 1
+    reply = client.post(sinogram=hdf5(exchange()), bin_size="auto")
+    assert_problem(reply, 422, "invalid_option", "bin_size", ["states a pixel size"])

@@ -16,16 +16,17 @@ def through_file(write):
         return Path(path).read_bytes()
 
 
-def mrc(values, extended_bytes=0):
+def mrc(values, extended_bytes=0, angstroms=0):
     def write(path):
         with mrcfile.new(path, values) as file:
+            file.voxel_size = angstroms
             file.set_extended_header(np.ones(extended_bytes, "V1"))
 
     return through_file(write)
 
 
 def edf(*frames):
-    image = fabio.edfimage.EdfImage(data=frames[0], header={"motor_pos": "1 2"})
+    image = fabio.edfimage.EdfImage(data=frames[0], header={"PSize_1": "2.5e-5"})
     for frame in frames[1:]:
         image.append_frame(data=frame)
     return through_file(image.write)

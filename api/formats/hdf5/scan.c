@@ -159,6 +159,7 @@ static bool can_do_without(const struct hdf5_file *file, const struct scan *scan
 static bool keep_scan(const struct hdf5_file *file, const struct scan *scan, enum scan_input own,
                       struct problem *problem)
 {
+    hdf5_carry_pixel_size(file, scan);
     bool ok = keep_part(file, scan, own, problem);
     for (enum scan_input input = SCAN_FLAT; own == SCAN_SINOGRAM && input < SCAN_INPUT_COUNT;
          input++) {

@@ -35,6 +35,8 @@ struct scan_layout {
     bool is_last_resort; /* it counts only in a file without a scan of another layout */
 };
 
+void hdf5_carry_pixel_size(const struct hdf5_file *file, const struct scan *scan);
+
 bool hdf5_holds_scan(const struct hdf5_file *file);
 
 /*

@@ -124,6 +124,8 @@ static bool add_block(struct source *source, struct page_stack *stack, const cha
         !page_stack_copy(stack, &page, number, count, source, *offset, problem)) {
         return false;
     }
+    char metres[VALUE_SIZE];
+    page_stack_carry_bin_size(stack, 1e3 * strtod(find_value(header, "PSize_1", metres), NULL));
     size_t bytes = count * page.row_count * page.column_count * page.type.bytes;
     size_t declared = find_count(header, "EDF_BinarySize", find_count(header, "Size", bytes));
     *offset += smaller(declared, source->size - *offset);

@@ -17,6 +17,8 @@ enum word {
     WORD_ROWS,
     WORD_SECTIONS,
     WORD_MODE,
+    WORD_CELL_COLUMNS = 7,
+    WORD_CELL_WIDTH = 10,
     WORD_AXES = 16, /* three */
     WORD_EXTENDED_SIZE = 23,
     WORD_IMOD_STAMP = 38,
@@ -60,6 +62,18 @@ bool mrc_recognise(const unsigned char *start, size_t length)
            (has_usual_axes || memcmp(start + (size_t)WORD_MAP * WORD_SIZE, "MAP ", WORD_SIZE) == 0);
 }
 
+/* The cell is in ångströms. Writers that know no size make it one for each column. */
+static void carry_bin_size(struct header header, const struct page_stack *stack)
+{
+    uint32_t bits = word_at(header, WORD_CELL_WIDTH);
+    float width = 0;
+    memcpy(&width, &bits, sizeof width);
+    double columns = word_at(header, WORD_CELL_COLUMNS);
+    if (columns > 0 && width != columns) {
+        page_stack_carry_bin_size(stack, width / columns * 1e-7);
+    }
+}
+
 bool mrc_add_pages(struct source *source, struct page_stack *stack, struct problem *problem)
 {
     unsigned char bytes[HEADER_SIZE];
@@ -80,6 +94,7 @@ bool mrc_add_pages(struct source *source, struct page_stack *stack, struct probl
         !(word_at(header, WORD_IMOD_FLAGS) & IMOD_SIGNED_BYTES)) {
         page.type.kind = 'u';
     }
+    carry_bin_size(header, stack);
     size_t count = word_at(header, WORD_SECTIONS);
     uint64_t offset = HEADER_SIZE + (uint64_t)word_at(header, WORD_EXTENDED_SIZE);
     return count > 0 ? page_stack_copy(stack, &page, 1, count, source, offset, problem)

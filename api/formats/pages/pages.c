@@ -224,3 +224,10 @@ bool page_stack_copy(struct page_stack *stack, const struct page *page, size_t n
     }
     return ok;
 }
+
+void page_stack_carry_bin_size(const struct page_stack *stack, double millimetres)
+{
+    if (upload_is_for(stack->decoding, stack->input)) {
+        upload_carry_bin_size(stack->decoding, millimetres);
+    }
+}

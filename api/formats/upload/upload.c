@@ -24,6 +24,14 @@ bool upload_is_for(const struct decoding *decoding, const char *field)
     return strcmp(decoding->field, field) == 0;
 }
 
+void upload_carry_bin_size(const struct decoding *decoding, double millimetres)
+{
+    if (millimetres >= 1e-9 && millimetres <= 1e3 && upload_is_for(decoding, "sinogram") &&
+        !json_member(decoding->carried->value, STATED_BIN_SIZE)) {
+        json_put_number(decoding->carried, STATED_BIN_SIZE, millimetres);
+    }
+}
+
 size_t upload_most_decoded_bytes(const struct limits *limits)
 {
     size_t most = INT64_MAX / 2;

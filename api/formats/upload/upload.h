@@ -42,6 +42,13 @@ struct source *upload_open(const struct decoding *decoding, struct problem *prob
 
 bool upload_is_for(const struct decoding *decoding, const char *field);
 
+/* What a sinogram's file states of its bins' width, in millimetres. It counts only if it is asked
+ * for. */
+#define STATED_BIN_SIZE "stated_bin_size"
+
+/* Passes over a second one, and one that no detector has. */
+void upload_carry_bin_size(const struct decoding *decoding, double millimetres);
+
 size_t upload_most_decoded_bytes(const struct limits *limits);
 
 /*
