@@ -79,8 +79,14 @@ static void note_scan(struct search *search, const struct scan *scan, bool is_li
 
 static herr_t visit_link(hid_t root, const char *name, const H5L_info_t *link, void *context)
 {
-    (void)root;
     struct search *search = context;
+    H5O_info_t object;
+    /* Most objects are datasets, which are slow to open and hold no scan. */
+    if (link->type == H5L_TYPE_HARD &&
+        H5Oget_info_by_name2(root, name, &object, H5O_INFO_BASIC, H5P_DEFAULT) >= 0 &&
+        object.type != H5O_TYPE_GROUP) {
+        return VISIT_GO_ON;
+    }
     for (const struct scan_layout *const *layout = layouts; *layout; layout++) {
         struct scan scan = {.layout = *layout};
         if (snprintf(scan.group, sizeof scan.group, "%s", name) < HDF5_PATH_SIZE &&
