@@ -53,8 +53,10 @@ $(addprefix unit-core/test_,$(UNFORKED)): RUN_SUITE = CK_FORK=no timeout 600
 endif
 
 # It gets a PostgreSQL of its own: in a temporary folder, on loopback, and not as root. Two variants
-# at once could pick the same free port, so they take turns.
-unit-server/test_store: RUN_SUITE = flock --close build/postgres.lock pg_virtualenv -t -o fsync=off
+# at once could pick the same free port, so they take turns. The locale makes it UTF-8, whatever
+# the user's is.
+unit-server/test_store: RUN_SUITE = flock --close build/postgres.lock pg_virtualenv -t -o fsync=off \
+	-c --locale=C.UTF-8
 
 # TSan runs the server's suites, and those others that start threads.
 THREADED_SUITES = $(filter server/%,$(SUITES)) $(patsubst tests/unit/%.c,%,\

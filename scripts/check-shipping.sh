@@ -3,7 +3,7 @@
 #
 #     check-shipping.sh [deb] [image] [container] [run] [test]      default: all but test
 #
-# deb        The packages that `make deb` builds there install, reconstruct a scan and link the example.
+# deb        The packages that `make deb` builds there install, reconstruct, and link the example.
 # image      buildah builds the Dockerfile on the clean system.
 # container  That image runs by chroot: first token, a job, health, user, read-only root, SIGTERM.
 # run, test  A clone of HEAD needs nothing but `make run`, or `make test`.
@@ -77,7 +77,7 @@ runuser -u tomod -- tomod reconstruct head.npy --angle-range 0,180 -o head.png
 runuser -u tomod -- tomod token create --data-dir /var/lib/tomod --owner check >/dev/null
 add ./libtomo*.deb gcc libc6-dev pkg-config
 gcc example.c $(pkg-config --cflags --libs tomo) -o example
-./example >example.raw
+tail -c $((360 * 256 * 4)) head.npy | ./example 360 256 >example.raw
 dpkg --purge tomod libtomo-dev libtomo0
 test -n "$(ls -A /var/lib/tomod)"
 END
