@@ -816,6 +816,12 @@ components:
           type: string
           enum: [auto, angles_first, bins_first, slices_first, angles_last]
           default: auto
+        axis:
+          description: How the rotation axis lies in a stack's projections. horizontal transposes
+            each projection, flat and dark. By default vertical. Only with `sinogram` and `geometry`
+            parallel, fan, adrt.
+          type: string
+          enum: [vertical, horizontal]
         dataset:
           description: The name or path of the array to take, or of the series of images in a
             zip, where the sinogram's file holds several. Only with `sinogram`.
@@ -1450,7 +1456,7 @@ components:
           enum: [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
                  object_too_wide, cone_beam, hardening_unknown, patient_id_missing,
-                 dicom_scale_missing,
+                 dicom_scale_missing, axis_doubtful,
                  zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
                  counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
                  rotation_doubtful, full_turn_needed, rings_found]

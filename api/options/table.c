@@ -112,6 +112,11 @@ const struct option_row option_table[OPTION_COUNT] = {
                [LAYOUT_BINS_FIRST] = "bins_first", [LAYOUT_SLICES_FIRST] = "slices_first",
                [LAYOUT_ANGLES_LAST] = "angles_last"),
         .fallback = "auto", WHEN(HAS(OPTION_SINOGRAM))},
+    [OPTION_AXIS] = {"axis", "shape",
+        "How the rotation axis lies in a stack's projections. horizontal transposes each "
+        "projection, flat and dark. By default vertical.",
+        CHOICE([ROTATION_AXIS_VERTICAL] = "vertical", [ROTATION_AXIS_HORIZONTAL] = "horizontal"),
+        WHEN(HAS(OPTION_SINOGRAM), WITH_RAYS)},
     [OPTION_DATASET] = {"dataset", "shape",
         "The name or path of the array to take, or of the series of images in a zip, where the "
         "sinogram's file holds several.",

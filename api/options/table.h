@@ -29,6 +29,7 @@ enum option {
     OPTION_SIZE,
     OPTION_DETECTOR_BINS,
     OPTION_LAYOUT,
+    OPTION_AXIS,
     OPTION_DATASET,
     OPTION_DTYPE,
     OPTION_SHAPE,
@@ -109,6 +110,10 @@ enum layout {
     LAYOUT_BINS_FIRST,
     LAYOUT_SLICES_FIRST,
     LAYOUT_ANGLES_LAST
+};
+enum rotation_axis {
+    ROTATION_AXIS_VERTICAL,
+    ROTATION_AXIS_HORIZONTAL
 };
 enum detector {
     DETECTOR_FLAT,

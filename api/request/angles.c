@@ -1,5 +1,6 @@
 /* The views' angles, from a list or from a range. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "api/request/steps.h"
@@ -68,21 +69,35 @@ static void spread_angles(const struct options *options, size_t count, double *a
     }
 }
 
-/* A scan seldom covers under 7° or over four turns, but those are 2π and 180 in the wrong unit. */
-static void doubt_unit(struct plan *plan, double span)
+/*
+ * A scan seldom covers under 7° or over four turns, but those are 2π and 180 in the wrong unit. It
+ * is beyond doubt where the other unit makes an ordinary scan of it, of a quarter to a full turn.
+ */
+static bool doubt_unit(struct plan *plan, double span, struct problem *problem)
 {
     bool in_degrees = option_choice(&plan->options, OPTION_ANGLE_UNIT) == ANGLE_UNIT_DEGREES;
-    if (in_degrees && span > 0 && span < 7) {
-        add_warning(&plan->warnings, "angle_unit_doubtful", "angle_unit",
-                    "The angles span only %.3g degrees. If they are radians, set angle_unit=rad.",
-                    span);
+    if (in_degrees ? span <= 0 || span >= 7 : span <= 8 * M_PI) {
+        return true;
     }
-    if (!in_degrees && span > 8 * M_PI) {
-        add_warning(&plan->warnings, "angle_unit_doubtful", "angle_unit",
-                    "The angles span %.4g radians, or %.0f turns. If they are degrees, set "
-                    "angle_unit=deg.",
-                    span, span / (2 * M_PI));
+    const char *other = in_degrees ? "rad" : "deg";
+    double turns = span / (in_degrees ? 2 * M_PI : 360);
+    if (turns > 0.24 && turns < 1.1 && may_settle(plan, OPTION_ANGLE_UNIT)) {
+        return options_settle_text(&plan->options, OPTION_ANGLE_UNIT, other, problem);
     }
+    char detail[160];
+    if (in_degrees) {
+        snprintf(detail, sizeof detail,
+                 "The angles span only %.3g degrees. If they are radians, set angle_unit=rad.",
+                 span);
+    } else {
+        snprintf(detail, sizeof detail,
+                 "The angles span %.4g radians, or %.0f turns. If they are degrees, set "
+                 "angle_unit=deg.",
+                 span, span / (2 * M_PI));
+    }
+    tomo_finding finding = {.code = "angle_unit_doubtful", .field = "angle_unit", .detail = detail};
+    suggest_option(plan, finding, OPTION_ANGLE_UNIT, other);
+    return true;
 }
 
 /* A file can set the unit to radians without the client's knowing. */
@@ -92,10 +107,15 @@ static void doubt_arc_unit(struct plan *plan, double span)
     double to = option_item(&plan->options, OPTION_ARC, 1);
     if (option_choice(&plan->options, OPTION_ANGLE_UNIT) == ANGLE_UNIT_RADIANS &&
         fabs(to - from) > 2 * M_PI + span) {
-        add_warning(&plan->warnings, "angle_unit_doubtful", "arc",
-                    "arc is %g to %g in radians, the unit of the angles. If you meant degrees, "
-                    "give arc=%.8g,%.8g.",
-                    from, to, from * M_PI / 180, to * M_PI / 180);
+        char arc[64];
+        char detail[200];
+        snprintf(arc, sizeof arc, "%.8g,%.8g", from * M_PI / 180, to * M_PI / 180);
+        snprintf(detail, sizeof detail,
+                 "arc is %g to %g in radians, the unit of the angles. If you meant degrees, give "
+                 "arc=%s.",
+                 from, to, arc);
+        tomo_finding finding = {.code = "angle_unit_doubtful", .field = "arc", .detail = detail};
+        suggest_option(plan, finding, OPTION_ARC, arc);
     }
 }
 
@@ -120,9 +140,13 @@ bool plan_angles(struct plan *plan, struct problem *problem)
     for (size_t view = 0; view < count; view++) {
         least = fmin(least, plan->angles[view]);
         most = fmax(most, plan->angles[view]);
+    }
+    if (!doubt_unit(plan, most - least, problem)) {
+        return false;
+    }
+    for (size_t view = 0; view < count; view++) {
         plan->angles[view] *= radians_per_unit(&plan->options);
     }
-    doubt_unit(plan, most - least);
     doubt_arc_unit(plan, most - least);
     return true;
 }

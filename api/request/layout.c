@@ -1,4 +1,6 @@
 /* Which of a sinogram's axes is which. */
+#include <stdio.h>
+
 #include "api/request/steps.h"
 
 /* For each layout, the axes of a stack. */
@@ -74,20 +76,23 @@ static bool cut_flat_sinogram(struct plan *plan, size_t length, struct problem *
 }
 
 /* A sinogram with two axes is a stack of one row. */
-static struct stack stack_in(const struct axes *axes, enum layout layout)
+static struct stack stack_in(const struct plan *plan, const struct axes *axes, enum layout layout)
 {
     const struct order *order = &orders[layout];
     if (axes->count == 2) {
         int views = puts_bins_first(layout);
         return (struct stack){.plane = plane_of(axes, views, !views), .row_count = 1};
     }
-    return (struct stack){plane_of(axes, order->views, order->bins), axes->extents[order->rows],
+    struct stack stack = {plane_of(axes, order->views, order->bins), axes->extents[order->rows],
                           axes->strides[order->rows]};
+    return option_choice(&plan->options, OPTION_AXIS) == ROTATION_AXIS_HORIZONTAL
+               ? transposed_projections(stack)
+               : stack;
 }
 
 static bool fits(const struct plan *plan, const struct axes *axes, enum layout layout)
 {
-    struct plane plane = stack_in(axes, layout).plane;
+    struct plane plane = stack_in(plan, axes, layout).plane;
     size_t views = plan->view_count;
     size_t bins = option_count(&plan->options, OPTION_DETECTOR_BINS);
     return (!views || views == plane.row_count) && (!bins || bins == plane.column_count);
@@ -139,21 +144,65 @@ static bool refuse_axes(const struct plan *plan, const struct axes *axes, struct
                        option_count(&plan->options, OPTION_DETECTOR_BINS), shape);
 }
 
-/* With angle_range any layout fits, so only equal axes, which no count could tell apart, are
- * doubted. */
-static void doubt_layout(struct plan *plan, const struct axes *axes, const enum layout found[2])
+/* The index of the first layout that the data speak for, where they speak against a rival; or -1.
+ */
+static bool find_favoured(const struct plan *plan, const struct axes *axes,
+                          const enum layout *found, int count, int *favoured,
+                          struct problem *problem)
 {
-    struct stack taken = stack_in(axes, found[0]);
-    if (taken.plane.row_count != stack_in(axes, found[1]).plane.row_count) {
-        return;
+    struct stack taken = stack_in(plan, axes, found[0]);
+    enum verdict own = VERDICT_OPEN;
+    bool judged = judge_views(plan, &taken, &own, problem);
+    *favoured = -1;
+    for (int index = 1; judged && own != VERDICT_OPEN && *favoured < 0 && index < count; index++) {
+        struct stack rival = stack_in(plan, axes, found[index]);
+        enum verdict other = VERDICT_OPEN;
+        judged = judge_views(plan, &rival, &other, problem);
+        if (own == VERDICT_VIEWS) {
+            *favoured = other == VERDICT_NO_VIEWS ? 0 : -1;
+            break;
+        }
+        *favoured = other == VERDICT_VIEWS ? index : -1;
     }
+    return judged;
+}
+
+/*
+ * With angle_range any layout fits, so only equal axes, which no count could tell apart, are
+ * doubted, and those that the data speak against. auto=true puts the favoured layout first.
+ */
+static bool doubt_layout(struct plan *plan, const struct axes *axes, enum layout *found, int count,
+                         bool *is_wrong, struct problem *problem)
+{
+    struct stack taken = stack_in(plan, axes, found[0]);
+    bool is_tied = taken.plane.row_count == stack_in(plan, axes, found[1]).plane.row_count;
+    int favoured = -1;
+    if (!find_favoured(plan, axes, found, count, &favoured, problem)) {
+        return false;
+    }
+    if (favoured >= 0 && may_settle(plan, OPTION_LAYOUT)) {
+        found[0] = found[favoured];
+        return true;
+    }
+    *is_wrong = favoured > 0;
+
+    /* The library looks at all of a lone sinogram that comes with a range, and warns itself. */
+    if (!is_tied && (!*is_wrong || axes->count == 2)) {
+        return true;
+    }
+    const char *const *names = option_table[OPTION_LAYOUT].choices;
     char shape[SHAPE_TEXT_SIZE];
-    add_warning(&plan->warnings, "layout_ambiguous", "layout",
-                "The sinogram of %s fits the angles in more than one way. It was taken as %s, with "
-                "%zu views of %zu bins; set layout=%s if that is wrong.",
-                shape_text(&plan->inputs[OPTION_SINOGRAM].shape, shape),
-                option_table[OPTION_LAYOUT].choices[found[0]], taken.plane.row_count,
-                taken.plane.column_count, option_table[OPTION_LAYOUT].choices[found[1]]);
+    char detail[320];
+    snprintf(detail, sizeof detail,
+             "The sinogram of %s fits the angles in more than one way. It was taken as %s, with "
+             "%zu views of %zu bins; set layout=%s if that is wrong.",
+             shape_text(&plan->inputs[OPTION_SINOGRAM].shape, shape), names[found[0]],
+             taken.plane.row_count, taken.plane.column_count,
+             names[found[*is_wrong ? favoured : 1]]);
+    suggest_option(plan,
+                   (tomo_finding){.code = "layout_ambiguous", .field = "layout", .detail = detail},
+                   OPTION_LAYOUT, names[found[*is_wrong ? favoured : 0]]);
+    return true;
 }
 
 static bool orient_sinogram(struct plan *plan, const struct axes *axes, struct problem *problem)
@@ -164,17 +213,26 @@ static bool orient_sinogram(struct plan *plan, const struct axes *axes, struct p
     if (count == 0) {
         return refuse_axes(plan, axes, problem);
     }
-    if (count > 1) {
-        doubt_layout(plan, axes, found);
+    bool is_wrong = false;
+    if (count > 1 && !doubt_layout(plan, axes, found, count, &is_wrong, problem)) {
+        return false;
     }
-    plan->sinogram = stack_in(axes, found[0]);
-    return options_settle_choice(&plan->options, OPTION_LAYOUT, (int)found[0], problem);
+    plan->sinogram = stack_in(plan, axes, found[0]);
+    return options_settle_choice(&plan->options, OPTION_LAYOUT, (int)found[0], problem) &&
+           (is_wrong || doubt_axis(plan, problem));
 }
 
 bool plan_layout(struct plan *plan, struct problem *problem)
 {
     const struct array *sinogram = &plan->inputs[OPTION_SINOGRAM];
     struct axes axes = long_axes(sinogram);
+    if (sinogram->shape.rank < 3 &&
+        option_choice(&plan->options, OPTION_AXIS) == ROTATION_AXIS_HORIZONTAL &&
+        !leave_unused(plan, OPTION_AXIS,
+                      "only a stack has projections to transpose, and layout turns a lone sinogram",
+                      problem)) {
+        return false;
+    }
     bool shaped = axes.count < 2 ? cut_flat_sinogram(plan, shape_count(&sinogram->shape), problem)
                                  : orient_sinogram(plan, &axes, problem);
     plan->view_count = plan->sinogram.plane.row_count;

@@ -1,6 +1,7 @@
 #include "api/request/plan.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "api/formats/npy/npy.h"
 #include "api/request/steps.h"
@@ -49,13 +50,13 @@ static bool open_inputs(struct plan *plan, struct problem *problem)
 static bool find_rays(struct plan *plan, struct problem *problem)
 {
     static const enum option of_rays[] = {
-        OPTION_ANGLES,     OPTION_ANGLE_RANGE,    OPTION_ANGLE_ENDPOINT,
-        OPTION_ANGLE_UNIT, OPTION_VIEWS,          OPTION_ARC,
-        OPTION_LAYOUT,     OPTION_DETECTOR_BINS,  OPTION_CENTER,
-        OPTION_BIN_SIZE,   OPTION_DATA,           OPTION_FLAT,
-        OPTION_DARK,       OPTION_SLICES,         OPTION_BINNING,
-        OPTION_RINGS,      OPTION_BEAM_HARDENING, OPTION_CROP,
-        OPTION_AIR,        OPTION_ROTATION,
+        OPTION_ANGLES,     OPTION_ANGLE_RANGE, OPTION_ANGLE_ENDPOINT,
+        OPTION_ANGLE_UNIT, OPTION_VIEWS,       OPTION_ARC,
+        OPTION_LAYOUT,     OPTION_AXIS,        OPTION_DETECTOR_BINS,
+        OPTION_CENTER,     OPTION_BIN_SIZE,    OPTION_DATA,
+        OPTION_FLAT,       OPTION_DARK,        OPTION_SLICES,
+        OPTION_BINNING,    OPTION_RINGS,       OPTION_BEAM_HARDENING,
+        OPTION_CROP,       OPTION_AIR,         OPTION_ROTATION,
     };
     const struct options *options = &plan->options;
     if (plan->geometry != TOMO_SCAN_ADRT) {
@@ -212,6 +213,10 @@ static bool find_assumptions(struct plan *plan, const struct job *job, struct pr
         (option_is_set(&said, OPTION_ROTATION) ? 0 : TOMO_ASSUMED_ROTATION) |
         (option_is_set(&said, OPTION_RINGS) ? 0 : TOMO_ASSUMED_RINGS) |
         (is_size_fixed ? 0 : TOMO_ASSUMED_SIZE) | (is_layout_known ? 0 : TOMO_ASSUMED_LAYOUT);
+    /* About the wrong axis, a search would only find the consequences. */
+    if (strstr(job->warnings, "\"axis_doubtful\"")) {
+        plan->recipe.assumed &= TOMO_ASSUMED_DATA;
+    }
     options_clear(&said);
     return loaded;
 }

@@ -32,6 +32,7 @@ struct plan {
     /* The caller sets these, and leaves the rest zero. */
     struct input_opener opener;
     const struct limits *limits;
+    bool is_submitted; /* it is a new request's, whose shape the samples may still change */
     tomo_environment environment; /* the team, note_progress and take_block, which get the plan */
 
     struct options options;

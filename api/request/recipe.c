@@ -187,6 +187,11 @@ static tomo_status read_matrix(void *context, tomo_sparse **matrix)
 static void note_finding(void *context, const tomo_finding *finding)
 {
     struct plan *plan = context;
+    /* A recipe has no layout to suggest. */
+    if (finding->status == TOMO_OK && strcmp(finding->code, "layout_ambiguous") == 0) {
+        suggest_option(plan, *finding, OPTION_LAYOUT, "bins_first");
+        return;
+    }
     if (finding->status == TOMO_OK) {
         cJSON *suggestion = finding->suggest ? suggestion_new(plan, finding) : NULL;
         if (finding->suggest && !suggestion) {

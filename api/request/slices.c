@@ -98,9 +98,11 @@ static bool find_frames(const struct plan *plan, enum option input, struct stack
         return true;
     }
     struct axes axes = long_axes(array);
-    size_t bins = plan->sinogram.plane.column_count;
+    bool is_transposed = option_choice(&plan->options, OPTION_AXIS) == ROTATION_AXIS_HORIZONTAL;
+    struct stack stored = is_transposed ? transposed_projections(plan->sinogram) : plan->sinogram;
+    size_t bins = stored.plane.column_count;
     *frames = (struct stack){.plane = {.row_count = 1, .column_count = bins},
-                             .row_count = plan->sinogram.row_count};
+                             .row_count = stored.row_count};
     if (axes.count > 0 &&
         !(take_axis(&axes, bins, &frames->plane.column_stride) &&
           take_axis(&axes, frames->row_count, &frames->row_stride) && axes.count <= 1)) {
@@ -115,6 +117,7 @@ static bool find_frames(const struct plan *plan, enum option input, struct stack
         frames->plane.row_count = axes.extents[0];
         frames->plane.row_stride = axes.strides[0];
     }
+    *frames = is_transposed ? transposed_projections(*frames) : *frames;
     return true;
 }
 

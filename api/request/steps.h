@@ -21,6 +21,25 @@ bool plan_shapes(struct plan *plan, struct problem *problem);
 /* A part of that, for a sinogram of views and bins. */
 bool plan_layout(struct plan *plan, struct problem *problem);
 
+/* doubts.c. Whether the sums of a stack's views are alike, as those of true views are. */
+enum verdict {
+    VERDICT_OPEN,
+    VERDICT_VIEWS,
+    VERDICT_NO_VIEWS
+};
+bool judge_views(const struct plan *plan, const struct stack *stack, enum verdict *verdict,
+                 struct problem *problem);
+
+/* Warns of a horizontal axis in the sinogram's stack, or with auto=true transposes it. */
+bool doubt_axis(struct plan *plan, struct problem *problem);
+struct stack transposed_projections(struct stack stack);
+
+/* Whether auto=true may change the option: the client has not stated it. */
+bool may_settle(const struct plan *plan, enum option option);
+
+/* Adds a warning that suggests a value, as a client would type it. */
+void suggest_option(struct plan *plan, tomo_finding finding, enum option option, const char *text);
+
 /* Sets `angles`. */
 bool plan_angles(struct plan *plan, struct problem *problem);
 

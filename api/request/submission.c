@@ -110,6 +110,7 @@ bool submission_accept(struct submission *submission, const struct limits *limit
         .options = submission->given,
         .opener = {open_in_folder, submission->folder},
         .limits = limits,
+        .is_submitted = true,
     };
     submission->given = (struct options){0};
     *job = (struct job){.state = JOB_QUEUED};

@@ -22,6 +22,7 @@
 #include "tomo/minimise.h"
 #include "tomo/noise.h"
 #include "tomo/operator.h"
+#include "tomo/orientation.h"
 #include "tomo/padding.h"
 #include "tomo/phantom.h"
 #include "tomo/preprocess.h"
