@@ -4,7 +4,7 @@ import {bytes, optionText, title} from './format.js';
 
 /** @typedef {{id: string, 'aria-describedby': string}} Naming */
 
-const SCAN_FORMATS = 'NumPy, TIFF, HDF5, MATLAB, zip, text';
+const SCAN_FORMATS = 'NumPy, TIFF, HDF5, MATLAB, MRC, EDF, zip, text';
 
 const PLACEHOLDERS = new Map(Object.entries({
   angles: 'or type them: -33,1,42',

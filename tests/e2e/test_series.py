@@ -56,6 +56,7 @@ def test_a_folder(client, expected, tmp_path):
         (shell / "rat" / ("tiffs" if "sample" in name else "") / name).write_bytes(content)
     shell.run("rat/", *FLAGS, "-o", "{name}.npy")
     np.testing.assert_array_equal(np.load(shell / "rat.npy"), expected)
+    assert "replace the input" in shell.run("rat", "-o", "rat/flat_0.tif", status=2)[1]
     (shell / "rat/lost.tif").symlink_to("nowhere")
     assert "lost.tif" in shell.run("rat", *FLAGS, "-o", "rat.npy", status=1)[1]
 

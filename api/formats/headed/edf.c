@@ -34,7 +34,7 @@ static const struct {
 static const char *find_value(const char *header, const char *key, char value[VALUE_SIZE])
 {
     value[0] = '\0';
-    for (const char *line = header; *line; line += strcspn(line, ";\n")) {
+    for (const char *line = header; line; line = strpbrk(line, ";\n")) {
         line += strspn(line, "{; \t\r\n");
         if (strncasecmp(line, key, strlen(key)) != 0) {
             continue;

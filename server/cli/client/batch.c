@@ -40,6 +40,15 @@ static bool protect_inputs(struct batch *batch, struct problem *problem)
     return done;
 }
 
+/* All that is in a scan's folder is sent, so a file that is there already is an input. */
+static bool lies_in_folder(const char *path, const char *scan)
+{
+    char file[PATH_MAX];
+    char folder[PATH_MAX];
+    return scan && realpath(path, file) && realpath(scan, folder) &&
+           strncmp(file, folder, strlen(folder)) == 0 && file[strlen(folder)] == '/';
+}
+
 static enum outcome check_output(const struct batch *batch, const char *scan,
                                  struct file_set *outputs, struct problem *problem)
 {
@@ -48,7 +57,7 @@ static enum outcome check_output(const struct batch *batch, const char *scan,
     if (!pattern_fill(target->pattern, scan, target->slice, path, problem)) {
         return OUTCOME_USAGE;
     }
-    if (file_set_has(&batch->protected, path)) {
+    if (file_set_has(&batch->protected, path) || lies_in_folder(path, scan)) {
         problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
                     "A result would replace the input %.500s. Give another -o.", path);
         return OUTCOME_USAGE;
