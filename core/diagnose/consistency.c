@@ -55,8 +55,8 @@ static double value_at(const struct ordered_sinogram *sinogram, double angle, do
         later = sinogram->order[middle].angle <= angle ? middle + 1 : later;
         end = sinogram->order[middle].angle <= angle ? end : middle;
     }
-    struct ordered_view before = sinogram->order[(later + count - 1) % count];
-    struct ordered_view after = sinogram->order[later % count];
+    struct ordered_view before = sinogram->order[(later > 0 ? later : count) - 1];
+    struct ordered_view after = sinogram->order[later < count ? later : 0];
     double behind = angle_wrap(angle - before.angle, 2 * M_PI);
     double ahead = angle_wrap(after.angle - angle, 2 * M_PI);
     if (behind + ahead > STEPS_BRIDGED * sinogram->step || behind + ahead == 0) {

@@ -199,8 +199,9 @@ static void summarise(struct summary *summary)
             summary->mean[bin] += summary->sinogram[view * bins + bin] / (float)views;
         }
     }
-    for (size_t bin = bins / 4; bin < bins - bins / 4; bin++) {
-        summary->middle += summary->mean[bin] / (double)(bins - bins / 4 * 2);
+    size_t margin = bins / 4;
+    for (size_t bin = margin; bin < bins - margin; bin++) {
+        summary->middle += summary->mean[bin] / (double)(bins - 2 * margin);
     }
 }
 

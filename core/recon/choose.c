@@ -19,8 +19,10 @@ enum {
 static size_t candidate(size_t slice_count, size_t turn)
 {
     static const size_t eighths[MOST_CANDIDATES] = {4, 2, 6, 1, 7, 3, 5};
-    return slice_count < 8 ? (slice_count / 2 + turn) % slice_count
-                           : slice_count * eighths[turn] / 8;
+    size_t next = slice_count / 2 + turn;
+    return slice_count >= 8     ? slice_count * eighths[turn] / 8
+           : next < slice_count ? next
+                                : next - slice_count;
 }
 
 tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *slice)
