@@ -861,6 +861,13 @@ components:
           oneOf:
           - {type: number, minimum: -1000000, maximum: 1000000}
           - {const: auto}
+        tilt:
+          description: By how many degrees a stack's rotation axis leans towards later bins in
+            later rows. center then holds at the detector's middle row. Only with `kind` reconstruct,
+            compare, dose_study and `geometry` parallel, fan, adrt.
+          oneOf:
+          - {type: number, minimum: -30, maximum: 30}
+          - {const: auto}
         bin_size:
           description: The width of a bin. The result is attenuation per unit of this length.
             With auto, it is read from the sinogram's file, in millimetres. Only with `geometry`
@@ -1459,6 +1466,7 @@ components:
                  dicom_scale_missing, axis_doubtful,
                  zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
                  counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
+                 axis_tilted, tilt_unknown,
                  rotation_doubtful, full_turn_needed, rings_found]
         count: {type: integer, description: "Of what was found or mended, over all slices."}
         suggest: {type: object, description: "Options that settle it, to be sent to `rerun` as they are."}

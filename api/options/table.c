@@ -148,6 +148,11 @@ const struct option_row option_table[OPTION_COUNT] = {
         "The bin on which the rotation axis falls, counted from 0 before any binning. By default "
         "the middle one, but auto for data=intensity.",
         NUMBER(-LARGEST_COUNT, LARGEST_COUNT), .can_be_auto = true, WHEN(WITH_RAYS), SETS(center)},
+    [OPTION_TILT] = {"tilt", "geometry",
+        "By how many degrees a stack's rotation axis leans towards later bins in later rows. center "
+        "then holds at the detector's middle row.",
+        NUMBER(-TOMO_LARGEST_TILT, TOMO_LARGEST_TILT), .can_be_auto = true, WHEN(WITH_SCAN),
+        SETS(tilt)},
     [OPTION_BIN_SIZE] = {"bin_size", "geometry",
         "The width of a bin. The result is attenuation per unit of this length. With auto, it is "
         "read from the sinogram's file, in millimetres.",

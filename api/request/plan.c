@@ -56,7 +56,8 @@ static bool find_rays(struct plan *plan, struct problem *problem)
         OPTION_CENTER,     OPTION_BIN_SIZE,    OPTION_DATA,
         OPTION_FLAT,       OPTION_DARK,        OPTION_SLICES,
         OPTION_BINNING,    OPTION_RINGS,       OPTION_BEAM_HARDENING,
-        OPTION_CROP,       OPTION_AIR,         OPTION_ROTATION,
+        OPTION_CROP,       OPTION_AIR,         OPTION_TILT,
+        OPTION_ROTATION,
     };
     const struct options *options = &plan->options;
     if (plan->geometry != TOMO_SCAN_ADRT) {

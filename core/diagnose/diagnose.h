@@ -17,6 +17,11 @@ tomo_status find_center(const struct tomo_scan *scan, const float *sinogram, tom
 tomo_status check_center(const struct geometry *geometry, const float *sinogram, tomo_team *team,
                          double *better);
 
+/* From a few views, starting at the scan's own center. The error is in bins, and may be infinite.
+ */
+tomo_status glance_at_center(const struct tomo_scan *scan, const float *sinogram, double *center,
+                             double *error);
+
 /* Only the scan's counts are read. */
 bool looks_like_counts(const struct tomo_scan *scan, const float *sinogram);
 

@@ -37,7 +37,7 @@ tomo_status examination_reload(struct examination *examination)
     return status;
 }
 
-static bool is_telling(const struct examination *examination)
+bool is_telling(const struct examination *examination)
 {
     const struct geometry *rays = &examination->owner->rays;
     return (examination->owner->recipe.assumed & TOMO_ASSUMED_SOUND) && examination->peak > 0 &&

@@ -30,6 +30,7 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
         .assumed =
             TOMO_ASSUMED_DATA | TOMO_ASSUMED_ROTATION | TOMO_ASSUMED_RINGS | TOMO_ASSUMED_SOUND,
         .air = TOMO_UNSET,
+        .tilt = TOMO_UNSET,
         .pixel_size = TOMO_UNSET,
         .zingers = true,
         .drift = true,
@@ -120,6 +121,11 @@ static struct fault settings_fault(const tomo_recipe *recipe)
          {"geometry", "The settings of angles, bins and counts need a scan with views and bins."}},
         {isnan(recipe->angle_range[0]) || isfinite(recipe->angle_range[1] - recipe->angle_range[0]),
          {"angle_range", "angle_range must be two finite numbers."}},
+        {isnan(recipe->tilt) || recipe->tilt == TOMO_AUTO ||
+             fabs(recipe->tilt) <= TOMO_LARGEST_TILT,
+         {"tilt", "tilt must be auto, or from -30 to 30 degrees."}},
+        {isnan(recipe->tilt) || recipe->tilt == 0 || (has_rays && scan->row_count > 1),
+         {"tilt", "tilt needs a stack, but the sinogram has one row. Leave it out."}},
         {crop_fits(recipe),
          {"crop",
           "crop must be auto, none, or the first and the last bin to keep, as whole numbers "
@@ -221,6 +227,10 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
     solve_clear(&reconstruction->solve);
     tomo_operator_free(reconstruction->projector);
     free(reconstruction->stack_air.levels);
+    for (size_t index = 0; index < reconstruction->kept_row_count; index++) {
+        free(reconstruction->kept_rows[index].values);
+    }
+    free(reconstruction->kept_rows);
     free(reconstruction->own_angles);
     free(reconstruction->kept_views);
     free(reconstruction->kept_angles);

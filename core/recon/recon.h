@@ -36,6 +36,12 @@ struct solve {
     bool is_out_of_memory;
 };
 
+/* A detector row, as the steps before the tilt's leave it. */
+struct kept_row {
+    size_t row;
+    float *values; /* NULL for none */
+};
+
 struct tomo_reconstruction {
     tomo_recipe recipe;
     tomo_data data;
@@ -52,7 +58,9 @@ struct tomo_reconstruction {
     struct geometry rays;
     struct geometry prepared;
 
-    struct air stack_air; /* of a middle row */
+    struct air stack_air;       /* of a middle row */
+    struct kept_row *kept_rows; /* that tilted slices share, once the recipe is settled */
+    size_t kept_row_count;
     double bytes;
     tomo_operator *projector;
     struct solve solve;
@@ -163,12 +171,17 @@ struct examination {
 /* diagnoses.c */
 tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe);
 tomo_status examination_reload(struct examination *examination);
+bool is_telling(const struct examination *examination);
 tomo_status diagnose_air(struct examination *examination);
 tomo_status diagnose_turn(struct examination *examination);
 tomo_status diagnose_rotation(struct examination *examination, bool *has_changed);
 tomo_status diagnose_offset_axis(struct examination *examination);
 tomo_status diagnose_rings(struct examination *examination);
 tomo_status choose_size(struct examination *examination);
+
+/* tilt.c */
+extern const struct step tilt_step;
+tomo_status diagnose_tilt(struct examination *examination);
 
 /* memory.c. Settles X's form, and refuses a recipe that does not fit the memory limit. */
 tomo_status fit_memory(tomo_reconstruction *reconstruction);

@@ -87,6 +87,26 @@ tomo_status find_center(const struct tomo_scan *scan, const float *sinogram, tom
     return status;
 }
 
+tomo_status glance_at_center(const struct tomo_scan *scan, const float *sinogram, double *center,
+                             double *error)
+{
+    struct views views;
+    struct estimate mass = {scan->center, INFINITY, false};
+    struct estimate mirror = mass;
+    tomo_status status = views_init(&views, scan, sinogram);
+    if (status == TOMO_OK) {
+        views_guess_center(&views, scan->center);
+        status = estimate_by_mass(&views, quick, &mass);
+    }
+    if (status == TOMO_OK && mass.error > SETTLED_MOVE) {
+        status = estimate_by_mirror(&views, quick, &mirror);
+    }
+    *center = mass.error < mirror.error ? mass.center : mirror.center;
+    *error = fmin(mass.error, mirror.error);
+    views_free(&views);
+    return status;
+}
+
 /* Sets `doubtful` if a few views put the axis elsewhere. */
 static tomo_status check_quickly(struct views *views, bool *doubtful)
 {

@@ -62,6 +62,8 @@ typedef enum tomo_rotation {
     TOMO_ROTATION_AUTO,
 } tomo_rotation;
 
+#define TOMO_LARGEST_TILT 30.0
+
 /* What was only assumed. Each gives a warning if the data disagree with it. */
 enum {
     TOMO_ASSUMED_DATA = 1,
@@ -84,6 +86,7 @@ typedef struct tomo_recipe {
     bool angle_endpoint;
     tomo_rotation rotation;
     double center; /* may be TOMO_AUTO */
+    double tilt;   /* in degrees, and may be TOMO_AUTO; `center` holds at the middle row */
     double arc[2];
     size_t views;
     const size_t *slices; /* the detector row of each slice; NULL for all rows */

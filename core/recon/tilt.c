@@ -1,0 +1,328 @@
+/*
+ * A rotation axis that leans in the detector's plane. A slice is the plane at right angles to it,
+ * so its sinogram crosses several rows. The tilt is the slope of the rows' own axes, which is
+ * fitted by the median of the slopes between pairs (Theil, 1950; Sen, 1968).
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/diagnose/diagnose.h"
+#include "core/prepare/resample.h"
+#include "core/prepare/sinogram.h"
+#include "core/recon/recon.h"
+#include "core/runtime/loops.h"
+#include "core/runtime/order.h"
+
+#define RADIANS_PER_DEGREE (M_PI / 180)
+#define MOST_STEPS 32
+#define KEPT_BYTES ((size_t)128 << 20)
+
+#define ROWS_FITTED 11
+#define FEWEST_ROWS_FITTED 4
+#define MOST_FITS 3
+#define ENOUGH_CONFIDENCE 0.5
+
+/* A row with less than this share of the middle slice's peak is passed over. */
+#define LEAST_PEAK 0.2
+
+/* By how many bins the axis moves from the first row that shows it to the last. */
+#define HARMFUL_DRIFT 0.6
+#define SETTLED_DRIFT 0.1
+#define SCATTERS_IN_DRIFT 10
+
+static bool is_tilted(const tomo_reconstruction *reconstruction)
+{
+    return isfinite(reconstruction->recipe.tilt) && reconstruction->recipe.tilt != 0;
+}
+
+/* Without a warning, since the slice of that row gives them. */
+static tomo_status prepare_row(const tomo_reconstruction *reconstruction, size_t row, float **data)
+{
+    const struct step *before[MOST_STEPS] = {NULL};
+    for (size_t index = 0; steps[index] != &tilt_step; index++) {
+        before[index] = steps[index];
+    }
+    tomo_reconstruction quiet = *reconstruction;
+    quiet.environment.note_finding = NULL;
+    quiet.recipe.slices = &row;
+    quiet.prepared = quiet.measured;
+    return prepare_slice(&quiet, before, 0, data);
+}
+
+/* Where one bin of the slice's sinogram lies in one row, and how much that row gives to it. */
+struct crossing {
+    size_t bin;
+    float share;
+    struct taps taps;
+};
+
+/* Beyond the first and the last row, the object is taken to go on along the axis. */
+static size_t find_crossings(const struct tomo_scan *scan, double tilt, size_t own_row, size_t row,
+                             struct crossing *crossings)
+{
+    double last_row = (double)scan->row_count - 1;
+    double axis = scan->center + ((double)row - last_row / 2) * tan(tilt);
+    double sine = sin(tilt);
+    double cosine = cos(tilt);
+    size_t count = 0;
+    for (size_t bin = 0; bin < scan->bin_count; bin++) {
+        double offset = (double)bin - scan->center;
+        double height = fmax(0, fmin((double)own_row - offset * sine, last_row));
+        double share = 1 - fabs(height - (double)row);
+        if (share > 0) {
+            crossings[count++] =
+                (struct crossing){bin, (float)share, taps_at(axis + offset / cosine)};
+        }
+    }
+    return count;
+}
+
+static void add_crossings(const struct tomo_scan *scan, const struct crossing *crossings,
+                          size_t count, const float *row, float *sinogram)
+{
+    for (size_t start = 0; start < ray_count(scan); start += scan->bin_count) {
+        for (const struct crossing *crossing = crossings; crossing < crossings + count;
+             crossing++) {
+            sinogram[start + crossing->bin] +=
+                crossing->share * read_taps(&crossing->taps, row + start, scan->bin_count, 0);
+        }
+    }
+}
+
+/* The most rows that one slice crosses. */
+static size_t rows_crossed(const tomo_recipe *recipe)
+{
+    double height = (double)recipe->scan->bin_count * fabs(sin(recipe->tilt * RADIANS_PER_DEGREE));
+    return smaller_size((size_t)height + 3, recipe->scan->row_count);
+}
+
+/* Rows are kept for the next slice in up to a quarter of the memory that is left. */
+static tomo_status make_room(tomo_reconstruction *reconstruction)
+{
+    if (!is_tilted(reconstruction) || reconstruction->recipe.slice_count < 2) {
+        return TOMO_OK;
+    }
+    size_t limit = reconstruction->environment.memory_limit;
+    double spare = limit > 0 ? fmax(0, (double)limit - reconstruction->bytes) / 4 : INFINITY;
+    size_t row_bytes = data_count(&reconstruction->measured) * sizeof(float);
+    size_t count = smaller_size(rows_crossed(&reconstruction->recipe),
+                                (size_t)fmin(spare, (double)KEPT_BYTES) / row_bytes);
+    reconstruction->kept_rows = calloc(count + 1, sizeof *reconstruction->kept_rows);
+    reconstruction->kept_row_count = reconstruction->kept_rows ? count : 0;
+    return reconstruction->kept_rows ? TOMO_OK : TOMO_NO_MEMORY;
+}
+
+/* `spare` takes a row for which there is no place. */
+static tomo_status fetch_row(const tomo_reconstruction *reconstruction, size_t row,
+                             struct kept_row *spare, const float **values)
+{
+    size_t index = row % rows_crossed(&reconstruction->recipe);
+    struct kept_row *place =
+        index < reconstruction->kept_row_count ? &reconstruction->kept_rows[index] : spare;
+    tomo_status status = TOMO_OK;
+    if (!place->values || place->row != row) {
+        free(place->values);
+        *place = (struct kept_row){.row = row};
+        status = prepare_row(reconstruction, row, &place->values);
+    }
+    *values = place->values;
+    return status;
+}
+
+static tomo_status straighten(const tomo_reconstruction *reconstruction,
+                              const struct geometry *geometry, struct frame frame)
+{
+    const struct tomo_scan *scan = &geometry->scan;
+    double tilt = reconstruction->recipe.tilt * RADIANS_PER_DEGREE;
+    double reach = (fabs(scan->center) + (double)scan->bin_count) * fabs(sin(tilt)) + 1;
+    size_t first = (size_t)fmax(0, (double)frame.index - reach);
+    size_t end = (size_t)fmin((double)scan->row_count, (double)frame.index + reach + 1);
+    float *sinogram = calloc(ray_count(scan), sizeof *sinogram);
+    struct crossing *crossings = calloc(scan->bin_count, sizeof *crossings);
+    struct kept_row spare = {0};
+    tomo_status status = sinogram && crossings ? TOMO_OK : TOMO_NO_MEMORY;
+    for (size_t row = first; status == TOMO_OK && row < end; row++) {
+        size_t count = find_crossings(scan, tilt, frame.index, row, crossings);
+        const float *values = frame.values;
+        if (count > 0 && row != frame.index) {
+            status = fetch_row(reconstruction, row, &spare, &values);
+        }
+        if (status == TOMO_OK) {
+            add_crossings(scan, crossings, count, values, sinogram);
+            status = team_status(reconstruction->environment.team);
+        }
+    }
+    if (status == TOMO_OK) {
+        memcpy(frame.values, sinogram, ray_count(scan) * sizeof *sinogram);
+    }
+    free(spare.values);
+    free(crossings);
+    free(sinogram);
+    return status;
+}
+
+static size_t straightening_bytes(const struct tomo_scan *scan)
+{
+    return 2 * ray_count(scan) * sizeof(float);
+}
+
+const struct step tilt_step = {is_tilted, ON_SINOGRAMS, .apply = straighten, .choose = make_room,
+                               .bytes = straightening_bytes};
+
+/* The sinogram that a slice at any row would have, were the axis tilted so. */
+static tomo_status prepare_trial(const tomo_reconstruction *reconstruction, double tilt, size_t row,
+                                 float **sinogram)
+{
+    tomo_reconstruction trial = *reconstruction;
+    trial.recipe.tilt = tilt;
+    trial.recipe.slices = &row;
+    return prepare_sinogram(&trial, 0, sinogram);
+}
+
+/* A quick look at the outermost rows that show the object, which is all that a sound scan costs. */
+static tomo_status ends_disagree(const struct examination *examination, bool *disagree)
+{
+    const tomo_reconstruction *owner = examination->owner;
+    const struct tomo_scan *scan = &owner->rays.scan;
+    double centers[2] = {NAN, NAN};
+    double errors[2] = {0};
+    tomo_status status = TOMO_OK;
+    for (size_t end = 0; end < 2; end++) {
+        for (size_t part = 1; status == TOMO_OK && part < 8 && isnan(centers[end]); part += 2) {
+            size_t depth = scan->row_count * part / 16;
+            float *sinogram = NULL;
+            status = prepare_trial(owner, 0, end ? scan->row_count - 1 - depth : depth, &sinogram);
+            if (status == TOMO_OK &&
+                largest_value(scan, sinogram) > LEAST_PEAK * examination->peak) {
+                status = glance_at_center(scan, sinogram, &centers[end], &errors[end]);
+            }
+            free(sinogram);
+        }
+    }
+    /* Where one end shows nothing, the middle slice stands for it. */
+    size_t empty = isnan(centers[0]) ? 0 : 1;
+    if (status == TOMO_OK && isnan(centers[empty])) {
+        status = glance_at_center(scan, examination->sinogram, &centers[empty], &errors[empty]);
+    }
+    double difference = fabs(centers[0] - centers[1]);
+    *disagree = difference > HARMFUL_DRIFT / 2 + fmin(errors[0], errors[1]) / 2;
+    return status;
+}
+
+/* All but the slope are in binned bins. */
+struct lean {
+    double slope;   /* in the detector's bins for each row; NaN if too few rows show an axis */
+    double drift;   /* between the outermost rows that show one */
+    double scatter; /* the median distance of the rows' axes from the line */
+};
+
+static double median_of(double *values, size_t count)
+{
+    sort_doubles(values, count);
+    return (values[(count - 1) / 2] + values[count / 2]) / 2;
+}
+
+static struct lean fit_line(const double *rows, double *centers, size_t count, size_t binning)
+{
+    double work[ROWS_FITTED * ROWS_FITTED];
+    size_t pair_count = 0;
+    for (size_t one = 0; one < count; one++) {
+        for (size_t other = 0; other < one; other++) {
+            work[pair_count++] = (centers[one] - centers[other]) / (rows[one] - rows[other]);
+        }
+    }
+    double slope = median_of(work, pair_count);
+    for (size_t index = 0; index < count; index++) {
+        centers[index] -= slope * rows[index];
+    }
+    double middle = median_of(centers, count);
+    for (size_t index = 0; index < count; index++) {
+        work[index] = fabs(centers[index] - middle);
+    }
+    return (struct lean){slope * (double)larger_size(binning, 1),
+                         fabs(slope) * (rows[count - 1] - rows[0]), median_of(work, count)};
+}
+
+/* What is left of the lean once `tilt` has been undone. */
+static tomo_status measure_lean(const tomo_reconstruction *owner, double tilt, struct lean *lean)
+{
+    size_t row_count = owner->rays.scan.row_count;
+    size_t tried = smaller_size(row_count, ROWS_FITTED);
+    double rows[ROWS_FITTED];
+    double centers[ROWS_FITTED];
+    size_t count = 0;
+    tomo_status status = TOMO_OK;
+    for (size_t index = 0; status == TOMO_OK && index < tried; index++) {
+        size_t row = (2 * index + 1) * row_count / (2 * tried);
+        float *sinogram = NULL;
+        tomo_axis axis = {0};
+        status = prepare_trial(owner, tilt, row, &sinogram);
+        if (status == TOMO_OK) {
+            status = find_center(&owner->rays.scan, sinogram, owner->environment.team, &axis);
+        }
+        free(sinogram);
+        rows[count] = (double)row;
+        centers[count] = axis.center;
+        count += axis.confidence >= ENOUGH_CONFIDENCE && !axis.is_at_edge;
+    }
+    *lean = count >= FEWEST_ROWS_FITTED ? fit_line(rows, centers, count, owner->recipe.binning)
+                                        : (struct lean){NAN, NAN, NAN};
+    return status;
+}
+
+/* A row of a tilted scan is no true sinogram, so the fit is repeated on straightened ones. */
+static tomo_status adopt_tilt(struct examination *examination, struct lean lean)
+{
+    tomo_reconstruction *owner = examination->owner;
+    tomo_status status = TOMO_OK;
+    double tilt = 0;
+    for (int fit = 1; status == TOMO_OK && !isnan(lean.slope); fit++) {
+        tilt += atan(lean.slope) / RADIANS_PER_DEGREE;
+        tilt = fmax(-TOMO_LARGEST_TILT, fmin(tilt, TOMO_LARGEST_TILT));
+        if (fit == MOST_FITS || lean.drift < SETTLED_DRIFT) {
+            break;
+        }
+        status = measure_lean(owner, tilt, &lean);
+    }
+    /* Rounded, so that a job that is given the echoed value is the same job. */
+    owner->recipe.tilt = round(tilt * 1000) / 1000 + 0.0;
+    return status == TOMO_OK ? examination_reload(examination) : status;
+}
+
+tomo_status diagnose_tilt(struct examination *examination)
+{
+    tomo_reconstruction *owner = examination->owner;
+    const tomo_recipe *recipe = &owner->recipe;
+    bool is_asked = recipe->tilt == TOMO_AUTO;
+    bool searches = is_asked;
+    tomo_status status = TOMO_OK;
+    if (isnan(recipe->tilt) && is_telling(examination) &&
+        recipe->scan->row_count >= FEWEST_ROWS_FITTED &&
+        (recipe->slice_count > 1 || recipe->automatic)) {
+        status = ends_disagree(examination, &searches);
+    }
+    struct lean lean = {NAN, NAN, NAN};
+    status = status == TOMO_OK && searches ? measure_lean(owner, 0, &lean) : status;
+    bool is_harmful = lean.drift > HARMFUL_DRIFT && lean.drift > SCATTERS_IN_DRIFT * lean.scatter;
+    if (status != TOMO_OK || !(is_asked || is_harmful)) {
+        return status;
+    }
+    if (isnan(lean.slope)) {
+        warn_of(owner, "tilt_unknown", "tilt",
+                "Too few rows show the axis, so it was taken to be upright. Give the tilt if you "
+                "know it.");
+    }
+    if (is_asked || recipe->automatic) {
+        /* Stripes show only while the rows are apart. */
+        status = diagnose_rings(examination);
+        return status == TOMO_OK ? adopt_tilt(examination, lean) : status;
+    }
+    tomo_recipe better = *recipe;
+    better.tilt = TOMO_AUTO;
+    examination->is_unsound = true;
+    return tell_caller(owner,
+                       (tomo_finding){.code = "axis_tilted", .field = "tilt", .suggest = &better},
+                       "The axis falls on another bin in each row, as if tilted by about %.2g°, "
+                       "which blurs the slices. Set tilt=auto.",
+                       atan(lean.slope) / RADIANS_PER_DEGREE);
+}

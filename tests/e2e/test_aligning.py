@@ -1,0 +1,69 @@
+"""A tilted axis, and views that are shifted against one another."""
+
+import numpy as np
+import pytest
+
+from tests.harness.camera import record
+from tests.harness.client import assert_problem
+from tests.harness.phantoms import project
+from tests.harness.reference import relative_error
+
+BINS = 80
+ROWS = 70
+HALF = np.arange(0, 180, 2.0)
+
+# The value, x, y, z and radius of each, in bins. The first reaches beyond all rows.
+BALLS = [(0.01, 2, -1, 0, 30), (0.04, 16, 5, 12, 5), (0.04, -14, 9, -15, 6), (0.03, 3, -17, 1, 4)]
+BALLS += [(0.01, -3, 4, z, 20) for z in (-28, 28)]
+
+
+def leaning(tilt, center=(BINS - 1) / 2):
+    """Views × rows × bins of balls, on a detector that is turned in its own plane."""
+    across, up = np.meshgrid(np.arange(BINS) - center, np.arange(ROWS) - (ROWS - 1) / 2)
+    turned = (across + 1j * up) * np.exp(1j * np.radians(tilt))
+    angles = np.radians(HALF)[:, None, None]
+    stack = 0
+    for value, x, y, z, radius in BALLS:
+        distance = np.abs(turned - (x * np.cos(angles) + y * np.sin(angles) + 1j * z))
+        stack += 2 * value * np.sqrt(np.maximum(radius**2 - distance**2, 0))
+    return stack.astype(np.float32)
+
+
+def codes(job):
+    return [warning["code"] for warning in job["warnings"]]
+
+
+def follow(client, job):
+    reply = client.post(f"/v1/jobs/{job['id']}/rerun", wait=30, json=job["warnings"][0]["suggest"])
+    assert reply.json()["warnings"] == []
+    return client.get(reply.json()["links"]["self"]).json()["options"]
+
+
+@pytest.mark.parametrize("options", [{}, {"slices": "20,47", "binning": 2}])
+def test_a_given_tilt_gives_the_slices_of_an_upright_axis(client, options):
+    fields = {"angles": HALF, "method": "fbp", "center": 42} | options
+    upright = client.run(sinogram=leaning(0, 42), **fields)
+    tilted = client.run(sinogram=leaning(-4, 42), tilt=-4, **fields)
+    ignored = client.run(sinogram=leaning(-4, 42), tilt=0, **fields)
+    assert not upright["warnings"] and not tilted["warnings"] and not ignored["warnings"]
+    error = relative_error(tilted.array(), upright.array())
+    assert error < 0.1 and error < relative_error(ignored.array(), upright.array()) / 2
+
+
+def test_a_tilt_is_suggested_and_auto_takes_it_for_every_part(client):
+    fields = record(leaning(2.5, 41.3)) | {"angles": HALF, "method": "fbp", "size": BINS}
+    job = client.run(**fields)
+    assert codes(job) == ["axis_tilted"]
+    automatic = client.run(**fields, auto=True)
+    found = {name: automatic["options"][name] for name in ("tilt", "center")}
+    assert found == pytest.approx({"tilt": 2.5, "center": 41.3}, abs=0.1)
+    assert follow(client, job)["tilt"] == found["tilt"] and not automatic["warnings"]
+    ends = client.run(**fields, **found, slices=f"0,{ROWS - 1}").array()
+    assert np.allclose(automatic.array()[[0, -1]], ends, atol=1e-6)
+
+
+def test_a_tilt_needs_rows_that_show_the_axis(client):
+    lone = client.post(sinogram=project(60, HALF, BINS), angles=HALF, tilt=1)
+    assert_problem(lone, 422, "invalid_option", "tilt")
+    empty = client.run(sinogram=np.zeros((90, 6, BINS)), angles=HALF, method="fbp", tilt="auto")
+    assert codes(empty) == ["tilt_unknown"] and empty["options"]["tilt"] == 0
