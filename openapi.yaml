@@ -747,6 +747,13 @@ components:
           description: The true image, size × size, to measure the result against. Only with `kind`
             reconstruct, compare, dose_study.
           $ref: '#/components/schemas/File'
+        shifts:
+          description: By how many bins each view lies towards later bins, before any binning.
+            auto finds that, and echoes the list. Only with `kind` reconstruct, compare, dose_study
+            and `geometry` parallel, fan, adrt.
+          oneOf:
+          - {$ref: '#/components/schemas/File'}
+          - {const: auto}
         kind:
           description: 'What to make: a tomogram, the matrix X alone, the sinogram of an image,
             a comparison of methods, or a study of how few views would have done.'
@@ -1466,7 +1473,7 @@ components:
                  dicom_scale_missing, axis_doubtful,
                  zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
                  counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
-                 axis_tilted, tilt_unknown,
+                 axis_tilted, tilt_unknown, views_shifted,
                  rotation_doubtful, full_turn_needed, rings_found]
         count: {type: integer, description: "Of what was found or mended, over all slices."}
         suggest: {type: object, description: "Options that settle it, to be sent to `rerun` as they are."}

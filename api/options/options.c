@@ -222,6 +222,12 @@ bool options_settle_number(struct options *options, enum option option, double n
     return settle(options, option, cJSON_CreateNumber(number), problem);
 }
 
+bool options_settle_list(struct options *options, enum option option, const double *numbers,
+                         size_t count, struct problem *problem)
+{
+    return settle(options, option, cJSON_CreateDoubleArray(numbers, (int)count), problem);
+}
+
 bool options_settle_choice(struct options *options, enum option option, int choice,
                            struct problem *problem)
 {
@@ -239,8 +245,9 @@ bool options_settle_text(struct options *options, enum option option, const char
 cJSON *options_document_new(const struct options *options, enum option first)
 {
     struct json_builder object = json_object();
-    for (enum option option = first; option < OPTION_COUNT; option++) {
-        if (option_is_set(options, option)) {
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        if (option_is_set(options, option) &&
+            (option >= first || !option_has_file(options, option))) {
             json_put(&object, option_table[option].name,
                      cJSON_Duplicate(options->values[option], true));
         }
@@ -256,6 +263,12 @@ char *options_print(const struct options *options, enum option first)
 bool option_is_set(const struct options *options, enum option option)
 {
     return options->values[option] != NULL;
+}
+
+bool option_has_file(const struct options *options, enum option option)
+{
+    const cJSON *value = options->values[option];
+    return option < OPTION_FILE_COUNT && value && !cJSON_IsString(value) && !cJSON_IsArray(value);
 }
 
 double option_number(const struct options *options, enum option option)

@@ -57,14 +57,19 @@ bool options_settle_choice(struct options *options, enum option option, int choi
                            struct problem *problem);
 bool options_settle_text(struct options *options, enum option option, const char *text,
                          struct problem *problem);
+bool options_settle_list(struct options *options, enum option option, const double *numbers,
+                         size_t count, struct problem *problem);
 void options_drop(struct options *options, enum option option);
 
-/* An object of the values from the option `first` on, and its text. NULL without memory. */
+/* An object of the values, without the files before `first`, and its text. NULL without memory. */
 cJSON *options_document_new(const struct options *options, enum option first);
 char *options_print(const struct options *options, enum option first);
 
 bool option_applies(const struct options *options, enum option option);
 bool option_is_set(const struct options *options, enum option option);
+
+/* A file's option may hold "auto" in place of a file, and then the list that was found. */
+bool option_has_file(const struct options *options, enum option option);
 
 /* Without a value these give 0, false, -1 for a choice, and NULL. */
 double option_number(const struct options *options, enum option option);

@@ -60,6 +60,10 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_REFERENCE] = {"reference", "files",
         "The true image, size × size, to measure the result against.",
         .type = TYPE_FILE, WHEN(KIND(SOLVING_KINDS))},
+    [OPTION_SHIFTS] = {"shifts", "files",
+        "By how many bins each view lies towards later bins, before any binning. auto finds that, "
+        "and echoes the list.",
+        .type = TYPE_FILE, .can_be_auto = true, WHEN(WITH_SCAN)},
 
     [OPTION_KIND] = {"kind", "kind",
         "What to make: a tomogram, the matrix X alone, the sinogram of an image, a comparison of "

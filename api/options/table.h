@@ -16,6 +16,7 @@ enum option {
     OPTION_DARK,
     OPTION_IMAGE,
     OPTION_REFERENCE,
+    OPTION_SHIFTS,
     OPTION_FILE_COUNT, /* files come first */
 
     OPTION_KIND = OPTION_FILE_COUNT,

@@ -29,7 +29,7 @@ static char *print_inputs(const struct plan *plan)
     struct shape matrix = {2, {plan->matrix_shape.row_count, plan->matrix_shape.column_count}};
     struct json_builder inputs = json_object();
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
-        if (option_is_set(&plan->options, option)) {
+        if (option_has_file(&plan->options, option)) {
             json_put(&inputs, option_table[option].name,
                      input_document_new(option == OPTION_MATRIX ? &matrix
                                                                 : &plan->inputs[option].shape));

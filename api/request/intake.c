@@ -192,7 +192,11 @@ static bool add_field_bytes(void *context, const char *bytes, size_t length,
         return true;
     }
     if (intake->option < OPTION_FILE_COUNT) {
-        return add_file_bytes(intake, bytes, length, problem);
+        /* Enough is kept to tell the word auto from a list that is typed. */
+        size_t kept = intake->field.text.length < sizeof "auto" ? sizeof "auto" : 0;
+        return (buffer_append(&intake->field.text, bytes, length < kept ? length : kept) ||
+                problem_no_memory(problem)) &&
+               add_file_bytes(intake, bytes, length, problem);
     }
     if (length > LONGEST_FIELD - intake->field.length || memchr(bytes, '\0', length)) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, name,
@@ -209,6 +213,14 @@ static bool end_field(void *context, struct problem *problem)
     if (intake->file) {
         FILE *file = intake->file;
         intake->file = NULL;
+        if (option_table[intake->option].can_be_auto &&
+            intake->field.text.length == strlen("auto") &&
+            strcasecmp(buffer_text(&intake->field.text), "auto") == 0) {
+            char path[PATH_MAX];
+            unlink(path_join(path, intake->folder, name, ".upload"));
+            return file_close(file, true, problem) &&
+                   options_settle_text(&intake->options, intake->option, "auto", problem);
+        }
         intake->is_undecoded[intake->option] = true;
         intake->is_typed[intake->option] = !intake->has_filename;
         return file_close(file, true, problem) && (!is_part(intake) || list_part(intake, problem));
@@ -321,7 +333,8 @@ static bool take_value(struct intake *intake, enum option option, const char *va
 {
     const char *name = option_table[option].name;
     bool is_blank = *value == 'n' || strncmp(value, "\"\"", 2) == 0;
-    if (option < OPTION_FILE_COUNT && !is_blank) {
+    bool is_auto = option_table[option].can_be_auto && strncasecmp(value, "\"auto\"", 6) == 0;
+    if (option < OPTION_FILE_COUNT && !is_blank && !is_auto) {
         struct decoding decoding = decoding_of(intake, option);
         return options_give_file(&intake->options, option, problem) &&
                decode_json(&decoding, value, problem);

@@ -39,7 +39,7 @@ static bool open_input(struct plan *plan, enum option option, struct problem *pr
 static bool open_inputs(struct plan *plan, struct problem *problem)
 {
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
-        if (option_is_set(&plan->options, option) && !open_input(plan, option, problem)) {
+        if (option_has_file(&plan->options, option) && !open_input(plan, option, problem)) {
             return false;
         }
     }
@@ -57,7 +57,7 @@ static bool find_rays(struct plan *plan, struct problem *problem)
         OPTION_FLAT,       OPTION_DARK,        OPTION_SLICES,
         OPTION_BINNING,    OPTION_RINGS,       OPTION_BEAM_HARDENING,
         OPTION_CROP,       OPTION_AIR,         OPTION_TILT,
-        OPTION_ROTATION,
+        OPTION_SHIFTS,     OPTION_ROTATION,
     };
     const struct options *options = &plan->options;
     if (plan->geometry != TOMO_SCAN_ADRT) {
@@ -95,7 +95,7 @@ static bool read_inputs(struct plan *plan, struct problem *problem)
 {
     return open_inputs(plan, problem) && (!plan->has_rays || count_angles(plan, problem)) &&
            plan_shapes(plan, problem) && (!plan->has_rays || plan_angles(plan, problem)) &&
-           plan_slices(plan, problem);
+           plan_shifts(plan, problem) && plan_slices(plan, problem);
 }
 
 static bool require_distance(const struct plan *plan, enum option option, struct problem *problem)
@@ -246,6 +246,7 @@ void plan_clear(struct plan *plan)
     cJSON_Delete(plan->warnings.value);
     free(plan->slice_rows);
     free(plan->angles);
+    free(plan->shifts);
     tomo_scan_free(plan->scan);
     *plan = (struct plan){0};
 }

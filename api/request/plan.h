@@ -55,6 +55,7 @@ struct plan {
 
     size_t view_count; /* 0 without rays */
     double *angles;    /* radians */
+    double *shifts;    /* NULL for none */
     size_t *slice_rows;
     size_t slice_count;
 

@@ -107,6 +107,17 @@ static bool echo_angles(const struct plan *plan, struct options *options, struct
                                change.now->angle_endpoint ? "true" : "false", problem);
 }
 
+static bool echo_shifts(const struct plan *plan, struct options *options, struct change change,
+                        struct problem *problem)
+{
+    if (change.now->shifts != change.before->shifts) {
+        return options_settle_list(options, OPTION_SHIFTS, change.now->shifts, plan->view_count,
+                                   problem);
+    }
+    return change.now->finds_shifts == change.before->finds_shifts ||
+           options_settle_text(options, OPTION_SHIFTS, "auto", problem);
+}
+
 /* Raw counts bring their own switches, which are on. */
 bool echo_into(const struct plan *plan, struct options *options, enum option except,
                struct problem *problem)
@@ -123,7 +134,8 @@ bool echo_into(const struct plan *plan, struct options *options, enum option exc
             return false;
         }
     }
-    return echo_angles(plan, options, change, problem);
+    return echo_shifts(plan, options, change, problem) &&
+           echo_angles(plan, options, change, problem);
 }
 
 bool plan_echo(struct plan *plan, struct problem *problem)
@@ -139,7 +151,8 @@ static cJSON *suggestion_new(const struct plan *plan, const tomo_finding *findin
     struct change change = {finding->recipe, finding->suggest};
     struct options options = {0};
     struct problem ignored;
-    bool made = echo_angles(plan, &options, change, &ignored);
+    bool made = echo_angles(plan, &options, change, &ignored) &&
+                echo_shifts(plan, &options, change, &ignored);
     for (enum option option = 0; made && option < OPTION_COUNT; option++) {
         made = echo(&options, option, change, &ignored);
     }
@@ -256,6 +269,8 @@ bool plan_recipe(struct plan *plan, struct problem *problem)
     }
     recipe->arc[0] *= radians_per_unit(options);
     recipe->arc[1] *= radians_per_unit(options);
+    recipe->shifts = plan->shifts;
+    recipe->finds_shifts = option_is_auto(options, OPTION_SHIFTS);
     recipe->slices = plan->slice_rows;
     recipe->slice_count = plan->slice_count;
     recipe->assumed = 0;
@@ -317,6 +332,7 @@ tomo_reconstruction *plan_reconstruction_new(struct plan *plan, struct problem *
         tomo_reconstruction_new(&plan->recipe, data, &plan->environment, &reconstruction);
     status =
         status == TOMO_OK && !isnan(plan->recipe.angle_range[0]) ? review_angles(plan) : status;
+    status = status == TOMO_OK ? keep_found_shifts(plan, reconstruction) : status;
     if (!plan_check(plan, status, problem)) {
         tomo_reconstruction_free(reconstruction);
         return NULL;

@@ -43,6 +43,10 @@ void suggest_option(struct plan *plan, tomo_finding finding, enum option option,
 /* Sets `angles`. */
 bool plan_angles(struct plan *plan, struct problem *problem);
 
+/* Sets `shifts`, where they are known; and then where the library has found them. */
+bool plan_shifts(struct plan *plan, struct problem *problem);
+tomo_status keep_found_shifts(struct plan *plan, const tomo_reconstruction *reconstruction);
+
 /* Sets slice_rows, and the stacks of flats and darks. */
 bool plan_slices(struct plan *plan, struct problem *problem);
 

@@ -36,6 +36,13 @@ tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sino
 /* By how much the worst bin stands out beyond the noise, as a share of the sinogram's peak. */
 tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength);
 
+/* jitter.c. Both need this many views. The deviation of their shifts is 0 unless it is clear. */
+#define FEWEST_VIEWS_ALIGNED 24
+tomo_status measure_jitter(const struct tomo_scan *scan, const float *sinogram, double *deviation);
+
+/* One for each view, in bins. What would only move the picture or the axis is left out of them. */
+tomo_status find_shifts(const struct tomo_scan *scan, const float *sinogram, double *shifts);
+
 /* extent.c. The least size that holds the object, on the grid's own lattice. 0 without one. */
 size_t fitting_size(const struct geometry *geometry, const float *sinogram);
 

@@ -202,13 +202,13 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
     static tomo_status (*const diagnoses[])(struct examination * examination) = {
-        examination_reload,   diagnose_air, diagnose_turn,  diagnose_tilt, settle_axis,
-        diagnose_offset_axis, choose_size,  diagnose_rings, NULL};
+        examination_reload, diagnose_air,         diagnose_turn, diagnose_shifts, diagnose_tilt,
+        settle_axis,        diagnose_offset_axis, choose_size,   diagnose_rings,  NULL};
     tomo_recipe *recipe = &reconstruction->recipe;
     struct examination examination = {.owner = reconstruction};
     bool is_open = recipe->assumed || recipe->center == TOMO_AUTO || recipe->air == TOMO_AUTO ||
                    recipe->rotation == TOMO_ROTATION_AUTO || recipe->chooses_size ||
-                   recipe->tilt == TOMO_AUTO;
+                   recipe->tilt == TOMO_AUTO || recipe->finds_shifts;
     tomo_status status = recipe->assumed & (TOMO_ASSUMED_DATA | TOMO_ASSUMED_LAYOUT)
                              ? doubt_values(&examination)
                              : TOMO_OK;

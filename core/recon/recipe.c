@@ -87,6 +87,15 @@ static bool slices_exist(const tomo_recipe *recipe)
     return exist;
 }
 
+static bool shifts_are_finite(const tomo_recipe *recipe)
+{
+    bool finite = true;
+    for (size_t view = 0; recipe->shifts && finite && view < recipe->scan->view_count; view++) {
+        finite = isfinite(recipe->shifts[view]);
+    }
+    return finite;
+}
+
 static bool crop_fits(const tomo_recipe *recipe)
 {
     double first = recipe->crop[0];
@@ -103,8 +112,9 @@ static struct fault settings_fault(const tomo_recipe *recipe)
     bool needs_rays = !isnan(recipe->center) || !isnan(recipe->arc[0]) || recipe->views > 0 ||
                       recipe->data != TOMO_DATA_ATTENUATION || recipe->rings ||
                       recipe->binning > 1 || !isnan(recipe->beam_hardening) ||
-                      !isnan(recipe->crop[0]) || !isnan(recipe->air) ||
-                      !isnan(recipe->angle_range[0]) || recipe->rotation != TOMO_ROTATION_FORWARD;
+                      !isnan(recipe->crop[0]) || !isnan(recipe->air) || recipe->shifts ||
+                      recipe->finds_shifts || !isnan(recipe->angle_range[0]) ||
+                      recipe->rotation != TOMO_ROTATION_FORWARD;
     const struct rule rules[] = {
         {recipe->method == TOMO_METHOD_NONE ||
              (size_t)recipe->method < sizeof methods / sizeof(void *),
@@ -126,6 +136,7 @@ static struct fault settings_fault(const tomo_recipe *recipe)
          {"tilt", "tilt must be auto, or from -30 to 30 degrees."}},
         {isnan(recipe->tilt) || recipe->tilt == 0 || (has_rays && scan->row_count > 1),
          {"tilt", "tilt needs a stack, but the sinogram has one row. Leave it out."}},
+        {!has_rays || shifts_are_finite(recipe), {"shifts", "shifts must be finite numbers."}},
         {crop_fits(recipe),
          {"crop",
           "crop must be auto, none, or the first and the last bin to keep, as whole numbers "
@@ -231,6 +242,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
         free(reconstruction->kept_rows[index].values);
     }
     free(reconstruction->kept_rows);
+    free(reconstruction->found_shifts);
     free(reconstruction->own_angles);
     free(reconstruction->kept_views);
     free(reconstruction->kept_angles);

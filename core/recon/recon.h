@@ -59,6 +59,7 @@ struct tomo_reconstruction {
     struct geometry prepared;
 
     struct air stack_air;       /* of a middle row */
+    double *found_shifts;       /* for each view of the scan; NULL unless they were searched for */
     struct kept_row *kept_rows; /* that tilted slices share, once the recipe is settled */
     size_t kept_row_count;
     double bytes;
@@ -178,6 +179,10 @@ tomo_status diagnose_rotation(struct examination *examination, bool *has_changed
 tomo_status diagnose_offset_axis(struct examination *examination);
 tomo_status diagnose_rings(struct examination *examination);
 tomo_status choose_size(struct examination *examination);
+
+/* shifts.c */
+extern const struct step shift_step;
+tomo_status diagnose_shifts(struct examination *examination);
 
 /* tilt.c */
 extern const struct step tilt_step;

@@ -112,9 +112,10 @@ static bool inherit(const struct request *request, const struct job *earlier,
         }
     }
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
-        bool is_inherited = option_is_set(given, option)
-                                ? given->origins[option] == ORIGIN_INHERITED
-                                : keeps_sinogram && option_is_set(&submission->carried, option);
+        bool is_inherited =
+            option_is_set(given, option)
+                ? given->origins[option] == ORIGIN_INHERITED && option_has_file(given, option)
+                : keeps_sinogram && option_is_set(&submission->carried, option);
         if (is_inherited && !inherit_file(request, option, problem)) {
             return false;
         }

@@ -8,6 +8,7 @@ const SCAN_FORMATS = 'NumPy, TIFF, HDF5, MATLAB, MRC, EDF, zip, text';
 
 const PLACEHOLDERS = new Map(Object.entries({
   angles: 'or type them: -33,1,42',
+  shifts: 'or type auto',
   angle_range: 'from,to',
   size: 'automatic',
   arc: 'from,to',
@@ -130,9 +131,10 @@ function fileControl(row, naming) {
  * @param {OptionRow} row
  * @param {Naming} naming
  */
-function anglesControl(row, naming) {
+function listControl(row, naming) {
   const file = fileControl(row, naming);
-  const text = textControl(row, {'aria-label': 'Angles as text'});
+  const label = row.name === 'angles' ? 'Angles as text' : 'Shifts as text';
+  const text = textControl(row, {'aria-label': label});
   return {
     element: html('div', {class: 'either'}, file.element, text.element),
     get: () => file.get() || text.get(),
@@ -159,5 +161,6 @@ const CONTROLS = {
 
 /** @param {OptionRow} row @param {Naming} naming @returns {Control} */
 export function controlFor(row, naming) {
-  return (row.name === 'angles' ? anglesControl : CONTROLS[row.type] ?? textControl)(row, naming);
+  const isList = row.name === 'angles' || row.name === 'shifts';
+  return (isList ? listControl : CONTROLS[row.type] ?? textControl)(row, naming);
 }

@@ -5,7 +5,7 @@ import pytest
 
 from tests.harness.camera import record
 from tests.harness.client import assert_problem
-from tests.harness.phantoms import project
+from tests.harness.phantoms import Ellipse, project
 from tests.harness.reference import relative_error
 
 BINS = 80
@@ -67,3 +67,70 @@ def test_a_tilt_needs_rows_that_show_the_axis(client):
     assert_problem(lone, 422, "invalid_option", "tilt")
     empty = client.run(sinogram=np.zeros((90, 6, BINS)), angles=HALF, method="fbp", tilt="auto")
     assert codes(empty) == ["tilt_unknown"] and empty["options"]["tilt"] == 0
+
+
+TURN = np.arange(0, 360, 2.0)
+FAN = {"source_origin": 110, "source_detector": 200}
+
+# The angles, the object's size, and the beam.
+SCANS = {
+    "half": (HALF, 60, {}),
+    "golden": (np.arange(120) * 111.246 % 360, 60, {}),
+    "fan": (TURN, 60, FAN),
+    "short fan": (TURN[:115], 60, FAN),
+    "truncated": (TURN, 120, {}),
+}
+
+
+def jitter(count):
+    return np.random.default_rng(4).normal(0, 1.2, count)
+
+
+def shaken(scan, shifts=None, **options):
+    angles, size, beam = SCANS[scan]
+    centers = (BINS - 1) / 2 + (jitter(len(angles)) if shifts is None else shifts + 0 * angles)
+    exact = project(size, angles, BINS, center=centers[:, None], **beam, **options) / 40
+    fields = {"sinogram": np.random.default_rng(0).normal(exact, 0.004), "angles": angles}
+    return fields | beam | {"method": "fbp", "geometry": "fan" if beam else "parallel"}
+
+
+def test_given_shifts_are_undone(client):
+    options = {"binning": 2, "views": 45}
+    expected = client.run(**shaken("half", 0), **options).array()
+    job = client.run(**shaken("half"), **options, shifts=jitter(90))
+    assert relative_error(job.array(), expected) < 0.04 and not job["warnings"]
+    typed = client.run(**shaken("half"), **options, shifts=",".join(map(str, jitter(90))))
+    assert np.array_equal(typed.array(), job.array())
+    for wrong in (jitter(89), jitter(90).reshape(2, 45)):
+        assert_problem(client.post(**shaken("half"), shifts=wrong), 422, "shape_mismatch", "shifts")
+
+
+@pytest.mark.parametrize("scan", SCANS)
+def test_jitter_is_suggested_and_found(client, scan):
+    job = client.run(**shaken(scan))
+    assert codes(job)[0] == "views_shifted" and job["warnings"][0]["suggest"] == {"shifts": "auto"}
+    found = client.run(**shaken(scan), auto=True)["options"]["shifts"]
+    # A truncated scan keeps the slow part of the jitter, which is about a third of it.
+    assert np.std(found - jitter(len(found))) < (0.5 if scan == "truncated" else 0.4)
+    assert "views_shifted" not in codes(client.run(**shaken(scan, 0)))
+
+
+def test_neither_an_orbit_nor_a_flicker_is_jitter(client):
+    bead = shaken("half", 0, ellipses=[Ellipse(5, 0.9, 0.2, 0.12, 0.12)])
+    assert "views_shifted" not in codes(client.run(**bead, views=24))
+    flickering = shaken("half", 0)
+    flickering["sinogram"] += 0.05 * jitter(90)[:, None]
+    assert "views_shifted" not in codes(client.run(**flickering))
+
+
+def test_all_parts_and_variants_use_the_shifts_that_are_echoed(client):
+    fields = shaken("half")
+    stack = fields | {"sinogram": np.stack([fields["sinogram"]] * 70, axis=1)}
+    job = client.run(**stack, shifts="auto")
+    given = client.run(**fields, shifts=np.array(job["options"]["shifts"])).array()
+    assert np.allclose(job.array(), given, atol=1e-6) and "shifts" not in job["inputs"]
+    compared = client.run(**fields | {"method": "fbp,cg"}, kind="compare", shifts="auto")
+    assert np.allclose(compared.array()[0], given, atol=1e-6)
+    assert follow(client, client.run(**fields))["shifts"] == job["options"]["shifts"]
+    again = client.post(f"/v1/jobs/{job['id']}/rerun", wait=30, json={"slices": 3})
+    assert again.json()["options"]["shifts"] == job["options"]["shifts"]

@@ -75,7 +75,8 @@ enum {
     TOMO_ASSUMED_SOUND = 64, /* that the scan has no fault at all */
 };
 
-/* A value, which borrows its scan and its slices. A method ignores the settings of the others. */
+/* A value, which borrows its scan, shifts and slices. A method ignores the settings of the others.
+ */
 typedef struct tomo_recipe {
     size_t struct_size;
 
@@ -85,8 +86,10 @@ typedef struct tomo_recipe {
     double angle_range[2]; /* in place of the scan's own angles */
     bool angle_endpoint;
     tomo_rotation rotation;
-    double center; /* may be TOMO_AUTO */
-    double tilt;   /* in degrees, and may be TOMO_AUTO; `center` holds at the middle row */
+    double center;        /* may be TOMO_AUTO */
+    double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at the middle row */
+    const double *shifts; /* in each view, the axis falls on center plus this; NULL for none */
+    bool finds_shifts;    /* shifts=auto, where there are none; see tomo_reconstruction_shifts */
     double arc[2];
     size_t views;
     const size_t *slices; /* the detector row of each slice; NULL for all rows */

@@ -122,6 +122,12 @@ tomo_status tomo_reconstruction_solve(tomo_reconstruction *reconstruction, size_
 void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
                                   tomo_estimate *estimate);
 
+/*
+ * The views' shifts, given or found, or NULL. Those that were found stay the reconstruction's, and
+ * another worker needs a copy in its recipe.
+ */
+const double *tomo_reconstruction_shifts(const tomo_reconstruction *reconstruction);
+
 /* X, which stays the reconstruction's. */
 tomo_operator *tomo_reconstruction_operator(const tomo_reconstruction *reconstruction);
 

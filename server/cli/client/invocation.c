@@ -34,6 +34,7 @@ bool invocation_names_file(const struct invocation *invocation, enum option opti
         return text[strspn(text, " \t\r\n")] != '{' || strncmp(text, "{name}", 6) == 0;
     }
     return text && option < OPTION_FILE_COUNT &&
+           !(option_table[option].can_be_auto && strcmp(text, "auto") == 0) &&
            !(option == OPTION_ANGLES && is_typed_numbers(text));
 }
 
