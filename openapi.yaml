@@ -1124,6 +1124,28 @@ components:
             fan, adrt.
           type: boolean
           default: false
+        phase:
+          description: paganin retrieves the phase of an object of one material from its fringes.
+            It needs energy, distance, delta_beta, and bin_size in millimetres. By default none.
+            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt.
+          type: string
+          enum: [none, paganin]
+        energy:
+          description: The photons' energy, in keV. Only with `phase` paganin.
+          type: number
+          minimum: 0.001
+          maximum: 1000000
+        distance:
+          description: From the object to the detector, in millimetres. Only with `phase` paganin.
+          type: number
+          minimum: 1.0e-06
+          maximum: 1000000000
+        delta_beta:
+          description: The material's ratio of refraction to absorption, δ/β. A greater one smooths
+            more. Only with `phase` paganin.
+          type: number
+          minimum: 1.0e-06
+          maximum: 1000000000
         beam_hardening:
           description: 'Straightens the scan of an object of one material: each value p becomes
             p·(1 + u + u²), where u is p times this number. Only with `kind` reconstruct, compare,

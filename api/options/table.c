@@ -31,6 +31,7 @@ const char *const priority_names[] = {
 #define WITH_SCAN KIND(SOLVING_KINDS), WITH_RAYS
 #define WITH_BEAM GEOMETRY(BIT(TOMO_SCAN_PARALLEL) | BIT(TOMO_SCAN_FAN))
 #define WITH_COUNTS {OPTION_DATA, BIT(TOMO_DATA_INTENSITY)}
+#define WITH_PAGANIN {OPTION_PHASE, BIT(TOMO_PHASE_PAGANIN)}
 #define WITH_LSQR METHOD(BIT(TOMO_METHOD_LSQR))
 #define WITH_GD METHOD(BIT(TOMO_METHOD_GD))
 #define WITH_TV METHOD(BIT(TOMO_METHOD_TV))
@@ -316,6 +317,20 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_RINGS] = {"rings", "preparing",
         "Removes the stripes that faulty bins leave in the sinogram, which become rings.",
         .type = TYPE_BOOLEAN, .fallback = "false", WHEN(WITH_SCAN), SETS(rings)},
+    [OPTION_PHASE] = {"phase", "preparing",
+        "paganin retrieves the phase of an object of one material from its fringes. It needs "
+        "energy, distance, delta_beta, and bin_size in millimetres. By default none.",
+        CHOICE([TOMO_PHASE_NONE] = "none", [TOMO_PHASE_PAGANIN] = "paganin"), WHEN(WITH_SCAN),
+        SETS(phase)},
+    [OPTION_ENERGY] = {"energy", "preparing",
+        "The photons' energy, in keV.",
+        NUMBER(1e-3, 1e6), WHEN(WITH_PAGANIN), SETS(energy)},
+    [OPTION_DISTANCE] = {"distance", "preparing",
+        "From the object to the detector, in millimetres.",
+        NUMBER(1e-6, 1e9), WHEN(WITH_PAGANIN), SETS(distance)},
+    [OPTION_DELTA_BETA] = {"delta_beta", "preparing",
+        "The material's ratio of refraction to absorption, δ/β. A greater one smooths more.",
+        NUMBER(1e-6, 1e9), WHEN(WITH_PAGANIN), SETS(delta_beta)},
     [OPTION_BEAM_HARDENING] = {"beam_hardening", "preparing",
         "Straightens the scan of an object of one material: each value p becomes p·(1 + u + u²), "
         "where u is p times this number.",

@@ -10,7 +10,10 @@ static size_t slices_per_part(const struct plan *plan)
 {
     const double products_in_a_part = 2e8;
     double products = pow((double)plan->recipe.size, 2) * (double)plan->estimate.view_count;
-    return (size_t)fmax(1, fmin(32, products_in_a_part / fmax(1, products)));
+
+    /* Neighbouring slices share the many rows that phase retrieval reads. */
+    double fewest = plan->recipe.phase == TOMO_PHASE_NONE ? 1 : 16;
+    return (size_t)fmax(fewest, fmin(32, products_in_a_part / fmax(1, products)));
 }
 
 static cJSON *input_document_new(const struct shape *shape)

@@ -57,7 +57,7 @@ static bool find_rays(struct plan *plan, struct problem *problem)
         OPTION_FLAT,       OPTION_DARK,        OPTION_SLICES,
         OPTION_BINNING,    OPTION_RINGS,       OPTION_BEAM_HARDENING,
         OPTION_CROP,       OPTION_AIR,         OPTION_TILT,
-        OPTION_SHIFTS,     OPTION_ROTATION,
+        OPTION_SHIFTS,     OPTION_ROTATION,    OPTION_PHASE,
     };
     const struct options *options = &plan->options;
     if (plan->geometry != TOMO_SCAN_ADRT) {
@@ -106,6 +106,24 @@ static bool require_distance(const struct plan *plan, enum option option, struct
                        "%s is missing. geometry=%s needs source_origin and source_detector, in "
                        "the unit of bin_size.",
                        name, option_text(&plan->options, OPTION_GEOMETRY));
+}
+
+/* The default bin_size, which has no unit, would leave the fringes as they are. */
+static bool require_beam(const struct plan *plan, struct problem *problem)
+{
+    static const enum option needed[] = {OPTION_ENERGY, OPTION_DISTANCE, OPTION_DELTA_BETA,
+                                         OPTION_BIN_SIZE};
+    bool retrieves = option_choice(&plan->options, OPTION_PHASE) == TOMO_PHASE_PAGANIN;
+    for (size_t index = 0; retrieves && index < sizeof needed / sizeof *needed; index++) {
+        const char *name = option_table[needed[index]].name;
+        if (plan->options.origins[needed[index]] <= ORIGIN_DEFAULT) {
+            return problem_set(problem, PROBLEM_MISSING_OPTION, name,
+                               "%s is missing. phase=paganin needs energy in keV, distance and "
+                               "bin_size in millimetres, and delta_beta.",
+                               name);
+        }
+    }
+    return true;
 }
 
 /* The size is planned as the default one, and its leading part then chooses. */
@@ -189,8 +207,8 @@ bool plan_make(struct plan *plan, struct problem *problem)
     return require_files(plan, problem) && check_automatic(plan, problem) &&
            read_inputs(plan, problem) && require_distance(plan, OPTION_SOURCE_ORIGIN, problem) &&
            require_distance(plan, OPTION_SOURCE_DETECTOR, problem) && check_lists(plan, problem) &&
-           check_region(plan, problem) && plan_recipe(plan, problem) &&
-           complete_recipe(plan, problem) &&
+           check_region(plan, problem) && require_beam(plan, problem) &&
+           plan_recipe(plan, problem) && complete_recipe(plan, problem) &&
            (plan->kind != KIND_DOSE_STUDY || plan_dose_study(plan, problem)) &&
            plan_echo(plan, problem) && drop_unused(plan, problem);
 }

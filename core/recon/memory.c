@@ -12,7 +12,7 @@ static double preparing_bytes(const tomo_reconstruction *reconstruction)
     size_t frame_count = reconstruction->data.flat_count + reconstruction->data.dark_count;
     double frames = sizeof(float) * ((double)data_count(&reconstruction->measured) +
                                      (double)frame_count * (double)recipe->scan->bin_count);
-    double bytes = frames;
+    double bytes = phase_bytes(reconstruction, frames) + frames;
     for (const struct step *const *row = steps; *row; row++) {
         const struct step *step = *row;
         if (step->is_on(reconstruction)) {

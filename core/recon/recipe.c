@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/geometry/angles.h"
+#include "core/prepare/paganin.h"
 #include "core/recon/recon.h"
 #include "core/runtime/loops.h"
 
@@ -225,6 +226,7 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     default_count(&own->slice_count, own->slices ? 0 : own->scan->row_count);
     status = refuse_fault(reconstruction, settings_fault(own));
     status = status == TOMO_OK ? complete_geometry(reconstruction) : status;
+    status = status == TOMO_OK ? check_phase(reconstruction) : status;
     status = status == TOMO_OK ? settle_views(reconstruction) : status;
     if (status != TOMO_OK || own->method == TOMO_METHOD_NONE) {
         return status;
@@ -243,6 +245,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
     }
     free(reconstruction->kept_rows);
     free(reconstruction->found_shifts);
+    paganin_free(reconstruction->retrieved);
     free(reconstruction->own_angles);
     free(reconstruction->kept_views);
     free(reconstruction->kept_angles);

@@ -62,6 +62,7 @@ struct tomo_reconstruction {
     double *found_shifts;       /* for each view of the scan; NULL unless they were searched for */
     struct kept_row *kept_rows; /* that tilted slices share, once the recipe is settled */
     size_t kept_row_count;
+    struct paganin *retrieved; /* the rows whose phase was retrieved last */
     double bytes;
     tomo_operator *projector;
     struct solve solve;
@@ -133,6 +134,11 @@ struct step {
 extern const struct step *const steps[];
 extern const struct step crop_step, logarithm_step, zinger_step, drift_step, refill_step;
 void add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row);
+
+/* steps_phase.c. `row_bytes` is what one row takes as it is read. */
+extern const struct step phase_step;
+tomo_status check_phase(const tomo_reconstruction *reconstruction);
+double phase_bytes(const tomo_reconstruction *reconstruction, double row_bytes);
 
 /* slab.c. Reads the rows that a slice needs, and runs the steps on them. `*data` is for free(). */
 tomo_status prepare_slice(const tomo_reconstruction *reconstruction,

@@ -188,7 +188,7 @@ static const struct step resampling_step = {is_resampled, ON_SINOGRAMS, .apply =
 /* Views are left out after the steps that look at all, so that every subset sees the same values.
  */
 const struct step *const steps[] = {
-    &crop_step,    &logarithm_step, &drift_step,     &zinger_step,     &air_step,
-    &ring_step,    &refill_step,    &shift_step,     &tilt_step,       &noise_step,
-    &binning_step, &subset_step,    &hardening_step, &resampling_step, NULL,
+    &crop_step,   &logarithm_step, &drift_step,      &zinger_step, &air_step,   &ring_step,
+    &refill_step, &phase_step,     &shift_step,      &tilt_step,   &noise_step, &binning_step,
+    &subset_step, &hardening_step, &resampling_step, NULL,
 };

@@ -64,6 +64,11 @@ typedef enum tomo_rotation {
 
 #define TOMO_LARGEST_TILT 30.0
 
+typedef enum tomo_phase {
+    TOMO_PHASE_NONE,
+    TOMO_PHASE_PAGANIN, /* the scan's lengths must then be millimetres */
+} tomo_phase;
+
 /* What was only assumed. Each gives a warning if the data disagree with it. */
 enum {
     TOMO_ASSUMED_DATA = 1,
@@ -116,6 +121,10 @@ typedef struct tomo_recipe {
     double beam_hardening;  /* may be TOMO_AUTO */
     bool resamples_to_adrt; /* geometry=adrt, for a parallel scan */
     tomo_padding_mode padding;
+    tomo_phase phase;
+    double energy;   /* keV */
+    double distance; /* mm, from the object to the detector */
+    double delta_beta;
 
     tomo_method method;
     size_t max_iterations;
