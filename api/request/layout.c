@@ -157,6 +157,9 @@ static bool find_favoured(const struct plan *plan, const struct axes *axes,
     for (int index = 1; judged && own != VERDICT_OPEN && *favoured < 0 && index < count; index++) {
         struct stack rival = stack_in(plan, axes, found[index]);
         enum verdict other = VERDICT_OPEN;
+        if (own == VERDICT_VIEWS && rival.plane.row_count != taken.plane.row_count) {
+            break;
+        }
         judged = judge_views(plan, &rival, &other, problem);
         if (own == VERDICT_VIEWS) {
             *favoured = other == VERDICT_NO_VIEWS ? 0 : -1;
