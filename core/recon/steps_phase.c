@@ -112,12 +112,11 @@ static tomo_status filter_rows(const tomo_reconstruction *reconstruction, struct
     return status;
 }
 
-/* Only rows that are being solved are kept. A search works on a copy, whose recipe may change. */
+/* Only rows that are being solved are kept. During a search, the recipe may still change. */
 static tomo_status retrieve_phase(const tomo_reconstruction *reconstruction,
                                   const struct geometry *geometry, struct frame frame)
 {
-    tomo_reconstruction *keeper =
-        reconstruction->solve.owner == reconstruction ? reconstruction->solve.owner : NULL;
+    tomo_reconstruction *keeper = reconstruction->solve.owner;
     struct row_range wanted = {frame.index, 1};
     if (keeper) {
         if (keeper->retrieved && paganin_take(keeper->retrieved, frame.index, frame.values)) {

@@ -64,7 +64,15 @@ FAN = {"geometry": "fan", "source_origin": 30, "source_detector": 60}
 
 @pytest.mark.parametrize(
     ("rows", "options"),
-    [(1, {}), (3, {}), (70, {}), (70, {"slices": "69,3,40"}), (9, FAN), (9, {"binning": 2})],
+    [
+        (1, {}),
+        (3, {}),
+        (70, {}),
+        (70, {"slices": "69,3,40"}),
+        (9, FAN),
+        (9, {"binning": 2}),
+        (30, {"tilt": 3}),
+    ],
 )
 def test_it_is_the_published_filter(client, rows, options):
     transmission = np.random.default_rng(0).normal(np.exp(-integrals(rows)), 0.03)
