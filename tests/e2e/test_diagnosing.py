@@ -181,7 +181,7 @@ def test_a_half_acquisition_gets_the_size_that_holds_it(client):
     margin = (160 - size) // 2
     truth = draw(160) / 40
     inside = truth[margin:-margin, margin:-margin]
-    assert 4 <= margin and inside.sum() == pytest.approx(truth.sum())
+    assert margin >= 4 and inside.sum() == pytest.approx(truth.sum())
     assert image_psnr(automatic.array(), inside) > 22 and not automatic["warnings"]
 
 

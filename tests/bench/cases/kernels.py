@@ -12,7 +12,7 @@ from tests.harness.server import BINARY
 
 RUNS = 15
 
-# As core/operators/parallel/stored.c keeps them: two weights and a bin number, for half of the pixels.
+# As a parallel beam stores them: two weights and a bin number, for half of the pixels.
 STORED_BYTES_PER_ENTRY = 3
 
 
