@@ -32,7 +32,7 @@ static struct geometry batch_of(const struct geometry *geometry)
 {
     struct extended_detector extended = extend_detector(geometry);
     size_t floats = larger_size(extended.sample_count,
-                                larger_size(geometry->scan.bin_count, slice_size(geometry)));
+                                larger_size(geometry->scan.bin_count, image_size(geometry)));
     struct geometry batch = geometry->scan.methods->fbp_samples(geometry).geometry;
     batch.model = TOMO_MODEL_LINEAR;
     batch.scan.view_count = smaller_size(BATCH_FLOATS / floats, geometry->scan.view_count);

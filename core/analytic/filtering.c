@@ -46,7 +46,7 @@ static double reach_of(const struct geometry *geometry)
 {
     struct tomo_scan from_axis = geometry->scan;
     from_axis.center = 0;
-    double radius = (slice_enclosing_size(geometry) * M_SQRT1_2 + 1) * slice_pixel_size(geometry);
+    double radius = (image_enclosing_size(geometry) * M_SQRT1_2 + 1) * image_pixel_size(geometry);
     return fmin(ceil(from_axis.methods->bin_at(&from_axis, radius)) + 1, LONGEST_REACH);
 }
 

@@ -27,8 +27,8 @@ size_t fitting_size(const struct geometry *geometry, const float *sinogram)
         }
     }
     double pixels =
-        fmin(ceil(most / slice_pixel_size(geometry)) + MARGIN_PIXELS, TOMO_LARGEST_SIZE);
-    return most > 0 ? 2 * (size_t)pixels + slice_size(geometry) % 2 : 0;
+        fmin(ceil(most / image_pixel_size(geometry)) + MARGIN_PIXELS, TOMO_LARGEST_SIZE);
+    return most > 0 ? 2 * (size_t)pixels + image_size(geometry) % 2 : 0;
 }
 
 bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram)

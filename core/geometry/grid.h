@@ -36,7 +36,7 @@ static inline size_t grid_count(const struct grid *grid)
     return grid->extent[AXIS_X] * grid->extent[AXIS_Y] * grid->extent[AXIS_Z];
 }
 
-/* Of the middle of a column, and of a row. */
+/* Of the middle of a column, a row, and a slice. */
 static inline double grid_x(const struct grid *grid, size_t column)
 {
     double from_middle = (double)column - ((double)grid->extent[AXIS_X] - 1) / 2;
@@ -47,6 +47,12 @@ static inline double grid_y(const struct grid *grid, size_t row)
 {
     double from_middle = (double)row - ((double)grid->extent[AXIS_Y] - 1) / 2;
     return grid->origin[AXIS_Y] - from_middle * grid->spacing[AXIS_Y];
+}
+
+static inline double grid_z(const struct grid *grid, size_t slice)
+{
+    double from_middle = (double)slice - ((double)grid->extent[AXIS_Z] - 1) / 2;
+    return grid->origin[AXIS_Z] + from_middle * grid->spacing[AXIS_Z];
 }
 
 /* The lengths of an array's axes, slowest first. */

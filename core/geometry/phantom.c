@@ -149,7 +149,7 @@ static void add_chords(const tomo_ellipse *ellipse, double angle, double unit,
 void phantom_project(const tomo_phantom *phantom, const struct geometry *geometry, float *sinogram)
 {
     const struct tomo_scan *scan = &geometry->scan;
-    double unit = (double)slice_size(geometry) * slice_pixel_size(geometry) / 2;
+    double unit = (double)image_size(geometry) * image_pixel_size(geometry) / 2;
     memset(sinogram, 0, scan->view_count * scan->bin_count * sizeof *sinogram);
     for (size_t first = 0; first < scan->bin_count; first += RAYS_AT_ONCE) {
         struct line lines[RAYS_AT_ONCE];

@@ -13,7 +13,18 @@
 #include "tomo/projector.h"
 #include "tomo/scan.h"
 
-/* A value: it borrows its angles, and a copy may be given other views, bins or another axis. */
+/* One view of a scan on any path. */
+struct pose {
+    double source[AXIS_COUNT];
+    double detector[AXIS_COUNT]; /* the position of the bin `center` in the row `center_row` */
+    double across[AXIS_COUNT];   /* times bin_size, the step to the next bin */
+    double up[AXIS_COUNT];       /* times row_size, the step to the next row */
+};
+
+/*
+ * A value: it borrows its angles and poses, and a copy may be given other views, bins, rows or
+ * another axis.
+ */
 struct tomo_scan {
     const struct scan_methods *methods;
     size_t view_count;
@@ -24,6 +35,16 @@ struct tomo_scan {
     double bin_size;
     double source_origin; /* this and the next are 0 without a source */
     double source_detector;
+    double row_size;
+    double center_row; /* the row at the source's height, where `center` holds */
+
+    /* Of a cone. In the view at an angle, the source is at z = pitch·(angle − level_angle) / 2π. */
+    double pitch;
+    double level_angle;
+    double tilt; /* radians, of the detector in its own plane; 0 where a step has undone it */
+
+    /* One for each view, or NULL. The angles and distances then only describe the path roughly. */
+    const struct pose *poses;
 
     /* Of a scan that is known only by its matrix. */
     size_t entry_count;
@@ -49,6 +70,11 @@ struct row_range {
     size_t count;
 };
 
+struct interval {
+    double least;
+    double most;
+};
+
 /* Why something cannot work. Both are constants, in the names of the recipe; NULL for no fault. */
 struct fault {
     const char *field;
@@ -69,8 +95,15 @@ struct scan_methods {
     /* The shape of X's rows. */
     struct extents (*data_extents)(const struct geometry *geometry);
 
-    /* The detector rows whose rays cross some slices of the stack or volume. */
+    /* The detector rows whose rays cross some slices of the stack or volume. There may be none. */
     struct row_range (*rows_for)(const struct geometry *geometry, struct row_range slices);
+
+    /*
+     * These two are NULL unless rays cross slices. The first is what one row of the detector is on
+     * its own. The second gives the heights between which the rays run above the grid's square.
+     */
+    const struct scan_methods *row_methods;
+    struct interval (*heights_reached)(const struct geometry *geometry);
 
     /* Each is given a valid geometry, and the form that projector_form settled. */
     double (*operator_bytes)(const struct geometry *geometry, tomo_form form);
@@ -115,6 +148,18 @@ void phantom_project(const tomo_phantom *phantom, const struct geometry *geometr
 static inline bool scan_has_rays(const struct tomo_scan *scan)
 {
     return scan->methods->ray != NULL;
+}
+
+/* Whether its rays cross slices, so that X takes a volume to views × rows × bins. */
+static inline bool scan_is_volumetric(const struct tomo_scan *scan)
+{
+    return scan->methods->row_methods != NULL;
+}
+
+/* Whether the source stays on a circle about the z axis, in whose plane the scan is a flat one. */
+static inline bool scan_is_circular(const struct tomo_scan *scan)
+{
+    return scan->pitch == 0 && !scan->poses;
 }
 
 /* Whether a view's rays spread from a source, so that only a full turn repeats them. */
@@ -173,22 +218,22 @@ static inline bool is_length(double value)
 }
 
 /* These three are for a square slice. */
-static inline size_t slice_size(const struct geometry *geometry)
+static inline size_t image_size(const struct geometry *geometry)
 {
     return geometry->grid.extent[AXIS_X];
 }
 
-static inline double slice_pixel_size(const struct geometry *geometry)
+static inline double image_pixel_size(const struct geometry *geometry)
 {
     return geometry->grid.spacing[AXIS_X];
 }
 
 /* The side, in pixels, of the least square around the axis that holds the slice. */
-static inline double slice_enclosing_size(const struct geometry *geometry)
+static inline double image_enclosing_size(const struct geometry *geometry)
 {
     const double *origin = geometry->grid.origin;
     double shift = fmax(fabs(origin[AXIS_X]), fabs(origin[AXIS_Y]));
-    return (double)slice_size(geometry) + 2 * shift / slice_pixel_size(geometry);
+    return (double)image_size(geometry) + 2 * shift / image_pixel_size(geometry);
 }
 
 /* Whether the axis is at the very middle of the detector and the image, which makes X symmetric. */

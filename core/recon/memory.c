@@ -78,5 +78,5 @@ bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding paddin
     double bytes = working_bytes(reconstruction, &padded) +
                    (double)projector_bytes(geometry, reconstruction->recipe.form) +
                    (double)projector_bytes(&padded, TOMO_FORM_MATRIX_FREE);
-    return (largest == 0 || slice_size(&padded) <= largest) && bytes <= limit_of(reconstruction);
+    return (largest == 0 || image_size(&padded) <= largest) && bytes <= limit_of(reconstruction);
 }

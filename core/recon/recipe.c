@@ -26,6 +26,8 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
         .struct_size = struct_size,
         .scan = scan,
         .center = TOMO_UNSET,
+        .center_row = TOMO_UNSET,
+        .slice_size = TOMO_UNSET,
         .arc = {TOMO_UNSET, TOMO_UNSET},
         .angle_range = {TOMO_UNSET, TOMO_UNSET},
         .assumed =

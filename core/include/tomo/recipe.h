@@ -91,19 +91,22 @@ typedef struct tomo_recipe {
     double angle_range[2]; /* in place of the scan's own angles */
     bool angle_endpoint;
     tomo_rotation rotation;
-    double center;        /* may be TOMO_AUTO */
-    double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at the middle row */
+    double center; /* may be TOMO_AUTO */
+    double center_row;
+    double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at center_row */
     const double *shifts; /* in each view, the axis falls on center plus this; NULL for none */
     bool finds_shifts;    /* shifts=auto, where there are none; see tomo_reconstruction_shifts */
     double arc[2];
     size_t views;
-    const size_t *slices; /* the detector row of each slice; NULL for all rows */
+    const size_t *slices; /* a stack's rows, or slices of a cone's volume; NULL for all */
     size_t slice_count;
     unsigned assumed;
 
     size_t size;
     bool chooses_size; /* size=auto */
     double pixel_size;
+    size_t height; /* this and the next are of a cone's volume */
+    double slice_size;
     tomo_model model;
     tomo_form form; /* the option `operator` */
     double image_center[2];

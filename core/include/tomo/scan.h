@@ -14,12 +14,16 @@ typedef enum tomo_scan_kind {
     TOMO_SCAN_FAN,
     TOMO_SCAN_ADRT,
     TOMO_SCAN_MATRIX,
+    /* A fan with z along the axis. The row r lies at (r − center_row)·row_size along +z. */
+    TOMO_SCAN_CONE,
     /*
      * A fan whose detector is an arc about the source. The bin b is at the angle
      * (b − center)·bin_size / source_detector from the central ray, which is 80° at most.
      * At a pixel, a bin is sin(bin_size / source_detector) times its distance from the source wide.
      */
     TOMO_SCAN_CURVED_FAN,
+    TOMO_SCAN_CURVED_CONE, /* its detector is a cylinder about the source */
+    TOMO_SCAN_VECTORS,     /* a cone on any path */
 } tomo_scan_kind;
 
 /* Makes a new copy of a matrix whenever one is needed. */
@@ -31,14 +35,28 @@ typedef struct tomo_scan_description {
 
     /* A matrix has view_count × bin_count rows. ADRT data take their shape from the recipe. */
     size_t view_count;
-    size_t row_count; /* each row of the detector gives a slice; 0 for 1 */
+    size_t row_count; /* 0 for 1. But for a cone, each row of the detector gives a slice. */
     size_t bin_count;
 
     /* Of a beam. */
     const double *angles; /* radians, one for each view */
     double bin_size;      /* 0 for 1 */
-    double source_origin; /* this and the next are read only for a fan */
+    double source_origin; /* this and the next are read only for a fan or a cone */
     double source_detector;
+    double row_size; /* 0 for bin_size */
+
+    /*
+     * A cone's source and detector rise by this in each turn, and pass z = 0 midway between the
+     * first angle and the last.
+     */
+    double pitch;
+
+    /*
+     * In place of the angles, the lengths and the pitch, twelve numbers for each view, as in
+     * ASTRA's cone_vec: the source, the detector's middle, and the steps to the next bin and the
+     * next row.
+     */
+    const double *vectors;
 
     /* Of a matrix. */
     size_t entry_count;
@@ -46,7 +64,8 @@ typedef struct tomo_scan_description {
     void *context;
 } tomo_scan_description;
 
-/* It copies the angles. The numbers are checked with the recipe that the scan is used in. */
+/* It copies the angles or vectors. The numbers are checked with the recipe that the scan is used
+ * in. */
 tomo_status tomo_scan_new(const tomo_scan_description *description, tomo_scan **scan);
 void tomo_scan_free(tomo_scan *scan);
 

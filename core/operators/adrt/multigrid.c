@@ -181,14 +181,14 @@ static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
 
 static void crop(const struct multigrid *multigrid, float *image)
 {
-    size_t size = slice_size(multigrid->geometry);
+    size_t size = image_size(multigrid->geometry);
     size_t side = multigrid->levels[multigrid->finest].side;
     const float *corner = multigrid->estimate + (side - size) / 2 * (side + 1);
     for (size_t row = 0; row < size; row++) {
         memcpy(image + row * size, corner + row * side, size * sizeof *image);
     }
     struct vector_space space = {grid_count(&multigrid->geometry->grid), multigrid->options->team};
-    vector_scale(space, multigrid->data_norm / slice_pixel_size(multigrid->geometry), image, image);
+    vector_scale(space, multigrid->data_norm / image_pixel_size(multigrid->geometry), image, image);
 }
 
 static struct level level_of(size_t side, tomo_team *team)
@@ -232,7 +232,7 @@ static bool allocate(struct multigrid *multigrid)
         if (!level->transform || !level->data || !level->image) {
             return false;
         }
-        if (level->side >= slice_size(multigrid->geometry)) {
+        if (level->side >= image_size(multigrid->geometry)) {
             break;
         }
     }
@@ -258,7 +258,7 @@ static void release(struct multigrid *multigrid)
 static tomo_status solve(const struct geometry *geometry, const float *data,
                          const tomo_adrt_fmg_options *options, float *image, tomo_outcome *outcome)
 {
-    struct layout layout = layout_of(slice_size(geometry));
+    struct layout layout = layout_of(image_size(geometry));
     struct multigrid multigrid = {
         .geometry = geometry,
         .options = options,

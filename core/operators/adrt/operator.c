@@ -136,28 +136,28 @@ static tomo_status adrt_new(const struct geometry *geometry, const tomo_projecto
         .free = transform_free,
     };
     struct transform *transform =
-        transform_new(slice_size(geometry), (float)slice_pixel_size(geometry), options->team);
+        transform_new(image_size(geometry), (float)image_pixel_size(geometry), options->team);
     return transform ? projector_wrap(geometry, &methods, transform, options->team, projector)
                      : TOMO_NO_MEMORY;
 }
 
 static struct fault adrt_fault(const struct geometry *geometry)
 {
-    return tomo_adrt_side(slice_size(geometry)) > 0
+    return tomo_adrt_side(image_size(geometry)) > 0
                ? square_slice_fault(&geometry->grid)
                : (struct fault){"size", "size must be at most 16384 with geometry=adrt."};
 }
 
 static struct extents adrt_extents(const struct geometry *geometry)
 {
-    size_t side = tomo_adrt_side(slice_size(geometry));
+    size_t side = tomo_adrt_side(image_size(geometry));
     return (struct extents){3, {QUADRANT_COUNT, 2 * side - 1, side}};
 }
 
 static double adrt_bytes(const struct geometry *geometry, tomo_form form)
 {
     (void)form;
-    return (double)tomo_adrt_bytes(slice_size(geometry));
+    return (double)tomo_adrt_bytes(image_size(geometry));
 }
 
 const struct scan_methods adrt_scan = {

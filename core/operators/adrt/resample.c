@@ -121,12 +121,12 @@ tomo_status adrt_resample(const struct geometry *parallel, const float *sinogram
 {
     if (!geometry_is_valid(parallel) || !scan_has_rays(&parallel->scan) ||
         scan_diverges(&parallel->scan) || !grid_is_on_axis(&parallel->grid) ||
-        tomo_adrt_side(slice_size(parallel)) == 0) {
+        tomo_adrt_side(image_size(parallel)) == 0) {
         return TOMO_INVALID;
     }
-    double ratio = slice_pixel_size(parallel) / parallel->scan.bin_size;
+    double ratio = image_pixel_size(parallel) / parallel->scan.bin_size;
     struct resampling resampling = {
-        .layout = layout_of(slice_size(parallel)),
+        .layout = layout_of(image_size(parallel)),
         .bins_per_pixel = ratio,
         .rays_per_line = (int)fmax(1, round(ratio)),
         .profiles = profiles_new(&parallel->scan, sinogram, team),

@@ -68,7 +68,7 @@ static inline __attribute__((always_inline)) size_t trace(const struct fan_view 
 
 static size_t rays_per_task(const struct geometry *geometry)
 {
-    return TASK_WORK / slice_size(geometry);
+    return TASK_WORK / image_size(geometry);
 }
 
 static void trace_task(void *context, size_t index, int thread)

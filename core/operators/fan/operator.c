@@ -96,9 +96,9 @@ static size_t batch_size_of(const struct geometry *geometry, const struct fan_gr
 {
     double ratio = 1 / fan_view_of(geometry, 0).central_spacing;
     size_t taps = (size_t)fmax(FAN_TAPS, 3 * ratio) * (groups->are_shared ? 3 : 1);
-    size_t bands = band_count_of(slice_size(geometry));
+    size_t bands = band_count_of(image_size(geometry));
     size_t share =
-        TASK_TAPS / (taps * slice_size(geometry) * parts_of(slice_size(geometry), bands)) + 1;
+        TASK_TAPS / (taps * image_size(geometry) * parts_of(image_size(geometry), bands)) + 1;
     size_t most = smaller_size(share * smaller_size(bands, MOST_BANDS_AT_WORK),
                                BATCH_BYTES / slot_bytes(geometry, groups->are_shared) + 1);
     return parts_of(groups->count, parts_of(groups->count, most));
@@ -114,7 +114,7 @@ size_t fan_operator_bytes(const struct geometry *geometry)
     size_t views = geometry->scan.view_count;
     size_t slot = slot_bytes(geometry, true);
     return sizeof(struct sweep) + views * sizeof(double) + fan_groups_bytes(views) +
-           fan_images_bytes(slice_size(geometry)) + smaller_size(views * slot, BATCH_BYTES + slot) +
+           fan_images_bytes(image_size(geometry)) + smaller_size(views * slot, BATCH_BYTES + slot) +
            (grid_count(&geometry->grid) + turn_floats(geometry)) * sizeof(float);
 }
 
@@ -179,7 +179,7 @@ static tomo_status sweep_new(const struct geometry *geometry, const struct fan_k
     made->team = team;
     tomo_status status = fan_groups_find(geometry, &made->groups);
     if (status == TOMO_OK) {
-        status = fan_images_make(slice_size(geometry), &made->groups, &made->images);
+        status = fan_images_make(image_size(geometry), &made->groups, &made->images);
     }
     if (status == TOMO_OK) {
         status = make_slots(made);
@@ -292,9 +292,9 @@ static void band_task(void *context, size_t band, int thread)
     size_t first = round->group_count * share / round->band_count;
     size_t end = round->group_count * (share + 1) / round->band_count;
     struct fan_block block = {
-        .lines = band_of(slice_size(&sweep->geometry), round->first_band + band),
+        .lines = band_of(image_size(&sweep->geometry), round->first_band + band),
         .count = sweep->images.are_interleaved
-                     ? (int)parts_of(slice_size(&sweep->geometry), INTERLEAVED_BLOCK)
+                     ? (int)parts_of(image_size(&sweep->geometry), INTERLEAVED_BLOCK)
                      : 1,
     };
     for (; block.number < block.count; block.number++) {
@@ -309,7 +309,7 @@ static void run_batch(struct round round)
     const struct sweep *sweep = round.sweep;
     size_t slot_tasks = parts_of(round.group_count, slots_per_task(sweep));
     tomo_team_run(sweep->team, slot_tasks, load_task, &round);
-    for (size_t left = band_count_of(slice_size(&sweep->geometry)); left > 0;
+    for (size_t left = band_count_of(image_size(&sweep->geometry)); left > 0;
          left -= round.band_count) {
         round.first_band += round.band_count;
         round.band_count = left / parts_of(left, MOST_BANDS_AT_WORK);

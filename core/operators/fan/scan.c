@@ -10,8 +10,8 @@ static struct fault fan_fault(const struct geometry *geometry)
     struct fault fault = square_slice_fault(&geometry->grid);
     double origin = geometry->scan.source_origin;
     double detector = geometry->scan.source_detector;
-    double nearest = TOMO_SOURCE_CLEARANCE * (double)slice_size(geometry) + TOMO_SOURCE_MARGIN;
-    double ratio = slice_pixel_size(geometry) / geometry->scan.bin_size * (detector / origin);
+    double nearest = TOMO_SOURCE_CLEARANCE * (double)image_size(geometry) + TOMO_SOURCE_MARGIN;
+    double ratio = image_pixel_size(geometry) / geometry->scan.bin_size * (detector / origin);
     const struct rule rules[] = {
         {!fault.detail, fault},
         {geometry->model != TOMO_MODEL_DEPTH_WEIGHTED,
@@ -22,13 +22,13 @@ static struct fault fan_fault(const struct geometry *geometry)
         {detector >= origin,
          {"source_detector", "source_detector must be at least source_origin: it is measured from "
                              "the source, not from the rotation axis."}},
-        {origin >= nearest * slice_pixel_size(geometry),
+        {origin >= nearest * image_pixel_size(geometry),
          {"source_origin",
           "source_origin must be at least 0.75 * size + 2 times pixel_size, so that the source "
           "stays clear of the image. Give all lengths in the same unit, or use a smaller size or "
           "pixel_size."}},
-        {origin >= (TOMO_SOURCE_CLEARANCE * slice_enclosing_size(geometry) + TOMO_SOURCE_MARGIN) *
-                       slice_pixel_size(geometry),
+        {origin >= (TOMO_SOURCE_CLEARANCE * image_enclosing_size(geometry) + TOMO_SOURCE_MARGIN) *
+                       image_pixel_size(geometry),
          {"image_center",
           "image_center is too near the source's path: source_origin must be at least "
           "(0.75 * size + 2) * pixel_size + 1.5 * max(|X|, |Y|). Give all lengths in the same "

@@ -14,7 +14,7 @@
 /* No pixel lies farther from the axis. */
 static double corner_radius(const struct geometry *geometry)
 {
-    return (slice_enclosing_size(geometry) - 1) * M_SQRT1_2;
+    return (image_enclosing_size(geometry) - 1) * M_SQRT1_2;
 }
 
 /* value + per_x·x + per_y·y, from the image's middle. */
@@ -27,13 +27,13 @@ struct fan_view fan_view_of(const struct geometry *geometry, double angle)
 {
     double cosine = cos(angle);
     double sine = sin(angle);
-    double middle = ((double)slice_size(geometry) - 1) / 2;
-    double distance = geometry->scan.source_origin / slice_pixel_size(geometry);
+    double middle = ((double)image_size(geometry) - 1) / 2;
+    double distance = geometry->scan.source_origin / image_pixel_size(geometry);
     bool is_curved = geometry->scan.methods == &curved_fan_scan;
     double bin_angle = fan_bin_angle(&geometry->scan);
     double spread = is_curved ? sin(bin_angle) : bin_angle;
-    double x = geometry->grid.origin[AXIS_X] / slice_pixel_size(geometry);
-    double y = geometry->grid.origin[AXIS_Y] / slice_pixel_size(geometry);
+    double x = geometry->grid.origin[AXIS_X] / image_pixel_size(geometry);
+    double y = geometry->grid.origin[AXIS_Y] / image_pixel_size(geometry);
     double least_spacing = spread * (distance - corner_radius(geometry));
 
     /* With the axis this far off the detector there are no entries, and none farther either. */
@@ -50,11 +50,11 @@ struct fan_view fan_view_of(const struct geometry *geometry, double angle)
         .spread = spread,
         .central_spacing = spread * distance,
         .least_spacing = least_spacing,
-        .pixel_size = slice_pixel_size(geometry),
+        .pixel_size = image_pixel_size(geometry),
         .is_curved = is_curved,
         .bin_angle = bin_angle,
         .model = geometry->model,
-        .size = (int)slice_size(geometry),
+        .size = (int)image_size(geometry),
         .bin_count = (int)geometry->scan.bin_count,
     };
 }
@@ -95,7 +95,7 @@ double fan_most_entries(const struct geometry *geometry)
 {
     struct fan_view view = fan_view_of(geometry, 0);
     double radius = corner_radius(geometry);
-    double size = (double)slice_size(geometry);
+    double size = (double)image_size(geometry);
     double reach = fmax(1, view.central_spacing + view.spread * radius);
     double per_ray = size * fmin(size, floor(2 * M_SQRT2 * reach) + 1);
     double shadow = 2 * (radius + WIDEST_FOOTPRINT * reach) / view.least_spacing + 1;

@@ -31,10 +31,10 @@ static struct view view_of(const struct geometry *geometry, double angle)
     double sine = sin(angle);
     double ratio = size_ratio(geometry);
     double half_width = widest_half_width(geometry) * model_factor(geometry->model, cosine, sine);
-    double height = slice_pixel_size(geometry) * ratio / half_width;
+    double height = image_pixel_size(geometry) * ratio / half_width;
 
     /* With the middle this far off the detector there are no entries, and none farther either. */
-    double margin = (double)slice_size(geometry) * ratio + half_width + 1;
+    double margin = (double)image_size(geometry) * ratio + half_width + 1;
     double center = fmin(fmax(middle_bin(geometry, cosine, sine), -margin),
                          (double)geometry->scan.bin_count + margin);
     int bits = LATTICE_BITS - 1 - ilogb((double)geometry->scan.bin_count + 2 * margin);
@@ -42,7 +42,7 @@ static struct view view_of(const struct geometry *geometry, double angle)
     /* Half steps keep the image's middle exactly in its place for even sizes too. */
     int64_t half_across = to_fixed_point(ratio * cosine / 2, bits);
     int64_t half_down = to_fixed_point(-ratio * sine / 2, bits);
-    int64_t size = (int64_t)slice_size(geometry);
+    int64_t size = (int64_t)image_size(geometry);
     struct lattice lattice = {
         .size = size,
         .origin = to_fixed_point(center, bits) - (size - 1) * (half_across + half_down),
@@ -67,7 +67,7 @@ struct parallel_views *parallel_views_new(const struct geometry *geometry, tomo_
     const struct tomo_scan *scan = &geometry->scan;
     struct parallel_views *views = malloc(sizeof *views + scan->view_count * sizeof *views->list);
     if (views) {
-        *views = (struct parallel_views){team, slice_size(geometry), grid_count(&geometry->grid),
+        *views = (struct parallel_views){team, image_size(geometry), grid_count(&geometry->grid),
                                          scan->bin_count, scan->view_count};
         for (size_t view = 0; view < scan->view_count; view++) {
             views->list[view] = view_of(geometry, scan->angles[view]);

@@ -39,7 +39,7 @@ struct footprint {
 /* A pixel's width in bins. */
 static inline double size_ratio(const struct geometry *geometry)
 {
-    return slice_pixel_size(geometry) / geometry->scan.bin_size;
+    return image_pixel_size(geometry) / geometry->scan.bin_size;
 }
 
 /* The bin on which the image's middle falls, in the view with this cosine and sine. */

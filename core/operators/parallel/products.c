@@ -230,7 +230,7 @@ static size_t batch_size_of(const struct geometry *geometry)
 
 static size_t scratch_bytes(const struct geometry *geometry)
 {
-    return SHEAR_LINE_KINDS * lines_bytes(slice_size(geometry)) +
+    return SHEAR_LINE_KINDS * lines_bytes(image_size(geometry)) +
            batch_size_of(geometry) * shear_bytes(geometry);
 }
 
@@ -288,7 +288,7 @@ tomo_status parallel_products_with_kernels_new(const struct geometry *geometry,
     *state = (struct products){
         .kernels = kernels,
         .team = team,
-        .size = (int)slice_size(geometry),
+        .size = (int)image_size(geometry),
         .bin_count = geometry->scan.bin_count,
         .view_count = (int)geometry->scan.view_count,
         .shears = calloc(geometry->scan.view_count, sizeof(struct shear)),

@@ -117,10 +117,10 @@ static struct fbp_samples parallel_fbp_samples(const struct geometry *geometry)
         .gain = 1 / (per_pixel * per_pixel * geometry->scan.bin_size),
     };
     samples.geometry.scan.bin_size = 1;
-    samples.geometry.grid = grid_of_slice(slice_size(geometry), per_pixel);
+    samples.geometry.grid = grid_of_slice(image_size(geometry), per_pixel);
     for (enum axis axis = AXIS_X; axis <= AXIS_Y; axis++) {
         samples.geometry.grid.origin[axis] =
-            geometry->grid.origin[axis] / slice_pixel_size(geometry) * per_pixel;
+            geometry->grid.origin[axis] / image_pixel_size(geometry) * per_pixel;
     }
     return samples;
 }

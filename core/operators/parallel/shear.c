@@ -38,15 +38,15 @@ size_t shear_table_floats(const struct geometry *geometry)
     double cells_on_detector =
         ((double)geometry->scan.bin_count + 2 * widest) * M_SQRT2 / ratio + 4;
     bool corners_coincide = geometry->model == TOMO_MODEL_LINEAR && to_fixed(widest) % ONE == 0;
-    return table_floats(clamp(cells_on_detector, 0, 2 * (int)slice_size(geometry)),
+    return table_floats(clamp(cells_on_detector, 0, 2 * (int)image_size(geometry)),
                         kinks_for(to_fixed(ratio), corners_coincide));
 }
 
 size_t shear_bytes(const struct geometry *geometry)
 {
     size_t detector = geometry->scan.bin_count + 2 * (size_t)margin_of(geometry);
-    size_t floats = shear_table_floats(geometry) + detector + slice_size(geometry);
-    return lines_stride(floats + slice_size(geometry)) * sizeof(float);
+    size_t floats = shear_table_floats(geometry) + detector + image_size(geometry);
+    return lines_stride(floats + image_size(geometry)) * sizeof(float);
 }
 
 /* `middle` is where the image's centre falls on the mirrored detector. */
@@ -79,12 +79,12 @@ struct shear shear_of_view(const struct geometry *geometry, size_t view)
     struct shear shear = {
         .view = view,
         .lines = rows ? SHEAR_ROWS : SHEAR_COLUMNS,
-        .size = (int)slice_size(geometry),
+        .size = (int)image_size(geometry),
         .slant = (rows ? per_row : per_column) / along,
         .step = to_fixed(step),
         .half_width = to_fixed(half_width),
         .mirrored = along < 0,
-        .scale = (float)(slice_pixel_size(geometry) * ratio / (half_width * half_width)),
+        .scale = (float)(image_pixel_size(geometry) * ratio / (half_width * half_width)),
         .bin_count = (int)geometry->scan.bin_count,
         .margin = margin_of(geometry),
     };

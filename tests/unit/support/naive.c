@@ -51,11 +51,11 @@ static struct naive_ray ray_of(const struct geometry *geometry, size_t view, siz
 
 static struct sight sight_of(const struct geometry *geometry, size_t view, size_t pixel)
 {
-    size_t row = pixel / slice_size(geometry);
-    size_t column = pixel % slice_size(geometry);
-    double middle = ((double)slice_size(geometry) - 1) / 2;
-    double x = ((double)column - middle) * slice_pixel_size(geometry);
-    double y = (middle - (double)row) * slice_pixel_size(geometry);
+    size_t row = pixel / image_size(geometry);
+    size_t column = pixel % image_size(geometry);
+    double middle = ((double)image_size(geometry) - 1) / 2;
+    double x = ((double)column - middle) * image_pixel_size(geometry);
+    double y = (middle - (double)row) * image_pixel_size(geometry);
     x += geometry->grid.origin[AXIS_X];
     y += geometry->grid.origin[AXIS_Y];
     double along = y * cos(geometry->scan.angles[view]) - x * sin(geometry->scan.angles[view]);
@@ -69,9 +69,9 @@ static struct sight sight_of(const struct geometry *geometry, size_t view, size_
         bin_width = depth * sin(geometry->scan.bin_size / geometry->scan.source_detector);
     }
     double gain = geometry->model == TOMO_MODEL_DEPTH_WEIGHTED
-                      ? (double)slice_size(geometry) - fabs(along) / slice_pixel_size(geometry)
+                      ? (double)image_size(geometry) - fabs(along) / image_pixel_size(geometry)
                       : 1;
-    return (struct sight){x,   y, depth, bin_width, fmax(slice_pixel_size(geometry), bin_width),
+    return (struct sight){x,   y, depth, bin_width, fmax(image_pixel_size(geometry), bin_width),
                           gain};
 }
 
@@ -89,7 +89,7 @@ static inline double weight_of(const struct geometry *geometry, const struct sig
         scan_diverges(&geometry->scan) ? share : share * geometry->scan.bin_size / half_width;
     return judged < TOMO_SMALLEST_WEIGHT
                ? 0
-               : sight->gain * share * pow(slice_pixel_size(geometry), 2) / half_width;
+               : sight->gain * share * pow(image_pixel_size(geometry), 2) / half_width;
 }
 
 double naive_weight(const tomo_geometry *released, size_t measurement, size_t pixel)
@@ -184,7 +184,7 @@ static double weighted_mean(const struct geometry *geometry, const struct sight 
         sum += weight * values[bin];
         total += weight;
     }
-    double area = pow(slice_pixel_size(geometry), 2) / sight->bin_width;
+    double area = pow(image_pixel_size(geometry), 2) / sight->bin_width;
     return pow(geometry->scan.source_origin / sight->depth, 2) * sum / fmax(total, 0.75 * area);
 }
 
