@@ -3,11 +3,15 @@
 
 .PHONY: bench
 
+# Some benchmarks have the latest release as their peer.
+RELEASED_BINARY = build/release-$(LATEST_RELEASE)/build/tomod
+
 $(BUILD)/peak.so: tests/bench/peak.c
 	@mkdir -p $(@D)
 	@$(CC) -std=c11 $(WARNINGS) -O3 -march=native -ffp-contract=fast -fPIC -shared $< -o $@
 
 bench:
 	@scripts/install-packages.sh build run python bench
-	@$(SUBMAKE) all $(BUILD)/faults.so $(BUILD)/peak.so $(VENV)/bench.installed
-	TOMOD_BINARY=$(abspath $(BUILD)/tomod) $(PYTHON) -m tests.bench $(BENCH)
+	@$(SUBMAKE) all $(BUILD)/faults.so $(BUILD)/peak.so $(VENV)/bench.installed $(RELEASED_BINARY)
+	TOMOD_BINARY=$(abspath $(BUILD)/tomod) TOMOD_RELEASED_BINARY=$(abspath $(RELEASED_BINARY)) \
+		$(PYTHON) -m tests.bench $(BENCH)

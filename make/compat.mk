@@ -15,11 +15,19 @@ check-abi:
 RELEASED_COMMIT = $(shell awk '$$1 == "$(RELEASE)" { print $$2 }' tests/compat/releases.txt)
 RELEASED_TREE = build/release-$(RELEASE)
 
+LATEST_RELEASE = $(shell awk '!/^\#/ { version = $$1 } END { print version }' tests/compat/releases.txt)
+
+# The program of a release, from its own sources and Makefile.
+build/release-%/build/tomod:
+	rm -rf build/release-$*
+	git archive --prefix=build/release-$*/ \
+		$$(awk '$$1 == "$*" { print $$2 }' tests/compat/releases.txt) | tar -x
+	$(SUBMAKE) -C build/release-$* VARIANT= build/tomod
+
 record-release:
 	$(if $(RELEASED_COMMIT),,$(error RELEASE must be a version in tests/compat/releases.txt))
 	$(call set_up,build run test)
 	rm -rf $(RELEASED_TREE)
-	git archive --prefix=$(RELEASED_TREE)/ $(RELEASED_COMMIT) | tar -x
-	$(SUBMAKE) -C $(RELEASED_TREE) VARIANT= build/tomod
+	$(SUBMAKE) $(RELEASED_TREE)/build/tomod
 	TOMOD_BINARY=$(abspath $(RELEASED_TREE)/build/tomod) $(PYTHON) -m tests.compat.record
 	cd $(RELEASED_TREE) && $(CURDIR)/scripts/dump-abi.sh > $(CURDIR)/tests/compat/$(RELEASE)/libtomo.abi

@@ -231,7 +231,7 @@ static tomo_status choose_settings(tomo_reconstruction *reconstruction)
     reconstruction->progress_share = is_lone;
     environment->note_finding = is_lone ? kept.note_finding : NULL;
     tomo_status status = find_representative(reconstruction, &slice);
-    status = status == TOMO_OK ? solve_load(reconstruction, slice) : status;
+    status = status == TOMO_OK ? solve_load(reconstruction, slice, &reconstruction->solve) : status;
     *environment = kept;
 
     double start = stopwatch(0, NULL);

@@ -3,6 +3,7 @@
 #include "core/operators/projector.h"
 #include "core/prepare/prepare.h"
 #include "core/recon/recon.h"
+#include "core/runtime/loops.h"
 
 /* The sinogram as it came with its flats and darks, and what the steps and searches add. */
 static double preparing_bytes(const tomo_reconstruction *reconstruction)
@@ -25,6 +26,18 @@ static double preparing_bytes(const tomo_reconstruction *reconstruction)
            (searches && scan_has_rays(scan) ? frames + (double)limited_search_bytes(scan) : 0);
 }
 
+/* What the slices of a group add to the first: their data, their images and the method's part. */
+static double group_bytes(const tomo_reconstruction *reconstruction,
+                          const struct geometry *geometry)
+{
+    struct grouping grouping = reconstruction->grouping;
+    size_t count =
+        smaller_size(grouping.count + 2 * grouping.margin, reconstruction->recipe.slice_count);
+    size_t rows = larger_size(data_count(geometry), data_count(&reconstruction->measured));
+    double floats = (double)rows + (double)grid_count(&geometry->grid);
+    return (double)(count - 1) * (sizeof(float) * floats + grouping.slice_bytes);
+}
+
 /* All but X: with the prepared data, two images, and X's counts for each row and column. */
 static double working_bytes(const tomo_reconstruction *reconstruction,
                             const struct geometry *geometry)
@@ -34,6 +47,7 @@ static double working_bytes(const tomo_reconstruction *reconstruction,
     double pixels = (double)grid_count(&geometry->grid);
     return (double)reconstruction->environment.reserved_bytes + preparing_bytes(reconstruction) +
            sizeof(float) * (rows + 2 * pixels) + sizeof(size_t) * (rows + pixels) +
+           group_bytes(reconstruction, geometry) +
            (method && method->bytes ? method->bytes(&reconstruction->recipe, geometry) : 0);
 }
 
@@ -43,10 +57,30 @@ static double limit_of(const tomo_reconstruction *reconstruction)
     return (double)(limit > 0 ? limit : SIZE_MAX / 2);
 }
 
+/* A group leaves room for padding, which may double the sides, and for X. */
+static void settle_grouping(tomo_reconstruction *reconstruction)
+{
+    const struct method *method = reconstruction->method;
+    const struct geometry *geometry = &reconstruction->prepared;
+    struct grouping *grouping = &reconstruction->grouping;
+    if (!method || !method->grouping || scan_is_volumetric(&geometry->scan)) {
+        *grouping = (struct grouping){.count = 1};
+        return;
+    }
+    *grouping = method->grouping(reconstruction);
+    double growth = reconstruction->recipe.padding == TOMO_PADDING_AUTO ? 4 : 1;
+    double room = limit_of(reconstruction) / growth -
+                  (double)projector_bytes(geometry, reconstruction->recipe.form);
+    while (grouping->count > 1 && working_bytes(reconstruction, geometry) > room) {
+        grouping->count /= 2;
+    }
+}
+
 tomo_status fit_memory(tomo_reconstruction *reconstruction)
 {
     tomo_recipe *recipe = &reconstruction->recipe;
     const struct geometry *geometry = &reconstruction->prepared;
+    settle_grouping(reconstruction);
     double limit = limit_of(reconstruction);
     double working = working_bytes(reconstruction, geometry);
     tomo_projector_options wishes = {

@@ -42,6 +42,13 @@ struct kept_row {
     float *values; /* NULL for none */
 };
 
+/* How many slices of a stack are loaded together. */
+struct grouping {
+    size_t count;       /* that are handed over */
+    size_t margin;      /* more on each side, where there are any, that are only solved */
+    double slice_bytes; /* what the method allocates for each but the first, beside its `bytes` */
+};
+
 struct tomo_reconstruction {
     tomo_recipe recipe;
     tomo_data data;
@@ -62,7 +69,9 @@ struct tomo_reconstruction {
     double *found_shifts;       /* for each view of the scan; NULL unless they were searched for */
     struct kept_row *kept_rows; /* that tilted slices share, once the recipe is settled */
     size_t kept_row_count;
-    struct paganin *retrieved; /* the rows whose phase was retrieved last */
+    struct paganin *retrieved;   /* the rows whose phase was retrieved last */
+    tomo_reconstruction *keeper; /* itself once a block is loaded, so that its copies share those */
+    struct grouping grouping;
     double bytes;
     tomo_operator *projector;
     struct solve solve;
@@ -87,6 +96,14 @@ struct method {
     double (*bytes)(const tomo_recipe *recipe, const struct geometry *geometry);
 
     tomo_status (*solve)(struct solve *solve);
+
+    /*
+     * Both or neither, for stacks. The first gives its wish, whose count may be cut to fit the
+     * memory. The second solves two or more consecutive slices of the recipe's, each of which may
+     * have a padding of its own. A fraction that it reports through any monitor is of them all.
+     */
+    struct grouping (*grouping)(const tomo_reconstruction *reconstruction);
+    tomo_status (*solve_group)(struct solve *solves, size_t count);
 
     /* It finds each pixel on its own, and so needs none around the image. */
     bool is_pixelwise;
@@ -201,8 +218,15 @@ bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding paddin
 /* choose.c. The middle slice, unless it is nearly empty. */
 tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *slice);
 
-/* solve.c. Prepares a slice, and makes its problem in the reconstruction's `solve`. */
-tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice);
+/* groups.c. `volume` may be NULL, and otherwise has room for all of the recipe's slices. */
+tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range slices,
+                         float *volume);
+
+/* solve.c. Prepares a slice, and makes its problem. `solve` is cleared after a failure too. */
+tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct solve *solve);
+
+/* Solves it unless it is solved, and gives the block its image, without the padding. */
+tomo_status solve_finish(struct solve *solve);
 void solve_clear(struct solve *solve);
 
 /* Gives the problem the recipe's min, max and support. */

@@ -1,6 +1,5 @@
 /* For each block: prepare, pad where the object calls for it, solve, and hand over. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "core/diagnose/diagnose.h"
 #include "core/operators/projector.h"
@@ -122,9 +121,9 @@ static tomo_status make_problem(struct solve *solve)
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
 }
 
-tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice)
+tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct solve *solve)
 {
-    struct solve *solve = &reconstruction->solve;
+    reconstruction->keeper = reconstruction;
     *solve = (struct solve){
         .owner = reconstruction,
         .recipe = &reconstruction->recipe,
@@ -191,7 +190,7 @@ tomo_status solve_constrain(struct solve *solve)
     return find_outline(&solve->geometry, solve->problem.data, &solve->outline, solve->support);
 }
 
-static tomo_status find_image(struct solve *solve)
+tomo_status solve_finish(struct solve *solve)
 {
     tomo_reconstruction *owner = solve->owner;
     double start = stopwatch(0, NULL);
@@ -208,33 +207,6 @@ static tomo_status find_image(struct solve *solve)
     solve->block.image = solve->image;
     stopwatch(start, &owner->seconds[TOMO_SOLVING]);
     return solve->is_out_of_memory ? TOMO_NO_MEMORY : status;
-}
-
-/* `volume` may be NULL. A cancelled team skips work, so whatever came of it is no result. */
-static tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range slices,
-                                float *volume)
-{
-    const tomo_environment *environment = &reconstruction->environment;
-    const struct grid *grid = &reconstruction->prepared.grid;
-    struct solve *solve = &reconstruction->solve;
-    tomo_status status = TOMO_OK;
-    for (size_t done = 0; status == TOMO_OK && done < slices.count; done += grid->extent[AXIS_Z]) {
-        reconstruction->progress_start = (double)done / (double)slices.count;
-        reconstruction->progress_share = (double)grid->extent[AXIS_Z] / (double)slices.count;
-        status = solve->owner ? TOMO_OK : solve_load(reconstruction, slices.first + done);
-        status = status == TOMO_OK && reconstruction->method ? find_image(solve) : status;
-        status = status == TOMO_OK ? team_status(environment->team) : status;
-        if (status == TOMO_OK && volume && solve->image) {
-            memcpy(volume, solve->image, grid_count(grid) * sizeof *volume);
-            volume += grid_count(grid);
-        }
-        if (status == TOMO_OK && environment->take_block &&
-            !environment->take_block(environment->context, &solve->block)) {
-            status = TOMO_CANCELLED;
-        }
-        solve_clear(solve);
-    }
-    return status;
 }
 
 tomo_status tomo_reconstruction_solve(tomo_reconstruction *reconstruction, size_t first_slice,

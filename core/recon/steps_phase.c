@@ -116,7 +116,7 @@ static tomo_status filter_rows(const tomo_reconstruction *reconstruction, struct
 static tomo_status retrieve_phase(const tomo_reconstruction *reconstruction,
                                   const struct geometry *geometry, struct frame frame)
 {
-    tomo_reconstruction *keeper = reconstruction->solve.owner;
+    tomo_reconstruction *keeper = reconstruction->keeper;
     struct row_range wanted = {frame.index, 1};
     if (keeper) {
         if (keeper->retrieved && paganin_take(keeper->retrieved, frame.index, frame.values)) {

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import os
 import tempfile
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import urllib3
 from tests.bench.measure import median_time
 from tests.harness.client import form
 from tests.harness.plain_client import connect
-from tests.harness.server import PATIENCE, Server
+from tests.harness.server import BINARY, PATIENCE, Server
 
 
 def encode(fields):
@@ -69,11 +70,16 @@ class Service:
 
 
 @contextlib.contextmanager
-def serve(setup):
+def serve(setup, binary=BINARY):
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(Path(folder), **setup._asdict()) as server,
+        Server(Path(folder), binary=binary, **setup._asdict()) as server,
     ):
         service = Service(server)
         with contextlib.closing(service.connection):
             yield service
+
+
+def serve_release(setup):
+    """The latest release, which `make bench` builds."""
+    return serve(setup, Path(os.environ["TOMOD_RELEASED_BINARY"]))

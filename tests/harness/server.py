@@ -58,10 +58,10 @@ class Server:
     Leaving a `with` block stops it, and fails unless it exits cleanly.
     """
 
-    def __init__(self, data_dir, env=None, **flags):
+    def __init__(self, data_dir, env=None, binary=BINARY, **flags):
         self.data_dir = Path(data_dir)
         self.flags = {name: str(value) for name, value in flags.items()}
-        command = [BINARY, *serve_arguments(self.data_dir)]
+        command = [binary, *serve_arguments(self.data_dir)]
         command += [f"--{name.replace('_', '-')}={value}" for name, value in self.flags.items()]
         self._log = tempfile.NamedTemporaryFile(suffix=".log")  # noqa: SIM115
         self.process = subprocess.Popen(command, env=environment(env), stderr=self._log)
