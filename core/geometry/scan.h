@@ -188,6 +188,12 @@ static inline double scan_ray_spacing(const struct tomo_scan *scan)
                                : scan->bin_size;
 }
 
+/* A row's height, in bins. */
+static inline double scan_aspect(const struct tomo_scan *scan)
+{
+    return scan->row_size / scan->bin_size;
+}
+
 /* The rest serve the method tables and their kernels. */
 
 struct rule {

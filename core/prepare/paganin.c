@@ -42,7 +42,8 @@ static struct paganin shape_of(const struct tomo_scan *scan, double length, stru
                             .row_count = scan->row_count,
                             .bin_count = scan->bin_count,
                             .wanted = wanted,
-                            .reach = smaller_size(reach_of(length), scan->row_count),
+                            .reach =
+                                smaller_size(reach_of(length / scan_aspect(scan)), scan->row_count),
                             .padded_count = padded_count,
                             .frequency_count = padded_count / 2 + 1};
 }
@@ -50,16 +51,16 @@ static struct paganin shape_of(const struct tomo_scan *scan, double length, stru
 size_t paganin_bytes(const struct tomo_scan *scan, double length, size_t row_count)
 {
     struct paganin shape = shape_of(scan, length, (struct row_range){0, row_count});
-    size_t longest = shape.padded_count + 4 * reach_of(length);
+    size_t longest = shape.padded_count + 4 * reach_of(length / scan_aspect(scan));
     size_t lines = shape.reach + 1 + row_count * (1 + 2 * shape.view_count);
     return lines * shape.frequency_count * sizeof(float) +
            2 * (fourier_bytes(longest) + fourier_buffers_bytes(longest));
 }
 
 /* The farthest row also stands for all beyond it, so that the weights' sum is exact. */
-static tomo_status make_kernel(struct paganin *paganin, double length)
+static tomo_status make_kernel(struct paganin *paganin, double length, double length_in_rows)
 {
-    size_t count = fourier_quick_length(3 * reach_of(length));
+    size_t count = fourier_quick_length(3 * reach_of(length_in_rows));
     struct fourier *fourier = NULL;
     struct fourier_buffers column = {0};
     tomo_status status = fourier_new(count, &fourier);
@@ -67,7 +68,7 @@ static tomo_status make_kernel(struct paganin *paganin, double length)
     for (size_t along = 0; status == TOMO_OK && along < paganin->frequency_count; along++) {
         double x = 2 * M_PI * length * (double)along / (double)paganin->padded_count;
         for (size_t across = 0; across <= count / 2; across++) {
-            double y = 2 * M_PI * length * (double)across / (double)count;
+            double y = 2 * M_PI * length_in_rows * (double)across / (double)count;
             column.spectrum[across] = (float)(1 / (1 + x * x + y * y) / (double)count);
         }
         fourier_inverse(fourier, column);
@@ -100,7 +101,7 @@ tomo_status paganin_new(const struct tomo_scan *scan, double length, struct row_
                              ? fourier_new(own->padded_count, &own->fourier)
                              : TOMO_NO_MEMORY;
     status = status == TOMO_OK ? fourier_buffers_new(own->fourier, &own->line) : status;
-    status = status == TOMO_OK ? make_kernel(own, length) : status;
+    status = status == TOMO_OK ? make_kernel(own, length, length / scan_aspect(scan)) : status;
     if (status == TOMO_OK) {
         *paganin = own;
     } else {

@@ -13,7 +13,7 @@
 
 struct paganin;
 
-/* For the rows `wanted` of the scan's detector. `length` is in bins, and rows are as far apart. */
+/* For the rows `wanted` of the scan's detector. `length` is in bins. */
 tomo_status paganin_new(const struct tomo_scan *scan, double length, struct row_range wanted,
                         struct paganin **paganin);
 void paganin_free(struct paganin *paganin);

@@ -25,22 +25,22 @@ static size_t candidate(size_t slice_count, size_t turn)
                                 : next - slice_count;
 }
 
-tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *slice)
+tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *index)
 {
-    size_t slice_count = reconstruction->recipe.slice_count;
+    size_t slice_count = examined_count(reconstruction);
     size_t count = slice_count > 1 ? smaller_size(slice_count, MOST_CANDIDATES) : 0;
     size_t length = data_count(&reconstruction->rays);
     double sums[MOST_CANDIDATES] = {0};
     double heaviest = 0;
     for (size_t turn = 0; turn < count; turn++) {
         float *sinogram = NULL;
-        tomo_status status =
-            prepare_sinogram(reconstruction, candidate(slice_count, turn), &sinogram);
+        tomo_status status = prepare_sinogram(
+            reconstruction, examined_row(reconstruction, candidate(slice_count, turn)), &sinogram);
         if (status != TOMO_OK) {
             return status;
         }
-        for (size_t index = 0; index < length; index++) {
-            sums[turn] += sinogram[index];
+        for (size_t ray = 0; ray < length; ray++) {
+            sums[turn] += sinogram[ray];
         }
         heaviest = fmax(heaviest, fabs(sums[turn]));
         free(sinogram);
@@ -49,7 +49,7 @@ tomo_status find_representative(const tomo_reconstruction *reconstruction, size_
     while (turn + 1 < count && fabs(sums[turn]) < least_share * heaviest) {
         turn++;
     }
-    *slice = candidate(slice_count, turn);
+    *index = candidate(slice_count, turn);
     return TOMO_OK;
 }
 
@@ -62,7 +62,7 @@ static double unbinned(const tomo_recipe *recipe, double position)
 /* The middle slice may show nothing, so others are tried until one tells. */
 static tomo_status search_center(const tomo_reconstruction *reconstruction, tomo_axis *best)
 {
-    size_t slice_count = reconstruction->recipe.slice_count;
+    size_t slice_count = examined_count(reconstruction);
     size_t count = smaller_size(slice_count, MOST_CANDIDATES);
     tomo_status status = TOMO_OK;
     *best = (tomo_axis){.confidence = -1};
@@ -70,7 +70,8 @@ static tomo_status search_center(const tomo_reconstruction *reconstruction, tomo
          turn++) {
         float *sinogram = NULL;
         tomo_axis axis = *best;
-        status = prepare_sinogram(reconstruction, candidate(slice_count, turn), &sinogram);
+        status = prepare_sinogram(
+            reconstruction, examined_row(reconstruction, candidate(slice_count, turn)), &sinogram);
         if (status == TOMO_OK) {
             status = find_center(&reconstruction->rays.scan, sinogram,
                                  reconstruction->environment.team, &axis);
@@ -157,8 +158,8 @@ static tomo_status doubt_values(struct examination *examination)
     tomo_reconstruction *reconstruction = examination->owner;
     tomo_recipe *recipe = &reconstruction->recipe;
     tomo_sinogram sinogram = {NULL, recipe->scan->view_count, recipe->scan->bin_count};
-    tomo_status status = prepare_slice(reconstruction, (const struct step *[]){NULL},
-                                       recipe->slice_count / 2, &sinogram.values);
+    tomo_status status = prepare_row(reconstruction, (const struct step *[]){NULL},
+                                     middle_row(reconstruction), &sinogram.values);
     if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_LAYOUT) &&
         tomo_looks_transposed(sinogram)) {
         examination->is_unsound = true;

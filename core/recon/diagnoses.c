@@ -30,8 +30,7 @@ tomo_status examination_reload(struct examination *examination)
     const tomo_reconstruction *owner = examination->owner;
     free(examination->sinogram);
     examination->sinogram = NULL;
-    tomo_status status =
-        prepare_sinogram(owner, owner->recipe.slice_count / 2, &examination->sinogram);
+    tomo_status status = prepare_sinogram(owner, middle_row(owner), &examination->sinogram);
     examination->peak =
         status == TOMO_OK ? largest_value(&owner->rays.scan, examination->sinogram) : 0;
     return status;
@@ -263,7 +262,7 @@ tomo_status choose_size(struct examination *examination)
     tomo_recipe fitted = kept;
     fitted.size = fitting_size(&owner->rays, examination->sinogram);
     size_t largest = owner->environment.largest_padded_size / 2;
-    bool may_shrink = kept.slice_count == 1 && fitted.size > 0;
+    bool may_shrink = examined_count(owner) == 1 && fitted.size > 0;
     if (status != TOMO_OK || padding.bins > 0 || (fitted.size < kept.size && !may_shrink) ||
         (largest > 0 && fitted.size > largest)) {
         return status;

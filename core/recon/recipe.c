@@ -163,6 +163,9 @@ void derive_geometries(tomo_reconstruction *reconstruction)
     if (!isnan(recipe->center) && recipe->center != TOMO_AUTO) {
         geometry.scan.center = recipe->center;
     }
+    if (!isnan(recipe->center_row)) {
+        geometry.scan.center_row = recipe->center_row;
+    }
     if (reconstruction->own_angles) {
         geometry.scan.angles = reconstruction->own_angles;
     }

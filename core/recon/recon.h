@@ -157,12 +157,20 @@ extern const struct step phase_step;
 tomo_status check_phase(const tomo_reconstruction *reconstruction);
 double phase_bytes(const tomo_reconstruction *reconstruction, double row_bytes);
 
-/* slab.c. Reads the rows that a slice needs, and runs the steps on them. `*data` is for free(). */
-tomo_status prepare_slice(const tomo_reconstruction *reconstruction,
-                          const struct step *const *table, size_t slice, float **data);
+/*
+ * slab.c. The detector rows that are examined for the choices: those of a stack's slices, or as
+ * many of a cone's as lie evenly about its mid-plane.
+ */
+size_t examined_count(const tomo_reconstruction *reconstruction);
+size_t examined_row(const tomo_reconstruction *reconstruction, size_t index);
+size_t middle_row(const tomo_reconstruction *reconstruction);
+
+/* Reads a detector row with the neighbours that it needs, and runs the steps. For free(). */
+tomo_status prepare_row(const tomo_reconstruction *reconstruction, const struct step *const *table,
+                        size_t row, float **data);
 
 /* Likewise for a search: in the geometry `rays`, and without a warning. */
-tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t slice, float **data);
+tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t row, float **data);
 
 tomo_status read_frames(const tomo_reconstruction *reconstruction, tomo_exposure exposure,
                         size_t row, float *values);
@@ -215,8 +223,8 @@ tomo_status diagnose_tilt(struct examination *examination);
 tomo_status fit_memory(tomo_reconstruction *reconstruction);
 bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding padding);
 
-/* choose.c. The middle slice, unless it is nearly empty. */
-tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *slice);
+/* choose.c. The index of the middle one of the examined rows, unless it is nearly empty. */
+tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *index);
 
 /* groups.c. `volume` may be NULL, and otherwise has room for all of the recipe's slices. */
 tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range slices,

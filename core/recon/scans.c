@@ -48,6 +48,10 @@ tomo_status tomo_scan_new(const tomo_scan_description *description, tomo_scan **
         .bin_count = known.bin_count,
         .center = ((double)known.bin_count - 1) / 2,
         .bin_size = known.bin_size == 0 ? 1 : known.bin_size,
+        .row_size = known.row_size != 0   ? known.row_size
+                    : known.bin_size != 0 ? known.bin_size
+                                          : 1,
+        .center_row = ((double)larger_size(known.row_count, 1) - 1) / 2,
         .source_origin = kind->has_source ? known.source_origin : 0,
         .source_detector = kind->has_source ? known.source_detector : 0,
         .entry_count = known.entry_count,

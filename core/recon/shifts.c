@@ -53,7 +53,8 @@ static tomo_status choose_shifts(tomo_reconstruction *owner)
     float *sinogram = NULL;
     size_t slice = 0;
     tomo_status status = kept && shifts ? find_representative(owner, &slice) : TOMO_NO_MEMORY;
-    status = status == TOMO_OK ? prepare_sinogram(owner, slice, &sinogram) : status;
+    status =
+        status == TOMO_OK ? prepare_sinogram(owner, examined_row(owner, slice), &sinogram) : status;
     status = status == TOMO_OK ? find_shifts(scan, sinogram, kept) : status;
     for (size_t view = 0; status == TOMO_OK && view < scan->view_count; view++) {
         shifts[owner->kept_views ? owner->kept_views[view] : view] =

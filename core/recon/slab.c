@@ -1,4 +1,4 @@
-/* Reading the detector rows that a slice needs, and running the steps on them. */
+/* Reading a detector row, and running the steps on it. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -73,33 +73,59 @@ static struct row_range with_neighbours(const tomo_reconstruction *reconstructio
     return (struct row_range){first, end - first};
 }
 
-tomo_status prepare_slice(const tomo_reconstruction *reconstruction,
-                          const struct step *const *table, size_t slice, float **data)
+/* The row of a cone that is nearest to its mid-plane. */
+static size_t central_row(const struct tomo_scan *scan)
+{
+    return (size_t)fmax(0, fmin(round(scan->center_row), (double)scan->row_count - 1));
+}
+
+size_t examined_count(const tomo_reconstruction *reconstruction)
+{
+    const struct tomo_scan *scan = &reconstruction->measured.scan;
+    size_t central = central_row(scan);
+    return scan_is_volumetric(reconstruction->recipe.scan)
+               ? 1 + 2 * smaller_size(central, scan->row_count - 1 - central)
+               : reconstruction->recipe.slice_count;
+}
+
+size_t examined_row(const tomo_reconstruction *reconstruction, size_t index)
 {
     const struct geometry *measured = &reconstruction->measured;
     const size_t *slices = reconstruction->recipe.slices;
-    struct row_range wanted = measured->scan.methods->rows_for(
-        measured, (struct row_range){slices ? slices[slice] : slice, 1});
+    if (scan_is_volumetric(reconstruction->recipe.scan)) {
+        return central_row(&measured->scan) - examined_count(reconstruction) / 2 + index;
+    }
+    struct row_range slice = {slices ? slices[index] : index, 1};
+    return measured->scan.methods->rows_for(measured, slice).first;
+}
+
+size_t middle_row(const tomo_reconstruction *reconstruction)
+{
+    return examined_row(reconstruction, examined_count(reconstruction) / 2);
+}
+
+tomo_status prepare_row(const tomo_reconstruction *reconstruction, const struct step *const *table,
+                        size_t row, float **data)
+{
+    const struct geometry *measured = &reconstruction->measured;
     struct slab slab = {
-        .rows = with_neighbours(reconstruction, table, wanted),
+        .rows = with_neighbours(reconstruction, table, (struct row_range){row, 1}),
         .row_stride = larger_size(data_count(measured), data_count(&reconstruction->prepared)),
         .geometry = *measured,
     };
     slab.values = malloc(slab.rows.count * slab.row_stride * sizeof(float));
     tomo_status status = slab.values ? TOMO_OK : TOMO_NO_MEMORY;
-    for (size_t row = 0; status == TOMO_OK && row < slab.rows.count; row++) {
-        status = read_frames(reconstruction, TOMO_EXPOSURE_VIEWS, slab.rows.first + row,
-                             slab.values + row * slab.row_stride);
+    for (size_t index = 0; status == TOMO_OK && index < slab.rows.count; index++) {
+        status = read_frames(reconstruction, TOMO_EXPOSURE_VIEWS, slab.rows.first + index,
+                             slab.values + index * slab.row_stride);
     }
-    for (const struct step *const *row = table; status == TOMO_OK && *row; row++) {
-        const struct step *step = *row;
+    for (const struct step *const *entry = table; status == TOMO_OK && *entry; entry++) {
+        const struct step *step = *entry;
         status = step->is_on(reconstruction) ? run_step(reconstruction, step, &slab) : TOMO_OK;
     }
-    size_t length = data_count(&slab.geometry);
-    for (size_t row = 0; status == TOMO_OK && row < wanted.count; row++) {
-        memmove(slab.values + row * length,
-                slab.values + (wanted.first - slab.rows.first + row) * slab.row_stride,
-                length * sizeof(float));
+    if (status == TOMO_OK && row > slab.rows.first) {
+        memmove(slab.values, slab.values + (row - slab.rows.first) * slab.row_stride,
+                data_count(&slab.geometry) * sizeof(float));
     }
     *data = status == TOMO_OK ? slab.values : NULL;
     if (status != TOMO_OK) {
@@ -108,11 +134,11 @@ tomo_status prepare_slice(const tomo_reconstruction *reconstruction,
     return status;
 }
 
-tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t slice, float **data)
+tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t row, float **data)
 {
     tomo_reconstruction quiet = *reconstruction;
     quiet.environment.note_finding = NULL;
     quiet.recipe.resamples_to_adrt = false;
     quiet.prepared = quiet.rays;
-    return prepare_slice(&quiet, steps, slice, data);
+    return prepare_row(&quiet, steps, row, data);
 }

@@ -132,7 +132,8 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct
         .block = {sizeof solve->block, slice, reconstruction->prepared.grid.extent[AXIS_Z]},
     };
     double start = stopwatch(0, NULL);
-    tomo_status status = prepare_slice(reconstruction, steps, slice, &solve->data);
+    tomo_status status =
+        prepare_row(reconstruction, steps, examined_row(reconstruction, slice), &solve->data);
     solve->block.data = solve->data;
     start = stopwatch(start, &reconstruction->seconds[TOMO_PREPARING]);
     status = status == TOMO_OK && reconstruction->method ? make_problem(solve) : status;

@@ -142,7 +142,9 @@ static tomo_status choose_hardening(tomo_reconstruction *reconstruction)
     float *sinogram = NULL;
     double hardening = NAN;
     tomo_status status = find_representative(reconstruction, &slice);
-    status = status == TOMO_OK ? prepare_sinogram(reconstruction, slice, &sinogram) : status;
+    status = status == TOMO_OK
+                 ? prepare_sinogram(reconstruction, examined_row(reconstruction, slice), &sinogram)
+                 : status;
     if (status == TOMO_OK) {
         status = find_hardening(&reconstruction->rays.scan, sinogram, &hardening);
     }

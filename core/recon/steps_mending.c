@@ -83,15 +83,14 @@ static tomo_status choose_crop(tomo_reconstruction *reconstruction)
     if (recipe->crop[0] != TOMO_AUTO) {
         return TOMO_OK;
     }
-    size_t slice = recipe->slice_count / 2;
+    size_t row = middle_row(reconstruction);
     struct exposures views = {NULL, recipe->scan->view_count, recipe->scan->bin_count};
     struct exposures flats;
     struct exposures darks;
     struct row_range lit = {0, views.bin_count};
-    tomo_status status = read_exposures(
-        reconstruction, recipe->slices ? recipe->slices[slice] : slice, &flats, &darks);
+    tomo_status status = read_exposures(reconstruction, row, &flats, &darks);
     if (status == TOMO_OK && flats.count == 0) {
-        status = prepare_slice(reconstruction, (const struct step *[]){NULL}, slice, &views.values);
+        status = prepare_row(reconstruction, (const struct step *[]){NULL}, row, &views.values);
     }
     status = status == TOMO_OK ? find_lit_bins(views, flats, darks, &lit) : status;
     recipe->crop[0] = (double)lit.first;
@@ -248,10 +247,8 @@ static tomo_status choose_drift(tomo_reconstruction *reconstruction)
     static const struct step *const before[] = {&crop_step, &logarithm_step, NULL};
     static const size_t quarters[] = {2, 1, 3};
     size_t row_count = reconstruction->recipe.scan->row_count;
-    size_t row = 0;
     tomo_reconstruction quiet = *reconstruction;
     quiet.environment.note_finding = NULL;
-    quiet.recipe.slices = &row;
     struct tomo_scan scan = reconstruction->measured.scan;
     narrow_detector(reconstruction, &scan);
 
@@ -260,10 +257,9 @@ static tomo_status choose_drift(tomo_reconstruction *reconstruction)
     tomo_status status = TOMO_OK;
     for (size_t turn = 0; searches && status == TOMO_OK && turn < 3 && !air->is_seen; turn++) {
         float *sinogram = NULL;
-        row = row_count * quarters[turn] / 4;
         free(air->levels);
         *air = (struct air){0};
-        status = prepare_slice(&quiet, before, 0, &sinogram);
+        status = prepare_row(&quiet, before, row_count * quarters[turn] / 4, &sinogram);
         status = status == TOMO_OK ? find_air_levels(&scan, sinogram, air) : status;
         free(sinogram);
     }

@@ -64,7 +64,7 @@ static size_t rows_at_once(const tomo_reconstruction *reconstruction)
     double limit = (double)reconstruction->environment.memory_limit;
     double room = limit > 0 ? fmin(MOST_BYTES, limit / 8) : MOST_BYTES;
     double fitting = room / (double)paganin_bytes(recipe->scan, filter_length(recipe), 1);
-    return smaller_size((size_t)fmax(1, fmin(MOST_ROWS, fitting)), recipe->slice_count);
+    return smaller_size((size_t)fmax(1, fmin(MOST_ROWS, fitting)), examined_count(reconstruction));
 }
 
 /* With the row that is on its way, and its flats and darks. */
@@ -91,17 +91,16 @@ static tomo_status filter_rows(const tomo_reconstruction *reconstruction, struct
     for (size_t index = 0; index < count; index++) {
         before[index] = steps[index];
     }
-    size_t row = 0;
     tomo_reconstruction quiet = *reconstruction;
     quiet.environment.note_finding = NULL;
-    quiet.recipe.slices = &row;
 
     tomo_status status =
         paganin_new(quiet.recipe.scan, filter_length(&quiet.recipe), wanted, paganin);
     struct row_range sources = status == TOMO_OK ? paganin_sources(*paganin) : wanted;
-    for (row = sources.first; status == TOMO_OK && row < sources.first + sources.count; row++) {
+    for (size_t row = sources.first; status == TOMO_OK && row < sources.first + sources.count;
+         row++) {
         float *sinogram = NULL;
-        status = prepare_slice(&quiet, before, 0, &sinogram);
+        status = prepare_row(&quiet, before, row, &sinogram);
         if (status == TOMO_OK) {
             paganin_add(*paganin, row, sinogram);
             status = team_status(quiet.environment.team);

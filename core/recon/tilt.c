@@ -36,7 +36,8 @@ static bool is_tilted(const tomo_reconstruction *reconstruction)
 }
 
 /* Without a warning, since the slice of that row gives them. */
-static tomo_status prepare_row(const tomo_reconstruction *reconstruction, size_t row, float **data)
+static tomo_status prepare_untilted(const tomo_reconstruction *reconstruction, size_t row,
+                                    float **data)
 {
     const struct step *before[MOST_STEPS] = {NULL};
     for (size_t index = 0; steps[index] != &tilt_step; index++) {
@@ -44,9 +45,8 @@ static tomo_status prepare_row(const tomo_reconstruction *reconstruction, size_t
     }
     tomo_reconstruction quiet = *reconstruction;
     quiet.environment.note_finding = NULL;
-    quiet.recipe.slices = &row;
     quiet.prepared = quiet.measured;
-    return prepare_slice(&quiet, before, 0, data);
+    return prepare_row(&quiet, before, row, data);
 }
 
 /* Where one bin of the slice's sinogram lies in one row, and how much that row gives to it. */
@@ -57,17 +57,17 @@ struct crossing {
 };
 
 /* Beyond the first and the last row, the object is taken to go on along the axis. */
-static size_t find_crossings(const struct tomo_scan *scan, double tilt, size_t own_row, size_t row,
+static size_t find_crossings(const struct tomo_scan *scan, double tilt, double level, size_t row,
                              struct crossing *crossings)
 {
     double last_row = (double)scan->row_count - 1;
-    double axis = scan->center + ((double)row - last_row / 2) * tan(tilt);
-    double sine = sin(tilt);
+    double axis = scan->center + ((double)row - scan->center_row) * tan(tilt) * scan_aspect(scan);
+    double rise = sin(tilt) / scan_aspect(scan);
     double cosine = cos(tilt);
     size_t count = 0;
     for (size_t bin = 0; bin < scan->bin_count; bin++) {
         double offset = (double)bin - scan->center;
-        double height = fmax(0, fmin((double)own_row - offset * sine, last_row));
+        double height = fmax(0, fmin(level - offset * rise, last_row));
         double share = 1 - fabs(height - (double)row);
         if (share > 0) {
             crossings[count++] =
@@ -92,14 +92,15 @@ static void add_crossings(const struct tomo_scan *scan, const struct crossing *c
 /* The most rows that one slice crosses. */
 static size_t rows_crossed(const tomo_recipe *recipe)
 {
-    double height = (double)recipe->scan->bin_count * fabs(sin(recipe->tilt * RADIANS_PER_DEGREE));
-    return smaller_size((size_t)height + 3, recipe->scan->row_count);
+    double height = (double)recipe->scan->bin_count * fabs(sin(recipe->tilt * RADIANS_PER_DEGREE)) /
+                    scan_aspect(recipe->scan);
+    return (size_t)fmin(height + 3, (double)recipe->scan->row_count);
 }
 
 /* Rows are kept for the next slice in up to a quarter of the memory that is left. */
 static tomo_status make_room(tomo_reconstruction *reconstruction)
 {
-    if (!is_tilted(reconstruction) || reconstruction->recipe.slice_count < 2) {
+    if (!is_tilted(reconstruction) || examined_count(reconstruction) < 2) {
         return TOMO_OK;
     }
     size_t limit = reconstruction->environment.memory_limit;
@@ -123,7 +124,7 @@ static tomo_status fetch_row(const tomo_reconstruction *reconstruction, size_t r
     if (!place->values || place->row != row) {
         free(place->values);
         *place = (struct kept_row){.row = row};
-        status = prepare_row(reconstruction, row, &place->values);
+        status = prepare_untilted(reconstruction, row, &place->values);
     }
     *values = place->values;
     return status;
@@ -134,15 +135,23 @@ static tomo_status straighten(const tomo_reconstruction *reconstruction,
 {
     const struct tomo_scan *scan = &geometry->scan;
     double tilt = reconstruction->recipe.tilt * RADIANS_PER_DEGREE;
-    double reach = (fabs(scan->center) + (double)scan->bin_count) * fabs(sin(tilt)) + 1;
-    size_t first = (size_t)fmax(0, (double)frame.index - reach);
-    size_t end = (size_t)fmin((double)scan->row_count, (double)frame.index + reach + 1);
+    /* A stack's slice crosses the axis at its own row, and a cone's detector is turned as a whole.
+     */
+    double level = (double)frame.index;
+    if (scan_is_volumetric(reconstruction->recipe.scan)) {
+        level = scan->center_row + (level - scan->center_row) * cos(tilt);
+    }
+    double reach =
+        (fabs(scan->center) + (double)scan->bin_count) * fabs(sin(tilt)) / scan_aspect(scan) + 1;
+    double last_row = (double)scan->row_count - 1;
+    size_t first = (size_t)fmax(0, fmin(level - reach, last_row));
+    size_t end = (size_t)fmax(0, fmin(level + reach, last_row)) + 1;
     float *sinogram = calloc(ray_count(scan), sizeof *sinogram);
     struct crossing *crossings = calloc(scan->bin_count, sizeof *crossings);
     struct kept_row spare = {0};
     tomo_status status = sinogram && crossings ? TOMO_OK : TOMO_NO_MEMORY;
     for (size_t row = first; status == TOMO_OK && row < end; row++) {
-        size_t count = find_crossings(scan, tilt, frame.index, row, crossings);
+        size_t count = find_crossings(scan, tilt, level, row, crossings);
         const float *values = frame.values;
         if (count > 0 && row != frame.index) {
             status = fetch_row(reconstruction, row, &spare, &values);
@@ -175,8 +184,7 @@ static tomo_status prepare_trial(const tomo_reconstruction *reconstruction, doub
 {
     tomo_reconstruction trial = *reconstruction;
     trial.recipe.tilt = tilt;
-    trial.recipe.slices = &row;
-    return prepare_sinogram(&trial, 0, sinogram);
+    return prepare_sinogram(&trial, row, sinogram);
 }
 
 /* A quick look at the outermost rows that show the object, which is all that a sound scan costs. */
@@ -211,7 +219,7 @@ static tomo_status ends_disagree(const struct examination *examination, bool *di
 
 /* All but the slope are in binned bins. */
 struct lean {
-    double slope;   /* in the detector's bins for each row; NaN if too few rows show an axis */
+    double slope;   /* the tangent of the tilt; NaN if too few rows show an axis */
     double drift;   /* between the outermost rows that show one */
     double scatter; /* the median distance of the rows' axes from the line */
 };
@@ -222,7 +230,7 @@ static double median_of(double *values, size_t count)
     return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
-static struct lean fit_line(const double *rows, double *centers, size_t count, size_t binning)
+static struct lean fit_line(const double *rows, double *centers, size_t count, double aspect)
 {
     double work[ROWS_FITTED * ROWS_FITTED];
     size_t pair_count = 0;
@@ -239,8 +247,8 @@ static struct lean fit_line(const double *rows, double *centers, size_t count, s
     for (size_t index = 0; index < count; index++) {
         work[index] = fabs(centers[index] - middle);
     }
-    return (struct lean){slope * (double)larger_size(binning, 1),
-                         fabs(slope) * (rows[count - 1] - rows[0]), median_of(work, count)};
+    return (struct lean){slope / aspect, fabs(slope) * (rows[count - 1] - rows[0]),
+                         median_of(work, count)};
 }
 
 /* What is left of the lean once `tilt` has been undone. */
@@ -265,8 +273,9 @@ static tomo_status measure_lean(const tomo_reconstruction *owner, double tilt, s
         centers[count] = axis.center;
         count += axis.confidence >= ENOUGH_CONFIDENCE && !axis.is_at_edge;
     }
-    *lean = count >= FEWEST_ROWS_FITTED ? fit_line(rows, centers, count, owner->recipe.binning)
-                                        : (struct lean){NAN, NAN, NAN};
+    *lean = count >= FEWEST_ROWS_FITTED
+                ? fit_line(rows, centers, count, scan_aspect(&owner->rays.scan))
+                : (struct lean){NAN, NAN, NAN};
     return status;
 }
 
@@ -298,7 +307,7 @@ tomo_status diagnose_tilt(struct examination *examination)
     tomo_status status = TOMO_OK;
     if (isnan(recipe->tilt) && is_telling(examination) &&
         recipe->scan->row_count >= FEWEST_ROWS_FITTED &&
-        (recipe->slice_count > 1 || recipe->automatic)) {
+        (examined_count(owner) > 1 || recipe->automatic)) {
         status = ends_disagree(examination, &searches);
     }
     struct lean lean = {NAN, NAN, NAN};
