@@ -29,7 +29,9 @@ const char *const priority_names[] = {
 #define GEOMETRY(geometries) {OPTION_GEOMETRY, geometries}
 #define WITH_RAYS GEOMETRY(~BIT(TOMO_SCAN_MATRIX))
 #define WITH_SCAN KIND(SOLVING_KINDS), WITH_RAYS
-#define WITH_BEAM GEOMETRY(BIT(TOMO_SCAN_PARALLEL) | BIT(TOMO_SCAN_FAN))
+#define WITH_SOURCE GEOMETRY(BIT(TOMO_SCAN_FAN) | BIT(TOMO_SCAN_CONE))
+#define WITH_BEAM GEOMETRY(BIT(TOMO_SCAN_PARALLEL) | BIT(TOMO_SCAN_FAN) | BIT(TOMO_SCAN_CONE))
+#define WITH_CONE GEOMETRY(BIT(TOMO_SCAN_CONE))
 #define WITH_COUNTS {OPTION_DATA, BIT(TOMO_DATA_INTENSITY)}
 #define WITH_PAGANIN {OPTION_PHASE, BIT(TOMO_PHASE_PAGANIN)}
 #define WITH_LSQR METHOD(BIT(TOMO_METHOD_LSQR))
@@ -56,15 +58,19 @@ const struct option_row option_table[OPTION_COUNT] = {
         "One or more exposures with the beam off. It implies data=intensity.",
         .type = TYPE_FILE, WHEN(WITH_COUNTS)},
     [OPTION_IMAGE] = {"image", "files",
-        "The square image to project.",
+        "The square image to project, or for a cone the volume, height × size × size.",
         .type = TYPE_FILE, WHEN(KIND(BIT(KIND_PROJECT)))},
     [OPTION_REFERENCE] = {"reference", "files",
-        "The true image, size × size, to measure the result against.",
+        "The true image, size × size, to measure the result against, or a cone's true volume.",
         .type = TYPE_FILE, WHEN(KIND(SOLVING_KINDS))},
     [OPTION_SHIFTS] = {"shifts", "files",
         "By how many bins each view lies towards later bins, before any binning. auto finds that, "
         "and echoes the list.",
         .type = TYPE_FILE, .can_be_auto = true, WHEN(WITH_SCAN)},
+    [OPTION_VECTORS] = {"vectors", "files",
+        "Any path of a cone, in place of angles and distances: twelve numbers for each view, as in "
+        "ASTRA's cone_vec. It implies geometry=cone.",
+        .type = TYPE_FILE, WHEN(WITH_CONE)},
 
     [OPTION_KIND] = {"kind", "kind",
         "What to make: a tomogram, the matrix X alone, the sinogram of an image, a comparison of "
@@ -106,9 +112,17 @@ const struct option_row option_table[OPTION_COUNT] = {
         "The image is size × size pixels. By default, the number of bins. auto takes the least "
         "that holds the object.",
         INTEGER(1, LARGEST_COUNT), .can_be_auto = true, SETS(size)},
+    [OPTION_HEIGHT] = {"height", "shape",
+        "The slices in a cone's volume. By default one for each row of the detector, or as many as "
+        "a helix covers.",
+        INTEGER(1, LARGEST_COUNT), WHEN(WITH_CONE), SETS(height)},
     [OPTION_DETECTOR_BINS] = {"detector_bins", "shape",
         "The bins in a view. Read from the sinogram; without one, enough for the image's diagonal.",
         INTEGER(1, LARGEST_COUNT), WHEN(WITH_RAYS)},
+    [OPTION_DETECTOR_ROWS] = {"detector_rows", "shape",
+        "The rows of a cone's detector. Read from the sinogram; without one, as many as the volume "
+        "is high at the axis.",
+        INTEGER(1, LARGEST_COUNT), WHEN(WITH_CONE)},
     [OPTION_LAYOUT] = {"layout", "shape",
         "The order of the sinogram's axes. For a stack, angles_first is views × rows × bins, "
         "bins_first its transpose, slices_first rows × views × bins, and angles_last rows × bins × "
@@ -144,42 +158,56 @@ const struct option_row option_table[OPTION_COUNT] = {
         .fallback = "rows", WHEN(HAS(OPTION_MATRIX))},
 
     [OPTION_GEOMETRY] = {"geometry", "geometry",
-        "A parallel beam, a fan, the approximate discrete Radon transform, or the uploaded matrix, "
-        "which implies it.",
+        "A parallel beam, a fan, a cone, the approximate discrete Radon transform, or the uploaded "
+        "matrix, which implies it.",
         CHOICE([TOMO_SCAN_PARALLEL] = "parallel", [TOMO_SCAN_FAN] = "fan",
-               [TOMO_SCAN_ADRT] = "adrt", [TOMO_SCAN_MATRIX] = "matrix"),
+               [TOMO_SCAN_ADRT] = "adrt", [TOMO_SCAN_MATRIX] = "matrix", [TOMO_SCAN_CONE] = "cone"),
         .fallback = "parallel"},
     [OPTION_CENTER] = {"center", "geometry",
         "The bin on which the rotation axis falls, counted from 0 before any binning. By default "
         "the middle one, but auto for data=intensity.",
         NUMBER(-LARGEST_COUNT, LARGEST_COUNT), .can_be_auto = true, WHEN(WITH_RAYS), SETS(center)},
+    [OPTION_CENTER_ROW] = {"center_row", "geometry",
+        "The row at the source's height, counted from 0 before any binning. center holds there. By "
+        "default the middle one.",
+        NUMBER(-LARGEST_COUNT, LARGEST_COUNT), WHEN(WITH_RAYS), SETS(center_row)},
     [OPTION_TILT] = {"tilt", "geometry",
-        "By how many degrees a stack's rotation axis leans towards later bins in later rows. center "
-        "then holds at the detector's middle row.",
-        NUMBER(-TOMO_LARGEST_TILT, TOMO_LARGEST_TILT), .can_be_auto = true, WHEN(WITH_SCAN),
+        "By how many degrees the rotation axis of a stack or a cone leans towards later bins in "
+        "later rows.",
+        NUMBER(-TOMO_LARGEST_TILT, TOMO_LARGEST_TILT), .can_be_auto = true, WHEN(WITH_RAYS),
         SETS(tilt)},
     [OPTION_BIN_SIZE] = {"bin_size", "geometry",
         "The width of a bin. The result is attenuation per unit of this length. With auto, it is "
         "read from the sinogram's file, in millimetres.",
         LENGTH, .can_be_auto = true, .fallback = "1", WHEN(WITH_RAYS)},
+    [OPTION_ROW_SIZE] = {"row_size", "geometry",
+        "The height of a row of the detector, in the same unit. By default bin_size.",
+        LENGTH, WHEN(WITH_RAYS)},
     [OPTION_PIXEL_SIZE] = {"pixel_size", "geometry",
-        "The width of a pixel, in the same unit. By default, that of a bin, divided by a fan's "
+        "The width of a pixel, in the same unit. By default, that of a bin, divided by the "
         "magnification.",
         LENGTH, WHEN(WITH_RAYS), SETS(pixel_size)},
+    [OPTION_SLICE_SIZE] = {"slice_size", "geometry",
+        "The thickness of a cone's slices, in the same unit. By default, the height of a row, "
+        "divided by the magnification.",
+        LENGTH, WHEN(WITH_CONE), SETS(slice_size)},
     [OPTION_IMAGE_CENTER] = {"image_center", "geometry",
         "The middle of the image, from the rotation axis, in the same unit: x to the right, and y "
         "up. By default 0,0.",
         PAIR(-1e12, 1e12), WHEN(WITH_BEAM), SETS(image_center)},
     [OPTION_SOURCE_ORIGIN] = {"source_origin", "geometry",
         "The distance from the source to the rotation axis, in the same unit.",
-        LENGTH, WHEN(GEOMETRY(BIT(TOMO_SCAN_FAN)))},
+        LENGTH, WHEN(WITH_SOURCE)},
     [OPTION_SOURCE_DETECTOR] = {"source_detector", "geometry",
         "The distance from the source to the detector, in the same unit.",
-        LENGTH, WHEN(GEOMETRY(BIT(TOMO_SCAN_FAN)))},
+        LENGTH, WHEN(WITH_SOURCE)},
     [OPTION_DETECTOR] = {"detector", "geometry",
-        "Whether a fan's detector is flat, or an arc about the source with bins at equal angles.",
+        "Whether the detector is flat, or an arc about the source with bins at equal angles.",
         CHOICE([DETECTOR_FLAT] = "flat", [DETECTOR_CURVED] = "curved"), .fallback = "flat",
-        WHEN(GEOMETRY(BIT(TOMO_SCAN_FAN)))},
+        WHEN(WITH_SOURCE)},
+    [OPTION_PITCH] = {"pitch", "geometry",
+        "For a helix, how far the source and the detector rise in each 360°, in the same unit.",
+        NUMBER(-1e12, 1e12), WHEN(WITH_CONE)},
     [OPTION_MODEL] = {"model", "geometry",
         "How a pixel is shared among the bins. depth_weighted is not physical.",
         CHOICE([TOMO_MODEL_LINEAR] = "linear", [TOMO_MODEL_JOSEPH] = "joseph",
@@ -290,11 +318,13 @@ const struct option_row option_table[OPTION_COUNT] = {
         CHOICE([TOMO_DATA_ATTENUATION] = "attenuation", [TOMO_DATA_INTENSITY] = "intensity"),
         .fallback = "attenuation", WHEN(WITH_SCAN), SETS(data)},
     [OPTION_SLICES] = {"slices", "preparing",
-        "Which detector rows of a stack to reconstruct, from 0: a list such as 5,9, or a range "
-        "FROM:TO or FROM:TO:STEP that stops before TO. By default all; for a comparison or study, the middle.",
+        "Which rows of a stack, or slices of a cone's volume, to reconstruct, from 0: a list such "
+        "as 5,9, or a range FROM:TO or FROM:TO:STEP that stops before TO. By default all, but a "
+        "comparison or study of a stack takes the middle one.",
         .type = TYPE_SELECTION, WHEN(WITH_SCAN)},
     [OPTION_BINNING] = {"binning", "preparing",
-        "Averages this many neighbouring bins into one. The default size and pixel_size follow.",
+        "Averages this many neighbouring bins into one, and as many rows of a cone. The default "
+        "size, height, pixel_size and slice_size follow.",
         INTEGER(1, 64), .fallback = "1", WHEN(HAS(OPTION_SINOGRAM), WITH_RAYS), SETS(binning)},
     [OPTION_ZINGERS] = {"zingers", "preparing",
         "Replaces the bright spots that stray hits leave in views, flats and darks.",
