@@ -726,7 +726,7 @@ components:
           $ref: '#/components/schemas/File'
         angles:
           description: 'The angle of each view: a file, or text such as -33,1,42. Only with `geometry`
-            parallel, fan, adrt.'
+            parallel, fan, adrt, cone.'
           $ref: '#/components/schemas/File'
         matrix:
           description: 'Your own X, in place of a geometry: SciPy .npz, Matrix Market or MATLAB.
@@ -741,19 +741,25 @@ components:
             with `data` intensity.
           $ref: '#/components/schemas/File'
         image:
-          description: The square image to project. Only with `kind` project.
+          description: The square image to project, or for a cone the volume, height × size ×
+            size. Only with `kind` project.
           $ref: '#/components/schemas/File'
         reference:
-          description: The true image, size × size, to measure the result against. Only with `kind`
-            reconstruct, compare, dose_study.
+          description: The true image, size × size, to measure the result against, or a cone's
+            true volume. Only with `kind` reconstruct, compare, dose_study.
           $ref: '#/components/schemas/File'
         shifts:
           description: By how many bins each view lies towards later bins, before any binning.
             auto finds that, and echoes the list. Only with `kind` reconstruct, compare, dose_study
-            and `geometry` parallel, fan, adrt.
+            and `geometry` parallel, fan, adrt, cone.
           oneOf:
           - {$ref: '#/components/schemas/File'}
           - {const: auto}
+        vectors:
+          description: 'Any path of a cone, in place of angles and distances: twelve numbers for
+            each view, as in ASTRA''s cone_vec. It implies geometry=cone. Only with `geometry`
+            cone.'
+          $ref: '#/components/schemas/File'
         kind:
           description: 'What to make: a tomogram, the matrix X alone, the sinogram of an image,
             a comparison of methods, or a study of how few views would have done.'
@@ -767,7 +773,7 @@ components:
           type: boolean
         angle_range:
           description: Evenly spaced angles from the first number to the second, in place of angles.
-            Only with `geometry` parallel, fan, adrt.
+            Only with `geometry` parallel, fan, adrt, cone.
           type: array
           items: {type: number, minimum: -1000000000, maximum: 1000000000}
           minItems: 2
@@ -778,20 +784,20 @@ components:
           type: boolean
           default: false
         angle_unit:
-          description: The unit of all angles. Only with `geometry` parallel, fan, adrt.
+          description: The unit of all angles. Only with `geometry` parallel, fan, adrt, cone.
           type: string
           enum: [deg, rad]
           default: deg
         rotation:
           description: reverse negates every angle, for a scan that turns the other way. auto
             finds that from a fan's data. By default forward. Only with `geometry` parallel, fan,
-            adrt.
+            adrt, cone.
           type: string
           enum: [forward, reverse, auto]
         views:
           description: Keeps this many views, spread evenly over the angles; for kind=dose_study,
             a list of such counts. Without a sinogram, angle_range has this many, by default one
-            for each degree. Only with `geometry` parallel, fan, adrt.
+            for each degree. Only with `geometry` parallel, fan, adrt, cone.
           oneOf:
           - {type: integer, minimum: 1, maximum: 1000000}
           - type: array
@@ -799,7 +805,7 @@ components:
             minItems: 1
         arc:
           description: Keeps the views from the first angle to the second, both included. Only
-            with `sinogram` and `geometry` parallel, fan, adrt.
+            with `sinogram` and `geometry` parallel, fan, adrt, cone.
           type: array
           items: {type: number, minimum: -1000000000, maximum: 1000000000}
           minItems: 2
@@ -810,9 +816,21 @@ components:
           oneOf:
           - {type: integer, minimum: 1, maximum: 1000000}
           - {const: auto}
+        height:
+          description: The slices in a cone's volume. By default one for each row of the detector,
+            or as many as a helix covers. Only with `geometry` cone.
+          type: integer
+          minimum: 1
+          maximum: 1000000
         detector_bins:
           description: The bins in a view. Read from the sinogram; without one, enough for the
-            image's diagonal. Only with `geometry` parallel, fan, adrt.
+            image's diagonal. Only with `geometry` parallel, fan, adrt, cone.
+          type: integer
+          minimum: 1
+          maximum: 1000000
+        detector_rows:
+          description: The rows of a cone's detector. Read from the sinogram; without one, as
+            many as the volume is high at the axis. Only with `geometry` cone.
           type: integer
           minimum: 1
           maximum: 1000000
@@ -826,7 +844,7 @@ components:
         axis:
           description: How the rotation axis lies in a stack's projections. horizontal transposes
             each projection, flat and dark. By default vertical. Only with `sinogram` and `geometry`
-            parallel, fan, adrt.
+            parallel, fan, adrt, cone.
           type: string
           enum: [vertical, horizontal]
         dataset:
@@ -856,73 +874,97 @@ components:
           enum: [rows, columns]
           default: rows
         geometry:
-          description: A parallel beam, a fan, the approximate discrete Radon transform, or the
-            uploaded matrix, which implies it.
+          description: A parallel beam, a fan, a cone, the approximate discrete Radon transform,
+            or the uploaded matrix, which implies it.
           type: string
-          enum: [parallel, fan, adrt, matrix]
+          enum: [parallel, fan, adrt, matrix, cone]
           default: parallel
         center:
           description: The bin on which the rotation axis falls, counted from 0 before any binning.
             By default the middle one, but auto for data=intensity. Only with `geometry` parallel,
-            fan, adrt.
+            fan, adrt, cone.
           oneOf:
           - {type: number, minimum: -1000000, maximum: 1000000}
           - {const: auto}
+        center_row:
+          description: The row at the source's height, counted from 0 before any binning. center
+            holds there. By default the middle one. Only with `geometry` parallel, fan, adrt,
+            cone.
+          type: number
+          minimum: -1000000
+          maximum: 1000000
         tilt:
-          description: By how many degrees a stack's rotation axis leans towards later bins in
-            later rows. center then holds at the detector's middle row. Only with `kind` reconstruct,
-            compare, dose_study and `geometry` parallel, fan, adrt.
+          description: By how many degrees the rotation axis of a stack or a cone leans towards
+            later bins in later rows. Only with `geometry` parallel, fan, adrt, cone.
           oneOf:
           - {type: number, minimum: -30, maximum: 30}
           - {const: auto}
         bin_size:
           description: The width of a bin. The result is attenuation per unit of this length.
             With auto, it is read from the sinogram's file, in millimetres. Only with `geometry`
-            parallel, fan, adrt.
+            parallel, fan, adrt, cone.
           oneOf:
           - {type: number, minimum: 1.0e-12, maximum: 1000000000000}
           - {const: auto}
           default: 1
+        row_size:
+          description: The height of a row of the detector, in the same unit. By default bin_size.
+            Only with `geometry` parallel, fan, adrt, cone.
+          type: number
+          minimum: 1.0e-12
+          maximum: 1000000000000
         pixel_size:
           description: The width of a pixel, in the same unit. By default, that of a bin, divided
-            by a fan's magnification. Only with `geometry` parallel, fan, adrt.
+            by the magnification. Only with `geometry` parallel, fan, adrt, cone.
+          type: number
+          minimum: 1.0e-12
+          maximum: 1000000000000
+        slice_size:
+          description: The thickness of a cone's slices, in the same unit. By default, the height
+            of a row, divided by the magnification. Only with `geometry` cone.
           type: number
           minimum: 1.0e-12
           maximum: 1000000000000
         image_center:
           description: 'The middle of the image, from the rotation axis, in the same unit: x to
-            the right, and y up. By default 0,0. Only with `geometry` parallel, fan.'
+            the right, and y up. By default 0,0. Only with `geometry` parallel, fan, cone.'
           type: array
           items: {type: number, minimum: -1000000000000, maximum: 1000000000000}
           minItems: 2
           maxItems: 2
         source_origin:
           description: The distance from the source to the rotation axis, in the same unit. Only
-            with `geometry` fan.
+            with `geometry` fan, cone.
           type: number
           minimum: 1.0e-12
           maximum: 1000000000000
         source_detector:
           description: The distance from the source to the detector, in the same unit. Only with
-            `geometry` fan.
+            `geometry` fan, cone.
           type: number
           minimum: 1.0e-12
           maximum: 1000000000000
         detector:
-          description: Whether a fan's detector is flat, or an arc about the source with bins
-            at equal angles. Only with `geometry` fan.
+          description: Whether the detector is flat, or an arc about the source with bins at equal
+            angles. Only with `geometry` fan, cone.
           type: string
           enum: [flat, curved]
           default: flat
+        pitch:
+          description: For a helix, how far the source and the detector rise in each 360°, in
+            the same unit. Only with `geometry` cone.
+          type: number
+          minimum: -1000000000000
+          maximum: 1000000000000
         model:
           description: How a pixel is shared among the bins. depth_weighted is not physical. Only
-            with `geometry` parallel, fan.
+            with `geometry` parallel, fan, cone.
           type: string
           enum: [linear, joseph, depth_weighted]
           default: linear
         operator:
           description: Whether X is stored, or computed as it is needed. By default, the faster
-            one that fits. Only with `geometry` parallel, fan.
+            one that fits. Only with `geometry` parallel, fan, cone.
           type: string
           enum: [auto, stored, matrix_free]
           default: auto
@@ -969,7 +1011,7 @@ components:
         subsets:
           description: Divides the views into this many ordered subsets, at most one for each
             view. An iteration then gains about as much as that many. Only with `method` sirt,
-            mlem and `geometry` parallel, fan.
+            mlem and `geometry` parallel, fan, cone.
           type: integer
           minimum: 1
           maximum: 1000000
@@ -1052,7 +1094,7 @@ components:
         directional:
           description: Adds this many times weight on the variation across the middle view's rays,
             against the smear of a missing wedge of angles. auto is 0 where there is no such wedge.
-            Only with `method` tv and `geometry` parallel, fan.
+            Only with `method` tv and `geometry` parallel, fan, cone.
           oneOf:
           - {type: number, minimum: 0, maximum: 1000}
           - {const: auto}
@@ -1060,28 +1102,29 @@ components:
         material:
           description: 'The attenuation of an object of one material: pixels are drawn to it or
             to 0. 0 turns that off. By default auto where beam_hardening is given and a wedge
-            of angles is missing. Only with `method` tv and `geometry` parallel, fan and `support`
-            auto.'
+            of angles is missing. Only with `method` tv and `geometry` parallel, fan, cone and
+            `support` auto.'
           oneOf:
           - {type: number, minimum: 0, maximum: 1.0e+30}
           - {const: auto}
         data:
           description: Whether the sinogram holds line integrals, or raw counts whose logarithm
             is still to be taken. Only with `kind` reconstruct, compare, dose_study and `geometry`
-            parallel, fan, adrt.
+            parallel, fan, adrt, cone.
           type: string
           enum: [attenuation, intensity]
           default: attenuation
         slices:
-          description: 'Which detector rows of a stack to reconstruct, from 0: a list such as
-            5,9, or a range FROM:TO or FROM:TO:STEP that stops before TO. By default all; for
-            a comparison or study, the middle. Only with `kind` reconstruct, compare, dose_study
-            and `geometry` parallel, fan, adrt.'
+          description: 'Which rows of a stack, or slices of a cone''s volume, to reconstruct,
+            from 0: a list such as 5,9, or a range FROM:TO or FROM:TO:STEP that stops before TO.
+            By default all, but a comparison or study of a stack takes the middle one. Only with
+            `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt, cone.'
           type: [string, integer, array]
           items: {type: integer}
         binning:
-          description: Averages this many neighbouring bins into one. The default size and pixel_size
-            follow. Only with `sinogram` and `geometry` parallel, fan, adrt.
+          description: Averages this many neighbouring bins into one, and as many rows of a cone.
+            The default size, height, pixel_size and slice_size follow. Only with `sinogram` and
+            `geometry` parallel, fan, adrt, cone.
           type: integer
           minimum: 1
           maximum: 64
@@ -1104,7 +1147,8 @@ components:
         crop:
           description: The first and the last bin to use, from 0. The others are extrapolated.
             By default auto for raw counts, which leaves out the bins that the beam does not reach.
-            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt.
+            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt,
+            cone.
           oneOf:
           - type: array
             items: {type: number, minimum: 0, maximum: 1000000}
@@ -1114,20 +1158,21 @@ components:
           - {const: none}
         air:
           description: The line integral that air reads, which is subtracted from all. Only with
-            `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt.
+            `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt, cone.
           oneOf:
           - {type: number, minimum: -1.0e+30, maximum: 1.0e+30}
           - {const: auto}
         rings:
           description: Removes the stripes that faulty bins leave in the sinogram, which become
             rings. Only with `kind` reconstruct, compare, dose_study and `geometry` parallel,
-            fan, adrt.
+            fan, adrt, cone.
           type: boolean
           default: false
         phase:
           description: paganin retrieves the phase of an object of one material from its fringes.
             It needs energy, distance, delta_beta, and bin_size in millimetres. By default none.
-            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt.
+            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt,
+            cone.
           type: string
           enum: [none, paganin]
         energy:
@@ -1149,7 +1194,7 @@ components:
         beam_hardening:
           description: 'Straightens the scan of an object of one material: each value p becomes
             p·(1 + u + u²), where u is p times this number. Only with `kind` reconstruct, compare,
-            dose_study and `geometry` parallel, fan, adrt.'
+            dose_study and `geometry` parallel, fan, adrt, cone.'
           oneOf:
           - {type: number, minimum: 0, maximum: 1.0e+30}
           - {const: auto}
@@ -1157,7 +1202,7 @@ components:
           description: 'Whether to solve on a wider detector and image where the object does not
             fit them. By default auto where the job chooses its own smoothing: not with a weight,
             support or damping of its own, nor for tsvd, nor for lsqr or cg with a stopping rule.
-            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan.'
+            Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, cone.'
           type: string
           enum: [none, auto]
         noise:
