@@ -128,10 +128,6 @@ enum rotation_axis {
     ROTATION_AXIS_VERTICAL,
     ROTATION_AXIS_HORIZONTAL
 };
-enum detector {
-    DETECTOR_FLAT,
-    DETECTOR_CURVED
-};
 enum matrix_order {
     MATRIX_ORDER_ROWS,
     MATRIX_ORDER_COLUMNS

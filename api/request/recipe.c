@@ -233,12 +233,9 @@ static bool make_scan(struct plan *plan, struct problem *problem)
     const struct options *options = &plan->options;
     const struct plane *plane = &plan->sinogram.plane;
     bool is_resampled = plan->geometry == TOMO_SCAN_ADRT && plan->has_rays;
-    bool is_curved = option_choice(options, OPTION_DETECTOR) == DETECTOR_CURVED;
     tomo_scan_description description = {
         .struct_size = sizeof description,
-        .kind = is_resampled ? TOMO_SCAN_PARALLEL
-                : is_curved  ? TOMO_SCAN_CURVED_FAN
-                             : plan->geometry,
+        .kind = is_resampled ? TOMO_SCAN_PARALLEL : plan->geometry,
         .view_count = plan->has_rays ? plan->view_count : plane->row_count,
         .row_count = plan->sinogram.row_count,
         .bin_count =

@@ -25,6 +25,7 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
     tomo_recipe defaults = {
         .struct_size = struct_size,
         .scan = scan,
+        .detector = scan ? scan_detector(scan) : TOMO_DETECTOR_FLAT,
         .center = TOMO_UNSET,
         .center_row = TOMO_UNSET,
         .slice_size = TOMO_UNSET,
@@ -124,6 +125,8 @@ static struct fault settings_fault(const tomo_recipe *recipe)
          {"method", "method is none of tomo_method."}},
         {(unsigned)recipe->data <= TOMO_DATA_INTENSITY,
          {"data", "data must be attenuation or intensity."}},
+        {(unsigned)recipe->detector <= TOMO_DETECTOR_CURVED,
+         {"detector", "detector must be flat or curved."}},
         {(unsigned)recipe->form <= TOMO_FORM_MATRIX_FREE,
          {"operator", "operator must be auto, stored or matrix_free."}},
         {recipe->model != TOMO_MODEL_DEPTH_WEIGHTED || recipe->form != TOMO_FORM_MATRIX_FREE,
@@ -159,6 +162,7 @@ void derive_geometries(tomo_reconstruction *reconstruction)
     const tomo_recipe *recipe = &reconstruction->recipe;
     struct geometry geometry = {*recipe->scan, grid_of_slice(recipe->size, recipe->pixel_size),
                                 recipe->model};
+    set_detector(&geometry.scan, recipe->detector);
     memcpy(geometry.grid.origin, recipe->image_center, sizeof recipe->image_center);
     if (!isnan(recipe->center) && recipe->center != TOMO_AUTO) {
         geometry.scan.center = recipe->center;

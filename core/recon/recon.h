@@ -189,6 +189,10 @@ void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing);
 /* Writes the recipe back to the caller's, which may be of an earlier version. */
 void return_recipe(const tomo_reconstruction *reconstruction, tomo_recipe *recipe);
 
+/* scans.c. A scan without a source has a flat detector, and keeps it. */
+tomo_detector scan_detector(const struct tomo_scan *scan);
+void set_detector(struct tomo_scan *scan, tomo_detector detector);
+
 /* views.c. Sets the angles and the kept views, afresh, and derives the geometries. */
 tomo_status settle_views(tomo_reconstruction *reconstruction);
 

@@ -18,6 +18,24 @@ static const struct scan_kind {
     [TOMO_SCAN_CURVED_FAN] = {&curved_fan_scan, true},
 };
 
+/* The scans that differ only in their tomo_detector. */
+static const struct scan_methods *const twins[][2] = {{&fan_scan, &curved_fan_scan}};
+
+tomo_detector scan_detector(const struct tomo_scan *scan)
+{
+    struct tomo_scan flat = *scan;
+    set_detector(&flat, TOMO_DETECTOR_FLAT);
+    return flat.methods == scan->methods ? TOMO_DETECTOR_FLAT : TOMO_DETECTOR_CURVED;
+}
+
+void set_detector(struct tomo_scan *scan, tomo_detector detector)
+{
+    for (size_t row = 0; row < sizeof twins / sizeof *twins; row++) {
+        scan->methods =
+            scan->methods == twins[row][!detector] ? twins[row][detector] : scan->methods;
+    }
+}
+
 struct owned_scan {
     struct tomo_scan scan;
     double angles[];

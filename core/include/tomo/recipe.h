@@ -62,6 +62,11 @@ typedef enum tomo_rotation {
     TOMO_ROTATION_AUTO,
 } tomo_rotation;
 
+typedef enum tomo_detector {
+    TOMO_DETECTOR_FLAT,
+    TOMO_DETECTOR_CURVED,
+} tomo_detector;
+
 #define TOMO_LARGEST_TILT 30.0
 
 typedef enum tomo_phase {
@@ -78,6 +83,8 @@ enum {
     TOMO_ASSUMED_RINGS = 16,
     TOMO_ASSUMED_SIZE = 32,
     TOMO_ASSUMED_SOUND = 64, /* that the scan has no fault at all */
+    TOMO_ASSUMED_DETECTOR = 128,
+    TOMO_ASSUMED_METHOD = 256, /* with all its settings; an automatic recipe may take another */
 };
 
 /* A value, which borrows its scan, shifts and slices. A method ignores the settings of the others.
@@ -91,6 +98,7 @@ typedef struct tomo_recipe {
     double angle_range[2]; /* in place of the scan's own angles */
     bool angle_endpoint;
     tomo_rotation rotation;
+    tomo_detector detector; /* of a fan or a cone; at first the scan's own */
     double center; /* may be TOMO_AUTO */
     double center_row;
     double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at center_row */
