@@ -8,6 +8,9 @@
 extern const struct scan_methods parallel_scan;
 extern const struct scan_methods fan_scan;
 extern const struct scan_methods curved_fan_scan;
+extern const struct scan_methods cone_scan;
+extern const struct scan_methods curved_cone_scan;
+extern const struct scan_methods vector_scan;
 extern const struct scan_methods adrt_scan;
 extern const struct scan_methods matrix_scan;
 

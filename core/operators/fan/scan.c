@@ -1,4 +1,6 @@
 /* The fan beam's method tables, for a flat detector and for a curved one. */
+#include "core/operators/fan/scan.h"
+
 #include <math.h>
 
 #include "core/operators/fan/operator.h"
@@ -67,13 +69,13 @@ static tomo_status fan_new(const struct geometry *geometry, const tomo_projector
     return status == TOMO_OK ? sparse_projector_new(geometry, matrix, team, projector) : status;
 }
 
-static struct ray flat_ray(const struct tomo_scan *scan, double bin)
+struct ray fan_flat_ray(const struct tomo_scan *scan, double bin)
 {
     double tangent = (bin - scan->center) * scan->bin_size / scan->source_detector;
     return (struct ray){-atan(tangent), scan->source_origin * tangent / hypot(1, tangent)};
 }
 
-static double flat_bin_at(const struct tomo_scan *scan, double offset)
+double fan_flat_bin_at(const struct tomo_scan *scan, double offset)
 {
     double angle = asin(fan_clamp(offset / scan->source_origin, -1, 1));
     return scan->center + scan->source_detector * tan(angle) / scan->bin_size;
@@ -98,8 +100,8 @@ const struct scan_methods fan_scan = {
     .rows_for = rows_of_stack,
     .operator_bytes = fan_bytes,
     .operator_new = fan_new,
-    .ray = flat_ray,
-    .bin_at = flat_bin_at,
+    .ray = fan_flat_ray,
+    .bin_at = fan_flat_bin_at,
     .period = 2 * M_PI,
     .fbp_samples = fan_fbp_samples,
     .backproject = backproject,
@@ -108,13 +110,13 @@ const struct scan_methods fan_scan = {
 /* From the central ray. Then no ray's line meets the image behind the source. */
 #define WIDEST_ANGLE (80 * M_PI / 180)
 
-static struct ray curved_ray(const struct tomo_scan *scan, double bin)
+struct ray fan_curved_ray(const struct tomo_scan *scan, double bin)
 {
     double angle = (bin - scan->center) * fan_bin_angle(scan);
     return (struct ray){-angle, scan->source_origin * sin(angle)};
 }
 
-static double curved_bin_at(const struct tomo_scan *scan, double offset)
+double fan_curved_bin_at(const struct tomo_scan *scan, double offset)
 {
     return scan->center +
            asin(fan_clamp(offset / scan->source_origin, -1, 1)) / fan_bin_angle(scan);
@@ -139,7 +141,7 @@ static struct fault curved_fault(const struct geometry *geometry)
  * The equiangular kernel (Kak and Slaney, 1988, section 3.4.1). It is cut off before its pole at
  * half a turn, where no two rays that meet the detector and the image lie so far apart.
  */
-static double equiangular_factor(const struct tomo_scan *scan, double distance)
+double fan_equiangular_factor(const struct tomo_scan *scan, double distance)
 {
     double angle = fabs(distance) * fan_bin_angle(scan);
     if (angle > WIDEST_ANGLE + M_PI_2) {
@@ -154,10 +156,10 @@ const struct scan_methods curved_fan_scan = {
     .rows_for = rows_of_stack,
     .operator_bytes = fan_bytes,
     .operator_new = fan_new,
-    .ray = curved_ray,
-    .bin_at = curved_bin_at,
+    .ray = fan_curved_ray,
+    .bin_at = fan_curved_bin_at,
     .period = 2 * M_PI,
-    .ramp_factor = equiangular_factor,
+    .ramp_factor = fan_equiangular_factor,
     .fbp_samples = fan_fbp_samples,
     .backproject = backproject,
 };
