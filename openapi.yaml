@@ -1406,11 +1406,11 @@ components:
       properties:
         iterations: {$ref: "#/components/schemas/Count"}
         stop_reason:
-          description: The first eight are SciPy's `istop`, 0 to 7.
+          description: The first eight are SciPy's `istop`, 0 to 7. `requested` is the end that `finish` asks for.
           type: string
           enum: [zero_solution, residual_tolerance, least_squares_tolerance, condition_limit,
                  residual_precision, least_squares_precision, condition_precision, iteration_limit,
-                 direct, converged, small_update, stalled, automatic]
+                 direct, converged, small_update, stalled, automatic, requested]
         residual_norm: {type: number, minimum: 0, description: ‖sinogram − X·image‖}
         relative_residual: {type: number, minimum: 0, description: That over ‖sinogram‖.}
         outline:

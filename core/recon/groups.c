@@ -13,6 +13,8 @@ struct group {
     struct row_range wanted;
     struct solve *solves; /* one for each block that is loaded */
     size_t count;
+    bool follows;   /* other slices have been handed over */
+    bool has_ended; /* at one that was cut short, which is then not kept */
 };
 
 static bool is_wanted(const struct group *group, size_t index)
@@ -52,7 +54,10 @@ static tomo_status load(tomo_reconstruction *reconstruction, const struct group 
 static tomo_status solve_together(tomo_reconstruction *reconstruction, const struct group *group)
 {
     double start = stopwatch(0, NULL);
+    reconstruction->group = group->solves;
+    reconstruction->group_count = group->count;
     tomo_status status = reconstruction->method->solve_group(group->solves, group->count);
+    reconstruction->group = NULL;
     for (size_t index = 0; index < group->count; index++) {
         group->solves[index].is_solved = true;
         status = group->solves[index].is_out_of_memory ? TOMO_NO_MEMORY : status;
@@ -62,12 +67,16 @@ static tomo_status solve_together(tomo_reconstruction *reconstruction, const str
 }
 
 /* A cancelled team skips work, so whatever came of it is no result. */
-static tomo_status hand_over(struct solve *solve, float *volume)
+static tomo_status hand_over(struct solve *solve, struct group *group, float *volume)
 {
     const tomo_reconstruction *owner = solve->owner;
     const tomo_environment *environment = &owner->environment;
     tomo_status status = owner->method ? solve_finish(solve) : TOMO_OK;
     status = status == TOMO_OK ? team_status(environment->team) : status;
+    group->has_ended |= group->follows && solve->block.outcome.stop_reason == TOMO_STOP_REQUESTED;
+    if (group->has_ended) {
+        return status;
+    }
     if (status == TOMO_OK && volume && solve->image) {
         const size_t *extent = owner->prepared.grid.extent;
         size_t area = extent[AXIS_X] * extent[AXIS_Y];
@@ -92,7 +101,7 @@ static tomo_status run_group(tomo_reconstruction *reconstruction, struct group *
     status = status == TOMO_OK && !is_lone ? solve_together(reconstruction, group) : status;
     for (size_t index = 0; index < group->count; index++) {
         if (status == TOMO_OK && is_wanted(group, index)) {
-            status = hand_over(&group->solves[index], volume);
+            status = hand_over(&group->solves[index], group, volume);
         }
         solve_clear(&group->solves[index]);
     }
@@ -109,6 +118,10 @@ tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range s
     for (size_t done = 0; status == TOMO_OK && done < slices.count;) {
         struct group group = next_group(
             reconstruction, (struct row_range){slices.first + done, slices.count - done});
+        group.follows = done > 0;
+        if (group.follows && tomo_team_is_finishing(reconstruction->environment.team)) {
+            break;
+        }
         reconstruction->progress_start = (double)done / (double)slices.count;
         reconstruction->progress_share = (double)group.wanted.count / (double)slices.count;
         status = run_group(reconstruction, &group, volume);

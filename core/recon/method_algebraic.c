@@ -174,7 +174,7 @@ static tomo_status solve_algebraic(struct solve *solve)
                            : algebraic_solve(&solve->problem, &options, solve->image,
                                              &solve->block.outcome);
     }
-    if (recipe->chooses_iterations) {
+    if (recipe->chooses_iterations && solve->block.outcome.stop_reason != TOMO_STOP_REQUESTED) {
         solve->block.outcome.stop_reason = TOMO_STOP_AUTOMATIC;
     }
     return status == TOMO_UNSUPPORTED

@@ -4,6 +4,7 @@
 
 #include "core/geometry/scan.h"
 #include "core/prepare/faults.h"
+#include "core/runtime/progress.h"
 #include "core/solvers/solvers.h"
 #include "tomo/reconstruct.h"
 
@@ -16,6 +17,7 @@ struct solve {
     struct geometry geometry;
     struct inverse_problem problem;
     tomo_monitor monitor;
+    struct checkpointer checkpointer; /* behind that */
     float *image;
     bool is_solved;
 
@@ -49,6 +51,14 @@ struct grouping {
     double slice_bytes; /* what the method allocates for each but the first, beside its `bytes` */
 };
 
+/* Begins a checkpoint, and says whose state follows. */
+struct checkpoint_header {
+    uint64_t run; /* counts the solvers that the reconstruction has started, from 1 */
+    uint64_t first_slice;
+    uint64_t solve_count;
+    uint64_t state_size;
+};
+
 struct tomo_reconstruction {
     tomo_recipe recipe;
     tomo_data data;
@@ -75,6 +85,10 @@ struct tomo_reconstruction {
     double bytes;
     tomo_operator *projector;
     struct solve solve;
+    struct solve *group; /* NULL unless several are being solved together */
+    size_t group_count;
+    uint64_t run_count;
+    struct checkpoint_header awaited; /* of the checkpoint to go on from */
     double progress_start;
     double progress_share;
     double seconds[TOMO_SOLVING + 1];
@@ -240,6 +254,10 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct
 /* Solves it unless it is solved, and gives the block its image, without the padding. */
 tomo_status solve_finish(struct solve *solve);
 void solve_clear(struct solve *solve);
+
+/* checkpoints.c. A checkpointer's functions, for a solve. */
+tomo_status solve_restore(void *context, const struct state_item *state);
+void solve_save(void *context, const struct state_item *state);
 
 /* Gives the problem the recipe's min, max and support. */
 tomo_status solve_constrain(struct solve *solve);

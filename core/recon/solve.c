@@ -128,7 +128,8 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct
         .owner = reconstruction,
         .recipe = &reconstruction->recipe,
         .geometry = reconstruction->prepared,
-        .monitor = {report, solve},
+        .monitor = checkpointer_monitor(&solve->checkpointer),
+        .checkpointer = {{report, solve}, solve_restore, solve_save},
         .block = {sizeof solve->block, slice, reconstruction->prepared.grid.extent[AXIS_Z]},
     };
     double start = stopwatch(0, NULL);

@@ -147,6 +147,7 @@ struct tomo_pool {
 struct tomo_team {
     tomo_pool *pool;
     atomic_bool cancelled;
+    atomic_bool finishing;
     struct core *core; /* written under the pool's mutex */
     int64_t turn_end;
     tomo_team *next;
@@ -479,4 +480,16 @@ void tomo_team_cancel(tomo_team *team)
 bool tomo_team_is_cancelled(const tomo_team *team)
 {
     return team && atomic_load(&team->cancelled);
+}
+
+void tomo_team_finish(tomo_team *team)
+{
+    if (team) {
+        atomic_store(&team->finishing, true);
+    }
+}
+
+bool tomo_team_is_finishing(const tomo_team *team)
+{
+    return team && atomic_load(&team->finishing);
 }

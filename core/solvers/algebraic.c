@@ -204,8 +204,9 @@ static tomo_status start(struct algebraic *solver)
 }
 
 struct approach {
-    float *pilot; /* NULL once the last iteration is known */
+    float *pilot;
     float *previous;
+    bool is_under_way; /* the last iteration is not yet known */
     double distance;
     int last_iteration;
 };
@@ -222,7 +223,7 @@ static bool approach_goes_on(struct algebraic *solver, struct approach *approach
         return true;
     }
     double overrun = solver->is_mlem || solver->constraints.min >= 0 ? NONNEGATIVE_OVERRUN : 1;
-    approach->pilot = NULL;
+    approach->is_under_way = false;
     approach->last_iteration =
         (int)fmin(fmax(overrun * (iteration - 1), 1), approach->last_iteration);
     if (approach->last_iteration < iteration) {
@@ -231,24 +232,42 @@ static bool approach_goes_on(struct algebraic *solver, struct approach *approach
     return approach->last_iteration >= iteration;
 }
 
+/* Without a pilot, the list ends before the previous image. */
+static void checkpoint(struct algebraic *solver, struct approach *approach, tomo_outcome *outcome,
+                       struct progress *progress)
+{
+    struct vector_space columns = solver->system.image_space;
+    progress_checkpoint(progress,
+                        STATE(STATE_VECTOR(columns, solver->image),
+                              STATE_VECTOR(solver->system.data_space, solver->product),
+                              STATE_OF(outcome->iterations), STATE_OF(approach->is_under_way),
+                              STATE_OF(approach->distance), STATE_OF(approach->last_iteration),
+                              STATE_VECTOR(columns, approach->previous)));
+}
+
 static tomo_status run(struct algebraic *solver, struct approach *approach, tomo_monitor monitor,
                        tomo_outcome *outcome)
 {
     struct progress progress = {.monitor = monitor, .team = solver->system.data_space.team};
+    int limit = approach->last_iteration;
     tomo_status status = start(solver);
-    for (int iteration = 1; status == TOMO_OK && iteration <= approach->last_iteration;
-         iteration++) {
+    while (status == TOMO_OK && outcome->iterations < approach->last_iteration &&
+           !progress.is_cut_short) {
+        checkpoint(solver, approach, outcome, &progress);
+        int iteration = outcome->iterations + 1;
         iterate(solver);
-        if (approach->pilot && !approach_goes_on(solver, approach, iteration)) {
+        if (approach->is_under_way && !approach_goes_on(solver, approach, iteration)) {
             break;
         }
         double updates = (double)iteration * (double)solver->part_count;
         double fraction = fmax((double)iteration / approach->last_iteration,
-                               approach->pilot ? updates / (updates + USUAL_UPDATES) : 0);
+                               approach->is_under_way ? updates / (updates + USUAL_UPDATES) : 0);
         double misfit = vector_pass(solver->system.data_space, sum_squared_residuals, solver);
         outcome->iterations = iteration;
         status = progress_report(&progress, (tomo_progress){iteration, fraction, sqrt(misfit)});
     }
+    outcome->stop_reason = progress_stop_reason(
+        &progress, outcome->iterations < limit ? TOMO_STOP_AUTOMATIC : TOMO_STOP_ITERATION_LIMIT);
     return status;
 }
 
@@ -271,7 +290,9 @@ tomo_status algebraic_solve(const struct inverse_problem *problem,
     if (options->max_iterations < 1 || !constraints_are_valid(solver.constraints)) {
         status = TOMO_INVALID;
     }
-    struct approach approach = {.distance = INFINITY, .last_iteration = options->max_iterations};
+    struct approach approach = {.is_under_way = options->ends_automatically,
+                                .distance = INFINITY,
+                                .last_iteration = options->max_iterations};
     if (status == TOMO_OK && options->ends_automatically) {
         approach.pilot = vector_take(&system->arena, system->image_space);
         approach.previous = vector_take(&system->arena, system->image_space);
@@ -292,8 +313,6 @@ tomo_status algebraic_solve(const struct inverse_problem *problem,
     status = system->arena.status == TOMO_OK ? run(&solver, &approach, options->monitor, outcome)
                                              : system->arena.status;
     if (status == TOMO_OK) {
-        bool is_early = outcome->iterations < options->max_iterations;
-        outcome->stop_reason = is_early ? TOMO_STOP_AUTOMATIC : TOMO_STOP_ITERATION_LIMIT;
         status = tomo_measure_residual(system->projector, system->data, image, outcome);
     }
     return least_squares_release(system, status);

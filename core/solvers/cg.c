@@ -78,6 +78,16 @@ static double estimate_fraction(const struct cg *cg)
                 (double)cg->iteration / cg->options.max_iterations);
 }
 
+static void checkpoint(struct cg *cg, struct progress *progress)
+{
+    struct vector_space columns = cg->image_space;
+    progress_checkpoint(progress,
+                        STATE(STATE_VECTOR(cg->data_space, cg->r), STATE_VECTOR(columns, cg->x),
+                              STATE_VECTOR(columns, cg->s), STATE_VECTOR(columns, cg->p),
+                              STATE_OF(cg->s_norm), STATE_OF(cg->p_norm), STATE_OF(cg->matrix_norm),
+                              STATE_OF(cg->iteration)));
+}
+
 static tomo_status iterate_until_stopped(struct cg *cg, double data_norm, tomo_outcome *outcome)
 {
     struct progress progress = {.monitor = cg->options.monitor, .team = cg->data_space.team};
@@ -85,7 +95,8 @@ static tomo_status iterate_until_stopped(struct cg *cg, double data_norm, tomo_o
     cg->first_s_norm = cg->s_norm;
     bool stop = cg->s_norm == 0;
     tomo_status status = TOMO_OK;
-    while (status == TOMO_OK && !stop) {
+    while (status == TOMO_OK && !stop && !progress.is_cut_short) {
+        checkpoint(cg, &progress);
         advance(cg);
         next_direction(cg);
         outcome->iterations = cg->iteration;
@@ -96,6 +107,7 @@ static tomo_status iterate_until_stopped(struct cg *cg, double data_norm, tomo_o
         tomo_progress report = {cg->iteration, fraction, data_norm * cg->r_norm};
         status = progress_report(&progress, report);
     }
+    outcome->stop_reason = progress_stop_reason(&progress, outcome->stop_reason);
     return status;
 }
 

@@ -143,18 +143,30 @@ static double estimate_misfit(const struct lsqr *lsqr)
     return lsqr->data_norm * sqrt(fabs((residual - penalty) * (residual + penalty)));
 }
 
+static void checkpoint(struct lsqr *lsqr, struct progress *progress)
+{
+    struct vector_space columns = lsqr->image_space;
+    progress_checkpoint(
+        progress, STATE(STATE_VECTOR(lsqr->data_space, lsqr->u), STATE_VECTOR(columns, lsqr->v),
+                        STATE_VECTOR(columns, lsqr->w), STATE_VECTOR(columns, lsqr->x),
+                        STATE_OF(lsqr->alpha), STATE_OF(lsqr->rho_bar), STATE_OF(lsqr->phi_bar),
+                        STATE_OF(lsqr->w_norm), STATE_OF(lsqr->psi_norm), STATE_OF(lsqr->right),
+                        STATE_OF(lsqr->z), STATE_OF(lsqr->z_norm), STATE_OF(lsqr->estimates)));
+}
+
 static tomo_status iterate_until_stopped(struct lsqr *lsqr, tomo_stop_reason *reason)
 {
     struct progress progress = {.monitor = lsqr->options.monitor, .team = lsqr->data_space.team};
     struct lsqr_verdict verdict = {.stop = lsqr->alpha == 0, .reason = TOMO_STOP_ZERO_SOLUTION};
     tomo_status status = TOMO_OK;
-    while (status == TOMO_OK && !verdict.stop) {
+    while (status == TOMO_OK && !verdict.stop && !progress.is_cut_short) {
+        checkpoint(lsqr, &progress);
         iterate(lsqr);
         verdict = lsqr_judge(&lsqr->options, &lsqr->estimates);
         tomo_progress report = {lsqr->estimates.iteration, verdict.fraction, estimate_misfit(lsqr)};
         status = progress_report(&progress, report);
     }
-    *reason = verdict.reason;
+    *reason = progress_stop_reason(&progress, verdict.reason);
     return status;
 }
 

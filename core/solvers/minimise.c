@@ -136,7 +136,12 @@ static tomo_status descend(struct descent *descent, tomo_monitor monitor, float 
 
     struct progress progress = {.monitor = monitor, .team = descent->space.team};
     tomo_status status = TOMO_OK;
-    while (status == TOMO_OK && progress.fraction < 1) {
+    while (status == TOMO_OK && progress.fraction < 1 && !progress.is_cut_short) {
+        progress_checkpoint(&progress, STATE(STATE_VECTOR(descent->space, current->point),
+                                             STATE_VECTOR(descent->space, current->ahead),
+                                             STATE_VECTOR(descent->space, current->gradient),
+                                             STATE_OF(current->inertia), STATE_OF(descent->step),
+                                             STATE_OF(outcome->iterations)));
         int iteration = ++outcome->iterations;
         status = take_step(descent, iteration);
         if (status == TOMO_OK) {
@@ -146,7 +151,8 @@ static tomo_status descend(struct descent *descent, tomo_monitor monitor, float 
         }
     }
     bool is_small = current->update <= stopping_goal(descent->stopping);
-    outcome->stop_reason = is_small ? TOMO_STOP_SMALL_UPDATE : TOMO_STOP_ITERATION_LIMIT;
+    outcome->stop_reason = progress_stop_reason(&progress, is_small ? TOMO_STOP_SMALL_UPDATE
+                                                                    : TOMO_STOP_ITERATION_LIMIT);
     outcome->residual_norm = current->measure;
     memcpy(point, current->point, bytes);
     return status;

@@ -48,6 +48,7 @@ struct solver {
     float *marked_image; /* at the last balancing of the steps */
     float *gradient;
     float *update;
+    double next_balancing;
 };
 
 static struct response whole_response(const struct solver *solver)
@@ -189,16 +190,38 @@ static void start(struct solver *solver, bool starts_from_image)
     mark_image(solver);
 }
 
+static void checkpoint(struct solver *solver, int *iteration, struct progress *progress)
+{
+    struct vector_space duals = operator_data_space(solver->terms.stack);
+    struct term *terms = solver->terms.list;
+    struct state_item state[8 + 2 * MOST_TERMS] = {
+        STATE_VECTOR(solver->space, solver->image),
+        STATE_VECTOR(solver->space, solver->marked_image),
+        STATE_VECTOR(duals, terms->value),
+        STATE_VECTOR(duals, terms->dual),
+        STATE_VECTOR(duals, terms->marked_dual),
+        STATE_OF(solver->next_balancing),
+        STATE_OF(*iteration),
+    };
+    struct state_item *next = &state[7];
+    for (size_t index = 0; index < solver->terms.count; index++) {
+        *next++ = (struct state_item)STATE_OF(terms[index].bound);
+        *next++ = (struct state_item)STATE_OF(terms[index].step);
+    }
+    progress_checkpoint(progress, state);
+}
+
 static tomo_status iterate(struct solver *solver, const struct iteration_options *options,
                            tomo_outcome *outcome)
 {
     struct progress progress = {.monitor = options->monitor, .team = solver->space.team};
     struct stopping stopping = {options->tolerance, options->max_iterations};
     double goal = stopping_goal(stopping);
-    double next_balancing = SHORTEST_INTERVAL;
     tomo_status status = TOMO_OK;
     start(solver, options->starts_from_image);
-    for (int iteration = 1; status == TOMO_OK && progress.fraction < 1; iteration++) {
+    for (int iteration = 1; status == TOMO_OK && progress.fraction < 1 && !progress.is_cut_short;
+         iteration++) {
+        checkpoint(solver, &iteration, &progress);
         find_safe_update(solver);
         double residual = solver->problem->data_unit * residual_norm(&solver->terms.list[0]);
         for (size_t index = 0; index < solver->terms.count; index++) {
@@ -206,15 +229,16 @@ static tomo_status iterate(struct solver *solver, const struct iteration_options
         }
         double norm = vector_combine(solver->space, RELAXATION, solver->update, 1, solver->image);
         double update = measure_update(solver, norm, goal);
-        if (iteration >= next_balancing) {
+        if (iteration >= solver->next_balancing) {
             balance_steps(solver);
-            next_balancing += fmax(SHORTEST_INTERVAL, INTERVAL_GROWTH * iteration);
+            solver->next_balancing += fmax(SHORTEST_INTERVAL, INTERVAL_GROWTH * iteration);
         }
         outcome->iterations = iteration;
         outcome->stop_reason = update <= goal ? TOMO_STOP_CONVERGED : TOMO_STOP_ITERATION_LIMIT;
         double fraction = stopping_fraction(stopping, iteration, update);
         status = progress_report(&progress, (tomo_progress){iteration, fraction, residual});
     }
+    outcome->stop_reason = progress_stop_reason(&progress, outcome->stop_reason);
     /* Over-relaxation helps the next iteration, but overshoots this one's best image. */
     vector_combine(solver->space, 1 - RELAXATION, solver->update, 1, solver->image);
     return status;
@@ -232,6 +256,7 @@ static tomo_status solve(struct scaled_problem *problem, const struct iteration_
         .marked_image = vector_take(arena, space),
         .gradient = vector_take(arena, space),
         .update = vector_take(arena, space),
+        .next_balancing = SHORTEST_INTERVAL,
     };
     tomo_status status = terms_prepare(&solver.terms, problem, arena);
     if (status == TOMO_OK) {

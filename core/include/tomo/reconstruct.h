@@ -61,6 +61,25 @@ typedef struct tomo_block {
     const double *singular_values; /* as many as the chosen recipe's rank */
 } tomo_block;
 
+/*
+ * Where an iterative method keeps its state, so that the same version of the library can go on from
+ * there after an interruption, and reach the same numbers. The same calls must then be made again,
+ * with the same recipe and data.
+ */
+typedef struct tomo_checkpoints {
+    size_t struct_size;
+
+    /* Asked between iterations. If it is true, a checkpoint's bytes are written, and it is ended.
+     */
+    bool (*begin)(void *context);
+    void (*write)(void *context, const void *bytes, size_t size);
+    void (*end)(void *context);
+
+    /* The next bytes of the checkpoint to go on from, or NULL for none. False cancels the work. */
+    bool (*read)(void *context, void *bytes, size_t size);
+    void *context;
+} tomo_checkpoints;
+
 /* What the work may use, and who is told of it. Any member but the size may be 0. */
 typedef struct tomo_environment {
     size_t struct_size;
@@ -75,6 +94,8 @@ typedef struct tomo_environment {
     bool (*note_progress)(void *context, double fraction);
     bool (*take_block)(void *context, const tomo_block *block);
     void *context;
+
+    const tomo_checkpoints *checkpoints;
 } tomo_environment;
 
 /*
@@ -114,7 +135,10 @@ tomo_status tomo_reconstruction_new(tomo_recipe *recipe, const tomo_data *data,
                                     tomo_reconstruction **result);
 void tomo_reconstruction_free(tomo_reconstruction *reconstruction);
 
-/* The third stage prepares and solves some slices, and hands them to take_block in their order. */
+/*
+ * The third stage prepares and solves some slices, and hands them to take_block in their order.
+ * After tomo_team_finish it ends with those that are done, or else with the first as they stand.
+ */
 tomo_status tomo_reconstruction_solve(tomo_reconstruction *reconstruction, size_t first_slice,
                                       size_t slice_count);
 

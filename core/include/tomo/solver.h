@@ -34,6 +34,7 @@ typedef enum tomo_stop_reason {
     TOMO_STOP_SMALL_UPDATE, /* an iteration hardly changed the image */
     TOMO_STOP_STALLED,      /* the residual stopped falling */
     TOMO_STOP_AUTOMATIC,    /* it chose its own point to stop, or its own penalty */
+    TOMO_STOP_REQUESTED,    /* by tomo_team_finish */
 } tomo_stop_reason;
 
 /* A stable name such as "residual_tolerance". */

@@ -44,4 +44,11 @@ void tomo_team_run(tomo_team *team, size_t count, tomo_task *task, void *context
 void tomo_team_cancel(tomo_team *team);
 bool tomo_team_is_cancelled(const tomo_team *team);
 
+/*
+ * Likewise, but the work succeeds: an iterative solver ends after its next iteration, with that
+ * image and TOMO_STOP_REQUESTED.
+ */
+void tomo_team_finish(tomo_team *team);
+bool tomo_team_is_finishing(const tomo_team *team);
+
 #endif

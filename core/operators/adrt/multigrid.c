@@ -161,7 +161,7 @@ static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
     double best = INFINITY;
     tomo_status status = TOMO_OK;
     vector_scale(level->data_space, 1 / multigrid->data_norm, multigrid->data, level->data);
-    while (status == TOMO_OK && outcome->iterations < limit) {
+    while (status == TOMO_OK && outcome->iterations < limit && !progress.is_cut_short) {
         double residual = correct(multigrid);
         if (!(residual < best)) {
             outcome->stop_reason = TOMO_STOP_STALLED;
@@ -175,7 +175,7 @@ static tomo_status iterate(struct multigrid *multigrid, tomo_outcome *outcome)
         tomo_progress report = {outcome->iterations, fraction, multigrid->data_norm * residual};
         status = progress_report(&progress, report);
     }
-    outcome->stop_reason = TOMO_STOP_ITERATION_LIMIT;
+    outcome->stop_reason = progress_stop_reason(&progress, TOMO_STOP_ITERATION_LIMIT);
     return status;
 }
 

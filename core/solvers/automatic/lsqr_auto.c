@@ -57,16 +57,56 @@ enum {
     USUAL_STEPS = 8,
 };
 
+/* The estimate can overshoot, so the smoothing's moves are limited, more so at each reversal. */
+struct approach {
+    double limit; /* in octaves, as is the move */
+    double last_move;
+};
+
+/* Where the search stands. */
+struct course {
+    enum {
+        FINDING_SMOOTHING,
+        TRYING_WITHOUT
+    } stage;
+    int count;        /* of the stage's steps */
+    double smoothing; /* for the next step */
+    struct approach approach;
+    double earlier_misfits[2];
+};
+
 struct search {
     struct fit fit;
     struct progress progress;
     tomo_status status;
     int iterations;
+    struct course course;
     double span; /* of a slice, in pixels */
     struct penalty penalty;
     double noise_variance;
     double against_noise; /* the smoothing that the noise alone calls for */
 };
+
+static void checkpoint(struct search *search)
+{
+    struct fit *fit = &search->fit;
+    struct vector_space columns = fit->image_space;
+    progress_checkpoint(
+        &search->progress,
+        STATE(STATE_VECTOR(columns, fit->point.coefficients),
+              STATE_VECTOR(fit->data_space, fit->point.residual),
+              STATE_VECTOR(columns, fit->saved.coefficients),
+              STATE_VECTOR(fit->data_space, fit->saved.residual),
+              STATE_VECTOR(columns, fit->direction), STATE_VECTOR(columns, fit->preconditioned),
+              STATE_OF(fit->point.misfit), STATE_OF(fit->saved.misfit), STATE_OF(fit->slope),
+              STATE_OF(search->iterations), STATE_OF(search->course), STATE_OF(search->penalty),
+              STATE_OF(search->noise_variance), STATE_OF(search->against_noise)));
+}
+
+static bool goes_on(const struct search *search)
+{
+    return search->status == TOMO_OK && !search->progress.is_cut_short;
+}
 
 static bool report(struct search *search, double misfit)
 {
@@ -77,7 +117,7 @@ static bool report(struct search *search, double misfit)
         .residual_norm = search->fit.data_scale * sqrt(misfit),
     };
     search->status = progress_report(&search->progress, progress);
-    return search->status == TOMO_OK;
+    return goes_on(search);
 }
 
 static double estimate_noise_variance(const struct fit *fit, double smoothing)
@@ -105,12 +145,6 @@ static double better_smoothing(struct search *search)
     return fmax(search->against_noise, fmax(LEAST_SMOOTHING, if_soft));
 }
 
-/* The estimate can overshoot, so the smoothing's moves are limited, more so at each reversal. */
-struct approach {
-    double limit; /* in octaves, as is the move */
-    double last_move;
-};
-
 static double limit_move(struct approach *approach, double move)
 {
     if (move * approach->last_move < 0) {
@@ -123,10 +157,14 @@ static double limit_move(struct approach *approach, double move)
 static void find_smoothing(struct search *search)
 {
     struct fit *fit = &search->fit;
-    struct approach approach = {.limit = FIRST_MOVE_LIMIT};
-    double smoothing = FIRST_SMOOTHING;
-    for (int count = 0; count < MOST_STEPS; count++) {
-        search->penalty.smoothing = smoothing;
+    struct course *course = &search->course;
+    *course = (struct course){.smoothing = FIRST_SMOOTHING, .approach.limit = FIRST_MOVE_LIMIT};
+    for (; course->count < MOST_STEPS; course->count++) {
+        checkpoint(search);
+        if (course->stage != FINDING_SMOOTHING) {
+            return; /* the checkpoint is of a later stage */
+        }
+        double smoothing = search->penalty.smoothing = course->smoothing;
         struct fit_step step = fit_take_step(fit, search->penalty);
         search->noise_variance = estimate_noise_variance(fit, smoothing);
         if (!report(search, fit->point.misfit) || fit->point.misfit <= EXACT_MISFIT) {
@@ -135,9 +173,9 @@ static void find_smoothing(struct search *search)
         if (step.decrease > TRUSTED_DECREASE * fit->point.misfit) {
             continue;
         }
-        double move = limit_move(&approach, log2(better_smoothing(search) / smoothing));
+        double move = limit_move(&course->approach, log2(better_smoothing(search) / smoothing));
         if (fabs(move) > SETTLED_MOVE) {
-            smoothing *= exp2(move);
+            course->smoothing *= exp2(move);
         } else if (step.change < SETTLED_CHANGE) {
             return;
         }
@@ -155,15 +193,20 @@ static bool may_be_exact(const struct search *search)
 static void try_without_smoothing(struct search *search)
 {
     struct fit *fit = &search->fit;
-    fit_copy_point(fit, &fit->point, &fit->saved);
-    double earlier[2] = {INFINITY, fit->saved.misfit};
+    struct course *course = &search->course;
+    if (course->stage != TRYING_WITHOUT) {
+        fit_copy_point(fit, &fit->point, &fit->saved);
+        *course = (struct course){TRYING_WITHOUT, .earlier_misfits = {INFINITY, fit->saved.misfit}};
+    }
     bool exact = false;
-    for (int count = 0; count < MOST_STEPS; count++) {
+    for (; course->count < MOST_STEPS; course->count++) {
+        checkpoint(search);
+        double *earlier = &course->earlier_misfits[course->count % 2];
         fit_take_step(fit, (struct penalty){0});
         double misfit = fit->point.misfit;
         exact = misfit <= fmax(fit->saved.misfit / EXACT_DROP, EXACT_MISFIT);
-        bool level = misfit > (exact ? LEVEL_WHEN_EXACT : LEVEL_ON_TRIAL) * earlier[count % 2];
-        earlier[count % 2] = misfit;
+        bool level = misfit > (exact ? LEVEL_WHEN_EXACT : LEVEL_ON_TRIAL) * *earlier;
+        *earlier = misfit;
         if (!report(search, exact ? misfit : fit->saved.misfit) || level ||
             misfit <= EXACT_MISFIT) {
             break;
@@ -195,10 +238,10 @@ static tomo_status solve(struct search *search, double damp, tomo_outcome *outco
 {
     struct fit *fit = &search->fit;
     find_smoothing(search);
-    if (search->status == TOMO_OK && may_be_exact(search)) {
+    if (goes_on(search) && may_be_exact(search)) {
         try_without_smoothing(search);
     }
-    if (search->status == TOMO_OK && damp > 0) {
+    if (goes_on(search) && damp > 0) {
         add_damping(search, damp);
     }
     if (search->status != TOMO_OK) {
@@ -206,7 +249,7 @@ static tomo_status solve(struct search *search, double damp, tomo_outcome *outco
     }
     *outcome = (tomo_outcome){
         .iterations = search->iterations,
-        .stop_reason = TOMO_STOP_AUTOMATIC,
+        .stop_reason = progress_stop_reason(&search->progress, TOMO_STOP_AUTOMATIC),
         .residual_norm = fit->data_scale * sqrt(fit->point.misfit),
         .relative_residual = sqrt(fit->point.misfit),
     };
