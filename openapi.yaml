@@ -760,6 +760,16 @@ components:
             each view, as in ASTRA''s cone_vec. It implies geometry=cone. Only with `geometry`
             cone.'
           $ref: '#/components/schemas/File'
+        ray_weights:
+          description: 'How much each ray counts: an array in the sinogram''s shape, counts for
+            1 over each ray''s variance, or none. auto is counts for raw counts, and where the
+            noise grows with the line integral. The default is auto where the method chooses its
+            own smoothing, and otherwise none. Only with `method` lsqr, cg, tsvd, gd, tv, sirt,
+            mlem.'
+          anyOf:
+          - {$ref: '#/components/schemas/File'}
+          - type: string
+            enum: [auto, counts, none]
         kind:
           description: 'What to make: a tomogram, the matrix X alone, the sinogram of an image,
             a comparison of methods, or a study of how few views would have done.'
@@ -1107,6 +1117,33 @@ components:
           oneOf:
           - {type: number, minimum: 0, maximum: 1.0e+30}
           - {const: auto}
+        detector_gain:
+          description: For weights from counts, the counts that one photon gives. With line integrals
+            the open beam is one count. By default it is estimated, as are the next three. Only
+            with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem and `geometry` parallel, fan, cone.
+          type: number
+          minimum: 0
+          maximum: 1.0e+100
+        read_noise:
+          description: The deviation of the detector's own noise, in counts. Only with `method`
+            lsqr, cg, tsvd, gd, tv, sirt, mlem and `geometry` parallel, fan, cone.
+          type: number
+          minimum: 0
+          maximum: 1.0e+100
+        noise_growth:
+          description: Counts fall as exp(−noise_growth · line integral). It is 1 unless the line
+            integrals have been scaled. Only with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem
+            and `geometry` parallel, fan, cone.
+          type: number
+          minimum: 0
+          maximum: 1.0e+38
+        ray_noise:
+          description: The deviation of a line integral whose weight is 1. By default the rays
+            through the object have a mean weight of 1. Only with `method` lsqr, cg, tsvd, gd,
+            tv, sirt, mlem and `geometry` parallel, fan, cone.
+          type: number
+          minimum: 1.0e-100
+          maximum: 1.0e+100
         data:
           description: Whether the sinogram holds line integrals, or raw counts whose logarithm
             is still to be taken. Only with `kind` reconstruct, compare, dose_study and `geometry`

@@ -4,6 +4,8 @@
 
 #include <tomo.h>
 
+#include "api/base/words.h"
+
 const char *const priority_names[] = {
     [PRIORITY_STAT] = "stat", [PRIORITY_URGENT] = "urgent", [PRIORITY_ROUTINE] = "routine", NULL};
 
@@ -39,6 +41,7 @@ const char *const priority_names[] = {
 #define WITH_TV METHOD(BIT(TOMO_METHOD_TV))
 #define WITH_GD_OR_TV METHOD(BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV))
 #define ALGEBRAIC (BIT(TOMO_METHOD_SIRT) | BIT(TOMO_METHOD_MLEM))
+#define WITH_ITERATIONS METHOD(~(BIT(TOMO_METHOD_FBP) | BIT(TOMO_METHOD_ADRT_FMG)))
 #define WITH_CONSTRAINTS METHOD(BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV) | ALGEBRAIC)
 
 const struct option_row option_table[OPTION_COUNT] = {
@@ -71,6 +74,13 @@ const struct option_row option_table[OPTION_COUNT] = {
         "Any path of a cone, in place of angles and distances: twelve numbers for each view, as in "
         "ASTRA's cone_vec. It implies geometry=cone.",
         .type = TYPE_FILE, WHEN(WITH_CONE)},
+    [OPTION_RAY_WEIGHTS] = {"ray_weights", "files",
+        "How much each ray counts: an array in the sinogram's shape, counts for 1 over each ray's "
+        "variance, or none. auto is counts for raw counts, and where the noise grows with the line "
+        "integral. The default is auto where the method chooses its own smoothing, and otherwise none.",
+        .type = TYPE_FILE, NAMES([TOMO_RAY_WEIGHTS_AUTO] = "auto", [TOMO_RAY_WEIGHTS_COUNTS] = "counts",
+                                 [TOMO_RAY_WEIGHTS_NONE] = "none"),
+        WHEN(WITH_ITERATIONS)},
 
     [OPTION_KIND] = {"kind", "kind",
         "What to make: a tomogram, the matrix X alone, the sinogram of an image, a comparison of "
@@ -311,6 +321,21 @@ const struct option_row option_table[OPTION_COUNT] = {
         "that off. By default auto where beam_hardening is given and a wedge of angles is missing.",
         NUMBER(0, TOMO_LARGEST_COEFFICIENT), .can_be_auto = true,
         WHEN(WITH_TV, WITH_BEAM, {OPTION_SUPPORT, BIT(TOMO_SUPPORT_AUTO)}), SETS(material)},
+    [OPTION_DETECTOR_GAIN] = {"detector_gain", "solving",
+        "For weights from counts, the counts that one photon gives. With line integrals the open "
+        "beam is one count. By default it is estimated, as are the next three.",
+        NUMBER(0, 1e100), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(detector_gain)},
+    [OPTION_READ_NOISE] = {"read_noise", "solving",
+        "The deviation of the detector's own noise, in counts.",
+        NUMBER(0, 1e100), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(read_noise)},
+    [OPTION_NOISE_GROWTH] = {"noise_growth", "solving",
+        "Counts fall as exp(−noise_growth · line integral). It is 1 unless the line integrals have "
+        "been scaled.",
+        NUMBER(0, 1e38), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(noise_growth)},
+    [OPTION_RAY_NOISE] = {"ray_noise", "solving",
+        "The deviation of a line integral whose weight is 1. By default the rays through the "
+        "object have a mean weight of 1.",
+        NUMBER(1e-100, 1e100), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(ray_noise)},
 
     [OPTION_DATA] = {"data", "preparing",
         "Whether the sinogram holds line integrals, or raw counts whose logarithm is still to be "
@@ -420,6 +445,14 @@ const struct option_row option_table[OPTION_COUNT] = {
 // clang-format on
 
 const enum option reading_options[] = {OPTION_DATASET, OPTION_DTYPE, OPTION_SHAPE, OPTION_COUNT};
+
+bool option_takes_word(enum option option, const char *text)
+{
+    const struct option_row *row = &option_table[option];
+    return row->choices
+               ? find_word(row->choices, text) >= 0
+               : row->can_be_auto && find_word((const char *const[]){"auto", NULL}, text) == 0;
+}
 
 const char *input_file_name(enum option option, char name[FILE_NAME_SIZE])
 {

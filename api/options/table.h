@@ -18,6 +18,7 @@ enum option {
     OPTION_REFERENCE,
     OPTION_SHIFTS,
     OPTION_VECTORS,
+    OPTION_RAY_WEIGHTS,
     OPTION_FILE_COUNT, /* files come first */
 
     OPTION_KIND = OPTION_FILE_COUNT,
@@ -74,6 +75,10 @@ enum option {
     OPTION_SUPPORT,
     OPTION_DIRECTIONAL,
     OPTION_MATERIAL,
+    OPTION_DETECTOR_GAIN,
+    OPTION_READ_NOISE,
+    OPTION_NOISE_GROWTH,
+    OPTION_RAY_NOISE,
     OPTION_DATA,
     OPTION_SLICES,
     OPTION_BINNING,
@@ -189,11 +194,11 @@ struct option_row {
     const char *group;
     const char *summary;
     enum option_type type;
-    double min;       /* of each number */
-    double max;       /* likewise, or the most bytes of a text or an object */
-    bool can_be_auto; /* "auto" in place of a number */
-    bool can_be_none; /* likewise */
-    const char *const *choices;
+    double min;                 /* of each number */
+    double max;                 /* likewise, or the most bytes of a text or an object */
+    bool can_be_auto;           /* "auto" in place of a number */
+    bool can_be_none;           /* likewise */
+    const char *const *choices; /* of a file: the words that may stand in its place */
     /* The default as a client would type it; NULL for none, or a derived one. */
     const char *fallback;
     /* Where it applies. No chain of conditions leads back to its own option. */
@@ -205,6 +210,9 @@ struct option_row {
 #define DICOM_SCALE_VALUES .type = TYPE_NUMBER, .min = 1e-60, .max = 1e60, .can_be_auto = true
 
 extern const struct option_row option_table[OPTION_COUNT];
+
+/* Whether the text is a word that a file's option takes in place of the file. */
+bool option_takes_word(enum option option, const char *text);
 
 /* Those that say how to read the sinogram's file, and go with it. OPTION_COUNT ends the list. */
 extern const enum option reading_options[];

@@ -214,6 +214,10 @@ cJSON *value_from_text(const struct option_row *row, const char *text, struct pr
     case TYPE_OBJECT:
         return object_from_text(row, text, problem);
     case TYPE_FILE:
+        word = row->choices ? find_word(row->choices, text) : -1;
+        if (word >= 0) {
+            return allocated(cJSON_CreateString(row->choices[word]), problem);
+        }
         break;
     }
     return refuse(row, text, problem);

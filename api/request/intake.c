@@ -14,6 +14,7 @@
 #include "api/request/body/body.h"
 
 enum {
+    LONGEST_WORD = 16,
     LONGEST_FIELD = 64 * 1024,
     HEAVIEST_OPTION = 50000, /* JSON values: far more than any option takes */
     /* Any number of requests may be arriving or waiting, so more than this waits in a file. */
@@ -192,8 +193,8 @@ static bool add_field_bytes(void *context, const char *bytes, size_t length,
         return true;
     }
     if (intake->option < OPTION_FILE_COUNT) {
-        /* Enough is kept to tell the word auto from a list that is typed. */
-        size_t kept = intake->field.text.length < sizeof "auto" ? sizeof "auto" : 0;
+        /* Enough is kept to tell a word such as auto from a list that is typed. */
+        size_t kept = intake->field.text.length < LONGEST_WORD ? LONGEST_WORD : 0;
         return (buffer_append(&intake->field.text, bytes, length < kept ? length : kept) ||
                 problem_no_memory(problem)) &&
                add_file_bytes(intake, bytes, length, problem);
@@ -213,13 +214,14 @@ static bool end_field(void *context, struct problem *problem)
     if (intake->file) {
         FILE *file = intake->file;
         intake->file = NULL;
-        if (option_table[intake->option].can_be_auto &&
-            intake->field.text.length == strlen("auto") &&
-            strcasecmp(buffer_text(&intake->field.text), "auto") == 0) {
+        const char *start = buffer_text(&intake->field.text);
+        if (intake->field.text.length < LONGEST_WORD &&
+            strlen(start) == intake->field.text.length &&
+            option_takes_word(intake->option, start)) {
             char path[PATH_MAX];
             unlink(path_join(path, intake->folder, name, ".upload"));
             return file_close(file, true, problem) &&
-                   options_settle_text(&intake->options, intake->option, "auto", problem);
+                   options_settle_text(&intake->options, intake->option, start, problem);
         }
         intake->is_undecoded[intake->option] = true;
         intake->is_typed[intake->option] = !intake->has_filename;
@@ -333,8 +335,11 @@ static bool take_value(struct intake *intake, enum option option, const char *va
 {
     const char *name = option_table[option].name;
     bool is_blank = *value == 'n' || strncmp(value, "\"\"", 2) == 0;
-    bool is_auto = option_table[option].can_be_auto && strncasecmp(value, "\"auto\"", 6) == 0;
-    if (option < OPTION_FILE_COUNT && !is_blank && !is_auto) {
+    char word[LONGEST_WORD] = "";
+    if (*value == '"') {
+        snprintf(word, sizeof word, "%.*s", (int)strcspn(value + 1, "\""), value + 1);
+    }
+    if (option < OPTION_FILE_COUNT && !is_blank && !option_takes_word(option, word)) {
         struct decoding decoding = decoding_of(intake, option);
         return options_give_file(&intake->options, option, problem) &&
                decode_json(&decoding, value, problem);

@@ -95,7 +95,8 @@ static bool read_inputs(struct plan *plan, struct problem *problem)
 {
     return open_inputs(plan, problem) && (!plan->has_rays || count_angles(plan, problem)) &&
            plan_shapes(plan, problem) && (!plan->has_rays || plan_angles(plan, problem)) &&
-           plan_shifts(plan, problem) && plan_slices(plan, problem);
+           plan_shifts(plan, problem) && plan_ray_weights(plan, problem) &&
+           plan_slices(plan, problem);
 }
 
 static bool require_distance(const struct plan *plan, enum option option, struct problem *problem)
@@ -210,7 +211,8 @@ bool plan_make(struct plan *plan, struct problem *problem)
            check_region(plan, problem) && require_beam(plan, problem) &&
            plan_recipe(plan, problem) && complete_recipe(plan, problem) &&
            (plan->kind != KIND_DOSE_STUDY || plan_dose_study(plan, problem)) &&
-           plan_echo(plan, problem) && drop_unused(plan, problem);
+           plan_echo(plan, problem) && drop_unused(plan, problem) &&
+           drop_unused_noise_model(plan, problem);
 }
 
 /* What neither the client nor the sinogram's file said. */

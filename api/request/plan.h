@@ -50,6 +50,7 @@ struct plan {
     struct stack sinogram;
     struct stack flat;
     struct stack dark;
+    struct stack ray_weights;
     struct plane image;
     struct plane reference;
 

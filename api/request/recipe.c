@@ -134,7 +134,11 @@ bool echo_into(const struct plan *plan, struct options *options, enum option exc
             return false;
         }
     }
-    return echo_shifts(plan, options, change, problem) &&
+    bool keeps_weights = change.now->ray_weights == change.before->ray_weights ||
+                         !option_applies(options, OPTION_RAY_WEIGHTS);
+    return (keeps_weights || options_settle_choice(options, OPTION_RAY_WEIGHTS,
+                                                   (int)change.now->ray_weights, problem)) &&
+           echo_shifts(plan, options, change, problem) &&
            echo_angles(plan, options, change, problem);
 }
 
@@ -163,10 +167,11 @@ static cJSON *suggestion_new(const struct plan *plan, const tomo_finding *findin
 
 static bool read_row(void *context, tomo_exposure exposure, size_t row, float *values)
 {
-    static const enum option files[] = {OPTION_SINOGRAM, OPTION_FLAT, OPTION_DARK};
+    static const enum option files[] = {OPTION_SINOGRAM, OPTION_FLAT, OPTION_DARK,
+                                        OPTION_RAY_WEIGHTS};
     struct plan *plan = context;
     const struct array *input = &plan->inputs[files[exposure]];
-    const struct stack *stacks[] = {&plan->sinogram, &plan->flat, &plan->dark};
+    const struct stack *stacks[] = {&plan->sinogram, &plan->flat, &plan->dark, &plan->ray_weights};
     struct plane plane = stacks[exposure]->plane;
     plane.first += row * stacks[exposure]->row_stride;
 
@@ -266,6 +271,7 @@ bool plan_recipe(struct plan *plan, struct problem *problem)
     }
     recipe->arc[0] *= radians_per_unit(options);
     recipe->arc[1] *= radians_per_unit(options);
+    recipe->ray_weights = ray_weights_of(options);
     recipe->shifts = plan->shifts;
     recipe->finds_shifts = option_is_auto(options, OPTION_SHIFTS);
     recipe->slices = plan->slice_rows;

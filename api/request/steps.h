@@ -47,6 +47,11 @@ bool plan_angles(struct plan *plan, struct problem *problem);
 bool plan_shifts(struct plan *plan, struct problem *problem);
 tomo_status keep_found_shifts(struct plan *plan, const tomo_reconstruction *reconstruction);
 
+/* ray_weights.c. The first sets the stack of an uploaded array. */
+bool plan_ray_weights(struct plan *plan, struct problem *problem);
+tomo_ray_weights ray_weights_of(const struct options *options);
+bool drop_unused_noise_model(struct plan *plan, struct problem *problem);
+
 /* Sets slice_rows, and the stacks of flats and darks. */
 bool plan_slices(struct plan *plan, struct problem *problem);
 

@@ -303,7 +303,7 @@ static tomo_status find_sums(const struct tomo_scan *scan, const float *sinogram
             powers[index] = (float)pow(fmax(sinogram[index] / most, -1), power + 1);
         }
         struct rebinned parallel;
-        status = rebin_to_parallel(scan, powers, &field, &parallel);
+        status = rebin_to_parallel(scan, powers, NULL, &field, &parallel);
         if (status == TOMO_OK) {
             add_up_views(&parallel, power, shows_object, sums);
         }

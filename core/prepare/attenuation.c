@@ -126,7 +126,7 @@ static float find_air(const float *bins, size_t count, float *brightest)
 }
 
 /* Shifts each view of −log(counts) so that its air is zero. A view of NaN is left as it is. */
-static tomo_status subtract_air(tomo_sinogram sinogram)
+static tomo_status subtract_air(tomo_sinogram sinogram, float *beams)
 {
     float *air = calloc(sinogram.view_count, sizeof *air);
     if (!air) {
@@ -146,13 +146,17 @@ static tomo_status subtract_air(tomo_sinogram sinogram)
         for (size_t bin = 0; bin < sinogram.bin_count; bin++) {
             bins[bin] -= value;
         }
+        float beam = isfinite(value) ? expf(-value) : 0;
+        for (size_t bin = 0; beams && bin < sinogram.bin_count; bin++) {
+            beams[view * sinogram.bin_count + bin] *= beam;
+        }
     }
     free(air);
     return TOMO_OK;
 }
 
-tomo_status tomo_counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats, tomo_frames darks,
-                                       size_t *repaired_count)
+tomo_status counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats, tomo_frames darks,
+                                  float *beams, size_t *repaired_count)
 {
     size_t bin_count = sinogram.bin_count;
     *repaired_count = 0;
@@ -176,6 +180,9 @@ tomo_status tomo_counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats
     for (size_t view = 0; view < sinogram.view_count; view++) {
         float *bins = sinogram.values + view * bin_count;
         size_t unusable_count = convert_view(bins, bin_count, dark, beam);
+        for (size_t bin = 0; beams && bin < bin_count; bin++) {
+            beams[view * bin_count + bin] = isnan(bins[bin]) ? 0 : beam[bin];
+        }
         if (unusable_count > 0 && unusable_count < bin_count) {
             fill_gaps(bins, bin_count, 1);
         }
@@ -184,11 +191,17 @@ tomo_status tomo_counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats
     }
     free(dark);
 
-    tomo_status status = flats.count > 0 ? TOMO_OK : subtract_air(sinogram);
+    tomo_status status = flats.count > 0 ? TOMO_OK : subtract_air(sinogram, beams);
     for (size_t bin = 0; has_dead_view && bin < bin_count; bin++) {
         fill_gaps(sinogram.values + bin, sinogram.view_count, bin_count);
     }
     return status;
+}
+
+tomo_status tomo_counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats, tomo_frames darks,
+                                       size_t *repaired_count)
+{
+    return counts_to_attenuation(sinogram, flats, darks, NULL, repaired_count);
 }
 
 void tomo_correct_hardening(double hardening, size_t count, float *values)

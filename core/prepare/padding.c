@@ -159,6 +159,19 @@ void pad_sinogram(const struct tomo_scan *scan, tomo_padding padding, const floa
     }
 }
 
+void pad_weights(const struct tomo_scan *scan, tomo_padding padding, const float *weights,
+                 float *padded)
+{
+    size_t count = scan->bin_count;
+    size_t before = bins_added(padding, FIRST_END);
+    size_t padded_count = before + count + bins_added(padding, LAST_END);
+    for (size_t view = 0; view < scan->view_count; view++, weights += count) {
+        for (size_t bin = 0; bin < padded_count; bin++) {
+            *padded++ = weights[smaller_size(bin - smaller_size(bin, before), count - 1)];
+        }
+    }
+}
+
 double padding_shift(const struct grid *grid, enum axis axis, double pixels)
 {
     return fmin(fmax(round(-grid->origin[axis] / grid->spacing[axis]), -pixels), pixels);

@@ -18,6 +18,20 @@ static inline double linearised(double hardening, double value)
     return value * (1 + part + part * part);
 }
 
+/* Its derivative by the value. */
+static inline double linearised_slope(double hardening, double value)
+{
+    double part = hardening * value;
+    return 1 + 2 * part + 3 * part * part;
+}
+
+/*
+ * As tomo_counts_to_attenuation. Unless it is NULL, `beams` gets the open beam's counts for each
+ * sample, and 0 for one that was repaired.
+ */
+tomo_status counts_to_attenuation(tomo_sinogram sinogram, tomo_frames flats, tomo_frames darks,
+                                  float *beams, size_t *repaired_count);
+
 /* As tomo_spread_views. Only the scan's period and angles are read. */
 tomo_status spread_views(const struct tomo_scan *scan, size_t count, size_t *views);
 
@@ -31,6 +45,10 @@ struct geometry pad_geometry(const struct geometry *geometry, tomo_padding paddi
 void pad_sinogram(const struct tomo_scan *scan, tomo_padding padding, const float *sinogram,
                   float *padded);
 
+/* An extrapolated bin gets the weight of the outermost one, from which it comes. */
+void pad_weights(const struct tomo_scan *scan, tomo_padding padding, const float *weights,
+                 float *padded);
+
 /* Copies the pixels of `grid`, the one without the padding, out of the padded image. */
 void crop_padding(const struct grid *grid, tomo_padding padding, const float *padded, float *image);
 
@@ -42,9 +60,10 @@ struct rebinned {
     float *weights; /* how many measured rays each value stands for */
 };
 
-/* It is released after a failure too. */
+/* `weights` may be NULL. It is released after a failure too. */
 tomo_status rebin_to_parallel(const struct tomo_scan *scan, const float *sinogram,
-                              const struct grid *grid, struct rebinned *rebinned);
+                              const float *weights, const struct grid *grid,
+                              struct rebinned *rebinned);
 void rebinned_release(struct rebinned *rebinned);
 
 /* Its scan if every angle receives a ray, without the angles. */

@@ -46,7 +46,8 @@ static void add_to_view(struct rebinned *rebinned, size_t view, double offset, d
 }
 
 /* The ray's angle is not negative. */
-static void add_ray(struct rebinned *rebinned, const struct grid *grid, struct ray ray, float value)
+static void add_ray(struct rebinned *rebinned, const struct grid *grid, struct ray ray,
+                    double weight, float value)
 {
     const double *origin = grid->origin;
     if (origin[AXIS_X] != 0 || origin[AXIS_Y] != 0) {
@@ -55,8 +56,8 @@ static void add_ray(struct rebinned *rebinned, const struct grid *grid, struct r
     double view = ray.angle / M_PI * (double)rebinned->scan.view_count;
     double share = view - floor(view);
     double offset = ray.offset / rebinned->scan.bin_size;
-    add_to_view(rebinned, (size_t)view, offset, 1 - share, value);
-    add_to_view(rebinned, (size_t)view + 1, offset, share, value);
+    add_to_view(rebinned, (size_t)view, offset, weight * (1 - share), value);
+    add_to_view(rebinned, (size_t)view + 1, offset, weight * share, value);
 }
 
 /* Turns the sums into means, and closes up the views that hold any. */
@@ -81,7 +82,8 @@ static void keep_measured_views(struct rebinned *rebinned)
 }
 
 tomo_status rebin_to_parallel(const struct tomo_scan *scan, const float *sinogram,
-                              const struct grid *grid, struct rebinned *rebinned)
+                              const float *weights, const struct grid *grid,
+                              struct rebinned *rebinned)
 {
     struct tomo_scan parallel = rebinned_scan(grid);
     *rebinned = (struct rebinned){
@@ -103,8 +105,9 @@ tomo_status rebin_to_parallel(const struct tomo_scan *scan, const float *sinogra
         /* A whole turn more keeps every ray of a fan above 0. */
         double angle = angle_wrap(scan->angles[view], 2 * M_PI) + 2 * M_PI;
         for (size_t bin = 0; bin < scan->bin_count; bin++) {
+            size_t index = view * scan->bin_count + bin;
             add_ray(rebinned, grid, (struct ray){angle + rays[bin].angle, rays[bin].offset},
-                    sinogram[view * scan->bin_count + bin]);
+                    weights ? weights[index] : 1, sinogram[index]);
         }
     }
     free(rays);

@@ -2,6 +2,7 @@
 #ifndef CORE_PREPARE_RESAMPLE_H
 #define CORE_PREPARE_RESAMPLE_H
 
+#include <float.h>
 #include <math.h>
 #include <stddef.h>
 
@@ -42,6 +43,24 @@ static inline float read_taps(const struct taps *taps, const float *view, size_t
         value += taps->weights[tap] * view[bin < 0 ? 0 : bin > last ? last : bin];
     }
     return value;
+}
+
+/* The variances' mean, by the squares of the taps. A tap that is only rounding takes no part. */
+static inline float read_variance(const struct taps *taps, const float *view, size_t bin_count,
+                                  size_t offset)
+{
+    float sum = 0;
+    float shares = 0;
+    for (int tap = 0; tap < TAP_COUNT; tap++) {
+        ptrdiff_t bin = taps->first + (ptrdiff_t)offset + tap;
+        float share = taps->weights[tap] * taps->weights[tap];
+        if (share > FLT_EPSILON * FLT_EPSILON && bin >= 0 && bin < (ptrdiff_t)bin_count) {
+            sum += share * view[bin];
+            shares += share;
+        }
+    }
+    /* A position beyond the view's ends was not measured. */
+    return shares > 0.25F ? sum / shares : INFINITY;
 }
 
 #endif

@@ -56,6 +56,7 @@ static const struct stage {
 struct search {
     const struct geometry *geometry;
     const float *sinogram;
+    const float *weights;
     const tomo_material_options *options;
     struct tangents *tangents;
     tomo_outline outline;
@@ -201,7 +202,8 @@ static tomo_status run_stage(struct search *search, int iterations)
     struct grid grid = coarsened(search->geometry->grid, search->stage->largest_size);
     fill_data(search);
     struct rebinned rebinned;
-    tomo_status status = rebin_to_parallel(&search->geometry->scan, search->data, &grid, &rebinned);
+    tomo_status status =
+        rebin_to_parallel(&search->geometry->scan, search->data, search->weights, &grid, &rebinned);
     struct geometry geometry = rebinned_geometry(rebinned.scan, grid);
     tomo_projector_options wishes = {
         .form = TOMO_FORM_MATRIX_FREE, .instructions = given->instructions, .team = given->team};
@@ -258,7 +260,8 @@ static bool is_valid(const struct geometry *geometry, const float *sinogram,
 }
 
 tomo_status material_tv(const struct geometry *geometry, const float *sinogram,
-                        const tomo_material_options *options, float *image, tomo_outcome *outcome)
+                        const float *weights, const tomo_material_options *options, float *image,
+                        tomo_outcome *outcome)
 {
     *outcome = (tomo_outcome){0};
     if (!is_valid(geometry, sinogram, options)) {
@@ -267,6 +270,7 @@ tomo_status material_tv(const struct geometry *geometry, const float *sinogram,
     struct search search = {
         .geometry = geometry,
         .sinogram = sinogram,
+        .weights = weights,
         .options = options,
         .tangents = tangents_new(&geometry->scan, sinogram),
         .data = malloc(ray_count(&geometry->scan) * sizeof(float)),

@@ -38,6 +38,19 @@ static double group_bytes(const tomo_reconstruction *reconstruction,
     return (double)(count - 1) * (sizeof(float) * floats + grouping.slice_bytes);
 }
 
+/* Two arrays as a row is prepared; each slice's weights; and three that a solver makes of them. */
+static double weighing_bytes(const tomo_reconstruction *reconstruction,
+                             const struct geometry *geometry)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    struct grouping grouping = reconstruction->grouping;
+    size_t held = smaller_size(grouping.count + 2 * grouping.margin, recipe->slice_count);
+    return has_ray_weights(recipe) || recipe->ray_weights == TOMO_RAY_WEIGHTS_AUTO
+               ? sizeof(float) * (2 * (double)data_count(&reconstruction->measured) +
+                                  (double)(held + 3) * (double)data_count(geometry))
+               : 0;
+}
+
 /* All but X: with the prepared data, two images, and X's counts for each row and column. */
 static double working_bytes(const tomo_reconstruction *reconstruction,
                             const struct geometry *geometry)
@@ -46,8 +59,8 @@ static double working_bytes(const tomo_reconstruction *reconstruction,
     double rows = (double)data_count(geometry);
     double pixels = (double)grid_count(&geometry->grid);
     return (double)reconstruction->environment.reserved_bytes + preparing_bytes(reconstruction) +
-           sizeof(float) * (rows + 2 * pixels) + sizeof(size_t) * (rows + pixels) +
-           group_bytes(reconstruction, geometry) +
+           weighing_bytes(reconstruction, geometry) + sizeof(float) * (rows + 2 * pixels) +
+           sizeof(size_t) * (rows + pixels) + group_bytes(reconstruction, geometry) +
            (method && method->bytes ? method->bytes(&reconstruction->recipe, geometry) : 0);
 }
 

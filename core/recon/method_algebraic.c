@@ -30,6 +30,7 @@ static tomo_status complete(tomo_reconstruction *reconstruction)
     tomo_recipe *recipe = &reconstruction->recipe;
     recipe->subsets = subset_count(recipe, &reconstruction->prepared);
     recipe->chooses_iterations |= recipe->max_iterations == 0;
+    default_ray_weights(recipe, recipe->chooses_iterations);
     default_padding(recipe, recipe->chooses_iterations && recipe->support == TOMO_SUPPORT_NONE);
     return TOMO_OK;
 }
@@ -129,10 +130,14 @@ static tomo_status solve_in_subsets(struct solve *solve, size_t count,
                                extents_count(whole->data) / view_count};
     double *angles = arena_take(&arena, view_count, sizeof *angles);
     float *data = vector_take(&arena, operator_data_space(whole));
+    float *weights =
+        solve->problem.weights ? vector_take(&arena, operator_data_space(whole)) : NULL;
     tomo_operator **subsets = arena_take(&arena, count, sizeof(tomo_operator *));
     tomo_operator *sorter = NULL;
-    struct inverse_problem sorted = {
-        .grid = solve->problem.grid, .data = data, .constraints = solve->problem.constraints};
+    struct inverse_problem sorted = solve->problem;
+    sorted.projector = NULL;
+    sorted.data = data;
+    sorted.weights = weights;
     tomo_status status = arena.status == TOMO_OK
                              ? divide_views(solve, count, order.views, angles, subsets)
                              : arena.status;
@@ -144,6 +149,9 @@ static tomo_status solve_in_subsets(struct solve *solve, size_t count,
     status = status == TOMO_OK ? operator_chain(sorter, whole, &sorted.projector) : status;
     if (status == TOMO_OK) {
         sort_views(&order, solve->problem.data, data);
+        if (weights) {
+            sort_views(&order, solve->problem.weights, weights);
+        }
         options.subsets = subsets;
         options.subset_count = count;
         status = algebraic_solve(&sorted, &options, solve->image, &solve->block.outcome);

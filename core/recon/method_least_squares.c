@@ -44,6 +44,7 @@ static tomo_status complete_lsqr(tomo_reconstruction *reconstruction)
         default_number(&recipe->btol, 1e-6);
         default_iterations(reconstruction);
     }
+    default_ray_weights(recipe, recipe->max_iterations == 0);
     default_padding(recipe, recipe->max_iterations == 0);
     return TOMO_OK;
 }
@@ -75,6 +76,7 @@ static tomo_status complete_cg(tomo_reconstruction *reconstruction)
         default_number(&recipe->tolerance, 1e-6);
         default_iterations(reconstruction);
     }
+    default_ray_weights(recipe, recipe->max_iterations == 0);
     default_padding(recipe, recipe->max_iterations == 0);
     return TOMO_OK;
 }

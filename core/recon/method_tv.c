@@ -45,6 +45,7 @@ static tomo_status complete(tomo_reconstruction *reconstruction)
     default_count(&recipe->max_iterations,
                   may_use_material(recipe) ? MATERIAL_ITERATIONS : USUAL_ITERATIONS);
     default_number(&recipe->weight, TOMO_AUTO);
+    default_ray_weights(recipe, recipe->weight == TOMO_AUTO && !may_use_material(recipe));
     default_padding(recipe, recipe->weight == TOMO_AUTO && recipe->support == TOMO_SUPPORT_NONE);
     return status;
 }
@@ -127,7 +128,8 @@ static tomo_status solve_tv(struct solve *solve)
     status = status == TOMO_OK ? solve_constrain(solve) : status;
     if (status == TOMO_OK && solve->recipe->material > 0) {
         tomo_material_options options = material_options(solve);
-        status = material_tv(&solve->geometry, problem->data, &options, solve->image, outcome);
+        status = material_tv(&solve->geometry, problem->data, problem->weights, &options,
+                             solve->image, outcome);
         return status == TOMO_OK
                    ? tomo_measure_residual(problem->projector, problem->data, solve->image, outcome)
                    : status;

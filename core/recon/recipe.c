@@ -42,6 +42,11 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
         .crop = {TOMO_UNSET, TOMO_UNSET},
         .beam_hardening = TOMO_UNSET,
         .padding = TOMO_PADDING_UNSET,
+        .ray_weights = TOMO_RAY_WEIGHTS_UNSET,
+        .detector_gain = TOMO_UNSET,
+        .read_noise = TOMO_UNSET,
+        .noise_growth = TOMO_UNSET,
+        .ray_noise = TOMO_UNSET,
         .tolerance = TOMO_UNSET,
         .atol = TOMO_UNSET,
         .btol = TOMO_UNSET,
@@ -234,6 +239,7 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     }
     default_count(&own->slice_count, own->slices ? 0 : own->scan->row_count);
     status = refuse_fault(reconstruction, settings_fault(own));
+    status = status == TOMO_OK ? refuse_fault(reconstruction, ray_weights_fault(own)) : status;
     status = status == TOMO_OK ? complete_geometry(reconstruction) : status;
     status = status == TOMO_OK ? check_phase(reconstruction) : status;
     status = status == TOMO_OK ? settle_views(reconstruction) : status;
@@ -251,6 +257,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
     free(reconstruction->stack_air.levels);
     for (size_t index = 0; index < reconstruction->kept_row_count; index++) {
         free(reconstruction->kept_rows[index].values);
+        free(reconstruction->kept_rows[index].variances);
     }
     free(reconstruction->kept_rows);
     free(reconstruction->found_shifts);

@@ -31,6 +31,7 @@ struct solve {
     tomo_operator *padded_projector;
     float *padded_data;
     float *data;
+    float *weights; /* of the problem's data, so with any padding; NULL for all 1 */
     tomo_constraints constraints;
     bool *support;
     double *residuals;
@@ -41,7 +42,8 @@ struct solve {
 /* A detector row, as the steps before the tilt's leave it. */
 struct kept_row {
     size_t row;
-    float *values; /* NULL for none */
+    float *values;    /* NULL for none */
+    float *variances; /* NULL unless they were asked for */
 };
 
 /* How many slices of a stack are loaded together. */
@@ -139,6 +141,12 @@ struct frame {
     size_t line_stride;
     size_t bin_count;
     size_t index; /* a sinogram's detector row, or a projection's view */
+
+    /*
+     * 1 over each value's weight, so INFINITY for one that was not measured. A step moves them as
+     * it moves the values. NULL where no weights are asked for.
+     */
+    float *variances;
 };
 
 /* A step changes the data in place. It is a row of the table in steps.c. */
@@ -162,9 +170,12 @@ struct step {
 };
 
 /* steps.c. The table ends with NULL. */
+#define MOST_STEPS 32
 extern const struct step *const steps[];
 extern const struct step crop_step, logarithm_step, zinger_step, drift_step, refill_step;
-void add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row);
+
+/* Returns its deviation. */
+double add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row);
 
 /* steps_phase.c. `row_bytes` is what one row takes as it is read. */
 extern const struct step phase_step;
@@ -183,11 +194,33 @@ size_t middle_row(const tomo_reconstruction *reconstruction);
 tomo_status prepare_row(const tomo_reconstruction *reconstruction, const struct step *const *table,
                         size_t row, float **data);
 
+/* Likewise with the frame's variances, for free(), unless `variances` is NULL. */
+tomo_status prepare_weighed_row(const tomo_reconstruction *reconstruction,
+                                const struct step *const *table, size_t row, float **data,
+                                float **variances);
+
 /* Likewise for a search: in the geometry `rays`, and without a warning. */
 tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t row, float **data);
 
 tomo_status read_frames(const tomo_reconstruction *reconstruction, tomo_exposure exposure,
                         size_t row, float *values);
+
+/* ray_weights.c */
+extern const struct step weighing_step;
+bool has_ray_weights(const tomo_recipe *recipe);
+struct fault ray_weights_fault(const tomo_recipe *recipe);
+
+/* A job that says how it is to be solved weighs all rays alike. */
+void default_ray_weights(tomo_recipe *recipe, bool chooses_its_smoothing);
+
+/* Those that a row starts with: 1 over the given weights, or all 1. */
+tomo_status read_variances(const tomo_reconstruction *reconstruction, size_t row, float *variances);
+
+/* Turns them into weights. */
+void invert_variances(size_t count, float *values);
+
+/* Of the prepared data, as struct inverse_problem has it. */
+double noise_at_unit_weight(const tomo_recipe *recipe);
 
 /* recipe.c. Takes in the arguments, and checks them. It is closed after a failure too. */
 tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_recipe *recipe,
@@ -272,7 +305,8 @@ tomo_status check_constraints(const tomo_reconstruction *reconstruction);
 tomo_status material_choose(const struct geometry *geometry, const float *sinogram,
                             tomo_material_options *options);
 tomo_status material_tv(const struct geometry *geometry, const float *sinogram,
-                        const tomo_material_options *options, float *image, tomo_outcome *outcome);
+                        const float *weights, const tomo_material_options *options, float *image,
+                        tomo_outcome *outcome);
 size_t material_tv_bytes(const struct geometry *geometry);
 
 /* findings.c. Gives the finding its detail, and returns its status. */

@@ -37,6 +37,13 @@ static tomo_status undo_shifts(const tomo_reconstruction *reconstruction,
         for (size_t bin = 0; bin < bins; bin++) {
             values[bin] = read_taps(&taps, copy, bins, bin);
         }
+        if (frame.variances) {
+            float *variances = frame.variances + view * frame.line_stride;
+            memcpy(copy, variances, bins * sizeof *copy);
+            for (size_t bin = 0; bin < bins; bin++) {
+                variances[bin] = read_variance(&taps, copy, bins, bin);
+            }
+        }
     }
     free(copy);
     return TOMO_OK;

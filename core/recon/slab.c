@@ -8,6 +8,7 @@
 /* One sinogram after another. */
 struct slab {
     float *values;
+    float *variances; /* NULL for none */
     struct row_range rows;
     size_t row_stride; /* room for a sinogram at its largest */
     struct geometry geometry;
@@ -18,8 +19,9 @@ tomo_status read_frames(const tomo_reconstruction *reconstruction, tomo_exposure
 {
     const tomo_data *data = &reconstruction->data;
     const tomo_scan *scan = reconstruction->recipe.scan;
-    const float *arrays[] = {data->views, data->flats, data->darks};
-    const size_t counts[] = {scan->view_count, data->flat_count, data->dark_count};
+    const float *arrays[] = {data->views, data->flats, data->darks, data->ray_weights};
+    const size_t counts[] = {scan->view_count, data->flat_count, data->dark_count,
+                             scan->view_count};
     bool has_rays = scan_has_rays(scan);
     size_t frame_count = has_rays ? counts[exposure] : 1;
     size_t length = has_rays ? scan->bin_count : data_count(&reconstruction->measured);
@@ -46,10 +48,12 @@ static tomo_status run_step(const tomo_reconstruction *reconstruction, const str
     tomo_status status = TOMO_OK;
     for (size_t index = 0; status == TOMO_OK && index < (by_rows ? slab->rows.count : views);
          index++) {
-        struct frame sinogram = {slab->values + (by_rows ? index * slab->row_stride : 0), views,
-                                 bins, bins, slab->rows.first + index};
-        struct frame projection = {slab->values + (by_rows ? 0 : index * bins), slab->rows.count,
-                                   slab->row_stride, bins, index};
+        size_t start = index * (by_rows ? slab->row_stride : bins);
+        float *values = slab->values + start;
+        float *variances = slab->variances ? slab->variances + start : NULL;
+        struct frame sinogram = {values, views, bins, bins, slab->rows.first + index, variances};
+        struct frame projection = {values, slab->rows.count, slab->row_stride, bins,
+                                   index,  variances};
         status = step->apply(reconstruction, &slab->geometry, by_rows ? sinogram : projection);
     }
     if (step->reshape) {
@@ -104,8 +108,23 @@ size_t middle_row(const tomo_reconstruction *reconstruction)
     return examined_row(reconstruction, examined_count(reconstruction) / 2);
 }
 
-tomo_status prepare_row(const tomo_reconstruction *reconstruction, const struct step *const *table,
-                        size_t row, float **data)
+/* Moves one row to the array's start. After a failure it frees the array, and gives NULL. */
+static float *keep_row(const struct slab *slab, size_t row, tomo_status status, float *values)
+{
+    if (status != TOMO_OK) {
+        free(values);
+        return NULL;
+    }
+    if (row > slab->rows.first) {
+        memmove(values, values + (row - slab->rows.first) * slab->row_stride,
+                data_count(&slab->geometry) * sizeof(float));
+    }
+    return values;
+}
+
+tomo_status prepare_weighed_row(const tomo_reconstruction *reconstruction,
+                                const struct step *const *table, size_t row, float **data,
+                                float **variances)
 {
     const struct geometry *measured = &reconstruction->measured;
     struct slab slab = {
@@ -113,25 +132,33 @@ tomo_status prepare_row(const tomo_reconstruction *reconstruction, const struct 
         .row_stride = larger_size(data_count(measured), data_count(&reconstruction->prepared)),
         .geometry = *measured,
     };
-    slab.values = malloc(slab.rows.count * slab.row_stride * sizeof(float));
-    tomo_status status = slab.values ? TOMO_OK : TOMO_NO_MEMORY;
+    size_t bytes = slab.rows.count * slab.row_stride * sizeof(float);
+    slab.values = malloc(bytes);
+    slab.variances = variances ? malloc(bytes) : NULL;
+    tomo_status status = slab.values && (slab.variances || !variances) ? TOMO_OK : TOMO_NO_MEMORY;
     for (size_t index = 0; status == TOMO_OK && index < slab.rows.count; index++) {
         status = read_frames(reconstruction, TOMO_EXPOSURE_VIEWS, slab.rows.first + index,
                              slab.values + index * slab.row_stride);
+        if (status == TOMO_OK && variances) {
+            status = read_variances(reconstruction, slab.rows.first + index,
+                                    slab.variances + index * slab.row_stride);
+        }
     }
     for (const struct step *const *entry = table; status == TOMO_OK && *entry; entry++) {
         const struct step *step = *entry;
         status = step->is_on(reconstruction) ? run_step(reconstruction, step, &slab) : TOMO_OK;
     }
-    if (status == TOMO_OK && row > slab.rows.first) {
-        memmove(slab.values, slab.values + (row - slab.rows.first) * slab.row_stride,
-                data_count(&slab.geometry) * sizeof(float));
-    }
-    *data = status == TOMO_OK ? slab.values : NULL;
-    if (status != TOMO_OK) {
-        free(slab.values);
+    *data = keep_row(&slab, row, status, slab.values);
+    if (variances) {
+        *variances = keep_row(&slab, row, status, slab.variances);
     }
     return status;
+}
+
+tomo_status prepare_row(const tomo_reconstruction *reconstruction, const struct step *const *table,
+                        size_t row, float **data)
+{
+    return prepare_weighed_row(reconstruction, table, row, data, NULL);
 }
 
 tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t row, float **data)

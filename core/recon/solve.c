@@ -96,16 +96,39 @@ static tomo_status pad(struct solve *solve)
         return TOMO_NO_MEMORY;
     }
     pad_sinogram(&owner->prepared.scan, solve->padding, solve->data, solve->padded_data);
+    if (solve->weights) {
+        float *padded = malloc(data_count(&solve->geometry) * sizeof *padded);
+        if (!padded) {
+            return TOMO_NO_MEMORY;
+        }
+        pad_weights(&owner->prepared.scan, solve->padding, solve->weights, padded);
+        free(solve->weights);
+        solve->weights = padded;
+    }
     tomo_projector_options options = {.form = TOMO_FORM_MATRIX_FREE,
                                       .instructions = owner->environment.instructions,
                                       .team = owner->environment.team};
     return projector_new(&solve->geometry, &options, &solve->padded_projector);
 }
 
+static double sum_weighted_squares(const void *context, size_t first, size_t count)
+{
+    const struct solve *solve = context;
+    double sum = 0;
+    for (size_t index = first; index < first + count; index++) {
+        sum += (double)solve->weights[index] * solve->data[index] * solve->data[index];
+    }
+    return sum;
+}
+
 static tomo_status make_problem(struct solve *solve)
 {
     struct vector_space rows = {data_count(&solve->geometry), solve->owner->environment.team};
-    double data_norm = vector_norm(rows, solve->data);
+    if (solve->weights) {
+        invert_variances(rows.length, solve->weights);
+    }
+    double data_norm = solve->weights ? sqrt(vector_pass(rows, sum_weighted_squares, solve))
+                                      : vector_norm(rows, solve->data);
     if (!remember(solve, data_norm)) {
         return TOMO_NO_MEMORY;
     }
@@ -116,6 +139,8 @@ static tomo_status make_problem(struct solve *solve)
         .projector = is_padded ? solve->padded_projector : solve->owner->projector,
         .grid = solve->geometry.grid,
         .data = is_padded ? solve->padded_data : solve->data,
+        .weights = solve->weights,
+        .noise_level = noise_at_unit_weight(solve->recipe),
     };
     solve->image = malloc(grid_count(&solve->geometry.grid) * sizeof(float));
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
@@ -134,7 +159,8 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct
     };
     double start = stopwatch(0, NULL);
     tomo_status status =
-        prepare_row(reconstruction, steps, examined_row(reconstruction, slice), &solve->data);
+        prepare_weighed_row(reconstruction, steps, examined_row(reconstruction, slice),
+                            &solve->data, has_ray_weights(solve->recipe) ? &solve->weights : NULL);
     solve->block.data = solve->data;
     start = stopwatch(start, &reconstruction->seconds[TOMO_PREPARING]);
     status = status == TOMO_OK && reconstruction->method ? make_problem(solve) : status;
@@ -147,6 +173,7 @@ void solve_clear(struct solve *solve)
     tomo_operator_free(solve->padded_projector);
     free(solve->padded_data);
     free(solve->data);
+    free(solve->weights);
     free(solve->image);
     free(solve->support);
     free(solve->residuals);
@@ -197,6 +224,11 @@ tomo_status solve_finish(struct solve *solve)
     tomo_reconstruction *owner = solve->owner;
     double start = stopwatch(0, NULL);
     tomo_status status = solve->is_solved ? TOMO_OK : owner->method->solve(solve);
+    if (status == TOMO_OK && solve->weights) {
+        /* The result's residual is the plain one, so that it compares between jobs. */
+        status = tomo_measure_residual(solve->problem.projector, solve->problem.data, solve->image,
+                                       &solve->block.outcome);
+    }
     if (status == TOMO_OK && solve->padding.pixels > 0) {
         float *middle = malloc(grid_count(&owner->prepared.grid) * sizeof *middle);
         if (!middle) {

@@ -1,5 +1,6 @@
 /* The steps from what was measured to what a method sees, in their order. prepare/ does the work.
  */
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,20 +51,35 @@ static bool has_noise(const tomo_reconstruction *reconstruction)
 }
 
 /* Each row of the detector has its own. */
-void add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row)
+double add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row)
 {
     float most = values[0];
     for (size_t index = 1; index < count; index++) {
         most = values[index] > most ? values[index] : most;
     }
-    tomo_add_noise(values, count, recipe->noise * fabsf(most),
-                   recipe->seed + ((uint64_t)row << 32));
+    double deviation = recipe->noise * fabsf(most);
+    tomo_add_noise(values, count, deviation, recipe->seed + ((uint64_t)row << 32));
+    return deviation;
+}
+
+/* Weights that were given stay as they are where a step changes only the noise. */
+static bool follows_noise(const tomo_reconstruction *reconstruction, struct frame frame)
+{
+    return frame.variances && reconstruction->recipe.ray_weights == TOMO_RAY_WEIGHTS_COUNTS;
 }
 
 static tomo_status add_noise(const tomo_reconstruction *reconstruction,
                              const struct geometry *geometry, struct frame frame)
 {
-    add_recipe_noise(&reconstruction->recipe, frame.values, data_count(geometry), frame.index);
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    size_t count = data_count(geometry);
+    double deviation = add_recipe_noise(recipe, frame.values, count, frame.index);
+    if (follows_noise(reconstruction, frame)) {
+        float added = (float)fmin(pow(deviation / recipe->ray_noise, 2), FLT_MAX);
+        for (size_t index = 0; index < count; index++) {
+            frame.variances[index] += added;
+        }
+    }
     return TOMO_OK;
 }
 
@@ -78,7 +94,11 @@ static tomo_status bin(const tomo_reconstruction *reconstruction, const struct g
                        struct frame frame)
 {
     tomo_sinogram sinogram = {frame.values, frame.line_count, geometry->scan.bin_count};
+    tomo_sinogram variances = {frame.variances, frame.line_count, geometry->scan.bin_count};
     tomo_bin_sinogram(&sinogram, reconstruction->recipe.binning);
+    if (frame.variances) {
+        tomo_bin_sinogram(&variances, reconstruction->recipe.binning);
+    }
     return TOMO_OK;
 }
 
@@ -103,8 +123,11 @@ static tomo_status pick_views(const tomo_reconstruction *reconstruction,
 {
     size_t bins = geometry->scan.bin_count;
     for (size_t view = 0; view < reconstruction->kept_count; view++) {
-        memmove(frame.values + view * bins, frame.values + reconstruction->kept_views[view] * bins,
-                bins * sizeof *frame.values);
+        size_t source = reconstruction->kept_views[view] * bins;
+        memmove(frame.values + view * bins, frame.values + source, bins * sizeof(float));
+        if (frame.variances) {
+            memmove(frame.variances + view * bins, frame.variances + source, bins * sizeof(float));
+        }
     }
     return TOMO_OK;
 }
@@ -126,9 +149,16 @@ static bool has_hardening(const tomo_reconstruction *reconstruction)
 static tomo_status correct_hardening(const tomo_reconstruction *reconstruction,
                                      const struct geometry *geometry, struct frame frame)
 {
+    double hardening = reconstruction->recipe.beam_hardening;
+    size_t bins = geometry->scan.bin_count;
     for (size_t row = 0; row < frame.line_count; row++) {
-        tomo_correct_hardening(reconstruction->recipe.beam_hardening, geometry->scan.bin_count,
-                               frame.values + row * frame.line_stride);
+        size_t start = row * frame.line_stride;
+        for (size_t index = start; follows_noise(reconstruction, frame) && index < start + bins;
+             index++) {
+            double slope = linearised_slope(hardening, frame.values[index]);
+            frame.variances[index] *= (float)fmin(slope * slope, FLT_MAX);
+        }
+        tomo_correct_hardening(hardening, bins, frame.values + start);
     }
     return TOMO_OK;
 }
@@ -190,7 +220,7 @@ static const struct step resampling_step = {is_resampled, ON_SINOGRAMS, .apply =
 /* Views are left out after the steps that look at all, so that every subset sees the same values.
  */
 const struct step *const steps[] = {
-    &crop_step,   &logarithm_step, &drift_step,      &zinger_step, &air_step,   &ring_step,
-    &refill_step, &phase_step,     &shift_step,      &tilt_step,   &noise_step, &binning_step,
-    &subset_step, &hardening_step, &resampling_step, NULL,
+    &crop_step,    &logarithm_step, &drift_step,     &zinger_step,     &weighing_step, &air_step,
+    &ring_step,    &refill_step,    &phase_step,     &shift_step,      &tilt_step,     &noise_step,
+    &binning_step, &subset_step,    &hardening_step, &resampling_step, NULL,
 };

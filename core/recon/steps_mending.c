@@ -1,4 +1,5 @@
 /* The steps from raw counts to line integrals, which mend the faults that are unambiguous. */
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -65,8 +66,11 @@ static bool is_cropped(const tomo_reconstruction *reconstruction)
 static tomo_status crop(const tomo_reconstruction *reconstruction, const struct geometry *geometry,
                         struct frame frame)
 {
-    crop_lines(frame.values, frame.line_count, geometry->scan.bin_count,
-               kept_bins(&reconstruction->recipe));
+    struct row_range kept = kept_bins(&reconstruction->recipe);
+    crop_lines(frame.values, frame.line_count, geometry->scan.bin_count, kept);
+    if (frame.variances) {
+        crop_lines(frame.variances, frame.line_count, geometry->scan.bin_count, kept);
+    }
     return TOMO_OK;
 }
 
@@ -127,6 +131,13 @@ static tomo_status refill(const tomo_reconstruction *reconstruction,
     crop_lines(wide, frame.line_count, width, (struct row_range){padding.bins - kept.first, bins});
     memcpy(frame.values, wide, frame.line_count * bins * sizeof *wide);
     free(wide);
+    for (size_t line = frame.line_count; frame.variances && line-- > 0;) {
+        float *variances = frame.variances + line * bins;
+        memmove(variances + kept.first, frame.variances + line * kept.count,
+                kept.count * sizeof *variances);
+        vector_fill((struct vector_space){kept.first, NULL}, INFINITY, variances);
+        vector_fill((struct vector_space){after, NULL}, INFINITY, variances + bins - after);
+    }
     return TOMO_OK;
 }
 
@@ -148,10 +159,36 @@ static bool has_counts(const tomo_reconstruction *reconstruction)
     return reconstruction->recipe.data == TOMO_DATA_INTENSITY;
 }
 
-static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const double *angles,
-                               struct exposures views, struct exposures flats,
-                               struct exposures darks)
+static size_t frame_length(struct frame frame)
 {
+    return frame.line_count * frame.bin_count;
+}
+
+/* `*copy` is for mark_mended, and NULL where the frame has no variances. */
+static tomo_status copy_unmended(struct frame frame, float **copy)
+{
+    size_t bytes = frame_length(frame) * sizeof **copy;
+    *copy = frame.variances ? malloc(bytes) : NULL;
+    if (*copy) {
+        memcpy(*copy, frame.values, bytes);
+    }
+    return *copy || !frame.variances ? TOMO_OK : TOMO_NO_MEMORY;
+}
+
+/* A value that came from its neighbours says nothing of its own ray. It frees the copy. */
+static void mark_mended(struct frame frame, float *copy)
+{
+    for (size_t index = 0; copy && index < frame_length(frame); index++) {
+        frame.variances[index] =
+            frame.values[index] == copy[index] ? frame.variances[index] : INFINITY;
+    }
+    free(copy);
+}
+
+static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const double *angles,
+                               struct frame frame, struct exposures flats, struct exposures darks)
+{
+    struct exposures views = {frame.values, frame.line_count, frame.bin_count};
     const tomo_recipe *recipe = &reconstruction->recipe;
     size_t zinger_count = 0;
     size_t blank_count = 0;
@@ -168,7 +205,12 @@ static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const 
         status = interpolate_flats(views, flats, darks, &has_two_groups);
     }
     if (status == TOMO_OK && recipe->blank_views) {
-        status = fill_blank_views(views, darks, angles, &blank_count, &first_blank);
+        float *copy = NULL;
+        status = copy_unmended(frame, &copy);
+        if (status == TOMO_OK) {
+            status = fill_blank_views(views, darks, angles, &blank_count, &first_blank);
+        }
+        mark_mended(frame, copy);
     }
     status = status == TOMO_OK ? count_starved(views, darks, &starved_count) : status;
     report_count(
@@ -192,23 +234,39 @@ static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const 
     return status;
 }
 
+/* Weights from counts start from the open beam. Given ones only lose the repaired samples. */
+static void divide_by_beams(const tomo_recipe *recipe, struct frame frame, const float *beams)
+{
+    bool is_given = recipe->ray_weights == TOMO_RAY_WEIGHTS_GIVEN;
+    for (size_t index = 0; index < frame_length(frame); index++) {
+        float beam = is_given ? 1 : beams[index];
+        bool is_measured = beams[index] > 0 && beams[index] <= FLT_MAX;
+        frame.variances[index] = is_measured ? frame.variances[index] / beam : INFINITY;
+    }
+}
+
 static tomo_status take_logarithm(const tomo_reconstruction *reconstruction,
                                   const struct geometry *geometry, struct frame frame)
 {
-    struct exposures views = {frame.values, frame.line_count, frame.bin_count};
     struct exposures flats;
     struct exposures darks;
     size_t repaired = 0;
     tomo_status status = read_exposures(reconstruction, frame.index, &flats, &darks);
     if (status == TOMO_OK) {
-        status = mend_counts(reconstruction, geometry->scan.angles, views, flats, darks);
+        status = mend_counts(reconstruction, geometry->scan.angles, frame, flats, darks);
     }
+    float *beams = frame.variances ? malloc(frame_length(frame) * sizeof *beams) : NULL;
+    status = status == TOMO_OK && frame.variances && !beams ? TOMO_NO_MEMORY : status;
     if (status == TOMO_OK) {
         status =
-            tomo_counts_to_attenuation((tomo_sinogram){views.values, views.count, views.bin_count},
-                                       (tomo_frames){flats.values, flats.count},
-                                       (tomo_frames){darks.values, darks.count}, &repaired);
+            counts_to_attenuation((tomo_sinogram){frame.values, frame.line_count, frame.bin_count},
+                                  (tomo_frames){flats.values, flats.count},
+                                  (tomo_frames){darks.values, darks.count}, beams, &repaired);
     }
+    if (status == TOMO_OK && beams) {
+        divide_by_beams(&reconstruction->recipe, frame, beams);
+    }
+    free(beams);
     report_count(reconstruction, "samples_repaired", "sinogram",
                  "Dead, negative or non-finite samples that were filled in from their neighbours",
                  repaired);
@@ -227,7 +285,10 @@ static tomo_status mend_zingers(const tomo_reconstruction *reconstruction,
                                 const struct geometry *geometry, struct frame frame)
 {
     size_t count = 0;
-    tomo_status status = remove_zingers(&geometry->scan, frame.values, &count);
+    float *copy = NULL;
+    tomo_status status = copy_unmended(frame, &copy);
+    status = status == TOMO_OK ? remove_zingers(&geometry->scan, frame.values, &count) : status;
+    mark_mended(frame, copy);
     report_count(reconstruction, "zingers_removed", "zingers", ZINGERS_SUBJECT, count);
     return status;
 }

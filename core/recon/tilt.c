@@ -14,7 +14,6 @@
 #include "core/runtime/order.h"
 
 #define RADIANS_PER_DEGREE (M_PI / 180)
-#define MOST_STEPS 32
 #define KEPT_BYTES ((size_t)128 << 20)
 
 #define ROWS_FITTED 11
@@ -37,7 +36,7 @@ static bool is_tilted(const tomo_reconstruction *reconstruction)
 
 /* Without a warning, since the slice of that row gives them. */
 static tomo_status prepare_untilted(const tomo_reconstruction *reconstruction, size_t row,
-                                    float **data)
+                                    float **data, float **variances)
 {
     const struct step *before[MOST_STEPS] = {NULL};
     for (size_t index = 0; steps[index] != &tilt_step; index++) {
@@ -46,7 +45,7 @@ static tomo_status prepare_untilted(const tomo_reconstruction *reconstruction, s
     tomo_reconstruction quiet = *reconstruction;
     quiet.environment.note_finding = NULL;
     quiet.prepared = quiet.measured;
-    return prepare_row(&quiet, before, row, data);
+    return prepare_weighed_row(&quiet, before, row, data, variances);
 }
 
 /* Where one bin of the slice's sinogram lies in one row, and how much that row gives to it. */
@@ -89,6 +88,18 @@ static void add_crossings(const struct tomo_scan *scan, const struct crossing *c
     }
 }
 
+static void add_variances(const struct tomo_scan *scan, const struct crossing *crossings,
+                          size_t count, const float *row, float *variances)
+{
+    for (size_t start = 0; start < ray_count(scan); start += scan->bin_count) {
+        for (const struct crossing *crossing = crossings; crossing < crossings + count;
+             crossing++) {
+            variances[start + crossing->bin] +=
+                crossing->share * read_variance(&crossing->taps, row + start, scan->bin_count, 0);
+        }
+    }
+}
+
 /* The most rows that one slice crosses. */
 static size_t rows_crossed(const tomo_recipe *recipe)
 {
@@ -105,7 +116,8 @@ static tomo_status make_room(tomo_reconstruction *reconstruction)
     }
     size_t limit = reconstruction->environment.memory_limit;
     double spare = limit > 0 ? fmax(0, (double)limit - reconstruction->bytes) / 4 : INFINITY;
-    size_t row_bytes = data_count(&reconstruction->measured) * sizeof(float);
+    size_t row_bytes = data_count(&reconstruction->measured) * sizeof(float) *
+                       (1 + has_ray_weights(&reconstruction->recipe));
     size_t count = smaller_size(rows_crossed(&reconstruction->recipe),
                                 (size_t)fmin(spare, (double)KEPT_BYTES) / row_bytes);
     reconstruction->kept_rows = calloc(count + 1, sizeof *reconstruction->kept_rows);
@@ -113,20 +125,23 @@ static tomo_status make_room(tomo_reconstruction *reconstruction)
     return reconstruction->kept_rows ? TOMO_OK : TOMO_NO_MEMORY;
 }
 
-/* `spare` takes a row for which there is no place. */
+/* It has variances if `frame` has. `spare` takes a row for which there is no place. */
 static tomo_status fetch_row(const tomo_reconstruction *reconstruction, size_t row,
-                             struct kept_row *spare, const float **values)
+                             struct kept_row *spare, struct frame *frame)
 {
     size_t index = row % rows_crossed(&reconstruction->recipe);
     struct kept_row *place =
         index < reconstruction->kept_row_count ? &reconstruction->kept_rows[index] : spare;
     tomo_status status = TOMO_OK;
-    if (!place->values || place->row != row) {
+    if (!place->values || place->row != row || (frame->variances && !place->variances)) {
         free(place->values);
+        free(place->variances);
         *place = (struct kept_row){.row = row};
-        status = prepare_untilted(reconstruction, row, &place->values);
+        status = prepare_untilted(reconstruction, row, &place->values,
+                                  frame->variances ? &place->variances : NULL);
     }
-    *values = place->values;
+    frame->values = place->values;
+    frame->variances = place->variances;
     return status;
 }
 
@@ -146,25 +161,34 @@ static tomo_status straighten(const tomo_reconstruction *reconstruction,
     double last_row = (double)scan->row_count - 1;
     size_t first = (size_t)fmax(0, fmin(level - reach, last_row));
     size_t end = (size_t)fmax(0, fmin(level + reach, last_row)) + 1;
-    float *sinogram = calloc(ray_count(scan), sizeof *sinogram);
+    /* Any variances come after the values. */
+    float *sinogram = calloc(ray_count(scan), (frame.variances ? 2 : 1) * sizeof *sinogram);
     struct crossing *crossings = calloc(scan->bin_count, sizeof *crossings);
     struct kept_row spare = {0};
     tomo_status status = sinogram && crossings ? TOMO_OK : TOMO_NO_MEMORY;
     for (size_t row = first; status == TOMO_OK && row < end; row++) {
         size_t count = find_crossings(scan, tilt, level, row, crossings);
-        const float *values = frame.values;
+        struct frame crossed = frame;
         if (count > 0 && row != frame.index) {
-            status = fetch_row(reconstruction, row, &spare, &values);
+            status = fetch_row(reconstruction, row, &spare, &crossed);
         }
         if (status == TOMO_OK) {
-            add_crossings(scan, crossings, count, values, sinogram);
+            add_crossings(scan, crossings, count, crossed.values, sinogram);
+            if (frame.variances) {
+                add_variances(scan, crossings, count, crossed.variances,
+                              sinogram + ray_count(scan));
+            }
             status = team_status(reconstruction->environment.team);
         }
     }
     if (status == TOMO_OK) {
         memcpy(frame.values, sinogram, ray_count(scan) * sizeof *sinogram);
     }
+    if (status == TOMO_OK && frame.variances) {
+        memcpy(frame.variances, sinogram + ray_count(scan), ray_count(scan) * sizeof *sinogram);
+    }
     free(spare.values);
+    free(spare.variances);
     free(crossings);
     free(sinogram);
     return status;
@@ -172,7 +196,7 @@ static tomo_status straighten(const tomo_reconstruction *reconstruction,
 
 static size_t straightening_bytes(const struct tomo_scan *scan)
 {
-    return 2 * ray_count(scan) * sizeof(float);
+    return 4 * ray_count(scan) * sizeof(float);
 }
 
 const struct step tilt_step = {is_tilted, ON_SINOGRAMS, .apply = straighten, .choose = make_room,

@@ -121,7 +121,7 @@ tomo_status tomo_material_tv(const tomo_geometry *geometry, const float *sinogra
     struct geometry converted = geometry_from_released(geometry);
     *outcome = (tomo_outcome){0};
     return geometry_is_valid(&converted)
-               ? material_tv(&converted, sinogram, options, image, outcome)
+               ? material_tv(&converted, sinogram, NULL, options, image, outcome)
                : TOMO_INVALID;
 }
 

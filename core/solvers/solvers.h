@@ -22,8 +22,9 @@ struct inverse_problem {
     tomo_operator *projector;
     struct grid grid;
     const float *data;
-    const float *weights;                /* one for each datum, at least 0; NULL for all 1 */
-    struct prior priors[MOST_PRIORS];    /* all zeros for none */
+    const float *weights;             /* one for each datum, at least 0; NULL for all 1 */
+    double noise_level;               /* a datum's deviation at weight 1; 0 where it is not known */
+    struct prior priors[MOST_PRIORS]; /* all zeros for none */
     const tomo_constraints *constraints; /* NULL for none */
 };
 

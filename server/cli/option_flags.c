@@ -34,7 +34,10 @@ static void write_placeholder(const struct option_row *row, char *text, size_t s
     for (size_t index = 0; row->choices && row->choices[index]; index++) {
         append(text, size, "%s%s", index > 0 ? "|" : "", row->choices[index]);
     }
-    append(text, size, "%s%s", row->choices ? "" : by_type[row->type],
+    append(text, size, "%s%s",
+           !row->choices            ? by_type[row->type]
+           : row->type == TYPE_FILE ? "|FILE"
+                                    : "",
            row->can_be_none   ? "|auto|none"
            : row->can_be_auto ? "|auto"
                               : "");

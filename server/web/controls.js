@@ -9,6 +9,7 @@ const SCAN_FORMATS = 'NumPy, TIFF, HDF5, MATLAB, MRC, EDF, zip, text';
 const PLACEHOLDERS = new Map(Object.entries({
   angles: 'or type them: -33,1,42',
   shifts: 'or type auto',
+  ray_weights: 'or type auto, counts or none',
   angle_range: 'from,to',
   size: 'automatic',
   arc: 'from,to',
@@ -133,7 +134,7 @@ function fileControl(row, naming) {
  */
 function listControl(row, naming) {
   const file = fileControl(row, naming);
-  const label = row.name === 'angles' ? 'Angles as text' : 'Shifts as text';
+  const label = `${title(row.name)} as text`;
   const text = textControl(row, {'aria-label': label});
   return {
     element: html('div', {class: 'either'}, file.element, text.element),
@@ -161,6 +162,6 @@ const CONTROLS = {
 
 /** @param {OptionRow} row @param {Naming} naming @returns {Control} */
 export function controlFor(row, naming) {
-  const isList = row.name === 'angles' || row.name === 'shifts';
+  const isList = ['angles', 'shifts', 'ray_weights'].includes(row.name);
   return (isList ? listControl : CONTROLS[row.type] ?? textControl)(row, naming);
 }

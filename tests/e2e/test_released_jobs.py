@@ -18,6 +18,7 @@ JOBS = {
 # Jobs for which tomod chooses better than that release did. They keep their shapes and fields, but
 # not their numbers. Only those under automatic/ may be listed.
 CHOSEN_BETTER = {
+    "0.1.0/automatic/counts",  # Rays are weighed by their counts.
     "0.1.0/automatic/stack-parts-with-a-dim-first-row",  # The middle slice sets the weight.
 }
 

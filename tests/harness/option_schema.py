@@ -35,6 +35,8 @@ def schema_of(row):
         "text": {"type": "string", "maxLength": row.get("max_bytes")},
         "object": {"type": "object"},
     }[row["type"]]
+    if row["type"] == "file" and "choices" in row:
+        schema = {"anyOf": [schema, choice]}
     if row.get("auto"):
         schema = {"oneOf": [schema, {"const": "auto"}]}
     if row.get("none"):

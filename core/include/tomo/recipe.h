@@ -67,6 +67,14 @@ typedef enum tomo_detector {
     TOMO_DETECTOR_CURVED,
 } tomo_detector;
 
+typedef enum tomo_ray_weights {
+    TOMO_RAY_WEIGHTS_AUTO, /* it becomes one of the next two */
+    TOMO_RAY_WEIGHTS_COUNTS,
+    TOMO_RAY_WEIGHTS_NONE,
+    TOMO_RAY_WEIGHTS_GIVEN, /* with the data */
+    TOMO_RAY_WEIGHTS_UNSET,
+} tomo_ray_weights;
+
 #define TOMO_LARGEST_TILT 30.0
 
 typedef enum tomo_phase {
@@ -99,7 +107,7 @@ typedef struct tomo_recipe {
     bool angle_endpoint;
     tomo_rotation rotation;
     tomo_detector detector; /* of a fan or a cone; at first the scan's own */
-    double center; /* may be TOMO_AUTO */
+    double center;          /* may be TOMO_AUTO */
     double center_row;
     double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at center_row */
     const double *shifts; /* in each view, the axis falls on center plus this; NULL for none */
@@ -136,6 +144,12 @@ typedef struct tomo_recipe {
     double energy;   /* keV */
     double distance; /* mm, from the object to the detector */
     double delta_beta;
+
+    tomo_ray_weights ray_weights;
+    double detector_gain;
+    double read_noise;
+    double noise_growth;
+    double ray_noise;
 
     tomo_method method;
     size_t max_iterations;

@@ -16,6 +16,7 @@ typedef enum tomo_exposure {
     TOMO_EXPOSURE_VIEWS,
     TOMO_EXPOSURE_FLATS,
     TOMO_EXPOSURE_DARKS,
+    TOMO_EXPOSURE_WEIGHTS,
 } tomo_exposure;
 
 typedef struct tomo_data {
@@ -23,10 +24,11 @@ typedef struct tomo_data {
     const float *views; /* views × rows × bins, or ADRT data */
     const float *flats; /* flat_count × rows × bins */
     const float *darks;
+    const float *ray_weights; /* in the shape of the views, for TOMO_RAY_WEIGHTS_GIVEN */
     size_t flat_count;
     size_t dark_count;
 
-    /* In place of the three arrays, it gives frames × bins of one row. False cancels the work. */
+    /* In place of the four arrays, it gives frames × bins of one row. False cancels the work. */
     bool (*read_row)(void *context, tomo_exposure exposure, size_t row, float *values);
     void *context;
 } tomo_data;

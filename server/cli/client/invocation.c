@@ -33,8 +33,7 @@ bool invocation_names_file(const struct invocation *invocation, enum option opti
     if (text && option_table[option].type == TYPE_OBJECT) {
         return text[strspn(text, " \t\r\n")] != '{' || strncmp(text, "{name}", 6) == 0;
     }
-    return text && option < OPTION_FILE_COUNT &&
-           !(option_table[option].can_be_auto && strcmp(text, "auto") == 0) &&
+    return text && option < OPTION_FILE_COUNT && !option_takes_word(option, text) &&
            !(option == OPTION_ANGLES && is_typed_numbers(text));
 }
 

@@ -159,7 +159,7 @@ START_TEST(a_disc_with_a_hole_is_found_away_from_the_axis)
     static float image[SIZE * SIZE];
     tomo_outcome outcome;
     ck_assert_int_eq(material_choose(&geometry, values, &options), TOMO_OK);
-    ck_assert_int_eq(material_tv(&geometry, values, &options, image, &outcome), TOMO_OK);
+    ck_assert_int_eq(material_tv(&geometry, values, NULL, &options, image, &outcome), TOMO_OK);
     for (size_t pixel = 0; pixel < grid_count(&geometry.grid); pixel++) {
         double x = grid_x(&geometry.grid, pixel % SIZE);
         double y = grid_y(&geometry.grid, pixel / SIZE);
