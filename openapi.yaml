@@ -1439,7 +1439,7 @@ components:
         its `methods`. For a stack, the residuals are of all slices together, `iterations` and
         `padding` are the most of any, the timings add up, and the rest is of a middle slice.
       type: object
-      required: [sparsity, timings]
+      required: [timings]
       properties:
         iterations: {$ref: "#/components/schemas/Count"}
         stop_reason:
@@ -1492,7 +1492,7 @@ components:
         sparsity: {$ref: "#/components/schemas/Sparsity"}
         timings:
           type: object
-          required: [operator, sparsity, total]
+          required: [operator, total]
           properties:
             operator: {$ref: "#/components/schemas/Seconds"}
             prepare: {$ref: "#/components/schemas/Seconds"}

@@ -8,11 +8,16 @@
 /* Enough that claiming and storing a part costs little beside computing it. */
 static size_t slices_per_part(const struct plan *plan)
 {
+    /* A volume is measured as a whole. */
+    if (plan->reference.row_count > 0) {
+        return plan->slice_count;
+    }
     const double products_in_a_part = 2e8;
     double products = pow((double)plan->recipe.size, 2) * (double)plan->estimate.view_count;
 
     /* Neighbouring slices share the many rows that phase retrieval reads. */
     double fewest = plan->recipe.phase == TOMO_PHASE_NONE ? 1 : 16;
+    fewest = fmax(fewest, (double)plan->estimate.joint_slices);
     return (size_t)fmax(fewest, fmin(32, products_in_a_part / fmax(1, products)));
 }
 
@@ -45,7 +50,7 @@ bool describe_job(const struct plan *plan, struct job *job, struct problem *prob
 {
     const struct options *options = &plan->options;
     const char *label = option_text(options, OPTION_LABEL);
-    job->slice_count = plan->slice_count;
+    job->slice_count = plan->kind == KIND_RECONSTRUCT ? plan->slice_count : 1;
     job->slices_per_part = slices_per_part(plan);
     job->priority = option_choice(options, OPTION_PRIORITY);
     job->time_limit = option_number(options, OPTION_TIME_LIMIT);

@@ -64,7 +64,7 @@ bool judge_views(const struct plan *plan, const struct stack *stack, enum verdic
 {
     size_t count = stack->plane.row_count;
     *verdict = VERDICT_OPEN;
-    if (!plan->is_submitted || count < TOMO_GLIMPSE_VIEWS) {
+    if (!plan->is_submitted || !is_circular(&plan->options) || count < TOMO_GLIMPSE_VIEWS) {
         return true;
     }
     size_t views[TOMO_GLIMPSE_VIEWS];
@@ -117,8 +117,9 @@ bool doubt_axis(struct plan *plan, struct problem *problem)
     const struct stack *stack = &plan->sinogram;
     size_t count = stack->plane.row_count;
     size_t bins = option_count(&plan->options, OPTION_DETECTOR_BINS);
-    if (!plan->is_submitted || option_is_set(&plan->options, OPTION_AXIS) || count < FEWEST_VIEWS ||
-        stack->row_count < FEWEST_ROWS || (bins && bins != stack->row_count)) {
+    if (!plan->is_submitted || option_is_set(&plan->options, OPTION_AXIS) ||
+        !is_circular(&plan->options) || count < FEWEST_VIEWS || stack->row_count < FEWEST_ROWS ||
+        (bins && bins != stack->row_count)) {
         return true;
     }
     size_t views[TOMO_GLIMPSE_VIEWS];

@@ -26,6 +26,9 @@ static bool choose_geometry(struct options *options, struct problem *problem)
     if (options->origins[OPTION_MATRIX] > stated) {
         return options_settle_choice(options, OPTION_GEOMETRY, TOMO_SCAN_MATRIX, problem);
     }
+    if (options->origins[OPTION_VECTORS] > stated) {
+        return options_settle_choice(options, OPTION_GEOMETRY, TOMO_SCAN_CONE, problem);
+    }
     bool is_adrt = option_choices(options, OPTION_METHOD) == BIT(TOMO_METHOD_ADRT_FMG);
     return !is_adrt || stated != ORIGIN_NONE ||
            options_settle_choice(options, OPTION_GEOMETRY, TOMO_SCAN_ADRT, problem);
@@ -45,7 +48,7 @@ static bool choose_methods(struct options *options, struct problem *problem)
         return true;
     }
     int geometry = option_choice(options, OPTION_GEOMETRY);
-    const char *methods = geometry == TOMO_SCAN_MATRIX ? "lsqr,gd,tv"
+    const char *methods = geometry == TOMO_SCAN_MATRIX || !is_circular(options) ? "lsqr,gd,tv"
                           : geometry == TOMO_SCAN_ADRT ? "adrt_fmg,cg,lsqr,tv"
                                                        : "fbp,lsqr,gd,tv";
     return options_settle_text(options, OPTION_METHOD, methods, problem);

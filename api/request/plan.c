@@ -58,6 +58,7 @@ static bool find_rays(struct plan *plan, struct problem *problem)
         OPTION_BINNING,    OPTION_RINGS,       OPTION_BEAM_HARDENING,
         OPTION_CROP,       OPTION_AIR,         OPTION_TILT,
         OPTION_SHIFTS,     OPTION_ROTATION,    OPTION_PHASE,
+        OPTION_CENTER_ROW, OPTION_ROW_SIZE,
     };
     const struct options *options = &plan->options;
     if (plan->geometry != TOMO_SCAN_ADRT) {
@@ -93,16 +94,20 @@ bool plan_complete_options(struct plan *plan, struct problem *problem)
 /* Finds where the samples lie in the files. */
 static bool read_inputs(struct plan *plan, struct problem *problem)
 {
-    return open_inputs(plan, problem) && (!plan->has_rays || count_angles(plan, problem)) &&
-           plan_shapes(plan, problem) && (!plan->has_rays || plan_angles(plan, problem)) &&
+    bool has_vectors = option_is_set(&plan->options, OPTION_VECTORS);
+    return open_inputs(plan, problem) &&
+           (!plan->has_rays || (has_vectors ? count_vectors : count_angles)(plan, problem)) &&
+           plan_shapes(plan, problem) &&
+           (!plan->has_rays || (has_vectors ? plan_vectors : plan_angles)(plan, problem)) &&
            plan_shifts(plan, problem) && plan_ray_weights(plan, problem) &&
-           plan_slices(plan, problem);
+           plan_frames(plan, problem);
 }
 
 static bool require_distance(const struct plan *plan, enum option option, struct problem *problem)
 {
     const char *name = option_table[option].name;
     return option_is_set(&plan->options, option) || !option_applies(&plan->options, option) ||
+           plan->vectors ||
            problem_set(problem, PROBLEM_MISSING_OPTION, name,
                        "%s is missing. geometry=%s needs source_origin and source_detector, in "
                        "the unit of bin_size.",
@@ -130,7 +135,8 @@ static bool require_beam(const struct plan *plan, struct problem *problem)
 /* The size is planned as the default one, and its leading part then chooses. */
 static bool check_automatic(struct plan *plan, struct problem *problem)
 {
-    static const enum option searched[] = {OPTION_CENTER, OPTION_ROTATION, OPTION_SIZE};
+    static const enum option searched[] = {OPTION_CENTER, OPTION_ROTATION, OPTION_SIZE,
+                                           OPTION_TILT};
     const struct options *options = &plan->options;
     bool can_search = (BIT(plan->kind) & SOLVING_KINDS) && plan->has_rays;
     for (size_t index = 0; !can_search && index < sizeof searched / sizeof *searched; index++) {
@@ -140,8 +146,17 @@ static bool check_automatic(struct plan *plan, struct problem *problem)
             return false;
         }
     }
+    if (!can_search && plan->geometry != TOMO_SCAN_CONE &&
+        !leave_unused(plan, OPTION_TILT, "only a cone's X depends on it", problem)) {
+        return false;
+    }
     if (!option_is_auto(options, OPTION_SIZE)) {
         return true;
+    }
+    if (!is_circular(options)) {
+        return problem_set(
+            problem, PROBLEM_INVALID_OPTION, "size",
+            "auto needs a circular scan, and not a helix or vectors. Give the value.");
     }
     if (option_is_set(options, OPTION_REFERENCE) || option_is_set(options, OPTION_ROI)) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, "size",
@@ -209,7 +224,8 @@ bool plan_make(struct plan *plan, struct problem *problem)
            read_inputs(plan, problem) && require_distance(plan, OPTION_SOURCE_ORIGIN, problem) &&
            require_distance(plan, OPTION_SOURCE_DETECTOR, problem) && check_lists(plan, problem) &&
            check_region(plan, problem) && require_beam(plan, problem) &&
-           plan_recipe(plan, problem) && complete_recipe(plan, problem) &&
+           plan_recipe(plan, problem) && plan_slices(plan, problem) &&
+           complete_recipe(plan, problem) &&
            (plan->kind != KIND_DOSE_STUDY || plan_dose_study(plan, problem)) &&
            plan_echo(plan, problem) && drop_unused(plan, problem) &&
            drop_unused_noise_model(plan, problem);
@@ -248,7 +264,8 @@ bool plan_load(struct plan *plan, const struct job *job, bool leads, struct prob
     bool loaded = options_load(&plan->options, job->options, ORIGIN_INHERITED, problem) &&
                   options_load(&plan->options, job->inputs, ORIGIN_INHERITED, problem) &&
                   read_kind(plan, problem) && read_inputs(plan, problem) &&
-                  plan_recipe(plan, problem) && (!leads || find_assumptions(plan, job, problem));
+                  plan_recipe(plan, problem) && plan_slices(plan, problem) &&
+                  (!leads || find_assumptions(plan, job, problem));
     if (plan->kind == KIND_DOSE_STUDY) {
         plan->recipe.method = plan->echoed.method = TOMO_METHOD_NONE;
     }
@@ -266,6 +283,7 @@ void plan_clear(struct plan *plan)
     cJSON_Delete(plan->warnings.value);
     free(plan->slice_rows);
     free(plan->angles);
+    free(plan->vectors);
     free(plan->shifts);
     tomo_scan_free(plan->scan);
     *plan = (struct plan){0};

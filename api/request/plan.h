@@ -20,7 +20,7 @@ struct input_opener {
     const void *context;
 };
 
-/* The same plane in each of a detector's rows. */
+/* The same plane in each of a detector's rows, or of a volume's slices. */
 struct stack {
     struct plane plane; /* of row 0 */
     size_t row_count;
@@ -51,11 +51,12 @@ struct plan {
     struct stack flat;
     struct stack dark;
     struct stack ray_weights;
-    struct plane image;
-    struct plane reference;
+    struct stack image;
+    struct stack reference;
 
     size_t view_count; /* 0 without rays */
     double *angles;    /* radians */
+    double *vectors;   /* in their place, or NULL */
     double *shifts;    /* NULL for none */
     size_t *slice_rows;
     size_t slice_count;
@@ -85,6 +86,9 @@ bool plan_echo(struct plan *plan, struct problem *problem);
 
 /* As problem_check, for a call of the library that was given this plan's recipe or data. */
 bool plan_check(const struct plan *plan, tomo_status status, struct problem *problem);
+
+/* All of the image, or the job's slices of the reference. For free(); NULL on failure. */
+float *plan_read_image(const struct plan *plan, enum option input, struct problem *problem);
 
 /* The shape of X's rows. */
 struct shape plan_data_shape(const struct plan *plan);

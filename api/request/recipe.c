@@ -240,7 +240,9 @@ static bool make_scan(struct plan *plan, struct problem *problem)
     bool is_resampled = plan->geometry == TOMO_SCAN_ADRT && plan->has_rays;
     tomo_scan_description description = {
         .struct_size = sizeof description,
-        .kind = is_resampled ? TOMO_SCAN_PARALLEL : plan->geometry,
+        .kind = is_resampled    ? TOMO_SCAN_PARALLEL
+                : plan->vectors ? TOMO_SCAN_VECTORS
+                                : plan->geometry,
         .view_count = plan->has_rays ? plan->view_count : plane->row_count,
         .row_count = plan->sinogram.row_count,
         .bin_count =
@@ -249,6 +251,9 @@ static bool make_scan(struct plan *plan, struct problem *problem)
         .bin_size = option_number(options, OPTION_BIN_SIZE),
         .source_origin = option_number(options, OPTION_SOURCE_ORIGIN),
         .source_detector = option_number(options, OPTION_SOURCE_DETECTOR),
+        .row_size = option_number(options, OPTION_ROW_SIZE),
+        .pitch = option_number(options, OPTION_PITCH),
+        .vectors = plan->vectors,
         .entry_count = plan->matrix_shape.entry_count,
         .read_matrix = read_matrix,
         .context = plan,
@@ -274,8 +279,6 @@ bool plan_recipe(struct plan *plan, struct problem *problem)
     recipe->ray_weights = ray_weights_of(options);
     recipe->shifts = plan->shifts;
     recipe->finds_shifts = option_is_auto(options, OPTION_SHIFTS);
-    recipe->slices = plan->slice_rows;
-    recipe->slice_count = plan->slice_count;
     recipe->assumed = 0;
 
     /* A study's variants have the methods, or the counts of views. */
@@ -303,12 +306,20 @@ bool plan_recipe(struct plan *plan, struct problem *problem)
     return true;
 }
 
+static const tomo_data *data_of(const struct plan *plan)
+{
+    return BIT(plan->kind) & SOLVING_KINDS ? &plan->data : NULL;
+}
+
 bool complete_recipe(struct plan *plan, struct problem *problem)
 {
-    size_t image_bytes = plan->recipe.size * plan->recipe.size * sizeof(float);
-    plan->environment.reserved_bytes = (size_t)plan_variant_count(plan) * image_bytes;
+    /* Images that are measured are held whole, and a cone's with their reference. */
+    size_t held = (size_t)plan_variant_count(plan);
+    held += plan->geometry == TOMO_SCAN_CONE && (held || plan->reference.row_count) ? 2 : 0;
+    plan->environment.reserved_bytes =
+        held * plan->slice_count * plan->recipe.size * plan->recipe.size * sizeof(float);
     tomo_status status =
-        tomo_recipe_complete(&plan->recipe, &plan->data, &plan->environment, &plan->estimate);
+        tomo_recipe_complete(&plan->recipe, data_of(plan), &plan->environment, &plan->estimate);
     return plan_check(plan, status, problem);
 }
 
@@ -330,9 +341,8 @@ static tomo_status review_angles(struct plan *plan)
 tomo_reconstruction *plan_reconstruction_new(struct plan *plan, struct problem *problem)
 {
     tomo_reconstruction *reconstruction = NULL;
-    const tomo_data *data = BIT(plan->kind) & SOLVING_KINDS ? &plan->data : NULL;
     tomo_status status =
-        tomo_reconstruction_new(&plan->recipe, data, &plan->environment, &reconstruction);
+        tomo_reconstruction_new(&plan->recipe, data_of(plan), &plan->environment, &reconstruction);
     status =
         status == TOMO_OK && !isnan(plan->recipe.angle_range[0]) ? review_angles(plan) : status;
     status = status == TOMO_OK ? keep_found_shifts(plan, reconstruction) : status;

@@ -19,22 +19,28 @@ static bool refuse_rank(const struct array *array, const char *field, struct pro
                        shape_text(&array->shape, text));
 }
 
-static bool find_square(const struct plan *plan, enum option input, struct plane *plane,
+/* A cone's may have slices. */
+static bool find_square(const struct plan *plan, enum option input, struct stack *stack,
                         struct problem *problem)
 {
     const struct array *array = &plan->inputs[input];
     const char *name = option_table[input].name;
     struct axes axes = long_axes(array);
-    if (axes.count > 2) {
+    bool has_slices = axes.count == 3 && plan->geometry == TOMO_SCAN_CONE;
+    if (axes.count > 2 && !has_slices) {
         return refuse_rank(array, name, problem);
     }
-    size_t side = square_root(shape_count(&array->shape));
-    *plane = axes.count == 2 ? plane_of(&axes, 0, 1) : (struct plane){0, side, side, side, 1};
+    size_t slice_count = has_slices ? axes.extents[0] : 1;
+    size_t side = square_root(shape_count(&array->shape) / slice_count);
+    *stack = (struct stack){axes.count < 2 ? (struct plane){0, side, side, side, 1}
+                                           : plane_of(&axes, axes.count - 2, axes.count - 1),
+                            slice_count, axes.strides[0]};
     char text[SHAPE_TEXT_SIZE];
-    return (side > 0 && plane->row_count == side) ||
+    return (side > 0 && stack->plane.row_count == side) ||
            problem_set(problem, PROBLEM_SHAPE_MISMATCH, name,
-                       "%s has %s values, but it must be square. Pad it with zeros.", name,
-                       shape_text(&array->shape, text));
+                       "%s has %s values, but %s must be square. Pad it with zeros.", name,
+                       shape_text(&array->shape, text),
+                       has_slices ? "each slice, along the first axis," : "it");
 }
 
 static bool take_size(struct plan *plan, size_t side, const char *witness, struct problem *problem)
@@ -47,6 +53,20 @@ static bool take_size(struct plan *plan, size_t side, const char *witness, struc
            problem_set(problem, PROBLEM_SHAPE_MISMATCH, "size",
                        "size is %zu, but the %s is for %zu × %zu pixels. Make them agree.", size,
                        witness, side, side);
+}
+
+static bool shape_image(struct plan *plan, struct problem *problem)
+{
+    if (!find_square(plan, OPTION_IMAGE, &plan->image, problem) ||
+        !take_size(plan, plan->image.plane.row_count, "image", problem) ||
+        !default_to(plan, OPTION_HEIGHT, (double)plan->image.row_count, problem)) {
+        return false;
+    }
+    size_t height = option_count(&plan->options, OPTION_HEIGHT);
+    return height == 0 || height == plan->image.row_count ||
+           problem_set(problem, PROBLEM_SHAPE_MISMATCH, "height",
+                       "height is %zu, but the image has %zu slices. Make them agree.", height,
+                       plan->image.row_count);
 }
 
 static bool require_size(const struct plan *plan, struct problem *problem)
@@ -63,9 +83,10 @@ static double bins_for_diagonal(const struct options *options)
     double distance = option_number(options, OPTION_SOURCE_ORIGIN);
     double magnification =
         distance > 0 ? option_number(options, OPTION_SOURCE_DETECTOR) / distance : 1;
-    if (option_is_set(options, OPTION_PIXEL_SIZE)) {
-        bins_per_pixel = magnification * option_number(options, OPTION_PIXEL_SIZE) /
-                         option_number(options, OPTION_BIN_SIZE);
+    /* Vectors have no one bin_size, and count as a bin for each pixel. */
+    double bin_size = option_number(options, OPTION_BIN_SIZE);
+    if (option_is_set(options, OPTION_PIXEL_SIZE) && bin_size > 0) {
+        bins_per_pixel = magnification * option_number(options, OPTION_PIXEL_SIZE) / bin_size;
     }
     /* A ratio beyond the largest is refused with the geometry, which can name the cause. */
     bins_per_pixel = bins_per_pixel > TOMO_LARGEST_SIZE_RATIO ? 1 : bins_per_pixel;
@@ -73,7 +94,7 @@ static double bins_for_diagonal(const struct options *options)
                        ? hypot(option_item(options, OPTION_IMAGE_CENTER, 0),
                                option_item(options, OPTION_IMAGE_CENTER, 1))
                        : 0;
-    double shifted_bins = 2 * shift * magnification / option_number(options, OPTION_BIN_SIZE);
+    double shifted_bins = bin_size > 0 ? 2 * shift * magnification / bin_size : 0;
     double diagonal =
         ceil(M_SQRT2 * option_number(options, OPTION_SIZE) * bins_per_pixel + shifted_bins);
     return diagonal + 1 - fmod(diagonal, 2);
@@ -90,7 +111,8 @@ static bool shape_rays(struct plan *plan, struct problem *problem)
     }
     size_t binning = option_count(options, OPTION_BINNING);
     size_t bins = option_count(options, OPTION_DETECTOR_BINS) / (binning ? binning : 1);
-    return default_to(plan, OPTION_SIZE, (double)bins, problem);
+    return default_to(plan, OPTION_SIZE, (double)bins, problem) &&
+           (plan->geometry != TOMO_SCAN_CONE || shape_cone(plan, problem));
 }
 
 /* The plane is the first quadrant's. */
@@ -159,8 +181,8 @@ static bool shape_matrix(struct plan *plan, struct problem *problem)
            (!plan->inputs[OPTION_SINOGRAM].source || shape_matrix_data(plan, problem));
 }
 
-static bool check_limit(const char *field, const char *subject, size_t count, size_t limit,
-                        struct problem *problem)
+bool check_limit(const char *field, const char *subject, size_t count, size_t limit,
+                 struct problem *problem)
 {
     return count <= limit ||
            problem_set(problem, PROBLEM_LIMIT_EXCEEDED, field,
@@ -187,7 +209,7 @@ static bool shape_reference(struct plan *plan, struct problem *problem)
     if (!find_square(plan, OPTION_REFERENCE, &plan->reference, problem)) {
         return false;
     }
-    size_t side = plan->reference.row_count;
+    size_t side = plan->reference.plane.row_count;
     return side == size ||
            problem_set(problem, PROBLEM_SHAPE_MISMATCH, "reference",
                        "reference is %zu × %zu, but size is %zu. Set size=%zu, or send a reference "
@@ -198,12 +220,8 @@ static bool shape_reference(struct plan *plan, struct problem *problem)
 bool plan_shapes(struct plan *plan, struct problem *problem)
 {
     plan->sinogram.row_count = 1;
-    if (plan->inputs[OPTION_IMAGE].source &&
-        !(find_square(plan, OPTION_IMAGE, &plan->image, problem) &&
-          take_size(plan, plan->image.row_count, "image", problem))) {
-        return false;
-    }
-    return (plan->has_rays ? shape_rays
+    return (!plan->inputs[OPTION_IMAGE].source || shape_image(plan, problem)) &&
+           (plan->has_rays ? shape_rays
             : plan->matrix ? shape_matrix
                            : shape_adrt_data)(plan, problem) &&
            check_limits(plan, problem) &&

@@ -52,7 +52,20 @@ bool plan_ray_weights(struct plan *plan, struct problem *problem);
 tomo_ray_weights ray_weights_of(const struct options *options);
 bool drop_unused_noise_model(struct plan *plan, struct problem *problem);
 
-/* Sets slice_rows, and the stacks of flats and darks. */
+/* cone.c. The first two take the place of count_angles and plan_angles. */
+bool count_vectors(struct plan *plan, struct problem *problem);
+bool plan_vectors(struct plan *plan, struct problem *problem);
+
+/* A part of plan_shapes: settles the detector's rows. */
+bool shape_cone(struct plan *plan, struct problem *problem);
+
+/* The slices in the whole volume, once there is a recipe. */
+bool find_height(struct plan *plan, size_t *height, struct problem *problem);
+
+/* Sets the stacks of flats and darks. */
+bool plan_frames(struct plan *plan, struct problem *problem);
+
+/* Sets the slices, in the recipe too. */
 bool plan_slices(struct plan *plan, struct problem *problem);
 
 /* Sets the scan, the data, the environment and the recipe. */
@@ -74,6 +87,9 @@ bool check_variants(struct plan *plan, double *memory_bytes, struct problem *pro
 /* Sets a new job's kind, parts, inputs, options, warnings and workflow. */
 bool describe_job(const struct plan *plan, struct job *job, struct problem *problem);
 
+/* Whether there is neither a pitch nor vectors. */
+bool is_circular(const struct options *options);
+
 double radians_per_unit(const struct options *options);
 bool puts_bins_first(enum layout layout);
 
@@ -86,6 +102,9 @@ struct axes {
 
 struct axes long_axes(const struct array *array);
 struct plane plane_of(const struct axes *axes, int row_axis, int column_axis);
+
+bool check_limit(const char *field, const char *subject, size_t count, size_t limit,
+                 struct problem *problem);
 
 /* Gives an option that applies but has no value this one. */
 bool default_to(struct plan *plan, enum option option, double number, struct problem *problem);

@@ -111,7 +111,8 @@ int plan_standard(const struct plan *plan)
         double most = option_item(&plan->options, OPTION_VIEWS, count - 1);
         return most < (double)plan->estimate.view_count ? count : count - 1;
     }
-    if (!plan->has_rays || plan->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED) {
+    if (!plan->has_rays || !is_circular(&plan->options) ||
+        plan->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED) {
         return 0;
     }
     int index = 0;

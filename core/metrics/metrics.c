@@ -25,7 +25,8 @@
 struct selection {
     const float *values;
     size_t count;
-    const bool *region; /* NULL for all */
+    const bool *region; /* of each slice; NULL for all */
+    size_t area;        /* of a slice */
     bool clipped;       /* negative values are taken as zero */
 };
 
@@ -53,7 +54,8 @@ static bool region_has(const bool *region, size_t index)
 
 static bool is_selected(struct selection selection, size_t index)
 {
-    return region_has(selection.region, index) && isfinite(selection.values[index]);
+    return (!selection.region || selection.region[index % selection.area]) &&
+           isfinite(selection.values[index]);
 }
 
 static double value_at(struct selection selection, size_t index)
@@ -130,13 +132,13 @@ double tomo_segmentation_threshold(const float *values, size_t count)
 }
 
 /* Windows reach outside the region, so every pixel has to be finite. */
-static bool is_valid(const tomo_comparison *comparison)
+static bool are_finite(struct selection image, struct selection reference)
 {
-    bool valid = comparison->size <= TOMO_LARGEST_SIZE;
-    for (size_t pixel = 0; valid && pixel < pixel_count(comparison); pixel++) {
-        valid = isfinite(comparison->image[pixel]) && isfinite(comparison->reference[pixel]);
+    bool finite = true;
+    for (size_t pixel = 0; finite && pixel < image.count; pixel++) {
+        finite = isfinite(image.values[pixel]) && isfinite(reference.values[pixel]);
     }
-    return valid;
+    return finite;
 }
 
 static struct value_scale scale_of(struct value_range reference)
@@ -148,38 +150,38 @@ static struct value_scale scale_of(struct value_range reference)
     return (struct value_scale){reference.least, range};
 }
 
-static double squared_error(const tomo_comparison *comparison)
+static double squared_error(struct selection image, struct selection reference)
 {
     double sum = 0;
-    for (size_t pixel = 0; pixel < pixel_count(comparison); pixel++) {
-        if (region_has(comparison->region, pixel)) {
-            double error = (double)comparison->image[pixel] - comparison->reference[pixel];
+    for (size_t pixel = 0; pixel < image.count; pixel++) {
+        if (is_selected(image, pixel)) {
+            double error = (double)image.values[pixel] - reference.values[pixel];
             sum += error * error;
         }
     }
     return sum;
 }
 
-static bool is_binary(const tomo_comparison *comparison, struct value_range reference)
+static bool is_binary(struct selection reference, struct value_range range)
 {
-    bool binary = reference.least < reference.most;
-    for (size_t pixel = 0; binary && pixel < pixel_count(comparison); pixel++) {
-        double value = comparison->reference[pixel];
-        binary = !region_has(comparison->region, pixel) || value == reference.least ||
-                 value == reference.most;
+    bool binary = range.least < range.most;
+    for (size_t pixel = 0; binary && pixel < reference.count; pixel++) {
+        double value = reference.values[pixel];
+        binary = !is_selected(reference, pixel) || value == range.least || value == range.most;
     }
     return binary;
 }
 
-static double matthews_correlation(const tomo_comparison *comparison, double object_value)
+static double matthews_correlation(struct selection image, struct selection reference,
+                                   double object_value)
 {
-    double threshold = otsu_threshold((struct selection){comparison->image, pixel_count(comparison),
-                                                         comparison->region, .clipped = true});
+    image.clipped = true;
+    double threshold = otsu_threshold(image);
     double counts[2][2] = {{0}}; /* by the reference's class, then the image's */
-    for (size_t pixel = 0; pixel < pixel_count(comparison); pixel++) {
-        bool is_object = comparison->reference[pixel] == object_value;
-        bool is_found = comparison->image[pixel] > threshold;
-        counts[is_object][is_found] += region_has(comparison->region, pixel);
+    for (size_t pixel = 0; pixel < image.count; pixel++) {
+        bool is_object = reference.values[pixel] == object_value;
+        bool is_found = image.values[pixel] > threshold;
+        counts[is_object][is_found] += is_selected(image, pixel);
     }
     double margins = (counts[0][0] + counts[0][1]) * (counts[1][0] + counts[1][1]) *
                      (counts[0][0] + counts[1][0]) * (counts[0][1] + counts[1][1]);
@@ -304,23 +306,41 @@ static tomo_status similarity_measure(const tomo_comparison *comparison, struct 
     return team_status(team);
 }
 
-tomo_status tomo_measure(const tomo_comparison *comparison, tomo_team *team, tomo_metrics *metrics)
+tomo_status tomo_measure_volume(const tomo_comparison *comparison, size_t slice_count,
+                                tomo_team *team, tomo_metrics *metrics)
 {
-    if (!is_valid(comparison)) {
+    size_t area = pixel_count(comparison);
+    struct selection image = {comparison->image, slice_count * area, comparison->region,
+                              .area = area};
+    struct selection reference = {comparison->reference, image.count, comparison->region,
+                                  .area = area};
+    if (comparison->size > TOMO_LARGEST_SIZE || !are_finite(image, reference)) {
         return TOMO_INVALID;
     }
-    struct value_range reference = range_of((struct selection){
-        comparison->reference, pixel_count(comparison), comparison->region, .clipped = false});
-    if (reference.count == 0) {
+    struct value_range range = range_of(reference);
+    if (range.count == 0) {
         return TOMO_INVALID;
     }
-    struct value_scale scale = scale_of(reference);
-    double mse = squared_error(comparison) / (double)reference.count;
+    struct value_scale scale = scale_of(range);
+    double mse = squared_error(image, reference) / (double)range.count;
     *metrics = (tomo_metrics){
         .mse = mse,
         .psnr = mse > 0 ? 10 * log10(scale.range * scale.range / mse) : INFINITY,
-        .mcc = is_binary(comparison, reference) ? matthews_correlation(comparison, reference.most)
-                                                : NAN,
+        .mcc =
+            is_binary(reference, range) ? matthews_correlation(image, reference, range.most) : NAN,
     };
-    return similarity_measure(comparison, scale, team, &metrics->ssim);
+    tomo_status status = TOMO_OK;
+    for (size_t start = 0; status == TOMO_OK && start < image.count; start += area) {
+        tomo_comparison slice = {comparison->size, image.values + start, reference.values + start,
+                                 comparison->region};
+        double similarity = 0;
+        status = similarity_measure(&slice, scale, team, &similarity);
+        metrics->ssim += similarity / (double)slice_count;
+    }
+    return status;
+}
+
+tomo_status tomo_measure(const tomo_comparison *comparison, tomo_team *team, tomo_metrics *metrics)
+{
+    return tomo_measure_volume(comparison, 1, team, metrics);
 }

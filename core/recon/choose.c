@@ -222,17 +222,22 @@ static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
     return status == TOMO_OK ? choose_steps(reconstruction, false) : status;
 }
 
-/* A lone slice stays loaded, to be solved next. One of a stack is loaded again in its turn. */
+/*
+ * A lone slice, or a cone's volume, stays loaded to be solved next. A slice of a stack is loaded
+ * again in its turn.
+ */
 static tomo_status choose_settings(tomo_reconstruction *reconstruction)
 {
     tomo_environment *environment = &reconstruction->environment;
     tomo_environment kept = *environment;
-    bool is_lone = reconstruction->recipe.slice_count == 1;
-    size_t slice = 0;
+    bool is_lone =
+        reconstruction->recipe.slice_count == 1 || scan_is_volumetric(reconstruction->recipe.scan);
+    struct row_range slices = {0, is_lone ? reconstruction->recipe.slice_count : 1};
     reconstruction->progress_share = is_lone;
     environment->note_finding = is_lone ? kept.note_finding : NULL;
-    tomo_status status = find_representative(reconstruction, &slice);
-    status = status == TOMO_OK ? solve_load(reconstruction, slice, &reconstruction->solve) : status;
+    tomo_status status = is_lone ? TOMO_OK : find_representative(reconstruction, &slices.first);
+    status =
+        status == TOMO_OK ? solve_load(reconstruction, slices, &reconstruction->solve) : status;
     *environment = kept;
 
     double start = stopwatch(0, NULL);
@@ -261,8 +266,13 @@ static tomo_status choose(tomo_reconstruction *reconstruction, bool has_data)
     tomo_projector_options options = {.form = reconstruction->recipe.form,
                                       .instructions = reconstruction->environment.instructions,
                                       .team = reconstruction->environment.team};
-    if (status == TOMO_OK) {
-        status = projector_new(&reconstruction->prepared, &options, &reconstruction->projector);
+    /* A cone's slabs have their own. Without data, no step undoes its tilt. */
+    struct geometry whole = reconstruction->volume;
+    bool is_cone = scan_is_volumetric(&whole.scan);
+    double tilt = reconstruction->recipe.tilt;
+    whole.scan.tilt = is_cone && isfinite(tilt) ? tilt * M_PI / 180 : 0;
+    if (status == TOMO_OK && !(is_cone && has_data)) {
+        status = projector_new(&whole, &options, &reconstruction->projector);
     }
     stopwatch(start, &reconstruction->seconds[TOMO_MAKING_OPERATOR]);
     bool is_open = method && method->has_choice && method->has_choice(&reconstruction->recipe);

@@ -273,7 +273,7 @@ tomo_status choose_size(struct examination *examination)
     trial.environment.note_finding = NULL;
     derive_geometries(&trial);
     bool works =
-        !geometry_fault(&trial.rays).detail && !geometry_fault(&trial.prepared).detail &&
+        !geometry_fault(&trial.rays).detail && !geometry_fault(&trial.volume).detail &&
         (!trial.method || !trial.method->check || trial.method->check(&trial) == TOMO_OK) &&
         fit_memory(&trial) == TOMO_OK;
     return works ? adopt_recipe(owner, &fitted) : TOMO_OK;

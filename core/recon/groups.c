@@ -27,12 +27,15 @@ static bool is_wanted(const struct group *group, size_t index)
 static struct group next_group(const tomo_reconstruction *reconstruction, struct row_range left)
 {
     struct grouping grouping = reconstruction->grouping;
-    size_t height = reconstruction->prepared.grid.extent[AXIS_Z];
-    struct row_range wanted = {left.first, smaller_size(left.count, grouping.count * height)};
+    if (scan_is_volumetric(&reconstruction->volume.scan)) {
+        struct row_range slab = {left.first, slab_length(reconstruction, left)};
+        return (struct group){slab, slab, .count = 1};
+    }
+    struct row_range wanted = {left.first, smaller_size(left.count, grouping.count)};
     size_t first = wanted.first - smaller_size(wanted.first, grouping.margin);
     size_t end = smaller_size(wanted.first + wanted.count + grouping.margin,
                               reconstruction->recipe.slice_count);
-    return (struct group){{first, end - first}, wanted, .count = parts_of(end - first, height)};
+    return (struct group){{first, end - first}, wanted, .count = end - first};
 }
 
 /* A slice in a margin has its warnings in its own turn. */
@@ -44,8 +47,11 @@ static tomo_status load(tomo_reconstruction *reconstruction, const struct group 
     for (size_t index = 0; status == TOMO_OK && index < group->count; index++) {
         struct solve *solve = &group->solves[index];
         environment->note_finding = is_wanted(group, index) ? kept.note_finding : NULL;
-        status =
-            solve->owner ? TOMO_OK : solve_load(reconstruction, group->loaded.first + index, solve);
+        struct row_range slices = {group->loaded.first + index, group->loaded.count / group->count};
+        if (solve->block.first_slice != slices.first || solve->block.slice_count != slices.count) {
+            solve_clear(solve);
+            status = solve_load(reconstruction, slices, solve);
+        }
     }
     *environment = kept;
     return status;
@@ -114,6 +120,9 @@ static tomo_status run_group(tomo_reconstruction *reconstruction, struct group *
 tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range slices,
                          float *volume)
 {
+    if (scan_is_volumetric(&reconstruction->volume.scan) && !reconstruction->method) {
+        return TOMO_OK;
+    }
     tomo_status status = TOMO_OK;
     for (size_t done = 0; status == TOMO_OK && done < slices.count;) {
         struct group group = next_group(

@@ -1,4 +1,6 @@
 /* How much memory a recipe takes, and in which form X fits beside the rest. */
+#include <stdio.h>
+
 #include "core/diagnose/diagnose.h"
 #include "core/operators/projector.h"
 #include "core/prepare/prepare.h"
@@ -76,7 +78,7 @@ static void settle_grouping(tomo_reconstruction *reconstruction)
     const struct method *method = reconstruction->method;
     const struct geometry *geometry = &reconstruction->prepared;
     struct grouping *grouping = &reconstruction->grouping;
-    if (!method || !method->grouping || scan_is_volumetric(&geometry->scan)) {
+    if (!method || !method->grouping || scan_is_volumetric(reconstruction->recipe.scan)) {
         *grouping = (struct grouping){.count = 1};
         return;
     }
@@ -89,12 +91,115 @@ static void settle_grouping(tomo_reconstruction *reconstruction)
     }
 }
 
+/* With X. A method that finds the slices apart has neither that nor the data, but for its own. */
+static double cone_bytes(const tomo_reconstruction *reconstruction, tomo_padding padding)
+{
+    const struct method *method = reconstruction->method;
+    double least =
+        (double)reconstruction->environment.reserved_bytes + 2 * preparing_bytes(reconstruction);
+    if (!method) {
+        const struct geometry *volume = &reconstruction->volume;
+        return reconstruction->data.struct_size > 0
+                   ? least
+                   : working_bytes(reconstruction, volume) +
+                         (double)projector_bytes(volume, TOMO_FORM_MATRIX_FREE);
+    }
+    struct geometry slab = largest_slab(reconstruction, padding);
+    double image = sizeof(float) * (double)grid_count(&slab.grid);
+    double problem = method->slab_height
+                         ? 0
+                         : image + sizeof(float) * (double)data_count(&slab) +
+                               (double)projector_bytes(&slab, TOMO_FORM_MATRIX_FREE);
+    return least + image + problem + method->bytes(&reconstruction->recipe, &slab);
+}
+
+static bool cone_fits(const tomo_reconstruction *reconstruction)
+{
+    return cone_bytes(reconstruction, (tomo_padding){0}) <= limit_of(reconstruction);
+}
+
+/* The least binning at which the same volume fits, in voxels that are as much larger. 0 for none.
+ */
+static size_t fitting_binning(const tomo_reconstruction *reconstruction, tomo_reconstruction *trial)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    size_t own = larger_size(recipe->binning, 1);
+    size_t most = smaller_size(smaller_size(recipe->scan->row_count, recipe->scan->bin_count), 64);
+    for (size_t binning = own + 1; binning <= most; binning++) {
+        *trial = *reconstruction;
+        trial->recipe.binning = binning;
+        trial->recipe.size = larger_size(recipe->size * own / binning, 1);
+        trial->recipe.height = larger_size(recipe->height * own / binning, 1);
+        trial->recipe.pixel_size *= (double)binning / (double)own;
+        trial->recipe.slice_size *= (double)binning / (double)own;
+        trial->recipe.slices = NULL;
+        trial->recipe.slice_count = trial->recipe.height;
+        derive_geometries(trial);
+        if (cone_fits(trial)) {
+            return binning;
+        }
+    }
+    return 0;
+}
+
+/* The most slices that fit, about the middle of those that were asked for. */
+static struct row_range fitting_slices(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    size_t middle =
+        recipe->slices ? recipe->slices[recipe->slice_count / 2] : recipe->slice_count / 2;
+    size_t ends[2];
+    tomo_reconstruction trial = *reconstruction;
+    trial.recipe.slices = ends;
+    trial.recipe.slice_count = 2;
+    struct row_range fitting = {0};
+    for (size_t step = (size_t)1 << 16; step > 0; step /= 2) {
+        size_t count = fitting.count + step;
+        if (count <= recipe->height) {
+            ends[0] =
+                smaller_size(middle - smaller_size(middle, count / 2), recipe->height - count);
+            ends[1] = ends[0] + count - 1;
+            fitting = cone_fits(&trial) ? (struct row_range){ends[0], count} : fitting;
+        }
+    }
+    return fitting;
+}
+
+static tomo_status refuse_cone(const tomo_reconstruction *reconstruction)
+{
+    bool iterates = reconstruction->method && !reconstruction->method->slab_height;
+    tomo_reconstruction binned;
+    size_t binning = reconstruction->method ? fitting_binning(reconstruction, &binned) : 0;
+    struct row_range slices = iterates ? fitting_slices(reconstruction) : (struct row_range){0};
+    char binning_text[128] = "a smaller size";
+    char slices_text[64] = "";
+    if (binning > 0) {
+        snprintf(binning_text, sizeof binning_text, "binning=%zu, for size=%zu and height=%zu",
+                 binning, binned.recipe.size, binned.recipe.height);
+    }
+    if (slices.count > 0) {
+        snprintf(slices_text, sizeof slices_text, ", or slices=%zu:%zu", slices.first,
+                 slices.first + slices.count);
+    }
+    return refuse(
+        reconstruction, TOMO_NO_MEMORY, binning > 0 ? "binning" : "size",
+        "The job needs about %.0f MB of memory, but the limit is %.0f MB. Use %s%s.%s",
+        reconstruction->bytes / 1e6, limit_of(reconstruction) / 1e6, binning_text, slices_text,
+        iterates && scan_is_circular(&reconstruction->volume.scan) ? " method=fbp needs far less."
+                                                                   : "");
+}
+
 tomo_status fit_memory(tomo_reconstruction *reconstruction)
 {
     tomo_recipe *recipe = &reconstruction->recipe;
     const struct geometry *geometry = &reconstruction->prepared;
     settle_grouping(reconstruction);
     double limit = limit_of(reconstruction);
+    if (scan_is_volumetric(recipe->scan)) {
+        recipe->form = TOMO_FORM_MATRIX_FREE;
+        reconstruction->bytes = cone_bytes(reconstruction, (tomo_padding){0});
+        return reconstruction->bytes <= limit ? TOMO_OK : refuse_cone(reconstruction);
+    }
     double working = working_bytes(reconstruction, geometry);
     tomo_projector_options wishes = {
         .form = recipe->form,
@@ -122,8 +227,10 @@ bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding paddin
     const struct geometry *geometry = &reconstruction->prepared;
     struct geometry padded = pad_geometry(geometry, padding);
     size_t largest = reconstruction->environment.largest_padded_size;
-    double bytes = working_bytes(reconstruction, &padded) +
-                   (double)projector_bytes(geometry, reconstruction->recipe.form) +
-                   (double)projector_bytes(&padded, TOMO_FORM_MATRIX_FREE);
+    double bytes = scan_is_volumetric(reconstruction->recipe.scan)
+                       ? cone_bytes(reconstruction, padding)
+                       : working_bytes(reconstruction, &padded) +
+                             (double)projector_bytes(geometry, reconstruction->recipe.form) +
+                             (double)projector_bytes(&padded, TOMO_FORM_MATRIX_FREE);
     return (largest == 0 || image_size(&padded) <= largest) && bytes <= limit_of(reconstruction);
 }

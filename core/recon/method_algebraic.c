@@ -97,7 +97,7 @@ static void unsort_views(void *state, const float *sorted, float *data)
 
 /* Subset s has the views s, s + count, and so on. */
 static tomo_status divide_views(const struct solve *solve, size_t count, size_t *views,
-                                double *angles, tomo_operator **subsets)
+                                double *angles, struct pose *poses, tomo_operator **subsets)
 {
     const struct tomo_scan *scan = &solve->geometry.scan;
     tomo_projector_options options = {.form = subset_form(&solve->geometry),
@@ -107,10 +107,14 @@ static tomo_status divide_views(const struct solve *solve, size_t count, size_t 
     for (size_t index = 0, subset = 0; status == TOMO_OK && index < count; index++) {
         struct geometry part = solve->geometry;
         part.scan.angles = angles;
+        part.scan.poses = poses;
         part.scan.view_count = parts_of(scan->view_count - subset, count);
         for (size_t view = subset; view < scan->view_count; view += count) {
             *views++ = view;
             *angles++ = scan->angles[view];
+            if (poses) {
+                *poses++ = scan->poses[view];
+            }
         }
         status = projector_new(&part, &options, &subsets[index]);
         subset = next_subset(subset, count);
@@ -129,6 +133,8 @@ static tomo_status solve_in_subsets(struct solve *solve, size_t count,
     struct view_order order = {arena_take(&arena, view_count, sizeof(size_t)), view_count,
                                extents_count(whole->data) / view_count};
     double *angles = arena_take(&arena, view_count, sizeof *angles);
+    struct pose *poses =
+        solve->geometry.scan.poses ? arena_take(&arena, view_count, sizeof *poses) : NULL;
     float *data = vector_take(&arena, operator_data_space(whole));
     float *weights =
         solve->problem.weights ? vector_take(&arena, operator_data_space(whole)) : NULL;
@@ -139,7 +145,7 @@ static tomo_status solve_in_subsets(struct solve *solve, size_t count,
     sorted.data = data;
     sorted.weights = weights;
     tomo_status status = arena.status == TOMO_OK
-                             ? divide_views(solve, count, order.views, angles, subsets)
+                             ? divide_views(solve, count, order.views, angles, poses, subsets)
                              : arena.status;
     if (status == TOMO_OK) {
         struct operator_definition definition = {&sorting, &order, whole->data, whole->data,

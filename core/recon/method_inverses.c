@@ -13,7 +13,7 @@ static tomo_status refuse_method(const tomo_reconstruction *reconstruction, cons
 
 static tomo_status check_fbp(const tomo_reconstruction *reconstruction)
 {
-    if (!reconstruction->prepared.scan.methods->backproject) {
+    if (!reconstruction->volume.scan.methods->backproject) {
         return refuse_method(reconstruction, "method=fbp needs geometry=parallel or fan");
     }
     return reconstruction->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED

@@ -8,7 +8,7 @@
 static void default_iterations(tomo_reconstruction *reconstruction)
 {
     default_count(&reconstruction->recipe.max_iterations,
-                  smaller_size(2 * grid_count(&reconstruction->prepared.grid), 100000));
+                  smaller_size(2 * grid_count(&reconstruction->volume.grid), 100000));
 }
 
 static double bytes(const tomo_recipe *recipe, const struct geometry *geometry)

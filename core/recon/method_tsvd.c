@@ -20,7 +20,7 @@ static size_t largest_rank(const tomo_recipe *recipe, const struct geometry *geo
 
 static tomo_status check(const tomo_reconstruction *reconstruction)
 {
-    size_t most = full_rank(&reconstruction->prepared);
+    size_t most = full_rank(&reconstruction->volume);
     return reconstruction->recipe.rank > most
                ? refuse(reconstruction, TOMO_INVALID, "rank",
                         "rank is %zu, but X has only %zu singular values.",
@@ -42,7 +42,7 @@ static double bytes(const tomo_recipe *recipe, const struct geometry *geometry)
 
 static tomo_status solve_tsvd(struct solve *solve)
 {
-    tomo_tsvd_options options = {largest_rank(solve->recipe, &solve->owner->prepared),
+    tomo_tsvd_options options = {largest_rank(solve->recipe, &solve->owner->volume),
                                  solve->monitor};
     free(solve->singular_values);
     solve->block.singular_values = solve->singular_values = calloc(options.rank, sizeof(double));
@@ -59,7 +59,7 @@ static bool has_choice(const tomo_recipe *recipe)
 /* The choice needs the singular values. Unless it lowers the rank, their image is the result. */
 static tomo_status choose(struct solve *solve, tomo_recipe *recipe)
 {
-    size_t largest = largest_rank(recipe, &solve->owner->prepared);
+    size_t largest = largest_rank(recipe, &solve->owner->volume);
     tomo_status status = solve_tsvd(solve);
     recipe->rank = largest;
     if (status == TOMO_OK) {

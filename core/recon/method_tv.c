@@ -63,7 +63,7 @@ static tomo_status make_prior(struct solve *solve)
     struct prior *prior = &solve->problem.priors[0];
     *prior = (struct prior){PRIOR_TOTAL_VARIATION,
                             .weight = recipe->weight == TOMO_AUTO ? NAN : recipe->weight};
-    if (!scan_has_rays(&solve->geometry.scan)) {
+    if (!scan_has_rays(&solve->geometry.scan) || solve->geometry.scan.poses) {
         return TOMO_OK;
     }
     tomo_status status = follow_wedge(&solve->geometry.scan, &prior->directional);

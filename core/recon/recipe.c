@@ -25,7 +25,6 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
     tomo_recipe defaults = {
         .struct_size = struct_size,
         .scan = scan,
-        .detector = scan ? scan_detector(scan) : TOMO_DETECTOR_FLAT,
         .center = TOMO_UNSET,
         .center_row = TOMO_UNSET,
         .slice_size = TOMO_UNSET,
@@ -87,11 +86,11 @@ static tomo_status refuse_fault(const tomo_reconstruction *reconstruction, struc
                         : TOMO_OK;
 }
 
-static bool slices_exist(const tomo_recipe *recipe)
+static bool slices_exist(const tomo_recipe *recipe, size_t height)
 {
     bool exist = recipe->slice_count > 0;
     for (size_t slice = 0; exist && slice < recipe->slice_count; slice++) {
-        exist = (recipe->slices ? recipe->slices[slice] : slice) < recipe->scan->row_count;
+        exist = (recipe->slices ? recipe->slices[slice] : slice) < height;
     }
     return exist;
 }
@@ -137,7 +136,10 @@ static struct fault settings_fault(const tomo_recipe *recipe)
         {recipe->model != TOMO_MODEL_DEPTH_WEIGHTED || recipe->form != TOMO_FORM_MATRIX_FREE,
          {"operator", "model=depth_weighted has only the stored form. Leave operator out."}},
         {recipe->max_iterations <= INT_MAX, {"max_iterations", "max_iterations must fit an int."}},
-        {slices_exist(recipe), {"slices", "slices must name rows of the detector."}},
+        {!has_rays || !is_length(scan->bin_size) ||
+             is_within_factor_of_one(scan_aspect(scan), TOMO_LARGEST_SIZE_RATIO),
+         {"row_size", "row_size and bin_size must be within 64 times each other."}},
+        {!isinf(recipe->center_row), {"center_row", "center_row must be a finite number."}},
         {has_rays || !needs_rays,
          {"geometry", "The settings of angles, bins and counts need a scan with views and bins."}},
         {isnan(recipe->angle_range[0]) || isfinite(recipe->angle_range[1] - recipe->angle_range[0]),
@@ -161,12 +163,42 @@ static struct fault settings_fault(const tomo_recipe *recipe)
     return first_fault(rules, sizeof rules / sizeof *rules);
 }
 
+/* Only a circle has a plane in which the scan is a flat one, and can be searched. */
+static struct fault cone_fault(const tomo_recipe *recipe)
+{
+    const tomo_scan *scan = recipe->scan;
+    const char *searched = recipe->center == TOMO_AUTO              ? "center"
+                           : recipe->tilt == TOMO_AUTO              ? "tilt"
+                           : recipe->rotation == TOMO_ROTATION_AUTO ? "rotation"
+                           : recipe->finds_shifts                   ? "shifts"
+                           : recipe->chooses_size                   ? "size"
+                           : recipe->beam_hardening == TOMO_AUTO    ? "beam_hardening"
+                                                                    : NULL;
+    const struct rule rules[] = {
+        {!searched || scan_is_circular(scan),
+         {searched, "auto needs a circular scan, and not a helix or vectors. Give the value."}},
+        {!scan->poses ||
+             (isnan(recipe->angle_range[0]) && recipe->rotation == TOMO_ROTATION_FORWARD),
+         {"vectors", "vectors take the place of angle_range and rotation."}},
+        {recipe->form != TOMO_FORM_STORED,
+         {"operator", "A cone's X is too large to be stored. Leave operator out."}},
+        {recipe->support != TOMO_SUPPORT_AUTO,
+         {"support", "support=auto needs geometry=parallel or fan, to find the outline. "
+                     "support=circle works with a cone."}},
+        {recipe->binning <= scan->row_count,
+         {"binning", "binning averages a cone's rows too, and is more than it has."}},
+    };
+    return first_fault(rules, sizeof rules / sizeof *rules);
+}
+
 /* Until an automatic axis has been found, it is taken to be in the middle. */
 void derive_geometries(tomo_reconstruction *reconstruction)
 {
     const tomo_recipe *recipe = &reconstruction->recipe;
     struct geometry geometry = {*recipe->scan, grid_of_slice(recipe->size, recipe->pixel_size),
                                 recipe->model};
+    bool is_cone = scan_is_volumetric(recipe->scan);
+    geometry.scan.methods = is_cone ? recipe->scan->methods->row_methods : recipe->scan->methods;
     set_detector(&geometry.scan, recipe->detector);
     memcpy(geometry.grid.origin, recipe->image_center, sizeof recipe->image_center);
     if (!isnan(recipe->center) && recipe->center != TOMO_AUTO) {
@@ -190,6 +222,7 @@ void derive_geometries(tomo_reconstruction *reconstruction)
         }
     }
     reconstruction->prepared = geometry;
+    reconstruction->volume = is_cone ? derive_volume(reconstruction) : geometry;
 }
 
 /* The image is as wide as the detector, with a pixel for each bin. */
@@ -204,7 +237,8 @@ static tomo_status complete_geometry(tomo_reconstruction *reconstruction)
                       recipe->scan->bin_count);
     }
     if (has_rays && isnan(recipe->center)) {
-        recipe->center = recipe->data == TOMO_DATA_INTENSITY ? TOMO_AUTO : recipe->scan->center;
+        bool searches = recipe->data == TOMO_DATA_INTENSITY && scan_is_circular(recipe->scan);
+        recipe->center = searches ? TOMO_AUTO : recipe->scan->center;
         recipe->assumed |= TOMO_ASSUMED_CENTER;
     }
     derive_geometries(reconstruction);
@@ -212,13 +246,31 @@ static tomo_status complete_geometry(tomo_reconstruction *reconstruction)
     default_count(&recipe->size, has_rays ? scan->bin_count : 0);
     default_number(&recipe->pixel_size, has_rays ? scan_ray_spacing(scan) : 1);
     derive_geometries(reconstruction);
+    recipe->assumed &= scan_is_circular(recipe->scan) ? ~0U : TOMO_ASSUMED_DATA;
 
-    struct fault fault = geometry_fault(&reconstruction->rays);
-    if (!fault.detail && !geometry_is_valid(&reconstruction->rays)) {
+    const struct geometry *first = &reconstruction->rays;
+    if (scan_is_volumetric(recipe->scan)) {
+        complete_volume(reconstruction);
+        first = &reconstruction->volume;
+    }
+    struct fault fault = geometry_fault(first);
+    if (!fault.detail && !geometry_is_valid(first)) {
         fault = (struct fault){"angles", "angles must be finite numbers."};
     }
     return refuse_fault(reconstruction,
-                        fault.detail ? fault : geometry_fault(&reconstruction->prepared));
+                        fault.detail ? fault : geometry_fault(&reconstruction->volume));
+}
+
+static tomo_status complete_slices(tomo_reconstruction *reconstruction)
+{
+    tomo_recipe *recipe = &reconstruction->recipe;
+    size_t height = scan_is_volumetric(recipe->scan) ? recipe->height : recipe->scan->row_count;
+    default_count(&recipe->slice_count, recipe->slices ? 0 : height);
+    return slices_exist(recipe, height)
+               ? TOMO_OK
+               : refuse(
+                     reconstruction, TOMO_INVALID, "slices",
+                     "slices must name rows of a stack's detector, or slices of a cone's volume.");
 }
 
 tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_recipe *recipe,
@@ -237,10 +289,13 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     if (status != TOMO_OK || !own->scan) {
         return status == TOMO_OK ? TOMO_INVALID : status;
     }
-    default_count(&own->slice_count, own->slices ? 0 : own->scan->row_count);
     status = refuse_fault(reconstruction, settings_fault(own));
     status = status == TOMO_OK ? refuse_fault(reconstruction, ray_weights_fault(own)) : status;
+    if (status == TOMO_OK && scan_is_volumetric(own->scan)) {
+        status = refuse_fault(reconstruction, cone_fault(own));
+    }
     status = status == TOMO_OK ? complete_geometry(reconstruction) : status;
+    status = status == TOMO_OK ? complete_slices(reconstruction) : status;
     status = status == TOMO_OK ? check_phase(reconstruction) : status;
     status = status == TOMO_OK ? settle_views(reconstruction) : status;
     if (status != TOMO_OK || own->method == TOMO_METHOD_NONE) {
@@ -265,6 +320,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
     free(reconstruction->own_angles);
     free(reconstruction->kept_views);
     free(reconstruction->kept_angles);
+    free(reconstruction->kept_poses);
 }
 
 void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing)
@@ -279,11 +335,10 @@ void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing)
     }
 }
 
-/* The detector's rows are taken to be as far apart as its bins, and centred on the source. */
 static void warn_of_cone(const tomo_reconstruction *reconstruction)
 {
     const tomo_recipe *recipe = &reconstruction->recipe;
-    double middle = (double)(recipe->scan->row_count - 1) / 2;
+    double middle = reconstruction->measured.scan.center_row;
     double farthest = 0;
     size_t count = 0;
     for (size_t slice = 0; slice < recipe->slice_count; slice++) {
@@ -291,13 +346,14 @@ static void warn_of_cone(const tomo_reconstruction *reconstruction)
         count += distance > 1;
         farthest = fmax(farthest, distance);
     }
-    if (count > 0 && scan_diverges(recipe->scan)) {
-        double tilt = farthest * recipe->scan->bin_size / recipe->scan->source_detector;
-        warn_of(reconstruction, "cone_beam", "slices",
-                "%zu of the rows lie away from the mid-plane, at row %g, but each is "
-                "reconstructed as a flat fan. The farthest is tilted by %.2g°, which blurs the "
-                "image's rim over ±%.2g pixels along the axis.",
-                count, middle, atan(tilt) * 180 / M_PI, tilt * (double)recipe->size / 2);
+    if (count > 0 && scan_diverges(recipe->scan) && !scan_is_volumetric(recipe->scan)) {
+        double tilt = farthest * recipe->scan->row_size / recipe->scan->source_detector;
+        warn_of(
+            reconstruction, "cone_beam", "slices",
+            "%zu of the rows lie away from the mid-plane, at row %g, but each is "
+            "reconstructed as a flat fan. The farthest is tilted by %.2g°, which blurs the "
+            "image's rim over ±%.2g pixels along the axis. geometry=cone follows the true rays.",
+            count, middle, atan(tilt) * 180 / M_PI, tilt * (double)recipe->size / 2);
     }
 }
 
@@ -322,14 +378,18 @@ void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
                                   tomo_estimate *estimate)
 {
     double bytes = reconstruction->bytes;
-    struct extents data = data_extents(&reconstruction->prepared);
+    struct extents data = data_extents(&reconstruction->volume);
     bool has_rays = scan_has_rays(&reconstruction->rays.scan);
     bool may_pad = reconstruction->recipe.padding == TOMO_PADDING_AUTO &&
                    scan_has_rays(&reconstruction->prepared.scan);
+    struct row_range all = {0, reconstruction->recipe.slice_count};
     tomo_estimate own = {
         .struct_size = estimate->struct_size,
         .view_count = has_rays ? reconstruction->rays.scan.view_count : 0,
         .data_rank = data.rank,
+        .joint_slices = reconstruction->method && scan_is_volumetric(&reconstruction->volume.scan)
+                            ? slab_length(reconstruction, all)
+                            : 1,
         .bytes = bytes,
         .padded_bytes = may_pad ? 4 * bytes : bytes,
     };

@@ -15,6 +15,7 @@ struct solve {
 
     /* As the method is to see it, so with any padding. */
     struct geometry geometry;
+    size_t first_row; /* of a cone's prepared rows, the one that is the geometry's first */
     struct inverse_problem problem;
     tomo_monitor monitor;
     struct checkpointer checkpointer; /* behind that */
@@ -70,12 +71,20 @@ struct tomo_reconstruction {
     double *own_angles; /* after angle_range and rotation; NULL for the scan's */
     size_t *kept_views; /* those that `arc` and `views` leave, ascending; NULL for all */
     double *kept_angles;
+    struct pose *kept_poses;
     size_t kept_count;
 
-    /* As it was measured, after the last step that leaves it its rays, and after all steps. */
+    /*
+     * One row of the detector: as it was measured, after the last step that leaves it its rays, and
+     * after all steps. Of a cone, that is a flat fan.
+     */
     struct geometry measured;
     struct geometry rays;
     struct geometry prepared;
+
+    struct geometry volume; /* that of X: all of a cone's, and otherwise `prepared` */
+    tomo_padding volume_padding;
+    bool has_volume_padding;
 
     struct air stack_air;       /* of a middle row */
     double *found_shifts;       /* for each view of the scan; NULL unless they were searched for */
@@ -120,6 +129,12 @@ struct method {
      */
     struct grouping (*grouping)(const tomo_reconstruction *reconstruction);
     tomo_status (*solve_group)(struct solve *solves, size_t count);
+
+    /*
+     * NULL unless it finds a cone's slices apart. It then gets slabs of up to so many, with all of
+     * the detector's rows and no problem, and takes the rows that it needs from load_slab_row.
+     */
+    size_t (*slab_height)(const tomo_reconstruction *reconstruction);
 
     /* It finds each pixel on its own, and so needs none around the image. */
     bool is_pixelwise;
@@ -236,8 +251,7 @@ void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing);
 /* Writes the recipe back to the caller's, which may be of an earlier version. */
 void return_recipe(const tomo_reconstruction *reconstruction, tomo_recipe *recipe);
 
-/* scans.c. A scan without a source has a flat detector, and keeps it. */
-tomo_detector scan_detector(const struct tomo_scan *scan);
+/* scans.c. A scan without a source keeps its flat detector. */
 void set_detector(struct tomo_scan *scan, tomo_detector detector);
 
 /* views.c. Sets the angles and the kept views, afresh, and derives the geometries. */
@@ -281,8 +295,32 @@ tomo_status find_representative(const tomo_reconstruction *reconstruction, size_
 tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range slices,
                          float *volume);
 
-/* solve.c. Prepares a slice, and makes its problem. `solve` is cleared after a failure too. */
-tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct solve *solve);
+/* volume.c. The first gives `volume` from `prepared`, and the second fills in a cone's defaults. */
+struct geometry derive_volume(const tomo_reconstruction *reconstruction);
+void complete_volume(tomo_reconstruction *reconstruction);
+
+/* How many of the slices that are left make the next slab, and the most that any slab takes. */
+size_t slab_length(const tomo_reconstruction *reconstruction, struct row_range left);
+struct geometry largest_slab(const tomo_reconstruction *reconstruction, tomo_padding padding);
+
+/* Sets the padding and the geometry for the block's slices, and any padded_data. */
+tomo_status slab_load(struct solve *solve);
+
+/* A row of the slab's geometry, with its padding: views × bins, for free(). */
+tomo_status load_slab_row(const struct solve *solve, size_t row, float **sinogram);
+
+/* Which of the slab's slices is that one of the block's. */
+size_t place_in_slab(const struct solve *solve, size_t index);
+
+/*
+ * solve.c. Prepares a slice, or a cone's slab, and makes its problem. `solve` is cleared after a
+ * failure too.
+ */
+tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range slices,
+                       struct solve *solve);
+
+/* From the solve's own geometry and data, with a warning. It leaves 0 where there is to be none. */
+tomo_status settle_padding(struct solve *solve);
 
 /* Solves it unless it is solved, and gives the block its image, without the padding. */
 tomo_status solve_finish(struct solve *solve);

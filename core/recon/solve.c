@@ -36,8 +36,7 @@ static bool report(void *context, const tomo_progress *progress)
             environment->note_progress(environment->context, fraction));
 }
 
-/* Leaves the padding at 0 where there is to be none. */
-static tomo_status settle_padding(struct solve *solve)
+tomo_status settle_padding(struct solve *solve)
 {
     const tomo_reconstruction *owner = solve->owner;
     tomo_padding padding = {0};
@@ -105,40 +104,55 @@ static tomo_status pad(struct solve *solve)
         free(solve->weights);
         solve->weights = padded;
     }
-    tomo_projector_options options = {.form = TOMO_FORM_MATRIX_FREE,
-                                      .instructions = owner->environment.instructions,
-                                      .team = owner->environment.team};
-    return projector_new(&solve->geometry, &options, &solve->padded_projector);
+    return TOMO_OK;
+}
+
+/* A slab has its padding already, and none but that of a method that iterates has data. */
+static const float *loaded_data(const struct solve *solve)
+{
+    return solve->data ? solve->data : solve->padded_data;
 }
 
 static double sum_weighted_squares(const void *context, size_t first, size_t count)
 {
     const struct solve *solve = context;
+    const float *data = loaded_data(solve);
     double sum = 0;
     for (size_t index = first; index < first + count; index++) {
-        sum += (double)solve->weights[index] * solve->data[index] * solve->data[index];
+        sum += (double)solve->weights[index] * data[index] * data[index];
     }
     return sum;
 }
 
 static tomo_status make_problem(struct solve *solve)
 {
-    struct vector_space rows = {data_count(&solve->geometry), solve->owner->environment.team};
+    const tomo_environment *environment = &solve->owner->environment;
+    const float *data = loaded_data(solve);
+    struct vector_space rows = {data_count(&solve->geometry), environment->team};
     if (solve->weights) {
         invert_variances(rows.length, solve->weights);
     }
     double data_norm = solve->weights ? sqrt(vector_pass(rows, sum_weighted_squares, solve))
-                                      : vector_norm(rows, solve->data);
-    if (!remember(solve, data_norm)) {
-        return TOMO_NO_MEMORY;
+                       : data         ? vector_norm(rows, data)
+                                      : 0;
+    tomo_status status = !remember(solve, data_norm) ? TOMO_NO_MEMORY
+                         : isfinite(data_norm)       ? TOMO_OK
+                                                     : TOMO_DIVERGED;
+    if (status == TOMO_OK && solve->data) {
+        status = settle_padding(solve);
+        bool is_padded = solve->padding.bins > 0 || solve->padding.pixels > 0;
+        status = status == TOMO_OK && is_padded ? pad(solve) : status;
     }
-    tomo_status status = isfinite(data_norm) ? settle_padding(solve) : TOMO_DIVERGED;
-    bool is_padded = solve->padding.bins > 0 || solve->padding.pixels > 0;
-    status = status == TOMO_OK && is_padded ? pad(solve) : status;
+    if (status == TOMO_OK && solve->padded_data) {
+        tomo_projector_options options = {.form = TOMO_FORM_MATRIX_FREE,
+                                          .instructions = environment->instructions,
+                                          .team = environment->team};
+        status = projector_new(&solve->geometry, &options, &solve->padded_projector);
+    }
     solve->problem = (struct inverse_problem){
-        .projector = is_padded ? solve->padded_projector : solve->owner->projector,
+        .projector = solve->padded_data ? solve->padded_projector : solve->owner->projector,
         .grid = solve->geometry.grid,
-        .data = is_padded ? solve->padded_data : solve->data,
+        .data = solve->padded_data ? solve->padded_data : solve->data,
         .weights = solve->weights,
         .noise_level = noise_at_unit_weight(solve->recipe),
     };
@@ -146,7 +160,8 @@ static tomo_status make_problem(struct solve *solve)
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
 }
 
-tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct solve *solve)
+tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range slices,
+                       struct solve *solve)
 {
     reconstruction->keeper = reconstruction;
     *solve = (struct solve){
@@ -155,12 +170,15 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, size_t slice, struct
         .geometry = reconstruction->prepared,
         .monitor = checkpointer_monitor(&solve->checkpointer),
         .checkpointer = {{report, solve}, solve_restore, solve_save},
-        .block = {sizeof solve->block, slice, reconstruction->prepared.grid.extent[AXIS_Z]},
+        .block = {sizeof solve->block, slices.first, slices.count},
     };
     double start = stopwatch(0, NULL);
     tomo_status status =
-        prepare_weighed_row(reconstruction, steps, examined_row(reconstruction, slice),
-                            &solve->data, has_ray_weights(solve->recipe) ? &solve->weights : NULL);
+        scan_is_volumetric(&reconstruction->volume.scan)
+            ? slab_load(solve)
+            : prepare_weighed_row(reconstruction, steps, examined_row(reconstruction, slices.first),
+                                  &solve->data,
+                                  has_ray_weights(solve->recipe) ? &solve->weights : NULL);
     solve->block.data = solve->data;
     start = stopwatch(start, &reconstruction->seconds[TOMO_PREPARING]);
     status = status == TOMO_OK && reconstruction->method ? make_problem(solve) : status;
@@ -219,6 +237,26 @@ tomo_status solve_constrain(struct solve *solve)
     return find_outline(&solve->geometry, solve->problem.data, &solve->outline, solve->support);
 }
 
+/* Leaves the image only the block's slices, in their order, and without the padding. */
+static tomo_status crop(struct solve *solve)
+{
+    const struct grid *grid = &solve->owner->prepared.grid;
+    const size_t *extent = solve->geometry.grid.extent;
+    size_t area = grid_count(grid);
+    float *image = malloc(solve->block.slice_count * area * sizeof *image);
+    if (!image) {
+        return TOMO_NO_MEMORY;
+    }
+    for (size_t index = 0; index < solve->block.slice_count; index++) {
+        size_t place = scan_is_volumetric(&solve->geometry.scan) ? place_in_slab(solve, index) : 0;
+        crop_padding(grid, solve->padding, solve->image + place * extent[AXIS_X] * extent[AXIS_Y],
+                     image + index * area);
+    }
+    free(solve->image);
+    solve->image = image;
+    return TOMO_OK;
+}
+
 tomo_status solve_finish(struct solve *solve)
 {
     tomo_reconstruction *owner = solve->owner;
@@ -229,15 +267,8 @@ tomo_status solve_finish(struct solve *solve)
         status = tomo_measure_residual(solve->problem.projector, solve->problem.data, solve->image,
                                        &solve->block.outcome);
     }
-    if (status == TOMO_OK && solve->padding.pixels > 0) {
-        float *middle = malloc(grid_count(&owner->prepared.grid) * sizeof *middle);
-        if (!middle) {
-            return TOMO_NO_MEMORY;
-        }
-        crop_padding(&owner->prepared.grid, solve->padding, solve->image, middle);
-        free(solve->image);
-        solve->image = middle;
-    }
+    bool is_region = scan_is_volumetric(&solve->geometry.scan) && !owner->method->slab_height;
+    status = status == TOMO_OK && (solve->padding.pixels > 0 || is_region) ? crop(solve) : status;
     solve->block.image = solve->image;
     stopwatch(start, &owner->seconds[TOMO_SOLVING]);
     return solve->is_out_of_memory ? TOMO_NO_MEMORY : status;
@@ -255,7 +286,10 @@ tomo_status tomo_reconstruction_solve(tomo_reconstruction *reconstruction, size_
 tomo_status tomo_reconstruction_project(tomo_reconstruction *reconstruction, const float *image,
                                         float *data)
 {
-    size_t count = data_count(&reconstruction->prepared);
+    size_t count = data_count(&reconstruction->volume);
+    if (!reconstruction->projector) {
+        return TOMO_INVALID;
+    }
     tomo_operator_forward(reconstruction->projector, image, data);
     tomo_status status = team_status(reconstruction->environment.team);
     if (status == TOMO_OK && reconstruction->recipe.noise > 0) {

@@ -136,6 +136,7 @@ static void pick_angles(const tomo_reconstruction *reconstruction, struct tomo_s
 {
     scan->view_count = reconstruction->kept_count;
     scan->angles = reconstruction->kept_angles;
+    scan->poses = reconstruction->kept_poses;
 }
 
 static const struct step subset_step = {has_fewer_views, ON_SINOGRAMS, .apply = pick_views,

@@ -29,6 +29,16 @@ static tomo_status set_angles(tomo_reconstruction *reconstruction)
     return differ && !angles ? TOMO_NO_MEMORY : TOMO_OK;
 }
 
+static void keep_view(tomo_reconstruction *reconstruction, size_t place, size_t view)
+{
+    const tomo_scan *scan = &reconstruction->measured.scan;
+    reconstruction->kept_views[place] = view;
+    reconstruction->kept_angles[place] = scan->angles[view];
+    if (scan->poses) {
+        reconstruction->kept_poses[place] = scan->poses[view];
+    }
+}
+
 /* An arc within the scan's own range is taken as it stands. Any other runs round the circle. */
 static tomo_status keep_arc(tomo_reconstruction *reconstruction)
 {
@@ -50,8 +60,7 @@ static tomo_status keep_arc(tomo_reconstruction *reconstruction)
         double along = sense * scan->angles[view] - from;
         along -= wraps ? 2 * M_PI * floor(along / (2 * M_PI)) : 0;
         if (isnan(arc[0]) || (along >= 0 && along <= length)) {
-            reconstruction->kept_views[reconstruction->kept_count] = view;
-            reconstruction->kept_angles[reconstruction->kept_count++] = scan->angles[view];
+            keep_view(reconstruction, reconstruction->kept_count++, view);
         }
     }
     const double degrees = 180 / M_PI;
@@ -73,11 +82,17 @@ static tomo_status keep_count(tomo_reconstruction *reconstruction)
                       reconstruction->kept_count);
     }
     size_t *picks = calloc(count, sizeof *picks);
-    tomo_status status =
-        picks ? spread_views(&reconstruction->rays.scan, count, picks) : TOMO_NO_MEMORY;
+    tomo_status status = picks ? TOMO_OK : TOMO_NO_MEMORY;
+    if (status == TOMO_OK && scan_is_circular(&reconstruction->rays.scan)) {
+        status = spread_views(&reconstruction->rays.scan, count, picks);
+    } else {
+        /* Along any other path, views at one angle are not alike. */
+        for (size_t index = 0; picks && index < count; index++) {
+            picks[index] = (2 * index + 1) * reconstruction->kept_count / (2 * count);
+        }
+    }
     for (size_t index = 0; status == TOMO_OK && index < count; index++) {
-        reconstruction->kept_views[index] = reconstruction->kept_views[picks[index]];
-        reconstruction->kept_angles[index] = reconstruction->kept_angles[picks[index]];
+        keep_view(reconstruction, index, reconstruction->kept_views[picks[index]]);
     }
     reconstruction->kept_count = count;
     free(picks);
@@ -89,6 +104,8 @@ tomo_status settle_views(tomo_reconstruction *reconstruction)
     const tomo_recipe *recipe = &reconstruction->recipe;
     free(reconstruction->kept_views);
     free(reconstruction->kept_angles);
+    free(reconstruction->kept_poses);
+    reconstruction->kept_poses = NULL;
     reconstruction->kept_views = NULL;
     reconstruction->kept_angles = NULL;
     reconstruction->kept_count = 0;
@@ -99,7 +116,11 @@ tomo_status settle_views(tomo_reconstruction *reconstruction)
     }
     reconstruction->kept_views = calloc(recipe->scan->view_count, sizeof(size_t));
     reconstruction->kept_angles = calloc(recipe->scan->view_count, sizeof(double));
-    bool has_memory = reconstruction->kept_views && reconstruction->kept_angles;
+    if (recipe->scan->poses) {
+        reconstruction->kept_poses = calloc(recipe->scan->view_count, sizeof(struct pose));
+    }
+    bool has_memory = reconstruction->kept_views && reconstruction->kept_angles &&
+                      (reconstruction->kept_poses || !recipe->scan->poses);
     status = has_memory ? keep_arc(reconstruction) : TOMO_NO_MEMORY;
     derive_geometries(reconstruction);
     if (status == TOMO_OK && recipe->views > 0) {

@@ -23,6 +23,11 @@ static bool take_block(void *context, const tomo_block *block)
     return run->take_block(run, block, &run->plan.failure);
 }
 
+static bool counts_entries(const struct plan *plan)
+{
+    return plan->geometry != TOMO_SCAN_CONE || plan->kind == KIND_MATRIX;
+}
+
 static bool count_entries(struct run *run, struct problem *problem)
 {
     double start = steady_time();
@@ -93,7 +98,7 @@ bool job_run_part(struct job *job, size_t part, const struct workplace *workplac
     /* A cancelled team skips work, so whatever came of it is no result. */
     bool done =
         run.reconstruction && (!kinds[run.plan.kind] || kinds[run.plan.kind](&run, problem)) &&
-        (!leads || count_entries(&run, problem)) &&
+        (!leads || !counts_entries(&run.plan) || count_entries(&run, problem)) &&
         (!tomo_team_is_cancelled(workplace->team) || problem_check(problem, TOMO_CANCELLED)) &&
         record(&run, start, job, problem);
     tomo_reconstruction_free(run.reconstruction);
@@ -110,6 +115,8 @@ tomo_reconstruction *job_matrix_new(const struct job *job, const struct workplac
     tomo_reconstruction *reconstruction = NULL;
     if (plan_load(&plan, job, false, problem)) {
         bool has_one_form = plan.recipe.model == TOMO_MODEL_DEPTH_WEIGHTED;
+        /* A reconstruction turns the projections upright before X sees them. */
+        plan.recipe.tilt = BIT(plan.kind) & SOLVING_KINDS ? TOMO_UNSET : plan.recipe.tilt;
         plan.kind = KIND_MATRIX;
         plan.recipe.method = TOMO_METHOD_NONE;
         plan.recipe.form = has_one_form ? TOMO_FORM_AUTO : TOMO_FORM_MATRIX_FREE;

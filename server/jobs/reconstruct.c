@@ -1,5 +1,6 @@
-/* kind=reconstruct. Blocks are written as they come, and none is held. */
+/* kind=reconstruct. Blocks are written as they come. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
@@ -9,7 +10,7 @@ struct outputs {
     FILE *sinogram;
     FILE *tomogram;
     struct buffer residuals; /* each block's, with a NaN between one and the next */
-    float *reference;        /* NULL without one */
+    float *image;            /* held only to be measured; otherwise NULL */
 };
 
 /* Slices lie along the first axis, which a lone slice of two axes goes without. */
@@ -19,7 +20,7 @@ static FILE *begin_output(const struct run *run, const char *name, struct shape 
     struct shape shape = slice;
     if (slice.rank == 3) {
         shape.extents[0] *= run->slice_count;
-    } else if (run->plan.slice_count > 1) {
+    } else if (run->plan.slice_count > 1 || run->plan.geometry == TOMO_SCAN_CONE) {
         shape = (struct shape){3, {run->slice_count, slice.extents[0], slice.extents[1]}};
     }
     char header[NPY_HEADER_SIZE];
@@ -40,19 +41,31 @@ static bool keep_block(struct run *run, const tomo_block *block, struct problem 
 {
     struct outputs *outputs = run->outputs;
     struct buffer *residuals = &outputs->residuals;
-    const tomo_operator *projector = tomo_reconstruction_operator(run->reconstruction);
+    struct shape data = plan_data_shape(&run->plan);
+    size_t area = run->plan.recipe.size * run->plan.recipe.size;
     struct json_builder result = {block_document_new(block, run->plan.recipe.rank)};
     json_put_number(&result, "slices", (double)block->slice_count);
-    bool measured =
-        !outputs->reference || run_measure(run, block->image, outputs->reference, &result, problem);
+    if (outputs->image) {
+        memcpy(outputs->image + block->first_slice * area, block->image,
+               block->slice_count * area * sizeof *block->image);
+    }
     bool fits =
         (residuals->length == 0 || buffer_append(residuals, &(double){NAN}, sizeof(double))) &&
         buffer_append(residuals, block->residuals, block->residual_count * sizeof(double)) &&
         merge_results(run->result.value, result.value);
     cJSON_Delete(result.value);
-    return measured && (fits || problem_no_memory(problem)) &&
-           append(outputs->sinogram, block->data, tomo_operator_row_count(projector), problem) &&
-           append(outputs->tomogram, block->image, tomo_operator_column_count(projector), problem);
+    return (fits || problem_no_memory(problem)) &&
+           (!block->data || append(outputs->sinogram, block->data, shape_count(&data), problem)) &&
+           append(outputs->tomogram, block->image, block->slice_count * area, problem);
+}
+
+/* A job with a reference has one part. */
+static bool measure(struct run *run, const float *image, struct problem *problem)
+{
+    float *reference = plan_read_image(&run->plan, OPTION_REFERENCE, problem);
+    bool measured = reference && run_measure(run, image, reference, &run->result, problem);
+    free(reference);
+    return measured;
 }
 
 bool run_reconstruct(struct run *run, struct problem *problem)
@@ -60,22 +73,24 @@ bool run_reconstruct(struct run *run, struct problem *problem)
     const struct plan *plan = &run->plan;
     size_t size = plan->recipe.size;
     bool has_reference = option_is_set(&plan->options, OPTION_REFERENCE);
+    bool is_cone = plan->geometry == TOMO_SCAN_CONE;
     struct outputs outputs = {
-        .sinogram = begin_output(run, "sinogram", plan_data_shape(plan), problem),
+        .sinogram = is_cone ? NULL : begin_output(run, "sinogram", plan_data_shape(plan), problem),
         .tomogram = begin_output(run, "tomogram", (struct shape){2, {size, size}}, problem),
-        .reference =
-            has_reference ? run_read_image(run, OPTION_REFERENCE, &plan->reference, problem) : NULL,
+        .image = has_reference ? calloc(plan->slice_count, size * size * sizeof(float)) : NULL,
     };
     run->take_block = keep_block;
     run->outputs = &outputs;
-    bool done = outputs.sinogram && outputs.tomogram && (outputs.reference || !has_reference) &&
+    bool done = (outputs.sinogram || is_cone) && outputs.tomogram &&
+                (outputs.image || !has_reference || problem_no_memory(problem)) &&
                 run_solve(run, problem) &&
+                (!has_reference || measure(run, outputs.image, problem)) &&
                 run_save(run, "convergence", SAMPLE_FLOAT64,
                          (struct shape){1, {outputs.residuals.length / sizeof(double)}},
                          outputs.residuals.bytes, problem);
     run->outputs = NULL;
-    done = file_close(outputs.sinogram, done, problem);
+    done = is_cone ? done : file_close(outputs.sinogram, done, problem);
     buffer_clear(&outputs.residuals);
-    free(outputs.reference);
+    free(outputs.image);
     return file_close(outputs.tomogram, done, problem);
 }

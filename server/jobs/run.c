@@ -5,19 +5,6 @@
 #include "api/base/clock.h"
 #include "api/base/folder.h"
 
-float *run_read_image(const struct run *run, enum option input, const struct plane *plane,
-                      struct problem *problem)
-{
-    float *values = malloc(plane->row_count * plane->column_count * sizeof *values);
-    if (!values) {
-        problem_no_memory(problem);
-    } else if (!array_read_plane(&run->plan.inputs[input], plane, values, problem)) {
-        free(values);
-        return NULL;
-    }
-    return values;
-}
-
 bool run_save(const struct run *run, const char *name, struct sample_type type, struct shape shape,
               const void *samples, struct problem *problem)
 {
@@ -50,8 +37,9 @@ bool run_measure(const struct run *run, const float *image, const float *referen
     tomo_metrics metrics;
     bool measured =
         (region || !has_region || problem_no_memory(problem)) &&
-        problem_check(problem, tomo_measure(&(tomo_comparison){size, image, reference, region},
-                                            run->workplace->team, &metrics));
+        problem_check(problem,
+                      tomo_measure_volume(&(tomo_comparison){size, image, reference, region},
+                                          run->plan.slice_count, run->workplace->team, &metrics));
     if (measured) {
         json_put(result, "metrics", metrics_document_new(&metrics));
     }
@@ -70,7 +58,7 @@ bool run_solve(struct run *run, struct problem *problem)
 bool run_project(struct run *run, struct problem *problem)
 {
     struct shape shape = plan_data_shape(&run->plan);
-    float *image = run_read_image(run, OPTION_IMAGE, &run->plan.image, problem);
+    float *image = plan_read_image(&run->plan, OPTION_IMAGE, problem);
     float *sinogram = malloc(shape_count(&shape) * sizeof *sinogram);
     double start = steady_time();
     bool done =

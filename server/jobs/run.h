@@ -31,15 +31,11 @@ bool run_study(struct run *run, struct problem *problem);
 
 bool run_solve(struct run *run, struct problem *problem);
 
-/* For free(). NULL on failure. */
-float *run_read_image(const struct run *run, enum option input, const struct plane *plane,
-                      struct problem *problem);
-
 /* Writes NAME.npy. */
 bool run_save(const struct run *run, const char *name, struct sample_type type, struct shape shape,
               const void *samples, struct problem *problem);
 
-/* Adds `metrics` to a result, within the region of interest if there is one. */
+/* Adds `metrics` of the job's slices to a result, within the region of interest if there is one. */
 bool run_measure(const struct run *run, const float *image, const float *reference,
                  struct json_builder *result, struct problem *problem);
 

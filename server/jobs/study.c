@@ -1,4 +1,5 @@
-/* kind=compare and kind=dose_study: one scan in several ways. The tomogram has a slice for each. */
+/* kind=compare and kind=dose_study: one scan in several ways. The tomogram has a slice for each,
+ * which of a cone is the middle one of those that are measured. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,7 +11,8 @@ struct study {
     int count;
     int run_count; /* one more where the standard is none of them */
     size_t pixel_count;
-    float *images; /* one for each, and one more for such a standard or the reference */
+    float *images;    /* one for each run */
+    float *reference; /* NULL without one */
     struct json_builder entries[LONGEST_LIST + 1];
 };
 
@@ -21,10 +23,13 @@ static float *image_at(const struct study *study, int index)
 
 static bool keep_image(struct run *run, const tomo_block *block, struct problem *problem)
 {
-    size_t count = tomo_operator_column_count(tomo_reconstruction_operator(run->reconstruction));
-    memcpy(run->outputs, block->image, count * sizeof(float));
-    run->result.value = block_document_new(block, run->plan.recipe.rank);
-    return run->result.value || problem_no_memory(problem);
+    size_t area = run->plan.recipe.size * run->plan.recipe.size;
+    memcpy((float *)run->outputs + block->first_slice * area, block->image,
+           block->slice_count * area * sizeof(float));
+    cJSON *result = block_document_new(block, run->plan.recipe.rank);
+    bool kept = merge_results(run->result.value, result);
+    cJSON_Delete(result);
+    return kept || problem_no_memory(problem);
 }
 
 static bool run_variant(struct study *study, int index, struct problem *problem)
@@ -33,7 +38,8 @@ static bool run_variant(struct study *study, int index, struct problem *problem)
     struct plan *plan = &study->run->plan;
     struct run run = {
         .workplace = study->run->workplace,
-        .slice_count = 1,
+        .slice_count = plan->slice_count,
+        .result = json_object(),
         .progress_start = (double)index / study->run_count,
         .progress_share = 1.0 / study->run_count,
         .take_block = keep_image,
@@ -69,18 +75,13 @@ static bool run_variant(struct study *study, int index, struct problem *problem)
     return done;
 }
 
-/* NULL on failure. */
-static const float *find_standard(struct study *study, struct problem *problem)
+static const float *find_standard(struct study *study)
 {
     struct run *run = study->run;
     const struct plan *plan = &run->plan;
-    if (option_is_set(&plan->options, OPTION_REFERENCE)) {
-        float *reference = image_at(study, study->count);
+    if (study->reference) {
         json_put_string(&run->result, "compared_with", "reference");
-        return array_read_plane(&plan->inputs[OPTION_REFERENCE], &plan->reference, reference,
-                                problem)
-                   ? reference
-                   : NULL;
+        return study->reference;
     }
     int standard = plan_standard(plan);
     json_put_string(&run->result, "compared_with",
@@ -104,8 +105,8 @@ static bool measure(struct study *study, struct problem *problem)
 {
     struct run *run = study->run;
     struct json_builder list = json_array();
-    const float *standard = find_standard(study, problem);
-    bool measured = standard != NULL;
+    const float *standard = find_standard(study);
+    bool measured = true;
     double fewest = NAN;
     for (int index = 0; measured && index < study->count; index++) {
         struct json_builder *entry = &study->entries[index];
@@ -137,6 +138,11 @@ static bool save(const struct study *study, struct problem *problem)
     size_t size = run->plan.recipe.size;
     cJSON *warnings = json_finish(&run->plan.warnings);
     run->take_block = save_sinogram;
+    for (int index = 0; index < study->count; index++) {
+        memmove(study->images + (size_t)index * size * size,
+                image_at(study, index) + run->plan.slice_count / 2 * size * size,
+                size * size * sizeof(float));
+    }
     bool saved =
         run_solve(run, problem) &&
         run_save(run, "tomogram", SAMPLE_FLOAT32,
@@ -152,12 +158,15 @@ bool run_study(struct run *run, struct problem *problem)
         .run = run,
         .count = plan_variant_count(&run->plan),
         .run_count = plan_variant_run_count(&run->plan),
-        .pixel_count =
-            tomo_operator_column_count(tomo_reconstruction_operator(run->reconstruction)),
+        .pixel_count = run->plan.slice_count * run->plan.recipe.size * run->plan.recipe.size,
     };
-    float *images = calloc((size_t)study.count + 1, study.pixel_count * sizeof *images);
+    float *images = calloc((size_t)study.run_count, study.pixel_count * sizeof *images);
     study.images = images;
     bool done = images || problem_no_memory(problem);
+    if (done && option_is_set(&run->plan.options, OPTION_REFERENCE)) {
+        study.reference = plan_read_image(&run->plan, OPTION_REFERENCE, problem);
+        done = study.reference != NULL;
+    }
     for (int index = 0; images && done && index < study.run_count; index++) {
         done = run_variant(&study, index, problem);
     }
@@ -166,6 +175,7 @@ bool run_study(struct run *run, struct problem *problem)
     for (int index = 0; index < study.run_count; index++) {
         cJSON_Delete(study.entries[index].value);
     }
+    free(study.reference);
     free(images);
     return done;
 }

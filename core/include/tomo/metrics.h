@@ -34,6 +34,13 @@ typedef struct tomo_metrics {
 tomo_status tomo_measure(const tomo_comparison *comparison, tomo_team *team, tomo_metrics *metrics);
 
 /*
+ * The same for so many slices, which all have the one region. SSIM is the mean of the slices', each
+ * with the range of the whole reference.
+ */
+tomo_status tomo_measure_volume(const tomo_comparison *comparison, size_t slice_count,
+                                tomo_team *team, tomo_metrics *metrics);
+
+/*
  * As skimage.filters.threshold_otsu: the object is what lies above it. Values that are not finite
  * are left out, and without any other it is 0.
  */

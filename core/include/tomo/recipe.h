@@ -64,6 +64,11 @@ typedef enum tomo_rotation {
 
 typedef enum tomo_detector {
     TOMO_DETECTOR_FLAT,
+    /*
+     * An arc or a cylinder about the source. The bin b is at the angle
+     * (b − center)·bin_size / source_detector from the central ray, which is 80° at most.
+     * At a pixel, a bin is sin(bin_size / source_detector) times its distance from the source wide.
+     */
     TOMO_DETECTOR_CURVED,
 } tomo_detector;
 
@@ -106,7 +111,7 @@ typedef struct tomo_recipe {
     double angle_range[2]; /* in place of the scan's own angles */
     bool angle_endpoint;
     tomo_rotation rotation;
-    tomo_detector detector; /* of a fan or a cone; at first the scan's own */
+    tomo_detector detector; /* of a fan or a cone */
     double center;          /* may be TOMO_AUTO */
     double center_row;
     double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at center_row */

@@ -50,7 +50,7 @@ typedef struct tomo_block {
     size_t struct_size;
     size_t first_slice;
     size_t slice_count;
-    const float *data;  /* as they were prepared */
+    const float *data;  /* as they were prepared; NULL for a cone */
     const float *image; /* NULL for TOMO_METHOD_NONE */
     tomo_outcome outcome;
     const double *residuals; /* the zero image's, and then one for each iteration */
@@ -112,7 +112,8 @@ typedef struct tomo_estimate {
     size_t struct_size;
     size_t view_count; /* that `arc` and `views` keep */
     int data_rank;
-    size_t data_shape[4]; /* of a block's prepared data */
+    size_t data_shape[4]; /* of a slice's prepared data, or of all of a cone's */
+    size_t joint_slices;  /* fewer than these at a time would repeat much of the work */
     double bytes;
     double padded_bytes; /* the most, should the data call for padding */
 } tomo_estimate;
@@ -144,6 +145,13 @@ void tomo_reconstruction_free(tomo_reconstruction *reconstruction);
 tomo_status tomo_reconstruction_solve(tomo_reconstruction *reconstruction, size_t first_slice,
                                       size_t slice_count);
 
+/*
+ * One row of a cone's prepared data: views × bins. Its blocks do not have those, and so it has none
+ * with TOMO_METHOD_NONE.
+ */
+tomo_status tomo_reconstruction_prepare_row(tomo_reconstruction *reconstruction, size_t row,
+                                            float *sinogram);
+
 /* As tomo_recipe_complete gives it. */
 void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
                                   tomo_estimate *estimate);
@@ -154,7 +162,7 @@ void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
  */
 const double *tomo_reconstruction_shifts(const tomo_reconstruction *reconstruction);
 
-/* X, which stays the reconstruction's. */
+/* X, which stays the reconstruction's. A cone that is given data has none, and gives NULL. */
 tomo_operator *tomo_reconstruction_operator(const tomo_reconstruction *reconstruction);
 
 /* data = X·image, with the recipe's noise. TOMO_DIVERGED if they do not fit floats. */

@@ -16,14 +16,7 @@ typedef enum tomo_scan_kind {
     TOMO_SCAN_MATRIX,
     /* A fan with z along the axis. The row r lies at (r − center_row)·row_size along +z. */
     TOMO_SCAN_CONE,
-    /*
-     * A fan whose detector is an arc about the source. The bin b is at the angle
-     * (b − center)·bin_size / source_detector from the central ray, which is 80° at most.
-     * At a pixel, a bin is sin(bin_size / source_detector) times its distance from the source wide.
-     */
-    TOMO_SCAN_CURVED_FAN,
-    TOMO_SCAN_CURVED_CONE, /* its detector is a cylinder about the source */
-    TOMO_SCAN_VECTORS,     /* a cone on any path */
+    TOMO_SCAN_VECTORS, /* a cone on any path */
 } tomo_scan_kind;
 
 /* Makes a new copy of a matrix whenever one is needed. */

@@ -195,7 +195,6 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, bin_at_inverts_the_ray, 0, TOMO_SCAN_FAN + 1);
     tcase_add_test(tests, the_arc_and_the_gap_may_run_through_zero);
     tcase_add_loop_test(tests, a_parallel_image_off_the_axis_matches_its_definition, 0, 100);
-    tcase_add_loop_test(tests, only_a_beam_takes_an_image_off_the_axis, 0,
-                        TOMO_SCAN_CURVED_FAN + 1);
+    tcase_add_loop_test(tests, only_a_beam_takes_an_image_off_the_axis, 0, TOMO_SCAN_CONE + 1);
     return suite;
 }
