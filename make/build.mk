@@ -56,6 +56,9 @@ ifeq ($(VARIANT),)
 $(BUILD)/obj/core/%.o: ALL_CFLAGS += -fPIC -fno-semantic-interposition
 endif
 
+# Otherwise GCC makes no vectors of loops that clamp. No result changes.
+$(BUILD)/obj/core/operators/cone/%.o: ALL_CFLAGS += -fno-trapping-math
+
 # Under sanitizers, only core runs for longer than it takes to optimise.
 ifneq ($(filter asan tsan,$(VARIANT)),)
 $(BUILD)/obj/api/%.o $(BUILD)/obj/server/%.o: ALL_CFLAGS += -O0

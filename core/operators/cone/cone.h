@@ -4,6 +4,9 @@
 
 #include "core/geometry/scan.h"
 
+/* Each caller gets a copy, in which its constant arguments unroll the loops. */
+#define UNROLLED static inline __attribute__((always_inline))
+
 /* A geometry that owns its poses, and has no angles. */
 struct cone {
     struct geometry geometry;

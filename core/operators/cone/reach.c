@@ -46,7 +46,7 @@ struct row_range cone_rows_for(const struct geometry *geometry, struct row_range
     if (slices.count == 0 || !scan_is_circular(scan)) {
         return (struct row_range){0, slices.count > 0 ? scan->row_count : 0};
     }
-    /* A tilted scan's rays are traced, and interpolate between the middles of voxels. */
+    /* A tilted scan's rays are traced, and their rectangles can be wider than their bins. */
     double margin = grid->spacing[AXIS_Z] * (scan->tilt == 0 ? 0.5 : 1);
     struct interval heights = {grid_z(grid, slices.first) - margin,
                                grid_z(grid, slices.first + slices.count - 1) + margin};

@@ -1,6 +1,6 @@
 /* The cone's method tables: for a flat detector, for a curved one, and for any path. */
 #include "core/operators/fan/scan.h"
-#include "core/operators/cone/cone.h"
+#include "core/operators/cone/kernels.h"
 #include "core/operators/projector.h"
 
 /* The sine of the least angle between the detector's two steps, and between it and a ray. */
@@ -36,7 +36,8 @@ static struct fault volume_fault(const struct geometry *geometry)
         {is_length(scan->row_size), {"row_size", "row_size must be from 1e-20 to 1e20."}},
         {is_length(grid->spacing[AXIS_Z]) && isfinite(grid->origin[AXIS_Z]),
          {"slice_size", "slice_size must be from 1e-20 to 1e20."}},
-        {isfinite(scan->center_row), {"center_row", "center_row must be a finite number."}},
+        {is_position(scan->center), {"center", "center must be from -1e20 to 1e20."}},
+        {is_position(scan->center_row), {"center_row", "center_row must be from -1e20 to 1e20."}},
         {is_position(scan->pitch) && isfinite(scan->level_angle),
          {"pitch", "pitch must be from -1e20 to 1e20."}},
         {fabs(scan->tilt) < M_PI_2, {"tilt", "tilt must be less than a right angle."}},
@@ -124,17 +125,36 @@ static struct extents projections_extents(const struct geometry *geometry)
 static double operator_bytes(const struct geometry *geometry, tomo_form form)
 {
     (void)form;
-    return cone_bytes(geometry);
+    return cone_bytes(geometry) + separable_operator_bytes(geometry);
+}
+
+/* Every CPU with AVX-512 has AVX2. */
+static const struct cone_kernels *kernels_for(tomo_instructions instructions)
+{
+    if (instructions == TOMO_INSTRUCTIONS_BEST) {
+        instructions = tomo_instructions_best();
+    }
+#ifdef __x86_64__
+    if (instructions != TOMO_INSTRUCTIONS_PORTABLE) {
+        return &cone_kernels_avx2;
+    }
+#endif
+    return &cone_kernels_portable;
 }
 
 static tomo_status operator_new(const struct geometry *geometry,
                                 const tomo_projector_options *options, tomo_operator **projector)
 {
-    if (options->form == TOMO_FORM_STORED) {
+    if (options->form == TOMO_FORM_STORED || !tomo_instructions_available(options->instructions)) {
         return TOMO_UNSUPPORTED;
     }
     struct cone *cone = cone_new(geometry, options->team);
-    return cone ? traced_operator_new(cone, projector) : TOMO_NO_MEMORY;
+    if (!cone) {
+        return TOMO_NO_MEMORY;
+    }
+    return cone_is_upright(cone)
+               ? separable_operator_new(cone, kernels_for(options->instructions), projector)
+               : traced_operator_new(cone, projector);
 }
 
 #define SHARED_METHODS                                                                             \

@@ -1,22 +1,28 @@
 /*
- * X for any poses, ray by ray, by Joseph's method (1982). A ray steps through the planes of voxels
- * that it crosses most steeply. In each plane it takes the mean over a rectangle, which is one
- * voxel wide, so that it interpolates linearly, or as wide as the ray's bin where that is wider, so
- * that no voxel falls between rays.
+ * X for any poses, ray by ray. As in Joseph's method (1982), a ray steps through the planes of
+ * voxels that it crosses most steeply. In each it takes the mean over a rectangle as wide as its
+ * bin, as in the distance-driven method (De Man and Basu, 2004), so that no voxel falls between
+ * rays. The rectangle is no narrower than the ray's way sideways from one plane to the next.
  *
- * The adjoint gives each thread a part of the volume, and every voxel takes its rays in their
- * order.
+ * The adjoint gives each thread a part of the volume, and a voxel takes its rays in their order.
  */
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/operators/cone/cone.h"
+#include "core/operators/cone/entries.h"
 #include "core/operators/projector.h"
-#include "core/operators/sparse/sparse.h"
 #include "core/runtime/loops.h"
 
 /* Of a voxel's width. A smaller overlap is no entry. */
-#define SLIVER 1e-6
+#define SLIVER 1e-5F
+
+/* Of a rectangle, in voxels. Between these, single precision serves for the weights. */
+#define NARROWEST 0.25
+#define WIDEST 1e6F
+
+/* Weights are found for this many planes at once, and for this many voxels along each axis. */
+#define STRETCH 16
+#define TAPS 3
 
 /* Rays × planes in a task. */
 #define TASK_STEPS ((size_t)1 << 21)
@@ -32,8 +38,11 @@ struct course {
     double slope;
     double start_width;
     double widening;
-    int first; /* the voxels that count */
+    double least_width;
+    int first; /* the box's voxels */
     int end;
+    int extent;    /* the grid's */
+    int tap_count; /* the most voxels that it meets in a plane, whatever the box */
     size_t stride;
 };
 
@@ -51,16 +60,17 @@ static struct box box_of(const struct grid *grid)
     return (struct box){.end = {(int)extent[AXIS_X], (int)extent[AXIS_Y], (int)extent[AXIS_Z]}};
 }
 
-static inline double half_width_at(const struct course *course, double plane)
+/* In those two planes, and so in any between them. */
+static inline double larger_half_width(const struct course *course, int first, int last)
 {
-    double width = course->start_width + plane * course->widening;
-    return (width > 1 ? width : 1) / 2;
+    double width = course->start_width + (course->widening > 0 ? last : first) * course->widening;
+    return cone_clamp(width, course->least_width, WIDEST) / 2;
 }
 
 /* Narrows the planes to those, and perhaps a few more, in which the course meets its voxels. */
 static void clip(const struct course *course, struct path *path)
 {
-    double reach = fmax(half_width_at(course, path->first), half_width_at(course, path->end));
+    double reach = larger_half_width(course, path->first, path->end) + 0.25;
     double below = course->first - reach - course->start;
     double above = course->end + reach - course->start;
     if (!(fabs(course->slope) * path->end > SLIVER)) {
@@ -114,62 +124,175 @@ static struct path path_of(const struct cone *cone, size_t ray, const struct box
             .slope = slope,
             .start_width = to_start * widening,
             .widening = widening,
+            .least_width = cone_clamp(fabs(slope), NARROWEST, 1),
             .first = box->first[axis],
             .end = box->end[axis],
+            .extent = (int)grid->extent[axis],
             .stride = strides[axis],
         };
-        clip(&path.courses[side], &path);
+        struct course *course = &path.courses[side];
+        double width = 2 * larger_half_width(course, 0, (int)grid->extent[major]);
+        course->tap_count = (int)cone_clamp(width + (2 - SLIVER), 1, course->extent);
+        clip(course, &path);
     }
     return path;
 }
 
-/* One side of the rectangle in a plane. */
-struct side {
-    double low;
-    double high;
-    int first;
-    int end;
+/* Up to TAPS neighbouring voxels along one axis, in each plane of a stretch. */
+struct window {
+    int first[STRETCH];
+    float weights[TAPS][STRETCH];
 };
 
-static inline struct side side_at(const struct course *course, int plane)
+static inline float within(float value, float least, float most)
 {
-    double middle = course->start + plane * course->slope;
-    double half = half_width_at(course, plane);
-    return (struct side){
-        middle - half,
-        middle + half,
-        (int)cone_clamp(middle - half + SLIVER, course->first, course->end),
-        (int)cone_clamp(middle + half + (1 - SLIVER), course->first, course->end),
-    };
+    value = value > least ? value : least;
+    return value < most ? value : most;
 }
 
-static inline double overlap(const struct side *side, int voxel)
+/*
+ * The window after `skipped` taps. It is moved into the box, and its weights are 0 beyond the taps
+ * that are its own, so that no plane needs a branch.
+ */
+UNROLLED void place_window(const struct course *course, int first_plane, int skipped, int tap_count,
+                           struct window *restrict window)
 {
-    return (side->high < voxel + 1 ? side->high : voxel + 1) -
-           (side->low > voxel ? side->low : voxel);
+    float start = (float)course->start;
+    float slope = (float)course->slope;
+    float start_width = (float)course->start_width;
+    float widening = (float)course->widening;
+    float least_width = (float)course->least_width;
+    float first = (float)course->first;
+    float end = (float)course->end;
+    float extent = (float)course->extent;
+    for (int index = 0; index < STRETCH; index++) {
+        float plane = (float)(first_plane + index);
+        float middle = start + plane * slope;
+        float width = within(start_width + plane * widening, least_width, WIDEST);
+        float low = within(middle - width / 2, 0, extent);
+        float own = (float)((int)low + skipped);
+        float high = within(middle + width / 2, 0, own + (float)tap_count);
+        float voxel = within(own, first, end - (float)tap_count);
+        float share = 1 / width;
+        low = low > own ? low : own;
+        window->first[index] = (int)voxel;
+#pragma GCC unroll 3
+        for (int tap = 0; tap < TAPS; tap++) {
+            float edge = voxel + (float)tap;
+            float overlap = (high < edge + 1 ? high : edge + 1) - (low > edge ? low : edge);
+            window->weights[tap][index] = (overlap > SLIVER ? overlap : 0) * share;
+        }
+    }
 }
 
-typedef void entry_visitor(void *context, size_t voxel, double weight);
+/* What is done with a ray's entries. */
+enum work {
+    INTEGRATE,
+    SPREAD,
+    COUNT_FOR_RAY,
+    COUNT_FOR_VOXELS,
+    LIST,
+};
 
-/* It is inlined, and so is the visitor. */
-static inline __attribute__((always_inline)) void trace(const struct cone *cone, size_t ray,
-                                                        const struct box *box, entry_visitor *visit,
-                                                        void *context)
+struct visit {
+    const float *input;
+    float *output;
+    size_t *counts;
+    struct sparse_rows *rows;
+    size_t ray;
+    double value; /* the ray's datum or count */
+};
+
+/* For a line of a window. Returns what it adds to the ray's value, before the factor. */
+UNROLLED float visit_line(const struct visit *visit, enum work work, size_t voxel, size_t stride,
+                          const struct window *window, int index, int tap_count, float factor)
 {
-    const struct path path = path_of(cone, ray, box);
-    for (int plane = path.first; plane < path.end; plane++) {
-        struct side inner = side_at(&path.courses[0], plane);
-        struct side outer = side_at(&path.courses[1], plane);
-        double scale = path.length / ((inner.high - inner.low) * (outer.high - outer.low));
-        for (int line = outer.first; line < outer.end; line++) {
-            size_t start = plane * path.stride + line * path.courses[1].stride;
-            double share = scale * overlap(&outer, line);
-            for (int voxel = inner.first; voxel < inner.end; voxel++) {
-                visit(context, start + voxel * path.courses[0].stride,
-                      share * overlap(&inner, voxel));
+    float sum = 0;
+    for (int tap = 0; tap < tap_count; tap++, voxel += stride) {
+        float weight = window->weights[tap][index];
+        bool is_entry = weight > 0 && factor > 0;
+        if (work == INTEGRATE) {
+            sum = tap > 0 ? sum + weight * visit->input[voxel] : weight * visit->input[voxel];
+        } else if (work == SPREAD) {
+            visit->output[voxel] += weight * factor;
+        } else if (work == COUNT_FOR_RAY) {
+            sum += (float)is_entry;
+        } else if (work == COUNT_FOR_VOXELS) {
+            visit->counts[voxel] += is_entry;
+        } else if (is_entry) {
+            entries_add(visit->rows, visit->ray, voxel, weight * factor);
+        }
+    }
+    return sum;
+}
+
+UNROLLED void visit_stretch(const struct path *path, int first_plane, const struct window *windows,
+                            int inner_taps, int outer_taps, enum work work, struct visit *visit)
+{
+    size_t inner_stride = path->courses[0].stride;
+    size_t outer_stride = path->courses[1].stride;
+    int count = path->end - first_plane < STRETCH ? path->end - first_plane : STRETCH;
+    float scale = (float)(work == SPREAD ? path->length * visit->value : path->length);
+    float total = 0;
+    for (int index = 0; index < count; index++) {
+        size_t corner = (first_plane + index) * path->stride +
+                        windows[0].first[index] * inner_stride +
+                        windows[1].first[index] * outer_stride;
+        float sum = 0;
+        for (int tap = 0; tap < outer_taps; tap++) {
+            float weight = windows[1].weights[tap][index];
+            float line = visit_line(visit, work, corner + tap * outer_stride, inner_stride,
+                                    &windows[0], index, inner_taps, scale * weight);
+            sum += work == INTEGRATE ? weight * line : line;
+        }
+        total += sum;
+    }
+    visit->value += work == INTEGRATE ? path->length * total : total;
+}
+
+/* The products have loops of their own for the usual numbers of taps. */
+UNROLLED void visit_windows(const struct path *path, int plane, const struct window *windows,
+                            const int *taps, enum work work, struct visit *visit)
+{
+    bool is_usual = (work == INTEGRATE || work == SPREAD) && taps[0] > 1 && taps[1] > 1;
+    if (!is_usual) {
+        visit_stretch(path, plane, windows, taps[0], taps[1], work, visit);
+    } else if (taps[0] == 2 && taps[1] == 2) {
+        visit_stretch(path, plane, windows, 2, 2, work, visit);
+    } else if (taps[0] == 2) {
+        visit_stretch(path, plane, windows, 2, TAPS, work, visit);
+    } else if (taps[1] == 2) {
+        visit_stretch(path, plane, windows, TAPS, 2, work, visit);
+    } else {
+        visit_stretch(path, plane, windows, TAPS, TAPS, work, visit);
+    }
+}
+
+static inline int taps_after(const struct course *course, int skipped)
+{
+    int most = course->end - course->first < TAPS ? course->end - course->first : TAPS;
+    return course->tap_count - skipped < most ? course->tap_count - skipped : most;
+}
+
+/* Returns the visit's value. */
+UNROLLED double trace(const struct cone *cone, const struct box *box, enum work work,
+                      struct visit visit)
+{
+    const struct path path = path_of(cone, visit.ray, box);
+    struct window windows[2];
+    int taps[2];
+    for (int plane = path.first; plane < path.end; plane += STRETCH) {
+        for (int outer = 0; outer < path.courses[1].tap_count; outer += taps[1]) {
+            taps[1] = taps_after(&path.courses[1], outer);
+            place_window(&path.courses[1], plane, outer, taps[1], &windows[1]);
+            for (int inner = 0; inner < path.courses[0].tap_count; inner += taps[0]) {
+                taps[0] = taps_after(&path.courses[0], inner);
+                place_window(&path.courses[0], plane, inner, taps[0], &windows[0]);
+                visit_windows(&path, plane, windows, taps, work, &visit);
             }
         }
     }
+    return visit.value;
 }
 
 /* What a product or a count reads and writes, for some of the rays. */
@@ -195,41 +318,21 @@ static size_t rays_per_task(const struct cone *cone)
     return TASK_STEPS / 16 / larger_size(extent[AXIS_X], extent[AXIS_Z]);
 }
 
-struct line_integral {
-    const float *image;
-    double sum;
-};
-
-static inline void integrate(void *context, size_t voxel, double weight)
-{
-    struct line_integral *integral = context;
-    integral->sum += weight * integral->image[voxel];
-}
-
-static inline void count_for_ray(void *context, size_t voxel, double weight)
-{
-    (void)voxel;
-    (void)weight;
-    ++*(size_t *)context;
-}
-
 static void rays_task(void *context, size_t index, int thread)
 {
     (void)thread;
     const struct pass *pass = context;
     const struct cone *cone = pass->cone;
     struct box box = box_of(&cone->geometry.grid);
-    size_t first = pass->first_ray + index * rays_per_task(cone);
+    size_t first = index * rays_per_task(cone);
     size_t end = smaller_size(first + rays_per_task(cone), pass->end_ray);
     for (size_t ray = first; ray < end; ray++) {
         if (pass->counts) {
-            size_t count = 0;
-            trace(cone, ray, &box, count_for_ray, &count);
-            pass->counts[ray - pass->first_ray] = count;
+            pass->counts[ray] =
+                (size_t)trace(cone, &box, COUNT_FOR_RAY, (struct visit){.ray = ray});
         } else {
-            struct line_integral integral = {pass->input, 0};
-            trace(cone, ray, &box, integrate, &integral);
-            pass->output[ray] = (float)integral.sum;
+            pass->output[ray] =
+                (float)trace(cone, &box, INTEGRATE, (struct visit){pass->input, .ray = ray});
         }
     }
 }
@@ -239,23 +342,6 @@ static void run_rays(struct pass pass)
     pass.end_ray = ray_count_of(pass.cone);
     tomo_team_run(pass.cone->team, parts_of(pass.end_ray, rays_per_task(pass.cone)), rays_task,
                   &pass);
-}
-
-struct smear {
-    float *image;
-    double value;
-};
-
-static inline void spread(void *context, size_t voxel, double weight)
-{
-    const struct smear *smear = context;
-    smear->image[voxel] += (float)(weight * smear->value);
-}
-
-static inline void count_for_voxel(void *context, size_t voxel, double weight)
-{
-    (void)weight;
-    ((size_t *)context)[voxel]++;
 }
 
 /* The parts are slabs, or in a volume with few slices, bands of rows. */
@@ -268,11 +354,14 @@ static void part_task(void *context, size_t part, int thread)
     struct box box = box_of(&pass->cone->geometry.grid);
     box.first[axis] = (int)(extent[axis] * part / pass->part_count);
     box.end[axis] = (int)(extent[axis] * (part + 1) / pass->part_count);
-    for (size_t ray = pass->first_ray; ray < pass->end_ray; ray++) {
+    for (size_t ray = pass->first_ray; box.first[axis] < box.end[axis] && ray < pass->end_ray;
+         ray++) {
         if (pass->counts) {
-            trace(pass->cone, ray, &box, count_for_voxel, pass->counts);
+            trace(pass->cone, &box, COUNT_FOR_VOXELS,
+                  (struct visit){.counts = pass->counts, .ray = ray});
         } else if (pass->input[ray] != 0) {
-            trace(pass->cone, ray, &box, spread, &(struct smear){pass->output, pass->input[ray]});
+            trace(pass->cone, &box, SPREAD,
+                  (struct visit){.output = pass->output, .ray = ray, .value = pass->input[ray]});
         }
     }
 }
@@ -311,8 +400,22 @@ static tomo_status count_entries(void *state, size_t *per_row, size_t *per_colum
     return team_status(cone->team);
 }
 
+static void list_rays(const void *source, size_t first, size_t end, struct sparse_rows *rows)
+{
+    const struct cone *cone = source;
+    struct box box = box_of(&cone->geometry.grid);
+    for (size_t ray = first; ray < end; ray++) {
+        trace(cone, &box, LIST, (struct visit){.rows = rows, .ray = ray});
+    }
+}
+
+static tomo_status copy_rows(void *state, size_t first, size_t count, tomo_sparse **rows)
+{
+    return cone_copy_rows(state, list_rays, state, first, count, rows);
+}
+
 tomo_status traced_operator_new(struct cone *cone, tomo_operator **projector)
 {
-    static const tomo_operator_methods methods = {forward, adjoint, NULL, count_entries, free};
+    static const tomo_operator_methods methods = {forward, adjoint, copy_rows, count_entries, free};
     return projector_wrap(&cone->geometry, &methods, cone, cone->team, projector);
 }

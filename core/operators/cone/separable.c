@@ -1,0 +1,457 @@
+/*
+ * The operator of separable footprints. Its kernels want z innermost, so a batch of views and a
+ * batch of the volume's tiles are transposed at a time. Towards the detector a task owns a view,
+ * and towards the volume a tile, so the thread count never decides the order of a sum.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/operators/cone/kernels.h"
+#include "core/operators/projector.h"
+#include "core/runtime/lines.h"
+#include "core/runtime/loops.h"
+#include "core/runtime/quad.h"
+
+/* A tile is this many strips, one behind the other. */
+#define TILE_STRIPS 8
+#define TILE_COLUMNS (TILE_STRIPS * STRIP_COLUMNS)
+
+/* Enough to share among threads, and to make little of transposing the volume once for each batch.
+ */
+#define MOST_VIEWS 32
+
+/* A batch of tiles should stay in the last cache from view to view. */
+#define TILES_BYTES ((size_t)2 << 20)
+#define LEAST_TILES 32
+
+#define SCRATCH_COLUMNS 2
+
+/* Strides and sizes are in floats. */
+struct layout {
+    size_t view_count; /* in a batch */
+    size_t tile_count;
+    size_t bin_stride;
+    size_t voxel_stride;
+    size_t view_size; /* this and the next include a task's scratch */
+    size_t tile_size;
+};
+
+struct sweep {
+    struct cone *cone;
+    const struct cone_kernels *kernels;
+    struct layout layout;
+    float *views;
+    float *tiles;
+};
+
+/* A product has an input and an output, and a count has neither. */
+struct pass {
+    const struct sweep *sweep;
+    cone_kernel *kernel;
+    const float *input;
+    float *output;
+    size_t *counts;
+
+    size_t first_view;
+    size_t view_count;
+    struct upright_view views[MOST_VIEWS];
+    struct index_range slices; /* that those views meet, and the tiles hold */
+    size_t first_tile;
+    size_t tile_count;
+};
+
+static size_t tiles_across(const struct geometry *geometry)
+{
+    return parts_of(image_size(geometry), STRIP_COLUMNS);
+}
+
+static size_t all_tiles(const struct geometry *geometry)
+{
+    return tiles_across(geometry) * parts_of(image_size(geometry), TILE_STRIPS);
+}
+
+static struct layout layout_of(const struct geometry *geometry)
+{
+    const struct tomo_scan *scan = &geometry->scan;
+    size_t margins = COLUMN_BEFORE + COLUMN_AFTER;
+    struct layout layout = {
+        .view_count = smaller_size(scan->view_count, MOST_VIEWS),
+        .bin_stride = lines_stride(scan->row_count + margins),
+        .voxel_stride = lines_stride(geometry->grid.extent[AXIS_Z] + margins),
+    };
+    layout.view_size = (scan->bin_count + SCRATCH_COLUMNS) * layout.bin_stride;
+    layout.tile_size = TILE_COLUMNS * layout.voxel_stride + SCRATCH_COLUMNS * layout.bin_stride;
+    size_t fitting = larger_size(TILES_BYTES / sizeof(float) / layout.tile_size, LEAST_TILES);
+    layout.tile_count = smaller_size(fitting, all_tiles(geometry));
+    return layout;
+}
+
+double separable_operator_bytes(const struct geometry *geometry)
+{
+    struct layout layout = layout_of(geometry);
+    size_t floats = layout.view_count * layout.view_size + layout.tile_count * layout.tile_size;
+    return (double)(sizeof(struct sweep) + floats * sizeof(float));
+}
+
+/* An array of `rows` × `columns` floats, and where its transpose goes. */
+struct transposition {
+    const float *from;
+    ptrdiff_t from_stride;
+    float *to;
+    ptrdiff_t to_stride;
+    ptrdiff_t rows;
+    ptrdiff_t columns;
+    bool adds;
+};
+
+static void transpose_singly(const struct transposition *work, ptrdiff_t row, ptrdiff_t column)
+{
+    for (; row < work->rows; row++) {
+        for (ptrdiff_t index = column; index < work->columns; index++) {
+            float *to = work->to + index * work->to_stride + row;
+            *to = work->from[row * work->from_stride + index] + (work->adds ? *to : 0);
+        }
+    }
+}
+
+static inline void transpose_quads(const struct transposition *work, ptrdiff_t row,
+                                   ptrdiff_t column)
+{
+    quad quads[4];
+    for (int index = 0; index < 4; index++) {
+        quads[index] = quad_load(work->from + (row + index) * work->from_stride + column);
+    }
+    quad_transpose(quads);
+    for (int index = 0; index < 4; index++) {
+        float *to = work->to + (column + index) * work->to_stride + row;
+        quad_store(to, work->adds ? quads[index] + quad_load(to) : quads[index]);
+    }
+}
+
+/* It goes by bands of one cache line of the target, each of which it finishes at one visit. */
+static void transpose(struct transposition work)
+{
+    const ptrdiff_t band = CACHE_LINE_BYTES / sizeof(float);
+    ptrdiff_t rows = work.rows & -4;
+    ptrdiff_t columns = work.columns & -4;
+    for (ptrdiff_t first = 0; first < rows; first += band) {
+        for (ptrdiff_t column = 0; column < columns; column += 4) {
+            for (ptrdiff_t row = first; row < first + band && row < rows; row += 4) {
+                transpose_quads(&work, row, column);
+            }
+        }
+    }
+    transpose_singly(&work, rows, 0);
+    work.rows = rows;
+    transpose_singly(&work, 0, columns);
+}
+
+static float *view_at(const struct sweep *sweep, size_t slot)
+{
+    return sweep->views + slot * sweep->layout.view_size;
+}
+
+static float *tile_at(const struct sweep *sweep, size_t slot)
+{
+    return sweep->tiles + slot * sweep->layout.tile_size;
+}
+
+/* All of the meeting of a tile's strip but the view and the scratch. Beyond the image it is empty.
+ */
+static struct meeting strip_of(const struct pass *pass, size_t slot, size_t strip)
+{
+    const struct sweep *sweep = pass->sweep;
+    const struct geometry *geometry = &sweep->cone->geometry;
+    size_t size = image_size(geometry);
+    size_t stride = sweep->layout.voxel_stride;
+    size_t row = (pass->first_tile + slot) / tiles_across(geometry) * TILE_STRIPS + strip;
+    size_t column = (pass->first_tile + slot) % tiles_across(geometry) * STRIP_COLUMNS;
+    return (struct meeting){
+        .cone = sweep->cone,
+        .image_row = row,
+        .first_column = column,
+        .column_count = row < size ? (int)smaller_size(size - column, STRIP_COLUMNS) : 0,
+        .first_slice = pass->slices.first,
+        .voxels = {tile_at(sweep, slot) + strip * STRIP_COLUMNS * stride + COLUMN_BEFORE,
+                   (ptrdiff_t)stride},
+    };
+}
+
+/* The index in the volume of a strip's first voxel. */
+static size_t start_of(const struct meeting *strip)
+{
+    size_t size = image_size(&strip->cone->geometry);
+    return (strip->first_slice * size + strip->image_row) * size + strip->first_column;
+}
+
+static void meet(const struct pass *pass, size_t view, size_t tile, float *scratch)
+{
+    ptrdiff_t stride = (ptrdiff_t)pass->sweep->layout.bin_stride;
+    if (pass->views[view].slices.first == pass->views[view].slices.end) {
+        return;
+    }
+    struct meeting meeting = strip_of(pass, tile, 0);
+    meeting.view = &pass->views[view];
+    meeting.bins = (struct columns){view_at(pass->sweep, view) + COLUMN_BEFORE, stride};
+    meeting.scratch = (struct columns){scratch + COLUMN_BEFORE, stride};
+    size_t end = smaller_size(meeting.image_row + TILE_STRIPS, image_size(&meeting.cone->geometry));
+    for (; meeting.image_row < end; meeting.image_row++) {
+        pass->kernel(&meeting);
+        meeting.voxels.values =
+            (float *)meeting.voxels.values + STRIP_COLUMNS * meeting.voxels.stride;
+    }
+}
+
+static void clear_tile(const struct pass *pass, size_t slot)
+{
+    size_t floats = COLUMN_BEFORE + (pass->slices.end - pass->slices.first) + COLUMN_AFTER;
+    for (size_t column = 0; column < TILE_COLUMNS; column++) {
+        memset(tile_at(pass->sweep, slot) + column * pass->sweep->layout.voxel_stride, 0,
+               floats * sizeof(float));
+    }
+}
+
+static void load_tile(void *context, size_t slot, int thread)
+{
+    (void)thread;
+    const struct pass *pass = context;
+    ptrdiff_t size = (ptrdiff_t)image_size(&pass->sweep->cone->geometry);
+    clear_tile(pass, slot);
+    for (size_t index = 0; index < TILE_STRIPS; index++) {
+        struct meeting strip = strip_of(pass, slot, index);
+        if (strip.column_count > 0) {
+            transpose((struct transposition){pass->input + start_of(&strip), size * size,
+                                             strip.voxels.values, strip.voxels.stride,
+                                             pass->slices.end - pass->slices.first,
+                                             .columns = strip.column_count});
+        }
+    }
+}
+
+static void unload_strip(const struct pass *pass, const struct meeting *strip)
+{
+    ptrdiff_t size = (ptrdiff_t)image_size(&pass->sweep->cone->geometry);
+    int slice_count = pass->slices.end - pass->slices.first;
+    if (pass->output) {
+        transpose((struct transposition){strip->voxels.values, strip->voxels.stride,
+                                         pass->output + start_of(strip), size * size,
+                                         strip->column_count, slice_count, .adds = true});
+        return;
+    }
+    const uint32_t *counts = strip->voxels.values;
+    for (int slice = 0; slice < slice_count; slice++) {
+        size_t *line = pass->counts + start_of(strip) + slice * size * size;
+        for (int column = 0; column < strip->column_count; column++) {
+            line[column] += counts[column * strip->voxels.stride + slice];
+        }
+    }
+}
+
+static void tile_task(void *context, size_t slot, int thread)
+{
+    (void)thread;
+    const struct pass *pass = context;
+    const struct sweep *sweep = pass->sweep;
+    clear_tile(pass, slot);
+    for (size_t view = 0; view < pass->view_count; view++) {
+        meet(pass, view, slot, tile_at(sweep, slot) + TILE_COLUMNS * sweep->layout.voxel_stride);
+    }
+    for (size_t index = 0; index < TILE_STRIPS; index++) {
+        struct meeting strip = strip_of(pass, slot, index);
+        if (strip.column_count > 0) {
+            unload_strip(pass, &strip);
+        }
+    }
+}
+
+static void view_task(void *context, size_t slot, int thread)
+{
+    (void)thread;
+    const struct pass *pass = context;
+    const struct sweep *sweep = pass->sweep;
+    size_t bin_count = sweep->cone->geometry.scan.bin_count;
+    if (pass->first_tile == 0) {
+        memset(view_at(sweep, slot), 0, sweep->layout.view_size * sizeof(float));
+    }
+    for (size_t tile = 0; tile < pass->tile_count; tile++) {
+        meet(pass, slot, tile, view_at(sweep, slot) + bin_count * sweep->layout.bin_stride);
+    }
+}
+
+/* Where the rows of a view lie in the data, from the lowest up. */
+struct rows {
+    ptrdiff_t start;
+    ptrdiff_t stride;
+    ptrdiff_t count;
+    ptrdiff_t length;
+};
+
+static struct rows rows_of(const struct pass *pass, size_t slot)
+{
+    const struct cone *cone = pass->sweep->cone;
+    ptrdiff_t count = (ptrdiff_t)cone->geometry.scan.row_count;
+    ptrdiff_t length = (ptrdiff_t)cone->geometry.scan.bin_count;
+    ptrdiff_t view = (ptrdiff_t)(pass->first_view + slot);
+    return (struct rows){(view * count + upright_row(cone, &pass->views[slot], 0)) * length,
+                         pass->views[slot].is_flipped ? -length : length, count, length};
+}
+
+static void lengthen_view(const struct pass *pass, size_t slot)
+{
+    const struct sweep *sweep = pass->sweep;
+    const struct tomo_scan *scan = &sweep->cone->geometry.scan;
+    for (size_t bin = 0; bin < scan->bin_count; bin++) {
+        upright_lengthen(sweep->cone, &pass->views[slot], (int)bin,
+                         (struct index_range){0, (int)scan->row_count},
+                         view_at(sweep, slot) + COLUMN_BEFORE + bin * sweep->layout.bin_stride);
+    }
+}
+
+static void load_view(void *context, size_t slot, int thread)
+{
+    (void)thread;
+    const struct pass *pass = context;
+    struct rows rows = rows_of(pass, slot);
+    transpose((struct transposition){
+        pass->input + rows.start, rows.stride, view_at(pass->sweep, slot) + COLUMN_BEFORE,
+        (ptrdiff_t)pass->sweep->layout.bin_stride, rows.count, .columns = rows.length});
+    lengthen_view(pass, slot);
+}
+
+static void unload_view(void *context, size_t slot, int thread)
+{
+    (void)thread;
+    const struct pass *pass = context;
+    struct rows rows = rows_of(pass, slot);
+    ptrdiff_t stride = (ptrdiff_t)pass->sweep->layout.bin_stride;
+    const void *values = view_at(pass->sweep, slot) + COLUMN_BEFORE;
+    if (pass->output) {
+        lengthen_view(pass, slot);
+        transpose((struct transposition){values, stride, pass->output + rows.start, rows.stride,
+                                         rows.length, .columns = rows.count});
+        return;
+    }
+    const uint32_t *counts = values;
+    for (ptrdiff_t row = 0; row < rows.count; row++) {
+        for (ptrdiff_t bin = 0; bin < rows.length; bin++) {
+            pass->counts[rows.start + row * rows.stride + bin] = counts[bin * stride + row];
+        }
+    }
+}
+
+/* Each of these two moves on to the next batch, and is false after the last or once cancelled. */
+static bool next_views(struct pass *pass)
+{
+    const struct cone *cone = pass->sweep->cone;
+    pass->first_view += pass->view_count;
+    pass->view_count = smaller_size(cone->geometry.scan.view_count - pass->first_view, MOST_VIEWS);
+    pass->first_tile = 0;
+    pass->tile_count = 0;
+    for (size_t slot = 0; slot < pass->view_count; slot++) {
+        pass->views[slot] = upright_view_of(cone, pass->first_view + slot);
+        struct index_range met = pass->views[slot].slices;
+        if (slot == 0 || met.first < pass->slices.first) {
+            pass->slices.first = met.first;
+        }
+        if (slot == 0 || met.end > pass->slices.end) {
+            pass->slices.end = met.end;
+        }
+    }
+    return pass->view_count > 0 && team_status(cone->team) == TOMO_OK;
+}
+
+static bool next_tiles(struct pass *pass)
+{
+    const struct cone *cone = pass->sweep->cone;
+    pass->first_tile += pass->tile_count;
+    pass->tile_count =
+        smaller_size(all_tiles(&cone->geometry) - pass->first_tile, pass->sweep->layout.tile_count);
+    return pass->tile_count > 0 && team_status(cone->team) == TOMO_OK;
+}
+
+static void sweep_to_detector(struct pass *pass)
+{
+    tomo_team *team = pass->sweep->cone->team;
+    while (next_views(pass)) {
+        while (next_tiles(pass)) {
+            if (pass->input) {
+                tomo_team_run(team, pass->tile_count, load_tile, pass);
+            }
+            tomo_team_run(team, pass->view_count, view_task, pass);
+        }
+        tomo_team_run(team, pass->view_count, unload_view, pass);
+    }
+}
+
+static void sweep_to_volume(struct pass *pass)
+{
+    tomo_team *team = pass->sweep->cone->team;
+    while (next_views(pass)) {
+        if (pass->input) {
+            tomo_team_run(team, pass->view_count, load_view, pass);
+        }
+        while (next_tiles(pass)) {
+            tomo_team_run(team, pass->tile_count, tile_task, pass);
+        }
+    }
+}
+
+static void forward(void *state, const float *image, float *data)
+{
+    const struct sweep *sweep = state;
+    sweep_to_detector(&(struct pass){sweep, sweep->kernels->project, image, .output = data});
+}
+
+static void adjoint(void *state, const float *data, float *image)
+{
+    const struct sweep *sweep = state;
+    memset(image, 0, grid_count(&sweep->cone->geometry.grid) * sizeof *image);
+    sweep_to_volume(&(struct pass){sweep, sweep->kernels->backproject, data, .output = image});
+}
+
+static tomo_status count_entries(void *state, size_t *per_row, size_t *per_column)
+{
+    const struct sweep *sweep = state;
+    memset(per_column, 0, grid_count(&sweep->cone->geometry.grid) * sizeof *per_column);
+    sweep_to_detector(&(struct pass){sweep, sweep->kernels->count_for_bins, .counts = per_row});
+    sweep_to_volume(&(struct pass){sweep, sweep->kernels->count_for_voxels, .counts = per_column});
+    return team_status(sweep->cone->team);
+}
+
+static tomo_status copy_rows(void *state, size_t first, size_t count, tomo_sparse **rows)
+{
+    const struct sweep *sweep = state;
+    return separable_copy_rows(sweep->cone, sweep->kernels, first, count, rows);
+}
+
+static void sweep_free(void *state)
+{
+    struct sweep *sweep = state;
+    free(sweep->cone);
+    free(sweep->views);
+    free(sweep->tiles);
+    free(sweep);
+}
+
+tomo_status separable_operator_new(struct cone *cone, const struct cone_kernels *kernels,
+                                   tomo_operator **projector)
+{
+    static const tomo_operator_methods methods = {forward, adjoint, copy_rows, count_entries,
+                                                  sweep_free};
+    struct sweep *sweep = malloc(sizeof *sweep);
+    if (!sweep) {
+        free(cone);
+        return TOMO_NO_MEMORY;
+    }
+    struct layout layout = layout_of(&cone->geometry);
+    size_t view_bytes = layout.view_count * layout.view_size * sizeof(float);
+    *sweep = (struct sweep){cone, kernels, layout, memory_new(view_bytes),
+                            memory_new(layout.tile_count * layout.tile_size * sizeof(float))};
+    if (!sweep->views || !sweep->tiles) {
+        sweep_free(sweep);
+        return TOMO_NO_MEMORY;
+    }
+    /* Whole vectors run into the margins, where a stray denormal number would be slow. */
+    memset(sweep->views, 0, view_bytes);
+    return projector_wrap(&cone->geometry, &methods, sweep, cone->team, projector);
+}
