@@ -224,9 +224,11 @@ const struct option_row option_table[OPTION_COUNT] = {
                [TOMO_MODEL_DEPTH_WEIGHTED] = "depth_weighted"),
         .fallback = "linear", WHEN(WITH_BEAM), SETS(model)},
     [OPTION_OPERATOR] = {"operator", "geometry",
-        "Whether X is stored, or computed as it is needed. By default, the faster one that fits.",
+        "Whether X is stored, computed as it is needed, or approximated by FFT, which needs a "
+        "parallel beam. By default, the fastest that fits; but fourier only for a large job that "
+        "leaves its stopping to tomod.",
         CHOICE([TOMO_FORM_AUTO] = "auto", [TOMO_FORM_STORED] = "stored",
-               [TOMO_FORM_MATRIX_FREE] = "matrix_free"),
+               [TOMO_FORM_MATRIX_FREE] = "matrix_free", [TOMO_FORM_FOURIER] = "fourier"),
         .fallback = "auto", WHEN(WITH_BEAM), SETS(form)},
 
     [OPTION_METHOD] = {"method", "method",

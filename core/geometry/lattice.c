@@ -11,16 +11,21 @@ static int64_t multiples_up_to(int64_t step, int64_t count, int64_t limit)
     return limit >= (count - 1) * step ? count : limit / step + 1;
 }
 
+struct span progression_between(int64_t start, int64_t step, int64_t count, int64_t low,
+                                int64_t high)
+{
+    int64_t near = step < 0 ? start - high : low - start;
+    return (struct span){
+        .first = multiples_up_to(imaxabs(step), count, near - 1),
+        .end = multiples_up_to(imaxabs(step), count, near + (high - low)),
+    };
+}
+
 struct span lattice_columns_between(const struct lattice *lattice, int64_t row, int64_t low,
                                     int64_t high)
 {
-    int64_t start = lattice_position(lattice, row, 0);
-    int64_t step = imaxabs(lattice->column_step);
-    int64_t near = lattice->column_step < 0 ? start - high : low - start;
-    return (struct span){
-        .first = multiples_up_to(step, lattice->size, near - 1),
-        .end = multiples_up_to(step, lattice->size, near + (high - low)),
-    };
+    return progression_between(lattice_position(lattice, row, 0), lattice->column_step,
+                               lattice->size, low, high);
 }
 
 /*
@@ -43,6 +48,15 @@ static int64_t sum_of_floors(uint64_t count, uint64_t offset, uint64_t step, uin
     return (int64_t)sum;
 }
 
+struct span lattice_range(const struct lattice *lattice)
+{
+    int64_t last = lattice->size - 1;
+    int64_t least = lattice_position(lattice, lattice->row_step < 0 ? last : 0,
+                                     lattice->column_step < 0 ? last : 0);
+    int64_t width = last * (imaxabs(lattice->row_step) + imaxabs(lattice->column_step));
+    return (struct span){least, least + width + 1};
+}
+
 int64_t lattice_count_up_to(const struct lattice *lattice, int64_t limit)
 {
     /* Measured from the lowest corner, the square is `size` lines that start `minor` apart, each
@@ -52,8 +66,7 @@ int64_t lattice_count_up_to(const struct lattice *lattice, int64_t limit)
     int64_t across = imaxabs(lattice->column_step);
     int64_t major = down > across ? down : across;
     int64_t minor = down > across ? across : down;
-    limit -= lattice_position(lattice, lattice->row_step < 0 ? size - 1 : 0,
-                              lattice->column_step < 0 ? size - 1 : 0);
+    limit -= lattice_range(lattice).first;
 
     int64_t begun = multiples_up_to(minor, size, limit);
     int64_t whole = multiples_up_to(minor, size, limit - (size - 1) * major);

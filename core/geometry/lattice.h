@@ -31,9 +31,17 @@ static inline int64_t lattice_position(const struct lattice *lattice, int64_t ro
     return lattice->origin + row * lattice->row_step + column * lattice->column_step;
 }
 
+/* The indices below `count` for which start + index·step lies from `low` to `high`, both included.
+ */
+struct span progression_between(int64_t start, int64_t step, int64_t count, int64_t low,
+                                int64_t high);
+
 /* The columns of `row` whose positions lie from `low` to `high`, both included. */
 struct span lattice_columns_between(const struct lattice *lattice, int64_t row, int64_t low,
                                     int64_t high);
+
+/* From the least position to the greatest. */
+struct span lattice_range(const struct lattice *lattice);
 
 /* How many of all positions are at most `limit`, in time logarithmic in the size. */
 int64_t lattice_count_up_to(const struct lattice *lattice, int64_t limit);

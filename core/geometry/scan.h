@@ -115,6 +115,9 @@ struct scan_methods {
     /* Whether a small stored X beats the portable kernels. NULL if it never does. */
     bool (*portable_kernels_are_slow)(const struct geometry *geometry);
 
+    /* How many times faster a product is expected to be in the Fourier form. NULL without one. */
+    double (*fourier_speedup)(const struct geometry *geometry);
+
     /* The ray through a position on the detector, in the view at the angle 0. */
     struct ray (*ray)(const struct tomo_scan *scan, double bin);
 

@@ -58,11 +58,16 @@ tomo_form projector_form(const struct geometry *geometry, const tomo_projector_o
     return stored ? TOMO_FORM_STORED : TOMO_FORM_MATRIX_FREE;
 }
 
+bool has_fourier_form(const struct geometry *geometry)
+{
+    return geometry->scan.methods->fourier_speedup && geometry->model != TOMO_MODEL_DEPTH_WEIGHTED;
+}
+
 tomo_status projector_new(const struct geometry *geometry, const tomo_projector_options *options,
                           tomo_operator **projector)
 {
     *projector = NULL;
-    if (!geometry_is_valid(geometry) || (unsigned)options->form > TOMO_FORM_MATRIX_FREE) {
+    if (!geometry_is_valid(geometry) || (unsigned)options->form > TOMO_FORM_FOURIER) {
         return TOMO_INVALID;
     }
     tomo_projector_options settled = *options;
@@ -70,7 +75,8 @@ tomo_status projector_new(const struct geometry *geometry, const tomo_projector_
     if (settled.form == TOMO_FORM_STORED && !stored_form_fits(geometry, options)) {
         return TOMO_NO_MEMORY;
     }
-    if (settled.form == TOMO_FORM_MATRIX_FREE && geometry->model == TOMO_MODEL_DEPTH_WEIGHTED) {
+    if ((settled.form == TOMO_FORM_MATRIX_FREE && geometry->model == TOMO_MODEL_DEPTH_WEIGHTED) ||
+        (settled.form == TOMO_FORM_FOURIER && !has_fourier_form(geometry))) {
         return TOMO_UNSUPPORTED;
     }
     return geometry->scan.methods->operator_new(geometry, &settled, projector);

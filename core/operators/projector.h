@@ -23,6 +23,8 @@ size_t projector_bytes(const struct geometry *geometry, tomo_form form);
 tomo_status projector_new(const struct geometry *geometry, const tomo_projector_options *options,
                           tomo_operator **projector);
 
+bool has_fourier_form(const struct geometry *geometry);
+
 /* For a kind's operator_new: operator_new, with the geometry's shapes. */
 tomo_status projector_wrap(const struct geometry *geometry, const tomo_operator_methods *methods,
                            void *state, tomo_team *team, tomo_operator **projector);

@@ -189,11 +189,32 @@ static tomo_status refuse_cone(const tomo_reconstruction *reconstruction)
                                                                    : "");
 }
 
+/* With X in this form, beside the given geometry's working memory. */
+static double bytes_in_form(const tomo_reconstruction *reconstruction,
+                            const struct geometry *geometry, tomo_form form)
+{
+    tomo_reconstruction trial = *reconstruction;
+    trial.recipe.form = form;
+    return working_bytes(&trial, geometry) + (double)projector_bytes(geometry, form);
+}
+
+static bool takes_fourier_form(const tomo_reconstruction *reconstruction)
+{
+    const double least_speedup = 1.5;
+    const struct geometry *geometry = &reconstruction->prepared;
+    double work = (double)grid_count(&geometry->grid) * (double)geometry->scan.view_count;
+    return reconstruction->recipe.form == TOMO_FORM_AUTO && reconstruction->fourier_from > 0 &&
+           work >= reconstruction->fourier_from && has_fourier_form(geometry) &&
+           geometry->scan.methods->fourier_speedup(geometry) >= least_speedup &&
+           bytes_in_form(reconstruction, geometry, TOMO_FORM_FOURIER) <= limit_of(reconstruction);
+}
+
 tomo_status fit_memory(tomo_reconstruction *reconstruction)
 {
     tomo_recipe *recipe = &reconstruction->recipe;
     const struct geometry *geometry = &reconstruction->prepared;
     settle_grouping(reconstruction);
+    recipe->form = takes_fourier_form(reconstruction) ? TOMO_FORM_FOURIER : recipe->form;
     double limit = limit_of(reconstruction);
     if (scan_is_volumetric(recipe->scan)) {
         recipe->form = TOMO_FORM_MATRIX_FREE;
@@ -212,7 +233,8 @@ tomo_status fit_memory(tomo_reconstruction *reconstruction)
         return TOMO_OK;
     }
     struct fault remedy = {"size", "a smaller size, or fewer views"};
-    if (recipe->form == TOMO_FORM_STORED && recipe->model != TOMO_MODEL_DEPTH_WEIGHTED) {
+    if (recipe->form == TOMO_FORM_FOURIER ||
+        (recipe->form == TOMO_FORM_STORED && recipe->model != TOMO_MODEL_DEPTH_WEIGHTED)) {
         remedy = (struct fault){"operator", "operator=matrix_free"};
     } else if (recipe->method == TOMO_METHOD_TSVD) {
         remedy = (struct fault){"rank", "a lower rank"};
@@ -222,15 +244,28 @@ tomo_status fit_memory(tomo_reconstruction *reconstruction)
                   reconstruction->bytes / 1e6, limit / 1e6, remedy.detail);
 }
 
-bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding padding)
+static bool padded_form_fits(const tomo_reconstruction *reconstruction, tomo_padding padding,
+                             tomo_form form)
 {
     const struct geometry *geometry = &reconstruction->prepared;
     struct geometry padded = pad_geometry(geometry, padding);
     size_t largest = reconstruction->environment.largest_padded_size;
     double bytes = scan_is_volumetric(reconstruction->recipe.scan)
                        ? cone_bytes(reconstruction, padding)
-                       : working_bytes(reconstruction, &padded) +
-                             (double)projector_bytes(geometry, reconstruction->recipe.form) +
-                             (double)projector_bytes(&padded, TOMO_FORM_MATRIX_FREE);
+                       : bytes_in_form(reconstruction, &padded, form) +
+                             (double)projector_bytes(geometry, reconstruction->recipe.form);
     return (largest == 0 || image_size(&padded) <= largest) && bytes <= limit_of(reconstruction);
+}
+
+bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding padding)
+{
+    return padded_form_fits(reconstruction, padding, TOMO_FORM_MATRIX_FREE);
+}
+
+/* The padding matters more than the speed. */
+tomo_form padded_form(const tomo_reconstruction *reconstruction, tomo_padding padding)
+{
+    bool is_fourier = reconstruction->recipe.form == TOMO_FORM_FOURIER &&
+                      padded_form_fits(reconstruction, padding, TOMO_FORM_FOURIER);
+    return is_fourier ? TOMO_FORM_FOURIER : TOMO_FORM_MATRIX_FREE;
 }

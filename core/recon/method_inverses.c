@@ -36,13 +36,18 @@ static tomo_status complete_fbp(tomo_reconstruction *reconstruction)
                 arc * degrees, needed * degrees);
     }
     default_padding(&reconstruction->recipe, true);
+    reconstruction->fourier_from = FOURIER_FROM_DIRECT;
     return status;
+}
+
+static tomo_form backprojection_form(tomo_form form)
+{
+    return form == TOMO_FORM_FOURIER ? form : TOMO_FORM_MATRIX_FREE;
 }
 
 static double bytes_of_fbp(const tomo_recipe *recipe, const struct geometry *geometry)
 {
-    (void)recipe;
-    return (double)fbp_bytes(geometry);
+    return (double)fbp_bytes(geometry, backprojection_form(recipe->form));
 }
 
 static tomo_status solve_fbp(struct solve *solve)
@@ -55,7 +60,8 @@ static tomo_status solve_fbp(struct solve *solve)
         .monitor = solve->monitor,
     };
     solve->block.outcome.stop_reason = TOMO_STOP_DIRECT;
-    tomo_status status = fbp(&solve->geometry, problem->data, &options, solve->image);
+    tomo_status status = fbp(&solve->geometry, backprojection_form(solve->form), problem->data,
+                             &options, solve->image);
     return status == TOMO_OK ? tomo_measure_residual(problem->projector, problem->data,
                                                      solve->image, &solve->block.outcome)
                              : status;

@@ -26,6 +26,14 @@ static tomo_status solve_automatically(struct solve *solve)
                            solve->image, &solve->block.outcome, &solve->automatic);
 }
 
+static void complete_choices(tomo_reconstruction *reconstruction)
+{
+    bool is_automatic = reconstruction->recipe.max_iterations == 0;
+    default_ray_weights(&reconstruction->recipe, is_automatic);
+    default_padding(&reconstruction->recipe, is_automatic);
+    reconstruction->fourier_from = is_automatic ? FOURIER_FROM_ITERATIVE : 0;
+}
+
 static tomo_status check_lsqr(const tomo_reconstruction *reconstruction)
 {
     return reconstruction->recipe.precondition && reconstruction->recipe.damp != 0
@@ -44,8 +52,7 @@ static tomo_status complete_lsqr(tomo_reconstruction *reconstruction)
         default_number(&recipe->btol, 1e-6);
         default_iterations(reconstruction);
     }
-    default_ray_weights(recipe, recipe->max_iterations == 0);
-    default_padding(recipe, recipe->max_iterations == 0);
+    complete_choices(reconstruction);
     return TOMO_OK;
 }
 
@@ -76,8 +83,7 @@ static tomo_status complete_cg(tomo_reconstruction *reconstruction)
         default_number(&recipe->tolerance, 1e-6);
         default_iterations(reconstruction);
     }
-    default_ray_weights(recipe, recipe->max_iterations == 0);
-    default_padding(recipe, recipe->max_iterations == 0);
+    complete_choices(reconstruction);
     return TOMO_OK;
 }
 

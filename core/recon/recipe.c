@@ -131,9 +131,16 @@ static struct fault settings_fault(const tomo_recipe *recipe)
          {"data", "data must be attenuation or intensity."}},
         {(unsigned)recipe->detector <= TOMO_DETECTOR_CURVED,
          {"detector", "detector must be flat or curved."}},
-        {(unsigned)recipe->form <= TOMO_FORM_MATRIX_FREE,
-         {"operator", "operator must be auto, stored or matrix_free."}},
-        {recipe->model != TOMO_MODEL_DEPTH_WEIGHTED || recipe->form != TOMO_FORM_MATRIX_FREE,
+        {(unsigned)recipe->form <= TOMO_FORM_FOURIER,
+         {"operator", "operator must be auto, stored, matrix_free or fourier."}},
+        {recipe->form != TOMO_FORM_FOURIER ||
+             (scan->methods->fourier_speedup && !recipe->resamples_to_adrt),
+         {"operator", "operator=fourier needs geometry=parallel. Leave operator out."}},
+        {recipe->form != TOMO_FORM_FOURIER ||
+             (recipe->method != TOMO_METHOD_SIRT && recipe->method != TOMO_METHOD_MLEM),
+         {"operator", "sirt and mlem need weights that are never negative, which operator=fourier "
+                      "does not have. Leave operator out."}},
+        {recipe->model != TOMO_MODEL_DEPTH_WEIGHTED || recipe->form <= TOMO_FORM_STORED,
          {"operator", "model=depth_weighted has only the stored form. Leave operator out."}},
         {recipe->max_iterations <= INT_MAX, {"max_iterations", "max_iterations must fit an int."}},
         {!has_rays || !is_length(scan->bin_size) ||

@@ -16,6 +16,7 @@ struct solve {
     /* As the method is to see it, so with any padding. */
     struct geometry geometry;
     size_t first_row; /* of a cone's prepared rows, the one that is the geometry's first */
+    tomo_form form;
     struct inverse_problem problem;
     tomo_monitor monitor;
     struct checkpointer checkpointer; /* behind that */
@@ -93,6 +94,7 @@ struct tomo_reconstruction {
     struct paganin *retrieved;   /* the rows whose phase was retrieved last */
     tomo_reconstruction *keeper; /* itself once a block is loaded, so that its copies share those */
     struct grouping grouping;
+    double fourier_from; /* a method's `complete` may set it; 0 keeps the exact X */
     double bytes;
     tomo_operator *projector;
     struct solve solve;
@@ -104,6 +106,13 @@ struct tomo_reconstruction {
     double progress_share;
     double seconds[TOMO_SOLVING + 1];
 };
+
+/*
+ * From this many pixels times views, an open form becomes the Fourier one where that is faster. A
+ * smaller job is over so soon that it may as well have the exact X.
+ */
+#define FOURIER_FROM_DIRECT 5e7
+#define FOURIER_FROM_ITERATIVE 2.5e8
 
 /* A method is one of these, in a file of its own, and a row of the table in recipe.c. */
 struct method {
@@ -287,6 +296,7 @@ tomo_status diagnose_tilt(struct examination *examination);
 /* memory.c. Settles X's form, and refuses a recipe that does not fit the memory limit. */
 tomo_status fit_memory(tomo_reconstruction *reconstruction);
 bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding padding);
+tomo_form padded_form(const tomo_reconstruction *reconstruction, tomo_padding padding);
 
 /* choose.c. The index of the middle one of the examined rows, unless it is nearly empty. */
 tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *index);

@@ -144,7 +144,8 @@ static tomo_status make_problem(struct solve *solve)
         status = status == TOMO_OK && is_padded ? pad(solve) : status;
     }
     if (status == TOMO_OK && solve->padded_data) {
-        tomo_projector_options options = {.form = TOMO_FORM_MATRIX_FREE,
+        solve->form = padded_form(solve->owner, solve->padding);
+        tomo_projector_options options = {.form = solve->form,
                                           .instructions = environment->instructions,
                                           .team = environment->team};
         status = projector_new(&solve->geometry, &options, &solve->padded_projector);
@@ -156,7 +157,7 @@ static tomo_status make_problem(struct solve *solve)
         .weights = solve->weights,
         .noise_level = noise_at_unit_weight(solve->recipe),
     };
-    solve->image = malloc(grid_count(&solve->geometry.grid) * sizeof(float));
+    solve->image = memory_new(grid_count(&solve->geometry.grid) * sizeof(float));
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
 }
 
@@ -168,6 +169,7 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range sli
         .owner = reconstruction,
         .recipe = &reconstruction->recipe,
         .geometry = reconstruction->prepared,
+        .form = reconstruction->recipe.form,
         .monitor = checkpointer_monitor(&solve->checkpointer),
         .checkpointer = {{report, solve}, solve_restore, solve_save},
         .block = {sizeof solve->block, slices.first, slices.count},

@@ -19,6 +19,11 @@ struct fourier {
     fftwf_plan inverse;
 };
 
+struct complex_fourier {
+    fftwf_plan forward;
+    fftwf_plan inverse;
+};
+
 size_t fourier_quick_length(size_t least)
 {
     for (size_t power = 1;; power *= 2) {
@@ -98,16 +103,20 @@ tomo_status fourier_new(size_t length, struct fourier **fourier)
     return TOMO_OK;
 }
 
+static void destroy_plans(fftwf_plan forward, fftwf_plan inverse)
+{
+    pthread_mutex_lock(&planner_lock);
+    fftwf_destroy_plan(forward);
+    fftwf_destroy_plan(inverse);
+    pthread_mutex_unlock(&planner_lock);
+}
+
 void fourier_free(struct fourier *fourier)
 {
-    if (!fourier) {
-        return;
+    if (fourier) {
+        destroy_plans(fourier->forward, fourier->inverse);
+        free(fourier);
     }
-    pthread_mutex_lock(&planner_lock);
-    fftwf_destroy_plan(fourier->forward);
-    fftwf_destroy_plan(fourier->inverse);
-    pthread_mutex_unlock(&planner_lock);
-    free(fourier);
 }
 
 void fourier_forward(const struct fourier *fourier, struct fourier_buffers buffers)
@@ -118,6 +127,16 @@ void fourier_forward(const struct fourier *fourier, struct fourier_buffers buffe
 void fourier_inverse(const struct fourier *fourier, struct fourier_buffers buffers)
 {
     fftwf_execute_dft_c2r(fourier->inverse, buffers.spectrum, buffers.samples);
+}
+
+/* The inverse counts every frequency twice, but for those that are their own negatives. */
+void fourier_twice_real_part(const struct fourier *fourier, struct fourier_buffers buffers)
+{
+    buffers.spectrum[0] = 2 * crealf(buffers.spectrum[0]);
+    if (fourier->length % 2 == 0) {
+        buffers.spectrum[fourier->length / 2] = 2 * crealf(buffers.spectrum[fourier->length / 2]);
+    }
+    fourier_inverse(fourier, buffers);
 }
 
 /* By parts, since C's complex product tests for infinities and is not vectorised. */
@@ -137,4 +156,52 @@ void fourier_filter(const struct fourier *fourier, const float complex *response
     fourier_forward(fourier, buffers);
     multiply(fourier->length / 2 + 1, (const float *)response, (float *)buffers.spectrum);
     fourier_inverse(fourier, buffers);
+}
+
+tomo_status complex_fourier_new(size_t length, struct complex_fourier **fourier)
+{
+    *fourier = NULL;
+    if (length == 0 || length > INT_MAX) {
+        return TOMO_INVALID;
+    }
+    struct complex_fourier *made = calloc(1, sizeof *made);
+    float complex *source = fftwf_alloc_complex(length);
+    float complex *target = fftwf_alloc_complex(length);
+    tomo_status status = TOMO_NO_MEMORY;
+    if (made && source && target) {
+        pthread_mutex_lock(&planner_lock);
+        made->forward = fftwf_plan_dft_1d((int)length, source, target, FFTW_FORWARD, FFTW_ESTIMATE);
+        made->inverse =
+            fftwf_plan_dft_1d((int)length, source, target, FFTW_BACKWARD, FFTW_ESTIMATE);
+        pthread_mutex_unlock(&planner_lock);
+        status = made->forward && made->inverse ? TOMO_OK : TOMO_UNSUPPORTED;
+    }
+    fftwf_free(source);
+    fftwf_free(target);
+    if (status != TOMO_OK) {
+        complex_fourier_free(made);
+        return status;
+    }
+    *fourier = made;
+    return TOMO_OK;
+}
+
+void complex_fourier_free(struct complex_fourier *fourier)
+{
+    if (fourier) {
+        destroy_plans(fourier->forward, fourier->inverse);
+        free(fourier);
+    }
+}
+
+void complex_fourier_forward(const struct complex_fourier *fourier, float complex *source,
+                             float complex *target)
+{
+    fftwf_execute_dft(fourier->forward, source, target);
+}
+
+void complex_fourier_inverse(const struct complex_fourier *fourier, float complex *source,
+                             float complex *target)
+{
+    fftwf_execute_dft(fourier->inverse, source, target);
 }

@@ -1,4 +1,4 @@
-/* Fourier transforms of real lines, by FFTW. Every run gives the same result. */
+/* Fourier transforms of real and complex lines, by FFTW. Every run gives the same result. */
 #ifndef CORE_RUNTIME_FOURIER_H
 #define CORE_RUNTIME_FOURIER_H
 
@@ -36,8 +36,23 @@ void fourier_forward(const struct fourier *fourier, struct fourier_buffers buffe
 /* From the spectrum, which is destroyed, to the samples times their number. */
 void fourier_inverse(const struct fourier *fourier, struct fourier_buffers buffers);
 
+/* Likewise, to twice the real part of the sum over the spectrum's own frequencies. */
+void fourier_twice_real_part(const struct fourier *fourier, struct fourier_buffers buffers);
+
 /* Forward, times the response, and inverse: so a response includes 1 / the number of samples. */
 void fourier_filter(const struct fourier *fourier, const float complex *response,
                     struct fourier_buffers buffers);
+
+/* The same for complex lines. It takes as much memory as a real transform of twice its length. */
+struct complex_fourier;
+
+tomo_status complex_fourier_new(size_t length, struct complex_fourier **fourier);
+void complex_fourier_free(struct complex_fourier *fourier);
+
+/* The source is kept. The two do not overlap, and each begins on a cache line. */
+void complex_fourier_forward(const struct complex_fourier *fourier, float complex *source,
+                             float complex *target);
+void complex_fourier_inverse(const struct complex_fourier *fourier, float complex *source,
+                             float complex *target);
 
 #endif

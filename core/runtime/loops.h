@@ -22,6 +22,18 @@ static inline size_t parts_of(size_t whole, size_t part)
     return (whole + part - 1) / part;
 }
 
+/* A loop's scratch memory is for each thread or for each task, whichever are fewer. */
+static inline size_t scratch_count(const tomo_team *team, size_t task_count)
+{
+    return smaller_size((size_t)tomo_team_thread_count(team), task_count);
+}
+
+static inline size_t scratch_index(const tomo_team *team, size_t task_count, size_t task,
+                                   int thread)
+{
+    return (size_t)tomo_team_thread_count(team) <= task_count ? (size_t)thread : task;
+}
+
 /* TOMO_OK means that no task of the team has been skipped so far. */
 static inline tomo_status team_status(const tomo_team *team)
 {

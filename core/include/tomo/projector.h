@@ -9,9 +9,10 @@
 #include "tomo/operator.h"
 
 typedef enum tomo_form {
-    TOMO_FORM_AUTO,        /* the faster one that fits in memory */
+    TOMO_FORM_AUTO,        /* the faster of the next two that fits in memory */
     TOMO_FORM_STORED,      /* every weight, computed once */
     TOMO_FORM_MATRIX_FREE, /* the same weights, computed as they are needed */
+    TOMO_FORM_FOURIER,     /* products by FFT, which are close to X's; only for the parallel beam */
 } tomo_form;
 
 typedef enum tomo_instructions {
@@ -45,7 +46,8 @@ size_t tomo_projector_bytes(const tomo_geometry *geometry, tomo_form form);
 
 /*
  * TOMO_INVALID for a geometry with a fault, or an angle that is not finite. TOMO_UNSUPPORTED for
- * TOMO_MODEL_DEPTH_WEIGHTED in the matrix-free form; TOMO_FORM_AUTO always stores that model.
+ * TOMO_MODEL_DEPTH_WEIGHTED in any but the stored form, which TOMO_FORM_AUTO takes for it, and for
+ * TOMO_FORM_FOURIER with a fan. In every form, the entries and their counts are X's own.
  */
 tomo_status tomo_projector_new(const tomo_geometry *geometry, const tomo_projector_options *options,
                                tomo_operator **projector);

@@ -81,6 +81,12 @@ size_t footprint_most_bins(const struct geometry *geometry)
     return (size_t)fmin(ceil(2 * widest_half_width(geometry)), (double)geometry->scan.bin_count);
 }
 
+struct interval footprint_half_widths(const struct geometry *geometry)
+{
+    double widest = widest_half_width(geometry);
+    return (struct interval){widest * model_factor(geometry->model, M_SQRT1_2, M_SQRT1_2), widest};
+}
+
 static int64_t bin_position(const struct view *view, int64_t bin)
 {
     return bin * ((int64_t)1 << view->fraction_bits);
@@ -99,6 +105,13 @@ struct span view_columns_reaching(const struct view *view, int64_t row, struct s
     return lattice_columns_between(&view->lattice, row,
                                    bin_position(view, bins.first) - view->reach,
                                    bin_position(view, bins.end - 1) + view->reach);
+}
+
+struct span view_shadow(const struct view *view, int64_t bin_count)
+{
+    struct span positions = lattice_range(&view->lattice);
+    return progression_between(0, bin_position(view, 1), bin_count, positions.first - view->reach,
+                               positions.end - 1 + view->reach);
 }
 
 size_t view_count_pixels(const struct view *view, int64_t bin)

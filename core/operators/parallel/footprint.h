@@ -2,7 +2,7 @@
  * The one definition of a parallel beam's entries: the footprint that a pixel leaves on the
  * detector in a view.
  *
- * A model is a case in footprint.c, and nothing else looks inside a view. The linear one is the
+ * A model is a case in footprint.c, and every model's footprint is a tent. The linear one is the
  * pixel-driven projector with linear interpolation, and the other is Joseph's (1982).
  */
 #ifndef CORE_OPERATORS_PARALLEL_FOOTPRINT_H
@@ -66,6 +66,9 @@ struct parallel_views *parallel_views_new(const struct geometry *geometry, tomo_
 /* No footprint in any view of the geometry has more entries. */
 size_t footprint_most_bins(const struct geometry *geometry);
 
+/* In bins: those of all its views lie within these. */
+struct interval footprint_half_widths(const struct geometry *geometry);
+
 /* size − the pixel's distance from the line through the middle that runs along the detector. */
 static inline double view_depth_weight(const struct view *view, int64_t row, int64_t column)
 {
@@ -116,6 +119,9 @@ static inline int64_t view_interpolate(const struct view *view, int64_t row, int
 
 /* Columns outside the result have no entry in these bins. */
 struct span view_columns_reaching(const struct view *view, int64_t row, struct span bins);
+
+/* Bins outside the result have no entry. It lies on the detector, even if it is empty. */
+struct span view_shadow(const struct view *view, int64_t bin_count);
 
 /* How many pixels have an entry in the bin. */
 size_t view_count_pixels(const struct view *view, int64_t bin);

@@ -20,5 +20,12 @@ size_t parallel_products_bytes(const struct geometry *geometry);
 tomo_status parallel_stored_new(const struct geometry *geometry, const struct parallel_views *views,
                                 tomo_operator **products);
 double parallel_stored_bytes(const struct geometry *geometry);
+tomo_status parallel_fourier_new(const struct geometry *geometry,
+                                 const struct parallel_views *views, tomo_instructions instructions,
+                                 tomo_operator **products);
+double parallel_fourier_bytes(const struct geometry *geometry);
+
+/* As the scan's method. */
+double parallel_fourier_speedup(const struct geometry *geometry);
 
 #endif

@@ -1,11 +1,11 @@
-/* The parallel beam: its method table, and its operator in either form. */
+/* The parallel beam: its method table, and its operator in each form. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "core/operators/parallel/parallel.h"
 #include "core/operators/projector.h"
 
-/* The products of either form, with the views to tell the entries that they stand for. */
+/* The products of any form, with the views to tell the entries that they stand for. */
 struct beam {
     tomo_operator *products;
     struct parallel_views *views;
@@ -39,6 +39,18 @@ static void beam_free(void *state)
     free(beam);
 }
 
+static tomo_status make_products(const struct geometry *geometry,
+                                 const tomo_projector_options *options, struct beam *beam)
+{
+    if (options->form == TOMO_FORM_STORED) {
+        return parallel_stored_new(geometry, beam->views, &beam->products);
+    }
+    if (options->form == TOMO_FORM_FOURIER) {
+        return parallel_fourier_new(geometry, beam->views, options->instructions, &beam->products);
+    }
+    return parallel_products_new(geometry, options->instructions, options->team, &beam->products);
+}
+
 static tomo_status parallel_operator_new(const struct geometry *geometry,
                                          const tomo_projector_options *options,
                                          tomo_operator **projector)
@@ -50,13 +62,7 @@ static tomo_status parallel_operator_new(const struct geometry *geometry,
         return TOMO_NO_MEMORY;
     }
     state->views = parallel_views_new(geometry, options->team);
-    tomo_status status = TOMO_NO_MEMORY;
-    if (state->views) {
-        status = options->form == TOMO_FORM_STORED
-                     ? parallel_stored_new(geometry, state->views, &state->products)
-                     : parallel_products_new(geometry, options->instructions, options->team,
-                                             &state->products);
-    }
+    tomo_status status = state->views ? make_products(geometry, options, state) : TOMO_NO_MEMORY;
     if (status != TOMO_OK) {
         beam_free(state);
         return status;
@@ -68,8 +74,9 @@ static double parallel_operator_bytes(const struct geometry *geometry, tomo_form
 {
     /* The views, and what counting adds for each view. */
     double own = (double)geometry->scan.view_count * (sizeof(struct view) + 2 * sizeof(size_t));
-    return own + (form == TOMO_FORM_STORED ? parallel_stored_bytes(geometry)
-                                           : (double)parallel_products_bytes(geometry));
+    return own + (form == TOMO_FORM_STORED    ? parallel_stored_bytes(geometry)
+                  : form == TOMO_FORM_FOURIER ? parallel_fourier_bytes(geometry)
+                                              : (double)parallel_products_bytes(geometry));
 }
 
 static struct fault parallel_fault(const struct geometry *geometry)
@@ -130,8 +137,7 @@ static tomo_status backproject(const struct geometry *samples,
                                float *image)
 {
     tomo_operator *products = NULL;
-    tomo_status status =
-        parallel_products_new(samples, options->instructions, options->team, &products);
+    tomo_status status = parallel_operator_new(samples, options, &products);
     if (status == TOMO_OK) {
         tomo_operator_adjoint(products, filtered, image);
     }
@@ -146,6 +152,7 @@ const struct scan_methods parallel_scan = {
     .operator_bytes = parallel_operator_bytes,
     .operator_new = parallel_operator_new,
     .portable_kernels_are_slow = portable_kernels_are_slow,
+    .fourier_speedup = parallel_fourier_speedup,
     .ray = parallel_ray,
     .bin_at = parallel_bin_at,
     .period = M_PI,
