@@ -973,10 +973,12 @@ components:
           enum: [linear, joseph, depth_weighted]
           default: linear
         operator:
-          description: Whether X is stored, or computed as it is needed. By default, the faster
-            one that fits. Only with `geometry` parallel, fan, cone.
+          description: Whether X is stored, computed as it is needed, or approximated by FFT,
+            which needs a parallel beam. By default, the fastest that fits; but fourier only for
+            a large job that leaves its stopping to tomod. Only with `geometry` parallel, fan,
+            cone.
           type: string
-          enum: [auto, stored, matrix_free]
+          enum: [auto, stored, matrix_free, fourier]
           default: auto
         method:
           description: How the image is found. For kind=compare, a list such as fbp,lsqr,tv. Only
