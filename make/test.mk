@@ -46,7 +46,7 @@ $(addprefix unit-,$(SUITES)): unit-%: $(BUILD)/unit/%
 
 # A sanitized process is slow to start and to end. These suites have many tests, none of which needs
 # a fresh one.
-UNFORKED := adrt adrt_resample automatic center cg cone fan fbp lsqr operator parallel projector \
+UNFORKED := adrt adrt_resample automatic center cg cone fan fbp fdk lsqr operator parallel projector \
 	regularised tsvd vector
 ifneq ($(VARIANT),)
 $(addprefix unit-core/test_,$(UNFORKED)): RUN_SUITE = CK_FORK=no timeout 600
