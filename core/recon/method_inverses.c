@@ -14,7 +14,7 @@ static tomo_status refuse_method(const tomo_reconstruction *reconstruction, cons
 static tomo_status check_fbp(const tomo_reconstruction *reconstruction)
 {
     if (!reconstruction->volume.scan.methods->backproject) {
-        return refuse_method(reconstruction, "method=fbp needs geometry=parallel or fan");
+        return refuse_method(reconstruction, "method=fbp needs geometry=parallel, fan or cone");
     }
     return reconstruction->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED
                ? refuse_method(reconstruction,

@@ -308,7 +308,8 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     if (status != TOMO_OK || own->method == TOMO_METHOD_NONE) {
         return status;
     }
-    reconstruction->method = methods[own->method];
+    bool is_fdk = own->method == TOMO_METHOD_FBP && scan_is_volumetric(own->scan);
+    reconstruction->method = is_fdk ? &fdk_method : methods[own->method];
     return reconstruction->method->check ? reconstruction->method->check(reconstruction) : TOMO_OK;
 }
 

@@ -152,6 +152,7 @@ struct method {
 extern const struct method lsqr_method;
 extern const struct method cg_method;
 extern const struct method fbp_method;
+extern const struct method fdk_method; /* in its place, for a cone */
 extern const struct method tsvd_method;
 extern const struct method gd_method;
 extern const struct method tv_method;
