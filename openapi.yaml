@@ -26,7 +26,10 @@ servers:
 security: [{}, bearer: []]
 tags:
   - {name: jobs, description: "Submit work, follow it and remove it."}
-  - {name: results, description: "What a job that has succeeded offers. Its `links` list them."}
+  - name: results
+    description: >-
+      What a job that has succeeded offers. Its `links` list them. Each has a strong `ETag`, and
+      takes `If-None-Match`, a `Range` of one run of bytes, and `If-Range`.
   - {name: service, description: The server itself.}
 
 paths:
@@ -37,6 +40,7 @@ paths:
       summary: Submit a job
       parameters:
         - $ref: "#/components/parameters/wait"
+        - $ref: "#/components/parameters/result"
         - $ref: "#/components/parameters/Idempotency-Key"
       requestBody: {$ref: "#/components/requestBodies/Submission"}
       responses:
@@ -117,6 +121,7 @@ paths:
         Inherited options that no longer apply are dropped.
       parameters:
         - $ref: "#/components/parameters/wait"
+        - $ref: "#/components/parameters/result"
         - $ref: "#/components/parameters/Idempotency-Key"
       requestBody: {$ref: "#/components/requestBodies/Submission"}
       responses:
@@ -126,49 +131,149 @@ paths:
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/tomogram.png:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getTomogramPng
       tags: [results]
       summary: The image, as a picture
       parameters:
         - $ref: "#/components/parameters/slice"
+        - $ref: "#/components/parameters/plane"
+        - $ref: "#/components/parameters/window"
         - $ref: "#/components/parameters/min"
         - $ref: "#/components/parameters/max"
         - $ref: "#/components/parameters/depth"
         - $ref: "#/components/parameters/colormap"
+        - $ref: "#/components/parameters/fit"
       responses:
         "200": {$ref: "#/components/responses/Picture"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/tomogram.npy:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getTomogramNpy
       tags: [results]
       summary: The image, for NumPy
       description: Attenuation per unit of length, as size × size, or slices × size × size.
-      parameters: [$ref: "#/components/parameters/slice"]
+      parameters:
+        - $ref: "#/components/parameters/slice"
+        - $ref: "#/components/parameters/plane"
       responses:
         "200": {$ref: "#/components/responses/Npy"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/tomogram.tiff:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getTomogramTiff
       tags: [results]
       summary: The image, for ImageJ and other viewers
       parameters: [$ref: "#/components/parameters/slice"]
       responses:
-        "200": {description: A float32 page for each slice., content: {image/tiff: {}}}
+        "200":
+          description: A float32 page for each slice, with the voxel size. From 4 GiB on, a BigTIFF.
+          content: {image/tiff: {}}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
+        4XX: {$ref: "#/components/responses/NoResult"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/jobs/{id}/tomogram.nii:
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
+    get:
+      operationId: getTomogramNifti
+      tags: [results]
+      summary: The volume, as NIfTI-1
+      description: >-
+        Its voxels lie where the DICOM images put them. Slices that are not evenly spaced give 422.
+      parameters: [$ref: "#/components/parameters/slice"]
+      responses:
+        "200": {description: Float32 columns × rows × slices., content: {application/octet-stream: {}}}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
+        4XX: {$ref: "#/components/responses/NoResult"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/jobs/{id}/tomogram.h5:
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
+    get:
+      operationId: getTomogramHdf5
+      tags: [results]
+      summary: The volume, as HDF5
+      parameters: [$ref: "#/components/parameters/slice"]
+      responses:
+        "200":
+          description: The dataset `tomogram`, and its coordinates `z`, `y` and `x`.
+          content: {application/x-hdf5: {}}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
+        4XX: {$ref: "#/components/responses/NoResult"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/jobs/{id}/series.zip:
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
+    get:
+      operationId: getSeries
+      tags: [results]
+      summary: All slices, as DICOM CT images in a zip
+      parameters: [$ref: "#/components/parameters/dicom_scale"]
+      responses:
+        "200":
+          description: The `tomogram.dcm` of each slice, as 0000.dcm, 0001.dcm and so on.
+          content: {application/zip: {}}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
+        4XX: {$ref: "#/components/responses/NoResult"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/jobs/{id}/volume:
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
+    get:
+      operationId: getVolume
+      tags: [results]
+      summary: Where the tomogram's voxels lie, and its named windows
+      responses:
+        "200":
+          description: >-
+            Lists of three are for slices, rows and columns. Slices lie along z, rows run towards
+            −y, and columns towards +x.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [shape, unit, spacing, origin, z, windows]
+                properties:
+                  shape: {$ref: "#/components/schemas/Shape"}
+                  unit:
+                    description: "`pixel` where the job gave no length."
+                    type: string
+                    enum: [mm, pixel]
+                  spacing:
+                    description: The first is null where the slices are not evenly spaced.
+                    type: array
+                    items: {type: [number, "null"]}
+                  origin: {$ref: "#/components/schemas/Numbers", description: "The first voxel's z, y and x."}
+                  z: {$ref: "#/components/schemas/Numbers", description: Of each slice.}
+                  windows:
+                    description: The `min` and `max` of each `window` that this job's pictures take.
+                    type: object
+                    additionalProperties: {$ref: "#/components/schemas/Numbers"}
+              example: {shape: [2, 3, 3], unit: mm, spacing: [2, 0.5, 0.5], origin: [0, 0.5, -0.5],
+                        z: [0, 2], windows: {auto: [0, 0.04]}}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/tomogram.dcm:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getTomogramDicom
       tags: [results]
@@ -178,19 +283,16 @@ paths:
         hold gives 422. Lengths are taken as millimetres.
       parameters:
         - $ref: "#/components/parameters/slice"
-        - name: dicom_scale
-          in: query
-          description: >-
-            In place of the job's option: a factor on the values, without which many viewers show
-            flat gray. `auto` brings the slope near 1. Hounsfield units take no number.
-          schema: {oneOf: [{type: number, minimum: 1.0e-60, maximum: 1.0e+60}, {const: auto}]}
+        - $ref: "#/components/parameters/dicom_scale"
       responses:
         "200": {description: A CT Image Storage object., content: {application/dicom: {}}}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/tomogram.json:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getTomogramJson
       tags: [results]
@@ -208,23 +310,29 @@ paths:
                   shape: {$ref: "#/components/schemas/Shape"}
                   values: {type: array, items: {$ref: "#/components/schemas/Numbers"}}
               example: {shape: [2, 2], values: [[1, 2], [3, 4]]}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/segmentation.png:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getSegmentationPng
       tags: [results]
       summary: The image in black and white, at Otsu's threshold
-      parameters: [$ref: "#/components/parameters/slice"]
+      parameters:
+        - $ref: "#/components/parameters/slice"
+        - $ref: "#/components/parameters/plane"
       responses:
         "200": {$ref: "#/components/responses/Picture"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/profile:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getProfile
       tags: [results]
@@ -247,45 +355,53 @@ paths:
                   column: {$ref: "#/components/schemas/Count"}
                   values: {$ref: "#/components/schemas/Numbers"}
               example: {row: 1, values: [3, 4]}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/comparison.png:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getComparisonPng
       tags: [results]
       summary: The images of `kind=compare`, side by side and labelled
       description: They share one window, by default the first image's.
       parameters:
+        - $ref: "#/components/parameters/window"
         - $ref: "#/components/parameters/min"
         - $ref: "#/components/parameters/max"
         - $ref: "#/components/parameters/depth"
         - $ref: "#/components/parameters/colormap"
       responses:
         "200": {$ref: "#/components/responses/Picture"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/contact_sheet.png:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getContactSheetPng
       tags: [results]
       summary: The images of `kind=dose_study`, side by side and labelled
       description: They share one window, by default the highest dose's.
       parameters:
+        - $ref: "#/components/parameters/window"
         - $ref: "#/components/parameters/min"
         - $ref: "#/components/parameters/max"
         - $ref: "#/components/parameters/depth"
         - $ref: "#/components/parameters/colormap"
       responses:
         "200": {$ref: "#/components/responses/Picture"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/convergence:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getConvergence
       tags: [results]
@@ -304,11 +420,13 @@ paths:
                   residual_norm: {$ref: "#/components/schemas/Numbers"}
                   relative_residual: {$ref: "#/components/schemas/Numbers"}
               example: {iteration: [1, 2], residual_norm: [5, 1], relative_residual: [0.25, 0.05]}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/sinogram.png:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getSinogramPng
       tags: [results]
@@ -317,17 +435,21 @@ paths:
         `geometry=adrt`, each quadrant is a slice.
       parameters:
         - $ref: "#/components/parameters/slice"
+        - $ref: "#/components/parameters/window"
         - $ref: "#/components/parameters/min"
         - $ref: "#/components/parameters/max"
         - $ref: "#/components/parameters/depth"
         - $ref: "#/components/parameters/colormap"
+        - $ref: "#/components/parameters/fit"
       responses:
         "200": {$ref: "#/components/responses/Picture"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/sinogram.npy:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getSinogramNpy
       tags: [results]
@@ -337,11 +459,13 @@ paths:
       parameters: [$ref: "#/components/parameters/slice"]
       responses:
         "200": {$ref: "#/components/responses/Npy"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/sparsity:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getSparsity
       tags: [results]
@@ -352,11 +476,13 @@ paths:
           content:
             application/json:
               schema: {$ref: "#/components/schemas/Sparsity"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/matrix.png:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getMatrixPng
       tags: [results]
@@ -375,11 +501,13 @@ paths:
         - $ref: "#/components/parameters/colormap"
       responses:
         "200": {$ref: "#/components/responses/Picture"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/jobs/{id}/matrix.npz:
-    parameters: [$ref: "#/components/parameters/id"]
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
     get:
       operationId: getMatrixNpz
       tags: [results]
@@ -389,6 +517,8 @@ paths:
         "200":
           description: A float32 CSR matrix for `scipy.sparse.load_npz`.
           content: {application/octet-stream: {}}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
         5XX: {$ref: "#/components/responses/Failed"}
 
@@ -595,8 +725,43 @@ components:
       in: query
       description: >-
         Among the result's slices, from 0. A comparison or study has one for each entry, and ADRT data one
-        for each quadrant. Without it, `.npy` and `.tiff` hold all, and the rest show the first.
+        for each quadrant. Without it, `.npy`, `.tiff`, `.nii` and `.h5` hold all, and the rest show the first.
       schema: {type: integer, minimum: 0}
+    plane:
+      name: plane
+      in: query
+      description: >-
+        A cut through the tomogram. `slice` then counts slices for `axial`, rows for `coronal` and
+        columns for `sagittal`, and is by default the middle one. The last two have a row for each
+        slice, from the first, which a picture stretches to true proportions.
+      schema: {type: string, enum: [axial, coronal, sagittal]}
+    window:
+      name: window
+      in: query
+      description: >-
+        The defaults of `min` and `max`. `auto` is the same for all slices and planes, and leaves
+        out outliers. The others are in Hounsfield units, and need `water_attenuation`.
+      schema: {type: string, enum: [auto, brain, soft_tissue, liver, lung, bone]}
+    fit:
+      name: fit
+      in: query
+      description: Shrinks the picture until neither side is longer than this.
+      schema: {type: integer, minimum: 1}
+    dicom_scale:
+      name: dicom_scale
+      in: query
+      description: >-
+        In place of the job's option: a factor on the values, without which many viewers show
+        flat gray. `auto` brings the slope near 1. Hounsfield units take no number.
+      schema: {oneOf: [{type: number, minimum: 1.0e-60, maximum: 1.0e+60}, {const: auto}]}
+    result:
+      name: result
+      in: query
+      description: >-
+        A download to answer with, if the job succeeds within `wait`. Its own parameters may follow
+        its name after a `?`, or stand beside it in this query.
+      schema: {type: string, maxLength: 256}
+      example: tomogram.png?window=auto
     min:
       name: min
       in: query
@@ -659,9 +824,25 @@ components:
       headers: {Location: {$ref: "#/components/headers/Location"}}
       content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
     Ended:
-      description: The job ended within `wait`. Its `state` says how.
-      headers: {Location: {$ref: "#/components/headers/Location"}}
-      content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
+      description: >-
+        The job ended within `wait`. Its `state` says how. If it succeeded and `result` is given,
+        the body is that download, and the reply has its `ETag`.
+      headers:
+        Location: {$ref: "#/components/headers/Location"}
+        Tomod-Warnings:
+          description: Beside a download, the codes of the job's warnings, if it has any.
+          schema: {type: string}
+          example: center_doubtful, rings_found
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/Job"}}
+        "*/*": {}
+    Part:
+      description: The bytes that `Range` names.
+      headers:
+        Content-Range: {required: true, schema: {type: string, pattern: "^bytes \\d+-\\d+/\\d+$"}}
+      content: {"*/*": {}}
+    Unchanged:
+      description: "`If-None-Match` has the download's `ETag`."
     Picture:
       description: The text chunks `min` and `max` record the window.
       content: {image/png: {}}
@@ -699,9 +880,10 @@ components:
         | 403 | `foreign_request` | |
         | 404 | `not_found` | There is no such job, or it is another owner's. |
         | 404 | `no_such_result` | Jobs of this `kind` do not make it. |
-        | 409 | `job_not_succeeded` | |
+        | 409 | `job_not_succeeded` | It has failed, or has not ended within `wait`. |
+        | 416 | `range_not_satisfiable` | |
         | 422 | `limit_exceeded` | It is too large. |
-        | 422 | `invalid_option` | DICOM cannot hold a member of the job's `metadata`. |
+        | 422 | `invalid_option` | DICOM cannot hold a member of the job's `metadata`, or NIfTI its `slices`. |
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
     Failed:
       description: >-
@@ -1603,6 +1785,7 @@ components:
             releases may add codes.
           type: string
           enum: [malformed_request, invalid_query, not_found, no_such_result, method_not_allowed,
+                 range_not_satisfiable,
                  job_not_succeeded, job_already_ended, body_too_large, unsupported_media_type,
                  unknown_option, invalid_option, missing_option, inapplicable_option, invalid_file,
                  invalid_values, shape_mismatch, limit_exceeded, diverged, internal, out_of_memory,

@@ -26,6 +26,7 @@ static const struct {
     [PROBLEM_JOB_ALREADY_ENDED] = {"job_already_ended", 409, "The job has already ended"},
     [PROBLEM_BODY_TOO_LARGE] = {"body_too_large", 413, "The request is too large"},
     [PROBLEM_UNSUPPORTED_MEDIA_TYPE] = {"unsupported_media_type", 415, "Unsupported media type"},
+    [PROBLEM_RANGE_NOT_SATISFIABLE] = {"range_not_satisfiable", 416, "The range is past the end"},
     [PROBLEM_UNKNOWN_OPTION] = {"unknown_option", 422, "Unknown option"},
     [PROBLEM_INVALID_OPTION] = {"invalid_option", 422, "An option's value is invalid"},
     [PROBLEM_MISSING_OPTION] = {"missing_option", 422, "A required option is missing"},

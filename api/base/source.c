@@ -96,8 +96,75 @@ struct source *source_from_memory(void *bytes, size_t size, struct problem *prob
     return &memory->source;
 }
 
+struct splice {
+    struct source source;
+    struct buffer head;
+    struct source *rest;
+    uint64_t offset;
+};
+
+static bool splice_read(struct source *source, uint64_t offset, size_t length, void *bytes)
+{
+    const struct splice *splice = (struct splice *)source;
+    size_t of_head = 0;
+    if (offset < splice->head.length) {
+        of_head = smaller(length, splice->head.length - offset);
+        memcpy(bytes, splice->head.bytes + offset, of_head);
+    }
+    return of_head == length ||
+           splice->rest->read(splice->rest, splice->offset + offset + of_head - splice->head.length,
+                              length - of_head, (char *)bytes + of_head);
+}
+
+static void splice_free(struct source *source)
+{
+    struct splice *splice = (struct splice *)source;
+    buffer_clear(&splice->head);
+    source_free(splice->rest);
+    free(splice);
+}
+
+struct source *source_splice(struct buffer *head, struct source *rest, uint64_t offset,
+                             uint64_t length, struct problem *problem)
+{
+    struct buffer own = {0};
+    if (head) {
+        own = *head;
+        *head = (struct buffer){0};
+    }
+    struct splice *splice = rest ? malloc(sizeof *splice) : NULL;
+    if (!splice) {
+        if (rest) {
+            problem_no_memory(problem);
+        }
+        buffer_clear(&own);
+        source_free(rest);
+        return NULL;
+    }
+    *splice = (struct splice){{own.length + length, splice_read, splice_free}, own, rest, offset};
+    return &splice->source;
+}
+
+bool source_read_pieces(struct source *source, uint64_t offset, size_t length, void *bytes,
+                        size_t (*read_piece)(struct source *source, uint64_t offset, size_t length,
+                                             void *bytes))
+{
+    for (size_t done = 0, piece = 0; done < length; done += piece) {
+        errno = 0;
+        piece = read_piece(source, offset + done, length - done, (char *)bytes + done);
+        if (piece == 0) {
+            errno = errno ? errno : EIO;
+            return false;
+        }
+    }
+    return true;
+}
+
 bool source_is_local(const struct source *source)
 {
+    while (source->read == splice_read) {
+        source = ((const struct splice *)source)->rest;
+    }
     return source->read == file_read || source->read == memory_read;
 }
 

@@ -7,6 +7,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
+#include "api/base/buffer.h"
 #include "api/base/problem.h"
 
 /* An implementation embeds this as its first member. One thread at a time reads a source. */
@@ -32,7 +33,20 @@ int source_descriptor(const struct source *source);
 /* Takes over `bytes`, which came from malloc, on failure too. */
 struct source *source_from_memory(void *bytes, size_t size, struct problem *problem);
 
-/* Whether it is one of those three, whose reads wait for nothing but the local disk. */
+/*
+ * The head's bytes, and then `length` of `rest` from `offset` on. It takes over both, on failure
+ * too. The head may be NULL, and a NULL `rest` is a failure that has set the problem already.
+ */
+struct source *source_splice(struct buffer *head, struct source *rest, uint64_t offset,
+                             uint64_t length, struct problem *problem);
+
+/* A `read` for a source of several pieces. `read_piece` returns how much it read, or 0 on failure.
+ */
+bool source_read_pieces(struct source *source, uint64_t offset, size_t length, void *bytes,
+                        size_t (*read_piece)(struct source *source, uint64_t offset, size_t length,
+                                             void *bytes));
+
+/* Whether it is of a local file or of memory, so that reads wait for nothing but the local disk. */
 bool source_is_local(const struct source *source);
 
 void source_free(struct source *source);

@@ -23,6 +23,10 @@ static const struct download {
     {"tomogram.json", "tomogram_json", SOLVING_KINDS, "tomogram"},
     {"tomogram.tiff", "tomogram_tiff", SOLVING_KINDS, "tomogram"},
     {"tomogram.dcm", "tomogram_dcm", SOLVING_KINDS, "tomogram"},
+    {"tomogram.nii", "tomogram_nii", SOLVING_KINDS, "tomogram"},
+    {"tomogram.h5", "tomogram_h5", SOLVING_KINDS, "tomogram"},
+    {"series.zip", "series_zip", SOLVING_KINDS, "tomogram"},
+    {"volume", "volume", SOLVING_KINDS, "tomogram"},
     {"segmentation.png", "segmentation_png", SOLVING_KINDS, "tomogram"},
     {"profile", "profile", SOLVING_KINDS, "tomogram"},
     {"comparison.png", "comparison_png", BIT(KIND_COMPARE), "tomogram"},
@@ -55,6 +59,12 @@ void job_clear(struct job *job)
 bool job_has_ended(const struct job *job)
 {
     return job->state != JOB_QUEUED && job->state != JOB_RUNNING;
+}
+
+bool job_is_study(const struct job *job)
+{
+    int kind = find_word(option_table[OPTION_KIND].choices, job->kind);
+    return kind == KIND_COMPARE || kind == KIND_DOSE_STUDY;
 }
 
 size_t job_part_count(const struct job *job)

@@ -59,6 +59,9 @@ struct job {
 void job_clear(struct job *job);
 bool job_has_ended(const struct job *job);
 
+/* A comparison or a dose study, whose tomogram holds several versions of one slice. */
+bool job_is_study(const struct job *job);
+
 /*
  * A job is done in parts, each a run of its slices, that different workers can take. The leading
  * part goes first: it holds the middle slice, and makes the automatic choices for all.

@@ -22,16 +22,21 @@ struct settings {
      .help = "The sinogram's file or a folder of projections, or the image's file for --kind " \
              "project; - is standard input. Several make a batch."}, \
     {"--output", "FILE", FLAG_TEXT, AT(invocation.output), OWN, .short_name = "-o", \
-     .help = "Where to save the result: .png, .npy, .tif, .tiff, .dcm, .json or .npz, or a " \
-             "folder for PNGs. {name} stands for the scan's name, here, in --label and in the " \
+     .help = "Where to save the result: .png, .npy, .tif, .tiff, .nii, .h5, .dcm, .zip " \
+             "(the DICOM series), .json or .npz, or a folder for PNGs. " \
+             "{name} stands for the scan's name, here, in --label and in the " \
              "names of input files. {slice} stands for the slice's number."}, \
     {"--result", "NAME", FLAG_TEXT, AT(invocation.result), OWN, \
-     .help = "What to save: tomogram, sinogram, segmentation, profile, convergence, matrix, " \
-             "sparsity, comparison, contact_sheet or job. By default, what the kind is for."}, \
+     .help = "What to save: tomogram, sinogram, segmentation, profile, convergence, volume, " \
+             "matrix, sparsity, comparison, contact_sheet or job. By default, what the kind is for."}, \
     {"--slice", "N", FLAG_TEXT, AT(invocation.slice), OWN, \
      .help = "Saves only this one of the result's slices, from 0."}, \
-    {"--window", "MIN,MAX", FLAG_TEXT, AT(invocation.window), OWN, \
-     .help = "The values that are black and white in a PNG. By default, the slice's extremes."}, \
+    {"--plane", "axial|coronal|sagittal", FLAG_TEXT, AT(invocation.plane), OWN, \
+     .help = "Saves a cut in this plane, as .png or .npy: the middle one, or that of --slice."}, \
+    {"--window", "MIN,MAX|NAME", FLAG_TEXT, AT(invocation.window), OWN, \
+     .help = "The values that are black and white in a PNG: two numbers, auto, or with " \
+             "--water-attenuation brain, soft_tissue, liver, lung or bone. By default, the " \
+             "slice's extremes."}, \
     {"--depth", "8|16", FLAG_TEXT, AT(invocation.depth), OWN, \
      .help = "The bits of a PNG's samples."}, \
     {"--colormap", "gray|bone", FLAG_TEXT, AT(invocation.colormap), OWN, \

@@ -147,7 +147,7 @@ static void advance(struct attempt *attempt, const struct batch *batch)
     struct delivery *delivery = attempt->delivery;
     delivery->progress.slices_stored += batch->count;
     delivery->progress.forgiven_attempts = delivery->attempt - 1;
-    if (delivery->progress.slices_stored < ct_image_count(batch->tomogram) &&
+    if (delivery->progress.slices_stored < shape_slice_count(&batch->tomogram->shape) &&
         !store_advance_delivery(attempt->store, delivery)) {
         attempt->is_lost = true;
     }
@@ -157,7 +157,7 @@ static enum delivery_state send_batches(struct attempt *attempt, struct batch *b
                                         struct problem *problem)
 {
     struct delivery_progress *progress = &attempt->delivery->progress;
-    size_t slice_count = ct_image_count(batch->tomogram);
+    size_t slice_count = shape_slice_count(&batch->tomogram->shape);
     size_t most = BATCH_BYTES / ct_image_bytes(batch->tomogram);
     most = most < 1 ? 1 : most > BATCH_SLICES ? BATCH_SLICES : most;
     resume(progress, attempt->destination->url, batch->volume->scale);

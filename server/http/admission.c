@@ -52,6 +52,51 @@ static bool check_token(struct exchange *exchange, const struct credentials *cre
             store_check_owner(store, request->id, token->owner, &exchange->problem));
 }
 
+/* A submission also takes the parameters of the download that it asks for. */
+static bool add_parameter(struct exchange *exchange, const char *name, const char *value)
+{
+    struct request *request = &exchange->request;
+    unsigned allowed =
+        exchange->route->parameters | (request->download ? request->download->parameters : 0);
+    return query_add(&request->query, allowed, name, value, &exchange->problem);
+}
+
+static bool refuse_result(const struct route *routes, const char *name, struct problem *problem)
+{
+    char list[400] = "";
+    for (const struct route *route = routes; route->method; route++) {
+        size_t length = strlen(list);
+        if (route->is_download) {
+            snprintf(list + length, sizeof list - length, "%s%s", length ? ", " : "",
+                     route_name(route));
+        }
+    }
+    return problem_set(problem, PROBLEM_INVALID_QUERY, "result",
+                       "result is \"%.60s\", but it must name a download: %s.", name, list);
+}
+
+/* The download's name may have its own query behind it, as in result=tomogram.png?slice=3. */
+static bool take_result(struct exchange *exchange)
+{
+    const char *result =
+        MHD_lookup_connection_value(exchange->connection, MHD_GET_ARGUMENT_KIND, "result");
+    if (!result || !result[0] || !(exchange->route->parameters & BIT(QUERY_RESULT))) {
+        return true;
+    }
+    char text[LONGEST_RESULT + 1];
+    char *rest = text;
+    snprintf(text, sizeof text, "%s", result);
+    exchange->request.download = route_find_download(exchange->http->routes, strsep(&rest, "?"));
+    bool taken = exchange->request.download ||
+                 refuse_result(exchange->http->routes, text, &exchange->problem);
+    while (taken && rest && *rest) {
+        char *value = strsep(&rest, "&");
+        const char *name = strsep(&value, "=");
+        taken = add_parameter(exchange, name, value ? value : "");
+    }
+    return taken;
+}
+
 static enum MHD_Result take_parameter(void *context, enum MHD_ValueKind kind, const char *name,
                                       size_t name_length, const char *value, size_t value_length)
 {
@@ -59,8 +104,7 @@ static enum MHD_Result take_parameter(void *context, enum MHD_ValueKind kind, co
     struct exchange *exchange = context;
     value = value ? value : "";
     bool taken = strlen(name) == name_length && strlen(value) == value_length
-                     ? query_add(&exchange->request.query, exchange->route->parameters, name, value,
-                                 &exchange->problem)
+                     ? add_parameter(exchange, name, value)
                      : problem_set(&exchange->problem, PROBLEM_INVALID_QUERY, name,
                                    "The query holds a NUL character. Leave it out.");
     return taken ? MHD_YES : MHD_NO;
@@ -133,7 +177,8 @@ bool exchange_admit(struct exchange *exchange)
         exchange->reply.header_count = 0;
         return false;
     }
-    if (!route || (route->audience != AUDIENCE_ANYONE && !check_token(exchange, &credentials))) {
+    if (!route || (route->audience != AUDIENCE_ANYONE && !check_token(exchange, &credentials)) ||
+        !take_result(exchange)) {
         return false;
     }
     MHD_get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND, take_parameter,

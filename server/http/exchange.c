@@ -31,10 +31,21 @@ static void discard_body(struct request *request)
     }
 }
 
+/* A job that is stored never gets a reply that invites submitting it again. */
+static void reply_with_failure(struct exchange *exchange)
+{
+    if (exchange->job_document && problem_http_status(&exchange->problem) >= 500) {
+        reply_source(&exchange->reply, "application/json", exchange->job_document);
+        exchange->job_document = NULL;
+    } else {
+        reply_problem(&exchange->reply, &exchange->problem);
+    }
+}
+
 static void refuse(struct exchange *exchange)
 {
     discard_body(&exchange->request);
-    reply_problem(&exchange->reply, &exchange->problem);
+    reply_with_failure(exchange);
     exchange->stage = STAGE_REFUSED;
 }
 
@@ -117,6 +128,7 @@ static enum MHD_Result begin(struct http *http, struct MHD_Connection *connectio
     exchange->http = http;
     exchange->connection = connection;
     exchange->started_at = steady_time();
+    exchange->is_head = strcmp(method, "HEAD") == 0;
     exchange->request.service = http->service;
     exchange->allowance = budget_small_allowance(http->service->budget);
     exchange->request.allowance = &exchange->allowance;
@@ -159,22 +171,46 @@ static enum MHD_Result receive(struct exchange *exchange, const char *bytes, siz
     return MHD_YES;
 }
 
+static bool download_should_wait(const struct exchange *exchange)
+{
+    return exchange->route->is_download && !exchange->has_waited &&
+           exchange->problem.code == PROBLEM_JOB_NOT_SUCCEEDED &&
+           query_number(&exchange->request.query, QUERY_WAIT, 0) > 0;
+}
+
+/* A reply that fails after all loses the headers that described its body. */
+static bool prepare_reply(struct exchange *exchange)
+{
+    int header_count = exchange->reply.header_count;
+    bool prepared =
+        exchange_audit(exchange) && exchange_select_range(exchange) && exchange_prefetch(exchange);
+    if (!prepared && exchange->problem.code != PROBLEM_RANGE_NOT_SATISFIABLE) {
+        exchange->reply.header_count = header_count;
+    }
+    return prepared;
+}
+
 /* False if the handler has exceeded its allowance, and so has made no reply. */
 static bool call(struct exchange *exchange, handler *handle)
 {
-    bool handled = handle(&exchange->request, &exchange->reply, &exchange->problem);
+    struct request *request = &exchange->request;
+    bool handled = handle(request, &exchange->reply, &exchange->problem);
     if (!handled && exchange->allowance.is_exceeded) {
         exchange->problem = (struct problem){0};
         return false;
     }
-    if (!handled || !exchange_audit(exchange) || !exchange_prefetch(exchange)) {
-        reply_problem(&exchange->reply, &exchange->problem);
+    if (!handled && download_should_wait(exchange)) {
+        exchange->problem = (struct problem){0};
+        reply_await(&exchange->reply, request->id, query_number(&request->query, QUERY_WAIT, 0));
+    } else if (!handled || !prepare_reply(exchange)) {
+        reply_with_failure(exchange);
     }
     http_note_outcome(exchange->http, &exchange->problem);
-    discard_body(&exchange->request);
+    discard_body(request);
     return true;
 }
 
+static void call_on_lane(void *context);
 static void after_wait(void *context);
 
 static void wake(void *exchange)
@@ -204,6 +240,16 @@ static void await_job(void *context)
     job_clear(&job);
 }
 
+static void serve_download(struct exchange *exchange, const struct route *download)
+{
+    exchange->download = download;
+    exchange->request.name = route_name(download);
+    exchange->job_document = exchange->reply.body;
+    exchange->reply.body = NULL;
+    exchange->allowance = budget_small_allowance(exchange->http->service->budget);
+    queue(exchange, download->lane, call_on_lane);
+}
+
 /* A reply that was made before the wait, as for a job that is stored, stands if all else fails. */
 static void after_wait(void *context)
 {
@@ -212,17 +258,26 @@ static void after_wait(void *context)
         await_job(exchange);
         return;
     }
+    exchange->has_waited = true;
+    if (exchange->route->is_download) {
+        serve_download(exchange, exchange->route);
+        return;
+    }
     if (may_try_store(exchange)) {
         call(exchange, exchange->route->resume);
     } else if (!exchange->reply.status) {
         refuse(exchange);
     }
-    resume(exchange);
+    if (exchange->reply.yields_to_download) {
+        serve_download(exchange, exchange->request.download);
+    } else {
+        resume(exchange);
+    }
 }
 
 static void wait_or_resume(struct exchange *exchange)
 {
-    if (exchange->reply.await_seconds <= 0) {
+    if (exchange->reply.await_seconds <= 0 || exchange->has_waited) {
         resume(exchange);
         return;
     }
@@ -234,8 +289,6 @@ static void wait_or_resume(struct exchange *exchange)
     };
     queue(exchange, LANE_QUERY, await_job);
 }
-
-static void call_on_lane(void *context);
 
 /* It may have waited long for memory, and an outage that is over by then is no cause to refuse it.
  */
@@ -251,7 +304,7 @@ static void call_on_lane(void *context)
     struct exchange *exchange = context;
     if (!may_try_store(exchange)) {
         refuse(exchange);
-    } else if (!call(exchange, exchange->route->handle)) {
+    } else if (!call(exchange, exchange_served_route(exchange)->handle)) {
         exchange->large = (struct large_request){
             .allowance = &exchange->allowance, .run = call_when_granted, .context = exchange};
         budget_queue(exchange->http->service->budget, &exchange->large);
@@ -329,6 +382,7 @@ void exchange_end(void *server, struct MHD_Connection *connection, void **state,
     discard_body(&exchange->request);
     query_clear(&exchange->request.query);
     source_free(exchange->reply.body);
+    source_free(exchange->job_document);
     stream_free(exchange->stream);
     free(exchange);
     *state = NULL;

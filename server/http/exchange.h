@@ -99,20 +99,30 @@ struct exchange {
     struct MHD_Connection *connection;
     struct watch *watch; /* the connection's; may be NULL */
     const struct route *route;
+    const struct route *download; /* that is served after the wait; NULL before */
     enum stage stage;
     bool is_admitted;
+    bool is_head;
+    bool has_waited; /* for its job's end */
     double started_at;
     double queued_at; /* on its latest lane */
     size_t dropped_bytes;
     struct request request;
     struct reply reply;
-    struct stream *stream; /* in place of the reply's body; may be NULL */
+    struct source *job_document; /* a submission's own reply, while its download is tried */
+    struct stream *stream;       /* in place of the reply's body; may be NULL */
     struct problem problem;
     struct task task;
     struct allowance allowance;
     struct large_request large;
     struct waiter waiter;
 };
+
+/* The request's own route, or the download that a submission has gone on to. */
+static inline const struct route *exchange_served_route(const struct exchange *exchange)
+{
+    return exchange->download ? exchange->download : exchange->route;
+}
 
 /* admission.c: all that is decided from the headers. Each sets the problem on failure. */
 bool exchange_route(struct exchange *exchange, const char *method, const char *path);
@@ -123,6 +133,9 @@ bool admission_needs_store(const struct exchange *exchange);
 
 /* NULL if the request has none of that name. */
 const char *exchange_header(const struct exchange *exchange, const char *name);
+
+/* ranges.c: tags a download's reply, and narrows it as the request's headers ask. */
+bool exchange_select_range(struct exchange *exchange);
 
 /* record.c: puts a read that went well into the audit trail, and any request into the log. */
 bool exchange_audit(struct exchange *exchange);
@@ -148,7 +161,8 @@ enum MHD_Result exchange_step(void *server, struct MHD_Connection *connection, c
 void exchange_end(void *server, struct MHD_Connection *connection, void **state,
                   enum MHD_RequestTerminationCode reason);
 
-/* send.c. On a lane: where reading the reply's body may ask the database, it reads the start. */
+/* send.c. On a lane: where reading the reply's body may ask the database or compute, it reads the
+ * start. */
 bool exchange_prefetch(struct exchange *exchange);
 void stream_free(void *stream);
 

@@ -5,11 +5,14 @@
 #include "api/base/words.h"
 #include "api/documents/job.h"
 #include "api/formats/png/png.h"
+#include "api/formats/png/window.h"
 #include "api/options/value.h"
 #include "server/store/audit.h"
 
 static const char *const depths[] = {"8", "16", NULL};
 static const char *const colormaps[] = {[COLORMAP_GRAY] = "gray", [COLORMAP_BONE] = "bone", NULL};
+static const char *const planes[] = {
+    [PLANE_AXIAL] = "axial", [PLANE_CORONAL] = "coronal", [PLANE_SAGITTAL] = "sagittal", NULL};
 
 static const struct option_row parameters[QUERY_COUNT] = {
     [QUERY_WAIT] = {"wait", .type = TYPE_NUMBER, .max = 1e9},
@@ -28,6 +31,10 @@ static const struct option_row parameters[QUERY_COUNT] = {
     [QUERY_OWNER] = {"owner", .type = TYPE_TEXT, .max = OWNER_SIZE - 1},
     [QUERY_ACTION] = {"action", .type = TYPE_CHOICE, .choices = action_names},
     [QUERY_DICOM_SCALE] = {"dicom_scale", DICOM_SCALE_VALUES},
+    [QUERY_PLANE] = {"plane", .type = TYPE_CHOICE, .choices = planes},
+    [QUERY_WINDOW] = {"window", .type = TYPE_CHOICE, .choices = window_names},
+    [QUERY_FIT] = {"fit", .type = TYPE_INTEGER, .min = 1, .max = 1e9},
+    [QUERY_RESULT] = {"result", .type = TYPE_TEXT, .max = LONGEST_RESULT},
 };
 
 static bool refuse_name(unsigned allowed, const char *name, struct problem *problem)

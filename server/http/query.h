@@ -5,6 +5,10 @@
 #include "api/base/problem.h"
 #include "api/options/table.h"
 
+enum {
+    LONGEST_RESULT = 256
+};
+
 enum parameter {
     QUERY_WAIT,
     QUERY_STATE,
@@ -22,7 +26,18 @@ enum parameter {
     QUERY_OWNER,
     QUERY_ACTION,
     QUERY_DICOM_SCALE,
+    QUERY_PLANE,
+    QUERY_WINDOW,
+    QUERY_FIT,
+    QUERY_RESULT,
     QUERY_COUNT,
+};
+
+/* In the order of the tomogram's axes that they cut across: slices, rows and columns. */
+enum anatomical_plane {
+    PLANE_AXIAL,
+    PLANE_CORONAL,
+    PLANE_SAGITTAL,
 };
 
 /* All zeros is an empty query. */

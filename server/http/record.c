@@ -9,7 +9,7 @@
 bool exchange_audit(struct exchange *exchange)
 {
     const struct request *request = &exchange->request;
-    const struct route *route = exchange->route;
+    const struct route *route = exchange_served_route(exchange);
     if (!route_reads(route) || route->audience == AUDIENCE_ANYONE || route->is_impersonal) {
         return true;
     }

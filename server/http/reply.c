@@ -63,6 +63,7 @@ void reply_problem(struct reply *reply, const struct problem *problem)
     }
     reply->status = problem_http_status(problem);
     reply->await_seconds = 0;
+    reply->is_computed = false;
     if (reply->status == 401) {
         reply_add_header(reply, "WWW-Authenticate", "Bearer realm=\"tomod\"");
     } else if (reply->status == 429 || reply->status == 503) {

@@ -38,6 +38,21 @@ bool route_reads(const struct route *route)
     return strcmp(route->method, "GET") == 0;
 }
 
+const char *route_name(const struct route *route)
+{
+    return strrchr(route->path, '/') + 1;
+}
+
+const struct route *route_find_download(const struct route *routes, const char *name)
+{
+    for (const struct route *route = routes; route->method; route++) {
+        if (route->is_download && strcmp(route_name(route), name) == 0) {
+            return route;
+        }
+    }
+    return NULL;
+}
+
 const struct route *route_find(const struct route *routes, const char *method, const char *path,
                                struct request *request, struct reply *reply,
                                struct problem *problem)

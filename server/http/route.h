@@ -29,7 +29,8 @@ struct service {
 };
 
 enum {
-    MAX_REPLY_HEADERS = 6,
+    MAX_REPLY_HEADERS = 10,
+    REPLY_HEADER_SIZE = 512,
     LARGEST_SPOOL_IN_MEMORY = 8000000,
 };
 
@@ -38,13 +39,15 @@ struct reply {
     int status;
     const char *content_type;
     struct source *body; /* owned; may be NULL */
+    bool is_computed;    /* the body is made as it is read, so no network thread may read it */
     struct {
         const char *name;
-        char value[256];
+        char value[REPLY_HEADER_SIZE];
     } headers[MAX_REPLY_HEADERS];
     int header_count;
     char awaited_job[JOB_ID_SIZE];
     double await_seconds;
+    bool yields_to_download; /* the request's `download` is to be served in place of this */
 };
 
 /* The value is the server's own text, never a client's. */
@@ -73,6 +76,7 @@ struct request {
     char id[JOB_ID_SIZE]; /* what the path has in place of {id} */
     const char *name;     /* the last part of the path */
     struct query query;
+    const struct route *download; /* that a submission's `result` names; may be NULL */
     struct actor actor;
     bool is_draining; /* the server is about to stop */
     /* A handler that exceeds it must have changed nothing: it is called again. May be NULL. */
@@ -117,6 +121,7 @@ struct route {
     enum audience audience;
     bool is_polled;     /* so that it is logged only when it fails */
     bool is_impersonal; /* it tells nothing of any job, so that reading it is not audited */
+    bool is_download;   /* of a job's result: it takes `wait` and Range, and has an ETag */
     /* Only for a route that takes a body. On the lane for queries, it can refuse it unread. */
     handler *admit_body;
     /*
@@ -127,6 +132,12 @@ struct route {
 };
 
 bool route_reads(const struct route *route);
+
+/* The last part of its path. */
+const char *route_name(const struct route *route);
+
+/* The download of that name, or NULL. */
+const struct route *route_find_download(const struct route *routes, const char *name);
 
 /* Sets the request's id and name. On a 405 it adds Allow to the reply. NULL on failure. */
 const struct route *route_find(const struct route *routes, const char *method, const char *path,

@@ -8,7 +8,10 @@
 enum {
     BLOCK_BYTES = 64 * 1024,
     STREAM_BYTES = 4 * BLOCK_BYTES,
+    FIRST_READ_BYTES = 128,
 };
+
+static const double seconds_to_fill = 0.02;
 
 static ssize_t read_body(void *body, uint64_t offset, char *bytes, size_t room)
 {
@@ -65,12 +68,22 @@ static size_t block_length(const struct source *body, uint64_t start)
     return body->size - start < STREAM_BYTES ? (size_t)(body->size - start) : STREAM_BYTES;
 }
 
+/* Its reads double in length, so that it can stop in time where each byte is slow to make. */
 static bool fill(struct stream *stream, struct problem *problem)
 {
-    size_t length = block_length(stream->body, stream->start);
-    bool filled = source_read(stream->body, stream->start, length, stream->bytes, problem);
-    stream->length = filled ? length : 0;
-    return filled;
+    double start = steady_time();
+    size_t wanted = block_length(stream->body, stream->start);
+    size_t length = 0;
+    do {
+        size_t piece = smaller(wanted - length, length + FIRST_READ_BYTES);
+        if (!source_read(stream->body, stream->start + length, piece, stream->bytes + length,
+                         problem)) {
+            return false;
+        }
+        length += piece;
+    } while (length < wanted && seconds_since(start) < seconds_to_fill);
+    stream->length = length;
+    return true;
 }
 
 static void fill_on_lane(void *context)
@@ -115,8 +128,8 @@ void stream_free(void *stream)
 bool exchange_prefetch(struct exchange *exchange)
 {
     struct source *body = exchange->reply.body;
-    if (!body || source_is_local(body) ||
-        !store_files_are_remote(exchange->request.service->store)) {
+    bool is_remote = store_files_are_remote(exchange->request.service->store);
+    if (!body || !(exchange->reply.is_computed || (is_remote && !source_is_local(body)))) {
         return true;
     }
     struct stream *stream = malloc(sizeof *stream + block_length(body, 0));

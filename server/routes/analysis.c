@@ -8,18 +8,22 @@
 
 bool get_segmentation(const struct request *request, struct reply *reply, struct problem *problem)
 {
-    struct image image;
-    bool replied = download_read_slice(request, SECONDS_FOR_PNG, &image, problem);
+    struct download download;
+    struct image image = {0};
+    bool replied = download_open(request, &download, problem) &&
+                   download_read_plane(request, &download, SECONDS_FOR_PNG, &image, problem);
+    double threshold =
+        replied ? tomo_segmentation_threshold(image.values, image.width * image.height) : 0;
+    replied = replied && download_scale_plane(request, &download, &image, problem);
     if (replied) {
-        size_t count = image.width * image.height;
-        double threshold = tomo_segmentation_threshold(image.values, count);
-        for (size_t index = 0; index < count; index++) {
+        for (size_t index = 0; index < image.width * image.height; index++) {
             image.values[index] = image.values[index] > threshold ? 1 : 0;
         }
         image.window = &(struct window){0, 1};
         replied = reply_png(request, &image, reply, problem);
     }
     free(image.values);
+    download_close(&download);
     return replied;
 }
 
@@ -31,10 +35,6 @@ static bool reply_line(const struct query *query, const struct image *image, str
     const char *name = is_column ? "column" : "row";
     size_t line =
         (size_t)query_number(query, is_column ? QUERY_COLUMN : QUERY_ROW, floor((double)size / 2));
-    if (is_column && query_has(query, QUERY_ROW)) {
-        return problem_set(problem, PROBLEM_INVALID_QUERY, name,
-                           "Both row and column are given. Give one of them.");
-    }
     if (!check_index(name, line, size, problem)) {
         return false;
     }
@@ -51,9 +51,12 @@ static bool reply_line(const struct query *query, const struct image *image, str
 
 bool get_profile(const struct request *request, struct reply *reply, struct problem *problem)
 {
-    struct image image;
-    bool replied = download_read_slice(request, SECONDS_TO_COPY, &image, problem) &&
+    struct download download;
+    struct image image = {0};
+    bool replied = download_open(request, &download, problem) &&
+                   download_read_plane(request, &download, SECONDS_TO_COPY, &image, problem) &&
                    reply_line(&request->query, &image, reply, problem);
     free(image.values);
+    download_close(&download);
     return replied;
 }

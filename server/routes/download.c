@@ -1,9 +1,79 @@
 #include "server/routes/download.h"
 
 #include <math.h>
-#include <stdlib.h>
+#include <string.h>
 
+#include "api/base/json.h"
+#include "api/formats/png/window.h"
 #include "server/store/job_files.h"
+
+static bool is_of_tomogram(const char *name)
+{
+    return download_output(name) && strcmp(download_output(name), "tomogram") == 0;
+}
+
+bool read_water(const struct job *job, double *water, struct problem *problem)
+{
+    cJSON *options = json_parse(job->options);
+    *water = fmax(json_number(options, option_table[OPTION_WATER_ATTENUATION].name), 0);
+    bool is_read = options || problem_no_memory(problem);
+    cJSON_Delete(options);
+    return is_read;
+}
+
+static bool check_preset(const struct query *query, const char *name, const struct job *job,
+                         struct problem *problem)
+{
+    double water = 0;
+    if (query_choice(query, QUERY_WINDOW, WINDOW_AUTO) == WINDOW_AUTO) {
+        return true;
+    }
+    return (!is_of_tomogram(name) || read_water(job, &water, problem)) &&
+           (water > 0 ||
+            problem_set(problem, PROBLEM_INVALID_QUERY, "window",
+                        "window=%s is in Hounsfield units, so it needs the tomogram of a job that "
+                        "has water_attenuation. Use window=auto, or min and max.",
+                        query_text(query, QUERY_WINDOW)));
+}
+
+/* All that can be judged without the job's result. */
+static bool check_query(const struct query *query, const char *name, const struct job *job,
+                        struct problem *problem)
+{
+    double min = query_number(query, QUERY_MIN, -INFINITY);
+    double max = query_number(query, QUERY_MAX, INFINITY);
+    if (min >= max) {
+        return problem_set(problem, PROBLEM_INVALID_QUERY, "min",
+                           "min is %g and max is %g, but min must be the smaller.", min, max);
+    }
+    if (job_is_study(job) && query_choice(query, QUERY_PLANE, PLANE_AXIAL) != PLANE_AXIAL) {
+        return problem_set(
+            problem, PROBLEM_INVALID_QUERY, "plane",
+            "plane is %s, but the images of kind=%s are versions of one axial slice.",
+            query_text(query, QUERY_PLANE), job->kind);
+    }
+    if (query_has(query, QUERY_COLUMN) && query_has(query, QUERY_ROW)) {
+        return problem_set(problem, PROBLEM_INVALID_QUERY, "column",
+                           "Both row and column are given. Give one of them.");
+    }
+    return check_preset(query, name, job, problem);
+}
+
+bool download_foresee(const struct request *request, const struct job *job, struct problem *problem)
+{
+    const struct query *query = &request->query;
+    const char *name = route_name(request->download);
+    if (!job_offers(job, name)) {
+        return problem_set(problem, PROBLEM_INVALID_QUERY, "result",
+                           "result is %s, but a job of kind %s has no such download.", name,
+                           job->kind);
+    }
+    bool counts_slices = is_of_tomogram(name) && !job_is_study(job) &&
+                         query_choice(query, QUERY_PLANE, PLANE_AXIAL) == PLANE_AXIAL;
+    return check_query(query, name, job, problem) &&
+           (!counts_slices || check_index("slice", (size_t)query_number(query, QUERY_SLICE, 0),
+                                          job->slice_count, problem));
+}
 
 bool download_find_job(const struct request *request, struct job *job, struct problem *problem)
 {
@@ -15,22 +85,27 @@ bool download_find_job(const struct request *request, struct job *job, struct pr
                            "A job of kind %s has no %s. Its links say what it has.", job->kind,
                            request->name);
     }
-    return job->state == JOB_SUCCEEDED ||
-           problem_set(problem, PROBLEM_JOB_NOT_SUCCEEDED, NULL, "The job's state is %s. %s",
-                       job_state_names[job->state],
-                       job_has_ended(job) ? "It has no result."
-                                          : "GET the job with ?wait=30 to wait for its end.");
+    return check_query(&request->query, request->name, job, problem) &&
+           (job->state == JOB_SUCCEEDED ||
+            problem_set(problem, PROBLEM_JOB_NOT_SUCCEEDED, NULL, "The job's state is %s. %s",
+                        job_state_names[job->state],
+                        job_has_ended(job) ? "It has no result."
+                                           : "Ask with ?wait=30 to wait for its end."));
 }
 
-bool download_open(const struct request *request, struct array *array, struct problem *problem)
+bool download_open(const struct request *request, struct download *download,
+                   struct problem *problem)
 {
-    struct job job;
-    *array = (struct array){0};
-    bool opened =
-        download_find_job(request, &job, problem) &&
-        output_open(request->service->store, &job, download_output(request->name), array, problem);
-    job_clear(&job);
-    return opened;
+    download->array = (struct array){0};
+    return download_find_job(request, &download->job, problem) &&
+           output_open(request->service->store, &download->job, download_output(request->name),
+                       &download->array, problem);
+}
+
+void download_close(struct download *download)
+{
+    array_close(&download->array);
+    job_clear(&download->job);
 }
 
 bool check_index(const char *name, size_t index, size_t count, struct problem *problem)
@@ -40,81 +115,10 @@ bool check_index(const char *name, size_t index, size_t count, struct problem *p
                        "%s is %zu, but it must be from 0 to %zu.", name, index, count - 1);
 }
 
-bool read_slice(const struct array *array, size_t slice, struct image *image,
-                struct problem *problem)
-{
-    const struct shape *shape = &array->shape;
-    *image = (struct image){0};
-    if (!check_index("slice", slice, shape->rank == 3 ? shape->extents[0] : 1, problem)) {
-        return false;
-    }
-    image->height = shape->extents[shape->rank - 2];
-    image->width = shape->extents[shape->rank - 1];
-    image->values = malloc(image->height * image->width * sizeof(float));
-    struct plane plane = {slice * image->height * image->width, image->height, image->width,
-                          image->width, 1};
-    return image->values ? array_read_plane(array, &plane, image->values, problem)
-                         : problem_no_memory(problem);
-}
-
 bool download_affords(const struct request *request, double value_count, double seconds_each,
                       struct problem *problem)
 {
     double bytes = value_count * sizeof(float);
     struct cost cost = {bytes + fmin(bytes, LARGEST_SPOOL_IN_MEMORY), value_count * seconds_each};
     return allowance_covers(request->allowance, NULL, cost, problem);
-}
-
-size_t slice_value_count(const struct array *array)
-{
-    return array->shape.extents[array->shape.rank - 2] *
-           array->shape.extents[array->shape.rank - 1];
-}
-
-bool download_read_slice(const struct request *request, double seconds_each, struct image *image,
-                         struct problem *problem)
-{
-    struct array array;
-    *image = (struct image){0};
-    bool read =
-        download_open(request, &array, problem) &&
-        download_affords(request, (double)slice_value_count(&array), seconds_each, problem) &&
-        read_slice(&array, (size_t)query_number(&request->query, QUERY_SLICE, 0), image, problem);
-    array_close(&array);
-    return read;
-}
-
-/* An end that the query leaves open follows the data, but never passes the end that it gives. */
-static bool choose_window(const struct query *query, const struct image *image,
-                          struct window *window, struct problem *problem)
-{
-    struct window all =
-        image->window ? *image->window : window_of_all(image->values, image->width * image->height);
-    window->min =
-        query_number(query, QUERY_MIN, fmin(all.min, query_number(query, QUERY_MAX, all.min)));
-    window->max = query_number(query, QUERY_MAX, fmax(all.max, window->min));
-    return window->min < window->max || !query_has(query, QUERY_MIN) ||
-           !query_has(query, QUERY_MAX) ||
-           problem_set(problem, PROBLEM_INVALID_QUERY, "min",
-                       "min is %g and max is %g, but min must be the smaller.", window->min,
-                       window->max);
-}
-
-bool reply_png(const struct request *request, const struct image *image, struct reply *reply,
-               struct problem *problem)
-{
-    struct picture picture = {
-        .values = image->values,
-        .width = image->width,
-        .height = image->height,
-        .depth = 8 << query_choice(&request->query, QUERY_DEPTH, 0),
-        .colormap = query_choice(&request->query, QUERY_COLORMAP, COLORMAP_GRAY),
-    };
-    if (!choose_window(&request->query, image, &picture.window, problem)) {
-        return false;
-    }
-    FILE *spool = reply_spool_new(store_scratch(request->service->store),
-                                  2 * (double)(image->width * image->height), problem);
-    return reply_spool(reply, "image/png", spool,
-                       spool && picture_write_png(spool, &picture, problem), problem);
 }

@@ -6,25 +6,29 @@
 #include "api/formats/png/png.h"
 #include "server/http/route.h"
 
+/* download.c */
+
 /* The request's job, if it has succeeded and offers this download. The caller always clears it. */
 bool download_find_job(const struct request *request, struct job *job, struct problem *problem);
 
-/* Checks the job as above, and opens the output that the route is about. */
-bool download_open(const struct request *request, struct array *array, struct problem *problem);
-
-struct image {
-    float *values; /* for free() */
-    size_t width;
-    size_t height;
-    const struct window *window; /* the default one; NULL for all the values */
+/* That job, and the output that the route is about. */
+struct download {
+    struct job job;
+    struct array array;
 };
+
+/* The caller always closes it. */
+bool download_open(const struct request *request, struct download *download,
+                   struct problem *problem);
+void download_close(struct download *download);
+
+/* Refuses what is sure to be wrong with a submission's `result`, for a job that is not yet stored.
+ */
+bool download_foresee(const struct request *request, const struct job *job,
+                      struct problem *problem);
 
 /* Of a slice, a row or a column, which the query parameter `name` gave. */
 bool check_index(const char *name, size_t index, size_t count, struct problem *problem);
-
-/* The caller always frees the values. */
-bool read_slice(const struct array *array, size_t slice, struct image *image,
-                struct problem *problem);
 
 /* The seconds that encoding takes for each value. */
 #define SECONDS_TO_COPY 4e-9
@@ -34,11 +38,36 @@ bool read_slice(const struct array *array, size_t slice, struct image *image,
 bool download_affords(const struct request *request, double value_count, double seconds_each,
                       struct problem *problem);
 
-size_t slice_value_count(const struct array *array);
+/* The job's water_attenuation, or 0. */
+bool read_water(const struct job *job, double *water, struct problem *problem);
 
-/* The slice that the query names, of the output that download_open finds, if it can be afforded. */
-bool download_read_slice(const struct request *request, double seconds_each, struct image *image,
-                         struct problem *problem);
+/* planes.c. The caller always frees an image's values. */
+
+struct image {
+    float *values; /* for free() */
+    size_t width;
+    size_t height;
+    const struct window *window; /* the default one; NULL for all the values */
+};
+
+bool read_slice(const struct array *array, size_t slice, struct image *image,
+                struct problem *problem);
+
+/* The one that the query's plane and slice name, with a value for each voxel, if it can be
+ * afforded.
+ */
+bool download_read_plane(const struct request *request, const struct download *download,
+                         double seconds_each, struct image *image, struct problem *problem);
+
+/* pictures.c */
+
+/* The one that the query's `window` names. Without that, it stays as it is. */
+bool download_name_window(const struct request *request, const struct download *download,
+                          struct window *window, struct problem *problem);
+
+/* Resamples a plane so that its pixels are square, and so that it is no larger than `fit`. */
+bool download_scale_plane(const struct request *request, const struct download *download,
+                          struct image *image, struct problem *problem);
 
 /* As the query's min, max, depth and colormap say. */
 bool reply_png(const struct request *request, const struct image *image, struct reply *reply,

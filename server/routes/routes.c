@@ -7,11 +7,19 @@
 #define JOB_FILTERS (BIT(QUERY_STATE) | BIT(QUERY_LABEL))
 #define AUDIT_FILTERS (BIT(QUERY_JOB) | BIT(QUERY_OWNER) | BIT(QUERY_ACTION))
 #define PUBLIC .audience = AUDIENCE_ANYONE, .is_polled = true
-#define PICTURE (BIT(QUERY_MIN) | BIT(QUERY_MAX) | BIT(QUERY_DEPTH) | BIT(QUERY_COLORMAP))
+#define PLANE (SLICE | BIT(QUERY_PLANE))
+#define FIT BIT(QUERY_FIT)
+#define NAMED_SHADES (SHADES | BIT(QUERY_WINDOW))
+#define SHADES (BIT(QUERY_MIN) | BIT(QUERY_MAX) | BIT(QUERY_DEPTH) | BIT(QUERY_COLORMAP))
 #define LINE (BIT(QUERY_ROW) | BIT(QUERY_COLUMN))
-#define SUBMISSION .parameters = WAIT, .admit_body = admit_submission, .resume = resume_submission
+#define SUBMISSION                                                                                 \
+    .parameters = WAIT | BIT(QUERY_RESULT), .admit_body = admit_submission,                        \
+    .resume = resume_submission
 
 // clang-format off
+#define DOWNLOAD(name, handler, its_lane, query) \
+    {"GET", JOB "/" name, handler, .lane = (its_lane), .parameters = WAIT | (query), .is_download = true}
+
 #define PROBES \
     {"GET",    "/healthz",            get_health,      .lane = LANE_NETWORK, PUBLIC}, \
     {"GET",    "/readyz",             get_readiness,   .lane = LANE_CONTROL, PUBLIC}, \
@@ -32,23 +40,25 @@ const struct route routes[] = {
     {"GET",    "/v1/audit",           list_audit,      .lane = LANE_CONTROL, .parameters = AUDIT_FILTERS | PAGES,
                                                        .audience = AUDIENCE_ADMINS},
 
-    {"GET",    JOB "/tomogram.png",   get_result_png,  .lane = LANE_ENCODE, .parameters = SLICE | PICTURE},
-    {"GET",    JOB "/tomogram.npy",   get_result_npy,  .lane = LANE_ENCODE, .parameters = SLICE},
-    {"GET",    JOB "/tomogram.json",  get_result_json, .lane = LANE_ENCODE, .parameters = SLICE},
-    {"GET",    JOB "/tomogram.tiff",  get_result_tiff, .lane = LANE_ENCODE, .parameters = SLICE},
-    {"GET",    JOB "/tomogram.dcm",   get_result_dicom, .lane = LANE_ENCODE,
-                                                       .parameters = SLICE | BIT(QUERY_DICOM_SCALE)},
-    {"GET",    JOB "/sinogram.png",   get_result_png,  .lane = LANE_ENCODE, .parameters = SLICE | PICTURE},
-    {"GET",    JOB "/sinogram.npy",   get_result_npy,  .lane = LANE_ENCODE, .parameters = SLICE},
-    {"GET",    JOB "/comparison.png", get_sheet,       .lane = LANE_ENCODE, .parameters = PICTURE},
-    {"GET",    JOB "/contact_sheet.png", get_sheet,    .lane = LANE_ENCODE, .parameters = PICTURE},
-    {"GET",    JOB "/segmentation.png", get_segmentation, .lane = LANE_ENCODE, .parameters = SLICE},
-    {"GET",    JOB "/profile",        get_profile,     .lane = LANE_ENCODE, .parameters = SLICE | LINE},
-    {"GET",    JOB "/convergence",    get_convergence, .lane = LANE_ENCODE, .parameters = SLICE},
-    {"GET",    JOB "/sparsity",       get_sparsity,    .lane = LANE_QUERY},
-    {"GET",    JOB "/matrix.png",     get_matrix_png,  .lane = LANE_MATRIX,
-                                                       .parameters = BIT(QUERY_ROW) | PICTURE},
-    {"GET",    JOB "/matrix.npz",     get_matrix_npz,  .lane = LANE_MATRIX},
+    DOWNLOAD("tomogram.png",      get_result_png,   LANE_ENCODE, PLANE | NAMED_SHADES | FIT),
+    DOWNLOAD("tomogram.npy",      get_result_npy,   LANE_ENCODE, PLANE),
+    DOWNLOAD("tomogram.json",     get_result_json,  LANE_ENCODE, SLICE),
+    DOWNLOAD("tomogram.tiff",     get_result_tiff,  LANE_ENCODE, SLICE),
+    DOWNLOAD("tomogram.nii",      get_result_nifti, LANE_ENCODE, SLICE),
+    DOWNLOAD("tomogram.h5",       get_result_hdf5,  LANE_ENCODE, SLICE),
+    DOWNLOAD("tomogram.dcm",      get_result_dicom, LANE_ENCODE, SLICE | BIT(QUERY_DICOM_SCALE)),
+    DOWNLOAD("series.zip",        get_series,       LANE_ENCODE, BIT(QUERY_DICOM_SCALE)),
+    DOWNLOAD("volume",            get_volume,       LANE_ENCODE, 0),
+    DOWNLOAD("sinogram.png",      get_result_png,   LANE_ENCODE, SLICE | NAMED_SHADES | FIT),
+    DOWNLOAD("sinogram.npy",      get_result_npy,   LANE_ENCODE, SLICE),
+    DOWNLOAD("comparison.png",    get_sheet,        LANE_ENCODE, NAMED_SHADES),
+    DOWNLOAD("contact_sheet.png", get_sheet,        LANE_ENCODE, NAMED_SHADES),
+    DOWNLOAD("segmentation.png",  get_segmentation, LANE_ENCODE, PLANE),
+    DOWNLOAD("profile",           get_profile,      LANE_ENCODE, SLICE | LINE),
+    DOWNLOAD("convergence",       get_convergence,  LANE_ENCODE, SLICE),
+    DOWNLOAD("sparsity",          get_sparsity,     LANE_QUERY,  0),
+    DOWNLOAD("matrix.png",        get_matrix_png,   LANE_MATRIX, BIT(QUERY_ROW) | SHADES),
+    DOWNLOAD("matrix.npz",        get_matrix_npz,   LANE_MATRIX, 0),
 
     {"GET",    "/",                   get_web_file,    .lane = LANE_NETWORK, PUBLIC},
     {"GET",    "/web/{file}",         get_web_file,    .lane = LANE_NETWORK, PUBLIC},

@@ -25,8 +25,16 @@ handler get_job, resume_get_job, cancel_job, delete_job;
 handler list_jobs, list_audit;
 
 /* results.c */
-handler get_result_png, get_result_npy, get_result_json, get_result_tiff, get_result_dicom;
-handler get_convergence;
+handler get_result_npy, get_result_json, get_convergence;
+
+/* pictures.c */
+handler get_result_png;
+
+/* volumes.c */
+handler get_result_tiff, get_result_nifti, get_result_hdf5, get_volume;
+
+/* dicom.c */
+handler get_result_dicom, get_series;
 
 /* analysis.c */
 handler get_segmentation, get_profile;

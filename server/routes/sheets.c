@@ -5,7 +5,6 @@
 #include "api/base/json.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
-#include "server/store/job_files.h"
 
 enum {
     CAPTION_SIZE = 96
@@ -57,7 +56,7 @@ static bool affords_sheet(const struct request *request, const struct array *sta
     struct sheet layout = sheet_layout(stack->shape.extents[0], stack->shape.extents[1]);
     double pixels = (double)(layout.width * layout.height);
     struct cost cost = {
-        .bytes = sizeof(float) * (pixels + (double)slice_value_count(stack)) +
+        .bytes = sizeof(float) * (pixels + (double)shape_slice_values(&stack->shape)) +
                  fmin(2 * pixels, LARGEST_SPOOL_IN_MEMORY),
         .seconds = pixels * SECONDS_FOR_PNG + (double)shape_count(&stack->shape) * SECONDS_TO_COPY,
     };
@@ -66,22 +65,20 @@ static bool affords_sheet(const struct request *request, const struct array *sta
 
 bool get_sheet(const struct request *request, struct reply *reply, struct problem *problem)
 {
-    struct job job;
-    struct array stack = {0};
+    struct download download;
     struct sheet sheet = {0};
     struct window window = {0};
-    bool found = download_find_job(request, &job, problem);
-    cJSON *result = found ? json_parse(job.result) : NULL;
+    bool found = download_open(request, &download, problem);
+    cJSON *result = found ? json_parse(download.job.result) : NULL;
     bool replied =
         found && (result || problem_no_memory(problem)) &&
-        output_open(request->service->store, &job, "tomogram", &stack, problem) &&
-        affords_sheet(request, &stack, problem) &&
-        fill_sheet(&sheet, &stack, result, &window, problem) &&
+        affords_sheet(request, &download.array, problem) &&
+        fill_sheet(&sheet, &download.array, result, &window, problem) &&
+        download_name_window(request, &download, &window, problem) &&
         reply_png(request, &(struct image){sheet.values, sheet.width, sheet.height, &window}, reply,
                   problem);
     free(sheet.values);
-    array_close(&stack);
     cJSON_Delete(result);
-    job_clear(&job);
+    download_close(&download);
     return replied;
 }

@@ -3,6 +3,8 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
+#include "api/base/json.h"
+#include "server/routes/download.h"
 #include "server/routes/routes.h"
 
 static struct job_request job_request_of(const struct request *request)
@@ -63,6 +65,7 @@ static bool queue_job(const struct request *request, struct submission *submissi
     bool queued =
         submission_accept(submission, &service->limits, &job, problem) &&
         check_priority(request, &job, problem) &&
+        (!request->download || download_foresee(request, &job, problem)) &&
         destinations_check(&service->destinations, &job, request->actor.token.owner, problem) &&
         store_job(request, submission, &job, reply, problem);
     if (queued) {
@@ -158,12 +161,34 @@ bool rerun_job(const struct request *request, struct reply *reply, struct proble
     return queued;
 }
 
+/* For a reply that has no room for the job's document. False without memory. */
+static bool add_warning_codes(const struct job *job, struct reply *reply)
+{
+    char codes[REPLY_HEADER_SIZE] = "";
+    cJSON *warnings = json_parse(job->warnings);
+    const cJSON *warning = NULL;
+    cJSON_ArrayForEach(warning, warnings)
+    {
+        size_t length = strlen(codes);
+        snprintf(codes + length, sizeof codes - length, "%s%s", length ? ", " : "",
+                 json_text(warning, "code"));
+    }
+    if (codes[0]) {
+        reply_add_header(reply, "Tomod-Warnings", "%s", codes);
+    }
+    bool is_read = warnings;
+    cJSON_Delete(warnings);
+    return is_read;
+}
+
 /* Where the job cannot be read again, the 202 that was made for it stands. */
 bool resume_submission(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct job job;
     if (store_get(request->service->store, request->id, &job, problem)) {
         reply_json(reply, job_has_ended(&job) ? 200 : 202, job_document_new(&job), problem);
+        reply->yields_to_download =
+            request->download && job.state == JOB_SUCCEEDED && add_warning_codes(&job, reply);
     }
     job_clear(&job);
     return true;

@@ -46,7 +46,7 @@ def run_job(shell, client, fields, *arguments):
     return Job(client, json.loads(shell.run(*shell.arguments(fields), "--json", *arguments)[0]))
 
 
-@pytest.mark.parametrize("ending", ["png", "npy", "TIF", "json"])
+@pytest.mark.parametrize("ending", ["png", "npy", "TIF", "json", "nii", "h5"])
 def test_both_commands_save_the_bytes_that_the_api_serves(shell, job, ending):
     output, errors = shell.run(*shell.arguments(scan()), "-o", f"out.{ending}", umask=0o027)
     saved = shell / f"out.{ending}"
@@ -54,6 +54,14 @@ def test_both_commands_save_the_bytes_that_the_api_serves(shell, job, ending):
     is_same = saved.read_bytes() == job.download("tomogram." + ending.replace("TIF", "tiff"))
     assert is_same
     assert saved.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_stack_is_saved_as_a_series_or_as_a_plane(remote, client):
+    job = run_job(remote, client, stack(), "-o", "out.zip")
+    assert (remote / "out.zip").read_bytes() == job.download("series.zip")
+    remote.run(*remote.arguments(stack()), "--plane=coronal", "--window=auto", "-o", "out.png")
+    expected = job.download("tomogram.png", plane="coronal", window="auto")
+    assert (remote / "out.png").read_bytes() == expected
 
 
 def test_values_may_be_negative_and_names_spelled_either_way(remote, client):

@@ -10,8 +10,10 @@ from tests.harness.reference import system_matrix
 
 OF_X = {"sparsity", "matrix.png", "matrix.npz"}
 OF_SINOGRAM = {"sinogram.png", "sinogram.npy"}
-OF_TOMOGRAM = {f"tomogram.{ending}" for ending in ("png", "npy", "json", "tiff", "dcm")}
-OF_TOMOGRAM |= {"segmentation.png", "profile"}
+OF_TOMOGRAM = {
+    f"tomogram.{ending}" for ending in ("png", "npy", "json", "tiff", "dcm", "nii", "h5")
+}
+OF_TOMOGRAM |= {"segmentation.png", "profile", "series.zip", "volume"}
 OF_SOLVING = OF_X | OF_SINOGRAM | OF_TOMOGRAM
 DOWNLOADS = OF_SOLVING | {"convergence", "comparison.png", "contact_sheet.png"}
 
@@ -125,6 +127,11 @@ def test_a_huge_x_is_offered_only_ray_by_ray(client):
         ("tomogram.png", {"min": 2, "max": 1}),
         ("tomogram.png", {"slice": 1}),
         ("tomogram.png", {"row": 0}),
+        ("tomogram.png", {"plane": "oblique"}),
+        ("tomogram.png", {"window": "lung"}),
+        ("tomogram.png", {"fit": 0}),
+        ("tomogram.nii", {"slice": 1}),
+        ("series.zip", {"slice": 0}),
         ("tomogram.npy", {"slice": -1}),
         ("tomogram.npy", {"depth": 8}),
         ("tomogram.json", {"slice": 0.5}),

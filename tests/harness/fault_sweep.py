@@ -15,7 +15,8 @@ from tests.harness.server import PATIENCE, wait_until
 
 TINY = scan(size=6, views=4, bins=9, max_iterations=2, label="tiny", metadata='{"patient": "A"}')
 DOWNLOADS = [
-    *(f"tomogram.{ending}" for ending in ("npy", "png", "tiff", "json")),
+    *(f"tomogram.{ending}" for ending in ("npy", "png", "tiff", "json", "h5")),
+    *("series.zip", "volume", "tomogram.png?plane=coronal&window=auto&fit=4"),
     *("sinogram.npy", "segmentation.png", "profile", "convergence", "sparsity"),
     *("matrix.png", "matrix.npz"),
 ]

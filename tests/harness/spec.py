@@ -47,7 +47,11 @@ def validate(value, schema):
 def _find_operation(method, path):
     for template, item in SPEC["paths"].items():
         if re.fullmatch(re.sub(r"\\{\w+\\}", "[^/]+", re.escape(template)), path):
-            return item.get("get" if method == "HEAD" else method.lower())
+            operation = item.get("get" if method == "HEAD" else method.lower())
+            shared = item.get("parameters", [])
+            return operation and operation | {
+                "parameters": shared + operation.get("parameters", [])
+            }
     return None
 
 
@@ -70,15 +74,22 @@ def check_reply(method, url, status, headers, body):
     url = urlsplit(url)
     operation = _find_operation(method, url.path)
     response = _documented_response(operation, status)
-    if status < 300:
-        documented = {resolve(parameter)["name"] for parameter in operation.get("parameters", [])}
-        assert set(parse_qs(url.query)) <= documented, f"an undocumented query passed: {url.query}"
+    query = parse_qs(url.query)
     for name, header in response.get("headers", {}).items():
-        validate(headers.get(name), resolve(header)["schema"])
+        if name in headers or resolve(header).get("required"):
+            validate(headers.get(name), resolve(header)["schema"])
+    if status < 300:
+        parameters = operation["parameters"]
+        if "result" in query:
+            download = _find_operation("GET", "/v1/jobs/0/" + query["result"][0].split("?")[0])
+            parameters = parameters + download["parameters"]
+            response = _documented_response(download, 200) if "ETag" in headers else response
+        documented = {resolve(parameter)["name"] for parameter in parameters}
+        assert set(query) <= documented, f"an undocumented query passed: {url.query}"
     if "content" not in response:
         assert not body
         return
-    media_type = headers.get("Content-Type", "").split(";")[0]
+    media_type = "*/*" if status == 206 else headers.get("Content-Type", "").split(";")[0]
     assert media_type in response["content"], f"{url.path} answered {status} as {media_type}"
     schema = response["content"][media_type].get("schema")
     if schema and method != "HEAD":

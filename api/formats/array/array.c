@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 enum {
-    CHUNK_PARTS = 4096, /* numbers converted at once; a complex sample has two */
+    CHUNK_PARTS = 4096,       /* numbers converted at once; a complex sample has two */
+    LONGEST_GAP_BYTES = 1024, /* that takes less time to read past than a further read does */
     TILE_VALUES = 65536,
     TILE_ROWS = 2000, /* no power of two, so that a tile's columns fall into different cache sets */
 };
@@ -18,6 +19,16 @@ size_t shape_count(const struct shape *shape)
         count *= shape->extents[axis];
     }
     return count;
+}
+
+size_t shape_slice_count(const struct shape *shape)
+{
+    return shape->rank == 3 ? shape->extents[0] : 1;
+}
+
+size_t shape_slice_values(const struct shape *shape)
+{
+    return shape->extents[shape->rank - 2] * shape->extents[shape->rank - 1];
 }
 
 const char *shape_join(const struct shape *shape, const char *separator, char text[SHAPE_TEXT_SIZE])
@@ -100,11 +111,20 @@ bool array_read_doubles(const struct array *array, size_t first, size_t count, d
     return true;
 }
 
-/* Samples that lie `stride` apart. Those that fall within one chunk share a read. */
+/* Samples that lie `stride` apart. Those that lie close together share a read. */
 static bool read_line(const struct array *array, size_t first, size_t count, size_t stride,
                       float *values, struct problem *problem)
 {
-    size_t per_chunk = stride == 0 ? count : (chunk_samples(array) - 1) / stride + 1;
+    struct sample_type type = array->type;
+    if (stride == 1 && type.kind == 'f' && type.bytes == sizeof(float) && !type.big_endian &&
+        first + count <= shape_count(&array->shape)) {
+        return source_read(array->source, array->offset + first * sizeof(float),
+                           count * sizeof(float), values, problem);
+    }
+    size_t per_chunk = stride == 0 ? count
+                       : stride * type.bytes > LONGEST_GAP_BYTES
+                           ? 1
+                           : (chunk_samples(array) - 1) / stride + 1;
     size_t step = stride * parts_per_sample(array);
     double parts[CHUNK_PARTS];
     for (size_t done = 0; done < count; done += per_chunk) {

@@ -33,6 +33,10 @@ struct shape {
 
 size_t shape_count(const struct shape *shape);
 
+/* Of two axes, which are one slice, or of three. */
+size_t shape_slice_count(const struct shape *shape);
+size_t shape_slice_values(const struct shape *shape);
+
 /* Such as "179 × 275". Returns `text`. */
 enum {
     SHAPE_TEXT_SIZE = 80

@@ -8,6 +8,7 @@
 
 #include "api/base/problem.h"
 #include "api/documents/job.h"
+#include "api/documents/placement.h"
 #include "api/formats/array/array.h"
 
 /* DICOM's value representations, for the texts that a client gives. */
@@ -76,13 +77,9 @@ struct volume {
     struct identity identity;
     char study_uid[UID_SIZE];
     bool shares_study; /* so other jobs may add to it */
-    double pixel_size;
-    double middle[2]; /* of the image, from the axis: to the right, and up */
-    double thickness; /* of one detector row, at the axis */
-    double spacing;   /* between the slices; 0 for one slice, or uneven ones */
-    size_t *rows;     /* the detector row of each of the job's slices */
-    double water;     /* its attenuation; 0 where the job does not give it */
-    double scale;     /* the job's dicom_scale, until volume_scale settles the factor */
+    struct placement placement;
+    double water; /* its attenuation; 0 where the job does not give it */
+    double scale; /* the job's dicom_scale, until volume_scale settles the factor */
 };
 
 /* Of a job that has succeeded, and that outlives it. The caller clears it, on failure too. */
@@ -120,7 +117,7 @@ struct place {
     char frame_uid[UID_SIZE];
     size_t series_number;
     size_t instance_number;
-    double height; /* along the axis, from detector row 0 */
+    double height; /* along the axis */
     char description[64];
     bool is_experiment; /* as opposed to the scan's own image */
 };
@@ -128,12 +125,20 @@ struct place {
 /* `slice` is one of the tomogram's. */
 struct place volume_place(const struct volume *volume, size_t slice);
 
-size_t ct_image_count(const struct array *tomogram);
+/* A volume's files differ in size by less than this: only in some numbers and UIDs. */
+enum {
+    CT_IMAGE_LEEWAY = 512
+};
 
 /* Of one file, roughly. */
 size_t ct_image_bytes(const struct array *tomogram);
 
-/* `slice` is below the count. The same job, factor and version always give the same bytes. */
+/*
+ * One of the tomogram's slices as a file, which the tomogram must outlive. The same job, factor and
+ * version always give the same bytes. NULL on failure.
+ */
+struct source *ct_image_open(const struct volume *volume, const struct array *tomogram,
+                             size_t slice, struct problem *problem);
 bool ct_image_write(FILE *out, const struct volume *volume, const struct array *tomogram,
                     size_t slice, struct problem *problem);
 

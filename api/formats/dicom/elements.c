@@ -9,48 +9,41 @@ enum {
     DECIMAL_SIZE = 32,
 };
 
-void put_bytes(struct elements *elements, const void *bytes, size_t length)
-{
-    elements->has_failed = elements->has_failed || !buffer_append(&elements->buffer, bytes, length);
-}
-
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers are put as they lie in memory");
-
-void put_element_header(struct elements *elements, uint32_t tag, const char *representation,
+void put_element_header(struct packer *elements, uint32_t tag, const char *representation,
                         uint32_t length)
 {
     bool has_long_length = representation[0] == 'O';
-    put_bytes(elements, (const uint16_t[]){(uint16_t)(tag >> 16), (uint16_t)tag}, 4);
-    put_bytes(elements, representation, 2);
+    pack_bytes(elements, (const uint16_t[]){(uint16_t)(tag >> 16), (uint16_t)tag}, 4);
+    pack_bytes(elements, representation, 2);
     if (has_long_length) {
-        put_bytes(elements, &(uint16_t){0}, 2);
+        pack_bytes(elements, &(uint16_t){0}, 2);
     }
-    put_bytes(elements, &length, has_long_length ? 4 : 2);
+    pack_bytes(elements, &length, has_long_length ? 4 : 2);
 }
 
-void put_text(struct elements *elements, uint32_t tag, const char *representation, const char *text)
+void put_text(struct packer *elements, uint32_t tag, const char *representation, const char *text)
 {
     if (text) {
         size_t length = strlen(text);
         put_element_header(elements, tag, representation, (uint32_t)(length + length % 2));
-        put_bytes(elements, text, length);
-        put_bytes(elements, strcmp(representation, "UI") == 0 ? "" : " ", length % 2);
+        pack_bytes(elements, text, length);
+        pack_bytes(elements, strcmp(representation, "UI") == 0 ? "" : " ", length % 2);
     }
 }
 
-void put_short(struct elements *elements, uint32_t tag, uint16_t value)
+void put_short(struct packer *elements, uint32_t tag, uint16_t value)
 {
     put_element_header(elements, tag, "US", 2);
-    put_bytes(elements, &value, 2);
+    pack_bytes(elements, &value, 2);
 }
 
-void put_long(struct elements *elements, uint32_t tag, uint32_t value)
+void put_long(struct packer *elements, uint32_t tag, uint32_t value)
 {
     put_element_header(elements, tag, "UL", 4);
-    put_bytes(elements, &value, 4);
+    pack_bytes(elements, &value, 4);
 }
 
-void put_integer(struct elements *elements, uint32_t tag, size_t value)
+void put_integer(struct packer *elements, uint32_t tag, size_t value)
 {
     char text[DECIMAL_SIZE];
     snprintf(text, sizeof text, "%zu", value);
@@ -66,7 +59,7 @@ static const char *spell_decimal(double value, char text[DECIMAL_SIZE])
     return text;
 }
 
-void put_decimals(struct elements *elements, uint32_t tag, const double *values, size_t count)
+void put_decimals(struct packer *elements, uint32_t tag, const double *values, size_t count)
 {
     char list[3 * DECIMAL_SIZE] = "";
     for (size_t index = 0; index < count; index++) {

@@ -4,33 +4,26 @@
 
 #include <stdint.h>
 
-#include "api/base/buffer.h"
+#include "api/base/packer.h"
 
 /*
- * All zeros is none. After a failed allocation it ignores what follows. The caller puts them in
- * the order of their tags, each of which is its group in the upper half and its number in the
- * lower.
+ * The caller puts them in the order of their tags, each of which is its group in the upper half and
+ * its number in the lower.
  */
-struct elements {
-    struct buffer buffer;
-    bool has_failed;
-};
 
 /* Only what comes before a value of `length` bytes, which is even. */
-void put_element_header(struct elements *elements, uint32_t tag, const char *representation,
+void put_element_header(struct packer *elements, uint32_t tag, const char *representation,
                         uint32_t length);
-void put_bytes(struct elements *elements, const void *bytes, size_t length);
 
 /* `text` suits the representation. NULL leaves the element out, and "" leaves it empty. */
-void put_text(struct elements *elements, uint32_t tag, const char *representation,
-              const char *text);
+void put_text(struct packer *elements, uint32_t tag, const char *representation, const char *text);
 
-void put_short(struct elements *elements, uint32_t tag, uint16_t value); /* US */
-void put_long(struct elements *elements, uint32_t tag, uint32_t value);  /* UL */
-void put_integer(struct elements *elements, uint32_t tag, size_t value); /* IS */
+void put_short(struct packer *elements, uint32_t tag, uint16_t value); /* US */
+void put_long(struct packer *elements, uint32_t tag, uint32_t value);  /* UL */
+void put_integer(struct packer *elements, uint32_t tag, size_t value); /* IS */
 
 /* DS: up to three finite numbers, each with as many digits as its 16 characters hold. */
-void put_decimals(struct elements *elements, uint32_t tag, const double *values, size_t count);
+void put_decimals(struct packer *elements, uint32_t tag, const double *values, size_t count);
 
 /* What a reader gets back from put_decimals. */
 double decimal_as_read(double value);

@@ -37,7 +37,8 @@ static bool find_widest_range(const struct array *tomogram, size_t count, double
     }
     bool read = true;
     for (size_t index = 0; read && index < count; index++) {
-        size_t slice = count > 1 ? index * (ct_image_count(tomogram) - 1) / (count - 1) : 0;
+        size_t slice =
+            count > 1 ? index * (shape_slice_count(&tomogram->shape) - 1) / (count - 1) : 0;
         plane.first = slice * size * size;
         read = array_read_plane(tomogram, &plane, values, problem);
         struct window all = window_of_all(values, read ? plane.row_count * size : 0);
@@ -57,7 +58,7 @@ static double round_up(double number)
 
 static bool choose_factor(const struct array *tomogram, double *factor, struct problem *problem)
 {
-    size_t count = ct_image_count(tomogram);
+    size_t count = shape_slice_count(&tomogram->shape);
     double widest = 0;
     bool read = find_widest_range(tomogram, smaller(count, SAMPLED_SLICES), &widest, problem) &&
                 (widest > 0 || find_widest_range(tomogram, count, &widest, problem));

@@ -29,6 +29,10 @@ struct picture {
 /* The window is recorded in the text chunks "min" and "max", so that values can be recovered. */
 bool picture_write_png(FILE *out, const struct picture *picture, struct problem *problem);
 
+/* The values at another size, for free(). NULL without memory. */
+float *picture_resample(const float *values, size_t width, size_t height, size_t new_width,
+                        size_t new_height);
+
 /* A contact sheet: several square images side by side, each over a caption. */
 struct sheet {
     float *values; /* for free() */

@@ -1,9 +1,9 @@
-/* TIFF images, through libtiff. They are read with their samples as they are stored. */
+/* TIFF images. libtiff reads them, with their samples as they are stored. */
 #ifndef API_FORMATS_TIFF_TIFF_H
 #define API_FORMATS_TIFF_TIFF_H
 
-#include <stdio.h>
-
+#include "api/base/packer.h"
+#include "api/documents/placement.h"
 #include "api/formats/array/array.h"
 #include "api/formats/pages/pages.h"
 
@@ -12,10 +12,10 @@ page_reader tiff_add_pages;
 decoder tiff_decode;
 
 /*
- * A float32 page for each of `count` slices from `first` on, in little memory. An array of two
- * axes is one slice. `out` is an empty file with a descriptor that can seek and be read.
+ * What goes before a tomogram's float32 samples, for a page of each slice, with the voxels' size in
+ * ImageJ's terms. A file of 4 GiB or more is a BigTIFF.
  */
-bool tiff_write(FILE *out, const struct array *array, size_t first, size_t count,
-                struct problem *problem);
+bool tiff_pack_header(struct packer *out, const struct placement *placement,
+                      const struct shape *shape, struct problem *problem);
 
 #endif

@@ -47,6 +47,7 @@ struct target {
     char slice_pattern[PATH_MAX]; /* for each of several slices; empty if one file takes all */
     char download[64];            /* empty for the job's own document */
     size_t slice;                 /* that --slice names, or 0 */
+    bool cuts_slices;             /* the plane is coronal or sagittal */
     char window[128];
     struct call_parameter query[MAX_CALL_PARAMETERS]; /* the first is the slice */
 };

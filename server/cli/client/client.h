@@ -13,6 +13,7 @@ struct invocation {
     const char *output;
     const char *result;
     const char *slice;
+    const char *plane;
     const char *window;
     const char *depth;
     const char *colormap;

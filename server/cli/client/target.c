@@ -5,6 +5,7 @@
 
 #include "api/base/json.h"
 #include "api/base/words.h"
+#include "api/formats/png/window.h"
 #include "server/cli/client/batch.h"
 #include "server/routes/routes.h"
 
@@ -18,10 +19,10 @@ static const struct format {
     const char *download_ending;
     bool holds_stack;
 } formats[] = {
-    {".png", ".png", false}, {".npy", ".npy", true},
-    {".tif", ".tiff", true}, {".tiff", ".tiff", true},
-    {".dcm", ".dcm", false}, {".json", ".json", false},
-    {".npz", ".npz", true},  {0},
+    {".png", ".png", false},  {".npy", ".npy", true},  {".tif", ".tiff", true},
+    {".tiff", ".tiff", true}, {".dcm", ".dcm", false}, {".json", ".json", false},
+    {".npz", ".npz", true},   {".nii", ".nii", true},  {".h5", ".h5", true},
+    {".hdf5", ".h5", true},   {".zip", ".zip", true},  {0},
 };
 
 /* What is saved unless --result says otherwise. */
@@ -52,6 +53,9 @@ static bool find_download(struct target *target, const struct invocation *invoca
                           const struct format *format)
 {
     const char *result = result_of(invocation, format);
+    if (strcmp(format->ending, ".zip") == 0 && strcmp(result, "tomogram") == 0) {
+        result = "series";
+    }
     bool is_json = strcmp(format->ending, ".json") == 0;
     struct job job = {.kind =
                           (char *)option_table[OPTION_KIND].choices[invocation_kind(invocation)]};
@@ -91,21 +95,27 @@ static bool fill_query(struct target *target, const struct invocation *invocatio
 {
     snprintf(target->window, sizeof target->window, "%s",
              invocation->window ? invocation->window : "");
+    bool is_named = find_word(window_names, target->window) >= 0;
     char *max = target->window;
     char *min = strsep(&max, ",");
     double low = -INFINITY;
     double high = INFINITY;
-    if (invocation->window && (!max || (min[0] && !parse_number(min, strlen(min), &low)) ||
-                               (max[0] && !parse_number(max, strlen(max), &high)) || low >= high)) {
+    if (invocation->window && !is_named &&
+        (!max || (min[0] && !parse_number(min, strlen(min), &low)) ||
+         (max[0] && !parse_number(max, strlen(max), &high)) || low >= high)) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, NULL,
-                           "--window is \"%.60s\", but it must be two rising numbers, such as 0,1.",
+                           "--window is \"%.60s\", but it must be two rising numbers, such as 0,1, "
+                           "or a name, such as auto.",
                            invocation->window);
     }
-    const struct call_parameter query[MAX_CALL_PARAMETERS] = {{"slice", invocation->slice},
-                                                              {"min", max ? min : NULL},
-                                                              {"max", max},
-                                                              {"depth", invocation->depth},
-                                                              {"colormap", invocation->colormap}};
+    const struct call_parameter query[MAX_CALL_PARAMETERS] = {
+        {"slice", invocation->slice},
+        {"min", max ? min : NULL},
+        {"max", max},
+        {"window", is_named ? invocation->window : NULL},
+        {"plane", invocation->plane},
+        {"depth", invocation->depth},
+        {"colormap", invocation->colormap}};
     memcpy(target->query, query, sizeof query);
     return true;
 }
@@ -113,11 +123,8 @@ static bool fill_query(struct target *target, const struct invocation *invocatio
 /* The parameters that the download's route takes. */
 static unsigned parameters_of(const struct target *target)
 {
-    const struct route *route = routes;
-    while (route->method && strcmp(basename(route->path), target->download) != 0) {
-        route++;
-    }
-    return target->download[0] ? route->parameters : 0;
+    const struct route *route = route_find_download(routes, target->download);
+    return route ? route->parameters : 0;
 }
 
 /* As the server would, but before the job has taken its time. */
@@ -144,6 +151,7 @@ static bool check_query(struct target *target, const struct invocation *invocati
                    query_add(&query, parameters, parameter->name, parameter->value, problem);
     }
     target->slice = (size_t)query_number(&query, QUERY_SLICE, 0);
+    target->cuts_slices = query_choice(&query, QUERY_PLANE, PLANE_AXIAL) != PLANE_AXIAL;
     query_clear(&query);
     return is_valid;
 }
@@ -175,7 +183,7 @@ bool target_choose(struct target *target, const struct invocation *invocation,
     }
     bool is_numbered = strstr(target->pattern, SLICE_MARK);
     if (!invocation->slice && (parameters_of(target) & BIT(QUERY_SLICE)) &&
-        (is_numbered || !format->holds_stack)) {
+        (is_numbered || !(format->holds_stack || invocation->plane))) {
         snprintf(target->slice_pattern, PATH_MAX, "%.*s%s%s", (int)(ending - target->pattern),
                  target->pattern, is_numbered ? "" : "-" SLICE_MARK, ending);
     }
@@ -189,7 +197,9 @@ size_t target_file_count(const struct target *target, const cJSON *job)
     }
     const cJSON *result = json_member(job, "result");
     double count = fmax(json_number(result, "slices"), 1);
-    if (strncmp(target->download, "sinogram", strlen("sinogram")) == 0) {
+    if (target->cuts_slices) {
+        count = json_number(json_member(job, "options"), "size");
+    } else if (strncmp(target->download, "sinogram", strlen("sinogram")) == 0) {
         bool is_adrt = strcmp(json_text(json_member(job, "options"), "geometry"), "adrt") == 0;
         count *= is_adrt ? ADRT_QUADRANTS : 1;
     } else {

@@ -19,7 +19,7 @@ enum outcome {
 };
 
 enum {
-    MAX_CALL_PARAMETERS = 5
+    MAX_CALL_PARAMETERS = 7
 };
 
 struct call {
