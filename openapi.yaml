@@ -1762,7 +1762,7 @@ components:
                  zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
                  counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
                  axis_tilted, tilt_unknown, views_shifted,
-                 rotation_doubtful, full_turn_needed, rings_found]
+                 rotation_doubtful, detector_doubtful, data_inconsistent, full_turn_needed, rings_found]
         count: {type: integer, description: "Of what was found or mended, over all slices."}
         suggest: {type: object, description: "Options that settle it, to be sent to `rerun` as they are."}
         field: {type: [string, "null"], description: The option that would settle it.}

@@ -231,6 +231,15 @@ bool plan_make(struct plan *plan, struct problem *problem)
            drop_unused_noise_model(plan, problem);
 }
 
+static bool names_method(const struct options *said)
+{
+    bool names = option_is_set(said, OPTION_METHOD);
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        names |= option_is_set(said, option) && strcmp(option_table[option].group, "solving") == 0;
+    }
+    return names;
+}
+
 /* What neither the client nor the sinogram's file said. */
 static bool find_assumptions(struct plan *plan, const struct job *job, struct problem *problem)
 {
@@ -249,7 +258,8 @@ static bool find_assumptions(struct plan *plan, const struct job *job, struct pr
         (option_is_set(&said, OPTION_CENTER) ? 0 : TOMO_ASSUMED_CENTER) |
         (option_is_set(&said, OPTION_ROTATION) ? 0 : TOMO_ASSUMED_ROTATION) |
         (option_is_set(&said, OPTION_RINGS) ? 0 : TOMO_ASSUMED_RINGS) |
-        (is_size_fixed ? 0 : TOMO_ASSUMED_SIZE) | (is_layout_known ? 0 : TOMO_ASSUMED_LAYOUT);
+        (names_method(&said) ? 0 : TOMO_ASSUMED_METHOD) | (is_size_fixed ? 0 : TOMO_ASSUMED_SIZE) |
+        (is_layout_known ? 0 : TOMO_ASSUMED_LAYOUT);
     /* About the wrong axis, a search would only find the consequences. */
     if (strstr(job->warnings, "\"axis_doubtful\"")) {
         plan->recipe.assumed &= TOMO_ASSUMED_DATA;

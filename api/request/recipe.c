@@ -142,9 +142,12 @@ bool echo_into(const struct plan *plan, struct options *options, enum option exc
            echo_angles(plan, options, change, problem);
 }
 
+/* Another method brings its own defaults, and the settings of the first one go. */
 bool plan_echo(struct plan *plan, struct problem *problem)
 {
-    bool echoed = echo_into(plan, &plan->options, OPTION_COUNT, problem);
+    bool echoed =
+        echo_into(plan, &plan->options, OPTION_COUNT, problem) &&
+        (plan->recipe.method == plan->echoed.method || options_complete(&plan->options, problem));
     plan->echoed = plan->recipe;
     return echoed;
 }
@@ -323,10 +326,9 @@ bool complete_recipe(struct plan *plan, struct problem *problem)
     return plan_check(plan, status, problem);
 }
 
-/* What the submission said of missing angles no longer holds once they have been replaced. */
-static tomo_status review_angles(struct plan *plan)
+/* The examination tells of missing angles anew: it may have replaced them, or know a remedy. */
+static void withdraw_missing_angles(cJSON *warnings)
 {
-    cJSON *warnings = plan->warnings.value;
     for (cJSON *warning = warnings ? warnings->child : NULL, *next = NULL; warning;
          warning = next) {
         next = warning->next;
@@ -334,17 +336,20 @@ static tomo_status review_angles(struct plan *plan)
             cJSON_Delete(cJSON_DetachItemViaPointer(warnings, warning));
         }
     }
-    tomo_recipe copy = plan->recipe;
-    return tomo_recipe_complete(&copy, &plan->data, &plan->environment, NULL);
 }
 
 tomo_reconstruction *plan_reconstruction_new(struct plan *plan, struct problem *problem)
 {
     tomo_reconstruction *reconstruction = NULL;
+    bool is_study = plan->recipe.method == TOMO_METHOD_NONE;
+    if (!is_study && (plan->recipe.assumed & TOMO_ASSUMED_SOUND)) {
+        withdraw_missing_angles(plan->warnings.value);
+    }
     tomo_status status =
         tomo_reconstruction_new(&plan->recipe, data_of(plan), &plan->environment, &reconstruction);
-    status =
-        status == TOMO_OK && !isnan(plan->recipe.angle_range[0]) ? review_angles(plan) : status;
+    if (is_study && !isnan(plan->recipe.angle_range[0])) {
+        withdraw_missing_angles(plan->warnings.value);
+    }
     status = status == TOMO_OK ? keep_found_shifts(plan, reconstruction) : status;
     if (!plan_check(plan, status, problem)) {
         tomo_reconstruction_free(reconstruction);

@@ -1,6 +1,7 @@
 /*
  * Tests of a sinogram against what any true one must satisfy: a line that is measured from both
- * ends reads the same, and no bin stands apart in every view. The statistics are our own.
+ * ends reads the same, a view leads to the next, and no bin stands apart in every view. The
+ * statistics are our own.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -19,6 +20,10 @@
 /* Views are interpolated across gaps of up to this many mean steps, and reach one step further. */
 #define STEPS_BRIDGED 3.5
 #define STEPS_REACHED 1.05
+
+/* The most that mass moves as it turns by a radian, in widths of the detector, with a margin. */
+#define FASTEST_MOVE 2.0
+#define JUMP_DEVIATIONS 4
 
 double views_differ(const struct tomo_scan *scan, const float *sinogram, size_t one, size_t other)
 {
@@ -97,6 +102,52 @@ tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sino
     *misfit = count >= FEWEST_LINES_COMPARED ? sum / (double)count : NAN;
     free(order);
     return status;
+}
+
+/*
+ * The earth mover's distance, in bins times mass. The ends count less, so that a part that enters
+ * the field comes in gradually. `mass` gets the sum of the second view's sizes.
+ */
+static double distance_moved(const float *one, const float *other, size_t count, double *mass)
+{
+    float carried = 0;
+    float work = 0;
+    float sizes = 0;
+    float step = 1 / (float)count;
+    float place = step / 2;
+    for (size_t bin = 0; bin < count; bin++) {
+        carried += 4 * place * (1 - place) * (other[bin] - one[bin]);
+        work += fabsf(carried);
+        sizes += fabsf(other[bin]);
+        place += step;
+    }
+    *mass = sizes;
+    return work;
+}
+
+tomo_status measure_jumps(const struct tomo_scan *scan, const float *sinogram, double *excess)
+{
+    struct ordered_view *order = calloc(scan->view_count, sizeof *order);
+    if (!order) {
+        return TOMO_NO_MEMORY;
+    }
+    order_views(scan->angles, scan->view_count, order);
+    double bins = (double)scan->bin_count;
+    double noise = JUMP_DEVIATIONS * noise_above(scan, sinogram, -INFINITY) * sqrt(bins);
+    double heaviest = 0;
+    double most = 0;
+    for (size_t index = 1; index < scan->view_count; index++) {
+        double mass = 0;
+        double moved =
+            distance_moved(sinogram + order[index - 1].view * scan->bin_count,
+                           sinogram + order[index].view * scan->bin_count, scan->bin_count, &mass);
+        heaviest = fmax(heaviest, mass);
+        double allowed = FASTEST_MOVE * (order[index].angle - order[index - 1].angle) * heaviest;
+        most = fmax(most, moved / bins - allowed - noise);
+    }
+    *excess = heaviest > 0 ? most / heaviest : 0;
+    free(order);
+    return TOMO_OK;
 }
 
 /* Ring removal knows a stripe from a tube about the axis, so it is tried on a few of the views. */

@@ -33,6 +33,30 @@ double views_differ(const struct tomo_scan *scan, const float *sinogram, size_t 
 tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sinogram,
                                  double *misfit);
 
+/*
+ * How much further than turning and noise explain the mass moves from some view to the next in
+ * angle, in widths of the detector.
+ */
+tomo_status measure_jumps(const struct tomo_scan *scan, const float *sinogram, double *excess);
+
+/* moments.c. Sizes are root mean squares over that of the sinogram, or NaN if they cannot be had.
+ */
+struct residual {
+    double size;
+    double freedom; /* how many independent numbers it is made of */
+};
+
+struct misfit {
+    struct residual opposite; /* what opposite views disagree in, which needs over half a turn */
+    struct residual harmonic; /* all that no object explains, which needs air at both ends */
+    double noise;             /* about the most that white noise adds to either */
+    double sample_noise;      /* that noise itself */
+};
+
+/* Of the sinogram's coarse features, once it is corrected for that beam hardening. */
+tomo_status measure_misfit(const struct tomo_scan *scan, const float *sinogram, double hardening,
+                           struct misfit *misfit);
+
 /* By how much the worst bin stands out beyond the noise, as a share of the sinogram's peak. */
 tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength);
 
@@ -49,6 +73,9 @@ size_t fitting_size(const struct geometry *geometry, const float *sinogram);
 /* Whether the object covers one end of the detector deeply in all views, and the other seldom. */
 bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram);
 
+/* Whether stretches of the views lie well below 0, as no attenuation does. */
+bool has_negative_parts(const struct tomo_scan *scan, const float *sinogram);
+
 /* With pad_geometry's result, the grid holds the object wherever its origin lies. */
 tomo_status find_padding(const struct geometry *geometry, const float *sinogram,
                          tomo_padding *padding);
@@ -61,7 +88,10 @@ tomo_status find_outline(const struct geometry *geometry, const float *sinogram,
 tomo_status find_hardening(const struct tomo_scan *scan, const float *sinogram, double *hardening);
 tomo_status find_material(const struct tomo_scan *scan, const float *sinogram, double *attenuation);
 
-/* About the most that any of those three allocates. */
+/* Whether it is a circle or an ellipse of one material with holes, in a beam that may harden. */
+tomo_status shows_one_material(const struct tomo_scan *scan, const float *sinogram, bool *shows);
+
+/* About the most that any of those four allocates. */
 size_t limited_search_bytes(const struct tomo_scan *scan);
 
 #endif

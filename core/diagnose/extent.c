@@ -8,6 +8,10 @@
 #define PEAK_SHARE 0.01
 #define NOISE_MULTIPLE 3
 
+/* Air that reads a little low is no part of an object. */
+#define NEGATIVE_SHARE 0.05
+#define NEGATIVE_RUN 4
+
 /* For the object's faint edge, and the projector's footprint. */
 #define MARGIN_PIXELS 2
 
@@ -45,4 +49,15 @@ bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram)
     }
     enum end near = deep[FIRST_END] > deep[LAST_END] ? FIRST_END : LAST_END;
     return 20 * deep[near] >= 19 * scan->view_count && 4 * covered[!near] < scan->view_count;
+}
+
+bool has_negative_parts(const struct tomo_scan *scan, const float *sinogram)
+{
+    double threshold = -NEGATIVE_SHARE * largest_value(scan, sinogram) -
+                       NOISE_MULTIPLE * noise_above(scan, sinogram, -INFINITY);
+    size_t run = 0;
+    for (size_t index = 0; run < NEGATIVE_RUN && index < ray_count(scan); index++) {
+        run = sinogram[index] < threshold ? run + 1 : 0;
+    }
+    return run == NEGATIVE_RUN;
 }

@@ -238,6 +238,15 @@ static tomo_status find_by_chords(const struct tomo_scan *scan, const float *sin
     return status;
 }
 
+tomo_status shows_one_material(const struct tomo_scan *scan, const float *sinogram, bool *shows)
+{
+    double most = largest_value(scan, sinogram);
+    double hardening = NAN;
+    tomo_status status = most > 0 ? find_by_chords(scan, sinogram, most, &hardening) : TOMO_OK;
+    *shows = !isnan(hardening);
+    return status;
+}
+
 /* Each whole parallel view's sums of u, u² and u³, where u is a value over the largest. */
 struct sums {
     size_t count;

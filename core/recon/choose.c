@@ -60,31 +60,31 @@ static double unbinned(const tomo_recipe *recipe, double position)
 }
 
 /* The middle slice may show nothing, so others are tried until one tells. */
-static tomo_status search_center(const tomo_reconstruction *reconstruction, tomo_axis *best)
+static tomo_status search_center(const struct examination *examination, tomo_axis *best)
 {
-    size_t slice_count = examined_count(reconstruction);
+    const tomo_reconstruction *owner = examination->owner;
+    size_t slice_count = examined_count(owner);
     size_t count = smaller_size(slice_count, MOST_CANDIDATES);
-    tomo_status status = TOMO_OK;
-    *best = (tomo_axis){.confidence = -1};
-    for (size_t turn = 0; status == TOMO_OK && turn < count && best->confidence < enough_confidence;
+    tomo_team *team = owner->environment.team;
+    tomo_status status = find_center(&owner->rays.scan, examination->sinogram, team, best);
+    for (size_t turn = 1; status == TOMO_OK && turn < count && best->confidence < enough_confidence;
          turn++) {
         float *sinogram = NULL;
         tomo_axis axis = *best;
-        status = prepare_sinogram(
-            reconstruction, examined_row(reconstruction, candidate(slice_count, turn)), &sinogram);
-        if (status == TOMO_OK) {
-            status = find_center(&reconstruction->rays.scan, sinogram,
-                                 reconstruction->environment.team, &axis);
-        }
+        status =
+            prepare_sinogram(owner, examined_row(owner, candidate(slice_count, turn)), &sinogram);
+        status = status == TOMO_OK ? find_center(&owner->rays.scan, sinogram, team, &axis) : status;
         *best = axis.confidence > best->confidence ? axis : *best;
         free(sinogram);
     }
     return status;
 }
 
-static tomo_status choose_center(tomo_reconstruction *reconstruction, tomo_axis *axis)
+static tomo_status choose_center(struct examination *examination, tomo_axis *axis)
 {
-    tomo_status status = search_center(reconstruction, axis);
+    tomo_reconstruction *reconstruction = examination->owner;
+    tomo_status status = search_center(examination, axis);
+    examination->has_misfit = false;
     if (status == TOMO_OK) {
         /* Rounded, so that a job that is given the echoed value is the same job. */
         reconstruction->recipe.center =
@@ -110,8 +110,11 @@ static void warn_of_axis(const tomo_reconstruction *reconstruction, tomo_axis ax
     }
 }
 
-/* An automatic recipe is then left to search for it. */
-static tomo_status doubt_center(const struct examination *examination)
+/*
+ * An automatic recipe is then left to search for it. Any other is examined about the better axis,
+ * since a false one is also how an object that moved appears.
+ */
+static tomo_status doubt_center(struct examination *examination)
 {
     tomo_reconstruction *owner = examination->owner;
     tomo_recipe searching = owner->recipe;
@@ -123,29 +126,40 @@ static tomo_status doubt_center(const struct examination *examination)
         return status;
     }
     tomo_finding finding = {.code = "center_doubtful", .field = "center", .suggest = &searching};
-    return searching.automatic
-               ? adopt_recipe(owner, &searching)
-               : tell_caller(
-                     owner, finding,
+    better = unbinned(&searching, better);
+    status =
+        settle_fault(examination, finding,
                      "The axis was taken to be at the middle bin, %g, but the data put it near "
                      "%.1f. Set center=auto, or give center.",
-                     owner->recipe.center, unbinned(&searching, better));
+                     owner->recipe.center, better);
+    if (!searching.automatic) {
+        examination->is_unsound = false;
+        examination->doubted_center = owner->recipe.center;
+        owner->recipe.center = better;
+        derive_geometries(owner);
+    }
+    return status;
 }
 
-/* The sense of rotation shows only about the right axis, and the axis is exact only in that sense.
- */
+/* A fan's sense and its detector show only about the right axis, which is exact only with them. */
 static tomo_status settle_axis(struct examination *examination)
 {
+    static tomo_status (*const of_fan[])(struct examination * examination, bool *has_changed) = {
+        diagnose_rotation, diagnose_detector, NULL};
     tomo_reconstruction *owner = examination->owner;
     tomo_axis axis = {.confidence = 1};
     bool doubts =
         owner->recipe.center != TOMO_AUTO && (owner->recipe.assumed & TOMO_ASSUMED_CENTER);
-    bool has_turned = false;
     tomo_status status = doubts && !examination->is_unsound ? doubt_center(examination) : TOMO_OK;
     bool searches = owner->recipe.center == TOMO_AUTO;
-    status = status == TOMO_OK && searches ? choose_center(owner, &axis) : status;
-    status = status == TOMO_OK ? diagnose_rotation(examination, &has_turned) : status;
-    status = status == TOMO_OK && searches && has_turned ? choose_center(owner, &axis) : status;
+    status = status == TOMO_OK && searches ? choose_center(examination, &axis) : status;
+    for (size_t index = 0; status == TOMO_OK && of_fan[index]; index++) {
+        bool has_changed = false;
+        status = of_fan[index](examination, &has_changed);
+        if (status == TOMO_OK && searches && has_changed) {
+            status = choose_center(examination, &axis);
+        }
+    }
     if (status == TOMO_OK && !examination->is_unsound) {
         warn_of_axis(owner, axis);
     }
@@ -157,32 +171,33 @@ static tomo_status doubt_values(struct examination *examination)
 {
     tomo_reconstruction *reconstruction = examination->owner;
     tomo_recipe *recipe = &reconstruction->recipe;
+    bool doubts_layout = recipe->assumed & TOMO_ASSUMED_LAYOUT;
+    bool doubts_data = (recipe->assumed & TOMO_ASSUMED_DATA) && recipe->data != TOMO_DATA_INTENSITY;
+    if (!doubts_layout && !doubts_data) {
+        return TOMO_OK;
+    }
     tomo_sinogram sinogram = {NULL, recipe->scan->view_count, recipe->scan->bin_count};
     tomo_status status = prepare_row(reconstruction, (const struct step *[]){NULL},
                                      middle_row(reconstruction), &sinogram.values);
-    if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_LAYOUT) &&
-        tomo_looks_transposed(sinogram)) {
+    if (status == TOMO_OK && doubts_layout && tomo_looks_transposed(sinogram)) {
         examination->is_unsound = true;
         warn_of(reconstruction, "layout_ambiguous", "layout",
                 "Each row was taken as a view, but the values look as if each column were one, "
                 "as scikit-image stores them. If so, set layout=bins_first.");
     }
-    if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_DATA) &&
-        recipe->data == TOMO_DATA_ATTENUATION && tomo_looks_like_counts(sinogram)) {
+    if (status == TOMO_OK && doubts_data && tomo_looks_like_counts(sinogram)) {
         tomo_recipe counts = *recipe;
         counts.data = TOMO_DATA_INTENSITY;
+        /* A rerun gets these as the defaults of raw counts. */
         if (recipe->automatic) {
-            *recipe = counts;
-            recipe->center = recipe->assumed & TOMO_ASSUMED_CENTER ? TOMO_AUTO : recipe->center;
-            default_number(&recipe->crop[0], TOMO_AUTO);
-        } else {
-            examination->is_unsound = true;
-            tell_caller(
-                reconstruction,
-                (tomo_finding){.code = "data_doubtful", .field = "data", .suggest = &counts},
-                "The sinogram is brightest at its ends, as raw counts are. If it holds counts, "
-                "set data=intensity.");
+            counts.center = recipe->assumed & TOMO_ASSUMED_CENTER ? TOMO_AUTO : recipe->center;
+            default_number(&counts.crop[0], TOMO_AUTO);
         }
+        status = settle_fault(
+            examination,
+            (tomo_finding){.code = "data_doubtful", .field = "data", .suggest = &counts},
+            "The sinogram is brightest at its ends, as raw counts are. If it holds counts, "
+            "set data=intensity.");
     }
     free(sinogram.values);
     return status;
@@ -203,19 +218,25 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
     static tomo_status (*const diagnoses[])(struct examination * examination) = {
-        examination_reload, diagnose_air,         diagnose_turn, diagnose_shifts, diagnose_tilt,
-        settle_axis,        diagnose_offset_axis, choose_size,   diagnose_rings,  NULL};
+        examination_reload, diagnose_air, diagnose_turn,        diagnose_shifts,
+        diagnose_tilt,      settle_axis,  diagnose_offset_axis, choose_size,
+        diagnose_rings,     diagnose_fit, choose_method,        NULL};
     tomo_recipe *recipe = &reconstruction->recipe;
-    struct examination examination = {.owner = reconstruction};
+    struct examination examination = {.owner = reconstruction, .doubted_center = NAN};
     bool is_open = recipe->assumed || recipe->center == TOMO_AUTO || recipe->air == TOMO_AUTO ||
                    recipe->rotation == TOMO_ROTATION_AUTO || recipe->chooses_size ||
                    recipe->tilt == TOMO_AUTO || recipe->finds_shifts;
-    tomo_status status = recipe->assumed & (TOMO_ASSUMED_DATA | TOMO_ASSUMED_LAYOUT)
-                             ? doubt_values(&examination)
-                             : TOMO_OK;
+    tomo_status status = doubt_values(&examination);
     status = status == TOMO_OK ? choose_steps(reconstruction, true) : status;
     for (size_t index = 0; status == TOMO_OK && is_open && diagnoses[index]; index++) {
         status = diagnoses[index](&examination);
+    }
+    if (!isnan(examination.doubted_center)) {
+        recipe->center = examination.doubted_center;
+        derive_geometries(reconstruction);
+    }
+    if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_SOUND)) {
+        status = warn_of_missing_angles(reconstruction, &examination);
     }
     free(examination.sinogram);
     recipe->assumed = 0;
@@ -253,7 +274,6 @@ static tomo_status choose_settings(tomo_reconstruction *reconstruction)
 
 static tomo_status choose(tomo_reconstruction *reconstruction, bool has_data)
 {
-    const struct method *method = reconstruction->method;
     double start = stopwatch(0, NULL);
     tomo_status status = TOMO_OK;
     if (has_data && scan_has_rays(reconstruction->recipe.scan)) {
@@ -275,6 +295,7 @@ static tomo_status choose(tomo_reconstruction *reconstruction, bool has_data)
         status = projector_new(&whole, &options, &reconstruction->projector);
     }
     stopwatch(start, &reconstruction->seconds[TOMO_MAKING_OPERATOR]);
+    const struct method *method = reconstruction->method;
     bool is_open = method && method->has_choice && method->has_choice(&reconstruction->recipe);
     return status == TOMO_OK && has_data && is_open ? choose_settings(reconstruction) : status;
 }

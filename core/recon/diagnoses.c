@@ -3,16 +3,21 @@
  * looked for once, in the middle slice. Its warning suggests the recipe that would settle it, and
  * an automatic recipe takes that in place of the warning.
  */
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "core/diagnose/diagnose.h"
 #include "core/geometry/angles.h"
 #include "core/prepare/sinogram.h"
 #include "core/recon/recon.h"
+#include "core/runtime/loops.h"
 
 /* A smaller sinogram shows too little. */
 #define FEWEST_VIEWS 24
 #define FEWEST_BINS 32
+
+#define SLICES_MEASURED 7
 
 /* Shares of the sinogram's peak. */
 #define HARMFUL_AIR 0.03
@@ -30,6 +35,7 @@ tomo_status examination_reload(struct examination *examination)
     const tomo_reconstruction *owner = examination->owner;
     free(examination->sinogram);
     examination->sinogram = NULL;
+    examination->has_misfit = false;
     tomo_status status = prepare_sinogram(owner, middle_row(owner), &examination->sinogram);
     examination->peak =
         status == TOMO_OK ? largest_value(&owner->rays.scan, examination->sinogram) : 0;
@@ -45,14 +51,21 @@ bool is_telling(const struct examination *examination)
 }
 
 /* What follows would only find the consequences of a fault that stays. */
-static tomo_status settle(struct examination *examination, tomo_finding finding, const char *detail)
+tomo_status settle_fault(struct examination *examination, tomo_finding finding, const char *format,
+                         ...)
 {
-    if (!examination->owner->recipe.automatic) {
-        examination->is_unsound = true;
-        return tell_caller(examination->owner, finding, "%s", detail);
+    if (examination->owner->recipe.automatic) {
+        tomo_status status = adopt_recipe(examination->owner, finding.suggest);
+        return status == TOMO_OK && examination->sinogram ? examination_reload(examination)
+                                                          : status;
     }
-    tomo_status status = adopt_recipe(examination->owner, finding.suggest);
-    return status == TOMO_OK ? examination_reload(examination) : status;
+    char detail[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    examination->is_unsound = true;
+    return tell_caller(examination->owner, finding, "%s", detail);
 }
 
 tomo_status diagnose_air(struct examination *examination)
@@ -81,10 +94,11 @@ tomo_status diagnose_air(struct examination *examination)
         return examination_reload(examination);
     }
     return status == TOMO_OK && fabs(better.air) > HARMFUL_AIR * (examination->peak - better.air)
-               ? settle(examination,
-                        (tomo_finding){.code = "air_not_zero", .field = "air", .suggest = &better},
-                        "The air beside the object does not read 0, which adds a bright rim and "
-                        "shifts all values. Set air=auto to subtract its level.")
+               ? settle_fault(
+                     examination,
+                     (tomo_finding){.code = "air_not_zero", .field = "air", .suggest = &better},
+                     "The air beside the object does not read 0, which adds a bright rim and "
+                     "shifts all values. Set air=auto to subtract its level.")
                : status;
 }
 
@@ -101,7 +115,7 @@ static double even_span(const struct tomo_scan *scan)
     return step * (double)scan->view_count;
 }
 
-/* Of opposite rays, were the views `step` apart, about the axis that suits that best. */
+/* Of opposite rays, were the views `step` apart, about the given axis or the best one. */
 static tomo_status misfit_of_step(const struct examination *examination, double step,
                                   double *misfit)
 {
@@ -114,9 +128,13 @@ static tomo_status misfit_of_step(const struct examination *examination, double 
         angles[view] = step * (double)view;
     }
     scan.angles = angles;
-    tomo_axis axis = {0};
+    const tomo_reconstruction *owner = examination->owner;
+    bool is_given =
+        owner->recipe.center != TOMO_AUTO && !(owner->recipe.assumed & TOMO_ASSUMED_CENTER);
+    tomo_axis axis = {.center = scan.center};
     tomo_status status =
-        find_center(&scan, examination->sinogram, examination->owner->environment.team, &axis);
+        is_given ? TOMO_OK
+                 : find_center(&scan, examination->sinogram, owner->environment.team, &axis);
     scan.center = axis.center;
     status =
         status == TOMO_OK ? opposite_rays_differ(&scan, examination->sinogram, misfit) : status;
@@ -163,53 +181,13 @@ tomo_status diagnose_turn(struct examination *examination)
     better.angle_endpoint = is_half ? closed < open : open < usual / 4;
     tomo_finding finding = {
         .code = "angle_range_doubtful", .field = "angle_range", .suggest = &better};
-    return status == TOMO_OK ? settle(examination, finding,
-                                      is_half ? "The angles span half a turn, but opposite views "
-                                                "show that the scan is a full turn."
-                                              : "The angles span a full turn, but opposite views "
-                                                "show that the scan is half a turn.")
-                             : status;
-}
-
-/* Under a parallel beam the other sense only mirrors the picture, and the data cannot tell. */
-tomo_status diagnose_rotation(struct examination *examination, bool *has_changed)
-{
-    tomo_reconstruction *owner = examination->owner;
-    tomo_recipe better = owner->recipe;
-    struct tomo_scan scan = owner->rays.scan;
-    bool is_asked = better.rotation == TOMO_ROTATION_AUTO;
-    bool is_open =
-        is_asked || ((better.assumed & TOMO_ASSUMED_ROTATION) && is_telling(examination));
-    owner->recipe.rotation = is_asked ? TOMO_ROTATION_FORWARD : better.rotation;
-    *has_changed = false;
-    if (!is_open || !scan_diverges(&scan) || scan.bin_count < 2) {
-        return TOMO_OK;
-    }
-    double *angles = calloc(scan.view_count, sizeof *angles);
-    double forward = NAN;
-    double reverse = NAN;
-    tomo_status status =
-        angles ? opposite_rays_differ(&scan, examination->sinogram, &forward) : TOMO_NO_MEMORY;
-    for (size_t view = 0; status == TOMO_OK && view < scan.view_count; view++) {
-        angles[view] = -scan.angles[view];
-    }
-    scan.angles = angles;
-    status =
-        status == TOMO_OK ? opposite_rays_differ(&scan, examination->sinogram, &reverse) : status;
-    free(angles);
-    if (status != TOMO_OK ||
-        !(reverse < 0.7 * forward && forward > EXACT_MISFIT * examination->peak)) {
-        return status;
-    }
-    better.rotation = TOMO_ROTATION_REVERSE;
-    *has_changed = is_asked || better.automatic;
-    return is_asked
-               ? adopt_recipe(owner, &better)
-               : settle(examination,
-                        (tomo_finding){
-                            .code = "rotation_doubtful", .field = "rotation", .suggest = &better},
-                        "Opposite rays agree far better if the scan turns the other way, and "
-                        "the picture is blurred as it is. Set rotation=reverse.");
+    return status == TOMO_OK
+               ? settle_fault(examination, finding, "%s",
+                              is_half ? "The angles span half a turn, but opposite views "
+                                        "show that the scan is a full turn."
+                                      : "The angles span a full turn, but opposite views "
+                                        "show that the scan is half a turn.")
+               : status;
 }
 
 tomo_status diagnose_offset_axis(struct examination *examination)
@@ -219,6 +197,7 @@ tomo_status diagnose_offset_axis(struct examination *examination)
     tomo_status status = is_telling(examination) ? scan_arc(scan, &arc) : TOMO_OK;
     if (status == TOMO_OK && arc < 2 * M_PI * 0.95 &&
         runs_off_one_end(scan, examination->sinogram)) {
+        examination->is_unsound = true;
         warn_of(examination->owner, "full_turn_needed", "angles",
                 "The object runs off one end of the detector in every view, as it does about an "
                 "offset axis. Such a scan needs a full turn, but the views cover %.0f°, so part of "
@@ -238,15 +217,35 @@ tomo_status diagnose_rings(struct examination *examination)
             : TOMO_OK;
     better.rings = true;
     return status == TOMO_OK && strength > HARMFUL_STRIPE
-               ? settle(examination,
-                        (tomo_finding){.code = "rings_found", .field = "rings", .suggest = &better},
-                        "Some bins differ from their neighbours in every view, which leaves rings "
-                        "in the picture. Set rings=true.")
+               ? settle_fault(
+                     examination,
+                     (tomo_finding){.code = "rings_found", .field = "rings", .suggest = &better},
+                     "Some bins differ from their neighbours in every view, which leaves rings "
+                     "in the picture. Set rings=true.")
                : status;
 }
 
-/* Other slices may be wider, so a stack's only grows.
- */
+/* The widest of some slices that are spread over a stack, of those that fit the detector. */
+static tomo_status widen_for_stack(const tomo_reconstruction *owner, size_t *size)
+{
+    size_t count = examined_count(owner);
+    size_t tried = smaller_size(count, SLICES_MEASURED);
+    tomo_status status = TOMO_OK;
+    for (size_t turn = 0; status == TOMO_OK && tried > 1 && turn < tried; turn++) {
+        float *sinogram = NULL;
+        tomo_padding padding = {0};
+        size_t row = examined_row(owner, turn * (count - 1) / (tried - 1));
+        status = prepare_sinogram(owner, row, &sinogram);
+        status = status == TOMO_OK ? find_padding(&owner->rays, sinogram, &padding) : status;
+        if (status == TOMO_OK && padding.bins == 0 && padding.pixels > 0) {
+            *size = larger_size(*size, fitting_size(&owner->rays, sinogram));
+        }
+        free(sinogram);
+    }
+    return status;
+}
+
+/* A stack's size only grows, since a slice that was not looked at may be wider. */
 tomo_status choose_size(struct examination *examination)
 {
     tomo_reconstruction *owner = examination->owner;
@@ -261,6 +260,7 @@ tomo_status choose_size(struct examination *examination)
     tomo_status status = find_padding(&owner->rays, examination->sinogram, &padding);
     tomo_recipe fitted = kept;
     fitted.size = fitting_size(&owner->rays, examination->sinogram);
+    status = status == TOMO_OK && padding.bins == 0 ? widen_for_stack(owner, &fitted.size) : status;
     size_t largest = owner->environment.largest_padded_size / 2;
     bool may_shrink = examined_count(owner) == 1 && fitted.size > 0;
     if (status != TOMO_OK || padding.bins > 0 || (fitted.size < kept.size && !may_shrink) ||
@@ -270,11 +270,5 @@ tomo_status choose_size(struct examination *examination)
     /* Where the larger image cannot be had, the usual warning says that the object is too wide. */
     tomo_reconstruction trial = *owner;
     trial.recipe = fitted;
-    trial.environment.note_finding = NULL;
-    derive_geometries(&trial);
-    bool works =
-        !geometry_fault(&trial.rays).detail && !geometry_fault(&trial.volume).detail &&
-        (!trial.method || !trial.method->check || trial.method->check(&trial) == TOMO_OK) &&
-        fit_memory(&trial) == TOMO_OK;
-    return works ? adopt_recipe(owner, &fitted) : TOMO_OK;
+    return recipe_works(&trial) ? adopt_recipe(owner, &fitted) : TOMO_OK;
 }

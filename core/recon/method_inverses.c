@@ -1,6 +1,5 @@
 /* fbp and adrt_fmg: the methods that invert one kind of scan, and see more of it than X. */
 #include "core/analytic/fbp.h"
-#include "core/geometry/angles.h"
 #include "core/operators/adrt/adrt.h"
 #include "core/operators/projector.h"
 #include "core/recon/recon.h"
@@ -24,20 +23,9 @@ static tomo_status check_fbp(const tomo_reconstruction *reconstruction)
 
 static tomo_status complete_fbp(tomo_reconstruction *reconstruction)
 {
-    const double degrees = 180 / M_PI;
-    const struct tomo_scan *scan = &reconstruction->prepared.scan;
-    double needed = M_PI + 2 * scan_fan_angle(scan, scan->center + (double)scan->bin_count / 2);
-    double arc = 0;
-    tomo_status status = scan_arc(scan, &arc);
-    if (status == TOMO_OK && arc * degrees < needed * degrees - 3) {
-        warn_of(reconstruction, "angles_missing", "method",
-                "The views cover %.0f°, but fbp needs %.0f° and leaves streaks without them. "
-                "method=tv with min=0 does better.",
-                arc * degrees, needed * degrees);
-    }
     default_padding(&reconstruction->recipe, true);
     reconstruction->fourier_from = FOURIER_FROM_DIRECT;
-    return status;
+    return TOMO_OK;
 }
 
 static tomo_form backprojection_form(tomo_form form)

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/geometry/angles.h"
 #include "core/prepare/paganin.h"
 #include "core/recon/recon.h"
 #include "core/runtime/loops.h"
@@ -19,6 +18,12 @@ static const struct method *const methods[] = {
     [TOMO_METHOD_SIRT] = &algebraic_method,
     [TOMO_METHOD_MLEM] = &algebraic_method,
 };
+
+const struct method *method_of(const tomo_recipe *recipe)
+{
+    bool is_fdk = recipe->method == TOMO_METHOD_FBP && scan_is_volumetric(recipe->scan);
+    return is_fdk ? &fdk_method : methods[recipe->method];
+}
 
 void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *scan)
 {
@@ -232,6 +237,16 @@ void derive_geometries(tomo_reconstruction *reconstruction)
     reconstruction->volume = is_cone ? derive_volume(reconstruction) : geometry;
 }
 
+bool recipe_works(tomo_reconstruction *trial)
+{
+    const struct method *method = trial->method;
+    trial->environment.note_finding = NULL;
+    derive_geometries(trial);
+    return !geometry_fault(&trial->rays).detail && !geometry_fault(&trial->volume).detail &&
+           (!method || !method->check || method->check(trial) == TOMO_OK) &&
+           fit_memory(trial) == TOMO_OK;
+}
+
 /* The image is as wide as the detector, with a pixel for each bin. */
 static tomo_status complete_geometry(tomo_reconstruction *reconstruction)
 {
@@ -308,8 +323,7 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     if (status != TOMO_OK || own->method == TOMO_METHOD_NONE) {
         return status;
     }
-    bool is_fdk = own->method == TOMO_METHOD_FBP && scan_is_volumetric(own->scan);
-    reconstruction->method = is_fdk ? &fdk_method : methods[own->method];
+    reconstruction->method = method_of(own);
     return reconstruction->method->check ? reconstruction->method->check(reconstruction) : TOMO_OK;
 }
 
@@ -337,8 +351,8 @@ void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing)
         /* A region away from the axis is seldom the whole object, unless its support says so. */
         bool is_region = (recipe->image_center[0] != 0 || recipe->image_center[1] != 0) &&
                          recipe->support != TOMO_SUPPORT_CIRCLE;
-        bool pads =
-            (chooses_its_smoothing || is_region) && recipe->model != TOMO_MODEL_DEPTH_WEIGHTED;
+        bool pads = (chooses_its_smoothing || is_region || recipe->automatic) &&
+                    recipe->model != TOMO_MODEL_DEPTH_WEIGHTED;
         recipe->padding = pads ? TOMO_PADDING_AUTO : TOMO_PADDING_NONE;
     }
 }
@@ -363,21 +377,6 @@ static void warn_of_cone(const tomo_reconstruction *reconstruction)
             "image's rim over ±%.2g pixels along the axis. geometry=cone follows the true rays.",
             count, middle, atan(tilt) * 180 / M_PI, tilt * (double)recipe->size / 2);
     }
-}
-
-static tomo_status warn_of_resampled_gap(const tomo_reconstruction *reconstruction)
-{
-    double gap = 0;
-    tomo_status status = reconstruction->recipe.resamples_to_adrt
-                             ? scan_widest_gap(&reconstruction->rays.scan, &gap)
-                             : TOMO_OK;
-    if (status == TOMO_OK && gap * 180 / M_PI > 10.5) {
-        warn_of(reconstruction, "angles_missing", "geometry",
-                "There is no view over %.0f°, and geometry=adrt has to make those up. "
-                "geometry=parallel uses only what was measured.",
-                gap * 180 / M_PI);
-    }
-    return status;
 }
 
 /* How much padding the data call for is known only when they are solved. It may double the sides.
@@ -417,7 +416,7 @@ tomo_status tomo_recipe_complete(tomo_recipe *recipe, const tomo_data *data,
         warn_of_cone(&reconstruction);
         status = reconstruction.method ? reconstruction.method->complete(&reconstruction) : TOMO_OK;
     }
-    status = status == TOMO_OK ? warn_of_resampled_gap(&reconstruction) : status;
+    status = status == TOMO_OK ? warn_of_missing_angles(&reconstruction, NULL) : status;
     status = status == TOMO_OK ? fit_memory(&reconstruction) : status;
     if (status == TOMO_OK) {
         return_recipe(&reconstruction, recipe);

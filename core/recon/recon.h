@@ -2,6 +2,7 @@
 #ifndef CORE_RECON_RECON_H
 #define CORE_RECON_RECON_H
 
+#include "core/diagnose/diagnose.h"
 #include "core/geometry/scan.h"
 #include "core/prepare/faults.h"
 #include "core/runtime/progress.h"
@@ -123,7 +124,7 @@ struct method {
     bool (*has_choice)(const tomo_recipe *recipe);
     tomo_status (*choose)(struct solve *solve, tomo_recipe *recipe);
 
-    /* Fills in its defaults, and warns of what the angles leave out. */
+    /* Fills in its defaults. */
     tomo_status (*complete)(tomo_reconstruction *reconstruction);
 
     /* What it allocates at most, beside X, the data and the image. NULL for nothing. */
@@ -252,6 +253,11 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
                                 const tomo_data *data, const tomo_environment *environment);
 void reconstruction_close(tomo_reconstruction *reconstruction);
 
+const struct method *method_of(const tomo_recipe *recipe);
+
+/* Whether a changed recipe passes the checks and fits the memory. It derives the geometries. */
+bool recipe_works(tomo_reconstruction *trial);
+
 /* Works out the three geometries from the recipe. */
 void derive_geometries(tomo_reconstruction *reconstruction);
 
@@ -272,19 +278,41 @@ struct examination {
     tomo_reconstruction *owner;
     float *sinogram; /* from prepare_sinogram */
     double peak;
-    bool is_unsound; /* a fault was found, and stays */
+    struct misfit misfit; /* of that sinogram, if has_misfit */
+    bool has_misfit;
+    double doubted_center; /* the recipe gets it back in the end; or NaN */
+    bool is_unsound;       /* a fault was found, and stays */
 };
 
 /* diagnoses.c */
 tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe);
 tomo_status examination_reload(struct examination *examination);
 bool is_telling(const struct examination *examination);
+
+/* Warns of a fault, or has an automatic recipe take the finding's suggestion. */
+tomo_status settle_fault(struct examination *examination, tomo_finding finding, const char *format,
+                         ...) __attribute__((format(printf, 3, 4)));
 tomo_status diagnose_air(struct examination *examination);
 tomo_status diagnose_turn(struct examination *examination);
-tomo_status diagnose_rotation(struct examination *examination, bool *has_changed);
 tomo_status diagnose_offset_axis(struct examination *examination);
 tomo_status diagnose_rings(struct examination *examination);
 tomo_status choose_size(struct examination *examination);
+
+/* fit.c */
+tomo_status diagnose_rotation(struct examination *examination, bool *has_changed);
+tomo_status diagnose_detector(struct examination *examination, bool *has_changed);
+tomo_status diagnose_fit(struct examination *examination);
+
+/* choose_method.c. The recipe with the method that suits the data, if that works and fits. */
+tomo_status find_better_recipe(const struct examination *examination, tomo_recipe *better);
+tomo_status choose_method(struct examination *examination);
+
+/* missing_angles.c. The widest range of directions without a view, or 0 if that is no wedge. */
+tomo_status find_wedge(const struct tomo_scan *scan, double *wedge);
+
+/* Only with an examination has the warning a suggestion. */
+tomo_status warn_of_missing_angles(const tomo_reconstruction *reconstruction,
+                                   const struct examination *examination);
 
 /* shifts.c */
 extern const struct step shift_step;

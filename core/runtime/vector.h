@@ -96,4 +96,14 @@ static inline double random_signed(uint64_t *state)
     return (double)(int64_t)(*state >> 11) * 0x1p-52 - 1;
 }
 
+/* For short vectors, in the calling thread. */
+static inline double dot_of_doubles(const double *left, const double *right, size_t count)
+{
+    double sum = 0;
+    for (size_t index = 0; index < count; index++) {
+        sum += left[index] * right[index];
+    }
+    return sum;
+}
+
 #endif

@@ -15,6 +15,8 @@ BINS = 96
 HALF = np.arange(0, 180, 2.0)
 TURN = np.arange(0, 360, 2.5)
 FAN = {"source_origin": 150, "source_detector": 240}
+WIDE = {"source_origin": 64, "source_detector": 80}
+FINE_TURN = np.arange(0, 360, 1.5)
 
 
 def integrals(angles, size=SIZE, ellipses=LOPSIDED, noise=0.004, **options):
@@ -30,6 +32,14 @@ def striped():
 
 def fan(angles, **options):
     return {"sinogram": integrals(angles, **FAN, **options), "geometry": "fan"} | FAN
+
+
+def curved(angles):
+    """Read off a finer flat detector, at equal angles."""
+    places = np.tan((np.arange(BINS) - (BINS - 1) / 2) / WIDE["source_detector"])
+    fine = project(SIZE, angles, 1601, bin_size=0.1, pixel_size=0.8, **WIDE) / 40
+    bins = 800 + places * WIDE["source_detector"] / 0.1
+    return np.stack([np.interp(bins, np.arange(1601), view) for view in fine])
 
 
 # What is sent, the options that make it right, and the warning without them.
@@ -75,6 +85,23 @@ FAULTS = {
         {"angles": -TURN},
         "rotation_doubtful",
     ),
+    "the other sense, over half a turn": (
+        fan(-HALF) | {"angles": HALF, "center": 47.5},
+        {"angles": -HALF},
+        "rotation_doubtful",
+    ),
+    "a curved detector as flat": (
+        {"sinogram": curved(FINE_TURN), "angles": FINE_TURN, "geometry": "fan"} | WIDE,
+        {"detector": "curved"},
+        "detector_doubtful",
+    ),
+    "a flat detector as curved": (
+        {"sinogram": integrals(FINE_TURN, **WIDE), "angles": FINE_TURN, "geometry": "fan"}
+        | WIDE
+        | {"detector": "curved"},
+        {"detector": "flat"},
+        "detector_doubtful",
+    ),
     "an axis off centre": (
         {"sinogram": integrals(HALF, center=51), "angles": HALF},
         {"center": 51},
@@ -92,16 +119,18 @@ def codes(job):
 def test_the_suggestion_and_auto_both_give_the_right_picture(client, fault):
     fields, right, code = FAULTS[fault]
     fields = fields | {"method": "fbp", "size": SIZE}
-    expected = client.run(**fields | right).array()
+    sound = client.run(**fields | right)
+    expected = sound.array()
     job = client.run(**fields)
     assert set(codes(job)) - {"angles_missing"} == {code}
     assert relative_error(job.array(), expected) > 0.05
 
-    suggestion = job["warnings"][-1]["suggest"]
+    suggestion = job["warnings"][codes(job).index(code)]["suggest"]
     reply = client.post(f"/v1/jobs/{job['id']}/rerun", wait=30, json=suggestion)
-    assert reply.json()["warnings"] == []
     automatic = client.run(**fields, auto=True)
-    assert not automatic["warnings"] and relative_error(automatic.array(), expected) < 0.03
+    assert codes(automatic) == codes(sound) and set(codes(reply.json())) <= set(codes(sound))
+    assert set(codes(sound)) <= {"angles_missing"}
+    assert relative_error(automatic.array(), expected) < 0.03
     rerun = client.get(reply.json()["links"]["self"]).json()["options"]
     assert {**automatic["options"], "auto": None} == {**rerun, "auto": None}
 
@@ -116,6 +145,100 @@ def test_a_sound_scan_gets_no_warning(client, name, scan):
         else {"sinogram": integrals(angles, ellipses=OBJECTS[name])}
     )
     assert client.run(**fields, angles=angles, method="fbp")["warnings"] == []
+
+
+def moved(angles):
+    shifted = [ellipse._replace(x=ellipse.x + 0.1, y=ellipse.y + 0.1) for ellipse in LOPSIDED]
+    later = (np.arange(len(angles)) > len(angles) / 2)[:, None]
+    return np.where(later, integrals(angles, ellipses=shifted), integrals(angles))
+
+
+def with_blank_view(values):
+    values[17] = 0
+    return values
+
+
+SENSELESS = {
+    "shuffled views": (np.random.default_rng(1).permutation(integrals(HALF)), HALF),
+    "an object that moved": (moved(TURN), TURN),
+    "an object that fades": (integrals(HALF) * np.linspace(1, 0.7, len(HALF))[:, None], HALF),
+    "steps that are too long": (integrals(TURN * 1.3, size=130), TURN),
+    "a blank view of a wide object": (with_blank_view(integrals(HALF, size=130)), HALF),
+}
+
+
+@pytest.mark.parametrize(
+    ("fault", "method"), [*zip(SENSELESS, ["lsqr", "fbp", "sirt", "fbp", "cg"], strict=True)]
+)
+def test_data_that_no_object_explains_are_called_inconsistent(client, fault, method):
+    sinogram, angles = SENSELESS[fault]
+    job = client.run(sinogram=sinogram, angles=angles, method=method, size=16, pixel_size=6)
+    assert "data_inconsistent" in codes(job)
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_neither_hardening_nor_noise_is_inconsistent(client, noise):
+    exact = integrals(HALF, ellipses=[Ellipse(2, 0.1, 0, 0.9, 0.3, 20)], noise=0)
+    hardened = -np.log((np.exp(-1.6 * exact) + np.exp(-0.5 * exact)) / 2)
+    assert not client.run(sinogram=hardened, angles=HALF, method="fbp", noise=noise)["warnings"]
+
+
+DISC = (
+    Ellipse(1, 0, 0, 0.9, 0.9),
+    Ellipse(-1, 0.3, 0.2, 0.2, 0.15),
+    Ellipse(-1, -0.3, 0, 0.1, 0.3),
+)
+
+
+@pytest.mark.parametrize("method", ["lsqr", "fbp", "sirt"])
+def test_a_missing_wedge_gets_the_method_that_makes_up_for_it(client, method):
+    fields = {"sinogram": integrals(HALF, ellipses=DISC), "angles": HALF, "arc": "0,70"}
+    job = client.run(**fields, size=SIZE, method=method)
+    (warning,) = job["warnings"]
+    assert warning["code"] == "angles_missing" and "may be wrong" not in warning["detail"]
+    rerun = client.run(**fields, size=SIZE, **warning["suggest"])
+    truth = draw(SIZE, DISC) / 40
+    assert image_psnr(rerun.array(), truth) > image_psnr(job.array(), truth) + 6
+    assert codes(rerun) == ["angles_missing"] and "suggest" not in rerun["warnings"][0]
+
+
+def test_a_very_short_arc_is_doubted_even_with_the_best_method(client):
+    job = client.run(sinogram=integrals(HALF), angles=HALF, arc="0,40", size=24, auto=True)
+    assert job["options"]["method"] == "tv" and "may be wrong" in job["warnings"][0]["detail"]
+
+
+def test_auto_takes_tv_for_few_views_and_echoes_its_settings_alone(client):
+    angles = np.arange(0, 180, 10.0)
+    fields = {"sinogram": np.stack([integrals(angles)] * 3, 1), "angles": angles, "size": SIZE}
+    job = client.run(**fields, auto=True)
+    named = client.run(**fields, auto=True, method="tv", min=0)
+    assert job["options"] == named["options"] and np.array_equal(job.array(), named.array())
+    assert not job["warnings"]
+
+
+@pytest.mark.parametrize("given", [{"method": "lsqr"}, {"max_iterations": 5}])
+def test_auto_keeps_a_method_that_was_named_or_set_up(client, given):
+    job = client.run(sinogram=integrals(HALF), angles=HALF, views=12, size=24, auto=True, **given)
+    assert job["options"]["method"] == "lsqr"
+
+
+def test_auto_bounds_no_object_that_has_negative_parts(client):
+    signed = [Ellipse(1, 0.4, 0, 0.3, 0.3), Ellipse(-1, -0.4, 0, 0.3, 0.3)]
+    job = client.run(sinogram=integrals(HALF, ellipses=signed), angles=HALF, views=12, auto=True)
+    assert job["options"]["method"] == "tv" and "min" not in job["options"]
+
+
+def test_auto_pads_where_that_was_only_suggested(client):
+    fields = {"sinogram": integrals(HALF, size=130), "angles": HALF, "max_iterations": 5}
+    assert client.run(**fields)["warnings"][0]["suggest"] == {"padding": "auto"}
+    assert client.run(**fields, auto=True)["result"]["padding"]["bins"] > 0
+    assert "padding" not in client.run(**fields, auto=True, padding="none")["result"]
+
+
+def test_auto_fits_the_size_to_the_widest_slices_of_a_stack(client):
+    rows = [integrals(TURN, size=size, center=15.3) for size in (160, 100, 100)]
+    job = client.run(sinogram=np.stack(rows, 1), angles=TURN, center=15.3, method="fbp", auto=True)
+    assert job["options"]["size"] > 135 and not job["warnings"]
 
 
 def test_auto_settles_one_fault_after_another_for_every_part_of_a_stack(client):

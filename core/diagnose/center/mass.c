@@ -9,6 +9,7 @@
 
 #include "core/diagnose/center/search.h"
 #include "core/runtime/loops.h"
+#include "core/runtime/vector.h"
 
 /* Three unknowns, and enough beside them to show a misfit. */
 #define FEWEST_DIRECTIONS 6
@@ -41,15 +42,6 @@ struct moments {
     double *series[SERIES_COUNT]; /* a value for each of them */
 };
 
-static double dot(const double *left, const double *right, size_t count)
-{
-    double sum = 0;
-    for (size_t index = 0; index < count; index++) {
-        sum += left[index] * right[index];
-    }
-    return sum;
-}
-
 static double mean(const double *values, size_t count)
 {
     double sum = 0;
@@ -62,7 +54,7 @@ static double mean(const double *values, size_t count)
 /* A Gram–Schmidt step: subtracts the projection on `along`, and returns its factor. */
 static double orthogonalise(double *values, const double *along, size_t count)
 {
-    double factor = dot(values, along, count) / dot(along, along, count);
+    double factor = dot_of_doubles(values, along, count) / dot_of_doubles(along, along, count);
     for (size_t index = 0; index < count; index++) {
         values[index] -= factor * along[index];
     }
@@ -122,7 +114,7 @@ static double roughness(const double *values, size_t count)
 /* Of residuals in order of angle. Their noise averages out, and what is smooth does not. */
 static double systematic_error(const double *residuals, size_t count)
 {
-    double variance = dot(residuals, residuals, count) / (double)(count - 3);
+    double variance = dot_of_doubles(residuals, residuals, count) / (double)(count - 3);
     double noise = roughness(residuals, count);
     return sqrt(fmax(0, variance - noise * noise) + variance / (double)count);
 }
@@ -151,7 +143,7 @@ static struct estimate fit(struct moments *moments, double guess)
     }
     double shift = orthogonalise(series[CENTROID], series[ONE], count);
     /* The shorter the arc, the more a sinusoid looks like a constant. */
-    double leverage = sqrt((double)count / dot(series[ONE], series[ONE], count));
+    double leverage = sqrt((double)count / dot_of_doubles(series[ONE], series[ONE], count));
     double misplaced =
         systematic_error(series[MASS], count) / mass * (double)moments->bin_count / 4;
     double bias = hypot(systematic_error(series[CENTROID], count), misplaced) + UNSEEN_BIAS;

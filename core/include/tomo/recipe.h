@@ -95,9 +95,8 @@ enum {
     TOMO_ASSUMED_ROTATION = 8,
     TOMO_ASSUMED_RINGS = 16,
     TOMO_ASSUMED_SIZE = 32,
-    TOMO_ASSUMED_SOUND = 64, /* that the scan has no fault at all */
-    TOMO_ASSUMED_DETECTOR = 128,
-    TOMO_ASSUMED_METHOD = 256, /* with all its settings; an automatic recipe may take another */
+    TOMO_ASSUMED_SOUND = 64,   /* that the scan has no fault at all */
+    TOMO_ASSUMED_METHOD = 128, /* with all its settings; an automatic recipe may take another */
 };
 
 /* A value, which borrows its scan, shifts and slices. A method ignores the settings of the others.

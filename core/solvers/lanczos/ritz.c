@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "core/runtime/loops.h"
+#include "core/runtime/vector.h"
 
 /* These two are relative to the largest eigenvalue of BᵀB. Inverse iteration leaves vectors
  * orthogonal enough for floats unless their eigenvalues are nearer than the first. Its shift is off
@@ -43,18 +44,9 @@ struct ritz ritz_take(struct arena *arena, size_t capacity, size_t count)
     };
 }
 
-static double dot(const double *left, const double *right, size_t count)
-{
-    double sum = 0;
-    for (size_t index = 0; index < count; index++) {
-        sum += left[index] * right[index];
-    }
-    return sum;
-}
-
 static double norm_of(const double *vector, size_t count)
 {
-    return sqrt(dot(vector, vector, count));
+    return sqrt(dot_of_doubles(vector, vector, count));
 }
 
 static void fill_randomly(double *vector, size_t size, uint64_t seed)
@@ -70,7 +62,7 @@ static double orthonormalise(double *vector, size_t size, const double *others, 
     double before = norm_of(vector, size);
     for (size_t turn = 0; turn < 2 * count; turn++) {
         const double *other = others + turn % count * size;
-        double overlap = dot(other, vector, size);
+        double overlap = dot_of_doubles(other, vector, size);
         for (size_t index = 0; index < size; index++) {
             vector[index] -= overlap * other[index];
         }
@@ -214,7 +206,7 @@ static double couple(const struct ritz *ritz, const double *vector, double *coup
     size_t size = ritz->size;
     memset(couplings, 0, WIDTH * sizeof *couplings);
     for (size_t row = size - WIDTH; row < size; row++) {
-        double left = dot(ritz_entry(ritz, row, row), vector + row, size - row);
+        double left = dot_of_doubles(ritz_entry(ritz, row, row), vector + row, size - row);
         for (size_t column = size; column <= row + WIDTH; column++) {
             couplings[column - size] += *ritz_entry(ritz, row, column) * left;
         }
@@ -295,7 +287,7 @@ static void reduce_row(struct ritz *ritz, const struct reduction *reduction, siz
     }
     complete_row(reduction->right, count, row);
     for (size_t column = row; column <= row + WIDTH; column++) {
-        *ritz_entry(ritz, row, column) = dot(left, column_of(reduction, column), count);
+        *ritz_entry(ritz, row, column) = dot_of_doubles(left, column_of(reduction, column), count);
     }
 }
 

@@ -1,9 +1,10 @@
 /* Interpolates a parallel view in any direction, linearly between clusters of views. */
+#include "core/diagnose/views.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/diagnose/center/search.h"
 #include "core/runtime/order.h"
 
 #define DEGREE (M_PI / 180)
