@@ -89,8 +89,12 @@ static bool place_strip(const struct band *band, struct fan_edge edge, struct fa
                         struct fan_strip *strip)
 {
     struct lattice starts = {band->line_count, edge.start, 0, edge.slope};
-    struct span lines =
-        lattice_columns_between(&starts, 0, (1 - band->lanes) * ONE, band->view->size * ONE - 1);
+    int64_t low = (1 - band->lanes) * ONE;
+    int64_t high = band->view->size * ONE - 1;
+    int64_t last = moved_on(edge, band->line_count - 1).start;
+    struct span lines = edge.start >= low && edge.start <= high && last >= low && last <= high
+                            ? (struct span){0, band->line_count}
+                            : lattice_columns_between(&starts, 0, low, high);
     if (lines.end <= lines.first) {
         return false;
     }

@@ -17,8 +17,9 @@ _Static_assert(LINES_PADDING_BEFORE >= LANES && LINES_PADDING_AFTER >= LANES &&
 struct taps {
     int32_t first[LANES];
     int count;
-    bool narrow_bins; /* flat, and no wider than pixels, so that the reach is 1 all along the strip
-                       */
+    bool narrow_bins; /* flat, and no wider than pixels: the reach is 1 all along the strip */
+    bool wide_bins;   /* no narrower than pixels */
+    bool is_inner;    /* flat, with every pixel between the rays of its first tap and its last */
 };
 
 /* A local plane in each lane, where its pixel is at the mean distance from the guide. */
@@ -36,25 +37,31 @@ struct extent {
     vector most_spacing;
 };
 
-/* The pixels lie in a parallelogram, and a projection is extreme at its corners. */
+/*
+ * The pixels lie in a parallelogram, and a projection is extreme at its ends. There, a pixel is
+ * within a half of its lane's mean place.
+ */
 UNROLLED struct extent extent_of(const struct fan_strip *strip, vector least_divisor)
 {
-    struct extent extent = {broadcast(INFINITY), broadcast(-INFINITY), broadcast(INFINITY),
-                            broadcast(-INFINITY)};
-    for (int corner = 0; corner < 4; corner++) {
-        float line = corner & 1 ? (float)(strip->line_count - 1) : 0;
-        float side = corner & 2 ? 0.5F : -0.5F;
-        vector miss = plane_in_lanes(strip->miss) +
-                      (line * strip->miss.per_line + side * strip->miss.per_pixel);
-        vector spacing = plane_in_lanes(strip->spacing) +
-                         (line * strip->spacing.per_line + side * strip->spacing.per_pixel);
-        vector position = miss / larger(spacing, least_divisor);
-        extent.low = smaller(extent.low, position);
-        extent.high = larger(extent.high, position);
-        extent.least_spacing = smaller(extent.least_spacing, spacing);
-        extent.most_spacing = larger(extent.most_spacing, spacing);
+    vector miss_aside = magnitude(broadcast(strip->miss.per_pixel)) / 2;
+    vector spacing_aside = magnitude(broadcast(strip->spacing.per_pixel)) / 2;
+    vector misses[2] = {plane_in_lanes(strip->miss)};
+    vector spacings[2] = {plane_in_lanes(strip->spacing) - spacing_aside};
+    vector last = broadcast((float)(strip->line_count - 1));
+    misses[1] = multiply_add(last, broadcast(strip->miss.per_line), misses[0]);
+    spacings[1] = multiply_add(last, broadcast(strip->spacing.per_line), spacings[0]);
+    vector lows[2];
+    vector highs[2];
+    for (int end = 0; end < 2; end++) {
+        vector inverse = 1 / larger(spacings[end], least_divisor);
+        vector position = misses[end] * inverse;
+        vector aside = multiply_add(magnitude(position), 2 * spacing_aside, miss_aside);
+        lows[end] = multiply_subtract(aside, inverse, position);
+        highs[end] = multiply_add(aside, inverse, position);
     }
-    return extent;
+    return (struct extent){smaller(lows[0], lows[1]), larger(highs[0], highs[1]),
+                           smaller(spacings[0], spacings[1]),
+                           larger(spacings[0], spacings[1]) + 2 * spacing_aside};
 }
 
 /*
@@ -93,28 +100,60 @@ UNROLLED void bend_extent(const struct fan_view *view, struct extent *extent)
     extent->high = shrink * larger(high, high / (1 + third * high * high));
 }
 
-static void find_taps(const struct fan_work *work, const struct fan_strip *strip, struct taps *taps)
+UNROLLED int largest_lane(integers values)
+{
+    int largest = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        largest = values[lane] > largest ? values[lane] : largest;
+    }
+    return largest;
+}
+
+/* Each stage is a chain of dependent steps. Done for many strips in a row, they overlap. */
+static void find_taps(const struct fan_work *work, const struct fan_strip *strips, int count,
+                      struct taps *restrict taps)
 {
     int bin_count = work->view.bin_count;
+    bool is_flat = !work->view.is_curved;
     vector least_divisor = broadcast((float)work->view.least_spacing / 2);
-    struct extent extent = extent_of(strip, least_divisor);
-    /* A lane that runs on past the image and nearly reaches the source may meet any bin. */
-    vector half_width = half_width_of(work, strip, extent) +
-                        masked(broadcast(INFINITY), extent.least_spacing < least_divisor);
-    if (work->view.is_curved) {
-        bend_extent(&work->view, &extent);
+    struct extent extents[FAN_MOST_STRIPS];
+    vector half_widths[FAN_MOST_STRIPS];
+    integers firsts[FAN_MOST_STRIPS];
+    integers counts[FAN_MOST_STRIPS];
+    for (int index = 0; index < count; index++) {
+        extents[index] = extent_of(&strips[index], least_divisor);
     }
-    integers first = bin_after(extent.low - half_width, strip, bin_count);
-    integers counts = bin_after(extent.high + half_width, strip, bin_count) - first;
-    int count = 0;
-    for (int lane = 0; lane < LANES; lane++) {
-        count = counts[lane] > count ? counts[lane] : count;
+    for (int index = 0; index < count; index++) {
+        /* A lane that runs on past the image and nearly reaches the source may meet any bin. */
+        half_widths[index] =
+            half_width_of(work, &strips[index], extents[index]) +
+            masked(broadcast(INFINITY), extents[index].least_spacing < least_divisor);
     }
-    integers excess = first + (count - bin_count);
-    first -= excess & (excess > 0);
-    memcpy(taps->first, &first, sizeof first);
-    taps->count = count;
-    taps->narrow_bins = !work->view.is_curved && !any(extent.most_spacing > 1);
+    for (int index = 0; !is_flat && index < count; index++) {
+        bend_extent(&work->view, &extents[index]);
+    }
+    for (int index = 0; index < count; index++) {
+        const struct fan_strip *strip = &strips[index];
+        firsts[index] = bin_after(extents[index].low - half_widths[index], strip, bin_count);
+        counts[index] =
+            bin_after(extents[index].high + half_widths[index], strip, bin_count) - firsts[index];
+    }
+    for (int index = 0; index < count; index++) {
+        taps[index].count = largest_lane(counts[index]);
+    }
+    for (int index = 0; index < count; index++) {
+        const struct extent *extent = &extents[index];
+        struct taps *own = &taps[index];
+        integers excess = firsts[index] + (own->count - bin_count);
+        integers first = firsts[index] - (excess & (excess > 0));
+        memcpy(own->first, &first, sizeof first);
+        vector offsets = to_floats(first - strips[index].bin);
+        own->narrow_bins = is_flat & !any(extent->most_spacing > 1);
+        own->wide_bins = !any(extent->least_spacing < 1);
+        own->is_inner = is_flat & !any((extent->low < offsets) |
+                                       (extent->high > offsets + (float)(own->count - 1)) |
+                                       (extent->least_spacing < least_divisor));
+    }
 }
 
 /* For each line of a strip, what one walk leaves for another. */
@@ -123,6 +162,8 @@ struct carried {
     vector sums[FAN_MOST_LINES];
     vector totals[FAN_MOST_LINES];
     ptrdiff_t places[FAN_MOST_LINES];
+    float misses[FAN_MOST_LINES];
+    float spacings[FAN_MOST_LINES];
 };
 
 /* A strip is walked once for every FAN_TAPS of its taps. */
@@ -132,6 +173,7 @@ struct pass {
     struct carried *carried;
     const int32_t *bins; /* each lane's first */
     bool narrow_bins;
+    bool wide_bins;
     bool is_curved;
     bool is_first;
     bool is_last;
@@ -357,15 +399,12 @@ UNROLLED void run_passes_by_width(struct pass pass, const struct taps *taps, pas
 
 typedef void strip_function(struct pass pass, const struct taps *taps);
 
-/* Finding taps is a long chain of dependent steps. Done for many strips in a row, they overlap. */
 static void run_strips(const struct fan_work *work, const struct fan_strip *strips, int count,
                        strip_function *run)
 {
     struct taps taps[FAN_MOST_STRIPS];
     struct carried carried;
-    for (int index = 0; index < count; index++) {
-        find_taps(work, &strips[index], &taps[index]);
-    }
+    find_taps(work, strips, count, taps);
     for (int index = 0; index < count; index++) {
         run((struct pass){work, &strips[index], .carried = &carried}, &taps[index]);
     }

@@ -3,6 +3,7 @@
 #define CORE_OPERATORS_FAN_VECTOR_KERNELS_H
 
 #include "core/operators/fan/vector_count.h"
+#include "core/operators/fan/vector_inner.h"
 #include "core/operators/fan/vector_interleaved.h"
 
 /* A single view's weights are used as they are found. */
@@ -69,12 +70,16 @@ PASS void average_pass(struct pass pass, int tap_count)
 
 static void project_single(struct pass pass, const struct taps *taps)
 {
-    run_passes_by_width(pass, taps, project_pass);
+    if (!run_inner(pass, taps, project_inner)) {
+        run_passes_by_width(pass, taps, project_pass);
+    }
 }
 
 static void backproject_single(struct pass pass, const struct taps *taps)
 {
-    run_passes_by_width(pass, taps, backproject_pass);
+    if (!run_inner(pass, taps, backproject_inner)) {
+        run_passes_by_width(pass, taps, backproject_pass);
+    }
 }
 
 static void average_single(struct pass pass, const struct taps *taps)
