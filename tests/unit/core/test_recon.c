@@ -248,7 +248,7 @@ START_TEST(steps_on_projections_get_their_neighbours)
     tomo_reconstruction reconstruction;
     float *found = NULL;
     ck_assert_int_eq(reconstruction_open(&reconstruction, &recipe, &data, NULL), TOMO_OK);
-    ck_assert_int_eq(prepare_slice(&reconstruction, twice, _i, &found), TOMO_OK);
+    ck_assert_int_eq(prepare_row(&reconstruction, twice, _i, &found), TOMO_OK);
     for (int index = 0; index < VIEWS * BINS; index++) {
         float(*view)[BINS] = views[index / BINS];
         int bin = index % BINS;
