@@ -213,5 +213,10 @@ static tomo_status choose(struct solve *solve, tomo_recipe *recipe)
     return status;
 }
 
-const struct method algebraic_method = {check,    has_choice, choose,
-                                        complete, bytes,      .solve = solve_algebraic};
+const struct method algebraic_method = {check,
+                                        has_choice,
+                                        choose,
+                                        complete,
+                                        bytes,
+                                        .solve = solve_algebraic,
+                                        .softens_weights = always_softens};

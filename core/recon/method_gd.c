@@ -86,5 +86,10 @@ static tomo_status solve_gd(struct solve *solve)
                : status;
 }
 
-const struct method gd_method = {check_constraints, has_choice, choose,
-                                 complete,          bytes,      .solve = solve_gd};
+const struct method gd_method = {check_constraints,
+                                 has_choice,
+                                 choose,
+                                 complete,
+                                 bytes,
+                                 .solve = solve_gd,
+                                 .softens_weights = always_softens};

@@ -19,6 +19,11 @@ static double bytes(const tomo_recipe *recipe, const struct geometry *geometry)
                : (double)lsqr_auto_bytes(data_count(geometry), &geometry->grid);
 }
 
+static bool is_automatic(const tomo_recipe *recipe)
+{
+    return recipe->max_iterations == 0;
+}
+
 static tomo_status solve_automatically(struct solve *solve)
 {
     solve->block.automatic = &solve->automatic;
@@ -73,8 +78,11 @@ static tomo_status solve_lsqr(struct solve *solve)
         &solve->problem, &options, solve->image, &solve->block.outcome);
 }
 
-const struct method lsqr_method = {
-    .check = check_lsqr, .complete = complete_lsqr, .bytes = bytes, .solve = solve_lsqr};
+const struct method lsqr_method = {.check = check_lsqr,
+                                   .complete = complete_lsqr,
+                                   .bytes = bytes,
+                                   .solve = solve_lsqr,
+                                   .softens_weights = is_automatic};
 
 static tomo_status complete_cg(tomo_reconstruction *reconstruction)
 {
@@ -102,4 +110,5 @@ static tomo_status solve_cg(struct solve *solve)
     return cg_solve(&solve->problem, &options, solve->image, &solve->block.outcome);
 }
 
-const struct method cg_method = {.complete = complete_cg, .bytes = bytes, .solve = solve_cg};
+const struct method cg_method = {
+    .complete = complete_cg, .bytes = bytes, .solve = solve_cg, .softens_weights = is_automatic};

@@ -139,4 +139,10 @@ static tomo_status solve_tv(struct solve *solve)
     return status == TOMO_OK ? tv_solve(problem, &options, solve->image, outcome) : status;
 }
 
-const struct method tv_method = {check, has_choice, choose, complete, bytes, .solve = solve_tv};
+const struct method tv_method = {check,
+                                 has_choice,
+                                 choose,
+                                 complete,
+                                 bytes,
+                                 .solve = solve_tv,
+                                 .softens_weights = always_softens};

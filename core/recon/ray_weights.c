@@ -173,17 +173,34 @@ static tomo_status choose_noise_model(tomo_reconstruction *reconstruction)
 const struct step weighing_step = {weighs_by_counts, ON_SINOGRAMS, .apply = predict_variances,
                                    .choose = choose_noise_model};
 
-void invert_variances(size_t count, float *values)
+bool always_softens(const tomo_recipe *recipe)
 {
-    for (size_t index = 0; index < count; index++) {
-        values[index] = 1 / (values[index] < FLT_MIN ? FLT_MIN : values[index]);
-    }
+    (void)recipe;
+    return true;
 }
 
 /* Phase retrieval smooths the noise by an amount that the weights do not follow. */
-double noise_at_unit_weight(const tomo_recipe *recipe)
+static double noise_at_unit_weight(const tomo_recipe *recipe)
 {
-    return recipe->ray_weights == TOMO_RAY_WEIGHTS_COUNTS && recipe->phase == TOMO_PHASE_NONE
-               ? recipe->ray_noise / sqrt((double)larger_size(recipe->binning, 1))
-               : 0;
+    double binning = (double)larger_size(recipe->binning, 1);
+    double averaged = scan_is_volumetric(recipe->scan) ? binning * binning : binning;
+    return recipe->phase == TOMO_PHASE_NONE ? recipe->ray_noise / sqrt(averaged) : 0;
+}
+
+/*
+ * Rays that count by 1 over their deviations, and not their variances, leave noise of one size all
+ * over the back-projection. That is what a penalty of one strength everywhere can remove. It also
+ * keeps the rays that graze the object, whose error is the pixels' and not the photons', in check.
+ */
+double settle_weights(struct solve *solve)
+{
+    const struct method *method = solve->owner->method;
+    bool is_modelled = weighs_by_counts(solve->owner);
+    bool softens = is_modelled && method->softens_weights && method->softens_weights(solve->recipe);
+    size_t count = data_count(&solve->geometry);
+    for (size_t index = 0; index < count; index++) {
+        float weight = 1 / (solve->weights[index] < FLT_MIN ? FLT_MIN : solve->weights[index]);
+        solve->weights[index] = softens ? sqrtf(weight) : weight;
+    }
+    return is_modelled && !softens ? noise_at_unit_weight(solve->recipe) : 0;
 }

@@ -146,6 +146,9 @@ struct method {
      */
     size_t (*slab_height)(const tomo_reconstruction *reconstruction);
 
+    /* Whether it takes the roots of weights from counts, as ray_weights.c explains. NULL for no. */
+    bool (*softens_weights)(const tomo_recipe *recipe);
+
     /* It finds each pixel on its own, and so needs none around the image. */
     bool is_pixelwise;
 };
@@ -242,11 +245,9 @@ void default_ray_weights(tomo_recipe *recipe, bool chooses_its_smoothing);
 /* Those that a row starts with: 1 over the given weights, or all 1. */
 tomo_status read_variances(const tomo_reconstruction *reconstruction, size_t row, float *variances);
 
-/* Turns them into weights. */
-void invert_variances(size_t count, float *values);
-
-/* Of the prepared data, as struct inverse_problem has it. */
-double noise_at_unit_weight(const tomo_recipe *recipe);
+/* Turns the variances that a block was loaded with into weights, and returns their noise_level. */
+double settle_weights(struct solve *solve);
+bool always_softens(const tomo_recipe *recipe);
 
 /* recipe.c. Takes in the arguments, and checks them. It is closed after a failure too. */
 tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_recipe *recipe,

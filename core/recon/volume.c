@@ -183,44 +183,73 @@ struct geometry largest_slab(const tomo_reconstruction *reconstruction, tomo_pad
                      padding, (struct open_ends){is_open, is_open});
 }
 
+/* Turns a sum of rows into their mean. After a failure it frees it, and gives NULL. */
+static float *mean_of_rows(const tomo_reconstruction *reconstruction, tomo_status status,
+                           float *sum)
+{
+    size_t binning = binning_of(&reconstruction->recipe);
+    if (status != TOMO_OK) {
+        free(sum);
+        return NULL;
+    }
+    if (binning > 1) {
+        vector_scale((struct vector_space){data_count(&reconstruction->prepared), NULL},
+                     1 / (double)binning, sum, sum);
+    }
+    return sum;
+}
+
+/* `variances` may be NULL. */
 static tomo_status prepare_volume_row(const tomo_reconstruction *reconstruction, size_t row,
-                                      float **sinogram)
+                                      float **sinogram, float **variances)
 {
     size_t binning = binning_of(&reconstruction->recipe);
     struct vector_space space = {data_count(&reconstruction->prepared), NULL};
-    tomo_status status = prepare_row(reconstruction, steps, row * binning, sinogram);
+    tomo_status status =
+        prepare_weighed_row(reconstruction, steps, row * binning, sinogram, variances);
     for (size_t index = 1; status == TOMO_OK && index < binning; index++) {
         float *next = NULL;
-        status = prepare_row(reconstruction, steps, row * binning + index, &next);
+        float *next_variances = NULL;
+        status = prepare_weighed_row(reconstruction, steps, row * binning + index, &next,
+                                     variances ? &next_variances : NULL);
         if (status == TOMO_OK) {
             vector_add_to_scaled(space, next, 1, *sinogram);
         }
+        if (status == TOMO_OK && variances) {
+            vector_add_multiple(space, 1, next_variances, *variances);
+        }
+        free(next_variances);
         free(next);
     }
     status = status == TOMO_OK ? team_status(reconstruction->environment.team) : status;
-    if (status != TOMO_OK) {
-        free(*sinogram);
-        *sinogram = NULL;
-    } else if (binning > 1) {
-        vector_scale(space, 1 / (double)binning, *sinogram, *sinogram);
+    *sinogram = mean_of_rows(reconstruction, status, *sinogram);
+    if (variances) {
+        *variances = mean_of_rows(reconstruction, status, *variances);
     }
     return status;
 }
 
-tomo_status load_slab_row(const struct solve *solve, size_t row, float **sinogram)
+/* Replaces a row's values, or their variances, with padded ones; NULL without memory. */
+static tomo_status pad_row(const struct solve *solve, bool are_variances, float **row)
 {
     const struct tomo_scan *scan = &solve->geometry.scan;
-    tomo_status status = prepare_volume_row(solve->owner, solve->first_row + row, sinogram);
-    if (status != TOMO_OK || solve->padding.bins == 0) {
-        return status;
+    if (solve->padding.bins == 0) {
+        return TOMO_OK;
     }
     float *padded = malloc(scan->view_count * scan->bin_count * sizeof *padded);
     if (padded) {
-        pad_sinogram(&solve->owner->prepared.scan, solve->padding, *sinogram, padded);
+        (are_variances ? pad_weights : pad_sinogram)(&solve->owner->prepared.scan, solve->padding,
+                                                     *row, padded);
     }
-    free(*sinogram);
-    *sinogram = padded;
+    free(*row);
+    *row = padded;
     return padded ? TOMO_OK : TOMO_NO_MEMORY;
+}
+
+tomo_status load_slab_row(const struct solve *solve, size_t row, float **sinogram)
+{
+    tomo_status status = prepare_volume_row(solve->owner, solve->first_row + row, sinogram, NULL);
+    return status == TOMO_OK ? pad_row(solve, false, sinogram) : status;
 }
 
 static bool is_wider(tomo_padding one, tomo_padding other)
@@ -298,19 +327,37 @@ static struct open_ends find_open_ends(const struct solve *solve)
     return (struct open_ends){is_open[0], is_open[1]};
 }
 
-static tomo_status load_projections(struct solve *solve)
+static tomo_status place_row(const struct solve *solve, size_t row, bool are_variances,
+                             float **sinogram)
 {
     const struct tomo_scan *scan = &solve->geometry.scan;
     size_t bins = scan->bin_count;
-    solve->padded_data = malloc(data_count(&solve->geometry) * sizeof(float));
-    tomo_status status = solve->padded_data ? TOMO_OK : TOMO_NO_MEMORY;
+    float *projections = are_variances ? solve->weights : solve->padded_data;
+    tomo_status status = pad_row(solve, are_variances, sinogram);
+    for (size_t view = 0; status == TOMO_OK && view < scan->view_count; view++) {
+        memcpy(projections + (view * scan->row_count + row) * bins, *sinogram + view * bins,
+               bins * sizeof *projections);
+    }
+    return status;
+}
+
+static tomo_status load_projections(struct solve *solve)
+{
+    const struct tomo_scan *scan = &solve->geometry.scan;
+    size_t bytes = data_count(&solve->geometry) * sizeof(float);
+    bool is_weighed = has_ray_weights(solve->recipe);
+    solve->padded_data = malloc(bytes);
+    solve->weights = is_weighed ? malloc(bytes) : NULL;
+    tomo_status status =
+        solve->padded_data && (solve->weights || !is_weighed) ? TOMO_OK : TOMO_NO_MEMORY;
     for (size_t row = 0; status == TOMO_OK && row < scan->row_count; row++) {
         float *sinogram = NULL;
-        status = load_slab_row(solve, row, &sinogram);
-        for (size_t view = 0; status == TOMO_OK && view < scan->view_count; view++) {
-            memcpy(solve->padded_data + (view * scan->row_count + row) * bins,
-                   sinogram + view * bins, bins * sizeof *sinogram);
-        }
+        float *variances = NULL;
+        status = prepare_volume_row(solve->owner, solve->first_row + row, &sinogram,
+                                    is_weighed ? &variances : NULL);
+        status = status == TOMO_OK ? place_row(solve, row, false, &sinogram) : status;
+        status = status == TOMO_OK && is_weighed ? place_row(solve, row, true, &variances) : status;
+        free(variances);
         free(sinogram);
     }
     return status;
@@ -355,7 +402,7 @@ tomo_status tomo_reconstruction_prepare_row(tomo_reconstruction *reconstruction,
     }
     float *values = NULL;
     reconstruction->keeper = reconstruction;
-    tomo_status status = prepare_volume_row(reconstruction, row, &values);
+    tomo_status status = prepare_volume_row(reconstruction, row, &values, NULL);
     if (status == TOMO_OK) {
         memcpy(sinogram, values, data_count(&reconstruction->prepared) * sizeof *values);
     }

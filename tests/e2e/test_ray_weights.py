@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse
 from scipy.sparse.linalg import lsqr
 
+from tests.harness import cone
 from tests.harness.client import assert_problem
 from tests.harness.phantoms import draw, project
 from tests.harness.quality import Case
@@ -91,6 +92,22 @@ def test_a_ray_of_weight_zero_leaves_no_trace(client, options):
         )
         < 0.2
     )
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"binning": 2}, {"slices": "3:6"}, {"method": "sirt", "subsets": 4}], ids=str
+)
+def test_weights_follow_the_rows_of_a_cone(client, options):
+    scan = cone.circular_scan(16, views=20)
+    exact = scan.project([cone.Ellipsoid(0.1, (1, 0, 0), (5, 6, 5))])
+    is_spoilt = np.random.default_rng(2).random(exact.shape) < 0.03
+    fields = scan.fields() | {"method": "lsqr", "max_iterations": 6, "padding": "none"} | options
+    clean, spoilt = (
+        client.run(**fields, sinogram=sinogram, ray_weights=1.0 - is_spoilt).array()
+        for sinogram in (exact, exact + is_spoilt)
+    )
+    assert relative_error(spoilt, clean) < 1e-4
+    assert relative_error(clean, client.run(**fields, sinogram=exact).array()) < 0.1
 
 
 @pytest.mark.parametrize(("gain", "read_noise"), [(1, 0), (7, 0), (0.4, 4)])
