@@ -206,6 +206,7 @@ static tomo_status start(struct algebraic *solver)
 struct approach {
     float *pilot;
     float *previous;
+    float *coverage;   /* weighs the distance in a volume, whose ends few rays meet; or NULL */
     bool is_under_way; /* the last iteration is not yet known */
     double distance;
     int last_iteration;
@@ -216,6 +217,9 @@ static bool approach_goes_on(struct algebraic *solver, struct approach *approach
 {
     struct vector_space space = solver->system.image_space;
     vector_add(space, solver->image, -1, approach->pilot, solver->correction);
+    if (approach->coverage) {
+        vector_multiply(space, approach->coverage, solver->correction, solver->correction);
+    }
     double distance = vector_norm(space, solver->correction);
     if (distance < approach->distance * (1 - SLOWEST_APPROACH / iteration)) {
         approach->distance = distance;
@@ -250,6 +254,10 @@ static tomo_status run(struct algebraic *solver, struct approach *approach, tomo
 {
     struct progress progress = {.monitor = monitor, .team = solver->system.data_space.team};
     int limit = approach->last_iteration;
+    if (approach->coverage) {
+        vector_fill(solver->system.data_space, 1, solver->product);
+        measure_coverage(solver->problem->projector, solver->product, approach->coverage);
+    }
     tomo_status status = start(solver);
     while (status == TOMO_OK && outcome->iterations < approach->last_iteration &&
            !progress.is_cut_short) {
@@ -309,6 +317,9 @@ tomo_status algebraic_solve(const struct inverse_problem *problem,
     solver.correction = vector_take(&system->arena, system->image_space);
     solver.column_factors =
         arena_take(&system->arena, solver.part_count, system->image_space.length * sizeof(float));
+    if (options->ends_automatically && problem->grid.extent[AXIS_Z] > 1) {
+        approach.coverage = vector_take(&system->arena, system->image_space);
+    }
     *outcome = (tomo_outcome){0};
     status = system->arena.status == TOMO_OK ? run(&solver, &approach, options->monitor, outcome)
                                              : system->arena.status;
@@ -321,7 +332,8 @@ tomo_status algebraic_solve(const struct inverse_problem *problem,
 size_t algebraic_bytes(size_t row_count, const struct grid *grid, size_t subset_count)
 {
     /* Its own arrays come after the pilot's have gone, and the residual is measured beside them. */
-    size_t own = (4 * row_count + (2 + subset_count) * grid_count(grid)) * sizeof(float);
+    size_t image_count = 2 + subset_count + (grid->extent[AXIS_Z] > 1);
+    size_t own = (4 * row_count + image_count * grid_count(grid)) * sizeof(float);
     return 2 * grid_count(grid) * sizeof(float) +
            larger_size(own, lsqr_auto_bytes(row_count, grid));
 }

@@ -73,6 +73,20 @@ tomo_status least_squares_release(struct least_squares *system, tomo_status stat
     return tomo_team_is_cancelled(system->data_space.team) ? TOMO_CANCELLED : status;
 }
 
+void measure_coverage(tomo_operator *projector, const float *weights, float *coverage)
+{
+    struct vector_space space = operator_image_space(projector);
+    tomo_operator_adjoint(projector, weights, coverage);
+    double sum = 0;
+    for (size_t index = 0; index < space.length; index++) {
+        sum += coverage[index];
+    }
+    double usual = pow(vector_norm(space, coverage), 2) / sum;
+    for (size_t index = 0; index < space.length; index++) {
+        coverage[index] = usual > 0 ? clamp_float((float)(coverage[index] / usual), 0, 1) : 1;
+    }
+}
+
 /* The probes are images of ±1. Their products pass through the problem's data. */
 static tomo_status measure_matrix(struct scaled_problem *scaled, double probe_norm, float *probe)
 {

@@ -25,6 +25,9 @@ tomo_status least_squares_prepare(struct least_squares *system,
                                   const struct inverse_problem *problem);
 tomo_status least_squares_release(struct least_squares *system, tomo_status status);
 
+/* Xᵀ·weights over its usual value, and 1 at most: how well the rays cover each voxel. */
+void measure_coverage(tomo_operator *projector, const float *weights, float *coverage);
+
 /*
  * The problem in units where X's norm and the image's pixels are both near 1. Then no float leaves
  * its range, and the solvers' constants hold, whatever the units of X and of the data.

@@ -24,6 +24,9 @@
 #define TILES_BYTES ((size_t)2 << 20)
 #define LEAST_TILES 32
 
+/* Ordered subsets are many operators of few views, which together should take little memory. */
+#define MOST_TILES_PER_VIEW 4
+
 #define SCRATCH_COLUMNS 2
 
 /* Strides and sizes are in floats. */
@@ -82,7 +85,8 @@ static struct layout layout_of(const struct geometry *geometry)
     layout.view_size = (scan->bin_count + SCRATCH_COLUMNS) * layout.bin_stride;
     layout.tile_size = TILE_COLUMNS * layout.voxel_stride + SCRATCH_COLUMNS * layout.bin_stride;
     size_t fitting = larger_size(TILES_BYTES / sizeof(float) / layout.tile_size, LEAST_TILES);
-    layout.tile_count = smaller_size(fitting, all_tiles(geometry));
+    layout.tile_count = smaller_size(smaller_size(fitting, all_tiles(geometry)),
+                                     MOST_TILES_PER_VIEW * layout.view_count);
     return layout;
 }
 

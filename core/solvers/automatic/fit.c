@@ -3,13 +3,17 @@
 #include <math.h>
 #include <string.h>
 
+/* A voxel that no ray meets is preconditioned as if it had this share of the usual coverage. */
+#define LEAST_COVERAGE 0.2F
+
 size_t lsqr_auto_bytes(size_t row_count, const struct grid *grid)
 {
     /* The bands have a byte for each mode. They and the DCT have a table along each axis. */
     const size_t *extent = grid->extent;
     size_t tables = 3 * (extent[AXIS_X] + extent[AXIS_Y] + extent[AXIS_Z]);
-    return (3 * row_count + 4 * grid_count(grid) + tables) * sizeof(float) + grid_count(grid) +
-           separable_bytes(extent);
+    size_t image_count = extent[AXIS_Z] > 1 ? 5 : 4;
+    return (3 * row_count + image_count * grid_count(grid) + tables) * sizeof(float) +
+           grid_count(grid) + separable_bytes(extent);
 }
 
 tomo_status fit_prepare(struct fit *fit, struct least_squares *system, const struct grid *grid,
@@ -30,6 +34,7 @@ tomo_status fit_prepare(struct fit *fit, struct least_squares *system, const str
         .preconditioned = vector_take(arena, columns),
         .work = vector_take(arena, columns),
         .product = vector_take(arena, rows),
+        .boosts = grid->extent[AXIS_Z] > 1 ? vector_take(arena, columns) : NULL,
     };
     tomo_status status =
         arena->status == TOMO_OK ? bands_prepare(&fit->bands, grid, arena) : arena->status;
@@ -50,6 +55,38 @@ static void project_back(struct fit *fit, const float *values)
     dct_forward(&fit->dct, 1 / fit->matrix_scale, fit->work, fit->work);
 }
 
+/*
+ * Few rays meet the ends of a cone's volume, so those would come last. A factor for each voxel on
+ * both sides of the filter makes up for that (J. Fessler and S. Booth, 1999).
+ */
+static void find_boosts(struct fit *fit)
+{
+    vector_fill(fit->data_space, 1, fit->product);
+    measure_coverage(fit->projector, fit->product, fit->boosts);
+    for (size_t voxel = 0; voxel < fit->image_space.length; voxel++) {
+        fit->boosts[voxel] = sqrtf((1 + LEAST_COVERAGE) / (fit->boosts[voxel] + LEAST_COVERAGE));
+    }
+}
+
+static void boost(struct fit *fit, const float *source, float *target)
+{
+    dct_inverse(&fit->dct, 1, source, target);
+    vector_multiply(fit->image_space, fit->boosts, target, target);
+    dct_forward(&fit->dct, 1, target, target);
+}
+
+static void precondition(struct fit *fit, struct penalty penalty, const float *source,
+                         float *target)
+{
+    if (fit->boosts) {
+        boost(fit, source, target);
+        bands_precondition(&fit->bands, penalty, target, target);
+        boost(fit, target, target);
+    } else {
+        bands_precondition(&fit->bands, penalty, source, target);
+    }
+}
+
 bool fit_start(struct fit *fit, const float *data)
 {
     fit->matrix_scale = 1;
@@ -66,6 +103,9 @@ bool fit_start(struct fit *fit, const float *data)
     vector_scale(fit->data_space, 1 / fit->matrix_scale, fit->product, fit->product);
     project_back(fit, fit->product);
     bands_measure(&fit->bands, fit->direction, fit->work);
+    if (fit->boosts) {
+        find_boosts(fit);
+    }
 
     vector_scale(fit->data_space, 1 / fit->data_scale, data, fit->point.residual);
     fit->point.misfit = 1;
@@ -80,7 +120,7 @@ static double next_direction(struct fit *fit, struct penalty penalty)
     project_back(fit, fit->point.residual);
     bands_add_penalty(&fit->bands, penalty, -1, fit->point.coefficients, downhill);
     double overlap = vector_dot(space, downhill, fit->preconditioned);
-    bands_precondition(&fit->bands, penalty, downhill, fit->preconditioned);
+    precondition(fit, penalty, downhill, fit->preconditioned);
 
     double slope = vector_dot(space, downhill, fit->preconditioned);
     double retained = fit->slope > 0 ? fmax(0, (slope - overlap) / fit->slope) : 0;

@@ -30,7 +30,8 @@ struct fit {
     struct fit_point point;
     struct fit_point saved;
     float *direction, *preconditioned, *work, *product;
-    double slope; /* the last gradient times its preconditioned self; 0 starts afresh */
+    float *boosts; /* of the preconditioner, for each voxel; NULL for a slice */
+    double slope;  /* the last gradient times its preconditioned self; 0 starts afresh */
 };
 
 struct fit_step {

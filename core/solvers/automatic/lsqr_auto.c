@@ -36,6 +36,9 @@
 #define SETTLED_MOVE 0.25
 #define SETTLED_CHANGE 2e-3
 
+/* A volume's unseen corners go on changing, so it also ends once a step gains this share. */
+#define SETTLED_DECREASE 1e-3
+
 /* Without smoothing the misfit falls by this ratio only if the data are exact. */
 #define EXACT_DROP 100.0
 
@@ -176,7 +179,9 @@ static void find_smoothing(struct search *search)
         double move = limit_move(&course->approach, log2(better_smoothing(search) / smoothing));
         if (fabs(move) > SETTLED_MOVE) {
             course->smoothing *= exp2(move);
-        } else if (step.change < SETTLED_CHANGE) {
+        } else if (step.change < SETTLED_CHANGE ||
+                   (fit->bands.slice_count > 1 &&
+                    step.decrease < SETTLED_DECREASE * fit->point.misfit)) {
             return;
         }
     }
