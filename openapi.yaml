@@ -30,6 +30,7 @@ tags:
     description: >-
       What a job that has succeeded offers. Its `links` list them. Each has a strong `ETag`, and
       takes `If-None-Match`, a `Range` of one run of bytes, and `If-Range`.
+  - {name: uploads, description: "Resumable uploads, by the tus protocol 1.0.0."}
   - {name: service, description: The server itself.}
 
 paths:
@@ -106,6 +107,24 @@ paths:
         `job_already_ended`.
       responses:
         "200": {$ref: "#/components/responses/Job"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/jobs/{id}/finish:
+    parameters: [$ref: "#/components/parameters/id"]
+    post:
+      operationId: finishJob
+      tags: [jobs]
+      summary: End a running job, and keep what it has
+      description: >-
+        An iterative method ends after its next iteration, and a stack keeps the slices that are
+        done, which its `slices` then lists. The job succeeds, with the stop reason `requested` and
+        the warning `finished_early`. Asking twice does no harm. A job that has nothing yet gives
+        409 `job_not_started`, and one that ended unasked gives 409 `job_already_ended`.
+      parameters: [$ref: "#/components/parameters/wait"]
+      responses:
+        "200": {$ref: "#/components/responses/Job"}
+        "202": {$ref: "#/components/responses/Job"}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
 
@@ -455,7 +474,8 @@ paths:
       tags: [results]
       summary: The sinogram, for NumPy
       description: What the solver saw, or what `kind=project` made, as views × bins. With
-        `geometry=adrt`, each quadrant is a slice.
+        `geometry=adrt`, each quadrant is a slice. A cone's is views × rows × bins, and so each
+        view is a slice.
       parameters: [$ref: "#/components/parameters/slice"]
       responses:
         "200": {$ref: "#/components/responses/Npy"}
@@ -470,6 +490,7 @@ paths:
       operationId: getSparsity
       tags: [results]
       summary: How many entries X has, and where
+      description: A cone's are counted at the first request, and are in its `result` from then on.
       responses:
         "200":
           description: Exact counts, the same for either `operator`.
@@ -520,6 +541,98 @@ paths:
         "206": {$ref: "#/components/responses/Part"}
         "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/uploads:
+    options:
+      operationId: describeUploads
+      tags: [uploads]
+      summary: The version, extensions and limit of tus
+      security: []
+      responses:
+        "204":
+          description: The headers say.
+          headers:
+            Tus-Version: {schema: {type: string, const: 1.0.0}}
+            Tus-Extension: {schema: {type: string, examples: ["creation,expiration"]}}
+            Tus-Checksum-Algorithm: {schema: {type: string, const: sha1}}
+            Tus-Max-Size: {schema: {$ref: "#/components/schemas/Digits"}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+    post:
+      operationId: createUpload
+      tags: [uploads]
+      summary: Begin a resumable upload
+      description: >-
+        Once it is complete, its owner's jobs may name its address in place of a file. It stays until
+        it is deleted or expires.
+      parameters:
+        - $ref: "#/components/parameters/Tus-Resumable"
+        - {name: Upload-Length, in: header, required: true, schema: {type: integer, minimum: 0},
+           description: The file's size in bytes.}
+        - name: Upload-Metadata
+          in: header
+          description: Keys with their values in base64. `filename` counts as an attached file's name.
+          schema: {type: string, maxLength: 1023}
+      responses:
+        "201":
+          description: The upload, which is still empty.
+          headers:
+            Location: {required: true, schema: {type: string, pattern: "^/v1/uploads/[0-9a-f]{32}$"}}
+            Upload-Expires: {$ref: "#/components/headers/Upload-Expires"}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Upload"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/uploads/{id}:
+    parameters: [$ref: "#/components/parameters/id"]
+    get:
+      operationId: getUpload
+      tags: [uploads]
+      summary: How much has arrived
+      description: Clients of tus ask with HEAD.
+      responses:
+        "200":
+          description: The upload.
+          headers:
+            Upload-Offset: {$ref: "#/components/headers/Upload-Offset"}
+            Upload-Length: {required: true, schema: {$ref: "#/components/schemas/Digits"}}
+            Upload-Expires: {$ref: "#/components/headers/Upload-Expires"}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Upload"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+    patch:
+      operationId: addToUpload
+      tags: [uploads]
+      summary: Send the next bytes
+      description: >-
+        The body is the bytes, as `application/offset+octet-stream`. If the connection breaks, what
+        has arrived is kept, unless it has a checksum. An offset that is not the upload's gives 409
+        `wrong_offset`.
+      parameters:
+        - $ref: "#/components/parameters/Tus-Resumable"
+        - {name: Upload-Offset, in: header, required: true, schema: {type: integer, minimum: 0}}
+        - name: Upload-Checksum
+          in: header
+          description: "`sha1`, a blank, and the body's digest in base64."
+          schema: {type: string}
+      responses:
+        "204":
+          description: The bytes are stored.
+          headers:
+            Upload-Offset: {$ref: "#/components/headers/Upload-Offset"}
+            Upload-Expires: {$ref: "#/components/headers/Upload-Expires"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+    delete:
+      operationId: deleteUpload
+      tags: [uploads]
+      summary: Remove an upload
+      description: Jobs that have named it keep their own copies.
+      parameters: [$ref: "#/components/parameters/Tus-Resumable"]
+      responses:
+        "204": {description: It is gone.}
+        4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
 
   /v1/audit:
@@ -702,6 +815,8 @@ components:
         key, files and options gets that job again, with the header `Idempotent-Replayed: true`.
         Other content gives 422 `idempotency_key_reused`.
       schema: {type: string, pattern: "^[ -~]{1,255}$"}
+    Tus-Resumable:
+      {name: Tus-Resumable, in: header, required: true, schema: {type: string, enum: [1.0.0]}}
     limit:
       name: limit
       in: query
@@ -783,6 +898,14 @@ components:
       schema: {type: string, enum: [gray, bone], default: gray}
 
   headers:
+    Upload-Offset:
+      description: How many bytes are stored.
+      required: true
+      schema: {$ref: "#/components/schemas/Digits"}
+    Upload-Expires:
+      description: When the upload is deleted, unless more bytes come.
+      required: true
+      schema: {type: string, pattern: " GMT$"}
     Content-Security-Policy:
       description: Allows nothing inline, and nothing from another origin.
       required: true
@@ -863,13 +986,16 @@ components:
         | 403 | `forbidden`, `foreign_request` |
         | 404 | `not_found` |
         | 405 | `method_not_allowed` |
-        | 409 | `job_already_ended` |
+        | 409 | `job_already_ended`, `job_not_started`, `wrong_offset`, `upload_incomplete` |
+        | 412 | `unsupported_tus_version` |
         | 413 | `body_too_large` |
         | 415 | `unsupported_media_type` |
         | 422 | `unknown_option`, `invalid_option`, `missing_option`, `inapplicable_option` |
         | 422 | `invalid_file`, `invalid_values`, `shape_mismatch`, `limit_exceeded` |
         | 422 | `idempotency_key_reused` |
         | 429 | `queue_full`, for the server or for the token's owner, with `Retry-After` |
+        | 429 | `uploads_full`, likewise |
+        | 460 | `checksum_mismatch` |
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
     NoResult:
       description: |
@@ -1506,9 +1632,21 @@ components:
       description: >-
         An .npy file of any numeric type, byte order and axis order; an array of numbers in JSON;
         or numbers as text. The format is recognised by content. Every value must be finite.
+        The address of a complete upload, `/v1/uploads/ID`, or its id, stands for that file.
       type: [string, array, number]
       contentMediaType: application/octet-stream
       items: {type: [number, array]}
+
+    Digits: {type: string, pattern: "^[0-9]+$"}
+
+    Upload:
+      type: object
+      required: [id, length, offset, expires_at]
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        length: {$ref: "#/components/schemas/Count"}
+        offset: {$ref: "#/components/schemas/Count"}
+        expires_at: {type: string, format: date-time}
 
     Job:
       type: object
@@ -1605,7 +1743,7 @@ components:
         address: {type: [string, "null"], description: "The peer's, so a proxy's if there is one."}
         request_id: {type: [string, "null"]}
 
-    Action: {type: string, enum: [submit, read, list, cancel, delete, expire]}
+    Action: {type: string, enum: [submit, read, list, cancel, delete, expire, finish]}
     Id: {type: string, pattern: "^[0-9a-f]{32}$"}
     State: {type: string, enum: [queued, running, succeeded, failed, cancelled]}
     Shape: {type: array, minItems: 1, items: {type: integer, minimum: 1}}
@@ -1623,7 +1761,7 @@ components:
         its `methods`. For a stack, the residuals are of all slices together, `iterations` and
         `padding` are the most of any, the timings add up, and the rest is of a middle slice.
       type: object
-      required: [timings]
+      required: [sparsity, timings]
       properties:
         iterations: {$ref: "#/components/schemas/Count"}
         stop_reason:
@@ -1673,10 +1811,12 @@ components:
           type: array
           items: {$ref: "#/components/schemas/Compared"}
         methods: {type: array, items: {$ref: "#/components/schemas/Compared"}}
-        sparsity: {$ref: "#/components/schemas/Sparsity"}
+        sparsity:
+          description: A cone's is null until its download is first asked for, except with `kind=matrix`.
+          oneOf: [$ref: "#/components/schemas/Sparsity", type: "null"]
         timings:
           type: object
-          required: [operator, total]
+          required: [operator, sparsity, total]
           properties:
             operator: {$ref: "#/components/schemas/Seconds"}
             prepare: {$ref: "#/components/schemas/Seconds"}
@@ -1758,7 +1898,7 @@ components:
           enum: [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
                  object_too_wide, cone_beam, hardening_unknown, patient_id_missing,
-                 dicom_scale_missing, axis_doubtful,
+                 dicom_scale_missing, axis_doubtful, finished_early,
                  zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
                  counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
                  axis_tilted, tilt_unknown, views_shifted,
@@ -1787,6 +1927,8 @@ components:
           enum: [malformed_request, invalid_query, not_found, no_such_result, method_not_allowed,
                  range_not_satisfiable,
                  job_not_succeeded, job_already_ended, body_too_large, unsupported_media_type,
+                 job_not_started, wrong_offset, upload_incomplete, unsupported_tus_version,
+                 uploads_full, checksum_mismatch,
                  unknown_option, invalid_option, missing_option, inapplicable_option, invalid_file,
                  invalid_values, shape_mismatch, limit_exceeded, diverged, internal, out_of_memory,
                  unavailable, storage_failed, unauthorized, forbidden, foreign_request,

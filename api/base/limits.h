@@ -6,6 +6,10 @@
 
 #include <tomo.h>
 
+enum {
+    MOST_UPLOADS = 1000 /* resumable ones, of one owner */
+};
+
 struct limits {
     size_t upload_bytes;
     size_t json_bytes;
@@ -14,7 +18,9 @@ struct limits {
     size_t bins;
     size_t views;
     size_t queued_jobs;
-    size_t queued_jobs_per_owner; /* 0 for no limit */
+    size_t queued_jobs_per_owner;  /* 0 for no limit */
+    size_t upload_bytes_per_owner; /* in resumable uploads */
+    double upload_seconds;         /* for which one is kept after its last piece */
     double job_seconds;
     tomo_instructions instructions;
 };

@@ -6,6 +6,7 @@
 #include "api/base/json.h"
 #include "api/base/words.h"
 #include "api/options/table.h"
+#include "api/options/value.h"
 
 const char *const job_state_names[] = {
     [JOB_QUEUED] = "queued", [JOB_RUNNING] = "running",     [JOB_SUCCEEDED] = "succeeded",
@@ -44,6 +45,7 @@ void job_clear(struct job *job)
 {
     free(job->kind);
     free(job->label);
+    free(job->kept_parts);
     free(job->request);
     free(job->carried);
     free(job->inputs);
@@ -81,6 +83,11 @@ size_t job_slices_in_part(const struct job *job, size_t part)
 {
     size_t left = job->slice_count - part * job->slices_per_part;
     return left < job->slices_per_part ? left : job->slices_per_part;
+}
+
+size_t job_stored_part(const struct job *job, size_t place)
+{
+    return selection_at(job->kept_parts, place);
 }
 
 static bool offers(const struct job *job, const struct download *download)

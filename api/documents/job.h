@@ -8,6 +8,7 @@
 
 #include <cjson/cJSON.h>
 
+#include "api/base/problem.h"
 #include "api/options/table.h"
 
 enum {
@@ -38,12 +39,15 @@ struct job {
     double seconds_spent; /* on the parts that are done */
     size_t slice_count;
     size_t slices_per_part;
+    bool writes_sinogram; /* among its results; otherwise that is prepared when it is downloaded */
+    bool is_finishing;    /* a client has asked it to end with what it has */
     double progress;
     int64_t created_at;
     int64_t started_at;
     int64_t finished_at;
     char *kind;
-    char *label; /* may be NULL */
+    char *label;      /* may be NULL */
+    char *kept_parts; /* a selection, where it was finished without some slices; or NULL */
     /* The rest are JSON. */
     char *request; /* the options and files that the client gave */
     char *carried; /* those that the sinogram's file brought along */
@@ -69,6 +73,15 @@ bool job_is_study(const struct job *job);
 size_t job_part_count(const struct job *job);
 size_t job_leading_part(const struct job *job);
 size_t job_slices_in_part(const struct job *job, size_t part);
+
+/* The number under which the part at this place in the result was stored. */
+size_t job_stored_part(const struct job *job, size_t place);
+
+/*
+ * finish.c. Makes a job that is being finished into one of the slices that its result counts.
+ * `is_missing` has an entry for each part. Of those that are not, only a lone one may be short.
+ */
+bool job_keep_parts(struct job *job, const bool *is_missing, struct problem *problem);
 
 /* Whether a job of this kind, once it has succeeded, has the download of this name. */
 bool job_offers(const struct job *job, const char *download);

@@ -1,8 +1,11 @@
 #include "api/options/value.h"
 
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "api/base/buffer.h"
 
 enum {
     LONGEST_SELECTION = 16384
@@ -62,6 +65,51 @@ bool selection_is_valid(const char *text)
         is_valid = selection_next(&text, &range);
     }
     return is_valid;
+}
+
+size_t selection_at(const char *text, size_t place)
+{
+    struct selected_range range;
+    while (text && selection_next(&text, &range)) {
+        size_t count = (range.to - range.from - 1) / range.step + 1;
+        if (place < count) {
+            return range.from + place * range.step;
+        }
+        place -= count;
+    }
+    return place;
+}
+
+/* How many of the first indices rise by equal steps. */
+static size_t run_length(const size_t *indices, size_t count)
+{
+    size_t length = 1;
+    while (length < count && indices[length] > indices[length - 1] &&
+           indices[length] - indices[length - 1] == indices[1] - indices[0]) {
+        length++;
+    }
+    return length == 2 && indices[1] > indices[0] + 1 ? 1 : length;
+}
+
+char *selection_new(const size_t *indices, size_t count)
+{
+    struct buffer text = {0};
+    bool fits = true;
+    for (size_t done = 0, length = 0; fits && done < count; done += length) {
+        const size_t *run = indices + done;
+        length = run_length(run, count - done);
+        char item[80];
+        int used = snprintf(item, sizeof item, "%s%zu", done > 0 ? "," : "", run[0]);
+        if (length > 1) {
+            used += snprintf(item + used, sizeof item - (size_t)used,
+                             run[1] == run[0] + 1 ? ":%zu" : ":%zu:%zu", run[length - 1] + 1,
+                             run[1] - run[0]);
+        }
+        fits = buffer_append(&text, item, (size_t)used);
+    }
+    char *result = fits ? strdup(buffer_text(&text)) : NULL;
+    buffer_clear(&text);
+    return result;
 }
 
 void selection_compact(char *text)

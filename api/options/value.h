@@ -34,6 +34,12 @@ bool selection_next(const char **text, struct selected_range *range);
 
 bool selection_is_valid(const char *text);
 
+/* The index at this place in a valid one. NULL selects all. */
+size_t selection_at(const char *text, size_t place);
+
+/* The selection of these indices, in their order, for free(). NULL without memory. */
+char *selection_new(const size_t *indices, size_t count);
+
 /* Takes the blanks and brackets out of a valid one, so that a list has one spelling. */
 void selection_compact(char *text);
 

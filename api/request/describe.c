@@ -21,6 +21,14 @@ static size_t slices_per_part(const struct plan *plan)
     return (size_t)fmax(fewest, fmin(32, products_in_a_part / fmax(1, products)));
 }
 
+/* One slice's is small. The depth-weighted X would have to be stored to make one again. */
+static bool writes_sinogram(const struct plan *plan)
+{
+    return !(BIT(plan->kind) & SOLVING_KINDS) ||
+           (plan->geometry != TOMO_SCAN_CONE &&
+            (plan->slice_count == 1 || plan->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED));
+}
+
 static cJSON *input_document_new(const struct shape *shape)
 {
     struct json_builder extents = json_array();
@@ -52,6 +60,7 @@ bool describe_job(const struct plan *plan, struct job *job, struct problem *prob
     const char *label = option_text(options, OPTION_LABEL);
     job->slice_count = plan->kind == KIND_RECONSTRUCT ? plan->slice_count : 1;
     job->slices_per_part = slices_per_part(plan);
+    job->writes_sinogram = writes_sinogram(plan);
     job->priority = option_choice(options, OPTION_PRIORITY);
     job->time_limit = option_number(options, OPTION_TIME_LIMIT);
     job->kind = strdup(option_text(options, OPTION_KIND));

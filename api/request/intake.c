@@ -14,12 +14,12 @@
 #include "api/request/body/body.h"
 
 enum {
-    LONGEST_WORD = 16,
     LONGEST_FIELD = 64 * 1024,
     HEAVIEST_OPTION = 50000, /* JSON values: far more than any option takes */
     /* Any number of requests may be arriving or waiting, so more than this waits in a file. */
     LONGEST_HELD_FIELD = 1024,
     LONGEST_HELD_BODY = 16 * 1024,
+    LONGEST_ADDRESS = 512, /* of an upload */
     MOST_PARTS = 20000,
     PART_MEMORY_BYTES = 2048, /* for its line, and for libzip's entry */
 };
@@ -82,6 +82,11 @@ static bool remove_held_file(const char *folder, const char *name, struct proble
            problem_storage(problem, "remove a file");
 }
 
+struct named_upload {
+    enum option option;
+    char id[JOB_ID_SIZE];
+};
+
 struct intake {
     const char *folder;
     const struct limits *limits;
@@ -94,6 +99,8 @@ struct intake {
     struct multipart *multipart; /* NULL for the other types, which are held whole */
     struct held body;
     bool is_parsed;
+    bool is_gathered;       /* all of its files are here */
+    struct buffer named;    /* a struct named_upload for each that is still to be fetched */
     double stated_bin_size; /* by the sinogram's file, or 0 */
     struct array raw;       /* what dtype and shape describe; of rank 0 without them */
 
@@ -184,6 +191,48 @@ static bool list_part(struct intake *intake, struct problem *problem)
                 problem);
 }
 
+/* The id at the end of an upload's address, which may also stand alone; or NULL. */
+static const char *upload_named_by(const char *text, size_t length)
+{
+    static const char path[] = "/v1/uploads/";
+    if (length < JOB_ID_SIZE - 1) {
+        return NULL;
+    }
+    size_t start = length - (JOB_ID_SIZE - 1);
+    bool is_placed = start == 0 || (start >= strlen(path) &&
+                                    memcmp(text + start - strlen(path), path, strlen(path)) == 0);
+    return is_placed && strspn(text + start, "0123456789abcdef") == JOB_ID_SIZE - 1 ? text + start
+                                                                                    : NULL;
+}
+
+static bool name_upload(struct intake *intake, enum option option, const char *id,
+                        struct problem *problem)
+{
+    struct named_upload named = {.option = option};
+    memcpy(named.id, id, JOB_ID_SIZE - 1);
+    if (intake->named.length == MOST_UPLOADS * sizeof named) {
+        return problem_set(problem, PROBLEM_LIMIT_EXCEEDED, option_table[option].name,
+                           "The request names over %d uploads. Upload the files as a zip.",
+                           MOST_UPLOADS);
+    }
+    return buffer_append(&intake->named, &named, sizeof named) || problem_no_memory(problem);
+}
+
+/* A short text is held back, since it may be a word such as auto or an upload's address, and no
+ * file. */
+static bool add_file_text(struct intake *intake, const char *bytes, size_t length,
+                          struct problem *problem)
+{
+    struct buffer *text = &intake->field.text;
+    if (!intake->file && text->length + length <= LONGEST_ADDRESS) {
+        return buffer_append(text, bytes, length) || problem_no_memory(problem);
+    }
+    bool added = add_file_bytes(intake, buffer_text(text), text->length, problem) &&
+                 add_file_bytes(intake, bytes, length, problem);
+    buffer_clear(text);
+    return added;
+}
+
 static bool add_field_bytes(void *context, const char *bytes, size_t length,
                             struct problem *problem)
 {
@@ -193,11 +242,7 @@ static bool add_field_bytes(void *context, const char *bytes, size_t length,
         return true;
     }
     if (intake->option < OPTION_FILE_COUNT) {
-        /* Enough is kept to tell a word such as auto from a list that is typed. */
-        size_t kept = intake->field.text.length < LONGEST_WORD ? LONGEST_WORD : 0;
-        return (buffer_append(&intake->field.text, bytes, length < kept ? length : kept) ||
-                problem_no_memory(problem)) &&
-               add_file_bytes(intake, bytes, length, problem);
+        return add_file_text(intake, bytes, length, problem);
     }
     if (length > LONGEST_FIELD - intake->field.length || memchr(bytes, '\0', length)) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, name,
@@ -207,25 +252,39 @@ static bool add_field_bytes(void *context, const char *bytes, size_t length,
     return hold(&intake->field, LONGEST_HELD_FIELD, intake->folder, name, bytes, length, problem);
 }
 
+static bool end_file(struct intake *intake, struct problem *problem)
+{
+    FILE *file = intake->file;
+    intake->file = NULL;
+    intake->is_undecoded[intake->option] = true;
+    intake->is_typed[intake->option] = !intake->has_filename;
+    return file_close(file, true, problem) && (!is_part(intake) || list_part(intake, problem));
+}
+
+static bool end_short_file(struct intake *intake, struct problem *problem)
+{
+    const char *text = buffer_text(&intake->field.text);
+    size_t length = intake->field.text.length;
+    const char *id = intake->has_filename ? NULL : upload_named_by(text, length);
+    if (id) {
+        return name_upload(intake, intake->option, id, problem);
+    }
+    if (strlen(text) == length && option_takes_word(intake->option, text)) {
+        return options_give_file(&intake->options, intake->option, problem) &&
+               options_settle_text(&intake->options, intake->option, text, problem);
+    }
+    return add_file_bytes(intake, text, length, problem) && end_file(intake, problem);
+}
+
 static bool end_field(void *context, struct problem *problem)
 {
     struct intake *intake = context;
     const char *name = option_table[intake->option].name;
     if (intake->file) {
-        FILE *file = intake->file;
-        intake->file = NULL;
-        const char *start = buffer_text(&intake->field.text);
-        if (intake->field.text.length < LONGEST_WORD &&
-            strlen(start) == intake->field.text.length &&
-            option_takes_word(intake->option, start)) {
-            char path[PATH_MAX];
-            unlink(path_join(path, intake->folder, name, ".upload"));
-            return file_close(file, true, problem) &&
-                   options_settle_text(&intake->options, intake->option, start, problem);
-        }
-        intake->is_undecoded[intake->option] = true;
-        intake->is_typed[intake->option] = !intake->has_filename;
-        return file_close(file, true, problem) && (!is_part(intake) || list_part(intake, problem));
+        return end_file(intake, problem);
+    }
+    if (intake->option < OPTION_FILE_COUNT && intake->field.text.length > 0) {
+        return end_short_file(intake, problem);
     }
     if (intake->option < OPTION_FILE_COUNT && intake->has_filename) {
         return problem_set(problem, PROBLEM_INVALID_FILE, name, "%s is an empty file.", name);
@@ -283,6 +342,7 @@ void intake_free(struct intake *intake)
     multipart_free(intake->multipart);
     held_clear(&intake->body);
     held_clear(&intake->parts);
+    buffer_clear(&intake->named);
     held_clear(&intake->field);
     options_clear(&intake->options);
     options_clear(&intake->carried);
@@ -335,9 +395,17 @@ static bool take_value(struct intake *intake, enum option option, const char *va
 {
     const char *name = option_table[option].name;
     bool is_blank = *value == 'n' || strncmp(value, "\"\"", 2) == 0;
-    char word[LONGEST_WORD] = "";
-    if (*value == '"') {
-        snprintf(word, sizeof word, "%.*s", (int)strcspn(value + 1, "\""), value + 1);
+    char word[LONGEST_ADDRESS + 1] = "";
+    size_t length = 0;
+    /* Some writers escape an address's slashes. */
+    for (const char *at = value + 1; *value == '"' && *at != '"' && length < LONGEST_ADDRESS;
+         at++) {
+        word[length] = *at;
+        length += at[0] != '\\' || at[1] != '/';
+    }
+    const char *id = option < OPTION_FILE_COUNT ? upload_named_by(word, length) : NULL;
+    if (id) {
+        return name_upload(intake, option, id, problem);
     }
     if (option < OPTION_FILE_COUNT && !is_blank && !option_takes_word(option, word)) {
         struct decoding decoding = decoding_of(intake, option);
@@ -363,6 +431,7 @@ static bool take_json(struct intake *intake, const char *text, struct problem *p
                                              json_value_type_name(body)));
     /* An earlier attempt may have taken some. */
     options_clear(&intake->options);
+    buffer_clear(&intake->named);
     for (const char *item = taken ? json_first_item(body) : NULL; item && taken;) {
         const char *value = json_next_item(item);
         cJSON *name = json_value_parse(item, problem);
@@ -437,6 +506,67 @@ static bool parse_options(struct intake *intake, struct problem *problem)
             return false;
         }
     }
+    return true;
+}
+
+/* The field goes into the problem, which is then the submission's and not an address's. */
+static bool describe_upload(const struct upload_finder *uploads, const struct named_upload *named,
+                            uint64_t *size, char *name, struct problem *problem)
+{
+    const char *field = option_table[named->option].name;
+    if (!uploads) {
+        return problem_set(problem, PROBLEM_INVALID_FILE, field,
+                           "%s names an upload, and there are none here.", field);
+    }
+    return uploads->describe(uploads->context, named->id, size, name, problem) ||
+           problem_set(problem,
+                       problem->code == PROBLEM_NOT_FOUND ? PROBLEM_INVALID_FILE : problem->code,
+                       field, "%s names an upload. %s", field, problem->detail);
+}
+
+/* Each is taken as if it had been attached, after those that were. */
+static bool fetch_uploads(struct intake *intake, const struct upload_finder *uploads,
+                          struct problem *problem)
+{
+    const struct named_upload *named = (const void *)intake->named.bytes;
+    size_t count = intake->named.length / sizeof *named;
+    size_t length = intake->length;
+    bool fetched = true;
+    for (size_t index = 0; fetched && index < count; index++) {
+        uint64_t size = 0;
+        fetched = describe_upload(uploads, &named[index], &size, intake->part_name, problem);
+        length += size;
+    }
+    if (!fetched || count == 0) {
+        return fetched;
+    }
+    if (length - intake->length > intake->limits->upload_bytes) {
+        return problem_set(
+            problem, PROBLEM_BODY_TOO_LARGE, NULL,
+            "The uploads together are over this server's limit of %zu bytes for a job.",
+            intake->limits->upload_bytes);
+    }
+    struct cost cost = {.seconds = (double)length * SECONDS_PER_KEPT_BYTE};
+    if (!allowance_covers(intake->allowance, NULL, cost, problem)) {
+        return false;
+    }
+    for (size_t index = 0; fetched && index < count; index++) {
+        intake->option = named[index].option;
+        intake->has_filename = true;
+        snprintf(intake->part_name, sizeof intake->part_name, "upload");
+        fetched = describe_upload(uploads, &named[index], &intake->part_size, intake->part_name,
+                                  problem) &&
+                  open_upload(intake, problem) &&
+                  uploads->copy(uploads->context, named[index].id, intake->file, problem) &&
+                  end_file(intake, problem);
+    }
+    intake->length = length;
+    buffer_clear(&intake->named);
+    return fetched;
+}
+
+static bool check_reading_options(struct intake *intake, struct problem *problem)
+{
     for (const enum option *option = reading_options; *option != OPTION_COUNT; option++) {
         const char *name = option_table[*option].name;
         if (option_is_set(&intake->options, *option) && !intake->is_undecoded[OPTION_SINOGRAM]) {
@@ -552,7 +682,8 @@ static bool settle_bin_size(struct intake *intake, struct problem *problem)
 }
 
 bool intake_finish(struct intake *intake, struct allowance *allowance,
-                   struct submission *submission, struct problem *problem)
+                   const struct upload_finder *uploads, struct submission *submission,
+                   struct problem *problem)
 {
     *submission = (struct submission){.folder = intake->folder};
     intake->allowance = allowance;
@@ -560,6 +691,11 @@ bool intake_finish(struct intake *intake, struct allowance *allowance,
         return false;
     }
     intake->is_parsed = true;
+    if (!intake->is_gathered &&
+        !(fetch_uploads(intake, uploads, problem) && check_reading_options(intake, problem))) {
+        return false;
+    }
+    intake->is_gathered = true;
     if (!pack_parts(intake, problem)) {
         return false;
     }

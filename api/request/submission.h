@@ -44,6 +44,16 @@ struct intake *intake_new(const char *content_type, const char *folder, const st
                           decoder *isolate, struct problem *problem);
 void intake_free(struct intake *intake);
 
+/* The files that were uploaded ahead. A field names one by its address or its id. */
+struct upload_finder {
+    /* `name` has room for SERIES_LABEL_SIZE bytes, and is left as it is where the upload has none.
+     */
+    bool (*describe)(const void *context, const char *id, uint64_t *size, char *name,
+                     struct problem *problem);
+    bool (*copy)(const void *context, const char *id, FILE *out, struct problem *problem);
+    const void *context;
+};
+
 /* Refuses a body of this many bytes, if that is more than its type allows. */
 bool intake_check_length(const struct intake *intake, size_t length, struct problem *problem);
 
@@ -53,9 +63,10 @@ bool intake_feed(struct intake *intake, const char *bytes, size_t length, struct
 /*
  * Decodes the files, which may be slow. If that exceeds the allowance, which may be NULL, it can be
  * called again, and goes on with the file at which it stopped. The caller clears the submission, on
- * failure too.
+ * failure too. Without `uploads`, none can be named.
  */
 bool intake_finish(struct intake *intake, struct allowance *allowance,
-                   struct submission *submission, struct problem *problem);
+                   const struct upload_finder *uploads, struct submission *submission,
+                   struct problem *problem);
 
 #endif

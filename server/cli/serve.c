@@ -31,6 +31,7 @@ struct serve_settings {
     struct limits limits;
     double timeout_seconds;
     double grace_seconds;
+    double checkpoint_seconds;
     double retention_seconds;
     const char *certificate_file;
     const char *key_file;
@@ -65,7 +66,11 @@ static const struct flag serve_flags[] = {
     {"--memory", "BYTES", FLAG_BYTES, AT(limits.memory_bytes),
      .help = "What jobs and large requests may take together. Default: 3/4 of the container's memory."},
     {"--max-upload", "BYTES", FLAG_BYTES, AT(limits.upload_bytes), "4G",
-     .help = "The largest request."},
+     .help = "The largest request, and the largest resumable upload."},
+    {"--max-uploads-per-owner", "BYTES", FLAG_BYTES, AT(limits.upload_bytes_per_owner),
+     .help = "What one owner's resumable uploads may take together. Default: 8 times --max-upload."},
+    {"--upload-expiry", "TIME", FLAG_SECONDS, AT(limits.upload_seconds), "24h",
+     .help = "Deletes a resumable upload this long after its last piece."},
     {"--max-json", "BYTES", FLAG_BYTES, AT(limits.json_bytes), "8M",
      .help = "The largest request that is not multipart."},
     {"--max-size", "N", FLAG_COUNT, AT(limits.size), "4096",
@@ -80,6 +85,8 @@ static const struct flag serve_flags[] = {
      .help = "The most jobs of one owner that wait. Default: no limit but --max-queued."},
     {"--max-job-time", "TIME", FLAG_SECONDS, AT(limits.job_seconds), "24h",
      .help = "How long workers may spend on one job."},
+    {"--checkpoint-interval", "TIME", FLAG_SECONDS, AT(checkpoint_seconds), "60s",
+     .help = "How often an iterative job saves its state, to go on from there after a kill."},
     {"--timeout", "TIME", FLAG_SECONDS, AT(timeout_seconds), "60s",
      .help = "How long a connection may be idle, or slower than a kilobyte a second."},
     {"--grace", "TIME", FLAG_SECONDS, AT(grace_seconds), "8s",
@@ -119,6 +126,10 @@ static bool parse_settings(char **arguments, struct serve_settings *settings,
     }
     if (!machine_settle(&settings->cores, &settings->limits, problem)) {
         return false;
+    }
+    struct limits *limits = &settings->limits;
+    if (limits->upload_bytes_per_owner == 0) {
+        limits->upload_bytes_per_owner = 8 * smaller(limits->upload_bytes, SIZE_MAX / 16);
     }
     settings->workers = settings->role == NODE_API ? 0
                         : settings->workers        ? settings->workers
@@ -269,8 +280,9 @@ static bool start(struct server *server, struct problem *problem)
         return false;
     }
     const struct service *service = &server->service;
-    struct worker_settings working = {service->store, service->pool, &service->limits,
-                                      service->metrics, service->budget};
+    struct worker_settings working = {service->store,   service->pool,
+                                      &service->limits, service->metrics,
+                                      service->budget,  settings->checkpoint_seconds};
     struct http_settings http = {settings->timeout_seconds, settings->store.timeout_seconds,
                                  server->certificate, server->key};
     server->maintenance = (struct maintenance){.store = service->store,

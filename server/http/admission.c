@@ -16,6 +16,13 @@ const char *exchange_header(const struct exchange *exchange, const char *name)
     return MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
 }
 
+static const char *request_header(const struct request *request, const char *name)
+{
+    return exchange_header(
+        (const struct exchange *)((const char *)request - offsetof(struct exchange, request)),
+        name);
+}
+
 /* A client's own id is taken if it is safe anywhere; a proxy in front often sets one. */
 static bool name_request(struct exchange *exchange)
 {
@@ -48,7 +55,7 @@ static bool check_token(struct exchange *exchange, const struct credentials *cre
                                                           : ROLE_SUBMIT;
     return guard_identify(store, credentials, token, &exchange->problem) &&
            guard_check_role(token, needed, &exchange->problem) &&
-           (!request->id[0] || token->role == ROLE_ADMIN ||
+           (!request->id[0] || route->is_tus || token->role == ROLE_ADMIN ||
             store_check_owner(store, request->id, token->owner, &exchange->problem));
 }
 
@@ -117,6 +124,9 @@ static bool open_body(struct exchange *exchange)
     if (!store_folder_new(request->service->store, request->folder, &exchange->problem)) {
         return false;
     }
+    if (exchange->route->is_tus) {
+        return tus_open_piece(exchange);
+    }
     request->intake = intake_new(exchange_header(exchange, "Content-Type"), request->folder,
                                  &request->service->limits, sandbox_decode, &exchange->problem);
     return request->intake &&
@@ -153,8 +163,17 @@ bool exchange_route(struct exchange *exchange, const char *method, const char *p
     if (!name_request(exchange)) {
         return false;
     }
-    exchange->route = route_find(exchange->http->routes, method, path, &exchange->request,
-                                 &exchange->reply, &exchange->problem);
+    /* tus lets a client that cannot send PATCH or DELETE name the method in a header. */
+    const char *meant = exchange_header(exchange, "X-HTTP-Method-Override");
+    bool is_overridden =
+        meant && strcmp(method, "POST") == 0 && strstr(path, "/v1/uploads/") == path;
+    exchange->route = route_find(exchange->http->routes, is_overridden ? meant : method, path,
+                                 &exchange->request, &exchange->reply, &exchange->problem);
+    if (exchange->route && exchange->route->is_tus) {
+        reply_add_header(&exchange->reply, "Tus-Resumable", TUS_VERSION);
+        exchange->request.header = request_header;
+        exchange->request.piece = &exchange->piece;
+    }
     return true;
 }
 
@@ -183,7 +202,7 @@ bool exchange_admit(struct exchange *exchange)
     }
     MHD_get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND, take_parameter,
                                 exchange);
-    return problem->code == PROBLEM_NONE &&
+    return problem->code == PROBLEM_NONE && (!route->is_tus || tus_check_version(exchange)) &&
            (!route->admit_body ||
             (take_key(exchange) && route->admit_body(request, &exchange->reply, problem) &&
              open_body(exchange)));

@@ -25,6 +25,10 @@ static void discard_body(struct request *request)
 {
     intake_free(request->intake);
     request->intake = NULL;
+    if (request->piece && request->piece->file) {
+        fclose(request->piece->file);
+        request->piece->file = NULL;
+    }
     if (request->folder[0]) {
         folder_remove(request->folder);
         request->folder[0] = '\0';
@@ -87,9 +91,24 @@ static bool may_try_store(struct exchange *exchange)
     return http_may_try_store(exchange->http, exchange->queued_at, &exchange->problem);
 }
 
+static void exchange_free(struct exchange *exchange)
+{
+    discard_body(&exchange->request);
+    query_clear(&exchange->request.query);
+    source_free(exchange->reply.body);
+    source_free(exchange->job_document);
+    stream_free(exchange->stream);
+    free(exchange);
+}
+
 static void resume(struct exchange *exchange)
 {
-    http_resume(exchange->http, exchange->connection);
+    if (exchange->connection) {
+        http_resume(exchange->http, exchange->connection);
+    } else {
+        http_release(exchange->http, exchange);
+        exchange_free(exchange);
+    }
 }
 
 static void admit_on_lane(struct exchange *exchange)
@@ -157,7 +176,7 @@ static enum MHD_Result receive(struct exchange *exchange, const char *bytes, siz
 {
     struct intake *intake = exchange->request.intake;
     watch_count(exchange->watch, length);
-    if (!intake) {
+    if (!intake && !exchange->piece.file) {
         const struct limits *limits = &exchange->http->service->limits;
         exchange->dropped_bytes += length;
         return exchange->dropped_bytes <= limits->upload_bytes ||
@@ -165,7 +184,8 @@ static enum MHD_Result receive(struct exchange *exchange, const char *bytes, siz
                    ? MHD_YES
                    : MHD_NO;
     }
-    if (!intake_feed(intake, bytes, length, &exchange->problem)) {
+    if (!(intake ? intake_feed(intake, bytes, length, &exchange->problem)
+                 : tus_receive(exchange, bytes, length))) {
         refuse(exchange);
     }
     return MHD_YES;
@@ -302,6 +322,9 @@ static void call_when_granted(void *context)
 static void call_on_lane(void *context)
 {
     struct exchange *exchange = context;
+    if (exchange->route->is_tus && route_reads(exchange->route)) {
+        http_await_abandoned(exchange->http, exchange->request.id);
+    }
     if (!may_try_store(exchange)) {
         refuse(exchange);
     } else if (!call(exchange, exchange_served_route(exchange)->handle)) {
@@ -379,12 +402,13 @@ void exchange_end(void *server, struct MHD_Connection *connection, void **state,
     }
     exchange_log(exchange);
     watch_restart(exchange->watch);
-    discard_body(&exchange->request);
-    query_clear(&exchange->request.query);
-    source_free(exchange->reply.body);
-    source_free(exchange->job_document);
-    stream_free(exchange->stream);
-    free(exchange);
+    /* What has come of a piece is kept, which is what makes an upload resumable. */
+    exchange->connection = NULL;
+    if (exchange->piece.file && exchange->piece.size > 0 && http_adopt(server, exchange)) {
+        queue(exchange, exchange->route->lane, call_on_lane);
+    } else {
+        exchange_free(exchange);
+    }
     *state = NULL;
     http_count_open(server, -1);
 }

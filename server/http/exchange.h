@@ -83,8 +83,9 @@ struct http {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     bool is_stopping;
-    int open_count;      /* requests whose reply has not left yet */
-    int suspended_count; /* those of them that are on a lane or waiting */
+    LIST_HEAD(, exchange) abandoned; /* whose clients have gone, and whose pieces are being kept */
+    int open_count;                  /* requests whose reply has not left yet */
+    int suspended_count;             /* those of them that are on a lane or waiting */
 };
 
 enum stage {
@@ -116,6 +117,8 @@ struct exchange {
     struct allowance allowance;
     struct large_request large;
     struct waiter waiter;
+    struct arriving_piece piece;
+    LIST_ENTRY(exchange) neighbours; /* while it is abandoned, and `connection` is NULL */
 };
 
 /* The request's own route, or the download that a submission has gone on to. */
@@ -153,6 +156,19 @@ void http_count_open(struct http *http, int change);
 /* False if the server is stopping: libmicrohttpd cannot stop while a connection is suspended. */
 bool http_suspend(struct http *http, struct MHD_Connection *connection);
 void http_resume(struct http *http, struct MHD_Connection *connection);
+
+/* Likewise for an exchange whose connection has ended. */
+bool http_adopt(struct http *http, struct exchange *exchange);
+void http_release(struct http *http, struct exchange *exchange);
+
+/* Waits a while for the abandoned exchanges of this upload, so that its client resumes after them.
+ */
+void http_await_abandoned(struct http *http, const char *id);
+
+/* tus.c: what HTTP adds to the routes of resumable uploads. Each sets the problem on failure. */
+bool tus_check_version(struct exchange *exchange);
+bool tus_open_piece(struct exchange *exchange);
+bool tus_receive(struct exchange *exchange, const char *bytes, size_t length);
 
 /* libmicrohttpd's callbacks. `server` is the struct http. */
 enum MHD_Result exchange_step(void *server, struct MHD_Connection *connection, const char *path,

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/resource.h>
 
 #include "api/base/clock.h"
@@ -18,6 +19,7 @@ static const int lane_threads[LANE_COUNT] = {
     [LANE_INTAKE] = 4, [LANE_ENCODE] = 2, [LANE_MATRIX] = 2};
 
 static const double seconds_for_last_replies = 2;
+static const double seconds_for_abandoned = 10;
 
 struct http *http_new(const struct service *service, const struct route *routes,
                       struct problem *problem)
@@ -176,7 +178,7 @@ static void count(struct http *http, int *counter, int change)
 {
     pthread_mutex_lock(&http->lock);
     *counter += change;
-    pthread_cond_signal(&http->changed);
+    pthread_cond_broadcast(&http->changed);
     pthread_mutex_unlock(&http->lock);
 }
 
@@ -201,4 +203,40 @@ void http_resume(struct http *http, struct MHD_Connection *connection)
 {
     MHD_resume_connection(connection);
     count(http, &http->suspended_count, -1);
+}
+
+bool http_adopt(struct http *http, struct exchange *exchange)
+{
+    pthread_mutex_lock(&http->lock);
+    bool allowed = !http->is_stopping;
+    if (allowed) {
+        http->suspended_count++;
+        LIST_INSERT_HEAD(&http->abandoned, exchange, neighbours);
+    }
+    pthread_mutex_unlock(&http->lock);
+    return allowed;
+}
+
+void http_release(struct http *http, struct exchange *exchange)
+{
+    pthread_mutex_lock(&http->lock);
+    LIST_REMOVE(exchange, neighbours);
+    pthread_mutex_unlock(&http->lock);
+    count(http, &http->suspended_count, -1);
+}
+
+void http_await_abandoned(struct http *http, const char *id)
+{
+    double deadline = steady_time() + seconds_for_abandoned;
+    pthread_mutex_lock(&http->lock);
+    const struct exchange *each = LIST_FIRST(&http->abandoned);
+    while (each && steady_time() < deadline) {
+        if (strcmp(each->request.id, id) == 0) {
+            wait_until(&http->changed, &http->lock, deadline);
+            each = LIST_FIRST(&http->abandoned);
+        } else {
+            each = LIST_NEXT(each, neighbours);
+        }
+    }
+    pthread_mutex_unlock(&http->lock);
 }

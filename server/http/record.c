@@ -47,7 +47,8 @@ void exchange_log(const struct exchange *exchange)
     json_put_string(&line, "route", route ? route->path : NULL);
     json_put_number(&line, "status", status);
     json_put_number(&line, "seconds", seconds_since(exchange->started_at));
-    put_unless_empty(&line, "job", made_job[0] ? made_job : request->id);
+    put_unless_empty(&line, route && route->is_tus ? "upload" : "job",
+                     made_job[0] ? made_job : request->id);
     put_unless_empty(&line, "token", request->actor.token.id);
     put_unless_empty(&line, "address", request->actor.address);
     if (status >= 500) {

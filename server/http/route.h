@@ -14,6 +14,7 @@
 #include "server/delivery/delivery.h"
 #include "server/http/query.h"
 #include "server/store/jobs.h"
+#include "server/store/uploads.h"
 #include "server/system/metrics.h"
 
 /* What the handlers share. Its members do not change while they run. */
@@ -30,7 +31,7 @@ struct service {
 
 enum {
     MAX_REPLY_HEADERS = 10,
-    REPLY_HEADER_SIZE = 512,
+    REPLY_HEADER_SIZE = UPLOAD_METADATA_SIZE,
     LARGEST_SPOOL_IN_MEMORY = 8000000,
 };
 
@@ -50,7 +51,7 @@ struct reply {
     bool yields_to_download; /* the request's `download` is to be served in place of this */
 };
 
-/* The value is the server's own text, never a client's. */
+/* The value is the server's own text, or a client's that it has checked. */
 void reply_add_header(struct reply *reply, const char *name, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
@@ -71,6 +72,18 @@ FILE *reply_spool_new(const char *scratch, double expected_bytes, struct problem
 bool reply_spool(struct reply *reply, const char *content_type, FILE *spool, bool written,
                  struct problem *problem);
 
+#define TUS_VERSION "1.0.0"
+
+/* The body of a tus PATCH. `admit_body` sets the first three, since the headers may go before it is
+ * handled. */
+struct arriving_piece {
+    uint64_t offset;
+    uint64_t room;
+    char checksum[64]; /* in base64, or empty */
+    FILE *file;        /* the PIECE_FILE in the request's folder */
+    uint64_t size;
+};
+
 struct request {
     const struct service *service;
     char id[JOB_ID_SIZE]; /* what the path has in place of {id} */
@@ -84,6 +97,9 @@ struct request {
     /* For a route that takes a body. The folder holds its files, and goes when the handler ends. */
     const char *idempotency_key; /* may be NULL */
     struct intake *intake;
+    struct arriving_piece *piece; /* in its place, on a route of tus */
+    /* On such a route, until a body arrives. NULL if there is none of that name. */
+    const char *(*header)(const struct request *request, const char *name);
     char folder[PATH_MAX];
 };
 
@@ -122,6 +138,7 @@ struct route {
     bool is_polled;     /* so that it is logged only when it fails */
     bool is_impersonal; /* it tells nothing of any job, so that reading it is not audited */
     bool is_download;   /* of a job's result: it takes `wait` and Range, and has an ETag */
+    bool is_tus;        /* its {id} is an upload's, whose owner the handler checks */
     /* Only for a route that takes a body. On the lane for queries, it can refuse it unread. */
     handler *admit_body;
     /*

@@ -3,6 +3,7 @@
 #ifndef SERVER_JOBS_JOBS_H
 #define SERVER_JOBS_JOBS_H
 
+#include "api/base/allowance.h"
 #include "api/request/plan.h"
 
 struct workplace {
@@ -10,6 +11,7 @@ struct workplace {
     const char *folder; /* for the output files */
     const struct limits *limits;
     tomo_team *team;
+    const tomo_checkpoints *checkpoints; /* may be NULL */
     /* Called often, with a fraction that never falls. False stops the job. */
     bool (*report_progress)(void *context, double fraction);
     void *context;
@@ -19,8 +21,12 @@ struct workplace {
 bool job_run_part(struct job *job, size_t part, const struct workplace *workplace,
                   struct problem *problem);
 
-/* Holds only X, in the form that is quickest to make, of a job that has succeeded. Or NULL. */
+/*
+ * Holds only X, in the form that is quickest to make, of a job that has succeeded. Or NULL. The
+ * allowance must cover X and counting its entries, and `more` beside.
+ */
 tomo_reconstruction *job_matrix_new(const struct job *job, const struct workplace *workplace,
+                                    struct allowance *allowance, struct cost more,
                                     struct problem *problem);
 
 #endif

@@ -20,16 +20,20 @@ static bool note_progress(void *context, double fraction)
 static bool take_block(void *context, const tomo_block *block)
 {
     struct run *run = context;
+    run->is_cut_short |= block->outcome.stop_reason == TOMO_STOP_REQUESTED;
+    run->done_count += block->slice_count;
     return run->take_block(run, block, &run->plan.failure);
 }
 
-static bool counts_entries(const struct plan *plan)
-{
-    return plan->geometry != TOMO_SCAN_CONE || plan->kind == KIND_MATRIX;
-}
-
+/* Counting a cone's takes more memory than its job may have, so that waits until it is asked for.
+ */
 static bool count_entries(struct run *run, struct problem *problem)
 {
+    if (run->plan.geometry == TOMO_SCAN_CONE && run->plan.kind != KIND_MATRIX) {
+        json_put(&run->result, "sparsity", cJSON_CreateNull());
+        json_put_number(&run->timings, "sparsity", 0);
+        return true;
+    }
     double start = steady_time();
     tomo_sparsity sparsity;
     tomo_operator *projector = tomo_reconstruction_operator(run->reconstruction);
@@ -66,6 +70,11 @@ static bool record(struct run *run, double start, struct job *job, struct proble
     if (run->plan.kind == KIND_RECONSTRUCT) {
         put_seconds(run, "solve", TOMO_SOLVING);
     }
+    if (run->is_cut_short) {
+        add_warning(&run->plan.warnings, "finished_early", "max_iterations",
+                    "The job was finished on request, before its method had ended, so the image "
+                    "is that of the iterations so far.");
+    }
     json_put_number(&run->timings, "total", seconds_since(start));
     json_put(&run->result, "timings", json_finish(&run->timings));
     return plan_echo(&run->plan, problem) &&
@@ -88,17 +97,21 @@ bool job_run_part(struct job *job, size_t part, const struct workplace *workplac
         .workplace = workplace,
         .first_slice = part * job->slices_per_part,
         .slice_count = job_slices_in_part(job, part),
+        .writes_sinogram = job->writes_sinogram,
         .progress_share = 1,
         .result = json_object(),
         .timings = json_object(),
     };
     if (plan_load(&run.plan, job, leads, problem)) {
+        /* A study would have to keep its earlier variants too. */
+        run.plan.environment.checkpoints =
+            run.plan.kind == KIND_RECONSTRUCT ? workplace->checkpoints : NULL;
         run.reconstruction = plan_reconstruction_new(&run.plan, problem);
     }
     /* A cancelled team skips work, so whatever came of it is no result. */
     bool done =
         run.reconstruction && (!kinds[run.plan.kind] || kinds[run.plan.kind](&run, problem)) &&
-        (!leads || !counts_entries(&run.plan) || count_entries(&run, problem)) &&
+        (!leads || count_entries(&run, problem)) &&
         (!tomo_team_is_cancelled(workplace->team) || problem_check(problem, TOMO_CANCELLED)) &&
         record(&run, start, job, problem);
     tomo_reconstruction_free(run.reconstruction);
@@ -106,22 +119,4 @@ bool job_run_part(struct job *job, size_t part, const struct workplace *workplac
     cJSON_Delete(run.result.value);
     cJSON_Delete(run.timings.value);
     return done;
-}
-
-tomo_reconstruction *job_matrix_new(const struct job *job, const struct workplace *workplace,
-                                    struct problem *problem)
-{
-    struct plan plan = {workplace->inputs, workplace->limits, .environment.team = workplace->team};
-    tomo_reconstruction *reconstruction = NULL;
-    if (plan_load(&plan, job, false, problem)) {
-        bool has_one_form = plan.recipe.model == TOMO_MODEL_DEPTH_WEIGHTED;
-        /* A reconstruction turns the projections upright before X sees them. */
-        plan.recipe.tilt = BIT(plan.kind) & SOLVING_KINDS ? TOMO_UNSET : plan.recipe.tilt;
-        plan.kind = KIND_MATRIX;
-        plan.recipe.method = TOMO_METHOD_NONE;
-        plan.recipe.form = has_one_form ? TOMO_FORM_AUTO : TOMO_FORM_MATRIX_FREE;
-        reconstruction = plan_reconstruction_new(&plan, problem);
-    }
-    plan_clear(&plan);
-    return reconstruction;
 }

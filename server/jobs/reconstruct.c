@@ -7,28 +7,44 @@
 #include "server/jobs/run.h"
 
 struct outputs {
-    FILE *sinogram;
+    FILE *sinogram; /* NULL where it is made when it is downloaded */
     FILE *tomogram;
     struct buffer residuals; /* each block's, with a NaN between one and the next */
     float *image;            /* held only to be measured; otherwise NULL */
 };
 
 /* Slices lie along the first axis, which a lone slice of two axes goes without. */
-static FILE *begin_output(const struct run *run, const char *name, struct shape slice,
-                          struct problem *problem)
+static void write_header(FILE *file, const struct plan *plan, struct shape slice, size_t count)
 {
     struct shape shape = slice;
     if (slice.rank == 3) {
-        shape.extents[0] *= run->slice_count;
-    } else if (run->plan.slice_count > 1 || run->plan.geometry == TOMO_SCAN_CONE) {
-        shape = (struct shape){3, {run->slice_count, slice.extents[0], slice.extents[1]}};
+        shape.extents[0] *= count;
+    } else if (plan->slice_count > 1 || plan->geometry == TOMO_SCAN_CONE) {
+        shape = (struct shape){3, {count, slice.extents[0], slice.extents[1]}};
     }
     char header[NPY_HEADER_SIZE];
+    fwrite(header, 1, npy_header(SAMPLE_FLOAT32, &shape, false, header), file);
+}
+
+static FILE *begin_output(const struct run *run, const char *name, struct shape slice,
+                          struct problem *problem)
+{
     FILE *file = file_create(run->workplace->folder, name, ".npy", problem);
     if (file) {
-        fwrite(header, 1, npy_header(SAMPLE_FLOAT32, &shape, false, header), file);
+        write_header(file, &run->plan, slice, run->slice_count);
     }
     return file;
+}
+
+/* A part that was finished early has fewer slices. The header's padding keeps its length. */
+static bool end_output(const struct run *run, FILE *file, struct shape slice, bool done,
+                       struct problem *problem)
+{
+    if (done && run->done_count < run->slice_count) {
+        done = fseek(file, 0, SEEK_SET) == 0 || problem_storage(problem, "write a result");
+        write_header(file, &run->plan, slice, run->done_count);
+    }
+    return file_close(file, done, problem);
 }
 
 static bool append(FILE *file, const float *values, size_t count, struct problem *problem)
@@ -55,7 +71,8 @@ static bool keep_block(struct run *run, const tomo_block *block, struct problem 
         merge_results(run->result.value, result.value);
     cJSON_Delete(result.value);
     return (fits || problem_no_memory(problem)) &&
-           (!block->data || append(outputs->sinogram, block->data, shape_count(&data), problem)) &&
+           (!outputs->sinogram ||
+            append(outputs->sinogram, block->data, shape_count(&data), problem)) &&
            append(outputs->tomogram, block->image, block->slice_count * area, problem);
 }
 
@@ -73,24 +90,25 @@ bool run_reconstruct(struct run *run, struct problem *problem)
     const struct plan *plan = &run->plan;
     size_t size = plan->recipe.size;
     bool has_reference = option_is_set(&plan->options, OPTION_REFERENCE);
-    bool is_cone = plan->geometry == TOMO_SCAN_CONE;
+    struct shape data = plan_data_shape(plan);
+    struct shape image = {2, {size, size}};
     struct outputs outputs = {
-        .sinogram = is_cone ? NULL : begin_output(run, "sinogram", plan_data_shape(plan), problem),
-        .tomogram = begin_output(run, "tomogram", (struct shape){2, {size, size}}, problem),
+        .sinogram = run->writes_sinogram ? begin_output(run, "sinogram", data, problem) : NULL,
+        .tomogram = begin_output(run, "tomogram", image, problem),
         .image = has_reference ? calloc(plan->slice_count, size * size * sizeof(float)) : NULL,
     };
     run->take_block = keep_block;
     run->outputs = &outputs;
-    bool done = (outputs.sinogram || is_cone) && outputs.tomogram &&
+    bool done = (outputs.sinogram || !run->writes_sinogram) && outputs.tomogram &&
                 (outputs.image || !has_reference || problem_no_memory(problem)) &&
-                run_solve(run, problem) &&
-                (!has_reference || measure(run, outputs.image, problem)) &&
+                (has_reference ? run_solve(run, problem) && measure(run, outputs.image, problem)
+                               : run_solve_some(run, problem)) &&
                 run_save(run, "convergence", SAMPLE_FLOAT64,
                          (struct shape){1, {outputs.residuals.length / sizeof(double)}},
                          outputs.residuals.bytes, problem);
     run->outputs = NULL;
-    done = is_cone ? done : file_close(outputs.sinogram, done, problem);
+    done = outputs.sinogram ? end_output(run, outputs.sinogram, data, done, problem) : done;
     buffer_clear(&outputs.residuals);
     free(outputs.image);
-    return file_close(outputs.tomogram, done, problem);
+    return end_output(run, outputs.tomogram, image, done, problem);
 }

@@ -47,12 +47,22 @@ bool run_measure(const struct run *run, const float *image, const float *referen
     return measured;
 }
 
+bool run_solve_some(struct run *run, struct problem *problem)
+{
+    return plan_check(&run->plan,
+                      tomo_reconstruction_solve(run->reconstruction,
+                                                run->first_slice + run->done_count,
+                                                run->slice_count - run->done_count),
+                      problem);
+}
+
 bool run_solve(struct run *run, struct problem *problem)
 {
-    return plan_check(
-        &run->plan,
-        tomo_reconstruction_solve(run->reconstruction, run->first_slice, run->slice_count),
-        problem);
+    bool solved = true;
+    while (solved && run->done_count < run->slice_count) {
+        solved = run_solve_some(run, problem);
+    }
+    return solved;
 }
 
 bool run_project(struct run *run, struct problem *problem)

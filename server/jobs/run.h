@@ -13,9 +13,12 @@ struct run {
     tomo_reconstruction *reconstruction;
     size_t first_slice;
     size_t slice_count;
+    size_t done_count; /* of those; fewer than all in the end if the job is finished early */
+    bool writes_sinogram;
     double progress;
     double progress_start;
     double progress_share;
+    bool is_cut_short; /* a solver was, on request */
     struct json_builder result;
     struct json_builder timings;
 
@@ -29,6 +32,9 @@ bool run_reconstruct(struct run *run, struct problem *problem);
 bool run_project(struct run *run, struct problem *problem);
 bool run_study(struct run *run, struct problem *problem);
 
+/* Of a job that is finished early, the first gives only the slices that are done, and the second
+ * all. */
+bool run_solve_some(struct run *run, struct problem *problem);
 bool run_solve(struct run *run, struct problem *problem);
 
 /* Writes NAME.npy. */

@@ -54,6 +54,7 @@ static bool run_variant(struct study *study, int index, struct problem *problem)
     }
     bool done = run.reconstruction && run_solve(&run, problem) && plan_echo(&run.plan, problem);
 
+    study->run->is_cut_short |= run.is_cut_short;
     struct json_builder *entry = &study->entries[index];
     *entry = run.result;
     json_put_string(entry, "method", option_text(&run.plan.options, OPTION_METHOD));
@@ -119,7 +120,7 @@ static bool measure(struct study *study, struct problem *problem)
     }
     bool is_dose_study = run->plan.kind == KIND_DOSE_STUDY;
     if (is_dose_study) {
-        json_put_number(&run->result, "fewest_views", fewest);
+        json_put_number(&run->result, "fewest_views", run->is_cut_short ? NAN : fewest);
     }
     json_put(&run->result, is_dose_study ? "doses" : "methods", json_finish(&list));
     return measured;
@@ -144,7 +145,7 @@ static bool save(const struct study *study, struct problem *problem)
                 size * size * sizeof(float));
     }
     bool saved =
-        run_solve(run, problem) &&
+        (!run->writes_sinogram || run_solve(run, problem)) &&
         run_save(run, "tomogram", SAMPLE_FLOAT32,
                  (struct shape){3, {(size_t)study->count, size, size}}, study->images, problem);
     run->plan.warnings.value = warnings;

@@ -93,13 +93,21 @@ bool download_find_job(const struct request *request, struct job *job, struct pr
                                            : "Ask with ?wait=30 to wait for its end."));
 }
 
+static bool open_output(const struct request *request, const struct job *job, struct array *array,
+                        struct problem *problem)
+{
+    const char *name = download_output(request->name);
+    return strcmp(name, "sinogram") == 0 && !job->writes_sinogram
+               ? sinogram_open(request, job, array, problem)
+               : output_open(request->service->store, job, name, array, problem);
+}
+
 bool download_open(const struct request *request, struct download *download,
                    struct problem *problem)
 {
     download->array = (struct array){0};
     return download_find_job(request, &download->job, problem) &&
-           output_open(request->service->store, &download->job, download_output(request->name),
-                       &download->array, problem);
+           open_output(request, &download->job, &download->array, problem);
 }
 
 void download_close(struct download *download)

@@ -41,6 +41,13 @@ bool download_affords(const struct request *request, double value_count, double 
 /* The job's water_attenuation, or 0. */
 bool read_water(const struct job *job, double *water, struct problem *problem);
 
+/*
+ * sinograms.c. That of a job that did not write its own. Only a whole sinogram.npy may outlast the
+ * handler.
+ */
+bool sinogram_open(const struct request *request, const struct job *job, struct array *array,
+                   struct problem *problem);
+
 /* planes.c. The caller always frees an image's values. */
 
 struct image {

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "api/documents/documents.h"
 #include "api/formats/matrix/export.h"
 #include "api/formats/npz/npz.h"
 #include "server/jobs/jobs.h"
@@ -15,28 +16,12 @@ enum {
 static const double most_entries = 5e8;
 static const double seconds_per_entry = 1e-7;
 
-/* NULL without memory. */
-static cJSON *sparsity_new(const struct job *job)
-{
-    cJSON *result = json_parse(job->result);
-    cJSON *sparsity = cJSON_DetachItemFromObjectCaseSensitive(result, "sparsity");
-    cJSON_Delete(result);
-    return sparsity;
-}
-
-bool get_sparsity(const struct request *request, struct reply *reply, struct problem *problem)
-{
-    struct job job;
-    bool replied = download_find_job(request, &job, problem) &&
-                   reply_json(reply, 200, sparsity_new(&job), problem);
-    job_clear(&job);
-    return replied;
-}
-
 struct matrix {
+    struct job job;
     tomo_team *team;
     tomo_reconstruction *reconstruction;
     tomo_operator *projector; /* the reconstruction's */
+    cJSON *sparsity;          /* NULL until it is known */
     double entry_count;
 };
 
@@ -44,63 +29,108 @@ static void matrix_close(struct matrix *matrix)
 {
     tomo_reconstruction_free(matrix->reconstruction);
     tomo_team_free(matrix->team);
+    cJSON_Delete(matrix->sparsity);
+    job_clear(&matrix->job);
 }
 
-static bool count_entries(const struct job *job, double *count, struct problem *problem)
+/* The caller always closes the matrix. */
+static bool matrix_find(const struct request *request, struct matrix *matrix,
+                        struct problem *problem)
 {
-    cJSON *sparsity = sparsity_new(job);
-    *count = json_number(sparsity, "nonzeros");
-    cJSON_Delete(sparsity);
-    return !isnan(*count) || problem_no_memory(problem);
+    *matrix = (struct matrix){0};
+    if (!download_find_job(request, &matrix->job, problem)) {
+        return false;
+    }
+    cJSON *result = json_parse(matrix->job.result);
+    if (cJSON_IsObject(json_member(result, "sparsity"))) {
+        matrix->sparsity = cJSON_DetachItemFromObjectCaseSensitive(result, "sparsity");
+    }
+    matrix->entry_count = json_number(matrix->sparsity, "nonzeros");
+    cJSON_Delete(result);
+    return result || problem_no_memory(problem);
 }
 
+/* `cost` is that of the work on X. */
+static bool matrix_make(const struct request *request, struct cost cost, struct matrix *matrix,
+                        struct problem *problem)
+{
+    const struct service *service = request->service;
+    struct stored_inputs inputs = {service->store, request->id};
+    struct workplace workplace = {.inputs = stored_inputs_opener(&inputs),
+                                  .limits = &service->limits};
+    if (!problem_check(problem, tomo_team_new(service->pool, &matrix->team))) {
+        return false;
+    }
+    workplace.team = matrix->team;
+    matrix->reconstruction =
+        job_matrix_new(&matrix->job, &workplace, request->allowance, cost, problem);
+    if (matrix->reconstruction) {
+        matrix->projector = tomo_reconstruction_operator(matrix->reconstruction);
+    }
+    return matrix->projector != NULL;
+}
+
+/* A cone's job leaves that to the first who asks. If the counts cannot be kept, the next counts
+ * again. */
+static bool count_entries(const struct request *request, struct matrix *matrix,
+                          struct problem *problem)
+{
+    tomo_sparsity counts;
+    if (!problem_check(problem, tomo_operator_sparsity(matrix->projector, &counts))) {
+        return false;
+    }
+    matrix->sparsity = sparsity_document_new(&counts);
+    matrix->entry_count = (double)counts.entry_count;
+    struct json_builder result = {json_parse(matrix->job.result)};
+    cJSON_DeleteItemFromObjectCaseSensitive(result.value, "sparsity");
+    json_put(&result, "sparsity", cJSON_Duplicate(matrix->sparsity, true));
+    free(matrix->job.result);
+    matrix->job.result = json_finish_text(&result);
+    if (!matrix->job.result) {
+        return problem_no_memory(problem);
+    }
+    store_amend_result(request->service->store, &matrix->job, &(struct problem){0});
+    return true;
+}
+
+bool get_sparsity(const struct request *request, struct reply *reply, struct problem *problem)
+{
+    struct matrix matrix;
+    bool replied = matrix_find(request, &matrix, problem) &&
+                   (matrix.sparsity || (matrix_make(request, (struct cost){0}, &matrix, problem) &&
+                                        count_entries(request, &matrix, problem))) &&
+                   reply_json(reply, 200, cJSON_Duplicate(matrix.sparsity, true), problem);
+    matrix_close(&matrix);
+    return replied;
+}
+
+/* A count that is not yet known passes. */
 static bool check_entry_count(const struct matrix *matrix, struct problem *problem)
 {
-    return matrix->entry_count <= most_entries ||
+    return !(matrix->entry_count > most_entries) ||
            problem_set(problem, PROBLEM_LIMIT_EXCEEDED, NULL,
                        "X has %.0f non-zeros, but at most %.0f can be downloaded or drawn. "
                        "matrix.png?row=N draws one ray.",
                        matrix->entry_count, most_entries);
 }
 
-/* X takes no more than the job did. All of it is gone through in blocks, and may fill a picture. */
-static bool affords_matrix(const struct request *request, const struct job *job,
-                           const struct matrix *matrix, struct problem *problem)
-{
-    struct cost cost = {(double)job->memory_bytes, (double)job->memory_bytes * SECONDS_TO_COPY};
-    if (!query_has(&request->query, QUERY_ROW)) {
-        cost.bytes +=
-            fmin(48 * matrix->entry_count, 48 << 20) + sizeof(float) * LONGEST_SIDE * LONGEST_SIDE;
-        cost.seconds = matrix->entry_count * seconds_per_entry;
-        if (!check_entry_count(matrix, problem)) {
-            return false;
-        }
-    }
-    return allowance_covers(request->allowance, NULL, cost, problem);
-}
-
-/* The caller always closes the matrix. */
+/* All of X is gone through in blocks, and may fill a picture. The caller always closes the matrix.
+ */
 static bool matrix_open(const struct request *request, struct matrix *matrix,
                         struct problem *problem)
 {
-    const struct service *service = request->service;
-    struct job job;
-    *matrix = (struct matrix){0};
-    if (download_find_job(request, &job, problem) &&
-        count_entries(&job, &matrix->entry_count, problem) &&
-        affords_matrix(request, &job, matrix, problem) &&
-        problem_check(problem, tomo_team_new(service->pool, &matrix->team))) {
-        struct stored_inputs inputs = {service->store, request->id};
-        struct workplace workplace = {.inputs = stored_inputs_opener(&inputs),
-                                      .limits = &service->limits,
-                                      .team = matrix->team};
-        matrix->reconstruction = job_matrix_new(&job, &workplace, problem);
+    if (!matrix_find(request, matrix, problem)) {
+        return false;
     }
-    if (matrix->reconstruction) {
-        matrix->projector = tomo_reconstruction_operator(matrix->reconstruction);
+    if (query_has(&request->query, QUERY_ROW)) {
+        return matrix_make(request, (struct cost){0}, matrix, problem);
     }
-    job_clear(&job);
-    return matrix->projector != NULL;
+    double entries = fmin(matrix->entry_count, most_entries);
+    struct cost cost = {fmin(48 * entries, 48 << 20) + sizeof(float) * LONGEST_SIDE * LONGEST_SIDE,
+                        entries * seconds_per_entry};
+    return check_entry_count(matrix, problem) && matrix_make(request, cost, matrix, problem) &&
+           (matrix->sparsity ||
+            (count_entries(request, matrix, problem) && check_entry_count(matrix, problem)));
 }
 
 static bool draw_all(const struct matrix *matrix, struct image *image, struct problem *problem)
@@ -111,14 +141,17 @@ static bool draw_all(const struct matrix *matrix, struct image *image, struct pr
     return drawn;
 }
 
+/* A ray through a volume is seen along the axis. */
 static bool draw_ray(const struct matrix *matrix, size_t row, struct image *image,
                      struct problem *problem)
 {
     if (!check_index("row", row, tomo_operator_row_count(matrix->projector), problem)) {
         return false;
     }
-    size_t side = (size_t)llround(sqrt((double)tomo_operator_column_count(matrix->projector)));
-    *image = (struct image){calloc(side * side, sizeof(float)), side, side, NULL};
+    cJSON *options = json_parse(matrix->job.options);
+    size_t side = options ? (size_t)json_number(options, option_table[OPTION_SIZE].name) : 0;
+    cJSON_Delete(options);
+    *image = (struct image){side ? calloc(side * side, sizeof(float)) : NULL, side, side, NULL};
     if (!image->values) {
         return problem_no_memory(problem);
     }
@@ -127,7 +160,7 @@ static bool draw_ray(const struct matrix *matrix, size_t row, struct image *imag
         return false;
     }
     for (size_t entry = 0; entry < ray->row_starts[1]; entry++) {
-        image->values[ray->columns[entry]] = ray->values[entry];
+        image->values[ray->columns[entry] % (side * side)] += ray->values[entry];
     }
     tomo_sparse_free(ray);
     return true;

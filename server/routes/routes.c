@@ -1,6 +1,8 @@
 #include "server/routes/routes.h"
 
 #define JOB "/v1/jobs/{id}"
+#define UPLOAD "/v1/uploads/{id}"
+#define TUS .is_tus = true
 #define WAIT BIT(QUERY_WAIT)
 #define SLICE BIT(QUERY_SLICE)
 #define PAGES (BIT(QUERY_LIMIT) | BIT(QUERY_CURSOR))
@@ -33,12 +35,20 @@ const struct route routes[] = {
                                                        .resume = resume_get_job, .is_polled = true},
     {"DELETE", JOB,                   delete_job,      .lane = LANE_CONTROL},
     {"POST",   JOB "/cancel",         cancel_job,      .lane = LANE_CONTROL},
+    {"POST",   JOB "/finish",         finish_job,      .lane = LANE_CONTROL, .parameters = WAIT,
+                                                       .resume = resume_finish},
     {"POST",   JOB "/rerun",          rerun_job,       .lane = LANE_INTAKE, SUBMISSION},
     {"POST",   "/v1/jobs",            submit_job,      .lane = LANE_INTAKE, SUBMISSION},
     {"GET",    "/v1/jobs",            list_jobs,       .lane = LANE_QUERY, .parameters = JOB_FILTERS | PAGES,
                                                        .is_polled = true},
     {"GET",    "/v1/audit",           list_audit,      .lane = LANE_CONTROL, .parameters = AUDIT_FILTERS | PAGES,
                                                        .audience = AUDIENCE_ADMINS},
+
+    {"OPTIONS", "/v1/uploads",        describe_uploads, .lane = LANE_NETWORK, TUS, PUBLIC},
+    {"POST",   "/v1/uploads",         create_upload,   .lane = LANE_CONTROL, TUS},
+    {"GET",    UPLOAD,                get_upload,      .lane = LANE_INTAKE, TUS, .is_impersonal = true},
+    {"PATCH",  UPLOAD,                add_piece,       .lane = LANE_INTAKE, TUS, .admit_body = admit_piece},
+    {"DELETE", UPLOAD,                delete_upload,   .lane = LANE_CONTROL, TUS},
 
     DOWNLOAD("tomogram.png",      get_result_png,   LANE_ENCODE, PLANE | NAMED_SHADES | FIT),
     DOWNLOAD("tomogram.npy",      get_result_npy,   LANE_ENCODE, PLANE),
@@ -56,7 +66,7 @@ const struct route routes[] = {
     DOWNLOAD("segmentation.png",  get_segmentation, LANE_ENCODE, PLANE),
     DOWNLOAD("profile",           get_profile,      LANE_ENCODE, SLICE | LINE),
     DOWNLOAD("convergence",       get_convergence,  LANE_ENCODE, SLICE),
-    DOWNLOAD("sparsity",          get_sparsity,     LANE_QUERY,  0),
+    DOWNLOAD("sparsity",          get_sparsity,     LANE_MATRIX, 0),
     DOWNLOAD("matrix.png",        get_matrix_png,   LANE_MATRIX, BIT(QUERY_ROW) | SHADES),
     DOWNLOAD("matrix.npz",        get_matrix_npz,   LANE_MATRIX, 0),
 

@@ -19,7 +19,11 @@ handler get_web_file, get_openapi, get_openapi_json;
 handler admit_submission, submit_job, rerun_job, resume_submission;
 
 /* jobs.c */
-handler get_job, resume_get_job, cancel_job, delete_job;
+handler get_job, resume_get_job, cancel_job, finish_job, resume_finish, delete_job;
+
+/* uploads.c. The finder gives a submission its owner's uploads. */
+handler describe_uploads, create_upload, get_upload, admit_piece, add_piece, delete_upload;
+struct upload_finder upload_finder_of(const struct request *request);
 
 /* lists.c */
 handler list_jobs, list_audit;

@@ -79,11 +79,18 @@ static bool queue_job(const struct request *request, struct submission *submissi
     return queued;
 }
 
+static bool take_body(const struct request *request, struct submission *submission,
+                      struct problem *problem)
+{
+    struct upload_finder uploads = upload_finder_of(request);
+    return intake_finish(request->intake, request->allowance, &uploads, submission, problem);
+}
+
 bool submit_job(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct submission submission;
-    bool queued = intake_finish(request->intake, request->allowance, &submission, problem) &&
-                  queue_job(request, &submission, reply, problem);
+    bool queued =
+        take_body(request, &submission, problem) && queue_job(request, &submission, reply, problem);
     submission_clear(&submission);
     return queued;
 }
@@ -153,7 +160,7 @@ bool rerun_job(const struct request *request, struct reply *reply, struct proble
     struct job earlier;
     bool queued = store_get(request->service->store, request->id, &earlier, problem) &&
                   affords_inputs(request, &earlier, problem) &&
-                  intake_finish(request->intake, request->allowance, &submission, problem) &&
+                  take_body(request, &submission, problem) &&
                   inherit(request, &earlier, &submission, problem) &&
                   queue_job(request, &submission, reply, problem);
     submission_clear(&submission);

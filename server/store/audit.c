@@ -7,13 +7,10 @@
 #define AUDIT_COLUMNS "time, action, job, resource, owner, token, address, request_id"
 
 const char *const action_names[] = {
-    [ACTION_SUBMIT] = "submit",
-    [ACTION_READ] = "read",
-    [ACTION_LIST] = "list",
-    [ACTION_CANCEL] = "cancel",
-    [ACTION_DELETE] = "delete",
-    [ACTION_EXPIRE] = "expire",
-    NULL,
+    [ACTION_SUBMIT] = "submit", [ACTION_READ] = "read",
+    [ACTION_LIST] = "list",     [ACTION_CANCEL] = "cancel",
+    [ACTION_DELETE] = "delete", [ACTION_EXPIRE] = "expire",
+    [ACTION_FINISH] = "finish", NULL,
 };
 
 static bool insert(struct transaction *transaction, const struct audit_entry *entry,

@@ -23,6 +23,7 @@ enum action {
     ACTION_CANCEL,
     ACTION_DELETE,
     ACTION_EXPIRE,
+    ACTION_FINISH,
 };
 
 /* By action, and ended by NULL. */

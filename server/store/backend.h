@@ -98,6 +98,9 @@ struct store {
     struct token_cache tokens;
 };
 
+/* A place's `part`, where files are dropped. */
+#define ALL_PARTS SIZE_MAX
+
 /* A folder's files, on their way into the store. */
 struct bundle {
     const char *folder;
@@ -121,7 +124,7 @@ struct backend {
                      struct problem *problem);
     bool (*keep_files)(struct transaction *transaction, const struct file_name *place,
                        const struct bundle *bundle, struct problem *problem);
-    bool (*drop_files)(struct transaction *transaction, const char *job_id, enum file_area area,
+    bool (*drop_files)(struct transaction *transaction, const struct file_name *place,
                        struct problem *problem);
 
     /* The slow part of keep_files, which needs no transaction. It is called first. */
@@ -148,6 +151,8 @@ bool transaction_run(struct transaction *transaction, const struct statement *st
                      struct problem *problem);
 bool transaction_end(struct transaction *transaction, bool succeeded, struct problem *problem);
 
+bool drop_area(struct transaction *transaction, const char *job_id, enum file_area area,
+               struct problem *problem);
 void discard_files_of(struct store *store, const struct bundle *bundle);
 
 bool refuse_missing_file(const struct file_name *file, struct problem *problem);

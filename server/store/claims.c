@@ -9,7 +9,8 @@
 #include "server/store/queue.h"
 #include "server/store/rows.h"
 
-#define CLAIM_COLUMNS "job, (SELECT id FROM jobs WHERE sequence = job), number, claims, deaths"
+#define CLAIM_COLUMNS                                                                              \
+    "job, (SELECT id FROM jobs WHERE sequence = job), number, claims, deaths, checkpoints"
 
 static bool claim_from_row(void *context, const char *const *columns, struct problem *problem)
 {
@@ -20,6 +21,7 @@ static bool claim_from_row(void *context, const char *const *columns, struct pro
     claim->part = (size_t)integer_from(columns[2]);
     claim->serial = integer_from(columns[3]);
     claim->runs_alone = integer_from(columns[4]) >= MOST_DEATHS - 1;
+    claim->checkpoint_count = integer_from(columns[5]);
     return true;
 }
 
@@ -37,7 +39,7 @@ static bool check_fit(void *context, const char *const *columns, struct problem 
     struct claim *claim = &candidate->claim;
     claim_from_row(claim, columns, problem);
     bool fits = capacity->is_idle ||
-                (!claim->runs_alone && real_from(columns[5]) <= capacity->memory_bytes);
+                (!claim->runs_alone && real_from(columns[6]) <= capacity->memory_bytes);
     claim->serial = fits ? claim->serial + 1 : 0;
     return true;
 }

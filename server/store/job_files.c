@@ -23,14 +23,14 @@ bool output_open_part(struct store *store, const struct job *job, const char *na
 {
     char file_name[64];
     snprintf(file_name, sizeof file_name, "%s.npy", name);
-    struct file_name file = {job->id, AREA_RESULTS, file_name, part};
+    struct file_name file = {job->id, AREA_RESULTS, file_name, job_stored_part(job, part)};
     return npy_open(store_open_file(store, &file, problem), file_name, array, problem);
 }
 
 struct joined {
     struct source source;
     struct store *store;
-    struct job job; /* only its id */
+    struct job job; /* only its id and its kept parts */
     char name[32];
     char header[NPY_HEADER_SIZE];
     size_t header_length;
@@ -78,6 +78,7 @@ static bool joined_read(struct source *source, uint64_t offset, size_t length, v
 static void joined_free(struct source *source)
 {
     array_close(&((struct joined *)source)->open_part);
+    job_clear(&((struct joined *)source)->job);
     free(source);
 }
 
@@ -89,11 +90,15 @@ bool output_open(struct store *store, const struct job *job, const char *name, s
         return opened;
     }
     struct joined *joined = malloc(sizeof *joined);
-    if (!joined) {
+    char *kept_parts = job->kept_parts ? strdup(job->kept_parts) : NULL;
+    if (!joined || (job->kept_parts && !kept_parts)) {
+        free(kept_parts);
+        free(joined);
         array_close(array);
         return problem_no_memory(problem);
     }
     *joined = (struct joined){.store = store,
+                              .job.kept_parts = kept_parts,
                               .part_bytes = shape_count(&array->shape) * array->type.bytes,
                               .open_part = *array};
     memcpy(joined->job.id, job->id, JOB_ID_SIZE);

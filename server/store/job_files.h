@@ -14,7 +14,7 @@ struct stored_inputs {
 /* Lets a plan read a stored job's input files, for as long as `inputs` lives. */
 struct input_opener stored_inputs_opener(const struct stored_inputs *inputs);
 
-/* One part's NAME.npy. */
+/* The NAME.npy of one of the result's parts. */
 bool output_open_part(struct store *store, const struct job *job, const char *name, size_t part,
                       struct array *array, struct problem *problem);
 

@@ -5,7 +5,7 @@
 #include "api/base/clock.h"
 #include "server/store/rows.h"
 
-static bool refuse_missing_job(const char *id, struct problem *problem)
+bool refuse_missing_job(const char *id, struct problem *problem)
 {
     return problem_set(problem, PROBLEM_NOT_FOUND, NULL, "There is no job %s.", id);
 }
@@ -104,8 +104,9 @@ static bool delete_job(struct store *store, const char *id, enum action action,
     bool done = transaction && (transaction->row_count || refuse_missing_job(id, problem)) &&
                 delete_rows(transaction, id, problem) &&
                 record_action(transaction, action, id, actor, problem) &&
-                backend->drop_files(transaction, id, AREA_INPUTS, problem) &&
-                backend->drop_files(transaction, id, AREA_RESULTS, problem) &&
+                drop_area(transaction, id, AREA_INPUTS, problem) &&
+                drop_area(transaction, id, AREA_RESULTS, problem) &&
+                drop_area(transaction, id, AREA_CHECKPOINTS, problem) &&
                 backend->announce(transaction, STORE_JOB_ENDED, id, problem);
     struct statement proof = {.sql = "SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE id = $1)",
                               .values = VALUES(TEXT(id))};
@@ -145,6 +146,15 @@ bool store_expire(struct store *store, int64_t ended_before, bool *found, struct
     *found = id[0];
     return done && (!*found || delete_job(store, id, ACTION_EXPIRE, &(struct actor){0}, problem) ||
                     problem->code == PROBLEM_NOT_FOUND);
+}
+
+bool store_amend_result(struct store *store, const struct job *job, struct problem *problem)
+{
+    struct statement update = {
+        .sql = "UPDATE jobs SET result = $2 WHERE id = $1 AND state = 'succeeded'",
+        .values = VALUES(TEXT(job->id), TEXT(job->result)),
+    };
+    return store_run(store, ACCESS_WRITE, &update, NULL, problem);
 }
 
 static bool backlog_from_row(void *context, const char *const *columns, struct problem *problem)

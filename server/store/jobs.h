@@ -52,11 +52,22 @@ bool store_list(struct store *store, const struct job_filter *filter, job_visito
 /* Leaves a job that has ended as it is. */
 bool store_cancel(struct store *store, const char *id, const struct actor *actor,
                   struct problem *problem);
+
+/*
+ * Has a job end with what it has: at once if some of its parts are done, and otherwise when the
+ * leading one is. It leaves a job that has ended as it is, and refuses one that has nothing yet.
+ */
+bool store_ask_to_finish(struct store *store, const char *id, const struct actor *actor,
+                         struct problem *problem);
+
 bool store_delete(struct store *store, const char *id, const struct actor *actor,
                   struct problem *problem);
 
 /* Deletes one job that ended before that time and has nothing left to deliver, if there is one. */
 bool store_expire(struct store *store, int64_t ended_before, bool *found, struct problem *problem);
+
+/* Replaces the result of a job that has succeeded by its text in `job`. */
+bool store_amend_result(struct store *store, const struct job *job, struct problem *problem);
 
 bool store_backlog(struct store *store, struct backlog *backlog, struct problem *problem);
 

@@ -10,18 +10,21 @@
 
 /* The parts that are done have left the table, and so count in full. */
 static bool update_progress(struct transaction *transaction, const struct job *job,
-                            struct problem *problem)
+                            int64_t *is_finishing, struct problem *problem)
 {
     struct statement update = {
         .sql = "UPDATE jobs SET progress = 1 - "
                "(SELECT coalesce(sum(1 - progress), 0) FROM parts WHERE job = $1) / $2 WHERE "
-               "sequence = $1",
+               "sequence = $1 RETURNING is_finishing",
         .values = VALUES(INTEGER(job->sequence), REAL((double)job_part_count(job))),
+        .visit = read_integer,
+        .context = is_finishing,
     };
     return transaction_run(transaction, &update, problem);
 }
 
-bool store_report_progress(struct store *store, const struct claim *claim, double fraction)
+enum instruction store_report_progress(struct store *store, const struct claim *claim,
+                                       double fraction)
 {
     struct statement update = {
         .sql = "UPDATE parts SET progress = $4, lease_until = now_us() + $5" WHERE_CLAIM_HOLDS,
@@ -32,10 +35,12 @@ bool store_report_progress(struct store *store, const struct claim *claim, doubl
     bool ran = transaction &&
                (transaction->row_count == 0 || transaction_run(transaction, &update, &ignored));
     bool is_lost = ran && transaction->row_count == 0;
+    int64_t is_finishing = 0;
     transaction_end(transaction,
-                    ran && !is_lost && update_progress(transaction, &claim->job, &ignored),
+                    ran && !is_lost &&
+                        update_progress(transaction, &claim->job, &is_finishing, &ignored),
                     &ignored);
-    return !is_lost;
+    return is_lost ? GIVE_UP : is_finishing ? FINISH : GO_ON;
 }
 
 /* The leading part's findings replace what was known at submission; the others' are added. */
@@ -73,8 +78,14 @@ static bool advance_job(struct transaction *transaction, const struct job *job,
             "UPDATE parts SET state = 'queued' WHERE job = $1 AND state = 'blocked' RETURNING job",
         .values = VALUES(INTEGER(job->sequence)),
     };
-    if (!update_progress(transaction, job, problem) ||
-        !transaction_run(transaction, &remaining, problem)) {
+    int64_t is_finishing = 0;
+    if (!update_progress(transaction, job, &is_finishing, problem)) {
+        return false;
+    }
+    if (is_finishing) {
+        return keep_what_is_done(transaction, job->sequence, problem);
+    }
+    if (!transaction_run(transaction, &remaining, problem)) {
         return false;
     }
     if (transaction->row_count == 0) {
@@ -100,6 +111,65 @@ static struct transaction *begin_on_claim(struct store *store, enum access acces
     return transaction;
 }
 
+/* Each of a job's checkpoints has a place of its own, so the last stays whole until the next is
+ * kept. */
+static struct file_name checkpoint_place(const struct claim *claim, int64_t number)
+{
+    return (struct file_name){claim->job.id, AREA_CHECKPOINTS, CHECKPOINT_FILE,
+                              (size_t)number * job_part_count(&claim->job) + claim->part};
+}
+
+static bool drop_checkpoint(struct transaction *transaction, const struct claim *claim,
+                            int64_t number, struct problem *problem)
+{
+    struct file_name place = checkpoint_place(claim, number);
+    return number == 0 || transaction->store->backend->drop_files(transaction, &place, problem);
+}
+
+/* The count is the store's, since a commit whose answer was lost may have raised it. */
+bool store_keep_checkpoint(struct store *store, struct claim *claim, const char *folder,
+                           double seconds, struct problem *problem)
+{
+    struct bundle bundle = {.folder = folder};
+    if (!store->backend->prepare_files(store, &bundle, problem)) {
+        return false;
+    }
+    int64_t count = 0;
+    struct statement raise = {
+        .sql = "UPDATE parts SET checkpoints = checkpoints + 1 WHERE " CLAIM_HOLDS
+               " RETURNING checkpoints",
+        .values = VALUES(CLAIM_OF(claim)),
+        .visit = read_integer,
+        .context = &count,
+    };
+    struct statement spend = {
+        .sql = "UPDATE jobs SET seconds_spent = seconds_spent + $2 WHERE sequence = $1",
+        .values = VALUES(INTEGER(claim->job.sequence), REAL(seconds)),
+    };
+    struct transaction *transaction = begin_on_job(store, ACCESS_DURABLE, claim->job.id, problem);
+    bool done = transaction &&
+                (transaction->row_count == 0 || transaction_run(transaction, &raise, problem));
+    struct file_name place = checkpoint_place(claim, count);
+    done =
+        done && (count == 0 || (transaction_run(transaction, &spend, problem) &&
+                                store->backend->keep_files(transaction, &place, &bundle, problem) &&
+                                drop_checkpoint(transaction, claim, count - 1, problem)));
+    done = transaction_end(transaction, done, problem);
+    if (done && count > 0) {
+        claim->checkpoint_count = count;
+    } else {
+        discard_files_of(store, &bundle);
+    }
+    return done;
+}
+
+struct source *store_open_checkpoint(struct store *store, const struct claim *claim,
+                                     struct problem *problem)
+{
+    struct file_name file = checkpoint_place(claim, claim->checkpoint_count);
+    return store_open_file(store, &file, problem);
+}
+
 #define DEQUEUE_PART "DELETE FROM parts" WHERE_CLAIM_HOLDS
 #define REQUEUE_PART "UPDATE parts SET state = 'queued', progress = 0"
 
@@ -117,6 +187,7 @@ bool store_finish(struct store *store, const struct claim *claim, const char *fo
     bool done = transaction &&
                 (!holds || (record_part(transaction, claim, seconds, problem) &&
                             store->backend->keep_files(transaction, &place, &bundle, problem) &&
+                            drop_checkpoint(transaction, claim, claim->checkpoint_count, problem) &&
                             advance_job(transaction, &claim->job, problem)));
     done = transaction_end(transaction, done, problem);
     if (!done || !holds) {
@@ -162,15 +233,17 @@ bool store_release(struct store *store, const struct claim *claim, struct proble
     "(SELECT count(*) FROM parts WHERE job = $1))"
 
 /*
- * A job has only so many parts to finish, so one that kills the server still ends. How briefly a
- * part has run excuses nothing: one that needs too much memory kills at its very start.
+ * A job has only so many parts to finish and iterations to save, so one that kills the server still
+ * ends. How briefly a part has run excuses nothing: one that needs too much memory kills at its
+ * very start.
  */
 bool store_reap(struct store *store, const struct claim *claim, struct problem *problem)
 {
     /* Where this takes effect, the claim no longer holds for what follows. */
-    static const char excuse[] =
-        REQUEUE_PART ", deaths = 0, done_at_death = " PARTS_DONE " WHERE " CLAIM_HOLDS
-                     " AND done_at_death < " PARTS_DONE " RETURNING job";
+    static const char excuse[] = REQUEUE_PART
+        ", deaths = 0, done_at_death = " PARTS_DONE
+        ", checkpoints_at_death = checkpoints WHERE " CLAIM_HOLDS
+        " AND (done_at_death < " PARTS_DONE " OR checkpoints_at_death < checkpoints) RETURNING job";
     if (!requeue(store, excuse, claim, problem)) {
         return false;
     }
@@ -181,7 +254,8 @@ bool store_reap(struct store *store, const struct claim *claim, struct problem *
     struct problem cause;
     problem_set(&cause, PROBLEM_WORKER_DIED, NULL,
                 "The server died %d times in a row while it ran this job, which finished no slice "
-                "in between, so the job is not tried again. It may need more memory than the "
+                "and saved no checkpoint in between, so the job is not tried again. It may need "
+                "more memory than the "
                 "server has, or the server was killed from outside. To run it again, send POST "
                 "/v1/jobs/%s/rerun; its files need not be sent again.",
                 MOST_DEATHS, claim->job.id);

@@ -21,8 +21,9 @@ struct capacity {
 struct claim {
     struct job job;
     size_t part;
-    int64_t serial;  /* how often the part has been claimed; 0 for no claim */
-    bool runs_alone; /* on its last attempt, so that it takes no blame for a neighbour */
+    int64_t serial;           /* how often the part has been claimed; 0 for no claim */
+    int64_t checkpoint_count; /* that the part has saved, under any claim */
+    bool runs_alone;          /* on its last attempt, so that it takes no blame for a neighbour */
 };
 
 /*
@@ -32,11 +33,29 @@ struct claim {
 bool store_claim(struct store *store, const struct capacity *capacity, struct claim *claim,
                  struct problem *problem);
 
+/* What a worker is to do. Where the store does not answer, it goes on. */
+enum instruction {
+    GO_ON,
+    FINISH,
+    GIVE_UP, /* the claim is lost */
+};
+
+/* Of the part; it renews the lease. It reads none of the job's texts. */
+enum instruction store_report_progress(struct store *store, const struct claim *claim,
+                                       double fraction);
+
+#define CHECKPOINT_FILE "state"
+
 /*
- * Of the part; it renews the lease. It reads none of the job's texts. False only where the claim is
- * known to be lost.
+ * Makes the folder the part's checkpoint, in place of the last, and counts it in the claim.
+ * `seconds` is what has been spent since that one, or since the claim.
  */
-bool store_report_progress(struct store *store, const struct claim *claim, double fraction);
+bool store_keep_checkpoint(struct store *store, struct claim *claim, const char *folder,
+                           double seconds, struct problem *problem);
+
+/* NULL on failure, which is PROBLEM_NOT_FOUND in a copy of a store, since that has none. */
+struct source *store_open_checkpoint(struct store *store, const struct claim *claim,
+                                     struct problem *problem);
 
 /*
  * Keeps the part's files, and merges the options, warnings and result of the claim's job into the
@@ -54,7 +73,8 @@ bool store_release(struct store *store, const struct claim *claim, struct proble
 
 /*
  * Likewise for a worker that is gone. The part's MOST_DEATHS-th such end fails the job. Where the
- * job has finished a part since the last, this one does not count, and the count starts again.
+ * job has finished a part since the last, or this part has saved a checkpoint, the end does not
+ * count, and the count starts again.
  */
 bool store_reap(struct store *store, const struct claim *claim, struct problem *problem);
 

@@ -43,14 +43,26 @@ bool job_from_row(void *job, const char *const *columns, struct problem *problem
     target->seconds_spent = real_from(*columns++);
     target->slice_count = (size_t)integer_from(*columns++);
     target->slices_per_part = (size_t)integer_from(*columns++);
+    target->writes_sinogram = integer_from(*columns++);
+    target->is_finishing = integer_from(*columns++);
     target->progress = real_from(*columns++);
     target->created_at = integer_from(*columns++);
     target->started_at = integer_from(*columns++);
     target->finished_at = integer_from(*columns++);
 
-    char **texts[] = {&target->kind,   &target->label,    &target->request,    &target->carried,
-                      &target->inputs, &target->options,  &target->warnings,   &target->result,
-                      &target->error,  &target->metadata, &target->deliveries, NULL};
+    char **texts[] = {&target->kind,
+                      &target->label,
+                      &target->kept_parts,
+                      &target->request,
+                      &target->carried,
+                      &target->inputs,
+                      &target->options,
+                      &target->warnings,
+                      &target->result,
+                      &target->error,
+                      &target->metadata,
+                      &target->deliveries,
+                      NULL};
     for (size_t index = 0; texts[index]; index++) {
         *texts[index] = columns[index] ? strdup(columns[index]) : NULL;
         if (columns[index] && !*texts[index]) {
@@ -84,6 +96,16 @@ struct transaction *begin_on_job(struct store *store, enum access access, const 
         return NULL;
     }
     return transaction;
+}
+
+bool lock_submitter(struct transaction *transaction, const char *owner, struct problem *problem)
+{
+    struct statement upsert = {
+        .sql = "INSERT INTO submitters (owner) VALUES ($1) "
+               "ON CONFLICT (owner) DO UPDATE SET owner = excluded.owner",
+        .values = VALUES(TEXT(owner)),
+    };
+    return transaction_run(transaction, &upsert, problem);
 }
 
 static bool note_duration(void *transaction, const char *const *columns, struct problem *problem)
@@ -128,9 +150,9 @@ bool end_job(struct transaction *transaction, const char *id, enum job_state sta
         return true;
     }
     transaction->ended_state = state;
-    return (state == JOB_SUCCEEDED ||
-            (transaction_run(transaction, &dequeue, problem) &&
-             backend->drop_files(transaction, id, AREA_RESULTS, problem))) &&
+    return (state == JOB_SUCCEEDED || (transaction_run(transaction, &dequeue, problem) &&
+                                       drop_area(transaction, id, AREA_RESULTS, problem))) &&
+           drop_area(transaction, id, AREA_CHECKPOINTS, problem) &&
            transaction_run(transaction, &make_due, problem) &&
            backend->announce(transaction, STORE_JOB_ENDED, id, problem);
 }

@@ -13,7 +13,8 @@
 
 #define JOB_COLUMNS                                                                                \
     "id, sequence, state, owner, priority, memory_bytes, time_limit, seconds_spent, slice_count, " \
-    "slices_per_part, progress, created_at, started_at, finished_at, kind, label, request, "       \
+    "slices_per_part, writes_sinogram, is_finishing, progress, created_at, started_at, "           \
+    "finished_at, kind, label, kept_parts, request, "                                              \
     "carried, inputs, options, warnings, result, error, metadata, deliveries"
 
 #define OF_JOB " WHERE job = (SELECT sequence FROM jobs WHERE id = $1)"
@@ -43,11 +44,20 @@ struct transaction *begin_on_job(struct store *store, enum access access, const 
                                  struct problem *problem);
 
 /*
- * Ends a job that is queued or running, and makes its deliveries due. Unless it succeeded, its
- * parts leave the queue, and what they have made is dropped. `cause` is NULL unless it failed.
+ * Ends a job that is queued or running, drops its checkpoints, and makes its deliveries due. Unless
+ * it succeeded, its parts leave the queue, and all that they have made is dropped. `cause` is NULL
+ * unless it failed.
  */
 bool end_job(struct transaction *transaction, const char *id, enum job_state state,
              const struct problem *cause, struct problem *problem);
+
+/* So that requests of one owner, on any machines, do not all count on the same free room. */
+bool lock_submitter(struct transaction *transaction, const char *owner, struct problem *problem);
+
+bool refuse_missing_job(const char *id, struct problem *problem);
+
+/* In finish.c. Makes a job that is finishing succeed with the parts that are done. */
+bool keep_what_is_done(struct transaction *transaction, int64_t sequence, struct problem *problem);
 
 /* In audit.c. */
 bool record_action(struct transaction *transaction, enum action action, const char *job_id,

@@ -120,6 +120,13 @@ bool transaction_end(struct transaction *transaction, bool succeeded, struct pro
     return committed;
 }
 
+bool drop_area(struct transaction *transaction, const char *job_id, enum file_area area,
+               struct problem *problem)
+{
+    struct file_name place = {job_id, area, .part = ALL_PARTS};
+    return transaction->store->backend->drop_files(transaction, &place, problem);
+}
+
 void discard_files_of(struct store *store, const struct bundle *bundle)
 {
     if (store->backend->discard_files) {

@@ -1,6 +1,7 @@
 /*
  * Everything that outlives the process. Any thread may call any function. This header has the
- * store's life and its files; jobs.h, queue.h, deliveries.h, tokens.h and audit.h have its rows.
+ * store's life and its files; jobs.h, queue.h, deliveries.h, uploads.h, tokens.h and audit.h have
+ * its rows.
  */
 #ifndef SERVER_STORE_STORE_H
 #define SERVER_STORE_STORE_H
@@ -71,14 +72,16 @@ bool store_folder_new(const struct store *store, char folder[PATH_MAX], struct p
 enum file_area {
     AREA_INPUTS,
     AREA_RESULTS,
+    AREA_CHECKPOINTS,
+    AREA_UPLOADS,
     AREA_COUNT
 };
 
 struct file_name {
-    const char *job_id;
+    const char *job_id; /* or an upload's */
     enum file_area area;
     const char *name;
-    size_t part; /* of results */
+    size_t part; /* 0 for inputs */
 };
 
 /* NULL on failure. */

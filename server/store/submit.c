@@ -80,18 +80,6 @@ static bool check_room(struct transaction *transaction, const struct job_request
                        asked->most_queued);
 }
 
-/* So that submissions of one owner, on any machines, do not all count on the same free place. */
-static bool lock_submitter(struct transaction *transaction, const struct job_request *asked,
-                           struct problem *problem)
-{
-    struct statement upsert = {
-        .sql = "INSERT INTO submitters (owner) VALUES ($1) "
-               "ON CONFLICT (owner) DO UPDATE SET owner = excluded.owner",
-        .values = VALUES(TEXT(asked->actor->token.owner)),
-    };
-    return !asked->most_queued_per_owner || transaction_run(transaction, &upsert, problem);
-}
-
 bool store_check_room(struct store *store, const struct job_request *asked, struct problem *problem)
 {
     struct earlier_job earlier;
@@ -107,8 +95,9 @@ static bool insert_job(struct transaction *transaction, const struct job *job,
     struct statement insert = {
         .sql = "INSERT INTO jobs (id, owner, idempotency_key, fingerprint, priority, memory_bytes, "
                "time_limit, created_at, slice_count, slices_per_part, kind, label, request, "
-               "carried, inputs, options, warnings, metadata, deliveries) VALUES ($1, $2, $3, $4, "
-               "$5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19) "
+               "carried, inputs, options, warnings, metadata, deliveries, writes_sinogram) "
+               "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, "
+               "$17, $18, $19, $20) "
                "ON CONFLICT (owner, idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING "
                "RETURNING id",
         .values = VALUES(TEXT(job->id), TEXT(job->owner), TEXT(asked->idempotency_key),
@@ -117,7 +106,7 @@ static bool insert_job(struct transaction *transaction, const struct job *job,
                          INTEGER((int64_t)job->slice_count), INTEGER((int64_t)job->slices_per_part),
                          TEXT(job->kind), TEXT(job->label), TEXT(job->request), TEXT(job->carried),
                          TEXT(job->inputs), TEXT(job->options), TEXT(job->warnings),
-                         TEXT(job->metadata), TEXT(job->deliveries)),
+                         TEXT(job->metadata), TEXT(job->deliveries), INTEGER(job->writes_sinogram)),
     };
     return transaction_run(transaction, &insert, problem);
 }
@@ -190,9 +179,11 @@ bool store_submit(struct store *store, struct job *job, const struct job_request
     struct transaction *transaction = transaction_begin(store, ACCESS_DURABLE, problem);
     job->created_at = wall_time();
     COPY_COLUMN(job->owner, asked->actor->token.owner);
-    bool done = transaction && lock_submitter(transaction, asked, problem) &&
-                check_room(transaction, asked, &earlier, problem) &&
-                (earlier.sequence || enqueue(transaction, job, asked, &bundle, &earlier, problem));
+    bool done =
+        transaction &&
+        (!asked->most_queued_per_owner || lock_submitter(transaction, job->owner, problem)) &&
+        check_room(transaction, asked, &earlier, problem) &&
+        (earlier.sequence || enqueue(transaction, job, asked, &bundle, &earlier, problem));
     if (done && earlier.sequence) {
         job_clear(job);
         done = read_job(transaction, earlier.sequence, job, problem);

@@ -1,6 +1,7 @@
 #include "api/base/clock.h"
 #include "server/store/jobs.h"
 #include "server/store/queue.h"
+#include "server/store/uploads.h"
 #include "server/system/log.h"
 #include "server/system/resources.h"
 #include "server/workers/workers.h"
@@ -39,6 +40,11 @@ double maintain(void *context)
     if (maintenance->retention_seconds > 0 &&
         !store_expire(maintenance->store, ended_before, &found, &problem)) {
         log_problem("job_not_expired", NULL, &problem);
+        return 1;
+    }
+    if (!found && !store_expire_upload(maintenance->store, &found, &problem) &&
+        problem.code != PROBLEM_UNAVAILABLE) {
+        log_problem("upload_not_expired", NULL, &problem);
         return 1;
     }
     if (!found) {

@@ -40,10 +40,12 @@ static enum job_state compute(struct worker *worker, const char *folder, struct 
 {
     const struct worker_settings *settings = &worker->workers->settings;
     struct stored_inputs inputs = {settings->store, worker->claim.job.id};
+    struct part_checkpoints checkpoints;
     struct workplace workplace = {
         .inputs = stored_inputs_opener(&inputs),
         .folder = folder,
         .limits = settings->limits,
+        .checkpoints = &checkpoints.methods,
         .report_progress = note_progress,
         .context = worker,
     };
@@ -54,8 +56,14 @@ static enum job_state compute(struct worker *worker, const char *folder, struct 
     if (!problem_check(problem, tomo_team_new(settings->pool, &workplace.team))) {
         return JOB_FAILED;
     }
+    bool is_open = checkpoints_open(&checkpoints, worker, problem);
     publish_team(worker, workplace.team);
-    bool succeeded = job_run_part(&worker->claim.job, worker->claim.part, &workplace, problem);
+    bool succeeded =
+        is_open && job_run_part(&worker->claim.job, worker->claim.part, &workplace, problem);
+    checkpoints_close(&checkpoints);
+    if (checkpoints.failure.code != PROBLEM_NONE) {
+        *problem = checkpoints.failure;
+    }
     bool has_run_out = publish_team(worker, NULL);
     bool interrupted = tomo_team_is_cancelled(workplace.team);
     tomo_team_free(workplace.team);
@@ -94,7 +102,7 @@ static void log_outcome(const struct claim *claim, enum job_state state, double 
 static bool keep_result(struct worker *worker, const char *folder, struct problem *problem)
 {
     struct store *store = worker->workers->settings.store;
-    double seconds = seconds_since(worker->running.started_at);
+    double seconds = seconds_since(worker->recorded_at);
     while (!store_finish(store, &worker->claim, folder, seconds, problem)) {
         if (problem->code != PROBLEM_UNAVAILABLE || !pause_after_failure(worker->workers)) {
             return false;
@@ -110,6 +118,7 @@ void run_part(struct worker *worker)
     struct problem problem = {0};
     char folder[PATH_MAX];
     double start = worker->running.started_at;
+    worker->recorded_at = start;
 
     enum job_state state =
         store_folder_new(store, folder, &problem) ? compute(worker, folder, &problem) : JOB_FAILED;

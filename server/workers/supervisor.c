@@ -39,13 +39,18 @@ static void supervise_worker(struct worker *worker)
         store_release(workers->settings.store, &seen.claim, &(struct problem){0});
         return;
     }
-    if (!seen.claim.serial || steady_time() - seen.started_at < interval / 2 ||
-        store_report_progress(workers->settings.store, &seen.claim, progress)) {
+    if (!seen.claim.serial || steady_time() - seen.started_at < interval / 2) {
         return;
     }
+    enum instruction instruction =
+        store_report_progress(workers->settings.store, &seen.claim, progress);
     pthread_mutex_lock(&workers->lock);
     if (worker->running.team && worker->running.started_at == seen.started_at) {
-        tomo_team_cancel(worker->running.team);
+        if (instruction == GIVE_UP) {
+            tomo_team_cancel(worker->running.team);
+        } else if (instruction == FINISH && !worker->is_catching_up) {
+            tomo_team_finish(worker->running.team);
+        }
     }
     pthread_mutex_unlock(&workers->lock);
 }

@@ -19,6 +19,8 @@ struct worker {
     pthread_t thread;
     struct claim claim;
     _Atomic double progress;
+    atomic_bool is_catching_up;  /* with the part's checkpoint, so that it has less than that yet */
+    double recorded_at;          /* up to when the store has counted the part's time */
     struct running_part running; /* under the lock */
 };
 
@@ -45,6 +47,24 @@ void run_part(struct worker *worker);
 
 /* Without a cause, the part is queued again. */
 void end_without_result(struct worker *worker, const struct problem *cause);
+
+/* checkpoints.c. Those of the part that a worker runs. It must stay where it is. */
+struct part_checkpoints {
+    tomo_checkpoints methods;
+    struct worker *worker;
+    struct source *stored; /* the one to go on from, until it has been read; or NULL */
+    uint64_t offset;
+    struct problem failure; /* of reading that */
+    double due_at;
+    double begun_at;
+    char folder[PATH_MAX]; /* of the one that is being written */
+    FILE *file;
+};
+
+/* It is to be closed after a failure too. */
+bool checkpoints_open(struct part_checkpoints *checkpoints, struct worker *worker,
+                      struct problem *problem);
+void checkpoints_close(struct part_checkpoints *checkpoints);
 
 /* supervisor.c. A ticker's function: it stores progress, and stops what must not go on. */
 double supervise(void *context);

@@ -18,7 +18,8 @@ struct worker_settings {
     tomo_pool *pool;
     const struct limits *limits;
     struct metrics *metrics;
-    struct budget *budget; /* NULL where no request runs beside the jobs */
+    struct budget *budget;     /* NULL where no request runs beside the jobs */
+    double checkpoint_seconds; /* between a part's checkpoints, at least; 0 for none */
 };
 
 /* NULL on failure. They can be notified at once, but the threads wait for workers_start. */

@@ -159,3 +159,19 @@ def test_a_volume_that_does_not_fit_is_told_what_would(start):
 def test_a_refusal_names_its_cause(client, fields, field):
     reply = client.post(**fields)
     assert reply.status_code == 422 and reply.json()["field"] == field, reply.text
+
+
+def test_the_sinogram_and_the_sparsity_are_made_when_they_are_asked_for(client):
+    job = client.run(**FIELDS, **QUICK, slices="8:12")
+    assert np.array_equal(job.array("sinogram.npy"), FIELDS["sinogram"].astype("f4"))
+    assert np.array_equal(job.array("sinogram.npy", slice=23), FIELDS["sinogram"][23].astype("f4"))
+    assert job.picture("sinogram.png", slice=3).size == (SIZE, SIZE)
+
+    assert job["result"]["sparsity"] is None
+    row = job.matrix()[250].toarray().reshape(SIZE, SIZE, SIZE).sum(axis=0)
+    assert np.array_equal(
+        np.array(job.picture("matrix.png", row=250, depth=16)) > 0, row > row.max() / 131070
+    )
+    counted = client.run(**FIELDS, kind="matrix")["result"]["sparsity"]
+    assert job.refresh()["result"]["sparsity"] == counted
+    assert job.rerun().fetch("sparsity").json() == counted

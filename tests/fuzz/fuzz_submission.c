@@ -9,7 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct job job = {0};
     struct intake *intake = intake_new(NULL, fuzz_folder(), &fuzz_limits, sandbox_decode, &problem);
     bool accepted = intake && intake_feed(intake, (const char *)bytes, size, &problem) &&
-                    intake_finish(intake, NULL, &submission, &problem) &&
+                    intake_finish(intake, NULL, NULL, &submission, &problem) &&
                     submission_accept(&submission, &fuzz_limits, &job, &problem);
     if (require_verdict(accepted, &problem)) {
         require(job_part_count(&job) > job_leading_part(&job));

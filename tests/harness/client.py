@@ -131,6 +131,9 @@ class Job(dict):
     def cancel(self):
         return self.client.post(f"{self.path}/cancel")
 
+    def finish(self, wait=PATIENCE):
+        return self.client.post(f"{self.path}/finish", wait=wait)
+
     def delete(self):
         return self.client.request("DELETE", self.path)
 

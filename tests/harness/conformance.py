@@ -23,6 +23,10 @@ parameters = {{ "path.id" = "{job}" }}
 [[operations]]
 include-operation-id = "rerunJob"
 parameters = {{ "path.id" = "{job}" }}
+
+[[operations]]
+include-tag = "uploads"
+checks.positive_data_acceptance.expected-statuses = ["2xx", "400", "404", "413", "415", "429"]
 """
 
 

@@ -216,7 +216,7 @@ enum outcome local_transport_new(const struct local_settings *settings,
         !problem_check(problem, tomo_pool_new((int)settings->cores, &service->pool)) ||
         !workers_start(local->workers,
                        &(struct worker_settings){service->store, service->pool, &service->limits,
-                                                 service->metrics, NULL},
+                                                 .metrics = service->metrics},
                        problem)) {
         local_free(&local->transport);
         return OUTCOME_LOCAL_FAULT;

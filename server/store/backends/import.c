@@ -1,6 +1,8 @@
 #include <string.h>
 
 #include "server/store/backends/open.h"
+
+#include "api/options/value.h"
 #include "server/store/postgres/postgres.h"
 #include "server/store/rows.h"
 #include "server/store/sqlite/files.h"
@@ -71,8 +73,8 @@ static bool copy_folder(void *context, const char *const *columns, struct proble
     struct import *import = context;
     char path[PATH_MAX];
     struct file_name place = {.job_id = columns[0],
-                              .area = columns[1] ? AREA_RESULTS : AREA_INPUTS,
-                              .part = (size_t)integer_from(columns[1])};
+                              .area = (enum file_area)integer_from(columns[3]),
+                              .part = selection_at(columns[2], (size_t)integer_from(columns[1]))};
     struct bundle bundle = {.folder = files_place_path(path, import->data_folder, &place)};
     return (bundle_upload(import->to, &bundle, problem) &&
             bundle_place(&import->to->transaction, &place, &bundle, problem)) ||
@@ -80,16 +82,21 @@ static bool copy_folder(void *context, const char *const *columns, struct proble
                        place.job_id);
 }
 
-/* Each job's inputs, and the results of the parts that have left the queue. */
+/* Each job's inputs, the results of the parts that have left the queue, and the uploads' pieces. */
 static bool copy_files(struct import *import, struct problem *problem)
 {
     struct statement select = {
-        .sql = "WITH RECURSIVE numbered (job, id, number) AS ("
-               "SELECT sequence, id, (slice_count - 1) / slices_per_part FROM jobs WHERE result IS "
-               "NOT NULL "
-               "UNION ALL SELECT job, id, number - 1 FROM numbered WHERE number > 0) "
-               "SELECT id, NULL FROM jobs UNION ALL SELECT id, number FROM numbered "
-               "WHERE (job, number) NOT IN (SELECT job, number FROM parts)",
+        .sql =
+            "WITH RECURSIVE numbered (job, id, number, kept) AS ("
+            "SELECT sequence, id, (slice_count - 1) / slices_per_part, kept_parts FROM jobs "
+            "WHERE result IS NOT NULL "
+            "UNION ALL SELECT job, id, number - 1, kept FROM numbered WHERE number > 0), "
+            "pieces (id, number) AS (SELECT id, piece_count - 1 FROM uploads WHERE piece_count > 0 "
+            "UNION ALL SELECT id, number - 1 FROM pieces WHERE number > 0) "
+            "SELECT id, 0, NULL, $1 FROM jobs UNION ALL SELECT id, number, NULL, $3 FROM pieces "
+            "UNION ALL SELECT id, number, kept, $2 FROM numbered "
+            "WHERE (job, number) NOT IN (SELECT job, number FROM parts)",
+        .values = VALUES(INTEGER(AREA_INPUTS), INTEGER(AREA_RESULTS), INTEGER(AREA_UPLOADS)),
         .visit = copy_folder,
         .context = import,
     };
@@ -114,6 +121,7 @@ static bool copy_all(struct import *import, size_t *job_count, struct problem *p
            copy_table(import, "parts", ACCESS_READ, NULL, problem) &&
            copy_table(import, "turns", ACCESS_READ, NULL, problem) &&
            copy_table(import, "deliveries", ACCESS_READ, NULL, problem) &&
+           copy_table(import, "uploads", ACCESS_READ, NULL, problem) &&
            copy_table(import, "audit", ACCESS_READ, NULL, problem) &&
            copy_table(import, "tokens", ACCESS_READ_TOKENS, NULL, problem) &&
            copy_files(import, problem) &&

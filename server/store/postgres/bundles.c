@@ -93,11 +93,13 @@ static bool delete_where(struct session *session, const char *condition,
     return session_run(session, &delete, problem);
 }
 
-bool bundles_drop(struct transaction *transaction, const char *job_id, enum file_area area,
+bool bundles_drop(struct transaction *transaction, const struct file_name *place,
                   struct problem *problem)
 {
-    return delete_where(session_of(transaction), "job = $1 AND area = $2",
-                        VALUES(TEXT(job_id), INTEGER(area)), problem);
+    return delete_where(session_of(transaction), "job = $1 AND area = $2 AND $3 IN (part, -1)",
+                        VALUES(TEXT(place->job_id), INTEGER(place->area),
+                               INTEGER(place->part == ALL_PARTS ? -1 : (int64_t)place->part)),
+                        problem);
 }
 
 bool bundles_sweep(struct session *session, const struct bundle *bundle, struct problem *problem)

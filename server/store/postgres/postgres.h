@@ -80,7 +80,7 @@ bool bundle_upload(struct session *session, struct bundle *bundle, struct proble
 bool bundle_place(struct transaction *transaction, const struct file_name *place,
                   const struct bundle *bundle, struct problem *problem);
 
-bool bundles_drop(struct transaction *transaction, const char *job_id, enum file_area area,
+bool bundles_drop(struct transaction *transaction, const struct file_name *place,
                   struct problem *problem);
 
 /* Of those that got no place: this one, and all that are older than an hour. */

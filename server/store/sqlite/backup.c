@@ -46,12 +46,21 @@ static bool copy_job(void *context, const char *const *columns, struct problem *
             files_mirror(backup->root, columns[0], AREA_RESULTS, backup->folder, problem));
 }
 
+static bool copy_upload(void *context, const char *const *columns, struct problem *problem)
+{
+    const struct backup *backup = context;
+    return files_mirror(backup->root, columns[0], AREA_UPLOADS, backup->folder, problem);
+}
+
 static bool copy_jobs(struct backup *backup, struct connection *jobs, struct problem *problem)
 {
     char path[PATH_MAX];
     struct connection snapshot = {0};
     struct statement select = {
         .sql = "SELECT id, result FROM jobs", .visit = copy_job, .context = backup};
+    struct statement uploads = {.sql = "SELECT id FROM uploads WHERE piece_count > 0",
+                                .visit = copy_upload,
+                                .context = backup};
     int hold = files_hold(backup->root, problem);
     if (hold < 0) {
         return false;
@@ -59,7 +68,8 @@ static bool copy_jobs(struct backup *backup, struct connection *jobs, struct pro
     bool copied = copy_database(jobs, backup->folder, UNFINISHED_FILE, problem) &&
                   connection_open(&snapshot, path_join(path, backup->folder, UNFINISHED_FILE, ""),
                                   true, problem) &&
-                  connection_run(&snapshot, &select, &(size_t){0}, problem);
+                  connection_run(&snapshot, &select, &(size_t){0}, problem) &&
+                  connection_run(&snapshot, &uploads, &(size_t){0}, problem);
     connection_close(&snapshot);
     close(hold);
     return copied;

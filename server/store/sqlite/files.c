@@ -10,7 +10,8 @@
 #include "api/base/folder.h"
 #include "server/system/files.h"
 
-static const char *const area_folders[AREA_COUNT] = {"inputs/", "results/"};
+static const char *const area_folders[AREA_COUNT] = {"inputs/", "results/", "checkpoints/",
+                                                     "uploads/"};
 
 const char *files_area_path(char path[PATH_MAX], const char *root, enum file_area area)
 {
@@ -20,9 +21,12 @@ const char *files_area_path(char path[PATH_MAX], const char *root, enum file_are
 int files_claim_folder(const char *root, struct problem *problem)
 {
     char path[PATH_MAX];
-    if (!folder_make(files_area_path(path, root, AREA_INPUTS), problem) ||
-        !folder_make(files_area_path(path, root, AREA_RESULTS), problem) ||
-        !folder_make(path_join(path, root, "tmp/", ""), problem)) {
+    for (enum file_area area = 0; area < AREA_COUNT; area++) {
+        if (!folder_make(files_area_path(path, root, area), problem)) {
+            return -1;
+        }
+    }
+    if (!folder_make(path_join(path, root, "tmp/", ""), problem)) {
         return -1;
     }
     int lock = open(path_join(path, root, "lock", ""), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
@@ -44,8 +48,8 @@ int files_claim_folder(const char *root, struct problem *problem)
 const char *files_place_path(char path[PATH_MAX], const char *root, const struct file_name *place)
 {
     char within[64];
-    snprintf(within, sizeof within, place->area == AREA_RESULTS ? "%s/%zu" : "%s", place->job_id,
-             place->part);
+    bool is_part = place->area != AREA_INPUTS && place->part != ALL_PARTS;
+    snprintf(within, sizeof within, is_part ? "%s/%zu" : "%s", place->job_id, place->part);
     return path_join(path, root, area_folders[place->area], within);
 }
 
@@ -55,21 +59,21 @@ bool files_keep(const char *root, const struct file_name *place, const char *fol
     char path[PATH_MAX];
     /* An earlier attempt may have come this far. */
     folder_remove(files_place_path(path, root, place));
-    if (place->area == AREA_RESULTS &&
-        mkdir(path_join(path, root, area_folders[AREA_RESULTS], place->job_id), 0700) != 0 &&
+    if (place->area != AREA_INPUTS &&
+        mkdir(path_join(path, root, area_folders[place->area], place->job_id), 0700) != 0 &&
         errno != EEXIST) {
         return problem_storage(problem, "create a folder");
     }
     if (rename(folder, files_place_path(path, root, place)) != 0) {
         return problem_storage(problem, "move the job's files into place");
     }
-    return !syncers || sync_folder(syncers, path, place->area == AREA_RESULTS ? 2 : 1, problem);
+    return !syncers || sync_folder(syncers, path, place->area == AREA_INPUTS ? 1 : 2, problem);
 }
 
-void files_drop(const char *root, const char *job_id, enum file_area area)
+void files_drop(const char *root, const struct file_name *place)
 {
     char path[PATH_MAX];
-    folder_remove(path_join(path, root, area_folders[area], job_id));
+    folder_remove(files_place_path(path, root, place));
 }
 
 static int lock_inputs(const char *root, int operation)
@@ -154,7 +158,7 @@ bool files_mirror(const char *root, const char *job_id, enum file_area area, con
     char to[PATH_MAX];
     path_join(to, other_root, area_folders[area], job_id);
     return copy_folder(path_join(from, root, area_folders[area], job_id), to,
-                       area == AREA_RESULTS ? copy_part : copy_file, problem);
+                       area == AREA_INPUTS ? copy_file : copy_part, problem);
 }
 
 bool reserve_keep(struct store *store, struct problem *problem)

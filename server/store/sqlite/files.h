@@ -1,7 +1,8 @@
 /*
- * The data folder's files: inputs/ID/ and results/ID/PART/ for each job, and tmp/. Such a folder is
- * filled in tmp/, renamed into place and synced before the commit that refers to it, and is never
- * changed afterwards. Only that commit makes it count: without one, it may be half written.
+ * The data folder's files: inputs/ID/, results/ID/PART/ and checkpoints/ID/NUMBER/ for each job,
+ * uploads/ID/PIECE/, and tmp/. Such a folder is filled in tmp/, renamed into place and synced
+ * before the commit that refers to it, and is never changed afterwards. Only that commit makes it
+ * count: without one, it may be half written.
  */
 #ifndef SERVER_STORE_SQLITE_FILES_H
 #define SERVER_STORE_SQLITE_FILES_H
@@ -13,7 +14,7 @@
 #define UNFINISHED_FILE JOBS_FILE ".unfinished" /* its name while a backup is being made */
 #define TOKENS_FILE "tokens.db"
 
-/* The folder of a job's inputs, or of a part's results. Returns `path`. */
+/* The folder of a job's inputs, or of one part in another area. Returns `path`. */
 const char *files_place_path(char path[PATH_MAX], const char *root, const struct file_name *place);
 
 /* Makes what is missing. Returns the descriptor that holds the lock, or -1. */
@@ -23,7 +24,7 @@ int files_claim_folder(const char *root, struct problem *problem);
 bool files_keep(const char *root, const struct file_name *place, const char *folder,
                 struct task_queue *syncers, struct problem *problem);
 
-void files_drop(const char *root, const char *job_id, enum file_area area);
+void files_drop(const char *root, const struct file_name *place);
 
 /*
  * A backup holds the files, and the server then puts off dropping them. Returns the descriptor to

@@ -27,6 +27,7 @@ struct effects {
     enum store_event event;
     bool keeps_inputs;
     bool drops[AREA_COUNT];
+    size_t dropped_parts[AREA_COUNT];
 };
 
 struct channel {
@@ -131,17 +132,21 @@ static void roll_back(struct channel *channel, const struct problem *cause)
     if (channel->effects.keeps_inputs && sqlite->log_holds_deleted) {
         sqlite->is_sweep_due = true;
     } else if (channel->effects.keeps_inputs) {
-        files_drop(sqlite->store.root, channel->effects.job_id, AREA_INPUTS);
+        files_drop(sqlite->store.root,
+                   &(struct file_name){channel->effects.job_id, .area = AREA_INPUTS});
     }
 }
 
-/* The caller has committed, so a backup that begins after this look does not need the files. */
-static void drop_unless_held(struct store *store, const char *job_id, enum file_area area)
+/*
+ * The caller has committed, so a backup that begins after this look does not need the files. None
+ * needs a checkpoint.
+ */
+static void drop_unless_held(struct store *store, const struct file_name *place)
 {
-    if (files_are_held(store->root)) {
+    if (place->area != AREA_CHECKPOINTS && files_are_held(store->root)) {
         ((struct sqlite_store *)store)->is_sweep_due = true;
     } else {
-        files_drop(store->root, job_id, area);
+        files_drop(store->root, place);
     }
 }
 
@@ -154,7 +159,7 @@ static bool end(struct transaction *transaction, bool succeeded, struct problem 
         succeeded && (!channel->has_begun || connection_commit(&channel->connection, problem));
     if (!committed) {
         roll_back(channel, problem);
-    } else if (effects.drops[AREA_INPUTS]) {
+    } else if (effects.drops[AREA_INPUTS] || effects.drops[AREA_UPLOADS]) {
         scrub_log((struct sqlite_store *)store);
     }
     pthread_mutex_unlock(&channel->lock);
@@ -164,7 +169,8 @@ static bool end(struct transaction *transaction, bool succeeded, struct problem 
     }
     for (enum file_area area = 0; committed && area < AREA_COUNT; area++) {
         if (effects.drops[area]) {
-            drop_unless_held(store, effects.job_id, area);
+            drop_unless_held(store, &(struct file_name){effects.job_id, area,
+                                                        .part = effects.dropped_parts[area]});
         }
     }
     return committed;
@@ -195,11 +201,14 @@ static bool keep_files(struct transaction *transaction, const struct file_name *
     return files_keep(sqlite->store.root, place, bundle->folder, sqlite->syncers, problem);
 }
 
-static bool drop_files(struct transaction *transaction, const char *job_id, enum file_area area,
+/* A transaction drops one part of an area, and may then drop all of it. */
+static bool drop_files(struct transaction *transaction, const struct file_name *place,
                        struct problem *problem)
 {
     (void)problem;
-    effects_on(transaction, job_id)->drops[area] = true;
+    struct effects *effects = effects_on(transaction, place->job_id);
+    effects->drops[place->area] = true;
+    effects->dropped_parts[place->area] = place->part;
     return true;
 }
 
@@ -218,11 +227,13 @@ static bool prepare_files(struct store *store, struct bundle *bundle, struct pro
 /* Files are moved into place under the writer's lock, so only its answer is sure. */
 static void drop_if_unused(struct store *store, const char *job_id, enum file_area area)
 {
-    struct statement select = {
-        .sql = area == AREA_INPUTS ? "SELECT 1 FROM jobs WHERE id = $1"
-                                   : "SELECT 1 FROM jobs WHERE id = $1 AND result IS NOT NULL",
-        .values = VALUES(TEXT(job_id)),
+    static const char *const uses[AREA_COUNT] = {
+        [AREA_INPUTS] = "SELECT 1 FROM jobs WHERE id = $1",
+        [AREA_RESULTS] = "SELECT 1 FROM jobs WHERE id = $1 AND result IS NOT NULL",
+        [AREA_CHECKPOINTS] = "SELECT 1 FROM jobs WHERE id = $1 AND finished_at IS NULL",
+        [AREA_UPLOADS] = "SELECT 1 FROM uploads WHERE id = $1",
     };
+    struct statement select = {.sql = uses[area], .values = VALUES(TEXT(job_id))};
     struct problem ignored = {0};
     size_t found = 0;
     if (store_run(store, ACCESS_READ, &select, &found, &ignored) && found) {
@@ -232,7 +243,7 @@ static void drop_if_unused(struct store *store, const char *job_id, enum file_ar
     if (!transaction || !run(transaction, &select, &ignored)) {
         ((struct sqlite_store *)store)->is_sweep_due = true;
     } else if (transaction->row_count == 0) {
-        drop_unless_held(store, job_id, area);
+        drop_unless_held(store, &(struct file_name){job_id, area, .part = ALL_PARTS});
     }
     transaction_end(transaction, false, &ignored);
 }

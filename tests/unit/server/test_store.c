@@ -212,9 +212,9 @@ START_TEST(a_cancelled_job_takes_no_result)
 {
     submit(1);
     struct claim taken = claim();
-    ck_assert(store_report_progress(store, &taken, 0.5));
+    ck_assert_int_eq(store_report_progress(store, &taken, 0.5), GO_ON);
     ck_assert(store_cancel(store, id_of(1), &nobody, &problem));
-    ck_assert(!store_report_progress(store, &taken, 0.5));
+    ck_assert_int_eq(store_report_progress(store, &taken, 0.5), GIVE_UP);
     ck_assert(store_release(store, &taken, &problem));
     succeed(&taken, "late");
     ck_assert_int_eq(state_of(1), JOB_CANCELLED);
@@ -249,7 +249,7 @@ START_TEST(the_leading_part_goes_first_and_the_last_ends_the_job)
 
     struct claim first = claim();
     struct claim last = claim();
-    ck_assert(store_report_progress(store, &first, 0.5));
+    ck_assert_int_eq(store_report_progress(store, &first, 0.5), GO_ON);
     succeed(&last, "last");
     struct job job;
     ck_assert(store_get(store, id_of(1), &job, &problem));
