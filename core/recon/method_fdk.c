@@ -36,12 +36,12 @@ static tomo_status complete(tomo_reconstruction *reconstruction)
     return fbp_method.complete(reconstruction);
 }
 
-/* A band holds all rows of a slab near the source's plane. */
+/* A slab that needs two bands takes a third longer, so most should find their rows in one. */
 static struct fdk_options options_for(const tomo_recipe *recipe, const struct grid *slab)
 {
     return (struct fdk_options){
         .common.filter = recipe->filter,
-        .band_rows = larger_size(slab->extent[AXIS_Z] * 3 / 2, 16),
+        .band_rows = larger_size(2 * slab->extent[AXIS_Z], 16),
         .slice_size = recipe->slice_size,
     };
 }

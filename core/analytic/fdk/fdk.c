@@ -19,6 +19,7 @@
 
 /* A tile's sums, and the filtered data that a group of views has for them, stay in the cache. */
 #define TILE_SIDE 32
+#define STRIP_ROWS 4
 #define TILE_COLUMNS ((size_t)TILE_SIDE * TILE_SIDE)
 
 /* For each thread, between two reports of progress. */
@@ -176,6 +177,14 @@ struct window {
     size_t width;
 };
 
+/* Columns are taken across strips of a few rows, so that successive ones read the same bins. */
+static size_t place_in_tile(struct window window, size_t row, size_t column)
+{
+    size_t first = row - row % STRIP_ROWS;
+    return first * window.width + column * smaller_size(window.height - first, STRIP_ROWS) +
+           row % STRIP_ROWS;
+}
+
 /* Returns the greatest distance from the axis. */
 static double place_columns(const struct geometry *geometry, struct window window,
                             struct fdk_column *columns)
@@ -186,7 +195,7 @@ static double place_columns(const struct geometry *geometry, struct window windo
         double y = grid_y(&geometry->grid, window.top + row) / spacing;
         for (size_t column = 0; column < window.width; column++) {
             double x = grid_x(&geometry->grid, window.left + column) / spacing;
-            *columns++ = (struct fdk_column){(float)x, (float)y};
+            columns[place_in_tile(window, row, column)] = (struct fdk_column){(float)x, (float)y};
             farthest = fmax(farthest, x * x + y * y);
         }
     }
@@ -203,7 +212,7 @@ static void add_to_slab(const struct work *work, struct window window, const flo
         for (size_t slice = 0; slice < geometry->grid.extent[AXIS_Z]; slice++) {
             float *voxels = work->slab + (slice * size + window.top + row) * size + window.left;
             for (size_t column = 0; column < window.width; column++) {
-                voxels[column] += gain * sums[(row * window.width + column) * stride + slice];
+                voxels[column] += gain * sums[place_in_tile(window, row, column) * stride + slice];
             }
         }
     }

@@ -173,7 +173,7 @@ UNROLLED __m256 window_at(const struct run *run, int64_t row)
 UNROLLED void add_in_step(const struct run *run)
 {
     int32_t drift = run->slope - ONE_ROW;
-    int32_t least_drift = drift < 0 ? (FDK_GROUP - 1) * drift : 0;
+    int32_t least_drift = (FDK_GROUP - 1) * (drift < 0 ? drift : 0);
     int64_t position = run->position + least_drift;
 
     /* The fraction wraps round by itself at the top of 32 bits, where it counts from a half. */

@@ -41,7 +41,12 @@ static void add_view(const struct fdk_band *band, const struct fdk_rays *rays, s
     float start = rays->center_row + shadow.magnification * rays->first_height;
     float slope = shadow.magnification * rays->slice_height;
     float top = (float)(FDK_GUARD + band->row_count);
-    for (int slice = 0; slice < (int)rays->slice_count; slice++) {
+
+    /* The other slices fall on a guard of zeros. */
+    float count = (float)rays->slice_count;
+    int first = band->is_lowest ? 0 : (int)clamped((FDK_GUARD - 1 - start) / slope, count);
+    int end = (int)(band->is_highest ? count : clamped((top - start) / slope + 1, count));
+    for (int slice = first; slice < end; slice++) {
         float height = clamped(start + slope * (float)slice, top);
         int row = (int)height;
         float below = left_weight * left[row] + right_weight * right[row];
