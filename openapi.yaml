@@ -1770,7 +1770,11 @@ components:
           enum: [zero_solution, residual_tolerance, least_squares_tolerance, condition_limit,
                  residual_precision, least_squares_precision, condition_precision, iteration_limit,
                  direct, converged, small_update, stalled, automatic, requested]
-        residual_norm: {type: number, minimum: 0, description: ‖sinogram − X·image‖}
+        residual_norm:
+          description: ‖sinogram − X·image‖. For `fbp` of a cone, it is taken over the detector row
+            nearest to `center_row`, as a fan.
+          type: number
+          minimum: 0
         relative_residual: {type: number, minimum: 0, description: That over ‖sinogram‖.}
         outline:
           description: What `support=auto` found. A circle or an ellipse has its middle and its half
