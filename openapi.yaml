@@ -214,7 +214,9 @@ paths:
         Its voxels lie where the DICOM images put them. Slices that are not evenly spaced give 422.
       parameters: [$ref: "#/components/parameters/slice"]
       responses:
-        "200": {description: Float32 columns × rows × slices., content: {application/octet-stream: {}}}
+        "200":
+          description: Float32 columns × rows × slices.
+          content: {application/octet-stream: {schema: {$ref: "#/components/schemas/Bytes"}}}
         "206": {$ref: "#/components/responses/Part"}
         "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
@@ -537,7 +539,7 @@ paths:
       responses:
         "200":
           description: A float32 CSR matrix for `scipy.sparse.load_npz`.
-          content: {application/octet-stream: {}}
+          content: {application/octet-stream: {schema: {$ref: "#/components/schemas/Bytes"}}}
         "206": {$ref: "#/components/responses/Part"}
         "304": {$ref: "#/components/responses/Unchanged"}
         4XX: {$ref: "#/components/responses/NoResult"}
@@ -868,7 +870,7 @@ components:
       description: >-
         In place of the job's option: a factor on the values, without which many viewers show
         flat gray. `auto` brings the slope near 1. Hounsfield units take no number.
-      schema: {oneOf: [{type: number, minimum: 1.0e-60, maximum: 1.0e+60}, {const: auto}]}
+      schema: {oneOf: [{type: number, minimum: 1.0e-60, maximum: 1.0e+60}, $ref: "#/components/schemas/Auto"]}
     result:
       name: result
       in: query
@@ -922,9 +924,9 @@ components:
         such as `0,180` for a pair. Null or an empty value stands for the default.
       content:
         multipart/form-data:
-          schema: {$ref: "#/components/schemas/Options"}
+          schema: {$ref: "#/components/schemas/Form"}
         application/x-www-form-urlencoded:
-          schema: {$ref: "#/components/schemas/Options"}
+          schema: {type: object, additionalProperties: {type: string}}
         application/json:
           schema: {$ref: "#/components/schemas/Options"}
           examples:
@@ -971,7 +973,7 @@ components:
       content: {image/png: {}}
     Npy:
       description: A float32 array for `numpy.load`.
-      content: {application/octet-stream: {}}
+      content: {application/octet-stream: {schema: {$ref: "#/components/schemas/Bytes"}}}
     Ok:
       description: It does.
       content:
@@ -1060,9 +1062,9 @@ components:
           description: By how many bins each view lies towards later bins, before any binning.
             auto finds that, and echoes the list. Only with `kind` reconstruct, compare, dose_study
             and `geometry` parallel, fan, adrt, cone.
-          oneOf:
+          anyOf:
           - {$ref: '#/components/schemas/File'}
-          - {const: auto}
+          - {$ref: '#/components/schemas/Auto'}
         vectors:
           description: 'Any path of a cone, in place of angles and distances: twelve numbers for
             each view, as in ASTRA''s cone_vec. It implies geometry=cone. Only with `geometry`
@@ -1083,7 +1085,7 @@ components:
             a comparison of methods, or a study of how few views would have done.'
           type: string
           enum: [reconstruct, matrix, project, compare, dose_study]
-          default: reconstruct
+          x-default: reconstruct
         auto:
           description: Applies what the data show to be needed, in place of warning of it, and
             fits size to the object. The result may then differ in shape from one without it.
@@ -1100,12 +1102,12 @@ components:
           description: Whether the last view lies on the end of angle_range, or one step before
             it. Only with `angle_range`.
           type: boolean
-          default: false
+          x-default: false
         angle_unit:
           description: The unit of all angles. Only with `geometry` parallel, fan, adrt, cone.
           type: string
           enum: [deg, rad]
-          default: deg
+          x-default: deg
         rotation:
           description: reverse negates every angle, for a scan that turns the other way. auto
             finds that from a fan's data. By default forward. Only with `geometry` parallel, fan,
@@ -1131,9 +1133,9 @@ components:
         size:
           description: The image is size × size pixels. By default, the number of bins. auto takes
             the least that holds the object.
-          oneOf:
+          anyOf:
           - {type: integer, minimum: 1, maximum: 1000000}
-          - {const: auto}
+          - {$ref: '#/components/schemas/Auto'}
         height:
           description: The slices in a cone's volume. By default one for each row of the detector,
             or as many as a helix covers. Only with `geometry` cone.
@@ -1158,7 +1160,7 @@ components:
             rows × bins × views. By default, the number of angles settles it. Only with `sinogram`.
           type: string
           enum: [auto, angles_first, bins_first, slices_first, angles_last]
-          default: auto
+          x-default: auto
         axis:
           description: How the rotation axis lies in a stack's projections. horizontal transposes
             each projection, flat and dark. By default vertical. Only with `sinogram` and `geometry`
@@ -1190,20 +1192,20 @@ components:
             with `matrix`.
           type: string
           enum: [rows, columns]
-          default: rows
+          x-default: rows
         geometry:
           description: A parallel beam, a fan, a cone, the approximate discrete Radon transform,
             or the uploaded matrix, which implies it.
           type: string
           enum: [parallel, fan, adrt, matrix, cone]
-          default: parallel
+          x-default: parallel
         center:
           description: The bin on which the rotation axis falls, counted from 0 before any binning.
             By default the middle one, but auto for data=intensity. Only with `geometry` parallel,
             fan, adrt, cone.
-          oneOf:
+          anyOf:
           - {type: number, minimum: -1000000, maximum: 1000000}
-          - {const: auto}
+          - {$ref: '#/components/schemas/Auto'}
         center_row:
           description: The row at the source's height, counted from 0 before any binning. center
             holds there. By default the middle one. Only with `geometry` parallel, fan, adrt,
@@ -1214,17 +1216,17 @@ components:
         tilt:
           description: By how many degrees the rotation axis of a stack or a cone leans towards
             later bins in later rows. Only with `geometry` parallel, fan, adrt, cone.
-          oneOf:
+          anyOf:
           - {type: number, minimum: -30, maximum: 30}
-          - {const: auto}
+          - {$ref: '#/components/schemas/Auto'}
         bin_size:
           description: The width of a bin. The result is attenuation per unit of this length.
             With auto, it is read from the sinogram's file, in millimetres. Only with `geometry`
             parallel, fan, adrt, cone.
-          oneOf:
+          anyOf:
           - {type: number, minimum: 1.0e-12, maximum: 1000000000000}
-          - {const: auto}
-          default: 1
+          - {$ref: '#/components/schemas/Auto'}
+          x-default: 1
         row_size:
           description: The height of a row of the detector, in the same unit. By default bin_size.
             Only with `geometry` parallel, fan, adrt, cone.
@@ -1267,7 +1269,7 @@ components:
             angles. Only with `geometry` fan, cone.
           type: string
           enum: [flat, curved]
-          default: flat
+          x-default: flat
         pitch:
           description: For a helix, how far the source and the detector rise in each 360°, in
             the same unit. Only with `geometry` cone.
@@ -1279,7 +1281,7 @@ components:
             with `geometry` parallel, fan, cone.
           type: string
           enum: [linear, joseph, depth_weighted]
-          default: linear
+          x-default: linear
         operator:
           description: Whether X is stored, computed as it is needed, or approximated by FFT,
             which needs a parallel beam. By default, the fastest that fits; but fourier only for
@@ -1287,7 +1289,7 @@ components:
             cone.
           type: string
           enum: [auto, stored, matrix_free, fourier]
-          default: auto
+          x-default: auto
         method:
           description: How the image is found. For kind=compare, a list such as fbp,lsqr,tv. Only
             with `kind` reconstruct, compare, dose_study.
@@ -1299,7 +1301,7 @@ components:
               type: string
               enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg, sirt, mlem]
             minItems: 1
-          default: lsqr
+          x-default: lsqr
         atol:
           description: The relative error of X, for SciPy's stopping rule. With none of atol,
             btol, damp and max_iterations, LSQR decides for itself; with any, the tolerances default
@@ -1317,7 +1319,7 @@ components:
           type: number
           minimum: 0
           maximum: 1000000000000000.0
-          default: 0
+          x-default: 0
         precondition:
           description: Reaches a given residual in far fewer iterations, by a Fourier filter.
             By default only where LSQR decides for itself when to stop. Only with `method` lsqr.
@@ -1335,7 +1337,7 @@ components:
           type: integer
           minimum: 1
           maximum: 1000000
-          default: 1
+          x-default: 1
         tolerance:
           description: Stops cg when its gradient has shrunk by this factor, and gd and tv when
             an update is this small beside the image. Only with `method` cg, gd, tv.
@@ -1347,20 +1349,20 @@ components:
           type: number
           minimum: 0
           maximum: 1.0e+30
-          default: 0
+          x-default: 0
         filter:
           description: The filter of the views, from the sharpest to the smoothest. Only with
             `method` fbp.
           type: string
           enum: [ram_lak, shepp_logan, cosine, hamming, hann]
-          default: ram_lak
+          x-default: ram_lak
         rank:
           description: How many singular values to keep. auto keeps those of the largest 200 that
             stand above the noise. Only with `method` tsvd.
-          oneOf:
+          anyOf:
           - {type: integer, minimum: 1, maximum: 10000}
-          - {const: auto}
-          default: auto
+          - {$ref: '#/components/schemas/Auto'}
+          x-default: auto
         step:
           description: A fixed step, for plain gradient descent. By default it is automatic, with
             momentum. Only with `method` gd.
@@ -1371,27 +1373,27 @@ components:
           description: The function that weight multiplies. Only with `method` gd.
           type: string
           enum: [none, l2, huber, fair]
-          default: huber
+          x-default: huber
         penalty_on:
           description: Whether the penalty is of the pixels, or of the differences between neighbours.
             Only with `penalty` l2, huber, fair.
           type: string
           enum: [image, gradient]
-          default: gradient
+          x-default: gradient
         weight:
           description: The weight of the penalty or the total variation, beside ½‖X·image − sinogram‖².
             Only with `method` gd, tv.
-          oneOf:
+          anyOf:
           - {type: number, minimum: 0, maximum: 1.0e+38}
-          - {const: auto}
-          default: auto
+          - {$ref: '#/components/schemas/Auto'}
+          x-default: auto
         delta:
           description: The value at which the penalty turns from quadratic to linear. Only with
             `penalty` huber, fair.
-          oneOf:
+          anyOf:
           - {type: number, minimum: 1.0e-38, maximum: 1.0e+38}
-          - {const: auto}
-          default: auto
+          - {$ref: '#/components/schemas/Auto'}
+          x-default: auto
         min:
           description: The least value that a pixel may take. Attenuation is never below 0. Only
             with `method` gd, tv, sirt, mlem.
@@ -1410,23 +1412,23 @@ components:
             gd, tv, sirt, mlem.'
           type: string
           enum: [none, circle, auto]
-          default: none
+          x-default: none
         directional:
           description: Adds this many times weight on the variation across the middle view's rays,
             against the smear of a missing wedge of angles. auto is 0 where there is no such wedge.
             Only with `method` tv and `geometry` parallel, fan, cone.
-          oneOf:
+          anyOf:
           - {type: number, minimum: 0, maximum: 1000}
-          - {const: auto}
-          default: auto
+          - {$ref: '#/components/schemas/Auto'}
+          x-default: auto
         material:
           description: 'The attenuation of an object of one material: pixels are drawn to it or
             to 0. 0 turns that off. By default auto where beam_hardening is given and a wedge
             of angles is missing. Only with `method` tv and `geometry` parallel, fan, cone and
             `support` auto.'
-          oneOf:
+          anyOf:
           - {type: number, minimum: 0, maximum: 1.0e+30}
-          - {const: auto}
+          - {$ref: '#/components/schemas/Auto'}
         detector_gain:
           description: For weights from counts, the counts that one photon gives. With line integrals
             the open beam is one count. By default it is estimated, as are the next three. Only
@@ -1460,7 +1462,7 @@ components:
             parallel, fan, adrt, cone.
           type: string
           enum: [attenuation, intensity]
-          default: attenuation
+          x-default: attenuation
         slices:
           description: 'Which rows of a stack, or slices of a cone''s volume, to reconstruct,
             from 0: a list such as 5,9, or a range FROM:TO or FROM:TO:STEP that stops before TO.
@@ -1475,46 +1477,46 @@ components:
           type: integer
           minimum: 1
           maximum: 64
-          default: 1
+          x-default: 1
         zingers:
           description: Replaces the bright spots that stray hits leave in views, flats and darks.
             Only with `data` intensity.
           type: boolean
-          default: true
+          x-default: true
         drift:
           description: 'Corrects a beam that differs from the flats'': by the air in each view,
             and between flats from before and after the scan. Only with `data` intensity.'
           type: boolean
-          default: true
+          x-default: true
         blank_views:
           description: Interpolates the views that were taken with the beam off. Only with `data`
             intensity.
           type: boolean
-          default: true
+          x-default: true
         crop:
           description: The first and the last bin to use, from 0. The others are extrapolated.
             By default auto for raw counts, which leaves out the bins that the beam does not reach.
             Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt,
             cone.
-          oneOf:
+          anyOf:
           - type: array
             items: {type: number, minimum: 0, maximum: 1000000}
             minItems: 2
             maxItems: 2
-          - {const: auto}
-          - {const: none}
+          - {$ref: '#/components/schemas/Auto'}
+          - {$ref: '#/components/schemas/Nothing'}
         air:
           description: The line integral that air reads, which is subtracted from all. Only with
             `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, adrt, cone.
-          oneOf:
+          anyOf:
           - {type: number, minimum: -1.0e+30, maximum: 1.0e+30}
-          - {const: auto}
+          - {$ref: '#/components/schemas/Auto'}
         rings:
           description: Removes the stripes that faulty bins leave in the sinogram, which become
             rings. Only with `kind` reconstruct, compare, dose_study and `geometry` parallel,
             fan, adrt, cone.
           type: boolean
-          default: false
+          x-default: false
         phase:
           description: paganin retrieves the phase of an object of one material from its fringes.
             It needs energy, distance, delta_beta, and bin_size in millimetres. By default none.
@@ -1542,9 +1544,9 @@ components:
           description: 'Straightens the scan of an object of one material: each value p becomes
             p·(1 + u + u²), where u is p times this number. Only with `kind` reconstruct, compare,
             dose_study and `geometry` parallel, fan, adrt, cone.'
-          oneOf:
+          anyOf:
           - {type: number, minimum: 0, maximum: 1.0e+30}
-          - {const: auto}
+          - {$ref: '#/components/schemas/Auto'}
         padding:
           description: 'Whether to solve on a wider detector and image where the object does not
             fit them. By default auto where the job chooses its own smoothing: not with a weight,
@@ -1563,7 +1565,7 @@ components:
           type: integer
           minimum: 0
           maximum: 4294967295
-          default: 0
+          x-default: 0
         roi:
           description: 'Measures quality only in this region: top row, left column, bottom row,
             right column. Only with `kind` reconstruct, compare, dose_study.'
@@ -1593,7 +1595,7 @@ components:
             one's jobs start in the order in which they came. A token may have a highest priority.
           type: string
           enum: [stat, urgent, routine]
-          default: routine
+          x-default: routine
         time_limit:
           description: The job fails once workers have spent this many seconds on it. The server
             may have a lower limit of its own.
@@ -1623,10 +1625,118 @@ components:
           description: A factor on the values in DICOM images that are not in Hounsfield units.
             Many viewers show flat gray without one. With auto, it brings the rescale's slope
             near 1. Only with `kind` reconstruct, compare, dose_study.
-          oneOf:
+          anyOf:
           - {type: number, minimum: 1.0e-60, maximum: 1.0e+60}
-          - {const: auto}
-        # End of the options.
+          - {$ref: '#/components/schemas/Auto'}
+        # End of what it writes.
+
+    Form:
+      description: The same options as the parts of a form, which are files or text.
+      type: object
+      additionalProperties: false
+      properties:
+        # Written by `make openapi`.
+        sinogram: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        angles: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        matrix: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        flat: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        dark: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        image: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        reference: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        shifts: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        vectors: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        ray_weights: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        kind: {type: string}
+        auto: {type: boolean}
+        angle_range: {type: string}
+        angle_endpoint: {type: boolean}
+        angle_unit: {type: string}
+        rotation: {type: string}
+        views: {type: [integer, string]}
+        arc: {type: string}
+        size: {type: [integer, string]}
+        height: {type: integer}
+        detector_bins: {type: integer}
+        detector_rows: {type: integer}
+        layout: {type: string}
+        axis: {type: string}
+        dataset: {type: string}
+        dtype: {type: string}
+        shape: {type: [integer, string]}
+        matrix_order: {type: string}
+        geometry: {type: string}
+        center: {type: [number, string]}
+        center_row: {type: number}
+        tilt: {type: [number, string]}
+        bin_size: {type: [number, string]}
+        row_size: {type: number}
+        pixel_size: {type: number}
+        slice_size: {type: number}
+        image_center: {type: string}
+        source_origin: {type: number}
+        source_detector: {type: number}
+        detector: {type: string}
+        pitch: {type: number}
+        model: {type: string}
+        operator: {type: string}
+        method: {type: string}
+        atol: {type: number}
+        btol: {type: number}
+        damp: {type: number}
+        precondition: {type: boolean}
+        max_iterations: {type: integer}
+        subsets: {type: integer}
+        tolerance: {type: number}
+        ridge: {type: number}
+        filter: {type: string}
+        rank: {type: [integer, string]}
+        step: {type: number}
+        penalty: {type: string}
+        penalty_on: {type: string}
+        weight: {type: [number, string]}
+        delta: {type: [number, string]}
+        min: {type: number}
+        max: {type: number}
+        support: {type: string}
+        directional: {type: [number, string]}
+        material: {type: [number, string]}
+        detector_gain: {type: number}
+        read_noise: {type: number}
+        noise_growth: {type: number}
+        ray_noise: {type: number}
+        data: {type: string}
+        slices: {type: [integer, string]}
+        binning: {type: integer}
+        zingers: {type: boolean}
+        drift: {type: boolean}
+        blank_views: {type: boolean}
+        crop: {type: string}
+        air: {type: [number, string]}
+        rings: {type: boolean}
+        phase: {type: string}
+        energy: {type: number}
+        distance: {type: number}
+        delta_beta: {type: number}
+        beam_hardening: {type: [number, string]}
+        padding: {type: string}
+        noise: {type: number}
+        seed: {type: integer}
+        roi: {type: [integer, string]}
+        min_psnr: {type: number}
+        min_ssim: {type: number}
+        label: {type: string}
+        priority: {type: string}
+        time_limit: {type: number}
+        metadata: {type: string}
+        notify: {type: string}
+        store_to: {type: string}
+        water_attenuation: {type: number}
+        dicom_scale: {type: [number, string]}
+        # End of what it writes.
+
+    Auto: {type: string, enum: [auto]}
+    Nothing: {type: string, enum: [none]}
+    Bytes: {type: string, format: binary}
 
     File:
       description: >-
@@ -1635,7 +1745,7 @@ components:
         The address of a complete upload, `/v1/uploads/ID`, or its id, stands for that file.
       type: [string, array, number]
       contentMediaType: application/octet-stream
-      items: {type: [number, array]}
+      items: {type: [number, array], items: {}}
 
     Digits: {type: string, pattern: "^[0-9]+$"}
 
@@ -1654,11 +1764,14 @@ components:
                  started_at, finished_at, inputs, options, warnings, error, result, deliveries, links]
       properties:
         id: {$ref: "#/components/schemas/Id"}
-        kind: {$ref: "#/components/schemas/Options/properties/kind"}
+        kind:
+          type: string
+          enum: [reconstruct, matrix, project, compare, dose_study]
+          default: reconstruct
         state: {$ref: "#/components/schemas/State"}
         progress: {type: number, minimum: 0, maximum: 1}
         label: {type: [string, "null"]}
-        priority: {$ref: "#/components/schemas/Options/properties/priority"}
+        priority: {type: string, enum: [stat, urgent, routine], default: routine}
         owner: {type: [string, "null"], description: Null where the server had no tokens.}
         metadata: {type: [object, "null"]}
         created_at: {type: string, format: date-time}
@@ -1764,43 +1877,16 @@ components:
       required: [sparsity, timings]
       properties:
         iterations: {$ref: "#/components/schemas/Count"}
-        stop_reason:
-          description: The first eight are SciPy's `istop`, 0 to 7. `requested` is the end that `finish` asks for.
-          type: string
-          enum: [zero_solution, residual_tolerance, least_squares_tolerance, condition_limit,
-                 residual_precision, least_squares_precision, condition_precision, iteration_limit,
-                 direct, converged, small_update, stalled, automatic, requested]
+        stop_reason: {$ref: "#/components/schemas/StopReason"}
         residual_norm:
           description: ‖sinogram − X·image‖. For `fbp` of a cone, it is taken over the detector row
             nearest to `center_row`, as a fan.
           type: number
           minimum: 0
         relative_residual: {type: number, minimum: 0, description: That over ‖sinogram‖.}
-        outline:
-          description: What `support=auto` found. A circle or an ellipse has its middle and its half
-            axes in the unit of `pixel_size`, and the longer one's `rotation` in degrees, anticlockwise.
-          type: object
-          required: [shape]
-          properties:
-            shape: {type: string, enum: [none, hull, ellipse, circle]}
-            x: {type: number}
-            y: {type: number}
-            half_width: {type: number}
-            half_height: {type: number}
-            rotation: {type: number}
-        padding:
-          description: What was added at each end of the detector and on each side of the image.
-          type: object
-          properties:
-            bins: {$ref: "#/components/schemas/Count"}
-            pixels: {$ref: "#/components/schemas/Count"}
-        automatic:
-          description: What the solver chose, where `stop_reason` is `automatic`.
-          type: object
-          properties:
-            noise: {type: number, description: The estimated deviation of a measurement.}
-            smoothing: {type: number, description: The weight of ‖∇image‖².}
-            iterations: {$ref: "#/components/schemas/Count"}
+        outline: {$ref: "#/components/schemas/Outline"}
+        padding: {$ref: "#/components/schemas/Padding"}
+        automatic: {$ref: "#/components/schemas/Automatic"}
         singular_values: {$ref: "#/components/schemas/Numbers", description: "Of `tsvd`, descending."}
         metrics: {$ref: "#/components/schemas/Metrics"}
         slices: {type: integer, minimum: 1, description: How many were reconstructed.}
@@ -1829,6 +1915,42 @@ components:
             sparsity: {$ref: "#/components/schemas/Seconds"}
             total: {$ref: "#/components/schemas/Seconds"}
 
+    StopReason:
+      description: The first eight are SciPy's `istop`, 0 to 7. `requested` is the end that `finish` asks for.
+      type: string
+      x-extensible-enum:
+            [zero_solution, residual_tolerance, least_squares_tolerance, condition_limit,
+             residual_precision, least_squares_precision, condition_precision, iteration_limit,
+             direct, converged, small_update, stalled, automatic, requested]
+
+    Outline:
+      description: What `support=auto` found. A circle or an ellipse has its middle and its half
+        axes in the unit of `pixel_size`, and the longer one's `rotation` in degrees, anticlockwise.
+      type: object
+      required: [shape]
+      properties:
+        shape: {type: string, enum: [none, hull, ellipse, circle]}
+        x: {type: number}
+        y: {type: number}
+        half_width: {type: number}
+        half_height: {type: number}
+        rotation: {type: number}
+
+    Padding:
+      description: What was added at each end of the detector and on each side of the image.
+      type: object
+      properties:
+        bins: {$ref: "#/components/schemas/Count"}
+        pixels: {$ref: "#/components/schemas/Count"}
+
+    Automatic:
+      description: What the solver chose, where `stop_reason` is `automatic`.
+      type: object
+      properties:
+        noise: {type: number, description: The estimated deviation of a measurement.}
+        smoothing: {type: number, description: The weight of ‖∇image‖².}
+        iterations: {$ref: "#/components/schemas/Count"}
+
     Compared:
       type: object
       required: [method, seconds, iterations, stop_reason, residual_norm, relative_residual,
@@ -1838,14 +1960,14 @@ components:
         views: {type: integer, description: In a dose study.}
         dose_fraction: {type: number, description: Those views over all.}
         seconds: {$ref: "#/components/schemas/Seconds"}
-        iterations: {$ref: "#/components/schemas/Result/properties/iterations"}
-        stop_reason: {$ref: "#/components/schemas/Result/properties/stop_reason"}
-        residual_norm: {$ref: "#/components/schemas/Result/properties/residual_norm"}
-        relative_residual: {$ref: "#/components/schemas/Result/properties/relative_residual"}
-        outline: {$ref: "#/components/schemas/Result/properties/outline"}
-        padding: {$ref: "#/components/schemas/Result/properties/padding"}
-        automatic: {$ref: "#/components/schemas/Result/properties/automatic"}
-        singular_values: {$ref: "#/components/schemas/Result/properties/singular_values"}
+        iterations: {$ref: "#/components/schemas/Count"}
+        stop_reason: {$ref: "#/components/schemas/StopReason"}
+        residual_norm: {type: number, minimum: 0}
+        relative_residual: {type: number, minimum: 0}
+        outline: {$ref: "#/components/schemas/Outline"}
+        padding: {$ref: "#/components/schemas/Padding"}
+        automatic: {$ref: "#/components/schemas/Automatic"}
+        singular_values: {$ref: "#/components/schemas/Numbers"}
         options: {$ref: "#/components/schemas/Options"}
         metrics: {$ref: "#/components/schemas/Metrics"}
 
@@ -1899,7 +2021,8 @@ components:
         code:
           description: Later releases may add codes.
           type: string
-          enum: [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
+          x-extensible-enum:
+                [angle_unit_doubtful, layout_ambiguous, angles_missing, data_doubtful,
                  samples_repaired, center_doubtful, center_uncertain, center_at_edge,
                  object_too_wide, cone_beam, hardening_unknown, patient_id_missing,
                  dicom_scale_missing, axis_doubtful, finished_early,
@@ -1928,7 +2051,8 @@ components:
             `diverged`, `time_limit_exceeded` and `worker_died` are only ever a job's `error`. Later
             releases may add codes.
           type: string
-          enum: [malformed_request, invalid_query, not_found, no_such_result, method_not_allowed,
+          x-extensible-enum:
+                [malformed_request, invalid_query, not_found, no_such_result, method_not_allowed,
                  range_not_satisfiable,
                  job_not_succeeded, job_already_ended, body_too_large, unsupported_media_type,
                  job_not_started, wrong_offset, upload_incomplete, unsupported_tus_version,
@@ -1956,8 +2080,8 @@ components:
         summary: {type: string}
         type: {type: string, enum: [file, integer, integers, number, pair, boolean, choice, choices, selection,
                                     text, object]}
-        auto: {const: true, description: '`auto` may stand for the number.'}
-        none: {const: true, description: So may `none`.}
+        auto: {type: boolean, enum: [true], description: '`auto` may stand for the number.'}
+        none: {type: boolean, enum: [true], description: So may `none`.}
         choices: {type: array, items: {type: string}}
         min: {type: number}
         max: {type: number}

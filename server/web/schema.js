@@ -36,12 +36,12 @@ export function typeOf(spec, schema) {
   }
   const own = spec.resolve(schema);
   const describe = (/** @type {SpecNode} */ part) => typeOf(spec, part);
-  if (own.oneOf) {
-    return joined(own.oneOf.map(describe), ' or ');
+  if (own.oneOf || own.anyOf) {
+    return joined((own.oneOf ?? own.anyOf).map(describe), ' or ');
   }
-  if (own.enum || 'const' in own) {
-    /** @type {unknown[]} */
-    const values = own.enum ?? [own.const];
+  /** @type {unknown[] | undefined} */
+  const values = 'const' in own ? [own.const] : own.enum ?? own['x-extensible-enum'];
+  if (values) {
     return joined(values.map((value) => [literal(value)]), ' ');
   }
   if (own.type === 'array' && own.items) {
@@ -53,6 +53,12 @@ export function typeOf(spec, schema) {
   const members =
     own.properties && html('small', {}, ` {${Object.keys(own.properties).join(', ')}}`);
   return [[own.type ?? 'any'].flat().join(' or '), members, limits(own)];
+}
+
+/** @param {SpecNode} schema */
+function defaultOf(schema) {
+  const value = schema.default ?? schema['x-default'];
+  return value !== undefined && html('p', {}, 'Default: ', literal(value));
 }
 
 /**
@@ -67,7 +73,7 @@ export function memberTable(spec, members) {
         [member.in, member.required && 'required'].filter(Boolean).join(', '))),
     html('span', {}, ...typeOf(spec, member.schema)),
     html('div', {}, ...markdown(member.description),
-      'default' in member.schema && html('p', {}, 'Default: ', literal(member.schema.default))),
+      defaultOf(member.schema)),
   ]));
 }
 

@@ -10,6 +10,9 @@ from tests.harness.server import run_tomod
 # A later release may widen these bounds. The sign is the direction in which they widen.
 BOUNDS = {"minimum": -1, "minItems": -1, "maximum": 1, "maxItems": 1, "maxLength": 1}
 
+# A release had these without a name, so their facts belong to the places that use them.
+ONCE_UNNAMED = {"Outline", "Padding", "Automatic"}
+
 
 class _SpecReader:
     def __init__(self, spec):
@@ -26,7 +29,11 @@ class _SpecReader:
         facts = self.facts[place]
         name = re.fullmatch(r"#/components/schemas/(\w+)", schema.get("$ref", ""))
         schema = self.resolve(schema)
-        if name and "properties" in schema:
+        schema = {
+            keyword.removeprefix("x-").removeprefix("extensible-"): value
+            for keyword, value in schema.items()
+        }
+        if name and "properties" in schema and name[1] not in ONCE_UNNAMED:
             facts.add(name[1])
             if name[1] not in self.facts:
                 self.read_schema(name[1], schema)
@@ -37,7 +44,7 @@ class _SpecReader:
         facts.update(map(json.dumps, values))
         for keyword in schema.keys() & {"default", "format", *BOUNDS}:
             facts.add(f"{keyword}={json.dumps(schema[keyword])}")
-        for alternative in schema.get("oneOf", []):
+        for alternative in schema.get("oneOf", []) + schema.get("anyOf", []):
             self.read_schema(place, alternative)
         for member, child in schema.get("properties", {}).items():
             self.read_schema(f"{place}.{member}", child)

@@ -4,7 +4,7 @@ import jsonschema_rs
 import openapi_spec_validator
 import pytest
 
-from tests.harness.option_schema import schema_of
+from tests.harness.option_schema import form_schema_of, schema_of
 from tests.harness.spec import SPEC, SPEC_PATH, check_reply, validate
 
 OPTIONS = SPEC["components"]["schemas"]["Options"]["properties"]
@@ -25,6 +25,8 @@ def test_its_options_are_the_servers(client):
     assert list(OPTIONS) == [row["name"] for row in rows]
     for row in rows:
         assert OPTIONS[row["name"]] == schema_of(row), f"{row['name']}: run `make openapi`"
+    form = SPEC["components"]["schemas"]["Form"]["properties"]
+    assert form == {row["name"]: form_schema_of(row) for row in rows}
 
 
 def examples_in(node):

@@ -19,7 +19,7 @@ from tests.harness.spec import SPEC, validate
 each_form = pytest.mark.parametrize("operator", ["stored", "matrix_free"])
 
 # By SciPy's istop.
-STOP_REASONS = SPEC["components"]["schemas"]["Result"]["properties"]["stop_reason"]["enum"]
+STOP_REASONS = SPEC["components"]["schemas"]["StopReason"]["x-extensible-enum"]
 
 
 @functools.cache

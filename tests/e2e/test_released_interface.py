@@ -48,7 +48,7 @@ OPTIONS = "components schemas Options properties"
         ("components schemas Metrics properties mcc", None, "Metrics.mcc is gone"),
         ("components schemas Metrics required", ["mse", "psnr"], "Metrics.ssim has lost always"),
         (f"{OPTIONS} angle_unit enum", ["deg"], 'Options.angle_unit has lost "rad"'),
-        (f"{OPTIONS} seed default", 1, "Options.seed has lost default=0"),
+        (f"{OPTIONS} seed x-default", 1, "Options.seed has lost default=0"),
         (f"{OPTIONS} binning minimum", 2, "Options.binning has lost minimum=1"),
         (f"{OPTIONS} binning minimum", 0, None),
         (f"{OPTIONS} angle_unit enum", ["deg", "rad", "turn"], None),

@@ -12,13 +12,17 @@ from tests.harness.server import Server
 from tests.harness.spec import SPEC_PATH
 
 
+def named(name):
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
 def schema_of(row):
     """What openapi.yaml must say of a row of GET /v1/options."""
     bounds = {"minimum": row.get("min"), "maximum": row.get("max")}
     integer = {"type": "integer"} | bounds
     choice = {"type": "string", "enum": row.get("choices")}
     schema = {
-        "file": {"$ref": "#/components/schemas/File"},
+        "file": named("File"),
         "integer": integer,
         "integers": {"oneOf": [integer, {"type": "array", "items": integer, "minItems": 1}]},
         "number": {"type": "number"} | bounds,
@@ -35,19 +39,29 @@ def schema_of(row):
         "text": {"type": "string", "maxLength": row.get("max_bytes")},
         "object": {"type": "object"},
     }[row["type"]]
-    if row["type"] == "file" and "choices" in row:
-        schema = {"anyOf": [schema, choice]}
-    if row.get("auto"):
-        schema = {"oneOf": [schema, {"const": "auto"}]}
-    if row.get("none"):
-        schema["oneOf"].append({"const": "none"})
+    others = [choice] if row["type"] == "file" and "choices" in row else []
+    others += [named("Auto")] if row.get("auto") else []
+    others += [named("Nothing")] if row.get("none") else []
+    if others:
+        schema = {"anyOf": [schema, *others]}
     needs = [
         f"`{need['option']}`" + (" " + ", ".join(need["values"]) if "values" in need else "")
         for need in row["applies_with"]
     ]
     description = row["summary"] + (f" Only with {' and '.join(needs)}." if needs else "")
-    default = {"default": row["default"]} if "default" in row else {}
+    # A generated client sends every `default`, and an option that does not apply is refused.
+    default = {"x-default": row["default"]} if "default" in row else {}
     return {"description": description} | schema | default
+
+
+def form_schema_of(row):
+    """Likewise as a part of a form. A list is one text there, such as 0,180."""
+    if row["type"] == "file":
+        return {"anyOf": [named("Bytes"), {"type": "string"}]}
+    plain = {"integers": "integer", "selection": "integer"}.get(row["type"], row["type"])
+    if plain not in ("integer", "number", "boolean"):
+        return {"type": "string"}
+    return {"type": [plain, "string"] if row.get("auto") or plain != row["type"] else plain}
 
 
 class Dumper(yaml.SafeDumper):
@@ -55,7 +69,15 @@ class Dumper(yaml.SafeDumper):
         return True
 
     def represent_mapping(self, tag, mapping, flow_style=None):
-        return super().represent_mapping(tag, mapping, False if "description" in mapping else None)
+        is_short = len(mapping) == 1 and "description" not in mapping
+        return super().represent_mapping(
+            tag, mapping, is_short or (False if "description" in mapping else None)
+        )
+
+
+def block_of(properties):
+    flags = {"sort_keys": False, "allow_unicode": True, "width": 84, "default_flow_style": None}
+    return textwrap.indent(yaml.dump(properties, Dumper=Dumper, **flags), 8 * " ")
 
 
 def main():
@@ -63,18 +85,13 @@ def main():
         session = requests.Session()
         session.trust_env = False
         rows = session.get(f"{server.url}/v1/options").json()["options"]
-    properties = {row["name"]: schema_of(row) for row in rows}
-    text = yaml.dump(
-        properties,
-        Dumper=Dumper,
-        sort_keys=False,
-        allow_unicode=True,
-        width=84,
-        default_flow_style=None,
+    blocks = (
+        block_of({row["name"]: describe(row) for row in rows})
+        for describe in (schema_of, form_schema_of)
     )
-    between_marks = r"(?<=# Written by `make openapi`.\n).*(?= {8}# End of the options.)"
-    block = textwrap.indent(text, 8 * " ")
-    SPEC_PATH.write_text(re.sub(between_marks, lambda _: block, SPEC_PATH.read_text(), flags=re.S))
+    between_marks = r"(?<=# Written by `make openapi`.\n).*?(?= {8}# End of what it writes.)"
+    text = re.sub(between_marks, lambda _: next(blocks), SPEC_PATH.read_text(), flags=re.S)
+    SPEC_PATH.write_text(text)
 
 
 if __name__ == "__main__":

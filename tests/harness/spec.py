@@ -22,12 +22,13 @@ def resolve(node):
 
 
 def _closed(schema):
-    """The spec leaves clients room for new members; here one that it does not list is a fault."""
+    """The spec leaves clients room for new members and codes; here one that it does not list is a fault."""
     if isinstance(schema, list):
         return [_closed(item) for item in schema]
     if not isinstance(schema, dict):
         return schema
     closing = {"additionalProperties": False} if "properties" in schema else {}
+    closing |= {"enum": schema["x-extensible-enum"]} if "x-extensible-enum" in schema else {}
     return closing | {name: _closed(value) for name, value in schema.items()}
 
 
