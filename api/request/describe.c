@@ -17,6 +17,12 @@ static size_t slices_per_part(const struct plan *plan)
 
     /* Neighbouring slices share the many rows that phase retrieval reads. */
     double fewest = plan->recipe.phase == TOMO_PHASE_NONE ? 1 : 16;
+
+    /* Gridding takes about as long over each pixel, and its slices share a large set-up. */
+    if (plan->recipe.method == TOMO_METHOD_FBP && plan->recipe.form == TOMO_FORM_FOURIER) {
+        const double pixels_in_a_part = 1 << 26;
+        fewest = fmax(fewest, fmin(32, pixels_in_a_part / pow((double)plan->recipe.size, 2)));
+    }
     fewest = fmax(fewest, (double)plan->estimate.joint_slices);
     return (size_t)fmax(fewest, fmin(32, products_in_a_part / fmax(1, products)));
 }

@@ -19,12 +19,8 @@
 /* A batch has about this many floats in its samples, or in its views, or in as many image rows. */
 #define BATCH_FLOATS ((size_t)1 << 21)
 
-/* Gridding transforms a whole image for each batch, so its batches are larger. */
-#define GRIDDED_BATCH_FLOATS ((size_t)1 << 25)
-
 struct work {
     const struct geometry *geometry;
-    tomo_form form;
     const tomo_fbp_options *options;
     struct filtering *filtering;
     float *samples;
@@ -32,17 +28,12 @@ struct work {
 };
 
 /* The geometry of the first batch's samples. */
-static struct geometry batch_of(const struct geometry *geometry, tomo_form form)
+static struct geometry batch_of(const struct geometry *geometry)
 {
-    struct extended_detector extended = extend_detector(geometry);
-    size_t floats = larger_size(extended.sample_count,
+    struct geometry batch = sampled_geometry(geometry);
+    size_t floats = larger_size(batch.scan.bin_count,
                                 larger_size(geometry->scan.bin_count, image_size(geometry)));
-    struct geometry batch = geometry->scan.methods->fbp_samples(geometry).geometry;
-    batch.model = TOMO_MODEL_LINEAR;
-    size_t room = form == TOMO_FORM_FOURIER ? GRIDDED_BATCH_FLOATS : BATCH_FLOATS;
-    batch.scan.view_count = smaller_size(room / floats, geometry->scan.view_count);
-    batch.scan.bin_count = extended.sample_count;
-    batch.scan.center = extended.center;
+    batch.scan.view_count = smaller_size(BATCH_FLOATS / floats, geometry->scan.view_count);
     return batch;
 }
 
@@ -51,9 +42,9 @@ static tomo_status sum_batches(const struct work *work, const float *sinogram, f
     const struct geometry *geometry = work->geometry;
     struct vector_space images = {grid_count(&geometry->grid), work->options->team};
     struct progress progress = {.monitor = work->options->monitor, .team = images.team};
-    tomo_projector_options options = {
-        .form = work->form, .instructions = work->options->instructions, .team = images.team};
-    struct geometry batch = batch_of(geometry, work->form);
+    tomo_projector_options options = {.instructions = work->options->instructions,
+                                      .team = images.team};
+    struct geometry batch = batch_of(geometry);
     tomo_status status = TOMO_OK;
     for (size_t first = 0; status == TOMO_OK && first < geometry->scan.view_count;) {
         batch.scan.angles = geometry->scan.angles + first;
@@ -110,20 +101,19 @@ static size_t batch_image_bytes(const struct geometry *geometry, const struct ge
     return needed ? grid_count(&geometry->grid) * sizeof(float) : 0;
 }
 
-tomo_status fbp(const struct geometry *geometry, tomo_form form, const float *sinogram,
+tomo_status fbp(const struct geometry *geometry, const float *sinogram,
                 const tomo_fbp_options *options, float *image)
 {
     if (!geometry_is_valid(geometry) || !scan_has_rays(&geometry->scan) ||
         !ramp_is_known(options->filter)) {
         return TOMO_INVALID;
     }
-    struct geometry batch = batch_of(geometry, form);
+    struct geometry batch = batch_of(geometry);
     size_t image_bytes = batch_image_bytes(geometry, &batch);
     struct work work = {
         .geometry = geometry,
-        .form = form,
         .options = options,
-        .samples = memory_new(sample_bytes(&batch)),
+        .samples = malloc(sample_bytes(&batch)),
         .batch_image = image_bytes > 0 ? malloc(image_bytes) : NULL,
     };
     tomo_status status = TOMO_NO_MEMORY;
@@ -139,14 +129,14 @@ tomo_status fbp(const struct geometry *geometry, tomo_form form, const float *si
     return status;
 }
 
-size_t fbp_bytes(const struct geometry *geometry, tomo_form form)
+size_t fbp_bytes(const struct geometry *geometry)
 {
     if (geometry_fault(geometry).detail || !scan_has_rays(&geometry->scan)) {
         return SIZE_MAX;
     }
-    struct geometry batch = batch_of(geometry, form);
+    struct geometry batch = batch_of(geometry);
     size_t own =
         filtering_bytes(geometry) + sample_bytes(&batch) + batch_image_bytes(geometry, &batch);
-    size_t backprojection = projector_bytes(&batch, form);
+    size_t backprojection = projector_bytes(&batch, TOMO_FORM_MATRIX_FREE);
     return backprojection < SIZE_MAX - own ? own + backprojection : SIZE_MAX;
 }

@@ -5,12 +5,9 @@
 #include "core/geometry/scan.h"
 #include "tomo/fbp.h"
 
-/*
- * As tomo_fbp and tomo_fbp_bytes. A scan without rays counts as invalid. The form is that of the
- * back-projection: matrix-free, or Fourier if the geometry has that.
- */
-tomo_status fbp(const struct geometry *geometry, tomo_form form, const float *sinogram,
+/* As tomo_fbp and tomo_fbp_bytes. A scan without rays counts as invalid. */
+tomo_status fbp(const struct geometry *geometry, const float *sinogram,
                 const tomo_fbp_options *options, float *image);
-size_t fbp_bytes(const struct geometry *geometry, tomo_form form);
+size_t fbp_bytes(const struct geometry *geometry);
 
 #endif

@@ -65,6 +65,16 @@ struct extended_detector extend_detector(const struct geometry *geometry)
     };
 }
 
+struct geometry sampled_geometry(const struct geometry *geometry)
+{
+    struct extended_detector extended = extend_detector(geometry);
+    struct geometry sampled = geometry->scan.methods->fbp_samples(geometry).geometry;
+    sampled.model = TOMO_MODEL_LINEAR;
+    sampled.scan.bin_count = extended.sample_count;
+    sampled.scan.center = extended.center;
+    return sampled;
+}
+
 /* Catmull and Rom's, from bin[0] to bin[1]. */
 static float cubic(const float *bin, float fraction)
 {

@@ -45,6 +45,9 @@ struct extended_detector {
 
 struct extended_detector extend_detector(const struct geometry *geometry);
 
+/* That of the back-projection, whose bins are the samples. */
+struct geometry sampled_geometry(const struct geometry *geometry);
+
 /* From a scan's views to what is back-projected: weighted, filtered, and sampled. */
 struct filtering;
 

@@ -51,8 +51,8 @@ static double bytes(const tomo_recipe *recipe, const struct geometry *slab)
     struct fdk_options options = options_for(recipe, &slab->grid);
     struct geometry fan = fan_of_cone(slab);
     double arrays = sizeof(float) * (double)(data_count(&fan) + grid_count(&fan.grid));
-    double measuring = 2 * arrays + (double)fbp_bytes(&fan, TOMO_FORM_MATRIX_FREE) +
-                       (double)projector_bytes(&fan, TOMO_FORM_MATRIX_FREE);
+    double measuring =
+        2 * arrays + (double)fbp_bytes(&fan) + (double)projector_bytes(&fan, TOMO_FORM_MATRIX_FREE);
     return arrays + fmax(fdk_bytes(slab, &options), measuring);
 }
 
@@ -137,7 +137,7 @@ static tomo_status measure_residual(struct solve *solve, const tomo_fbp_options 
     tomo_status status = image ? load_row(solve, (size_t)row, false, &sinogram) : TOMO_NO_MEMORY;
     if (status == TOMO_OK) {
         /* The geometry is valid, so only data that have overflowed are refused. */
-        status = fbp(&fan, TOMO_FORM_MATRIX_FREE, sinogram, options, image);
+        status = fbp(&fan, sinogram, options, image);
         status = status == TOMO_INVALID ? TOMO_DIVERGED : status;
     }
     if (status == TOMO_OK) {

@@ -1,5 +1,6 @@
 /* fbp and adrt_fmg: the methods that invert one kind of scan, and see more of it than X. */
 #include "core/analytic/fbp.h"
+#include "core/analytic/gridded.h"
 #include "core/operators/adrt/adrt.h"
 #include "core/operators/projector.h"
 #include "core/recon/recon.h"
@@ -28,14 +29,36 @@ static tomo_status complete_fbp(tomo_reconstruction *reconstruction)
     return TOMO_OK;
 }
 
-static tomo_form backprojection_form(tomo_form form)
-{
-    return form == TOMO_FORM_FOURIER ? form : TOMO_FORM_MATRIX_FREE;
-}
-
 static double bytes_of_fbp(const tomo_recipe *recipe, const struct geometry *geometry)
 {
-    return (double)fbp_bytes(geometry, backprojection_form(recipe->form));
+    return recipe->form == TOMO_FORM_FOURIER ? gridded_fbp_bytes(geometry)
+                                             : (double)fbp_bytes(geometry);
+}
+
+/* Slices differ only in the bins that padding adds, at one end or both. */
+static void drop_other_gridding(const struct solve *solve)
+{
+    tomo_reconstruction *owner = solve->owner;
+    const struct tomo_scan *scan =
+        owner->gridded ? &gridded_fbp_geometry(owner->gridded)->scan : NULL;
+    if (scan && (scan->bin_count != solve->geometry.scan.bin_count ||
+                 scan->center != solve->geometry.scan.center)) {
+        gridded_fbp_free(owner->gridded);
+        owner->gridded = NULL;
+    }
+}
+
+static tomo_status solve_by_gridding(struct solve *solve, const tomo_fbp_options *options)
+{
+    tomo_reconstruction *owner = solve->owner;
+    struct progress progress = {.monitor = options->monitor, .team = options->team};
+    tomo_status status =
+        owner->gridded ? TOMO_OK : gridded_fbp_new(&solve->geometry, options, &owner->gridded);
+    if (status == TOMO_OK) {
+        status = gridded_fbp_run(owner->gridded, solve->problem.projector, solve->problem.data,
+                                 solve->image, &solve->block.outcome);
+    }
+    return status == TOMO_OK ? progress_report(&progress, (tomo_progress){.fraction = 1}) : status;
 }
 
 static tomo_status solve_fbp(struct solve *solve)
@@ -48,8 +71,11 @@ static tomo_status solve_fbp(struct solve *solve)
         .monitor = solve->monitor,
     };
     solve->block.outcome.stop_reason = TOMO_STOP_DIRECT;
-    tomo_status status = fbp(&solve->geometry, backprojection_form(solve->form), problem->data,
-                             &options, solve->image);
+    drop_other_gridding(solve);
+    if (solve->form == TOMO_FORM_FOURIER) {
+        return solve_by_gridding(solve, &options);
+    }
+    tomo_status status = fbp(&solve->geometry, problem->data, &options, solve->image);
     return status == TOMO_OK ? tomo_measure_residual(problem->projector, problem->data,
                                                      solve->image, &solve->block.outcome)
                              : status;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/analytic/gridded.h"
 #include "core/prepare/paganin.h"
 #include "core/recon/recon.h"
 #include "core/runtime/loops.h"
@@ -331,6 +332,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
 {
     solve_clear(&reconstruction->solve);
     tomo_operator_free(reconstruction->projector);
+    gridded_fbp_free(reconstruction->gridded);
     free(reconstruction->stack_air.levels);
     for (size_t index = 0; index < reconstruction->kept_row_count; index++) {
         free(reconstruction->kept_rows[index].values);

@@ -98,6 +98,7 @@ struct tomo_reconstruction {
     double fourier_from; /* a method's `complete` may set it; 0 keeps the exact X */
     double bytes;
     tomo_operator *projector;
+    struct gridded_fbp *gridded; /* as the last slice left it */
     struct solve solve;
     struct solve *group; /* NULL unless several are being solved together */
     size_t group_count;

@@ -133,7 +133,7 @@ tomo_status prepare_weighed_row(const tomo_reconstruction *reconstruction,
         .geometry = *measured,
     };
     size_t bytes = slab.rows.count * slab.row_stride * sizeof(float);
-    slab.values = malloc(bytes);
+    slab.values = memory_new(bytes);
     slab.variances = variances ? malloc(bytes) : NULL;
     tomo_status status = slab.values && (slab.variances || !variances) ? TOMO_OK : TOMO_NO_MEMORY;
     for (size_t index = 0; status == TOMO_OK && index < slab.rows.count; index++) {

@@ -90,7 +90,7 @@ static tomo_status pad(struct solve *solve)
     const tomo_reconstruction *owner = solve->owner;
     solve->geometry = pad_geometry(&owner->prepared, solve->padding);
     solve->block.padding = &solve->padding;
-    solve->padded_data = malloc(data_count(&solve->geometry) * sizeof(float));
+    solve->padded_data = memory_new(data_count(&solve->geometry) * sizeof(float));
     if (!solve->padded_data) {
         return TOMO_NO_MEMORY;
     }

@@ -63,13 +63,13 @@ tomo_status tomo_fbp(const tomo_geometry *geometry, const float *sinogram,
                      const tomo_fbp_options *options, float *image)
 {
     struct geometry converted = geometry_from_released(geometry);
-    return fbp(&converted, TOMO_FORM_MATRIX_FREE, sinogram, options, image);
+    return fbp(&converted, sinogram, options, image);
 }
 
 size_t tomo_fbp_bytes(const tomo_geometry *geometry)
 {
     struct geometry converted = geometry_from_released(geometry);
-    return fbp_bytes(&converted, TOMO_FORM_MATRIX_FREE);
+    return fbp_bytes(&converted);
 }
 
 tomo_status tomo_adrt_new(size_t size, double pixel_size, tomo_team *team, tomo_operator **result)

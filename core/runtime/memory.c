@@ -22,12 +22,27 @@ void *memory_new(size_t bytes)
     return memory;
 }
 
+/* Pages that calloc maps are not yet there, so that the advice comes in time. */
+void *memory_new_zeroed(size_t count, size_t size)
+{
+    char *memory = calloc(count, size);
+#ifdef MADV_HUGEPAGE
+    size_t before = -(uintptr_t)memory % HUGE_PAGE_BYTES;
+    if (memory && count * size >= before + HUGE_PAGE_BYTES) {
+        size_t rest = count * size - before;
+        madvise(memory + before, rest - rest % HUGE_PAGE_BYTES, MADV_HUGEPAGE);
+    }
+#endif
+    return memory;
+}
+
 /* Each allocation begins with a link to the one before it, in room that keeps malloc's alignment.
  */
 void *arena_take(struct arena *arena, size_t count, size_t size)
 {
     size_t link = _Alignof(max_align_t);
-    void **block = count <= (SIZE_MAX - link) / size ? calloc(1, link + count * size) : NULL;
+    void **block =
+        count <= (SIZE_MAX - link) / size ? memory_new_zeroed(1, link + count * size) : NULL;
     if (!block) {
         arena->status = TOMO_NO_MEMORY;
         return NULL;

@@ -14,6 +14,9 @@
  */
 void *memory_new(size_t bytes);
 
+/* Like calloc, with huge pages too. */
+void *memory_new_zeroed(size_t count, size_t size);
+
 /* All zeros is an empty one. Its user takes what it needs, and then tests `status` once. */
 struct arena {
     void *last;

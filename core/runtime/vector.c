@@ -73,7 +73,7 @@ static inline double sum_products(const float *left, const float *right, size_t 
 
 float *vector_new(struct vector_space space)
 {
-    return calloc(space.length, sizeof(float));
+    return memory_new_zeroed(space.length, sizeof(float));
 }
 
 float *vector_take(struct arena *arena, struct vector_space space)

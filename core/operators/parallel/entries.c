@@ -11,7 +11,8 @@
 #include "core/runtime/loops.h"
 
 enum {
-    PIECE_BINS = 512
+    PIECE_BINS = 512,
+    MOST_SWEEPS = 32,
 };
 
 /* What one task takes of the rows: a run of one view's bins. */
@@ -109,6 +110,8 @@ struct counting {
     size_t *per_row;
     size_t *per_column;
     enum footprints *footprints; /* for each view */
+    size_t task_count;
+    struct sweep *sweeps[MOST_SWEEPS];
 };
 
 static bool is_symmetric(const struct parallel_views *views)
@@ -142,19 +145,24 @@ static enum footprints footprints_of(const struct parallel_views *views, const s
                                                                         : FOOTPRINTS_UNEVEN;
 }
 
-static void count_view(void *context, size_t view, int thread)
+static void count_view(const struct counting *counting, size_t view, struct sweep *sweep)
 {
-    (void)thread;
-    const struct counting *counting = context;
     const struct parallel_views *views = counting->views;
     size_t *counts = counting->per_row + view * views->bin_count;
     size_t counted = part_to_count(counting, views->bin_count);
-    for (size_t bin = 0; bin < counted; bin++) {
-        counts[bin] = view_count_pixels(&views->list[view], (int64_t)bin);
-    }
+    view_count_all_pixels(&views->list[view], counted, sweep, counts);
     mirror_the_rest(counts, counted, views->bin_count);
     counting->footprints[view] =
         footprints_of(views, &views->list[view], sparse_total(counts, views->bin_count));
+}
+
+static void count_views(void *context, size_t task, int thread)
+{
+    const struct counting *counting = context;
+    size_t index = scratch_index(counting->views->team, counting->task_count, task, thread);
+    for (size_t view = task; view < counting->views->count; view += counting->task_count) {
+        count_view(counting, view, counting->sweeps[index]);
+    }
 }
 
 static void count_image_row(void *context, size_t row, int thread)
@@ -182,6 +190,13 @@ static void count_image_row(void *context, size_t row, int thread)
     }
 }
 
+size_t parallel_counting_bytes(const struct geometry *geometry)
+{
+    size_t count = geometry->scan.view_count;
+    return count * 2 * sizeof(size_t) +
+           smaller_size(count, MOST_SWEEPS) * sweep_bytes(image_size(geometry));
+}
+
 tomo_status parallel_count_entries(const struct parallel_views *views, size_t *per_row,
                                    size_t *per_column)
 {
@@ -191,14 +206,22 @@ tomo_status parallel_count_entries(const struct parallel_views *views, size_t *p
         .per_row = per_row,
         .per_column = per_column,
         .footprints = calloc(views->count, sizeof *counting.footprints),
+        .task_count = smaller_size(views->count, MOST_SWEEPS),
     };
-    if (!counting.footprints) {
-        return TOMO_NO_MEMORY;
+    bool has_memory = counting.footprints != NULL;
+    for (size_t index = 0; index < scratch_count(views->team, counting.task_count); index++) {
+        counting.sweeps[index] = sweep_new(views->size);
+        has_memory &= counting.sweeps[index] != NULL;
     }
-    tomo_team_run(views->team, views->count, count_view, &counting);
-    size_t image_rows = part_to_count(&counting, views->size);
-    tomo_team_run(views->team, image_rows, count_image_row, &counting);
-    mirror_the_rest(per_column, image_rows * views->size, views->pixel_count);
+    if (has_memory) {
+        tomo_team_run(views->team, counting.task_count, count_views, &counting);
+        size_t image_rows = part_to_count(&counting, views->size);
+        tomo_team_run(views->team, image_rows, count_image_row, &counting);
+        mirror_the_rest(per_column, image_rows * views->size, views->pixel_count);
+    }
+    for (size_t index = 0; index < MOST_SWEEPS; index++) {
+        free(counting.sweeps[index]);
+    }
     free(counting.footprints);
-    return team_status(views->team);
+    return has_memory ? team_status(views->team) : TOMO_NO_MEMORY;
 }

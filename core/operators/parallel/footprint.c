@@ -121,6 +121,22 @@ size_t view_count_pixels(const struct view *view, int64_t bin)
                     lattice_count_up_to(&view->lattice, position - view->reach - 1));
 }
 
+void view_count_all_pixels(const struct view *view, size_t bin_count, struct sweep *sweep,
+                           size_t *counts)
+{
+    sweep_start(sweep, &view->lattice);
+    int64_t begun = 0;
+    for (int64_t bin = 0; bin < (int64_t)bin_count; bin++) {
+        int64_t last = bin_position(view, bin) + view->reach;
+        for (; begun < (int64_t)bin_count && bin_position(view, begun) - view->reach <= last;
+             begun++) {
+            counts[begun] =
+                (size_t)sweep_count_up_to(sweep, bin_position(view, begun) - view->reach - 1);
+        }
+        counts[bin] = (size_t)sweep_count_up_to(sweep, last) - counts[bin];
+    }
+}
+
 bool view_is_symmetric(const struct view *view, size_t bin_count)
 {
     const struct lattice *lattice = &view->lattice;

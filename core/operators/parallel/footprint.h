@@ -15,6 +15,7 @@
 
 #include "core/geometry/lattice.h"
 #include "core/geometry/scan.h"
+#include "core/geometry/sweep.h"
 
 struct view {
     struct lattice lattice;
@@ -125,6 +126,10 @@ struct span view_shadow(const struct view *view, int64_t bin_count);
 
 /* How many pixels have an entry in the bin. */
 size_t view_count_pixels(const struct view *view, int64_t bin);
+
+/* The same for each of the first `bin_count` bins. */
+void view_count_all_pixels(const struct view *view, size_t bin_count, struct sweep *sweep,
+                           size_t *counts);
 
 /* Whether reversing the order of both the pixels and the bins leaves the entries in place. */
 bool view_is_symmetric(const struct view *view, size_t bin_count);

@@ -9,6 +9,7 @@ tomo_status parallel_copy_rows(const struct parallel_views *views, size_t first,
                                tomo_sparse **rows);
 tomo_status parallel_count_entries(const struct parallel_views *views, size_t *per_row,
                                    size_t *per_column);
+size_t parallel_counting_bytes(const struct geometry *geometry);
 
 /*
  * The products in each form, as operators that have only forward, adjoint and free, and upper

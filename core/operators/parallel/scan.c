@@ -72,8 +72,8 @@ static tomo_status parallel_operator_new(const struct geometry *geometry,
 
 static double parallel_operator_bytes(const struct geometry *geometry, tomo_form form)
 {
-    /* The views, and what counting adds for each view. */
-    double own = (double)geometry->scan.view_count * (sizeof(struct view) + 2 * sizeof(size_t));
+    double own = (double)geometry->scan.view_count * sizeof(struct view) +
+                 (double)parallel_counting_bytes(geometry);
     return own + (form == TOMO_FORM_STORED    ? parallel_stored_bytes(geometry)
                   : form == TOMO_FORM_FOURIER ? parallel_fourier_bytes(geometry)
                                               : (double)parallel_products_bytes(geometry));
@@ -137,7 +137,8 @@ static tomo_status backproject(const struct geometry *samples,
                                float *image)
 {
     tomo_operator *products = NULL;
-    tomo_status status = parallel_operator_new(samples, options, &products);
+    tomo_status status =
+        parallel_products_new(samples, options->instructions, options->team, &products);
     if (status == TOMO_OK) {
         tomo_operator_adjoint(products, filtered, image);
     }

@@ -41,8 +41,8 @@ tomo_status tomo_operator_sparsity(tomo_operator *projector, tomo_sparsity *spar
     if (!definition->methods->count_entries) {
         return TOMO_UNSUPPORTED;
     }
-    size_t *per_row = calloc(definition->row_count, sizeof *per_row);
-    size_t *per_column = calloc(definition->column_count, sizeof *per_column);
+    size_t *per_row = memory_new_zeroed(definition->row_count, sizeof *per_row);
+    size_t *per_column = memory_new_zeroed(definition->column_count, sizeof *per_column);
     tomo_status status = TOMO_NO_MEMORY;
     if (per_row && per_column) {
         status = definition->methods->count_entries(definition->state, per_row, per_column);

@@ -71,7 +71,7 @@ START_TEST(each_kind_gives_an_operator_with_its_shapes)
     tomo_projector_options options = {.form = TOMO_FORM_STORED};
     ck_assert_uint_eq(scan->row_count, has_rays ? 3 : 1);
     ck_assert_int_eq(projector_form(&geometry, &options), has_rays ? options.form : TOMO_FORM_AUTO);
-    ck_assert((fbp_bytes(&geometry, TOMO_FORM_MATRIX_FREE) < SIZE_MAX) == has_rays);
+    ck_assert((fbp_bytes(&geometry) < SIZE_MAX) == has_rays);
     tomo_operator *projector = NULL;
     ck_assert_int_eq(projector_new(&geometry, &options, &projector), TOMO_OK);
     ck_assert_int_eq(projector->data.rank, data[_i].rank);

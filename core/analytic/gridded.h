@@ -1,0 +1,27 @@
+/* Filtered back-projection by gridding, set up once for all slices that share a geometry. */
+#ifndef CORE_ANALYTIC_GRIDDED_H
+#define CORE_ANALYTIC_GRIDDED_H
+
+#include "core/geometry/scan.h"
+#include "tomo/fbp.h"
+
+struct gridded_fbp;
+
+/* The geometry must be valid and have a Fourier form, and its angles must outlive the result. */
+tomo_status gridded_fbp_new(const struct geometry *geometry, const tomo_fbp_options *options,
+                            struct gridded_fbp **gridded);
+void gridded_fbp_free(struct gridded_fbp *gridded);
+
+/* An upper bound, whatever the team. */
+double gridded_fbp_bytes(const struct geometry *geometry);
+
+const struct geometry *gridded_fbp_geometry(const struct gridded_fbp *gridded);
+
+/*
+ * Finds the image of a finite sinogram, and gives the outcome its residual by the projector.
+ * TOMO_DIVERGED if the image does not fit floats.
+ */
+tomo_status gridded_fbp_run(struct gridded_fbp *gridded, tomo_operator *projector,
+                            const float *sinogram, float *image, tomo_outcome *outcome);
+
+#endif
