@@ -93,7 +93,7 @@ def check_reply(method, url, status, headers, body):
     media_type = "*/*" if status == 206 else headers.get("Content-Type", "").split(";")[0]
     assert media_type in response["content"], f"{url.path} answered {status} as {media_type}"
     schema = response["content"][media_type].get("schema")
-    if schema and method != "HEAD":
+    if schema and method != "HEAD" and media_type.endswith("json"):
         document = json.loads(body.decode("utf-8"), parse_constant=_refuse_constant)
         validate(document, schema)
         assert status < 400 or document["status"] == status
