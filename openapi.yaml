@@ -2068,7 +2068,7 @@ components:
           title: Unknown option
           status: 422
           code: unknown_option
-          detail: There is no option "sise". The nearest is size; GET /v1/options lists them all.
+          detail: There is no option "sise". The nearest is size. GET /v1/options lists them all.
           field: sise
 
     OptionRow:

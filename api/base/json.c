@@ -60,6 +60,17 @@ static bool check_characters(const char *text, size_t length, const char *field,
     return !nul || refuse(text, nul, "a NUL character", field, problem);
 }
 
+/* The comma, if the fault lies at a closing bracket right after one. Otherwise NULL. */
+static const char *find_trailing_comma(const char *text, const char *fault)
+{
+    const char *before = fault;
+    while (before > text && isspace((unsigned char)before[-1])) {
+        before--;
+    }
+    return (*fault == '}' || *fault == ']') && before > text && before[-1] == ',' ? before - 1
+                                                                                  : NULL;
+}
+
 /* After a parse that began with errno at 0, and failed at `end`. */
 static void refuse_syntax(const char *text, const char *end, const char *field,
                           struct problem *problem)
@@ -67,6 +78,11 @@ static void refuse_syntax(const char *text, const char *end, const char *field,
     char fault[64] = "it ends early";
     if (errno == ENOMEM) {
         problem_no_memory(problem);
+        return;
+    }
+    const char *comma = end ? find_trailing_comma(text, end) : NULL;
+    if (comma) {
+        refuse(text, comma, "a trailing comma, which must go,", field, problem);
         return;
     }
     if (end && *end) {
@@ -78,22 +94,19 @@ static void refuse_syntax(const char *text, const char *end, const char *field,
 cJSON *json_parse_strictly(const char *text, size_t length, const char *field,
                            struct problem *problem)
 {
-    if (!check_characters(text, length, field, problem)) {
+    if (!json_check(text, length, field, problem)) {
         return NULL;
     }
-    errno = 0;
-    const char *end = NULL;
-    cJSON *value = parse(text, length, &end, true);
+    cJSON *value = parse(text, length, NULL, true);
     if (!value) {
-        refuse_syntax(text, end, field, problem);
+        problem_no_memory(problem);
     }
     return value;
 }
 
 /*
  * cJSON's grammar, which is laxer than the standard's about blanks and numbers, over text that ends
- * at its first NUL. Each pass_ function moves `*at` past what it names, or to where cJSON would
- * have reported the fault.
+ * at its first NUL. Each pass_ function moves `*at` past what it names, or to the fault.
  */
 
 static const char *skip_blanks(const char *at)
@@ -145,7 +158,7 @@ static bool pass_string(const char **at)
     const char *opening = *at;
     const char *closing = *opening == '"' ? find_closing_quote(opening) : "";
     if (!*closing) {
-        *at += *opening != '\0';
+        *at = *opening == '"' ? closing : opening;
         return false;
     }
     *at = closing + 1;

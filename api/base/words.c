@@ -69,10 +69,12 @@ const char *list_words(const char *const *words, unsigned mask, char *text, size
 
 static bool alike(char first, char second)
 {
-    return tolower((unsigned char)first) == tolower((unsigned char)second);
+    return tolower((unsigned char)first) == tolower((unsigned char)second) ||
+           (first == '-' && second == '_');
 }
 
-size_t word_distance(const char *first, const char *second)
+/* Single edits and swaps (Damerau, 1964), ignoring case. Only a start of each counts. */
+static size_t word_distance(const char *first, const char *second)
 {
     enum {
         LONGEST = 32
@@ -98,4 +100,19 @@ size_t word_distance(const char *first, const char *second)
         }
     }
     return cost[rows][columns];
+}
+
+/* A word that holds the other, as max_iterations holds "iterations", ranks between slips. */
+void nearest_consider(struct nearest *nearest, const char *known)
+{
+    const char *typed = nearest->typed;
+    size_t slips = word_distance(typed, known);
+    size_t length = MIN(strlen(typed), strlen(known));
+    bool holds = length >= 4 && (strcasestr(known, typed) || strcasestr(typed, known));
+    size_t rank = holds && slips > 1 ? 3 : 2 * slips;
+    bool is_near = holds || slips <= (size_t)(length >= 3) + (length >= 6);
+    if (is_near && (!nearest->word || rank < nearest->rank)) {
+        nearest->word = known;
+        nearest->rank = rank;
+    }
 }

@@ -15,8 +15,15 @@ int find_word(const char *const *words, const char *word);
 /* The words whose bit is set in `mask`, as "a, b or c". Returns `text`. */
 const char *list_words(const char *const *words, unsigned mask, char *text, size_t size);
 
-/* How unlike two names are: single edits and swaps, ignoring case. Only a start of each counts. */
-size_t word_distance(const char *first, const char *second);
+/* The search for what a mistyped word stands for. It starts as zeros but for `typed`. */
+struct nearest {
+    const char *typed;
+    const char *word; /* NULL while none has been near */
+    size_t rank;
+};
+
+/* Near are a slip or two, by the word's length, and a word that holds the other. */
+void nearest_consider(struct nearest *nearest, const char *known);
 
 /*
  * UTF-8 as RFC 3629 has it. glibc 2.36's decoder is too lax to guard JSON: its iconv takes

@@ -1,10 +1,11 @@
 #include "api/options/options.h"
 
-#include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "api/base/json.h"
 #include "api/base/words.h"
+#include "api/options/hints.h"
 #include "api/options/value.h"
 
 void options_clear(struct options *options)
@@ -26,15 +27,6 @@ void options_drop(struct options *options, enum option option)
     put(options, option, NULL, ORIGIN_NONE);
 }
 
-/* A name that holds the other, as max_iterations holds "iterations", ranks between one typo and
- * two. */
-static size_t name_distance(const char *typed, const char *known)
-{
-    size_t distance = word_distance(typed, known);
-    bool contained = strlen(typed) >= 4 && (strcasestr(known, typed) || strcasestr(typed, known));
-    return contained && distance > 1 ? 3 : 2 * distance;
-}
-
 bool option_find(const char *name, enum option *option, struct problem *problem)
 {
     for (*option = 0; *option < OPTION_COUNT; ++*option) {
@@ -42,18 +34,15 @@ bool option_find(const char *name, enum option *option, struct problem *problem)
             return true;
         }
     }
-    const char *nearest = "";
-    size_t least = SIZE_MAX;
-    for (enum option known = 0; known < OPTION_COUNT; known++) {
-        size_t distance = name_distance(name, option_table[known].name);
-        if (distance < least) {
-            least = distance;
-            nearest = option_table[known].name;
-        }
+    struct hint hint = hint_for_name(name);
+    char advice[160] = "";
+    if (hint.name) {
+        snprintf(advice, sizeof advice,
+                 hint.is_synonym ? " It is called %s here.%s" : " The nearest is %s.%s", hint.name,
+                 hint.remark);
     }
     problem_set(problem, PROBLEM_UNKNOWN_OPTION, name,
-                "There is no option \"%.60s\". The nearest is %s; GET /v1/options lists them all.",
-                name, nearest);
+                "There is no option \"%.60s\".%s GET /v1/options lists them all.", name, advice);
     return false;
 }
 

@@ -7,6 +7,7 @@
 
 #include "api/base/json.h"
 #include "api/base/words.h"
+#include "api/options/hints.h"
 
 static void describe_expected(const struct option_row *row, char *text, size_t size)
 {
@@ -55,8 +56,14 @@ static cJSON *refuse(const struct option_row *row, const char *found, struct pro
 {
     char expected[256];
     describe_expected(row, expected, sizeof expected);
-    problem_set(problem, PROBLEM_INVALID_OPTION, row->name, "%s is \"%.60s%s\", but it must be %s.",
-                row->name, found, strlen(found) > 60 ? "…" : "", expected);
+    struct hint hint = hint_for_choice(row, found);
+    char advice[128] = "";
+    if (hint.name) {
+        snprintf(advice, sizeof advice, " Use %s=%s.%s", row->name, hint.name, hint.remark);
+    }
+    problem_set(problem, PROBLEM_INVALID_OPTION, row->name,
+                "%s is \"%.60s%s\", but it must be %s.%s", row->name, found,
+                strlen(found) > 60 ? "…" : "", expected, advice);
     return NULL;
 }
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "api/base/words.h"
+#include "api/options/hints.h"
 
 static bool parse_count(const char *text, size_t *count)
 {
@@ -145,12 +146,19 @@ static bool has_short_name(const struct flag *flag, const char *name)
     return flag->short_name && strcmp(flag->short_name, name) == 0;
 }
 
-/* A name that holds what was typed, as --max-iterations holds "iterations", is a near miss. */
-static size_t distance_to(const struct flag *flag, const char *name)
+/* The flag of the option that another tool calls so, or NULL if the command has none. */
+static const char *find_synonym(const struct flag *flags, const char *word, const char **remark)
 {
-    const char *words = name + strspn(name, "-");
-    size_t distance = word_distance(flag->name, name);
-    return distance > 1 && strlen(words) >= 4 && strstr(flag->name, words) ? 3 : 2 * distance;
+    struct hint hint = hint_for_name(word);
+    for (const struct flag *flag = flags; hint.is_synonym && flag->name; flag++) {
+        struct nearest same = {.typed = flag->name + strspn(flag->name, "-")};
+        nearest_consider(&same, hint.name);
+        if (same.word && same.rank == 0) {
+            *remark = hint.remark;
+            return same.typed;
+        }
+    }
+    return NULL;
 }
 
 static const struct flag *find_flag(const struct flag *flags, const char *argument,
@@ -162,7 +170,7 @@ static const struct flag *find_flag(const struct flag *flags, const char *argume
     for (char *gap = strchr(name, '_'); gap; gap = strchr(gap, '_')) {
         *gap = '-';
     }
-    const struct flag *nearest = NULL;
+    struct nearest nearest = {.typed = name + strspn(name, "-")};
     for (const struct flag *flag = flags; flag->name; flag++) {
         if (!is_flag(flag->name)) {
             continue;
@@ -170,13 +178,19 @@ static const struct flag *find_flag(const struct flag *flags, const char *argume
         if (strcmp(flag->name, name) == 0 || has_short_name(flag, name)) {
             return flag;
         }
-        if (!nearest || distance_to(flag, name) < distance_to(nearest, name)) {
-            nearest = flag;
-        }
+        nearest_consider(&nearest, flag->name + strspn(flag->name, "-"));
+    }
+    const char *remark = "";
+    const char *synonym = find_synonym(flags, nearest.typed, &remark);
+    char advice[160] = "";
+    if (synonym || nearest.word) {
+        snprintf(advice, sizeof advice,
+                 synonym ? " It is called --%s here.%s" : " The nearest is --%s.%s",
+                 synonym ? synonym : nearest.word, remark);
     }
     problem_set(problem, PROBLEM_UNKNOWN_OPTION, NULL,
-                "There is no flag %.*s. The nearest is %s; --help lists them all.",
-                length < 64 ? length : 64, argument, nearest ? nearest->name : "--help");
+                "There is no flag %.*s.%s --help lists them all.", length < 64 ? length : 64,
+                argument, advice);
     return NULL;
 }
 

@@ -62,7 +62,12 @@ def test_every_long_method_reports_progress_and_can_be_cancelled(start, method):
 @pytest.mark.parametrize(
     ("options", "code", "field", "mentions"),
     [
-        ({"method": "fbp", "geometry": "adrt"}, "invalid_option", "method", "parallel, fan or cone"),
+        (
+            {"method": "fbp", "geometry": "adrt"},
+            "invalid_option",
+            "method",
+            "parallel, fan or cone",
+        ),
         ({"method": "fbp", "model": "depth_weighted"}, "invalid_option", "method", "physical"),
         ({"method": "adrt_fmg", "geometry": "fan", **FAN}, "invalid_option", "method", "adrt"),
         ({"method": "fbp", "atol": 1e-3}, "inapplicable_option", "atol", "method=lsqr"),

@@ -66,17 +66,55 @@ static bool has_regular_words(struct span rows, const struct layout *layout)
     return row_count > 1;
 }
 
+/* Takes the lines up to the header off `rows`. */
+static bool find_header(struct span *rows, struct layout *layout)
+{
+    struct line line;
+    while (line_next(rows, &line) && line.kind != LINE_NUMBERS) {
+        if (read_header(&line, layout)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void column_blame_angle(const struct text *text)
+{
+    struct span rows = text->all;
+    struct layout layout;
+    size_t sound_count = 0;
+    size_t faulty_count = 0;
+    struct span first_row = {0};
+    struct span first_cell = {0};
+    bool has_header = find_header(&rows, &layout);
+    struct span angle;
+    for (struct line line; has_header && line_next(&rows, &line);) {
+        if (is_row(&line) && find_angle(&line, &layout, &angle)) {
+            sound_count += line.kind == LINE_WORDS;
+        } else if (is_row(&line) && faulty_count++ == 0) {
+            first_row = line.content;
+            first_cell = angle;
+        }
+    }
+    struct numeral numeral;
+    if (faulty_count == 0 || sound_count < faulty_count) {
+        return;
+    }
+    if (span_length(first_cell) > 0 && !numeral_scan(first_cell, &numeral)) {
+        text_refuse_cell(text, first_cell);
+    } else {
+        text_refuse(text, first_row,
+                    "must have the header's %zu columns, with an angle in column %zu.",
+                    layout.width, layout.angle_column + 1);
+    }
+}
+
 void column_isolate_angles(struct span all, char *bytes)
 {
     struct span rows = all;
     struct line line;
     struct layout layout;
-    do {
-        if (!line_next(&rows, &line) || line.kind == LINE_NUMBERS) {
-            return;
-        }
-    } while (!read_header(&line, &layout));
-    if (!has_regular_words(rows, &layout)) {
+    if (!find_header(&rows, &layout) || !has_regular_words(rows, &layout)) {
         return;
     }
     /* The header stays, as a title with any unit. */

@@ -111,6 +111,9 @@ bool labels_remove(const struct text *text, struct table *table);
  */
 void column_isolate_angles(struct span all, char *bytes);
 
+/* For a text that was refused: where it is such a file but for some rows, blames the first. */
+void column_blame_angle(const struct text *text);
+
 /* The opening bracket, or NULL if the numbers do not begin within one. */
 const char *brackets_find(const struct text *text);
 

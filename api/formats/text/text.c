@@ -1,9 +1,11 @@
 #include "api/formats/text/text.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/base/words.h"
 #include "api/formats/json/json.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/text/table.h"
@@ -93,6 +95,27 @@ static bool read_decoded(const struct text *text, struct numbers *numbers)
     return opening ? brackets_read(text, opening, numbers) : read_table(text, numbers);
 }
 
+/* Such as 0:180, 0:180:1, MATLAB's 0:1:180, or 0..180. */
+static void blame_range(const struct text *text)
+{
+    struct span rest = span_trim(text->all);
+    double numbers[3] = {0};
+    size_t count = 0;
+    for (; count < 3 && span_length(rest) > 0; count++) {
+        const char *dots = memmem(rest.start, span_length(rest), "..", 2);
+        const char *end = dots ? dots : span_find(rest, ":");
+        if (!parse_number(rest.start, (size_t)(end - rest.start), &numbers[count])) {
+            return;
+        }
+        rest.start = end + (dots ? 2 : end < rest.end);
+    }
+    if (count > 1 && span_length(rest) == 0) {
+        text_refuse(text, span_trim(text->all),
+                    "is a range. For evenly spaced views, give angle_range=%g,%g in its place.",
+                    numbers[0], fabs(numbers[2]) > fabs(numbers[1]) ? numbers[2] : numbers[1]);
+    }
+}
+
 bool text_read(const char *text, size_t length, const char *field, struct numbers *numbers,
                struct problem *problem)
 {
@@ -110,7 +133,13 @@ bool text_read(const char *text, size_t length, const char *field, struct number
     if (ok && decoded.is_list) {
         column_isolate_angles(decoded.all, buffer.bytes);
     }
-    ok = ok && read_decoded(&decoded, numbers);
+    if (ok && !read_decoded(&decoded, numbers)) {
+        ok = false;
+        if (decoded.is_list && problem->code != PROBLEM_OUT_OF_MEMORY) {
+            column_blame_angle(&decoded);
+            blame_range(&decoded);
+        }
+    }
     buffer_clear(&buffer);
     return ok;
 }
