@@ -44,7 +44,7 @@ def test_binning_takes_rows_too(client):
     ("text", "picked"), [("14", [14]), ("15,11,12", [15, 11, 12]), ("9::4", [9, 13, 17])]
 )
 def test_slices_are_those_of_the_whole_volume(client, text, picked):
-    part = client.run(**FIELDS, **QUICK, slices=text).array()
+    part = client.run(**FIELDS, max_iterations=5, slices=text).array()
     assert part.shape == (len(picked), SIZE, SIZE)
     assert relative_error(part, TRUTH[picked]) < 0.2
 

@@ -1,6 +1,6 @@
 /*
- * The kernels, for each instruction set's file to include. That file defines `resample`, and the
- * compiler makes vectors of the rest.
+ * The kernels, for each instruction set's file to include. That file defines LANES, MULTIPLY_ADD
+ * and resample_by_taps, and the compiler makes vectors of the rest.
  */
 #ifndef CORE_OPERATORS_CONE_COLUMN_KERNELS_H
 #define CORE_OPERATORS_CONE_COLUMN_KERNELS_H
@@ -9,22 +9,26 @@
 
 #include "core/operators/cone/kernels.h"
 
-/* Columns are added to one another in whole blocks of this many floats. */
+/* Floats in the widest vector. */
 #define BLOCK 8
 
-/* Where cells of one size lie among cells of another. */
+/* A longer step would read beyond a column's margins. */
+#define LONGEST_STEP 6
+
+/*
+ * Where cells of one size lie among cells of another. Up to COLUMN_BEFORE floats before the inputs
+ * and two blocks after them are read, and a block after the outputs may change.
+ */
 struct resampling {
     const float *input;
-    int input_count; /* before and after them, COLUMN_BEFORE and twice BLOCK add only slivers */
-    double start; /* of the first output, from that of the first input; at least −step − SLIVER */
-    double step; /* an output's length, in inputs */
+    int input_count;
+    double start; /* of the first output, from that of the first input; about −step at the least */
+    double step;  /* an output's length, in inputs */
     float *output;
-    int output_count; /* a BLOCK of floats after them may change too */
+    int output_count;
 };
 
 /* Sets each output to the sum of the inputs times their overlaps with it, or adds that to it. */
-UNROLLED void resample(struct resampling cells, bool adds);
-
 UNROLLED void resample_plainly(struct resampling cells, bool adds)
 {
     for (int cell = 0; cell < cells.output_count; cell++) {
@@ -36,6 +40,24 @@ UNROLLED void resample_plainly(struct resampling cells, bool adds)
                    cells.input[input];
         }
         cells.output[cell] = adds ? cells.output[cell] + (float)sum : (float)sum;
+    }
+}
+
+/* The same, where no output meets more than `tap_count` inputs. */
+UNROLLED void resample_by_taps(struct resampling cells, bool adds, int tap_count);
+
+UNROLLED void resample(struct resampling cells, bool adds)
+{
+    if (cells.step <= 1) {
+        resample_by_taps(cells, adds, 2);
+    } else if (cells.step <= 2) {
+        resample_by_taps(cells, adds, 3);
+    } else if (cells.step <= 3) {
+        resample_by_taps(cells, adds, 4);
+    } else if (cells.step < LONGEST_STEP) {
+        resample_by_taps(cells, adds, (int)cells.step + 2);
+    } else {
+        resample_plainly(cells, adds);
     }
 }
 

@@ -19,6 +19,12 @@ struct cone {
 struct cone *cone_new(const struct geometry *geometry, tomo_team *team);
 double cone_bytes(const struct geometry *geometry);
 
+static inline size_t cone_ray_count(const struct cone *cone)
+{
+    const struct tomo_scan *scan = &cone->geometry.scan;
+    return scan->view_count * scan->row_count * scan->bin_count;
+}
+
 /* Before any tilt. */
 struct pose cone_pose(const struct tomo_scan *scan, size_t view);
 

@@ -2,20 +2,9 @@
 #ifndef CORE_OPERATORS_CONE_KERNELS_H
 #define CORE_OPERATORS_CONE_KERNELS_H
 
-#include <stdint.h>
-
+#include "core/operators/cone/columns.h"
 #include "core/operators/cone/footprint.h"
 #include "tomo/sparse.h"
-
-/* Every column of voxels or of the detector has this many floats of its own before and after it. */
-#define COLUMN_BEFORE 8
-#define COLUMN_AFTER 24
-
-/* Floats, or while entries are counted, uint32_t. Each column begins at a multiple of 32 bytes. */
-struct columns {
-    void *values;
-    ptrdiff_t stride;
-};
 
 /* Where a strip meets a view. */
 struct meeting {

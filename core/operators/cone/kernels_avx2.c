@@ -4,9 +4,6 @@
 #define MULTIPLY_ADD(vector, factor, addend) _mm256_fmadd_ps(vector, _mm256_set1_ps(factor), addend)
 #include "core/operators/cone/column_kernels.h"
 
-/* A longer step would read beyond a column's margins. */
-#define LONGEST_STEP 6
-
 /*
  * Each lane takes its inputs from a window of eight by a permutation, and moves the window by one
  * for each further tap. Where outputs are longer than inputs, only the first lanes fit the window.
@@ -51,21 +48,6 @@ UNROLLED void resample_by_taps(struct resampling cells, bool adds, int tap_count
         _mm256_storeu_ps(output, sum);
         first = _mm256_and_si256(_mm256_add_epi32(first, advance), fraction);
         position += used * step;
-    }
-}
-
-UNROLLED void resample(struct resampling cells, bool adds)
-{
-    if (cells.step <= 1) {
-        resample_by_taps(cells, adds, 2);
-    } else if (cells.step <= 2) {
-        resample_by_taps(cells, adds, 3);
-    } else if (cells.step <= 3) {
-        resample_by_taps(cells, adds, 4);
-    } else if (cells.step < LONGEST_STEP) {
-        resample_by_taps(cells, adds, (int)cells.step + 2);
-    } else {
-        resample_plainly(cells, adds);
     }
 }
 

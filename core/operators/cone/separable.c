@@ -10,7 +10,6 @@
 #include "core/operators/projector.h"
 #include "core/runtime/lines.h"
 #include "core/runtime/loops.h"
-#include "core/runtime/quad.h"
 
 /* A tile is this many strips, one behind the other. */
 #define TILE_STRIPS 8
@@ -97,59 +96,6 @@ double separable_operator_bytes(const struct geometry *geometry)
     return (double)(sizeof(struct sweep) + floats * sizeof(float));
 }
 
-/* An array of `rows` × `columns` floats, and where its transpose goes. */
-struct transposition {
-    const float *from;
-    ptrdiff_t from_stride;
-    float *to;
-    ptrdiff_t to_stride;
-    ptrdiff_t rows;
-    ptrdiff_t columns;
-    bool adds;
-};
-
-static void transpose_singly(const struct transposition *work, ptrdiff_t row, ptrdiff_t column)
-{
-    for (; row < work->rows; row++) {
-        for (ptrdiff_t index = column; index < work->columns; index++) {
-            float *to = work->to + index * work->to_stride + row;
-            *to = work->from[row * work->from_stride + index] + (work->adds ? *to : 0);
-        }
-    }
-}
-
-static inline void transpose_quads(const struct transposition *work, ptrdiff_t row,
-                                   ptrdiff_t column)
-{
-    quad quads[4];
-    for (int index = 0; index < 4; index++) {
-        quads[index] = quad_load(work->from + (row + index) * work->from_stride + column);
-    }
-    quad_transpose(quads);
-    for (int index = 0; index < 4; index++) {
-        float *to = work->to + (column + index) * work->to_stride + row;
-        quad_store(to, work->adds ? quads[index] + quad_load(to) : quads[index]);
-    }
-}
-
-/* It goes by bands of one cache line of the target, each of which it finishes at one visit. */
-static void transpose(struct transposition work)
-{
-    const ptrdiff_t band = CACHE_LINE_BYTES / sizeof(float);
-    ptrdiff_t rows = work.rows & -4;
-    ptrdiff_t columns = work.columns & -4;
-    for (ptrdiff_t first = 0; first < rows; first += band) {
-        for (ptrdiff_t column = 0; column < columns; column += 4) {
-            for (ptrdiff_t row = first; row < first + band && row < rows; row += 4) {
-                transpose_quads(&work, row, column);
-            }
-        }
-    }
-    transpose_singly(&work, rows, 0);
-    work.rows = rows;
-    transpose_singly(&work, 0, columns);
-}
-
 static float *view_at(const struct sweep *sweep, size_t slot)
 {
     return sweep->views + slot * sweep->layout.view_size;
@@ -181,11 +127,18 @@ static struct meeting strip_of(const struct pass *pass, size_t slot, size_t stri
     };
 }
 
-/* The index in the volume of a strip's first voxel. */
-static size_t start_of(const struct meeting *strip)
+static struct levels slices_of(const struct pass *pass, const struct meeting *strip)
 {
-    size_t size = image_size(&strip->cone->geometry);
-    return (strip->first_slice * size + strip->image_row) * size + strip->first_column;
+    ptrdiff_t size = (ptrdiff_t)image_size(&strip->cone->geometry);
+    ptrdiff_t line = pass->slices.first * size + (ptrdiff_t)strip->image_row;
+    return (struct levels){line * size + (ptrdiff_t)strip->first_column, size * size,
+                           pass->slices.end - pass->slices.first, strip->column_count};
+}
+
+static struct columns bins_of(const struct sweep *sweep, size_t slot)
+{
+    return (struct columns){view_at(sweep, slot) + COLUMN_BEFORE,
+                            (ptrdiff_t)sweep->layout.bin_stride};
 }
 
 static void meet(const struct pass *pass, size_t view, size_t tile, float *scratch)
@@ -196,7 +149,7 @@ static void meet(const struct pass *pass, size_t view, size_t tile, float *scrat
     }
     struct meeting meeting = strip_of(pass, tile, 0);
     meeting.view = &pass->views[view];
-    meeting.bins = (struct columns){view_at(pass->sweep, view) + COLUMN_BEFORE, stride};
+    meeting.bins = bins_of(pass->sweep, view);
     meeting.scratch = (struct columns){scratch + COLUMN_BEFORE, stride};
     size_t end = smaller_size(meeting.image_row + TILE_STRIPS, image_size(&meeting.cone->geometry));
     for (; meeting.image_row < end; meeting.image_row++) {
@@ -219,35 +172,10 @@ static void load_tile(void *context, size_t slot, int thread)
 {
     (void)thread;
     const struct pass *pass = context;
-    ptrdiff_t size = (ptrdiff_t)image_size(&pass->sweep->cone->geometry);
     clear_tile(pass, slot);
     for (size_t index = 0; index < TILE_STRIPS; index++) {
         struct meeting strip = strip_of(pass, slot, index);
-        if (strip.column_count > 0) {
-            transpose((struct transposition){pass->input + start_of(&strip), size * size,
-                                             strip.voxels.values, strip.voxels.stride,
-                                             pass->slices.end - pass->slices.first,
-                                             .columns = strip.column_count});
-        }
-    }
-}
-
-static void unload_strip(const struct pass *pass, const struct meeting *strip)
-{
-    ptrdiff_t size = (ptrdiff_t)image_size(&pass->sweep->cone->geometry);
-    int slice_count = pass->slices.end - pass->slices.first;
-    if (pass->output) {
-        transpose((struct transposition){strip->voxels.values, strip->voxels.stride,
-                                         pass->output + start_of(strip), size * size,
-                                         strip->column_count, slice_count, .adds = true});
-        return;
-    }
-    const uint32_t *counts = strip->voxels.values;
-    for (int slice = 0; slice < slice_count; slice++) {
-        size_t *line = pass->counts + start_of(strip) + slice * size * size;
-        for (int column = 0; column < strip->column_count; column++) {
-            line[column] += counts[column * strip->voxels.stride + slice];
-        }
+        columns_load(strip.voxels, pass->input, slices_of(pass, &strip));
     }
 }
 
@@ -262,8 +190,10 @@ static void tile_task(void *context, size_t slot, int thread)
     }
     for (size_t index = 0; index < TILE_STRIPS; index++) {
         struct meeting strip = strip_of(pass, slot, index);
-        if (strip.column_count > 0) {
-            unload_strip(pass, &strip);
+        if (pass->output) {
+            columns_add(strip.voxels, pass->output, slices_of(pass, &strip));
+        } else {
+            columns_add_counts(strip.voxels, pass->counts, slices_of(pass, &strip));
         }
     }
 }
@@ -282,22 +212,14 @@ static void view_task(void *context, size_t slot, int thread)
     }
 }
 
-/* Where the rows of a view lie in the data, from the lowest up. */
-struct rows {
-    ptrdiff_t start;
-    ptrdiff_t stride;
-    ptrdiff_t count;
-    ptrdiff_t length;
-};
-
-static struct rows rows_of(const struct pass *pass, size_t slot)
+static struct levels rows_of(const struct pass *pass, size_t slot)
 {
     const struct cone *cone = pass->sweep->cone;
     ptrdiff_t count = (ptrdiff_t)cone->geometry.scan.row_count;
     ptrdiff_t length = (ptrdiff_t)cone->geometry.scan.bin_count;
     ptrdiff_t view = (ptrdiff_t)(pass->first_view + slot);
-    return (struct rows){(view * count + upright_row(cone, &pass->views[slot], 0)) * length,
-                         pass->views[slot].is_flipped ? -length : length, count, length};
+    return (struct levels){(view * count + upright_row(cone, &pass->views[slot], 0)) * length,
+                           pass->views[slot].is_flipped ? -length : length, count, length};
 }
 
 static void lengthen_view(const struct pass *pass, size_t slot)
@@ -315,10 +237,7 @@ static void load_view(void *context, size_t slot, int thread)
 {
     (void)thread;
     const struct pass *pass = context;
-    struct rows rows = rows_of(pass, slot);
-    transpose((struct transposition){
-        pass->input + rows.start, rows.stride, view_at(pass->sweep, slot) + COLUMN_BEFORE,
-        (ptrdiff_t)pass->sweep->layout.bin_stride, rows.count, .columns = rows.length});
+    columns_load(bins_of(pass->sweep, slot), pass->input, rows_of(pass, slot));
     lengthen_view(pass, slot);
 }
 
@@ -326,20 +245,11 @@ static void unload_view(void *context, size_t slot, int thread)
 {
     (void)thread;
     const struct pass *pass = context;
-    struct rows rows = rows_of(pass, slot);
-    ptrdiff_t stride = (ptrdiff_t)pass->sweep->layout.bin_stride;
-    const void *values = view_at(pass->sweep, slot) + COLUMN_BEFORE;
     if (pass->output) {
         lengthen_view(pass, slot);
-        transpose((struct transposition){values, stride, pass->output + rows.start, rows.stride,
-                                         rows.length, .columns = rows.count});
-        return;
-    }
-    const uint32_t *counts = values;
-    for (ptrdiff_t row = 0; row < rows.count; row++) {
-        for (ptrdiff_t bin = 0; bin < rows.length; bin++) {
-            pass->counts[rows.start + row * rows.stride + bin] = counts[bin * stride + row];
-        }
+        columns_store(bins_of(pass->sweep, slot), pass->output, rows_of(pass, slot));
+    } else {
+        columns_add_counts(bins_of(pass->sweep, slot), pass->counts, rows_of(pass, slot));
     }
 }
 
@@ -416,6 +326,7 @@ static void adjoint(void *state, const float *data, float *image)
 static tomo_status count_entries(void *state, size_t *per_row, size_t *per_column)
 {
     const struct sweep *sweep = state;
+    memset(per_row, 0, cone_ray_count(sweep->cone) * sizeof *per_row);
     memset(per_column, 0, grid_count(&sweep->cone->geometry.grid) * sizeof *per_column);
     sweep_to_detector(&(struct pass){sweep, sweep->kernels->count_for_bins, .counts = per_row});
     sweep_to_volume(&(struct pass){sweep, sweep->kernels->count_for_voxels, .counts = per_column});

@@ -24,8 +24,9 @@
 #define STRETCH 16
 #define TAPS 3
 
-/* Rays × planes in a task. */
-#define TASK_STEPS ((size_t)1 << 21)
+/* Rays × planes in a task. The parts of the volume take the rays of several at a time. */
+#define TASK_STEPS ((size_t)1 << 17)
+#define TASKS_PER_PART 16
 
 struct box {
     int first[AXIS_COUNT];
@@ -306,16 +307,14 @@ struct pass {
     size_t part_count;
 };
 
-static size_t ray_count_of(const struct cone *cone)
-{
-    const struct tomo_scan *scan = &cone->geometry.scan;
-    return scan->view_count * scan->row_count * scan->bin_count;
-}
-
+/* A ray meets a voxel in each plane, or where bins are wide, its share of them all. */
 static size_t rays_per_task(const struct cone *cone)
 {
-    const size_t *extent = cone->geometry.grid.extent;
-    return TASK_STEPS / 16 / larger_size(extent[AXIS_X], extent[AXIS_Z]);
+    const struct tomo_scan *scan = &cone->geometry.scan;
+    const struct grid *grid = &cone->geometry.grid;
+    size_t planes = larger_size(grid->extent[AXIS_X], grid->extent[AXIS_Z]);
+    size_t share = grid_count(grid) / (scan->row_count * scan->bin_count);
+    return TASK_STEPS / larger_size(planes, share) + 1;
 }
 
 static void rays_task(void *context, size_t index, int thread)
@@ -339,7 +338,7 @@ static void rays_task(void *context, size_t index, int thread)
 
 static void run_rays(struct pass pass)
 {
-    pass.end_ray = ray_count_of(pass.cone);
+    pass.end_ray = cone_ray_count(pass.cone);
     tomo_team_run(pass.cone->team, parts_of(pass.end_ray, rays_per_task(pass.cone)), rays_task,
                   &pass);
 }
@@ -369,9 +368,9 @@ static void part_task(void *context, size_t part, int thread)
 static void run_parts(struct pass pass)
 {
     const struct cone *cone = pass.cone;
-    size_t ray_count = ray_count_of(cone);
+    size_t ray_count = cone_ray_count(cone);
     pass.part_count = (size_t)tomo_team_thread_count(cone->team);
-    size_t batch = 16 * rays_per_task(cone) * pass.part_count;
+    size_t batch = TASKS_PER_PART * rays_per_task(cone) * pass.part_count;
     for (; pass.first_ray < ray_count && team_status(cone->team) == TOMO_OK;
          pass.first_ray += batch) {
         pass.end_ray = smaller_size(pass.first_ray + batch, ray_count);
