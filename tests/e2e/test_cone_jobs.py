@@ -46,7 +46,8 @@ def test_binning_takes_rows_too(client):
 def test_slices_are_those_of_the_whole_volume(client, text, picked):
     part = client.run(**FIELDS, max_iterations=5, slices=text).array()
     assert part.shape == (len(picked), SIZE, SIZE)
-    assert relative_error(part, TRUTH[picked]) < 0.2
+    whole = client.run(**FIELDS, **QUICK).array()[picked]
+    assert relative_error(part, TRUTH[picked]) < 1.2 * relative_error(whole, TRUTH[picked]) < 0.25
 
 
 def test_an_object_longer_than_the_volume_leaves_its_ends_right(client):

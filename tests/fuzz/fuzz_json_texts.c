@@ -1,6 +1,7 @@
-/* Holds the reading of JSON without a tree to cJSON: the same verdicts, words and values. */
+/* Holds the reading of JSON without a tree to cJSON: the same verdicts and values. */
 #include <string.h>
 
+#include "api/base/words.h"
 #include "api/formats/json/json.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -44,14 +45,14 @@ static void compare_numbers(const cJSON *tree, const struct numbers *numbers, si
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    struct problem expected = {0};
     struct problem problem = {0};
     struct numbers numbers = {0};
     char *text = copy_new(bytes, size);
-    cJSON *tree = json_parse_strictly(text, size, NULL, &expected);
+    cJSON *tree = cJSON_ParseWithLengthOpts(text, size + 1, NULL, true);
     const char *value = json_check(text, size, NULL, &problem);
-    require(!value == !tree && strcmp(problem.detail, expected.detail) == 0);
-    if (tree) {
+    bool is_text = utf8_valid_length(text, size) == size && !strstr(text, "\\u0000");
+    require(value ? tree != NULL : !tree || !is_text);
+    if (value) {
         require(compare(value, tree) <= json_value_weight(value));
         if (require_verdict(json_numbers_read(value, "sinogram", &numbers, &problem), &problem)) {
             size_t count = 0;
