@@ -1,6 +1,7 @@
 /* What the server says about itself. */
 #include "api/base/json.h"
 #include "api/documents/documents.h"
+#include "api/samples/samples.h"
 #include "server/routes/routes.h"
 
 bool get_health(const struct request *request, struct reply *reply, struct problem *problem)
@@ -39,7 +40,7 @@ bool get_sample(const struct request *request, struct reply *reply, struct probl
 {
     FILE *spool = reply_spool_new(store_scratch(request->service->store), 0, problem);
     return reply_spool(reply, "application/octet-stream", spool,
-                       spool && sample_scan_write(spool, problem), problem);
+                       spool && sample_sinogram_write(spool, problem), problem);
 }
 
 bool get_options(const struct request *request, struct reply *reply, struct problem *problem)

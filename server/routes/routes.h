@@ -49,7 +49,4 @@ handler get_sheet;
 /* matrix.c */
 handler get_sparsity, get_matrix_png, get_matrix_npz;
 
-/* sample.c: a head phantom's exact sinogram, for angle_range=0,180, as .npy. */
-bool sample_scan_write(FILE *out, struct problem *problem);
-
 #endif
