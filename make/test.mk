@@ -1,7 +1,7 @@
 # Each tests/unit/LAYER/test_NAME.c is one Check program, linked with its layer and those below.
 # `make unit-core/test_lsqr` runs one; `make unit` runs all of the current VARIANT.
 
-.PHONY: unit end-to-end openapi screenshot
+.PHONY: unit end-to-end openapi figures
 
 export TOMOD_DATA ?= $(abspath ../shared/data)
 
@@ -81,6 +81,6 @@ end-to-end: $(BUILD)/tomod $(BUILD)/faults.so $(VENV)/tests.installed
 openapi: $(BUILD)/tomod $(VENV)/tests.installed
 	TOMOD_BINARY=$(abspath $(BUILD)/tomod) $(PYTHON) -m tests.harness.option_schema
 
-# Rewrites docs/web.png.
-screenshot: $(BUILD)/tomod $(VENV)/tests.installed
-	TOMOD_BINARY=$(abspath $(BUILD)/tomod) $(PYTHON) -m tests.harness.screenshot
+# Rewrites docs/figures.
+figures: $(BUILD)/tomod $(VENV)/tests.installed
+	TOMOD_BINARY=$(abspath $(BUILD)/tomod) $(PYTHON) -m tests.figures $(FIGURES)

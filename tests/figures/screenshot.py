@@ -1,13 +1,11 @@
-"""Makes docs/web.png from the generated sample: `make screenshot`."""
+"""The web page, with the sample scan."""
 
 import io
-import tempfile
 
 from PIL import Image
 from playwright.sync_api import expect
 
 from tests.harness.browser import Tab, chromium
-from tests.harness.server import ROOT, Server
 
 
 def take(tab, server):
@@ -30,9 +28,8 @@ def take(tab, server):
     return page.screenshot()
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as data, Server(data) as server, chromium() as browser:
-        picture = Image.open(io.BytesIO(take(Tab(browser), server)))
-    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(
-        ROOT / "docs" / "web.png", optimize=True
-    )
+def draw(client, folder):
+    with chromium() as browser:
+        picture = Image.open(io.BytesIO(take(Tab(browser), client.server)))
+    colors = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    colors.save(folder / "web.png", optimize=True)
