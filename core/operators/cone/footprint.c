@@ -6,8 +6,7 @@
 /* Between a slice's shadow and a row, anywhere in the grid. A valid orbit stays within it. */
 #define LARGEST_RATIO 4096
 
-/* Of the grid's square from the source: along the normal, or for a curved detector along the rays.
- */
+/* Bounds on the grid's depth: along the normal, or for a curved detector along the rays. */
 static struct interval depths_in(const struct cone *cone, const struct upright_view *view)
 {
     const struct grid *grid = &cone->geometry.grid;

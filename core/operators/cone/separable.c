@@ -15,8 +15,7 @@
 #define TILE_STRIPS 8
 #define TILE_COLUMNS (TILE_STRIPS * STRIP_COLUMNS)
 
-/* Enough to share among threads, and to make little of transposing the volume once for each batch.
- */
+/* Enough to share among threads, and to repay transposing the volume for each batch. */
 #define MOST_VIEWS 32
 
 /* A batch of tiles should stay in the last cache from view to view. */
@@ -106,8 +105,7 @@ static float *tile_at(const struct sweep *sweep, size_t slot)
     return sweep->tiles + slot * sweep->layout.tile_size;
 }
 
-/* All of the meeting of a tile's strip but the view and the scratch. Beyond the image it is empty.
- */
+/* The volume's side of a meeting. A strip beyond the image has no columns. */
 static struct meeting strip_of(const struct pass *pass, size_t slot, size_t strip)
 {
     const struct sweep *sweep = pass->sweep;
