@@ -40,7 +40,7 @@ static double group_bytes(const tomo_reconstruction *reconstruction,
     return (double)(count - 1) * (sizeof(float) * floats + grouping.slice_bytes);
 }
 
-/* Two arrays as a row is prepared; each slice's weights; and three that a solver makes of them. */
+/* Two arrays as a row is prepared; each slice's weights; and what a solver adds for them. */
 static double weighing_bytes(const tomo_reconstruction *reconstruction,
                              const struct geometry *geometry)
 {
@@ -49,7 +49,8 @@ static double weighing_bytes(const tomo_reconstruction *reconstruction,
     size_t held = smaller_size(grouping.count + 2 * grouping.margin, recipe->slice_count);
     return has_ray_weights(recipe) || recipe->ray_weights == TOMO_RAY_WEIGHTS_AUTO
                ? sizeof(float) * (2 * (double)data_count(&reconstruction->measured) +
-                                  (double)(held + 3) * (double)data_count(geometry))
+                                  (double)(held + 3) * (double)data_count(geometry) +
+                                  2 * (double)grid_count(&geometry->grid))
                : 0;
 }
 

@@ -191,16 +191,33 @@ static double noise_at_unit_weight(const tomo_recipe *recipe)
  * Rays that count by 1 over their deviations, and not their variances, leave noise of one size all
  * over the back-projection. That is what a penalty of one strength everywhere can remove. It also
  * keeps the rays that graze the object, whose error is the pixels' and not the photons', in check.
+ *
+ * Returns the mean variance of the weighted data through the object, where it was 1 before.
  */
-double settle_weights(struct solve *solve)
+static double soften(size_t count, const float *data, float *weights)
+{
+    double mass = 0;
+    double sum = 0;
+    for (size_t index = 0; index < count; index++) {
+        weights[index] = sqrtf(weights[index]);
+        float share = weights[index] > 0 ? fabsf(data[index]) : 0;
+        mass += share;
+        sum += share > 0 ? share / weights[index] : 0;
+    }
+    return mass > 0 ? sum / mass : 1;
+}
+
+double settle_weights(struct solve *solve, const float *data)
 {
     const struct method *method = solve->owner->method;
-    bool is_modelled = weighs_by_counts(solve->owner);
-    bool softens = is_modelled && method->softens_weights && method->softens_weights(solve->recipe);
     size_t count = data_count(&solve->geometry);
     for (size_t index = 0; index < count; index++) {
-        float weight = 1 / (solve->weights[index] < FLT_MIN ? FLT_MIN : solve->weights[index]);
-        solve->weights[index] = softens ? sqrtf(weight) : weight;
+        solve->weights[index] = 1 / clamp_float(solve->weights[index], FLT_MIN, INFINITY);
     }
-    return is_modelled && !softens ? noise_at_unit_weight(solve->recipe) : 0;
+    if (!weighs_by_counts(solve->owner)) {
+        return 0;
+    }
+    bool softens = method->softens_weights && method->softens_weights(solve->recipe);
+    return noise_at_unit_weight(solve->recipe) *
+           (softens ? sqrt(soften(count, data, solve->weights)) : 1);
 }

@@ -247,7 +247,7 @@ void default_ray_weights(tomo_recipe *recipe, bool chooses_its_smoothing);
 tomo_status read_variances(const tomo_reconstruction *reconstruction, size_t row, float *variances);
 
 /* Turns the variances that a block was loaded with into weights, and returns their noise_level. */
-double settle_weights(struct solve *solve);
+double settle_weights(struct solve *solve, const float *data);
 bool always_softens(const tomo_recipe *recipe);
 
 /* recipe.c. Takes in the arguments, and checks them. It is closed after a failure too. */

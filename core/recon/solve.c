@@ -129,7 +129,7 @@ static tomo_status make_problem(struct solve *solve)
     const tomo_environment *environment = &solve->owner->environment;
     const float *data = loaded_data(solve);
     struct vector_space rows = {data_count(&solve->geometry), environment->team};
-    double noise_level = solve->weights ? settle_weights(solve) : 0;
+    double noise_level = solve->weights ? settle_weights(solve, data) : 0;
     double data_norm = solve->weights ? sqrt(vector_pass(rows, sum_weighted_squares, solve))
                        : data         ? vector_norm(rows, data)
                                       : 0;
@@ -154,6 +154,7 @@ static tomo_status make_problem(struct solve *solve)
         .data = solve->padded_data ? solve->padded_data : solve->data,
         .weights = solve->weights,
         .noise_level = noise_level,
+        .air_reads_zero = solve->recipe->ray_weights == TOMO_RAY_WEIGHTS_COUNTS,
     };
     solve->image = memory_new(grid_count(&solve->geometry.grid) * sizeof(float));
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;

@@ -126,6 +126,7 @@ def test_the_job_echoes_every_value_that_it_used(client):
         "pixel_size": 1,
         "model": "linear",
         "method": "lsqr",
+        "ray_weights": "none",
         "atol": 1e-6,
         "btol": 0.1,
         "damp": 0,

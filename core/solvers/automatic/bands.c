@@ -1,6 +1,7 @@
 #include "core/solvers/automatic/bands.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "core/operators/differences.h"
 
@@ -109,19 +110,6 @@ static float row_laplacian(const struct bands *bands, size_t row)
            bands->laplacians[AXIS_Z][row / bands->height];
 }
 
-void bands_add_penalty(const struct bands *bands, struct penalty penalty, double factor,
-                       const float *source, float *target)
-{
-    float smoothing = (float)(factor * penalty.smoothing);
-    for (size_t row = 0; row < bands->slice_count * bands->height; row++) {
-        float base = (float)(factor * penalty.ridge) + smoothing * row_laplacian(bands, row);
-        for (size_t column = 0; column < bands->width; column++) {
-            size_t mode = row * bands->width + column;
-            target[mode] += (base + smoothing * bands->laplacians[AXIS_X][column]) * source[mode];
-        }
-    }
-}
-
 /*
  * The eigenvalue's fourth root is left uncorrected. The full inverse fills corners that few views
  * cross with streaks, which then take many iterations to fade.
@@ -211,4 +199,25 @@ struct gradient_variance bands_gradient_variance(const struct bands *bands, doub
     }
     return (struct gradient_variance){total / bands_degrees_of_freedom(bands, smoothing),
                                       found / expected};
+}
+
+void bands_measure_contents(const struct bands *bands, double smoothing, const float *coefficients,
+                            struct band_content contents[MOST_BANDS])
+{
+    size_t area = bands->width * bands->height;
+    memset(contents, 0, MOST_BANDS * sizeof *contents);
+    for (size_t slice = 0; slice < bands->slice_count; slice++, coefficients += area) {
+        double squares[MOST_BANDS] = {0};
+        for (size_t mode = 0; mode < area; mode++) {
+            squares[bands->band_of_mode[mode]] += pow(coefficients[mode], 2);
+        }
+        for (int band = 0; band < MOST_BANDS; band++) {
+            double factor = filter_factor(bands, slice, band, smoothing);
+            contents[band].power += squares[band] / (factor * factor);
+            contents[band].kept += squares[band] / factor;
+        }
+    }
+    for (struct band_content *content = contents; content < contents + MOST_BANDS; content++) {
+        content->kept = content->power > 0 ? content->kept / content->power : 0;
+    }
 }

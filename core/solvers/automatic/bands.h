@@ -44,10 +44,6 @@ tomo_status bands_prepare(struct bands *bands, const struct grid *grid, struct a
 /* Sets the ranks and eigenvalues from response = XᵀX·probe, for a probe of random signs. */
 void bands_measure(struct bands *bands, const float *probe, const float *response);
 
-/* target += factor times the penalty's matrix times the source. */
-void bands_add_penalty(const struct bands *bands, struct penalty penalty, double factor,
-                       const float *source, float *target);
-
 /* target = a rough inverse of XᵀX plus the penalty's matrix, times the source. */
 void bands_precondition(const struct bands *bands, struct penalty penalty, const float *source,
                         float *target);
@@ -64,5 +60,14 @@ struct gradient_variance {
 /* From the image that was fitted with this smoothing. */
 struct gradient_variance bands_gradient_variance(const struct bands *bands, double smoothing,
                                                  const float *coefficients);
+
+/* Of a band's measured modes, in the image that was fitted with some smoothing. */
+struct band_content {
+    double power; /* the sum of their squares, as they would be without the smoothing */
+    double kept;  /* the share of their size that it leaves */
+};
+
+void bands_measure_contents(const struct bands *bands, double smoothing, const float *coefficients,
+                            struct band_content contents[MOST_BANDS]);
 
 #endif

@@ -1,11 +1,12 @@
 /*
- * The choice of the smoothing, and of when to stop. The rules are our own, around the re-estimation
- * of two variances in the evidence framework (D. MacKay, 1992). docs/automatic.md gives the
- * reasons.
+ * The choice of the smoothing, and of when to stop. The object's gradient and the noise are taken
+ * to be white and Gaussian. The penalised fit is then the Wiener filter, if the smoothing is the
+ * ratio of their variances, and both are re-estimated from the fit (D. MacKay, 1992).
  *
- * 1. Fit, and meanwhile move the smoothing to the ratio of the noise's variance to the detail's.
- * 2. If the noise calls for little, try none: data that X itself made are then fitted far better.
- * 3. Add the caller's damping last, so that its share of the residual is not taken for noise.
+ * 1. Fit, and meanwhile move the smoothing to that ratio, but keep it above a floor.
+ * 2. If the floor holds it, try no smoothing. Data that X itself made need no floor.
+ * 3. Where air is known to read 0, find it, and fit again with a penalty on it.
+ * 4. Add the caller's damping last, so that its share of the residual is not taken for noise.
  *
  * Smoothing is in units of the mean eigenvalue of XᵀX, and misfits in units of ‖data‖².
  */
@@ -13,7 +14,9 @@
 #include <string.h>
 
 #include "core/operators/differences.h"
+#include "core/solvers/automatic/air.h"
 #include "core/solvers/automatic/fit.h"
+#include "core/solvers/automatic/pilot.h"
 
 #define FIRST_SMOOTHING 1.0
 #define FIRST_MOVE_LIMIT 2.0
@@ -29,6 +32,12 @@
 /* The ratio of the variances alone smooths too little, as spectra fall faster than ∇ assumes. */
 #define NOISE_WEIGHT 1.5
 
+/* With few rays the residual is mostly detail. It counts up to this times the known variance. */
+#define MOST_UNEXPLAINED 3.0
+
+/* The weight of the squares of the air's pixels. */
+#define AIR_RIDGE 1.5F
+
 /* The residual is judged once a step gains less than this share of it. */
 #define TRUSTED_DECREASE 0.3
 
@@ -36,11 +45,23 @@
 #define SETTLED_MOVE 0.25
 #define SETTLED_CHANGE 2e-3
 
+/* That share, for an image that only guides what comes after it. */
+#define ROUGH_CHANGE 1e-2
+
+/* And once the air is held, when only its last pixels are still on their way. */
+#define AIR_CHANGE 4e-3
+
 /* A volume's unseen corners go on changing, so it also ends once a step gains this share. */
 #define SETTLED_DECREASE 1e-3
 
-/* Without smoothing the misfit falls by this ratio only if the data are exact. */
+/* Without smoothing the misfit falls by this ratio only if X made the data. */
 #define EXACT_DROP 100.0
+
+/* A real object's edges leave more than this in the residual, as fit_edge_error measures it. */
+#define LEAST_EDGE_ERROR 3e-5
+
+/* That measure needs about as many rays as pixels. With fewer, the image absorbs the error. */
+#define FEWEST_RAYS_PER_PIXEL 0.85
 
 /* The misfit has levelled off when two steps leave this share of it: on trial, and after. */
 #define LEVEL_ON_TRIAL 0.75
@@ -49,6 +70,9 @@
 /* A relative residual of 1e-4: about where atol = btol = 1e-5 ends LSQR on a scan. */
 #define EXACT_MISFIT 1e-8
 
+/* Less than this changes nothing within the steps that there are. */
+#define NEGLIGIBLE_SMOOTHING 3e-4
+
 /* Damping asks for one definite image, so it is solved for more closely. */
 #define DAMPED_CHANGE 2e-5
 
@@ -56,38 +80,49 @@
 #define MOST_RIDGE 1e15
 
 enum {
-    MOST_STEPS = 100, /* in each of the three stages */
+    MOST_STEPS = 100, /* in each stage */
+    MOST_SEARCH_STEPS = 200,
     USUAL_STEPS = 8,
 };
 
-/* The estimate can overshoot, so the smoothing's moves are limited, more so at each reversal. */
-struct approach {
-    double limit; /* in octaves, as is the move */
-    double last_move;
+enum stage {
+    FINDING_SMOOTHING,
+    TRYING_WITHOUT,
+    FINDING_WITHOUT_FLOOR,
+    FINDING_WITH_AIR,
+    DAMPING,
+    DONE
 };
 
 /* Where the search stands. */
 struct course {
-    enum {
-        FINDING_SMOOTHING,
-        TRYING_WITHOUT
-    } stage;
-    int count;        /* of the stage's steps */
-    double smoothing; /* for the next step */
-    struct approach approach;
+    enum stage stage;
+    int count;         /* of the stage's steps */
+    double smoothing;  /* for the next step */
+    double move_limit; /* in octaves, as is the move */
+    double last_move;
     double earlier_misfits[2];
+};
+
+/* What the last fit says of the data. */
+struct evidence {
+    double noise_variance;
+    struct gradient_variance detail;
+    double against_noise; /* the smoothing that the noise alone calls for */
+    double floor;
 };
 
 struct search {
     struct fit fit;
     struct progress progress;
     tomo_status status;
+    double damp;
+    bool is_pilot;
+    double span; /* of a slice, in pixels */
     int iterations;
     struct course course;
-    double span; /* of a slice, in pixels */
     struct penalty penalty;
-    double noise_variance;
-    double against_noise; /* the smoothing that the noise alone calls for */
+    struct evidence evidence;
 };
 
 static void checkpoint(struct search *search)
@@ -96,22 +131,19 @@ static void checkpoint(struct search *search)
     struct vector_space columns = fit->image_space;
     progress_checkpoint(
         &search->progress,
-        STATE(STATE_VECTOR(columns, fit->point.coefficients),
+        STATE(STATE_VECTOR(columns, fit->point.image),
               STATE_VECTOR(fit->data_space, fit->point.residual),
-              STATE_VECTOR(columns, fit->saved.coefficients),
+              STATE_VECTOR(columns, fit->saved.image),
               STATE_VECTOR(fit->data_space, fit->saved.residual),
               STATE_VECTOR(columns, fit->direction), STATE_VECTOR(columns, fit->preconditioned),
               STATE_OF(fit->point.misfit), STATE_OF(fit->saved.misfit), STATE_OF(fit->slope),
               STATE_OF(search->iterations), STATE_OF(search->course), STATE_OF(search->penalty),
-              STATE_OF(search->noise_variance), STATE_OF(search->against_noise)));
+              STATE_OF(search->evidence),
+              /* Without air the list ends here. */
+              STATE_VECTOR(columns, fit->air)));
 }
 
-static bool goes_on(const struct search *search)
-{
-    return search->status == TOMO_OK && !search->progress.is_cut_short;
-}
-
-static bool report(struct search *search, double misfit)
+static void report(struct search *search, double misfit)
 {
     search->iterations++;
     tomo_progress progress = {
@@ -120,159 +152,245 @@ static bool report(struct search *search, double misfit)
         .residual_norm = search->fit.data_scale * sqrt(misfit),
     };
     search->status = progress_report(&search->progress, progress);
-    return goes_on(search);
 }
 
-static double estimate_noise_variance(const struct fit *fit, double smoothing)
+static void begin(struct search *search, enum stage stage)
 {
-    /* The degrees of freedom are an estimate, so a tenth of the rows are always taken to be left.
-     */
-    double rows = (double)fit->data_space.length;
-    return fit->point.misfit /
-           fmax(rows - bands_degrees_of_freedom(&fit->bands, smoothing), rows / 10);
+    struct fit *fit = &search->fit;
+    struct course *course = &search->course;
+    *course = (struct course){stage, .smoothing = course->smoothing, .move_limit = FIRST_MOVE_LIMIT,
+                              .earlier_misfits = {INFINITY, fit->point.misfit}};
+    fit->slope = 0;
+    if (stage == TRYING_WITHOUT) {
+        fit_copy_point(fit, &fit->point, &fit->saved);
+    } else if (stage == FINDING_WITH_AIR) {
+        mark_air(&fit->problem->grid, fit->point.image, fit->work, AIR_RIDGE, fit->air);
+    } else if (stage == DAMPING) {
+        search->penalty.ridge = fmin(pow(search->damp / fit->matrix_scale, 2), MOST_RIDGE);
+    }
 }
 
-static double better_smoothing(struct search *search)
+static enum stage last_stage(const struct search *search)
+{
+    return search->damp > 0 ? DAMPING : DONE;
+}
+
+static double rays_per_pixel(const struct fit *fit)
+{
+    return (double)fit->used_row_count / (double)fit->image_space.length;
+}
+
+static double estimate_noise_variance(const struct search *search, double smoothing)
 {
     const struct fit *fit = &search->fit;
-    double smoothing = search->penalty.smoothing;
-    struct gradient_variance detail =
-        bands_gradient_variance(&fit->bands, smoothing, fit->point.coefficients);
+    /* The degrees of freedom are an estimate, so a tenth of the rows always count as left. */
+    double rows = (double)fit->data_space.length;
+    double variance = fit->point.misfit /
+                      fmax(rows - bands_degrees_of_freedom(&fit->bands, smoothing), rows / 10);
+    bool is_bounded = fit->problem->noise_level > 0 && rays_per_pixel(fit) < FEWEST_RAYS_PER_PIXEL;
+    return is_bounded ? fmin(variance,
+                             MOST_UNEXPLAINED * pow(fit->problem->noise_level / fit->data_scale, 2))
+                      : variance;
+}
+
+static double least_smoothing(const struct search *search)
+{
+    struct gradient_variance detail = search->evidence.detail;
+    if (search->course.stage == FINDING_WITHOUT_FLOOR) {
+        return NEGLIGIBLE_SMOOTHING;
+    }
+    /* With the air held at 0, the error of the pixels has only the object to go to. */
+    double sparseness =
+        search->fit.air ? fmin(fmax(pow(rays_per_pixel(&search->fit), -0.5), 0.5), 4) : 1;
+    return fmax(sparseness * LEAST_SMOOTHING,
+                fmin(SOFT_SMOOTHING, SOFT_WEIGHT * detail.overall / detail.fine));
+}
+
+/* False if the image has no detail to judge by. */
+static bool weigh_evidence(struct search *search, double smoothing)
+{
+    const struct fit *fit = &search->fit;
+    struct evidence *evidence = &search->evidence;
+    evidence->detail = bands_gradient_variance(&fit->bands, smoothing, fit_coefficients(fit));
+    struct gradient_variance detail = evidence->detail;
     if (!(detail.fine > 0)) {
-        return smoothing;
+        return false;
     }
     /* With this much, little is left of an image but its mean. */
     double most = pow(search->span, 3);
-    search->against_noise = fmin(most, NOISE_WEIGHT * search->noise_variance / detail.fine);
-    double if_soft = fmin(SOFT_SMOOTHING, SOFT_WEIGHT * detail.overall / detail.fine);
-    return fmax(search->against_noise, fmax(LEAST_SMOOTHING, if_soft));
+    evidence->against_noise = fmin(most, NOISE_WEIGHT * evidence->noise_variance / detail.fine);
+    evidence->floor = least_smoothing(search);
+    return true;
 }
 
-static double limit_move(struct approach *approach, double move)
+/* The estimate can overshoot, so the smoothing's moves are limited, more so at each reversal. */
+static double next_move(struct search *search)
 {
-    if (move * approach->last_move < 0) {
-        approach->limit /= 2;
+    struct course *course = &search->course;
+    const struct evidence *evidence = &search->evidence;
+    double move = weigh_evidence(search, course->smoothing)
+                      ? log2(fmax(evidence->against_noise, evidence->floor) / course->smoothing)
+                      : 0;
+    if (move * course->last_move < 0) {
+        course->move_limit /= 2;
     }
-    approach->last_move = copysign(fmin(fabs(move), approach->limit), move);
-    return approach->last_move;
+    course->last_move = copysign(fmin(fabs(move), course->move_limit), move);
+    return course->last_move;
 }
 
-static void find_smoothing(struct search *search)
+/* The image changes more slowly with little smoothing, and so is followed further. */
+static bool has_settled(const struct search *search, struct fit_step step)
+{
+    const struct fit *fit = &search->fit;
+    bool is_rough = search->is_pilot || (fit->air && search->course.stage == FINDING_SMOOTHING);
+    double pace = sqrt(fmin(1, search->course.smoothing / LEAST_SMOOTHING));
+    return step.change < (is_rough   ? ROUGH_CHANGE
+                          : fit->air ? AIR_CHANGE
+                                     : pace * SETTLED_CHANGE) ||
+           (fit->bands.slice_count > 1 && step.decrease < SETTLED_DECREASE * fit->point.misfit);
+}
+
+static enum stage stage_after_trial(const struct search *search)
+{
+    return search->fit.air ? FINDING_WITH_AIR : last_stage(search);
+}
+
+/* Counts have noise, so with few rays they could not prove to be X's. */
+static enum stage stage_after_finding(const struct search *search)
+{
+    const struct fit *fit = &search->fit;
+    bool may_be_made = search->evidence.against_noise < 2 * LEAST_SMOOTHING &&
+                       (!fit->air || rays_per_pixel(fit) >= FEWEST_RAYS_PER_PIXEL);
+    return search->course.stage != FINDING_SMOOTHING ? last_stage(search)
+           : may_be_made                             ? TRYING_WITHOUT
+                                                     : stage_after_trial(search);
+}
+
+static void step_towards_smoothing(struct search *search)
 {
     struct fit *fit = &search->fit;
     struct course *course = &search->course;
-    *course = (struct course){.smoothing = FIRST_SMOOTHING, .approach.limit = FIRST_MOVE_LIMIT};
-    for (; course->count < MOST_STEPS; course->count++) {
-        checkpoint(search);
-        if (course->stage != FINDING_SMOOTHING) {
-            return; /* the checkpoint is of a later stage */
-        }
-        double smoothing = search->penalty.smoothing = course->smoothing;
-        struct fit_step step = fit_take_step(fit, search->penalty);
-        search->noise_variance = estimate_noise_variance(fit, smoothing);
-        if (!report(search, fit->point.misfit) || fit->point.misfit <= EXACT_MISFIT) {
-            return;
-        }
-        if (step.decrease > TRUSTED_DECREASE * fit->point.misfit) {
-            continue;
-        }
-        double move = limit_move(&course->approach, log2(better_smoothing(search) / smoothing));
-        if (fabs(move) > SETTLED_MOVE) {
-            course->smoothing *= exp2(move);
-        } else if (step.change < SETTLED_CHANGE ||
-                   (fit->bands.slice_count > 1 &&
-                    step.decrease < SETTLED_DECREASE * fit->point.misfit)) {
-            return;
-        }
+    search->penalty.smoothing = course->smoothing;
+    struct fit_step step = fit_take_step(fit, search->penalty);
+    search->evidence.noise_variance = estimate_noise_variance(search, course->smoothing);
+    report(search, fit->point.misfit);
+    bool is_over = fit->point.misfit <= EXACT_MISFIT || ++course->count == MOST_STEPS;
+    if (!is_over && step.decrease <= TRUSTED_DECREASE * fit->point.misfit) {
+        double move = next_move(search);
+        is_over = fabs(move) <= SETTLED_MOVE && has_settled(search, step);
+        course->smoothing *= fabs(move) > SETTLED_MOVE ? exp2(move) : 1;
+    }
+    if (is_over) {
+        begin(search, stage_after_finding(search));
     }
 }
 
-/* With fewer equations than pixels any data can be fitted, so a good fit would prove nothing. */
-static bool may_be_exact(const struct search *search)
+/* With fewer rays than pixels more of any data can be fitted, so it takes more to prove them exact.
+ */
+static bool is_exact(const struct fit *fit)
 {
-    return search->against_noise < 2 * LEAST_SMOOTHING &&
-           search->fit.used_row_count >= search->fit.image_space.length;
+    double drop = EXACT_DROP / fmin(1, rays_per_pixel(fit));
+    return fit->point.misfit <= fmax(fit->saved.misfit / drop, EXACT_MISFIT);
+}
+
+/* A smooth object has no edges to tell by. */
+static bool is_made_by_matrix(struct search *search)
+{
+    struct fit *fit = &search->fit;
+    return is_exact(fit) ||
+           (rays_per_pixel(fit) >= FEWEST_RAYS_PER_PIXEL &&
+            search->evidence.floor <= LEAST_SMOOTHING && fit_edge_error(fit) < LEAST_EDGE_ERROR);
+}
+
+static void end_trial(struct search *search)
+{
+    struct fit *fit = &search->fit;
+    struct evidence *evidence = &search->evidence;
+    evidence->noise_variance = fmin(evidence->noise_variance, estimate_noise_variance(search, 0));
+    if (search->progress.is_cut_short ? !is_exact(fit) : !is_made_by_matrix(search)) {
+        fit_copy_point(fit, &fit->saved, &fit->point);
+        begin(search, stage_after_trial(search));
+        return;
+    }
+    search->penalty.smoothing = 0;
+    bool has_noise = weigh_evidence(search, search->course.smoothing) &&
+                     evidence->against_noise > NEGLIGIBLE_SMOOTHING &&
+                     fit->point.misfit > EXACT_MISFIT;
+    search->course.smoothing = evidence->against_noise;
+    begin(search, has_noise ? FINDING_WITHOUT_FLOOR : last_stage(search));
 }
 
 /* Until the data prove exact the smoothed image stands, and its residual is the one reported. */
-static void try_without_smoothing(struct search *search)
+static void step_without_smoothing(struct search *search)
 {
     struct fit *fit = &search->fit;
     struct course *course = &search->course;
-    if (course->stage != TRYING_WITHOUT) {
-        fit_copy_point(fit, &fit->point, &fit->saved);
-        *course = (struct course){TRYING_WITHOUT, .earlier_misfits = {INFINITY, fit->saved.misfit}};
+    double *earlier = &course->earlier_misfits[course->count % 2];
+    fit_take_step(fit, (struct penalty){0});
+    double misfit = fit->point.misfit;
+    bool is_level =
+        misfit >
+        (is_exact(fit) && !search->is_pilot ? LEVEL_WHEN_EXACT : LEVEL_ON_TRIAL) * *earlier;
+    *earlier = misfit;
+    report(search, is_exact(fit) ? misfit : fit->saved.misfit);
+    if (is_level || misfit <= EXACT_MISFIT || ++course->count == MOST_STEPS ||
+        search->progress.is_cut_short) {
+        end_trial(search);
     }
-    bool exact = false;
-    for (; course->count < MOST_STEPS; course->count++) {
+}
+
+static void step_with_damping(struct search *search)
+{
+    struct fit_step step = fit_take_step(&search->fit, search->penalty);
+    report(search, search->fit.point.misfit);
+    if (step.change < DAMPED_CHANGE || ++search->course.count == MOST_STEPS) {
+        begin(search, DONE);
+    }
+}
+
+static void run_stages(struct search *search)
+{
+    struct course *course = &search->course;
+    course->smoothing = FIRST_SMOOTHING;
+    begin(search, FINDING_SMOOTHING);
+    while (search->status == TOMO_OK && !search->progress.is_cut_short && course->stage != DONE) {
         checkpoint(search);
-        double *earlier = &course->earlier_misfits[course->count % 2];
-        fit_take_step(fit, (struct penalty){0});
-        double misfit = fit->point.misfit;
-        exact = misfit <= fmax(fit->saved.misfit / EXACT_DROP, EXACT_MISFIT);
-        bool level = misfit > (exact ? LEVEL_WHEN_EXACT : LEVEL_ON_TRIAL) * *earlier;
-        *earlier = misfit;
-        if (!report(search, exact ? misfit : fit->saved.misfit) || level ||
-            misfit <= EXACT_MISFIT) {
-            break;
+        if (course->stage == DAMPING) {
+            step_with_damping(search);
+        } else if (course->stage == TRYING_WITHOUT) {
+            step_without_smoothing(search);
+        } else {
+            step_towards_smoothing(search);
         }
-    }
-    search->noise_variance = fmin(search->noise_variance, estimate_noise_variance(fit, 0));
-    if (exact) {
-        search->penalty.smoothing = 0;
-    } else {
-        fit_copy_point(fit, &fit->saved, &fit->point);
-    }
-}
-
-static void add_damping(struct search *search, double damp)
-{
-    struct fit *fit = &search->fit;
-    search->penalty.ridge = fmin(pow(damp / fit->matrix_scale, 2), MOST_RIDGE);
-    fit->slope = 0;
-    for (int count = 0; count < MOST_STEPS; count++) {
-        struct fit_step step = fit_take_step(fit, search->penalty);
-        if (!report(search, fit->point.misfit) || step.change < DAMPED_CHANGE) {
-            return;
+        if (course->stage < DAMPING && search->iterations >= MOST_SEARCH_STEPS &&
+            course->stage != TRYING_WITHOUT) {
+            begin(search, last_stage(search));
         }
     }
 }
 
-static tomo_status solve(struct search *search, double damp, tomo_outcome *outcome,
-                         tomo_lsqr_choice *choice)
+static void describe_pilot(const struct search *search, struct pilot *pilot)
 {
-    struct fit *fit = &search->fit;
-    find_smoothing(search);
-    if (goes_on(search) && may_be_exact(search)) {
-        try_without_smoothing(search);
-    }
-    if (goes_on(search) && damp > 0) {
-        add_damping(search, damp);
-    }
-    if (search->status != TOMO_OK) {
-        return search->status;
-    }
-    *outcome = (tomo_outcome){
-        .iterations = search->iterations,
-        .stop_reason = progress_stop_reason(&search->progress, TOMO_STOP_AUTOMATIC),
-        .residual_norm = fit->data_scale * sqrt(fit->point.misfit),
-        .relative_residual = sqrt(fit->point.misfit),
+    const struct fit *fit = &search->fit;
+    double smoothing = search->penalty.smoothing;
+    *pilot = (struct pilot){
+        .gain = pow(fit->matrix_scale, 2),
+        .image_unit = fit->data_scale / fit->matrix_scale,
+        .smoothing = smoothing > 0 ? smoothing : search->evidence.against_noise,
+        .noise_variance = search->evidence.noise_variance,
+        .detail = search->evidence.detail,
     };
-    *choice = (tomo_lsqr_choice){
-        .noise = fit->data_scale * sqrt(search->noise_variance),
-        .smoothing = search->penalty.smoothing * pow(fit->matrix_scale, 2),
-        .iterations = search->iterations,
-    };
-    return fit_finish(fit) ? TOMO_OK : TOMO_DIVERGED;
+    memcpy(pilot->bands, fit->bands.list, sizeof pilot->bands);
+    bands_measure_contents(&fit->bands, smoothing, fit_coefficients(fit), pilot->contents);
 }
 
-tomo_status lsqr_auto_solve(const struct inverse_problem *problem,
-                            const tomo_lsqr_auto_options *options, float *image,
-                            tomo_outcome *outcome, tomo_lsqr_choice *choice)
+/* It is told what to do in `search`. `pilot` may be NULL. */
+static tomo_status solve(const struct inverse_problem *problem, struct search *search, float *image,
+                         tomo_outcome *outcome, tomo_lsqr_choice *choice, struct pilot *pilot)
 {
     struct least_squares system;
     tomo_status status = least_squares_prepare(&system, problem);
-    if (status != TOMO_OK || !is_magnitude(options->damp)) {
+    if (status != TOMO_OK || !is_magnitude(search->damp)) {
         return least_squares_release(&system, status == TOMO_OK ? TOMO_INVALID : status);
     }
     memset(image, 0, system.image_space.length * sizeof *image);
@@ -282,14 +400,45 @@ tomo_status lsqr_auto_solve(const struct inverse_problem *problem,
         .residual_norm = system.data_norm,
         .relative_residual = system.data_norm > 0,
     };
-    struct search search = {
-        .progress = {.monitor = options->monitor, .team = system.data_space.team},
-        .span = slice_span(&problem->grid),
-    };
-    status = fit_prepare(&search.fit, &system, &problem->grid, image);
-    if (status == TOMO_OK && system.data_norm > 0 && fit_start(&search.fit, system.data)) {
-        status = solve(&search, options->damp, outcome, choice);
+    struct fit *fit = &search->fit;
+    search->progress.team = system.data_space.team;
+    search->span = slice_span(&problem->grid);
+    status = fit_prepare(fit, &system, problem, image);
+    if (status == TOMO_OK && system.data_norm > 0 && fit_start(fit, system.data)) {
+        run_stages(search);
+        *outcome = (tomo_outcome){
+            .iterations = search->iterations,
+            .stop_reason = progress_stop_reason(&search->progress, TOMO_STOP_AUTOMATIC),
+            .residual_norm = fit->data_scale * sqrt(fit->point.misfit),
+            .relative_residual = sqrt(fit->point.misfit),
+        };
+        *choice = (tomo_lsqr_choice){
+            .noise = fit->data_scale * sqrt(search->evidence.noise_variance),
+            .smoothing = search->penalty.smoothing * pow(fit->matrix_scale, 2),
+            .iterations = search->iterations,
+        };
+        if (pilot) {
+            describe_pilot(search, pilot);
+        }
+        status = search->status != TOMO_OK || fit_finish(fit) ? search->status : TOMO_DIVERGED;
     }
-    separable_release(&search.fit.dct.passes);
+    separable_release(&fit->dct.passes);
     return least_squares_release(&system, status);
+}
+
+tomo_status lsqr_auto_solve(const struct inverse_problem *problem,
+                            const tomo_lsqr_auto_options *options, float *image,
+                            tomo_outcome *outcome, tomo_lsqr_choice *choice)
+{
+    struct search search = {.progress.monitor = options->monitor, .damp = options->damp};
+    return solve(problem, &search, image, outcome, choice, NULL);
+}
+
+tomo_status pilot_fit(const struct inverse_problem *problem, float *image, struct pilot *pilot)
+{
+    struct inverse_problem plain = {problem->projector, problem->grid, problem->data,
+                                    problem->weights, .noise_level = problem->noise_level};
+    *pilot = (struct pilot){0};
+    return solve(&plain, &(struct search){.is_pilot = true}, image, &(tomo_outcome){0},
+                 &(tomo_lsqr_choice){0}, pilot);
 }
