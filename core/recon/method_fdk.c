@@ -158,7 +158,9 @@ static tomo_status measure_residual(struct solve *solve, const tomo_fbp_options 
 
 static tomo_status solve_slab(struct solve *solve)
 {
-    struct fdk_options options = options_for(solve->recipe, &solve->geometry.grid);
+    /* A thin slab far from the source's plane has nearly as many rows as a thick one. */
+    struct geometry largest = largest_slab(solve->owner, solve->padding);
+    struct fdk_options options = options_for(solve->recipe, &largest.grid);
     options.common.instructions = solve->owner->environment.instructions;
     options.common.team = solve->owner->environment.team;
     tomo_block *block = &solve->block;

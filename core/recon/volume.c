@@ -174,7 +174,7 @@ struct geometry largest_slab(const tomo_reconstruction *reconstruction, tomo_pad
     const tomo_recipe *recipe = &reconstruction->recipe;
     const struct method *method = reconstruction->method;
     if (method->slab_height) {
-        size_t count = smaller_size(method->slab_height(reconstruction), recipe->slice_count);
+        size_t count = smaller_size(method->slab_height(reconstruction), recipe->height);
         return pixelwise_slab(reconstruction, (struct interval){0, (double)count - 1}, count,
                               padding);
     }
