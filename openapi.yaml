@@ -57,6 +57,10 @@ paths:
       parameters:
         - {name: state, in: query, schema: {$ref: "#/components/schemas/State"}}
         - {name: label, in: query, description: Matches the whole label., schema: {type: string}}
+        - name: search
+          in: query
+          description: Matches a part of the label or of the file's name, with A to Z in either case.
+          schema: {type: string}
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/cursor"
       responses:
@@ -345,6 +349,34 @@ paths:
       parameters:
         - $ref: "#/components/parameters/slice"
         - $ref: "#/components/parameters/plane"
+      responses:
+        "200": {$ref: "#/components/responses/Picture"}
+        "206": {$ref: "#/components/responses/Part"}
+        "304": {$ref: "#/components/responses/Unchanged"}
+        4XX: {$ref: "#/components/responses/NoResult"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /v1/jobs/{id}/trial.png:
+    parameters: [$ref: "#/components/parameters/id", $ref: "#/components/parameters/wait"]
+    get:
+      operationId: getTrialPng
+      tags: [results]
+      summary: One slice, by default the middle one, reconstructed by FBP about another centre
+      description: >-
+        For `kind=reconstruct`, where FBP applies. It is computed at each request, and `links` does
+        not list it.
+      parameters:
+        - name: center
+          in: query
+          description: As the option of that name. By default, the job's.
+          schema: {type: number, minimum: -1000000, maximum: 1000000}
+        - $ref: "#/components/parameters/slice"
+        - $ref: "#/components/parameters/window"
+        - $ref: "#/components/parameters/min"
+        - $ref: "#/components/parameters/max"
+        - $ref: "#/components/parameters/depth"
+        - $ref: "#/components/parameters/colormap"
+        - $ref: "#/components/parameters/fit"
       responses:
         "200": {$ref: "#/components/responses/Picture"}
         "206": {$ref: "#/components/responses/Part"}
@@ -1771,6 +1803,12 @@ components:
         state: {$ref: "#/components/schemas/State"}
         progress: {type: number, minimum: 0, maximum: 1}
         label: {type: [string, "null"]}
+        file_name:
+          description: Of the uploaded scan, or of the first file of a series. As private as `label`.
+          type: [string, "null"]
+        rerun_of:
+          description: The id of the job that this one reruns, which may since have been deleted.
+          type: [string, "null"]
         priority: {type: string, enum: [stat, urgent, routine], default: routine}
         owner: {type: [string, "null"], description: Null where the server had no tokens.}
         metadata: {type: [object, "null"]}
@@ -1784,6 +1822,9 @@ components:
             type: object
             required: [shape]
             properties: {shape: {$ref: "#/components/schemas/Shape"}}
+        given:
+          description: The options that were sent or inherited, `auto` where that was. A file is `true`.
+          type: object
         options:
           description: Every value that is used, with defaults and automatic choices, but no file.
           $ref: "#/components/schemas/Options"

@@ -15,7 +15,7 @@ const char *const job_state_names[] = {
 
 static const struct download {
     const char *name;
-    const char *link;
+    const char *link; /* NULL for one that not every job of those kinds can make */
     unsigned kinds;
     const char *output; /* the stored array that it is made from, if any */
 } downloads[] = {
@@ -29,6 +29,7 @@ static const struct download {
     {"series.zip", "series_zip", SOLVING_KINDS, "tomogram"},
     {"volume", "volume", SOLVING_KINDS, "tomogram"},
     {"segmentation.png", "segmentation_png", SOLVING_KINDS, "tomogram"},
+    {"trial.png", NULL, BIT(KIND_RECONSTRUCT), "tomogram"},
     {"profile", "profile", SOLVING_KINDS, "tomogram"},
     {"comparison.png", "comparison_png", BIT(KIND_COMPARE), "tomogram"},
     {"contact_sheet.png", "contact_sheet_png", BIT(KIND_DOSE_STUDY), "tomogram"},
@@ -45,6 +46,8 @@ void job_clear(struct job *job)
 {
     free(job->kind);
     free(job->label);
+    free(job->file_name);
+    free(job->rerun_of);
     free(job->kept_parts);
     free(job->request);
     free(job->carried);
@@ -123,7 +126,7 @@ static cJSON *links_new(const struct job *job)
     char *end = stpcpy(stpcpy(path, "/v1/jobs/"), job->id);
     json_put_string(&links, "self", path);
     for (const struct download *row = downloads; job->state == JOB_SUCCEEDED && row->name; row++) {
-        if (offers(job, row)) {
+        if (row->link && offers(job, row)) {
             stpcpy(stpcpy(end, "/"), row->name);
             json_put_string(&links, row->link, path);
         }
@@ -139,6 +142,8 @@ cJSON *job_document_new(const struct job *job)
     json_put_string(&document, "state", job_state_names[job->state]);
     json_put_number(&document, "progress", job->progress);
     json_put_string(&document, "label", job->label);
+    json_put_string(&document, "file_name", job->file_name);
+    json_put_string(&document, "rerun_of", job->rerun_of);
     json_put_string(&document, "priority", priority_names[job->priority]);
     json_put_string(&document, "owner", job->owner[0] ? job->owner : NULL);
     json_put_printed(&document, "metadata", job->metadata);
@@ -146,6 +151,7 @@ cJSON *job_document_new(const struct job *job)
     json_put_time(&document, "started_at", job->started_at);
     json_put_time(&document, "finished_at", job->finished_at);
     json_put_printed(&document, "inputs", job->inputs);
+    json_put_printed(&document, "given", job->request);
     json_put_printed(&document, "options", job->options);
     json_put_printed(&document, "warnings", job->warnings);
     json_put_printed(&document, "error", job->error);

@@ -47,6 +47,8 @@ struct job {
     int64_t finished_at;
     char *kind;
     char *label;      /* may be NULL */
+    char *file_name;  /* of the scan; may be NULL */
+    char *rerun_of;   /* the id of a job; may be NULL */
     char *kept_parts; /* a selection, where it was finished without some slices; or NULL */
     /* The rest are JSON. */
     char *request; /* the options and files that the client gave */

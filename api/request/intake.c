@@ -8,6 +8,7 @@
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
 #include "api/base/json.h"
+#include "api/base/words.h"
 #include "api/formats/headed/headed.h"
 #include "api/formats/series/series.h"
 #include "api/formats/text/text.h"
@@ -99,8 +100,9 @@ struct intake {
     struct multipart *multipart; /* NULL for the other types, which are held whole */
     struct held body;
     bool is_parsed;
-    bool is_gathered;       /* all of its files are here */
-    struct buffer named;    /* a struct named_upload for each that is still to be fetched */
+    bool is_gathered;    /* all of its files are here */
+    struct buffer named; /* a struct named_upload for each that is still to be fetched */
+    char scan_name[SCAN_NAME_SIZE];
     double stated_bin_size; /* by the sinogram's file, or 0 */
     struct array raw;       /* what dtype and shape describe; of rank 0 without them */
 
@@ -252,10 +254,26 @@ static bool add_field_bytes(void *context, const char *bytes, size_t length,
     return hold(&intake->field, LONGEST_HELD_FIELD, intake->folder, name, bytes, length, problem);
 }
 
+/* Without its folders. For a file that has no name, clients send "upload", "-" or the field's. */
+static void name_scan(struct intake *intake)
+{
+    const char *name = intake->part_name;
+    for (const char *slash; (slash = strpbrk(name, "/\\"));) {
+        name = slash + 1;
+    }
+    bool is_scan = intake->option == OPTION_SINOGRAM || intake->option == OPTION_IMAGE;
+    if (is_scan && !intake->scan_name[0] && strcmp(name, "upload") != 0 && strcmp(name, "-") != 0 &&
+        strcmp(name, option_table[intake->option].name) != 0) {
+        snprintf(intake->scan_name, sizeof intake->scan_name, "%s", name);
+        utf8_repair(intake->scan_name);
+    }
+}
+
 static bool end_file(struct intake *intake, struct problem *problem)
 {
     FILE *file = intake->file;
     intake->file = NULL;
+    name_scan(intake);
     intake->is_undecoded[intake->option] = true;
     intake->is_typed[intake->option] = !intake->has_filename;
     return file_close(file, true, problem) && (!is_part(intake) || list_part(intake, problem));
@@ -709,6 +727,7 @@ bool intake_finish(struct intake *intake, struct allowance *allowance,
     if (!settle_bin_size(intake, problem)) {
         return false;
     }
+    memcpy(submission->scan_name, intake->scan_name, SCAN_NAME_SIZE);
     submission->given = intake->options;
     submission->carried = intake->carried;
     intake->options = intake->carried = (struct options){0};

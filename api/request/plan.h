@@ -101,6 +101,11 @@ int plan_variant_count(const struct plan *plan);
 bool plan_variant(const struct plan *plan, int index, struct plan *variant,
                   struct problem *problem);
 
+/* A variant of a reconstruction: one of its slices by FBP, about another centre unless that is NaN.
+ */
+bool plan_trial(const struct plan *plan, size_t slice, double center, struct plan *trial,
+                struct problem *problem);
+
 /*
  * The variant that the others are measured against, where there is no reference: FBP if it applies
  * and the first method if not, or all views. It may be one past the last, which is made for this

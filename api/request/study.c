@@ -88,7 +88,7 @@ static bool vary(const struct plan *plan, int index, struct options *options,
 }
 
 /* The variants share what was found of the scan, and choose the rest from their own views. */
-bool plan_variant(const struct plan *plan, int index, struct plan *variant, struct problem *problem)
+static bool begin_variant(const struct plan *plan, struct plan *variant, struct problem *problem)
 {
     *variant = (struct plan){
         .opener = plan->opener, .limits = plan->limits, .environment = plan->environment};
@@ -99,9 +99,41 @@ bool plan_variant(const struct plan *plan, int index, struct plan *variant, stru
     }
     options_drop(options, OPTION_AUTO);
     return merged && options_settle_choice(options, OPTION_KIND, KIND_RECONSTRUCT, problem) &&
-           echo_into(plan, options, OPTION_BEAM_HARDENING, problem) &&
-           vary(plan, index, options, problem) && plan_complete_options(variant, problem) &&
-           plan_make(variant, problem);
+           echo_into(plan, options, OPTION_BEAM_HARDENING, problem);
+}
+
+bool plan_variant(const struct plan *plan, int index, struct plan *variant, struct problem *problem)
+{
+    return begin_variant(plan, variant, problem) && vary(plan, index, &variant->options, problem) &&
+           plan_complete_options(variant, problem) && plan_make(variant, problem);
+}
+
+static bool suits_fbp(const struct plan *plan)
+{
+    return plan->has_rays && is_circular(&plan->options) &&
+           plan->recipe.model != TOMO_MODEL_DEPTH_WEIGHTED;
+}
+
+bool plan_trial(const struct plan *plan, size_t slice, double center, struct plan *trial,
+                struct problem *problem)
+{
+    if (!suits_fbp(plan)) {
+        return problem_set(problem, PROBLEM_NO_SUCH_RESULT, NULL,
+                           "A trial is made by FBP, which this job's geometry or model does not "
+                           "allow. Rerun it with another center.");
+    }
+    struct options *options = &trial->options;
+    char row[24];
+    snprintf(row, sizeof row, "%zu", plan->slice_rows[slice]);
+    bool begun = begin_variant(plan, trial, problem);
+    options_drop(options, OPTION_REFERENCE);
+    options_drop(options, OPTION_ROI);
+    return begun && options_settle_choice(options, OPTION_METHOD, TOMO_METHOD_FBP, problem) &&
+           options_settle_choice(options, OPTION_GEOMETRY, geometry_for(plan, TOMO_METHOD_FBP),
+                                 problem) &&
+           (plan->slice_count == 1 || options_settle_text(options, OPTION_SLICES, row, problem)) &&
+           (isnan(center) || options_settle_number(options, OPTION_CENTER, center, problem)) &&
+           plan_complete_options(trial, problem) && plan_make(trial, problem);
 }
 
 int plan_standard(const struct plan *plan)
@@ -111,8 +143,7 @@ int plan_standard(const struct plan *plan)
         double most = option_item(&plan->options, OPTION_VIEWS, count - 1);
         return most < (double)plan->estimate.view_count ? count : count - 1;
     }
-    if (!plan->has_rays || !is_circular(&plan->options) ||
-        plan->recipe.model == TOMO_MODEL_DEPTH_WEIGHTED) {
+    if (!suits_fbp(plan)) {
         return 0;
     }
     int index = 0;

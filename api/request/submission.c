@@ -1,5 +1,6 @@
 #include "api/request/submission.h"
 
+#include <string.h>
 #include <unistd.h>
 
 #include "api/base/digest.h"
@@ -90,6 +91,14 @@ static bool record_request(const struct submission *submission, const struct pla
     return merged && ((job->request && job->carried) || problem_no_memory(problem));
 }
 
+static bool record_origin(const struct submission *submission, struct job *job,
+                          struct problem *problem)
+{
+    return ((!submission->scan_name[0] || (job->file_name = strdup(submission->scan_name))) &&
+            (!submission->rerun_of || (job->rerun_of = strdup(submission->rerun_of)))) ||
+           problem_no_memory(problem);
+}
+
 static void remove_unused_files(const struct submission *submission, const struct plan *plan)
 {
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
@@ -122,7 +131,7 @@ bool submission_accept(struct submission *submission, const struct limits *limit
         record_request(submission, &plan, job, problem) && plan_make(&plan, problem) &&
         check_storing(&plan, problem) && check_variants(&plan, &job->memory_bytes, problem) &&
         check_values(&plan, problem) && describe_job(&plan, job, problem) &&
-        random_id(job->id, sizeof job->id, problem);
+        record_origin(submission, job, problem) && random_id(job->id, sizeof job->id, problem);
     if (accepted) {
         remove_unused_files(submission, &plan);
     }

@@ -8,10 +8,16 @@
 #include "api/formats/formats.h"
 #include "api/options/options.h"
 
+enum {
+    SCAN_NAME_SIZE = 256
+};
+
 struct submission {
     const char *folder; /* holds the input files, each under its input_file_name */
     struct options given;
-    struct options carried; /* by the sinogram's file */
+    struct options carried;         /* by the sinogram's file */
+    char scan_name[SCAN_NAME_SIZE]; /* of its first file, as the client called it; may be empty */
+    const char *rerun_of;           /* may be NULL */
 };
 
 void submission_clear(struct submission *submission);

@@ -18,6 +18,7 @@ static const struct option_row parameters[QUERY_COUNT] = {
     [QUERY_WAIT] = {"wait", .type = TYPE_NUMBER, .max = 1e9},
     [QUERY_STATE] = {"state", .type = TYPE_CHOICE, .choices = job_state_names},
     [QUERY_LABEL] = {"label", .type = TYPE_TEXT, .max = 256},
+    [QUERY_SEARCH] = {"search", .type = TYPE_TEXT, .max = 256},
     [QUERY_LIMIT] = {"limit", .type = TYPE_INTEGER, .min = 1, .max = 500},
     [QUERY_CURSOR] = {"cursor", .type = TYPE_INTEGER, .min = 1, .max = 1e15},
     [QUERY_SLICE] = {"slice", .type = TYPE_INTEGER, .max = 1e9},
@@ -34,6 +35,7 @@ static const struct option_row parameters[QUERY_COUNT] = {
     [QUERY_PLANE] = {"plane", .type = TYPE_CHOICE, .choices = planes},
     [QUERY_WINDOW] = {"window", .type = TYPE_CHOICE, .choices = window_names},
     [QUERY_FIT] = {"fit", .type = TYPE_INTEGER, .min = 1, .max = 1e9},
+    [QUERY_CENTER] = {"center", .type = TYPE_NUMBER, .min = -1e6, .max = 1e6},
     [QUERY_RESULT] = {"result", .type = TYPE_TEXT, .max = LONGEST_RESULT},
 };
 

@@ -13,6 +13,7 @@ enum parameter {
     QUERY_WAIT,
     QUERY_STATE,
     QUERY_LABEL,
+    QUERY_SEARCH,
     QUERY_LIMIT,
     QUERY_CURSOR,
     QUERY_SLICE,
@@ -29,6 +30,7 @@ enum parameter {
     QUERY_PLANE,
     QUERY_WINDOW,
     QUERY_FIT,
+    QUERY_CENTER,
     QUERY_RESULT,
     QUERY_COUNT,
 };

@@ -29,4 +29,12 @@ tomo_reconstruction *job_matrix_new(const struct job *job, const struct workplac
                                     struct allowance *allowance, struct cost more,
                                     struct problem *problem);
 
+/*
+ * One of a finished reconstruction's slices by FBP, of `*size` pixels a side, for free(). A NaN
+ * keeps the job's own centre. NULL on failure.
+ */
+float *job_try_center(const struct job *job, size_t slice, double center,
+                      const struct workplace *workplace, struct allowance *allowance, size_t *size,
+                      struct problem *problem);
+
 #endif

@@ -80,4 +80,8 @@ bool download_scale_plane(const struct request *request, const struct download *
 bool reply_png(const struct request *request, const struct image *image, struct reply *reply,
                struct problem *problem);
 
+/* All three of those. The default window is that of the plane's own values. */
+bool reply_plane(const struct request *request, const struct download *download,
+                 struct image *image, struct reply *reply, struct problem *problem);
+
 #endif

@@ -66,6 +66,7 @@ bool list_jobs(const struct request *request, struct reply *reply, struct proble
     struct job_filter filter = {
         .state = query_choice(query, QUERY_STATE, -1),
         .label = query_text(query, QUERY_LABEL),
+        .search = query_text(query, QUERY_SEARCH),
         .owner = token->role == ROLE_ADMIN ? NULL : token->owner,
         .before = page.before,
         .limit = page.limit,

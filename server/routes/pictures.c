@@ -94,19 +94,23 @@ bool reply_png(const struct request *request, const struct image *image, struct 
                        spool && picture_write_png(spool, &picture, problem), problem);
 }
 
+bool reply_plane(const struct request *request, const struct download *download,
+                 struct image *image, struct reply *reply, struct problem *problem)
+{
+    struct window window = window_of_all(image->values, image->width * image->height);
+    return download_name_window(request, download, &window, problem) &&
+           download_scale_plane(request, download, image, problem) &&
+           reply_png(request, &(struct image){image->values, image->width, image->height, &window},
+                     reply, problem);
+}
+
 bool get_result_png(const struct request *request, struct reply *reply, struct problem *problem)
 {
     struct download download;
     struct image image = {0};
     bool replied = download_open(request, &download, problem) &&
-                   download_read_plane(request, &download, SECONDS_FOR_PNG, &image, problem);
-    if (replied) {
-        struct window window = window_of_all(image.values, image.width * image.height);
-        image.window = &window;
-        replied = download_name_window(request, &download, &window, problem) &&
-                  download_scale_plane(request, &download, &image, problem) &&
-                  reply_png(request, &image, reply, problem);
-    }
+                   download_read_plane(request, &download, SECONDS_FOR_PNG, &image, problem) &&
+                   reply_plane(request, &download, &image, reply, problem);
     free(image.values);
     download_close(&download);
     return replied;

@@ -6,7 +6,7 @@
 #define WAIT BIT(QUERY_WAIT)
 #define SLICE BIT(QUERY_SLICE)
 #define PAGES (BIT(QUERY_LIMIT) | BIT(QUERY_CURSOR))
-#define JOB_FILTERS (BIT(QUERY_STATE) | BIT(QUERY_LABEL))
+#define JOB_FILTERS (BIT(QUERY_STATE) | BIT(QUERY_LABEL) | BIT(QUERY_SEARCH))
 #define AUDIT_FILTERS (BIT(QUERY_JOB) | BIT(QUERY_OWNER) | BIT(QUERY_ACTION))
 #define PUBLIC .audience = AUDIENCE_ANYONE, .is_polled = true
 #define PLANE (SLICE | BIT(QUERY_PLANE))
@@ -59,6 +59,7 @@ const struct route routes[] = {
     DOWNLOAD("tomogram.dcm",      get_result_dicom, LANE_ENCODE, SLICE | BIT(QUERY_DICOM_SCALE)),
     DOWNLOAD("series.zip",        get_series,       LANE_ENCODE, BIT(QUERY_DICOM_SCALE)),
     DOWNLOAD("volume",            get_volume,       LANE_ENCODE, 0),
+    DOWNLOAD("trial.png",         get_trial,        LANE_MATRIX, SLICE | NAMED_SHADES | FIT | BIT(QUERY_CENTER)),
     DOWNLOAD("sinogram.png",      get_result_png,   LANE_ENCODE, SLICE | NAMED_SHADES | FIT),
     DOWNLOAD("sinogram.npy",      get_result_npy,   LANE_ENCODE, SLICE),
     DOWNLOAD("comparison.png",    get_sheet,        LANE_ENCODE, NAMED_SHADES),

@@ -34,6 +34,9 @@ handler get_result_npy, get_result_json, get_convergence;
 /* pictures.c */
 handler get_result_png;
 
+/* trial.c */
+handler get_trial;
+
 /* volumes.c */
 handler get_result_tiff, get_result_nifti, get_result_hdf5, get_volume;
 

@@ -111,6 +111,10 @@ static bool inherit(const struct request *request, const struct job *earlier,
 {
     struct options *given = &submission->given;
     bool keeps_sinogram = given->origins[OPTION_SINOGRAM] == ORIGIN_NONE;
+    submission->rerun_of = earlier->id;
+    if (earlier->file_name && keeps_sinogram && given->origins[OPTION_IMAGE] == ORIGIN_NONE) {
+        snprintf(submission->scan_name, SCAN_NAME_SIZE, "%s", earlier->file_name);
+    }
     if (!options_load(given, earlier->request, ORIGIN_INHERITED, problem) ||
         (keeps_sinogram &&
          !options_load(&submission->carried, earlier->carried, ORIGIN_CARRIED, problem))) {

@@ -44,7 +44,7 @@ struct sql_value {
 #define VALUES(...) ((const struct sql_value[]){__VA_ARGS__, {SQL_END}})
 
 enum {
-    MAX_COLUMNS = 32
+    MAX_COLUMNS = 40
 };
 
 /* What a SELECT does to its rows until the transaction ends, where writers run side by side. */

@@ -51,22 +51,26 @@ static bool list_row(void *context, const char *const *columns, struct problem *
     return read;
 }
 
+/* Whether the column holds $6, in any case. Unlike LIKE, it gives no character a meaning. */
+#define HOLDS(column) "replace(lower(" column "), lower($6), '') <> lower(" column ")"
+
 bool store_list(struct store *store, const struct job_filter *filter, job_visitor *visit,
                 void *context, struct problem *problem)
 {
     /* Only the filters in use are spelled out, so that the planner can take their index. */
-    char sql[512];
+    char sql[768];
     snprintf(sql, sizeof sql,
-             "SELECT " JOB_COLUMNS " FROM jobs WHERE sequence < $1%s%s%s "
+             "SELECT " JOB_COLUMNS " FROM jobs WHERE sequence < $1%s%s%s%s "
              "ORDER BY sequence DESC LIMIT $2",
              filter->state >= 0 ? " AND state = $3" : "", filter->label ? " AND label = $4" : "",
-             filter->owner ? " AND owner = $5" : "");
+             filter->owner ? " AND owner = $5" : "",
+             filter->search ? " AND (" HOLDS("label") " OR " HOLDS("file_name") ")" : "");
     struct statement select = {
         .sql = sql,
         .values =
             VALUES(INTEGER(filter->before ? filter->before : INT64_MAX), INTEGER(filter->limit),
                    TEXT(filter->state >= 0 ? job_state_names[filter->state] : NULL),
-                   TEXT(filter->label), TEXT(filter->owner)),
+                   TEXT(filter->label), TEXT(filter->owner), TEXT(filter->search)),
         .visit = list_row,
         .context = &(struct listing){visit, context},
     };

@@ -37,8 +37,9 @@ bool store_check_owner(struct store *store, const char *id, const char *owner,
                        struct problem *problem);
 
 struct job_filter {
-    int state;         /* -1 for any */
-    const char *label; /* NULL for any, like the next */
+    int state;          /* -1 for any */
+    const char *label;  /* NULL for any, like the next two */
+    const char *search; /* a part of the label or of the file's name */
     const char *owner;
     int64_t before; /* a sequence number; 0 for none */
     int limit;

@@ -50,19 +50,11 @@ bool job_from_row(void *job, const char *const *columns, struct problem *problem
     target->started_at = integer_from(*columns++);
     target->finished_at = integer_from(*columns++);
 
-    char **texts[] = {&target->kind,
-                      &target->label,
-                      &target->kept_parts,
-                      &target->request,
-                      &target->carried,
-                      &target->inputs,
-                      &target->options,
-                      &target->warnings,
-                      &target->result,
-                      &target->error,
-                      &target->metadata,
-                      &target->deliveries,
-                      NULL};
+    char **texts[] = {&target->kind,     &target->label,      &target->file_name,
+                      &target->rerun_of, &target->kept_parts, &target->request,
+                      &target->carried,  &target->inputs,     &target->options,
+                      &target->warnings, &target->result,     &target->error,
+                      &target->metadata, &target->deliveries, NULL};
     for (size_t index = 0; texts[index]; index++) {
         *texts[index] = columns[index] ? strdup(columns[index]) : NULL;
         if (columns[index] && !*texts[index]) {

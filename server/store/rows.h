@@ -14,7 +14,7 @@
 #define JOB_COLUMNS                                                                                \
     "id, sequence, state, owner, priority, memory_bytes, time_limit, seconds_spent, slice_count, " \
     "slices_per_part, writes_sinogram, is_finishing, progress, created_at, started_at, "           \
-    "finished_at, kind, label, kept_parts, request, "                                              \
+    "finished_at, kind, label, file_name, rerun_of, kept_parts, request, "                         \
     "carried, inputs, options, warnings, result, error, metadata, deliveries"
 
 #define OF_JOB " WHERE job = (SELECT sequence FROM jobs WHERE id = $1)"

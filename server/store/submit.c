@@ -95,9 +95,10 @@ static bool insert_job(struct transaction *transaction, const struct job *job,
     struct statement insert = {
         .sql = "INSERT INTO jobs (id, owner, idempotency_key, fingerprint, priority, memory_bytes, "
                "time_limit, created_at, slice_count, slices_per_part, kind, label, request, "
-               "carried, inputs, options, warnings, metadata, deliveries, writes_sinogram) "
+               "carried, inputs, options, warnings, metadata, deliveries, writes_sinogram, "
+               "file_name, rerun_of) "
                "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, "
-               "$17, $18, $19, $20) "
+               "$17, $18, $19, $20, $21, $22) "
                "ON CONFLICT (owner, idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING "
                "RETURNING id",
         .values = VALUES(TEXT(job->id), TEXT(job->owner), TEXT(asked->idempotency_key),
@@ -106,7 +107,8 @@ static bool insert_job(struct transaction *transaction, const struct job *job,
                          INTEGER((int64_t)job->slice_count), INTEGER((int64_t)job->slices_per_part),
                          TEXT(job->kind), TEXT(job->label), TEXT(job->request), TEXT(job->carried),
                          TEXT(job->inputs), TEXT(job->options), TEXT(job->warnings),
-                         TEXT(job->metadata), TEXT(job->deliveries), INTEGER(job->writes_sinogram)),
+                         TEXT(job->metadata), TEXT(job->deliveries), INTEGER(job->writes_sinogram),
+                         TEXT(job->file_name), TEXT(job->rerun_of)),
     };
     return transaction_run(transaction, &insert, problem);
 }

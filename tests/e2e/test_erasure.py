@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.harness.client import Job, assert_problem
+from tests.harness.client import Job, assert_problem, form
 from tests.harness.phantoms import endless_scan, scan
 from tests.harness.plain_client import call
 from tests.harness.server import PATIENCE, run_tomod, wait_until
@@ -32,6 +32,23 @@ def marks_on_disk(server):
             with contextlib.suppress(FileNotFoundError):
                 marks.update(re.findall(rb"<(\d{5})>", Path(folder, name).read_bytes()))
     return set(map(int, marks))
+
+
+def test_the_name_of_a_file_is_never_logged_and_is_erased_with_its_job(start):
+    client = start()
+    files = form(scan())
+    files["sinogram"] = ("<00007>.npy", files["sinogram"][1])
+    job = Job(client, client.request("POST", "/v1/jobs?wait=60", files=files).json())
+    assert client.listed_ids(search="<00007>") == [job["id"]]
+    assert marks_on_disk(client.server) == {7}
+    job.delete()
+    assert marks_on_disk(client.server) == set()
+    told = [
+        client.server.events("request"),
+        client.get("/v1/audit").text,
+        client.get("/metrics").text,
+    ]
+    assert "<00007>" not in str(told)
 
 
 def test_a_delete_leaves_no_trace_whatever_the_state_of_the_job(start):

@@ -11,6 +11,7 @@ import tifffile
 from scipy.ndimage import zoom
 
 from tests.harness.client import assert_problem
+from tests.harness.cone import circular_scan, head
 from tests.harness.dicom import read_dicom
 from tests.harness.phantoms import scan, stacked_scan
 
@@ -108,6 +109,17 @@ def test_all_formats_place_a_stack_alike(client, options, rows, row_size):
     assert_all_formats_agree(job, 0.25, (0.5, -0.75), np.array(rows) * row_size, step)
 
 
+def cone_scan(**options):
+    geometry = circular_scan(size=24, views=36)
+    return geometry.fields() | {"sinogram": geometry.project(head(radius=10))} | options
+
+
+def test_all_formats_place_a_cone_alike(client):
+    grid = {"size": 16, "pixel_size": 1.25, "image_center": "1,-2", "height": 10, "slice_size": 2}
+    job = client.run(**cone_scan(method="fbp", slices="1::3", **grid))
+    assert_all_formats_agree(job, 1.25, (1, -2), [-7, -1, 5], 6)
+
+
 def test_uneven_slices_are_given_no_spacing(client):
     job = client.run(**stacked_scan(9, bin_size=0.5, slices="0,1,5"))
     assert_problem(job.fetch("tomogram.nii"), 422, "invalid_option", "slices", ["tomogram.h5"])
@@ -197,3 +209,29 @@ def test_presets_are_in_hounsfield_units(client):
     assert window_of(job.picture(window="soft_tissue")) == pytest.approx((0.0168, 0.0248))
     assert job.fetch("volume").json()["windows"]["lung"] == pytest.approx((-0.007, 0.023))
     assert_problem(job.fetch("sinogram.png", window="bone"), 400, "invalid_query", "window")
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        scan(method="tv", min=0, reference=np.eye(24), auto="true"),
+        stacked_scan(6, slices="1:6:2", binning=2, size=12),
+        cone_scan(max_iterations=2, slices="8:14"),
+    ],
+    ids=["a slice", "a stack", "a cone"],
+)
+def test_a_trial_is_what_fbp_gives_with_that_centre(client, fields):
+    job = client.run(**fields)
+    center = job["options"]["center"] + 1.5
+    rerun = job.rerun(method="fbp", center=center)
+    index = job["result"]["slices"] - 1
+    query = {"slice": index, "depth": 16, "min": -1, "max": 9}
+    trial = np.asarray(job.picture("trial.png", center=center, **query), dtype=float)
+    assert np.abs(trial - rerun.picture(**query)).max() <= 1
+    assert np.abs(trial - job.picture("trial.png", **query)).max() > 500
+    assert_problem(job.fetch("trial.png", slice=index + 1), 400, "invalid_query", "slice")
+
+
+def test_a_trial_needs_a_geometry_that_fbp_takes(client):
+    helix = client.run(**cone_scan(max_iterations=1, pitch=4))
+    assert_problem(helix.fetch("trial.png", center=11), 404, "no_such_result")
