@@ -43,19 +43,20 @@ async function authorised(send) {
   }
 }
 
-/** @typedef {{method?: string, query?: Query, signal?: AbortSignal}} Settings */
+/** @typedef {RequestInit & {query?: Query, headers?: Record<string, string>}} Settings */
 
 /** @param {string} path @param {Settings} settings */
-export function request(path, {method, query = {}, signal} = {}) {
+export function request(path, {query = {}, ...settings} = {}) {
   const url = new URL(path, location.origin);
   for (const [name, value] of Object.entries(query)) {
     if (value !== undefined && value !== '') {
       url.searchParams.set(name, String(value));
     }
   }
-  return authorised((headers) => fetch(url, {method, headers, signal}).catch((error) => {
-    throw signal?.aborted ? error : unreachable();
-  }));
+  return authorised((headers) =>
+    fetch(url, {...settings, headers: {...settings.headers, ...headers}}).catch((error) => {
+      throw settings.signal?.aborted ? error : unreachable();
+    }));
 }
 
 /** @param {string} path @param {Settings} [settings] */

@@ -43,9 +43,25 @@ function textControl(row, naming) {
  */
 function choiceControl(row, naming) {
   const name = ['kind', 'method', 'priority'].includes(row.name) ? title : String;
-  const fallback = row.default === undefined ? 'default' : `${name(String(row.default))} (default)`;
+  // With auto, the server chooses the method.
+  const isOpen = row.default === undefined || row.name === 'method';
+  const fallback = isOpen ? 'default' : `${name(String(row.default))} (default)`;
   return plain(html('select', naming, html('option', {value: ''}, fallback),
     ...(row.choices ?? ['true', 'false']).map((value) => html('option', {value}, name(value)))));
+}
+
+/**
+ * Off is the default, and so sends nothing.
+ * @param {Naming} naming
+ * @returns {Control}
+ */
+function autoControl(naming) {
+  const box = html('input', {...naming, type: 'checkbox'});
+  return {
+    element: html('label', {class: 'checks'}, box, 'Find and apply what the scan needs'),
+    get: () => (box.checked ? 'true' : ''),
+    set: (value) => { box.checked = value === 'true'; },
+  };
 }
 
 /**
@@ -139,10 +155,11 @@ function listControl(row, naming) {
   return {
     element: html('div', {class: 'either'}, file.element, text.element),
     get: () => file.get() || text.get(),
-    /** @param {string | File} value */
+    files: file.files,
+    /** @param {string | File | File[]} value */
     set(value) {
       file.set(value);
-      text.set(value instanceof File ? '' : value);
+      text.set(typeof value === 'string' ? value : '');
     },
     /** @param {string} kind @param {Job} [base] */
     adapt(kind, base) {
@@ -163,5 +180,6 @@ const CONTROLS = {
 /** @param {OptionRow} row @param {Naming} naming @returns {Control} */
 export function controlFor(row, naming) {
   const isList = ['angles', 'shifts', 'ray_weights'].includes(row.name);
-  return (isList ? listControl : CONTROLS[row.type] ?? textControl)(row, naming);
+  return row.name === 'auto' ? autoControl(naming)
+    : (isList ? listControl : CONTROLS[row.type] ?? textControl)(row, naming);
 }

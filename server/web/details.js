@@ -25,6 +25,8 @@ export function details(job) {
   return html('div', {class: 'flowing'},
     card('Job', facts([
       ['Id', html('code', {}, job.id)],
+      ['File', job.file_name],
+      ['Rerun of', job.rerun_of && html('a', {href: `#${job.rerun_of}`}, job.rerun_of.slice(0, 8))],
       ['Owner', job.owner],
       ['Priority', title(job.priority)],
       ['Submitted', moment(job.created_at)],

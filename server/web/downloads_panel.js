@@ -6,7 +6,7 @@ import {sinogramPieces} from './slices.js';
 import {Spec} from './spec.js';
 
 /** The formats that hold a whole stack when no slice is named. */
-const STACK_FORMATS = /\.(npy|tiff)$/;
+const STACK_FORMATS = /\.(npy|tiff|nii|h5)$/;
 const KEEP_MILLISECONDS = 60000;
 
 /** @param {Blob} blob @param {string} name */
@@ -27,7 +27,8 @@ function offer({job, slice, window}, path, operation) {
   function action(text, chosen) {
     const query = {slice: chosen, ...name === 'tomogram.png' ? window : {},
       dicom_scale: takes('dicom_scale') && !job.options.dicom_scale ? 'auto' : undefined};
-    const prefix = job.id.slice(0, 8) + (chosen === undefined ? '' : `-slice${chosen}`);
+    const stem = job.file_name?.replace(/\.\w+$/, '') ?? job.id.slice(0, 8);
+    const prefix = stem + (chosen === undefined ? '' : `-slice${chosen}`);
     const control = button(text, async () => {
       control.disabled = true;
       fill(remarks, await requestBlob(path, {query}).then((blob) => {
@@ -43,11 +44,13 @@ function offer({job, slice, window}, path, operation) {
   const isSinogram = name.startsWith('sinogram');
   const count = isSinogram ? slices : (doses ?? methods)?.length ?? slices;
   const pieces = isSinogram ? sinogramPieces(job) : 1;
-  const first = count > 1 ? slice * pieces : 0;
+  const isOfViews = isSinogram && job.options.geometry === 'cone';
+  const first = count > 1 && !isOfViews ? slice * pieces : 0;
+  const single = isOfViews ? 'View 0' : `Slice ${slice}`;
   const singles = Array.from({length: pieces}, (_, piece) =>
-    action(pieces > 1 ? `Quadrant ${piece}` : `Slice ${slice}`, first + piece));
-  const actions = count * pieces > 1 && takes('slice')
-    ? [...singles, STACK_FORMATS.test(name) && action('All slices')]
+    action(pieces > 1 ? `Quadrant ${piece}` : single, first + piece));
+  const actions = (count * pieces > 1 || isOfViews) && takes('slice')
+    ? [...singles, STACK_FORMATS.test(name) && action(isOfViews ? 'All views' : 'All slices')]
     : [action('Download')];
   return html('li', {},
     html('div', {}, html('code', {}, name), html('small', {}, ...inline(operation?.summary ?? '')),

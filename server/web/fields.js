@@ -4,7 +4,8 @@ import {fill, html, notice} from './dom.js';
 import {optionText, title} from './format.js';
 
 /** These stand up front. The others are folded away, in their groups. */
-const FRONT = ['sinogram', 'image', 'angles', 'angle_range', 'size', 'kind', 'method', 'label'];
+const FRONT = ['sinogram', 'image', 'angles', 'angle_range', 'size', 'geometry', 'bin_size',
+  'source_origin', 'source_detector', 'kind', 'method', 'auto', 'label'];
 
 /** Groups too small for a fold of their own. */
 const MERGED_GROUPS = new Map([['kind', 'solving'], ['method', 'solving']]);
@@ -88,6 +89,14 @@ export class Fields {
   /** @param {string} name */
   get(name) {
     return this.byName.get(name)?.control.get() ?? '';
+  }
+
+  /**
+   * The name of the field that has it, if any.
+   * @param {File} file
+   */
+  holderOf(file) {
+    return [...this.byName].find(([, {control}]) => control.files?.().includes(file))?.[0];
   }
 
   /** @param {string} name @param {string | File | File[]} value */

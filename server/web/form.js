@@ -2,7 +2,7 @@
 import {Problem, failure, requestBlob, upload} from './api.js';
 import {curlLine} from './curl.js';
 import {byId, fill, notice} from './dom.js';
-import {acceptDrops, groupDropped} from './drop.js';
+import {acceptDrops, groupDrops, joinDrops} from './drop.js';
 import {Fields} from './fields.js';
 import {jobName} from './format.js';
 import {currentToken} from './token.js';
@@ -22,6 +22,11 @@ export class JobForm {
     this.submittedId = undefined;
     /** @type {File | undefined} */
     this.sample = undefined;
+    /**
+     * Since the last submission.
+     * @type {import('./drop.js').Drop[]}
+     */
+    this.drops = [];
 
     const form = byId('job-form', HTMLFormElement);
     form.addEventListener('input', () => this.refresh());
@@ -46,7 +51,11 @@ export class JobForm {
   reset(base) {
     this.submittedId = undefined;
     this.sample = undefined;
+    this.drops = [];
     this.fields.reset(base);
+    if (!base) {
+      this.fields.set('auto', 'true');
+    }
     fill(this.remarks);
     byId('job-form', HTMLElement).classList.toggle('rerun', Boolean(base));
     byId('form-title', HTMLElement).textContent = base ? 'Rerun' : 'New job';
@@ -76,13 +85,15 @@ export class JobForm {
       curlLine(this.path, this.fields.changes(), Boolean(currentToken()));
   }
 
-  /** @param {[string | undefined, File][]} files */
-  takeDropped(files) {
-    if (this.fields.base && files.some(([name]) => !name)) {
+  /** @param {import('./drop.js').Drop[]} drops */
+  takeDropped(drops) {
+    if (this.fields.base && drops.some(({field}) => !field)) {
       this.reset();
     }
     const scan = this.fields.get('kind') === 'project' ? 'image' : 'sinogram';
-    const named = groupDropped(files, scan);
+    const earlier = this.drops.filter(({file}) => this.fields.holderOf(file));
+    const all = joinDrops(earlier, drops);
+    const named = groupDrops(all, scan, !this.fields.base && !this.fields.get(scan));
     this.fields.clearRemarks();
     if (!named) {
       this.fields.remark('error', {
@@ -91,8 +102,10 @@ export class JobForm {
       });
       return;
     }
-    for (const [name, file] of named) {
-      this.fields.set(name, file);
+    earlier.forEach(({file}) => this.fields.set(this.fields.holderOf(file) ?? '', ''));
+    this.drops = all;
+    for (const [name, files] of named) {
+      this.fields.set(name, files);
       this.fields.byName.get(name)?.reveal();
     }
     this.refresh();
@@ -123,6 +136,7 @@ export class JobForm {
     if (this.fields.base) {
       this.reset(job);
     }
+    this.drops = [];
     this.submittedId = job.id;
     this.showRemarks(job);
     this.onSubmitted(job);

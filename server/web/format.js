@@ -16,6 +16,7 @@ const TITLES = new Map(Object.entries({
   adrt_fmg: 'ADRT FMG',
   sirt: 'SIRT',
   mlem: 'MLEM',
+  mbir: 'MBIR',
   stat: 'STAT',
   roi: 'ROI',
   min_psnr: 'Min PSNR',
@@ -33,6 +34,33 @@ export function number(value, digits = 4) {
   const isExtreme = rounded !== 0 && (Math.abs(rounded) < 1e-4 || Math.abs(rounded) >= 1e7);
   return isExtreme ? rounded.toExponential() : String(rounded);
 }
+
+/**
+ * To 1, 2 or 5 times a power of ten.
+ * @param {number} value
+ */
+export function roundDown(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * ([5, 2].find((factor) => factor * power <= value) ?? 1);
+}
+
+/** @param {number} length @param {string} [unit] mm, or else it counts pixels */
+export function distance(length, unit) {
+  const isTiny = length !== 0 && Math.abs(length) < 0.1;
+  return unit !== 'mm' ? `${number(length)} px`
+    : isTiny ? `${number(1000 * length)} µm` : `${number(length)} mm`;
+}
+
+const ORDINALS = new Intl.PluralRules('en', {type: 'ordinal'});
+const ENDINGS = new Map([['one', 'st'], ['two', 'nd'], ['few', 'rd']]);
+
+/**
+ * Such as "Slice 0 (1st of 2)": the API counts from 0, and people from 1.
+ * @param {string} noun
+ * @param {number} length
+ */
+export const numbered = (noun, length) => Array.from({length}, (_, index) =>
+  `${noun} ${index} (${index + 1}${ENDINGS.get(ORDINALS.select(index + 1)) ?? 'th'} of ${length})`);
 
 /** @param {number} value */
 export const count = (value) => value.toLocaleString('en');
@@ -74,8 +102,18 @@ export function optionText(value) {
   return isObject ? JSON.stringify(value) : String(value ?? '');
 }
 
+/**
+ * Likewise, but only to be read.
+ * @param {unknown} value
+ */
+export function brief(value) {
+  const isLong = Array.isArray(value) && value.length > 2 && typeof value[0] === 'number';
+  return typeof value === 'number' ? number(value, 5)
+    : isLong ? `${value.length} values` : optionText(value);
+}
+
 /** @param {Job} job */
-export const jobName = (job) => job.label ?? `Job ${job.id.slice(0, 8)}`;
+export const jobName = (job) => job.label ?? job.file_name ?? `Job ${job.id.slice(0, 8)}`;
 
 /**
  * Such as "Reconstruction · LSQR".

@@ -8,7 +8,7 @@ const ARROWS = new Map([
 ]);
 
 /**
- * Points are the canvas's, in CSS pixels.
+ * Points are the canvas's, in CSS pixels. A press is a drag whose point is its start.
  * @typedef {object} Gestures
  * @property {(point: Point | undefined) => void} hover
  * @property {(drag: {start: Point, point: Point, shift: Point, pans: boolean}) => void} drag
@@ -33,6 +33,7 @@ export function listenForGestures(canvas, gestures) {
       const start = pointOf(event);
       held = {start, last: start, pans: event.shiftKey || event.button === 1};
       canvas.setPointerCapture(event.pointerId);
+      gestures.drag({...held, point: start, shift: {x: 0, y: 0}});
       gestures.hover(start);
     }
   });

@@ -2,12 +2,15 @@
 import {failure, isActive, requestJson} from './api.js';
 import {button, byId, fill, html} from './dom.js';
 import {jobName, jobSummary, percent, time, title} from './format.js';
+import {fetchPicture} from './slices.js';
 
 const PAGE_LENGTH = 25;
 const BUSY_MILLISECONDS = 700;
 const IDLE_MILLISECONDS = 4000;
+const TYPING_MILLISECONDS = 200;
+const THUMBNAIL = {window: 'auto', fit: 112};
 
-/** @typedef {{cancel(job: Job): void, remove(job: Job): void}} JobActions */
+/** @typedef {Record<'cancel' | 'finish' | 'remove', (job: Job) => void>} JobActions */
 
 /** @param {Job} job */
 export const stateBadge = (job) => html('span', {class: `badge ${job.state}`}, job.state);
@@ -22,14 +25,45 @@ class Row {
     this.progress = html('progress', {'aria-label': `Progress of ${name}`});
     this.cancel = button('Cancel', () => actions.cancel(job),
       {class: 'quiet', 'aria-label': `Cancel ${name}`});
+    this.finish = button('Finish', () => actions.finish(job),
+      {class: 'quiet', 'aria-label': `Finish ${name}`, title: 'Stop, and keep what it has'});
     this.remove = button('Delete', () => actions.remove(job),
       {class: 'quiet', 'aria-label': `Delete ${name}`});
-    this.element = html('li', {},
+    this.thumbnail = html('span', {class: 'frame'});
+    this.hasThumbnail = false;
+    this.life = new AbortController();
+    this.element = html('li', {}, this.thumbnail,
       html('div', {class: 'line'}, this.link,
         html('time', {datetime: job.created_at}, time(job.created_at))),
-      html('small', {}, jobSummary(job), job.owner && ` · ${job.owner}`),
-      html('div', {class: 'line'}, this.status, this.cancel, this.remove),
+      html('small', {},
+        [job.label && job.file_name, jobSummary(job), job.owner].filter(Boolean).join(' · ')),
+      html('div', {class: 'line'}, this.status, this.finish, this.cancel, this.remove),
       this.progress);
+  }
+
+  /**
+   * Once the row is in view, since the server reads a whole slice for it.
+   * @param {Job} job
+   */
+  fetchThumbnail({links}) {
+    const path = links.tomogram_png ?? links.sinogram_png;
+    const query = {...THUMBNAIL, plane: links.tomogram_png && 'axial'};
+    if (path && !this.hasThumbnail) {
+      this.hasThumbnail = true;
+      const watcher = new IntersectionObserver(async (entries) => {
+        if (entries.some(({isIntersecting}) => isIntersecting)) {
+          watcher.disconnect();
+          fill(this.thumbnail,
+            await fetchPicture(path, query, '', this.life.signal).catch(() => null));
+        }
+      });
+      watcher.observe(this.thumbnail);
+    }
+  }
+
+  discard() {
+    this.life.abort();
+    this.element.remove();
   }
 
   /** @param {Job} job */
@@ -42,7 +76,9 @@ class Row {
       isUndelivered && html('span', {class: 'badge failed'}, 'not delivered'));
     this.progress.value = job.progress;
     this.progress.hidden = this.cancel.hidden = !isActive(job);
+    this.finish.hidden = job.state !== 'running' || job.kind !== 'reconstruct';
     this.remove.hidden = isActive(job);
+    this.fetchThumbnail(job);
   }
 }
 
@@ -63,7 +99,13 @@ export class JobList {
     this.timer = 0;
     this.poll = new AbortController();
     this.filter = byId('state-filter', HTMLSelectElement);
+    this.search = byId('search', HTMLInputElement);
 
+    this.search.addEventListener('input', () => {
+      clearTimeout(this.timer);
+      this.poll.abort();
+      this.timer = setTimeout(() => this.turnTo([]), TYPING_MILLISECONDS);
+    });
     this.filter.addEventListener('change', () => this.turnTo([]));
     byId('newer', HTMLElement).addEventListener('click', () =>
       this.turnTo(this.cursors.slice(0, -1)));
@@ -82,7 +124,12 @@ export class JobList {
     clearTimeout(this.timer);
     this.poll.abort();
     const {signal} = this.poll = new AbortController();
-    const query = {limit: PAGE_LENGTH, state: this.filter.value, cursor: this.cursors.at(-1)};
+    const query = {
+      limit: PAGE_LENGTH,
+      state: this.filter.value,
+      search: this.search.value.trim(),
+      cursor: this.cursors.at(-1),
+    };
     let pause = IDLE_MILLISECONDS;
     try {
       /** @type {{jobs: Job[], next: string | null}} */
@@ -105,7 +152,7 @@ export class JobList {
     const earlier = this.rows;
     this.rows = new Map(jobs.map((job) =>
       [job.id, earlier.get(job.id) ?? new Row(job, this.actions)]));
-    earlier.forEach((row, id) => this.rows.has(id) || row.element.remove());
+    earlier.forEach((row, id) => this.rows.has(id) || row.discard());
     [...this.rows.values()].forEach((row, index) => {
       row.update(jobs[index]);
       if (list.children[index] !== row.element) {

@@ -1,51 +1,70 @@
 // The selected job: follows it to its end, and then shows its results.
 import {Problem, failure, isActive, requestJson} from './api.js';
+import {centerPanel, hasTrialCenters} from './center_panel.js';
 import {convergencePanel} from './convergence_panel.js';
+import {decisions} from './decisions.js';
 import {details} from './details.js';
 import {button, byId, fill, html, notice} from './dom.js';
 import {downloadsPanel} from './downloads_panel.js';
-import {jobName, jobSummary, percent, seconds} from './format.js';
+import {jobName, jobSummary, optionText, percent, seconds} from './format.js';
 import {stateBadge} from './job_list.js';
 import {matrixPanel} from './matrix_panel.js';
+import {namedWindows} from './slices.js';
 import {comparisonPanel, dosePanel} from './study_panels.js';
 import {Tabs} from './tabs.js';
-import {sinogramViewer, tomogramViewer} from './viewer.js';
+import {imagePanel, originalPanel, planesPanel, sinogramPanel} from './viewer_panels.js';
 
 const RETRY_MILLISECONDS = 3000;
 
+/** @param {Job} job */
+const isVolume = ({result}) => (result?.slices ?? 1) > 1 && !result?.methods && !result?.doses;
+
 /**
- * A tab's title, the link that a job needs for it, and its maker.
- * @type {[string, string, (showing: Showing) => Panel][]}
+ * A tab's title, whether a job has it, and its maker.
+ * @type {[string, (job: Job) => unknown, (showing: Showing) => Panel | Promise<Panel>][]}
  */
 const PANELS = [
-  ['Dose study', 'contact_sheet_png', dosePanel],
-  ['Comparison', 'comparison_png', comparisonPanel],
-  ['Image', 'tomogram_npy', tomogramViewer],
-  ['Sinogram', 'sinogram_npy', sinogramViewer],
-  ['Convergence', 'convergence', convergencePanel],
-  ['Matrix', 'matrix_png', matrixPanel],
-  ['Details', 'self', ({job}) => {
+  ['Dose study', ({links}) => links.contact_sheet_png, dosePanel],
+  ['Comparison', ({links}) => links.comparison_png, comparisonPanel],
+  ['Image', ({links}) => links.volume, imagePanel],
+  ['Planes', isVolume, planesPanel],
+  ['Beside original', (job) => job.links.volume && job.rerun_of, originalPanel],
+  ['Centre', hasTrialCenters, centerPanel],
+  ['Sinogram', ({links}) => links.sinogram_npy, sinogramPanel],
+  ['Convergence', ({links}) => links.convergence, convergencePanel],
+  ['Matrix', ({links}) => links.matrix_png, matrixPanel],
+  ['Details', () => true, ({job}) => {
     const element = html('div');
     return {element, update: () => fill(element, details(job))};
   }],
-  ['Downloads', 'self', downloadsPanel],
+  ['Downloads', () => true, downloadsPanel],
 ];
 
-/** @param {FinishedJob} job @param {AbortSignal} signal */
-function results(job, signal) {
-  const {doses, slices = 1} = job.result;
+/**
+ * @param {FinishedJob} job
+ * @param {Showing['rerun']} rerun
+ * @param {AbortSignal} signal
+ */
+async function results(job, rerun, signal) {
+  const {doses, methods} = job.result;
+  const volume = job.links.volume && await requestJson(job.links.volume, {signal});
+  const count = volume?.shape[0] ?? 1;
   /** @type {Showing} */
   const showing = {
     job,
+    volume,
     signal,
-    slice: doses ? doses.length - 1 : Math.floor(slices / 2),
+    slice: doses ? count - 1 : methods ? 0 : Math.floor(count / 2),
+    window: volume && namedWindows(volume).auto,
+    rerun,
     openImage(slice) {
       showing.slice = slice;
       tabs.open('Image').focus();
     },
   };
-  const tabs = new Tabs(PANELS.filter(([, link]) => job.links[link])
+  const tabs = new Tabs(PANELS.filter(([, has]) => has(job))
     .map(([name, , make]) => [name, () => make(showing)]));
+  tabs.open(isVolume(job) && job.options.geometry === 'cone' ? 'Planes' : tabs.first);
   return tabs.element;
 }
 
@@ -57,17 +76,26 @@ function deliveryNotices(job) {
       `Not ${state === 'pending' ? 'yet ' : ''}delivered to ${destination}. ${error}`));
 }
 
+/**
+ * @typedef {object} ViewActions
+ * @property {(job: Job, option?: string) => void} edit fills the form for a rerun
+ * @property {(job: Job) => void} submitted
+ * @property {(job: Job) => void} ended
+ */
+
 export class JobView {
-  /** @param {{rerun(job: Job, option?: string): void, ended(job: Job): void}} actions */
-  constructor(actions) {
+  /** @param {ViewActions} actions @param {Promise<OptionRow[]>} rows */
+  constructor(actions, rows) {
     this.actions = actions;
+    this.rows = rows;
+    this.isRerunning = false;
     this.following = new AbortController();
     /** @type {Job | undefined} */
     this.job = undefined;
     this.isOffline = false;
     this.body = byId('job-body', HTMLElement);
     this.remarks = byId('job-remarks', HTMLElement);
-    byId('rerun', HTMLElement).addEventListener('click', () => this.job && actions.rerun(this.job));
+    byId('rerun', HTMLElement).addEventListener('click', () => this.job && actions.edit(this.job));
   }
 
   /** @param {string} id empty for no job */
@@ -78,6 +106,7 @@ export class JobView {
     byId('welcome', HTMLElement).hidden = Boolean(id);
     byId('job-head', HTMLElement).hidden = true;
     fill(this.body);
+    fill(byId('job-decisions', HTMLElement));
     fill(this.remarks);
     while (id && !signal.aborted && await this.poll(id, signal)) {
       if (!this.job || !isActive(this.job) || this.isOffline) {
@@ -122,9 +151,12 @@ export class JobView {
     this.job = Object.assign(earlier ?? job, job);
     const progress = byId('job-progress', HTMLProgressElement);
     Object.assign(progress, {value: job.progress, hidden: !isActive(job)});
+    const {size} = job.options;
     byId('job-summary', HTMLElement).textContent = [
       jobSummary(job),
-      job.options.size && `${job.options.size} × ${job.options.size}`,
+      job.label && job.file_name,
+      typeof size === 'number' && [isVolume(job) && job.result?.slices, size, size]
+        .filter(Boolean).join(' × '),
       job.result && seconds(job.result.timings.total),
       job.state === 'running' && percent(job.progress, 2),
     ].filter(Boolean).join(' · ');
@@ -138,15 +170,48 @@ export class JobView {
     byId('job-head', HTMLElement).hidden = false;
     byId('job-name', HTMLElement).textContent = jobName(job);
     fill(byId('job-state', HTMLElement), stateBadge(job));
-    fill(this.body, job.result ? results(/** @type {FinishedJob} */ (job), signal) : details(job));
+    fill(this.body, !job.result && details(job));
+    if (job.result) {
+      this.showResults(/** @type {FinishedJob} */ (job), signal);
+    }
     if (!isActive(job)) {
       this.actions.ended(job);
     }
   }
 
+  /** @param {FinishedJob} job @param {AbortSignal} signal */
+  async showResults(job, signal) {
+    const [body, rows] = await Promise.all([
+      results(job, (changes) => this.rerun(job, changes), signal).catch(failure),
+      this.rows.catch(() => []),
+    ]);
+    if (!signal.aborted) {
+      fill(this.body, body);
+      fill(byId('job-decisions', HTMLElement), Boolean(job.links.volume) &&
+        decisions(job, rows, (option) => this.actions.edit(job, option)));
+    }
+  }
+
+  /** @param {Job} job @param {Record<string, unknown>} changes */
+  async rerun(job, changes) {
+    if (!this.isRerunning) {
+      this.isRerunning = true;
+      await requestJson(`${job.links.self}/rerun`, {
+        method: 'POST',
+        headers: {'Content-Type': 'application/json'},
+        body: JSON.stringify(changes),
+      }).then(this.actions.submitted, (error) => this.remarks.append(failure(error) || ''));
+      this.isRerunning = false;
+    }
+  }
+
   /** @param {'error' | 'warning'} tone @param {Job} job @param {Remark} remark */
-  remark(tone, job, {detail, field}) {
-    return notice(tone, detail, ' ', field &&
-      button(`Change ${field}`, () => this.actions.rerun(job, field), {class: 'link'}));
+  remark(tone, job, {detail, field, suggest}) {
+    const settings = Object.entries(suggest ?? {})
+      .map(([name, value]) => `${name}=${optionText(value)}`).join(', ');
+    return notice(tone, detail, ' ',
+      suggest && button(`Rerun with ${settings}`, () => this.rerun(job, suggest), {class: 'apply'}),
+      ' ',
+      field && button(`Change ${field}`, () => this.actions.edit(job, field), {class: 'link'}));
   }
 }

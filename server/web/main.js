@@ -26,6 +26,7 @@ async function change(method, path) {
 
 const list = new JobList({
   cancel: (job) => change('POST', `${job.links.self}/cancel`),
+  finish: (job) => change('POST', `${job.links.self}/finish`),
   async remove(job) {
     if (confirm(`Delete “${jobName(job)}” with its scan and results?`) &&
         await change('DELETE', job.links.self)) {
@@ -37,13 +38,23 @@ const list = new JobList({
   },
 });
 
+/** @param {Job} job */
+function showNew(job) {
+  location.hash = job.id;
+  list.turnTo([]);
+}
+
+/** @type {Promise<OptionRow[]>} */
+const rows = requestJson('/v1/options').then(({options}) => options);
+
 const view = new JobView({
-  rerun: (job, option) => form?.rerun(job, option),
+  edit: (job, option) => form?.rerun(job, option),
+  submitted: showNew,
   ended(job) {
     form?.jobEnded(job);
     list.refresh();
   },
-});
+}, rows);
 
 function showSelected() {
   list.select(selectedId());
@@ -59,10 +70,7 @@ showSelected();
 list.refresh();
 
 try {
-  form = new JobForm((await requestJson('/v1/options')).options, (job) => {
-    location.hash = job.id;
-    list.turnTo([]);
-  });
+  form = new JobForm(await rows, showNew);
 } catch (error) {
   fill(byId('form-remarks', HTMLElement), failure(error));
 }

@@ -1,5 +1,5 @@
 // Where X has its entries, and how many.
-import {failure} from './api.js';
+import {failure, requestJson} from './api.js';
 import {card, facts, fill, html} from './dom.js';
 import {bytes, count, number, percent} from './format.js';
 import {fetchPicture} from './slices.js';
@@ -24,16 +24,20 @@ function statistics(matrix) {
 }
 
 /**
- * The middle bin of a view some way into the scan.
- * @param {number} rows
- * @param {number} bins
+ * The middle of the detector, in a view some way into the scan.
+ * @param {number} rays
+ * @param {Job['options']} options
  */
-const slantingRay = (rows, bins) =>
-  Math.min(rows - 1, Math.floor(rows / bins / 6) * bins + Math.floor(bins / 2));
+function slantingRay(rays, options) {
+  const [rows, bins] = [options.detector_rows ?? 1, options.detector_bins ?? 1].map(Number);
+  const row = Math.floor(rays / (rows * bins) / 6) * rows + Math.floor(rows / 2);
+  return Math.min(rays - 1, row * bins + Math.floor(bins / 2));
+}
 
-/** @param {Showing} showing @returns {Panel} */
-export function matrixPanel({job, signal}) {
-  const {sparsity} = job.result;
+/** @param {Showing} showing @returns {Promise<Panel>} */
+export async function matrixPanel({job, signal}) {
+  /** @type {Sparsity} */
+  const sparsity = job.result.sparsity ?? await requestJson(job.links.sparsity, {signal});
 
   /** @param {HTMLElement} frame @param {Query} query @param {string} alt */
   async function draw(frame, query, alt) {
@@ -49,7 +53,7 @@ export function matrixPanel({job, signal}) {
     required: true,
     min: 0,
     max: sparsity.rows - 1,
-    value: slantingRay(sparsity.rows, Number(job.options.detector_bins ?? 1)),
+    value: slantingRay(sparsity.rows, job.options),
     onchange: () => row.reportValidity() && drawRay(),
   });
   drawRay().then(() => draw(pattern, {}, 'The sparsity pattern of X'));

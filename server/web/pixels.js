@@ -7,15 +7,19 @@ const MOST_SAMPLES = 50000;
  * @param {number} min
  * @param {number} max
  */
-function windowBetween(min, max) {
+export function windowBetween(min, max) {
   const margin = max > min ? 0 : Math.abs(min) / 2 || 0.5;
   return {min: min - margin, max: max + margin};
 }
 
 /** @param {Slice} slice @returns {GreyWindow} */
 export function fullWindow({values}) {
-  return windowBetween(values.reduce((least, value) => Math.min(least, value)),
-    values.reduce((most, value) => Math.max(most, value)));
+  let [min, max] = [Infinity, -Infinity];
+  for (let index = 0; index < values.length; index++) {
+    min = Math.min(min, values[index]);
+    max = Math.max(max, values[index]);
+  }
+  return windowBetween(min, max);
 }
 
 /**
@@ -72,18 +76,54 @@ function interpolate({width, height, values}, x, y) {
 }
 
 /**
- * The values (y) by distance in pixels (x), along a line between two pixel centres.
+ * The values (y) by distance (x), along a line between two pixel centres.
  * @param {Slice} slice
  * @param {Point} from
  * @param {Point} to
+ * @param {Point} pitch
  * @returns {Point[]}
  */
-export function profile(slice, from, to) {
-  const length = Math.hypot(to.x - from.x, to.y - from.y);
-  const steps = Math.max(1, Math.round(length));
+export function profile(slice, from, to, pitch = {x: 1, y: 1}) {
+  const length = Math.hypot((to.x - from.x) * pitch.x, (to.y - from.y) * pitch.y);
+  const steps = Math.max(1, Math.round(Math.hypot(to.x - from.x, to.y - from.y)));
   return Array.from({length: steps + 1}, (_, step) => ({
     x: length * step / steps,
     y: interpolate(slice, from.x + (to.x - from.x) * step / steps,
       from.y + (to.y - from.y) * step / steps),
   }));
+}
+
+/**
+ * The pixels from one corner to the other, both included.
+ * @param {Slice} slice
+ * @param {Point[]} corners
+ * @returns {Slice}
+ */
+export function regionOf(slice, [from, to]) {
+  const [width, height] = [Math.abs(to.x - from.x) + 1, Math.abs(to.y - from.y) + 1];
+  const values = new Float32Array(width * height);
+  for (let row = 0; row < height; row++) {
+    const start = (Math.min(from.y, to.y) + row) * slice.width + Math.min(from.x, to.x);
+    values.set(slice.values.subarray(start, start + width), row * width);
+  }
+  return {width, height, values};
+}
+
+/**
+ * The deviation is the sample's, as ImageJ gives it.
+ * @param {Float32Array} values
+ */
+export function statistics(values) {
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  const squares = values.reduce((sum, value) => sum + (value - mean) ** 2, 0);
+  return {mean, deviation: Math.sqrt(squares / Math.max(values.length - 1, 1))};
+}
+
+/** @param {Float32Array} values @param {GreyWindow} range that holds them @param {number} bins */
+export function countValues(values, {min, max}, bins) {
+  const counts = Array.from({length: bins}, () => 0);
+  for (let index = 0; index < values.length; index++) {
+    counts[Math.min(bins - 1, Math.floor(bins * (values[index] - min) / (max - min)))]++;
+  }
+  return counts;
 }

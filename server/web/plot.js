@@ -63,8 +63,9 @@ export class Plot {
     const [left, right] = [MARGIN.left, width - MARGIN.right];
     const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
     const thresholds = threshold === undefined ? [] : [threshold];
-    const lastX = Math.max(points[points.length - 1].x, 1);
-    const xTicks = ticksFor([0, lastX], 1).filter((tick) => tick <= lastX);
+    const lastX = points[points.length - 1].x || 1;
+    const xTicks = ticksFor([0, lastX], Number.isInteger(lastX) ? 1 : 0)
+      .filter((tick) => tick <= lastX);
     const yTicks = ticksFor([...points.map(({y}) => y), ...thresholds], isLogarithmic ? 1 : 0);
     const toX = scale(0, lastX, left, right);
     const toY = scale(yTicks[0], yTicks[yTicks.length - 1], bottom, top);

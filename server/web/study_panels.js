@@ -2,9 +2,8 @@
 import {failure} from './api.js';
 import {fill, html, notice, table} from './dom.js';
 import {count, decibels, number, percent, seconds, title} from './format.js';
-import {automaticWindow} from './pixels.js';
 import {Plot} from './plot.js';
-import {fetchPicture, fetchSlice} from './slices.js';
+import {fetchPicture} from './slices.js';
 
 /** @param {Result} result */
 function standard({compared_with: name = ''}) {
@@ -12,7 +11,7 @@ function standard({compared_with: name = ''}) {
 }
 
 /**
- * The images side by side, in one window: the viewer's, or else that of the slice it would show.
+ * The images side by side, in the viewer's window.
  * @param {Showing} showing
  * @param {Compared[]} entries
  * @param {(entry: Compared) => string} name
@@ -32,7 +31,6 @@ function gallery(showing, entries, name) {
   /** @type {GreyWindow | undefined} */
   let drawn;
   async function update() {
-    showing.window ??= automaticWindow(await fetchSlice(links.tomogram_npy, showing.slice, signal));
     if (drawn !== showing.window) {
       drawn = showing.window;
       await Promise.all(frames.map(async (frame, slice) => fill(frame,

@@ -3,10 +3,10 @@ import {failure} from './api.js';
 import {button, fill, html} from './dom.js';
 
 export class Tabs {
-  /** @param {[string, () => Panel][]} makers by title */
+  /** @param {[string, () => Panel | Promise<Panel>][]} makers by title */
   constructor(makers) {
     this.makers = new Map(makers);
-    /** @type {Map<string, Panel>} */
+    /** @type {Map<string, Panel | Promise<Panel>>} */
     this.panels = new Map();
     /** @type {Map<string, HTMLElement>} */
     this.tabs = new Map(makers.map(([name]) =>
@@ -16,7 +16,7 @@ export class Tabs {
     const list = html('div', {role: 'tablist', 'aria-label': 'Results'}, ...this.tabs.values());
     list.addEventListener('keydown', (event) => this.step(event));
     this.element = html('div', {class: 'tabs'}, list, this.stage);
-    this.open(makers[0][0]);
+    this.first = makers[0][0];
   }
 
   /** @param {KeyboardEvent} event */
@@ -52,11 +52,15 @@ export class Tabs {
 
   /** @param {string} name */
   async load(name) {
-    const panel = this.panels.get(name) ?? this.makers.get(name)?.();
-    if (panel) {
-      this.panels.set(name, panel);
-      fill(this.stage, panel.element);
-      await panel.update?.();
+    const made = this.panels.get(name) ?? this.makers.get(name)?.();
+    if (made) {
+      this.panels.set(name, made);
+      fill(this.stage, html('small', {}, 'Loading…'));
+      const panel = await made;
+      if (this.current === name) {
+        fill(this.stage, panel.element);
+        await panel.update?.();
+      }
     }
   }
 }

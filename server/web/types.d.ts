@@ -8,6 +8,7 @@ type Point = {x: number, y: number};
 interface Remark {
   detail: string;
   field?: string | null;
+  suggest?: Record<string, unknown>;
 }
 
 interface OptionRow {
@@ -68,7 +69,7 @@ interface Result {
   fewest_views?: number | null;
   doses?: Compared[];
   methods?: Compared[];
-  sparsity: Sparsity;
+  sparsity: Sparsity | null;
   timings: Record<string, number>;
 }
 
@@ -78,6 +79,8 @@ interface Job {
   state: string;
   progress: number;
   label: string | null;
+  file_name: string | null;
+  rerun_of: string | null;
   priority: string;
   owner: string | null;
   metadata: object | null;
@@ -85,6 +88,7 @@ interface Job {
   started_at: string | null;
   finished_at: string | null;
   inputs: Record<string, {shape: number[]}>;
+  given: Record<string, unknown>;
   options: Record<string, unknown>;
   warnings: Remark[];
   error: Remark | null;
@@ -95,6 +99,16 @@ interface Job {
 
 interface FinishedJob extends Job {
   result: Result;
+}
+
+/** Lists of three are for slices, rows and columns. */
+interface Volume {
+  shape: number[];
+  unit: string;
+  spacing: [number | null, number, number];
+  origin: number[];
+  z: number[];
+  windows: Record<string, [number, number]>;
 }
 
 /** One image, row by row from the top. */
@@ -113,12 +127,33 @@ interface GreyWindow {
 /** What the panels of one job share. */
 interface Showing {
   job: FinishedJob;
+  /** Like the window, only for the panels of a job with a tomogram. */
+  volume: Volume;
   slice: number;
-  /** The tomogram's, once it has been on display. */
   window?: GreyWindow;
   /** Fires when another job takes this one's place. */
   signal: AbortSignal;
   openImage(slice: number): void;
+  rerun(changes: Record<string, unknown>): void;
+}
+
+/** What one pane of a viewer shows. */
+interface Subject {
+  name: string;
+  heading?: string;
+  slices: {get(index: number): Promise<Slice>};
+  /** One for each slice. */
+  captions: string[];
+  /** What a row and a column are. */
+  axes: [string, string];
+  /** A pixel's width and height, in `unit`. Without it, a slice is stretched to fill the pane. */
+  pitch?: Point;
+  unit?: string;
+  /** The value that is 0 HU. */
+  water?: number;
+  position?(pixel: Point): string;
+  /** Which the pane keeps up to date. */
+  state: {slice: number};
 }
 
 interface Panel {

@@ -1,13 +1,12 @@
-// Shows a result's own values: window and level, zoom and pan, slices, and a line profile.
-import {failure} from './api.js';
-import {fill, html} from './dom.js';
-import {number, title} from './format.js';
+// Panes under one toolbar and one window, with a histogram and a line profile.
+import {html} from './dom.js';
 import {listenForGestures} from './gestures.js';
-import {automaticWindow, fullWindow, nearestPixel, profile} from './pixels.js';
+import {Histogram} from './histogram.js';
+import {Pane} from './pane.js';
+import {automaticWindow, fullWindow, nearestPixel, profile, regionOf} from './pixels.js';
 import {Plot} from './plot.js';
-import {SliceCache, sinogramPieces} from './slices.js';
 import {Toolbar} from './toolbar.js';
-import {Viewport} from './viewport.js';
+import {Camera} from './viewport.js';
 
 /** A drag of this many CSS pixels moves the level by a width, or changes the width e-fold. */
 const DRAG_SPAN = 300;
@@ -15,105 +14,110 @@ const KEY_STEP = 15;
 const ZOOM_STEP = 1.25;
 
 /**
- * @typedef {object} Subject
- * @property {string} name
- * @property {SliceCache} slices
- * @property {string[]} captions one for each slice
- * @property {[string, string]} axes what a row and a column are
- * @property {boolean} stretches
- * @property {{slice: number, window?: GreyWindow}} state which the viewer keeps up to date
+ * @typedef {object} Arrangement
+ * @property {'single' | 'planes' | 'pair'} layout A pair shares its zoom, its pan and its marks.
+ * @property {{window?: GreyWindow}} state which the viewer keeps up to date
+ * @property {Record<string, GreyWindow>} [windows] by name, `auto` among them
+ * @property {(pane: Pane, panes: Pane[]) => void} [follow] after a pane has changed its slice
+ * @property {(pane: Pane, pixel: Point, panes: Pane[]) => void} [point] what the Point tool does
  */
 
-class Viewer {
-  /** @param {Subject} subject */
-  constructor(subject) {
-    this.subject = subject;
-    this.state = subject.state;
-    /** @type {Slice} */
-    this.slice = {width: 1, height: 1, values: new Float32Array(1)};
-    this.shownIndex = -1;
-    this.isLoading = false;
-    /**
-     * The ends of the profile.
-     * @type {Point[]}
-     */
-    this.line = [];
-    /** @type {Point | undefined} */
-    this.pointer = undefined;
-
-    const canvas = html('canvas', {
-      tabindex: 0,
-      role: 'application',
-      'aria-label': `${subject.name}. The arrow keys work the tool; plus, minus and 0 zoom.`,
-    });
-    this.viewport = new Viewport(canvas, subject.stretches);
+export class Viewer {
+  /** @param {Subject[]} subjects @param {Arrangement} arrangement */
+  constructor(subjects, arrangement) {
+    this.arrangement = arrangement;
+    this.state = arrangement.state;
+    const shared = new Camera();
+    /** @type {Pane[]} */
+    this.panes = subjects.map((subject) =>
+      new Pane(subject, arrangement.layout === 'pair' ? shared : new Camera(), {
+        moved: (pane) => arrangement.follow?.(pane, this.panes),
+        loaded: (pane) => this.showSlice(pane),
+      }));
+    this.cameras = [...new Set(this.panes.map(({viewport}) => viewport.camera))];
+    /** The one that the histogram and the profile are of. */
+    this.active = this.panes[0];
     this.toolbar = this.makeToolbar();
-    this.readout = html('span', {class: 'readout'});
-    this.extent = html('span', {class: 'extent'});
-    this.remarks = html('div');
-    this.plot = new Plot({x: 'Distance (pixels)', y: 'Value'});
+    this.histogram = new Histogram();
+    const unit = subjects[0].unit === 'mm' ? 'mm' : 'pixels';
+    this.plot = new Plot({x: `Distance (${unit})`, y: 'Value'});
     this.plot.element.hidden = true;
-    this.caption = html('output');
-    this.slider = html('input', {
-      type: 'range',
-      max: subject.captions.length - 1,
-      'aria-label': 'Slice',
-      oninput: () => this.goTo(this.slider.valueAsNumber),
-    });
-    this.element = html('div', {class: 'viewer'}, this.toolbar.element, this.remarks,
-      html('div', {class: 'stage'}, canvas, this.extent, this.readout),
-      subject.captions.length > 1 && html('div', {class: 'slider'}, this.slider, this.caption),
-      this.plot.element);
-    this.listen(canvas);
+    this.element = html('div', {class: 'viewer'}, this.toolbar.element,
+      html('div', {class: `panes ${arrangement.layout}`},
+        ...this.panes.map(({element}) => element)),
+      this.histogram.element, this.plot.element);
+    this.panes.forEach((pane) => this.listen(pane));
   }
 
   makeToolbar() {
+    const {windows = {}, point} = this.arrangement;
     return new Toolbar({
-      changeTool: () => this.showProfile(),
+      changeTool: () => this.showMarks(),
       setWindow: (level, width) => this.setWindow({min: level - width / 2, max: level + width / 2}),
-      automaticWindow: () => this.setWindow(automaticWindow(this.slice)),
-      fullWindow: () => this.setWindow(fullWindow(this.slice)),
-      zoomIn: () => this.viewport.magnify(ZOOM_STEP),
-      zoomOut: () => this.viewport.magnify(1 / ZOOM_STEP),
-      fit: () => this.viewport.fit(),
-    });
+      nameWindow: (name) => this.setWindow(windows[name] ?? automaticWindow(this.active.slice)),
+      fullWindow: () => this.setWindow(fullWindow(this.active.slice)),
+      zoomIn: () => this.cameras.forEach((camera) => camera.magnify(ZOOM_STEP)),
+      zoomOut: () => this.cameras.forEach((camera) => camera.magnify(1 / ZOOM_STEP)),
+      fit: () => this.cameras.forEach((camera) => camera.fit()),
+    }, Object.keys(windows).filter((name) => name !== 'auto'), Boolean(point));
   }
 
-  /** @param {HTMLElement} canvas */
-  listen(canvas) {
-    const {viewport, toolbar} = this;
-    listenForGestures(canvas, {
-      hover: (point) => this.showValue(point),
+  /** @param {Pane} pane */
+  listen(pane) {
+    const {viewport} = pane;
+    const {toolbar} = this;
+    pane.element.addEventListener('focusin', () => this.activate(pane));
+    listenForGestures(pane.canvas, {
+      hover: (point) => pane.showValue(point),
       magnify: (factor, point) => viewport.magnify(factor, point),
       drag: ({start, point, shift, pans}) => {
-        if (toolbar.tool === 'Profile' && !pans) {
-          this.setLine([viewport.locate(start), viewport.locate(point)]);
-        } else {
-          this.move(shift, pans);
+        const isPress = start === point;
+        if (toolbar.tool === 'Point' && !pans) {
+          this.point(pane, viewport.locate(point));
+        } else if (toolbar.tool in pane.marks && !pans && !isPress) {
+          this.mark(pane, [viewport.locate(start), viewport.locate(point)]);
+        } else if (!isPress) {
+          this.move(pane, shift, pans);
         }
       },
       nudge: ({x, y}) => {
-        if (toolbar.tool === 'Profile') {
-          this.setLine(this.line.map((end) => ({x: end.x + x, y: end.y + y})));
+        const nudged = (/** @type {Point} */ from) => ({x: from.x + x, y: from.y + y});
+        if (toolbar.tool === 'Point' && viewport.cross) {
+          this.point(pane, nudged(viewport.cross));
+        } else if (toolbar.tool in pane.marks) {
+          this.mark(pane, pane.marks[toolbar.tool].map(nudged));
         } else {
-          this.move({x: KEY_STEP * x, y: KEY_STEP * y}, false);
+          this.move(pane, {x: KEY_STEP * x, y: KEY_STEP * y}, false);
         }
       },
       keys: new Map([
-        ['+', () => viewport.magnify(ZOOM_STEP)],
-        ['=', () => viewport.magnify(ZOOM_STEP)],
-        ['-', () => viewport.magnify(1 / ZOOM_STEP)],
-        ['0', () => viewport.fit()],
-        ['PageUp', () => this.goTo(this.state.slice - 1)],
-        ['PageDown', () => this.goTo(this.state.slice + 1)],
+        ['+', () => viewport.camera.magnify(ZOOM_STEP)],
+        ['=', () => viewport.camera.magnify(ZOOM_STEP)],
+        ['-', () => viewport.camera.magnify(1 / ZOOM_STEP)],
+        ['0', () => viewport.camera.fit()],
+        ['PageUp', () => pane.goTo(pane.state.slice - 1)],
+        ['PageDown', () => pane.goTo(pane.state.slice + 1)],
       ]),
     });
   }
 
-  /** @param {Point} shift @param {boolean} pans */
-  move(shift, pans) {
+  /** @param {Pane} pane */
+  activate(pane) {
+    this.active = pane;
+    this.showMarks();
+  }
+
+  /** @param {Pane} pane @param {Point} place */
+  point(pane, place) {
+    if (pane.isShown) {
+      this.arrangement.point?.(pane, nearestPixel(pane.slice, place), this.panes);
+    }
+  }
+
+  /** @param {Pane} pane @param {Point} shift @param {boolean} pans */
+  move(pane, shift, pans) {
     if (pans || this.toolbar.tool === 'Pan') {
-      this.viewport.pan(shift);
+      pane.viewport.camera.pan(shift);
     } else if (this.state.window) {
       const {min, max} = this.state.window;
       const level = (min + max) / 2 + (max - min) * shift.y / DRAG_SPAN;
@@ -125,124 +129,60 @@ class Viewer {
   /**
    * One without a width leaves the last in place.
    * @param {GreyWindow} window
+   * @param {Pane[]} panes those that have yet to show it
    */
-  setWindow(window) {
+  setWindow(window, panes = this.panes) {
     if (window.max > window.min && Number.isFinite(window.max - window.min)) {
       this.state.window = window;
     }
-    if (this.state.window) {
-      this.toolbar.showWindow(this.state.window);
-      this.viewport.show(this.slice, this.state.window);
+    const shown = this.state.window;
+    if (shown) {
+      this.toolbar.showWindow(shown);
+      this.histogram.showWindow(shown);
+      panes.forEach((pane) => pane.isShown && pane.viewport.show(pane.slice, shown));
     }
   }
 
-  /** @param {Point[]} ends */
-  setLine(ends) {
-    this.line = ends.map((end) => nearestPixel(this.slice, end));
-    this.showProfile();
+  /** @param {Pane} pane @param {Point[]} ends */
+  mark(pane, ends) {
+    const {tool} = this.toolbar;
+    pane.marks[tool] = ends.map((end) => nearestPixel(pane.slice, end));
+    for (const other of this.arrangement.layout === 'pair' ? this.panes : []) {
+      other.marks[tool] = pane.marks[tool].map((end) => other.counterpart(pane, end));
+    }
+    this.showMarks();
   }
 
-  showProfile() {
-    const isShown = this.toolbar.tool === 'Profile' && this.line.length > 0;
-    this.plot.element.hidden = !isShown;
-    this.viewport.line = isShown ? this.line : [];
-    this.viewport.redraw();
-    if (isShown) {
-      const [from, to] = this.line;
-      this.plot.show(profile(this.slice, from, to),
-        `Profile from ${this.place(from)} to ${this.place(to)}`);
+  showMarks() {
+    const {active, toolbar: {tool}} = this;
+    const isPair = this.arrangement.layout === 'pair';
+    this.panes.forEach((pane) => pane.showMarks(isPair || pane === active ? tool : ''));
+    this.plot.element.hidden = tool !== 'Profile' || !active.isShown;
+    this.histogram.element.hidden = tool === 'Profile';
+    const of = this.panes.length > 1 ? `${active.subject.name}: ` : '';
+    if (!this.plot.element.hidden) {
+      const [from, to] = active.marks.Profile;
+      this.plot.show(profile(active.slice, from, to, active.subject.pitch),
+        `${of}Profile from ${active.place(from)} to ${active.place(to)}`);
+    } else if (active.isShown) {
+      const isRegion = tool === 'Region';
+      this.histogram.show(isRegion ? regionOf(active.slice, active.marks.Region) : active.slice,
+        `${of}Histogram of the ${isRegion ? 'region' : 'image'}`);
     }
   }
 
-  /** @param {Point} pixel */
-  place({x, y}) {
-    return `${this.subject.axes[0]} ${y}, ${this.subject.axes[1]} ${x}`;
+  /** @param {Pane} pane */
+  showSlice(pane) {
+    this.setWindow(this.state.window ?? automaticWindow(pane.slice), [pane]);
+    this.showMarks();
   }
 
-  /** @param {Point | undefined} pointer */
-  showValue(pointer) {
-    this.pointer = pointer;
-    const point = this.viewport.locate(pointer ?? {x: NaN, y: NaN});
-    const pixel = nearestPixel(this.slice, point);
-    const isInside = Math.max(Math.abs(point.x - pixel.x), Math.abs(point.y - pixel.y)) <= 0.5;
-    const value = this.slice.values[pixel.y * this.slice.width + pixel.x];
-    this.readout.textContent = isInside ? `${this.place(pixel)}: ${number(value, 5)}` : '';
-  }
-
-  /** @param {number} index */
-  goTo(index) {
-    this.state.slice = Math.max(0, Math.min(this.subject.captions.length - 1, index));
-    this.update();
-  }
-
-  /** One request at a time: the slices that a slider passes in the meantime are skipped. */
+  /** Another tab may have changed the window or the slice. */
   async update() {
-    this.slider.value = String(this.state.slice);
-    if (this.isLoading) {
-      return;
+    if (this.state.window) {
+      this.setWindow(this.state.window);
     }
-    this.isLoading = true;
-    try {
-      while (this.shownIndex !== this.state.slice) {
-        const index = this.state.slice;
-        this.showSlice(index, await this.subject.slices.get(index));
-      }
-      fill(this.remarks);
-    } catch (error) {
-      fill(this.remarks, failure(error));
-    }
-    this.isLoading = false;
+    this.arrangement.follow?.(this.panes[0], this.panes);
+    await Promise.all(this.panes.map((pane) => pane.update()));
   }
-
-  /** @param {number} index @param {Slice} slice */
-  showSlice(index, slice) {
-    this.shownIndex = index;
-    this.slice = slice;
-    this.caption.textContent = this.subject.captions[index];
-    this.slider.setAttribute('aria-valuetext', this.subject.captions[index]);
-    const [rows, columns] = this.subject.axes;
-    this.extent.textContent = `${slice.height} ${rows}s × ${slice.width} ${columns}s`;
-    this.setWindow(this.state.window ?? automaticWindow(slice));
-    const y = Math.floor(slice.height / 2);
-    this.setLine(this.line.length ? this.line : [{x: 0, y}, {x: slice.width - 1, y}]);
-    this.showValue(this.pointer);
-  }
-}
-
-/**
- * Counted from 0, as the API does.
- * @param {string} noun
- * @param {number} length
- */
-const numbered = (noun, length) =>
-  Array.from({length}, (_, index) => `${noun} ${index} of 0–${length - 1}`);
-
-/** @param {Showing} showing @returns {Panel} */
-export function tomogramViewer(showing) {
-  const {links, result} = showing.job;
-  return new Viewer({
-    name: 'Tomogram',
-    slices: new SliceCache(links.tomogram_npy, showing.signal),
-    captions: result.doses?.map(({views}) => `${views} views`) ??
-      result.methods?.map(({method}) => title(method)) ?? numbered('Slice', result.slices ?? 1),
-    axes: ['row', 'column'],
-    stretches: false,
-    state: showing,
-  });
-}
-
-/** @param {Showing} showing @returns {Panel} */
-export function sinogramViewer({job, signal}) {
-  const {links, result: {slices = 1}} = job;
-  const pieces = sinogramPieces(job);
-  const captions = pieces === 1 ? numbered('Slice', slices) : numbered('Slice', slices).flatMap(
-    (slice) => numbered(slices > 1 ? `${slice}, quadrant` : 'Quadrant', pieces));
-  return new Viewer({
-    name: 'Sinogram',
-    slices: new SliceCache(links.sinogram_npy, signal),
-    captions,
-    axes: pieces > 1 ? ['row', 'column'] : ['view', 'bin'],
-    stretches: true,
-    state: {slice: Math.floor(captions.length / 2)},
-  });
 }

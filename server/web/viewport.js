@@ -1,32 +1,76 @@
-// A canvas that shows a slice, zoomed and panned, with a line over it.
+// A canvas that shows a slice, zoomed and panned, with lines over it.
 import {html} from './dom.js';
 import {greyImage} from './pixels.js';
 
 const LEAST_ZOOM = 0.5;
 const MOST_ZOOM = 64;
 const LINE_COLOUR = '#ffc857';
+const CROSS_COLOUR = '#5cc8e8b0';
 
 /** @param {HTMLCanvasElement} canvas */
 const contextOf = (canvas) => /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
 
-export class Viewport {
-  /** @param {HTMLCanvasElement} canvas @param {boolean} stretches whether pixels may be oblong */
-  constructor(canvas, stretches) {
-    this.canvas = canvas;
-    this.stretches = stretches;
-    this.bitmap = html('canvas', {width: 1, height: 1});
-    /** At 1, the slice just fits. */
+/** The zoom and the pan. Viewports that share one show the same place at the same scale. */
+export class Camera {
+  constructor() {
+    /** @type {Viewport[]} */
+    this.viewports = [];
+    /** At 1, the largest slice just fits. */
     this.zoom = 1;
     /** Of the slice's centre from the canvas's, in CSS pixels. */
     this.offset = {x: 0, y: 0};
-    /** @type {Point[]} */
+  }
+
+  /** @param {number} zoom @param {Point} offset */
+  set(zoom, offset) {
+    Object.assign(this, {zoom, offset});
+    this.viewports.forEach((viewport) => viewport.redraw());
+  }
+
+  /** @param {Point} shift */
+  pan(shift) {
+    this.set(this.zoom, {x: this.offset.x + shift.x, y: this.offset.y + shift.y});
+  }
+
+  /** @param {number} factor @param {Point} fixed what stays in place, from the canvas's centre */
+  magnify(factor, {x, y} = {x: 0, y: 0}) {
+    const zoom = Math.max(LEAST_ZOOM, Math.min(MOST_ZOOM, this.zoom * factor));
+    const growth = zoom / this.zoom;
+    this.set(zoom, {x: x + (this.offset.x - x) * growth, y: y + (this.offset.y - y) * growth});
+  }
+
+  fit() {
+    this.set(1, {x: 0, y: 0});
+  }
+}
+
+export class Viewport {
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {Camera} camera
+   * @param {Point | undefined} pitch a pixel's width and height; without it, the slice is stretched
+   * @param {(across: number) => void} onDraw is told a pixel's width on the screen
+   */
+  constructor(canvas, camera, pitch, onDraw) {
+    this.canvas = canvas;
+    this.camera = camera;
+    this.pitch = pitch;
+    this.onDraw = onDraw;
+    this.bitmap = html('canvas', {width: 1, height: 1});
+    /**
+     * In columns and rows, like the next.
+     * @type {Point[]}
+     */
     this.line = [];
+    /** @type {Point | undefined} */
+    this.cross = undefined;
     /**
      * What is yet to be turned into grey.
      * @type {[Slice, GreyWindow] | undefined}
      */
     this.pending = undefined;
     this.frame = 0;
+    camera.viewports.push(this);
     new ResizeObserver(() => this.redraw()).observe(canvas);
   }
 
@@ -34,21 +78,27 @@ export class Viewport {
   show(slice, window) {
     Object.assign(this.bitmap, {width: slice.width, height: slice.height});
     this.pending = [slice, window];
-    this.redraw();
+    this.camera.viewports.forEach((viewport) => viewport.redraw());
+  }
+
+  /** The CSS pixels for a unit of length at which the slice just fits, across and down. */
+  fittingScales() {
+    const {x, y} = this.pitch ?? {x: 1, y: 1};
+    return [this.canvas.clientWidth / (x * this.bitmap.width),
+      this.canvas.clientHeight / (y * this.bitmap.height)];
   }
 
   /** The size of the slice's pixels, and the place of its corner, in CSS pixels. */
   placement() {
-    const {clientWidth, clientHeight} = this.canvas;
-    const {width, height} = this.bitmap;
-    const fits = [clientWidth / width, clientHeight / height];
-    const [across, down] =
-      fits.map((fit) => this.zoom * (this.stretches ? fit : Math.min(...fits)));
+    const {zoom, offset, viewports} = this.camera;
+    const scale = Math.min(...viewports.flatMap((viewport) => viewport.fittingScales()));
+    const [across, down] = (this.pitch ? [scale * this.pitch.x, scale * this.pitch.y]
+      : this.fittingScales()).map((size) => zoom * size);
     return {
       across,
       down,
-      left: (clientWidth - across * width) / 2 + this.offset.x,
-      top: (clientHeight - down * height) / 2 + this.offset.y,
+      left: (this.canvas.clientWidth - across * this.bitmap.width) / 2 + offset.x,
+      top: (this.canvas.clientHeight - down * this.bitmap.height) / 2 + offset.y,
     };
   }
 
@@ -62,27 +112,10 @@ export class Viewport {
     return {x: (x - left) / across - 0.5, y: (y - top) / down - 0.5};
   }
 
-  /** @param {Point} shift */
-  pan(shift) {
-    this.offset = {x: this.offset.x + shift.x, y: this.offset.y + shift.y};
-    this.redraw();
-  }
-
-  /** @param {number} factor @param {Point} [fixed] the point of the canvas that stays in place */
-  magnify(factor, fixed) {
-    const zoom = Math.max(LEAST_ZOOM, Math.min(MOST_ZOOM, this.zoom * factor));
-    const x = fixed ? fixed.x - this.canvas.clientWidth / 2 : 0;
-    const y = fixed ? fixed.y - this.canvas.clientHeight / 2 : 0;
-    const growth = zoom / this.zoom;
-    this.zoom = zoom;
-    this.offset = {x: x + (this.offset.x - x) * growth, y: y + (this.offset.y - y) * growth};
-    this.redraw();
-  }
-
-  fit() {
-    this.zoom = 1;
-    this.offset = {x: 0, y: 0};
-    this.redraw();
+  /** @param {number} factor @param {Point} fixed the point of the canvas that stays in place */
+  magnify(factor, {x, y}) {
+    this.camera.magnify(factor,
+      {x: x - this.canvas.clientWidth / 2, y: y - this.canvas.clientHeight / 2});
   }
 
   /** At most once a frame, however fast the pointer moves. */
@@ -108,10 +141,22 @@ export class Viewport {
     context.imageSmoothingEnabled = Math.min(across, down) < 4;
     context.drawImage(bitmap, left, top, across * bitmap.width, down * bitmap.height);
 
-    context.strokeStyle = context.fillStyle = LINE_COLOUR;
-    const ends = this.line.map(({x, y}) => [left + (x + 0.5) * across, top + (y + 0.5) * down]);
-    ends.forEach(([x, y]) => context.lineTo(x, y));
-    context.stroke();
-    ends.slice(0, 1).forEach(([x, y]) => context.fillRect(x - 3, y - 3, 6, 6));
+    /** @param {string} colour @param {Point[]} points */
+    const stroke = (colour, points) => {
+      const ends = points.map(({x, y}) => [left + (x + 0.5) * across, top + (y + 0.5) * down]);
+      context.strokeStyle = context.fillStyle = colour;
+      context.beginPath();
+      ends.forEach(([x, y]) => context.lineTo(x, y));
+      context.stroke();
+      return ends;
+    };
+    if (this.cross) {
+      const {x, y} = this.cross;
+      stroke(CROSS_COLOUR, [{x, y: -0.5}, {x, y: bitmap.height - 0.5}]);
+      stroke(CROSS_COLOUR, [{x: -0.5, y}, {x: bitmap.width - 0.5, y}]);
+    }
+    stroke(LINE_COLOUR, this.line).slice(0, 1)
+      .forEach(([x, y]) => context.fillRect(x - 3, y - 3, 6, 6));
+    this.onDraw(across);
   }
 }

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from tests.harness.browser import DESKTOP, PHONE, Tab, chromium
 from tests.harness.client import Job, as_json, npy
-from tests.harness.phantoms import brightening, endless_scan, scan
+from tests.harness.phantoms import brightening, endless_scan, scan, stacked_scan
 from tests.harness.server import PATIENCE, run_tomod
 from tests.harness.spec import SPEC
 
@@ -44,7 +44,7 @@ def job_of(client, job_id):
 
 def point_of(tab, row, column, size):
     """Where on the page a pixel's centre is, while the image just fits the viewer."""
-    box = tab.page.locator("canvas").bounding_box()
+    box = tab.page.locator("canvas").first.bounding_box()
     pitch = min(box["width"], box["height"]) / size
     return (
         box["x"] + box["width"] / 2 + (column - (size - 1) / 2) * pitch,
@@ -56,13 +56,19 @@ def expect_value(tab, image, row, column, point=None):
     tab.page.mouse.move(*(point or point_of(tab, row, column, len(image))))
     readout = tab.page.locator(".readout")
     expect(readout).to_contain_text(f"row {row}, column {column}: ")
-    assert float(readout.inner_text().split(":")[1]) == pytest.approx(image[row, column], rel=1e-4)
+    assert float(readout.inner_text().split(":")[1].split()[0]) == pytest.approx(
+        image[row, column], rel=1e-4
+    )
 
 
-def greys_on_display(tab, size):
+def greys_on_display(tab, size, pane=0):
     """Of the pixels' centres."""
-    url = tab.page.locator("canvas").evaluate(
-        "canvas => new Promise(done => requestAnimationFrame(() => done(canvas.toDataURL())))"
+    url = (
+        tab.page.locator("canvas")
+        .nth(pane)
+        .evaluate(
+            "canvas => new Promise(done => requestAnimationFrame(() => done(canvas.toDataURL())))"
+        )
     )
     picture = np.array(Image.open(io.BytesIO(base64.b64decode(url.split(",")[1]))).convert("L"))
     offsets = (np.arange(size) - (size - 1) / 2) * min(picture.shape) / size
@@ -189,6 +195,7 @@ def test_the_form_follows_the_options_and_shows_their_faults(tab, client, tmp_pa
     expect(tab.option("damp")).to_be_hidden()
     tab.option("filter").select_option("hann")
     tab.option("label").fill(MARKUP)
+    tab.option("auto").uncheck()
     job = job_of(client, tab.submit())
     assert (job["label"], job["options"]["filter"]) == (MARKUP, "hann")
     expect(page.locator("#field-angle_unit .warning")).to_be_visible()
@@ -246,7 +253,7 @@ def test_a_stack_is_fetched_slice_by_slice(tab, client):
     expect(page.locator(".slider output")).to_contain_text("Slice 4")
     expect_value(tab, job.array()[4], 8, 17)
     fetched = page.evaluate("performance.getEntriesByType('resource').map(entry => entry.name)")
-    assert re.findall(r"tomogram\S*", " ".join(fetched)) == [
+    assert re.findall(r"tomogram.npy\S*", " ".join(fetched)) == [
         "tomogram.npy?slice=2",
         "tomogram.npy?slice=4",
     ]
@@ -260,7 +267,10 @@ def test_the_list_is_live_and_cancels_and_deletes(tab, start):
     tab.visit(client.server)
     tab.option("method").select_option("fbp")
     sample = job_of(client, tab.submit("#sample"))
-    assert sample.array().shape == (256, 256)
+    assert (sample["file_name"], sample["inputs"]["sinogram"]["shape"]) == (
+        "sample.npy",
+        [360, 256],
+    )
     tab.choose_file("sinogram", scan()["sinogram"])
     expect(tab.option("angle_range")).to_have_value("")
 
@@ -295,7 +305,115 @@ def test_the_reference_has_every_operation_and_schema(tab, client):
 def test_each_quadrant_of_a_resampled_scan_can_be_reached(tab, client):
     job = client.run(**scan(geometry="adrt"))
     tab.visit(client.server, job)
-    expect(tab.open("Sinogram").locator("output")).to_contain_text("Quadrant 2 of 0")
+    expect(tab.open("Sinogram").locator("output")).to_have_text("Quadrant 2 (3rd of 4)")
     tab.open("Downloads")
     saved = np.load(downloaded(tab, "Quadrant 3: sinogram.npy"))
     assert np.array_equal(saved, job.array("sinogram.npy")[3])
+
+
+def field_names(tab):
+    shown = "boxes => boxes.map(box => [box.dataset.option, [...box.firstChild.files]])"
+    named = ".filter(([, files]) => files.length).map(([n, files]) => [n, files.map(f => f.name)])"
+    return dict(tab.page.locator("[data-option]").evaluate_all(shown + named))
+
+
+@pytest.mark.parametrize(
+    "sorted_names",
+    [
+        {"sinogram": ["y.npy"], "angles": ["theta.npy"], "flat": ["flat.npy"]},
+        {"sinogram": ["white_rabbit.h5"]},
+        {"angles": ["angles.txt"], "sinogram": ["p0.tif", "p1.tif", "dark0.tif", "dark1.tif"]},
+    ],
+)
+def test_files_dropped_one_by_one_sort_as_files_dropped_together(tab, client, sorted_names):
+    names = [name for group in sorted_names.values() for name in group]
+    tab.visit(client.server)
+    for drops in [names], [[name] for name in names], [[name] for name in names[::-1]]:
+        tab.press("Start over")
+        for drop in drops:
+            tab.drop(dict.fromkeys(drop, b"1"), on="[data-option=sinogram]")
+        assert {field: sorted(found) for field, found in field_names(tab).items()} == {
+            field: sorted(group) for field, group in sorted_names.items()
+        }
+
+
+def test_auto_is_on_and_says_what_it_decided(tab, client):
+    fields, page = scan(), tab.page
+    tab.visit(client.server)
+    tab.drop({"wrong.npy": np.eye(3)})
+    tab.drop({"Molar 7.npy": fields["sinogram"]})
+    tab.drop({"theta.npy": np.radians(fields["angles"])})
+    job = job_of(client, tab.submit())
+    assert (job["options"]["auto"], job["options"]["angle_unit"]) == (True, "rad")
+    expect(page.locator("#job-name")).to_have_text("Molar 7.npy")
+    page.fill("#search", "molar 7")
+    expect(page.locator("#jobs a")).to_have_text(["Molar 7.npy"])
+    expect(page.locator("#jobs img")).to_have_js_property("naturalWidth", job["options"]["size"])
+    tab.press("angle_unit rad")
+    expect(tab.option("angle_unit")).to_be_focused()
+
+
+def test_a_warning_is_settled_by_its_button_and_shown_beside_the_original(tab, client):
+    fields = scan()
+    job = client.run(**fields | {"angles": np.radians(fields["angles"])})
+    tab.visit(client.server, job)
+    rerun = job_of(client, tab.submit("text=Rerun with angle_unit=rad"))
+    assert (rerun["rerun_of"], rerun["options"]["angle_unit"]) == (job["id"], "rad")
+
+    panel = tab.open("Beside original")
+    expect(panel.locator("h3")).to_have_text(["Rerun: angle_unit=rad", "Original: angle_unit=deg"])
+    expect(panel.locator(".extent")).to_have_text(["24 rows × 24 columns"] * 2)
+    level, width = window_of(tab)
+    tab.press("Region")
+    tab.drag(point_of(tab, 4, 15, 24), point_of(tab, 12, 9, 24))
+    for index, image in enumerate([rerun.array(), job.array()]):
+        greys = 255 * np.clip((image - level) / width + 0.5, 0, 1)
+        text = panel.locator(".statistics").nth(index).inner_text()
+        found = map(float, re.match(r"mean (\S+), deviation (\S+)", text).groups())
+        region = image[4:13, 9:16]
+        assert list(found) == pytest.approx([region.mean(), region.std(ddof=1)], rel=5e-3)
+        assert np.median(np.abs(greys_on_display(tab, 24, index) - greys)) <= 1
+    expect(panel.locator(".histogram")).to_contain_text("Histogram of the region")
+
+
+def test_three_planes_follow_a_point_without_fetching_the_volume(tab, client):
+    job = client.run(**stacked_scan(9, bin_size=0.5, row_size=1, water_attenuation=2))
+    page = tab.page
+    tab.visit(client.server, job)
+    panel = tab.open("Planes")
+    expect(panel.locator("output")).to_contain_text(["Slice 4", "Row 12", "Column 12"])
+    page.mouse.click(*point_of(tab, 8, 17, 24))
+    expect(panel.locator("output")).to_have_text(
+        [
+            "Slice 4 (5th of 9) · z = 4 mm",
+            "Row 8 (9th of 24) · y = 1.75 mm",
+            "Column 17 (18th of 24) · x = 2.75 mm",
+        ]
+    )
+    panel.locator("canvas").nth(1).press("ArrowDown")
+    expect(panel.locator("output").first).to_contain_text("Slice 5")
+
+    # Nine slices of 1 mm lie across 24 pixels of 0.5 mm.
+    box = panel.locator("canvas").nth(2).bounding_box()
+    millimetre = min(box["width"] / 12, box["height"] / 9)
+    middle = np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+    page.mouse.move(*middle + np.array([-1.75, 3]) * millimetre)
+    readout = panel.locator(".readout").nth(2)
+    value = job.array()[7, 8, 17]
+    expect(readout).to_contain_text(f"slice 7, row 8: {value:.5g} · {500 * value - 1000:.0f} HU")
+    bar = panel.locator(".scale").nth(2)
+    length = float(bar.inner_text().removesuffix(" mm"))
+    assert bar.bounding_box()["width"] == pytest.approx(length * millimetre, abs=1)
+
+    page.get_by_label("Tissue").select_option("lung")
+    assert window_of(tab) == [0.8, 3]
+    fetched = page.evaluate("performance.getEntriesByType('resource').map(entry => entry.name)")
+    assert all("slice=" in name for name in fetched if "tomogram.npy" in name)
+
+
+def test_a_trial_centre_is_picked_from_a_strip(tab, client, job):
+    tab.visit(client.server, job)
+    panel = tab.open("Centre")
+    expect(panel.locator(".strip button:has(img)")).to_have_text([str(n) for n in range(11, 24, 2)])
+    panel.locator(".strip button").nth(4).click()
+    assert job_of(client, tab.submit("text=Rerun with center=19"))["options"]["center"] == 19

@@ -73,8 +73,8 @@ class Tab:
             {"name": file_name or f"{name}.npy", "mimeType": "", "buffer": content}
         )
 
-    def drop(self, arrays):
-        """As .npy files unless they are bytes, by their names, on no field in particular."""
+    def drop(self, arrays, on="main"):
+        """As .npy files unless they are bytes, by their names, by default on no field."""
         transfer = self.page.evaluate_handle(
             """files => {
                 const transfer = new DataTransfer();
@@ -89,7 +89,7 @@ class Tab:
                 for name, each in arrays.items()
             ],
         )
-        self.page.dispatch_event("main", "drop", {"dataTransfer": transfer})
+        self.page.dispatch_event(on, "drop", {"dataTransfer": transfer})
 
     def submit(self, button="#submit"):
         """The id of the new job, once the page shows that it has succeeded."""
