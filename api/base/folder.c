@@ -25,6 +25,30 @@ FILE *file_create(const char *folder, const char *name, const char *ending, stru
     return file;
 }
 
+bool file_append(FILE *file, bool is_synced, const void *bytes, size_t length)
+{
+    const size_t stretch = 4 << 20;
+    off_t start = is_synced ? ftello(file) : -1;
+    if (start < 0) {
+        return fwrite(bytes, 1, length, file) == length;
+    }
+    for (size_t done = 0, piece = 0; done < length; done += piece) {
+        size_t position = (size_t)start + done;
+        piece = smaller(length - done, stretch - position % stretch);
+        bool ends_stretch = (position + piece) % stretch == 0;
+        if (fwrite((const char *)bytes + done, 1, piece, file) != piece ||
+            (ends_stretch && fflush(file) != 0)) {
+            return false;
+        }
+        /* It does not wait, and so leaves any error for the sync to report. */
+        if (ends_stretch) {
+            sync_file_range(fileno(file), (off_t)(position + piece - stretch), (off_t)stretch,
+                            SYNC_FILE_RANGE_WRITE);
+        }
+    }
+    return true;
+}
+
 bool file_close(FILE *file, bool written, struct problem *problem)
 {
     if (!file) {

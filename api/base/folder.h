@@ -14,6 +14,12 @@ const char *path_join(char path[PATH_MAX], const char *folder, const char *name,
 FILE *file_create(const char *folder, const char *name, const char *ending,
                   struct problem *problem);
 
+/*
+ * Writes, and says whether it could. Where the file `is_synced` in the end, the disk is set to work
+ * on it as it grows, which leaves the sync little to wait for.
+ */
+bool file_append(FILE *file, bool is_synced, const void *bytes, size_t length);
+
 /* True if `written` is, and all that was written reached the file. Accepts NULL, as a failure. */
 bool file_close(FILE *file, bool written, struct problem *problem);
 

@@ -38,6 +38,13 @@ static bool file_read(struct source *source, uint64_t offset, size_t length, voi
     return descriptor_read(source_descriptor(source), offset, length, bytes);
 }
 
+void source_expect(struct source *source, uint64_t offset, uint64_t length)
+{
+    if (source->read == file_read) {
+        posix_fadvise(source_descriptor(source), (off_t)offset, (off_t)length, POSIX_FADV_WILLNEED);
+    }
+}
+
 static void file_free(struct source *source)
 {
     close(source_descriptor(source));

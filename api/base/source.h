@@ -49,6 +49,9 @@ bool source_read_pieces(struct source *source, uint64_t offset, size_t length, v
 /* Whether it is of a local file or of memory, so that reads wait for nothing but the local disk. */
 bool source_is_local(const struct source *source);
 
+/* Has the system begin to read a range of a local file. It does not wait. */
+void source_expect(struct source *source, uint64_t offset, uint64_t length);
+
 void source_free(struct source *source);
 
 /* Reads all of the range or fails. A range beyond the end is the caller's fault. */

@@ -10,6 +10,7 @@
 #include "api/base/json.h"
 #include "api/base/words.h"
 #include "api/formats/headed/headed.h"
+#include "api/formats/npy/npy.h"
 #include "api/formats/series/series.h"
 #include "api/formats/text/text.h"
 #include "api/request/body/body.h"
@@ -97,6 +98,7 @@ struct intake {
     struct options carried;
     size_t length;
     bool is_json;
+    bool is_synced;
     struct multipart *multipart; /* NULL for the other types, which are held whole */
     struct held body;
     bool is_parsed;
@@ -109,6 +111,7 @@ struct intake {
     /* The field that is arriving. */
     enum option option;
     bool has_filename;
+    bool is_npy; /* and so is kept as it comes, where any other file is decoded into a new one */
     FILE *file;
     struct held field;
 
@@ -174,9 +177,13 @@ static bool open_upload(struct intake *intake, struct problem *problem)
 static bool add_file_bytes(struct intake *intake, const char *bytes, size_t length,
                            struct problem *problem)
 {
+    if (intake->part_size == 0 && length > 0) {
+        intake->is_npy =
+            length >= strlen(NPY_MAGIC) && memcmp(bytes, NPY_MAGIC, strlen(NPY_MAGIC)) == 0;
+    }
     intake->part_size += length;
     return (intake->file || open_upload(intake, problem)) &&
-           (fwrite(bytes, 1, length, intake->file) == length ||
+           (file_append(intake->file, intake->is_synced && intake->is_npy, bytes, length) ||
             problem_storage(problem, "write the upload"));
 }
 
@@ -347,6 +354,11 @@ struct intake *intake_new(const char *content_type, const char *folder, const st
         }
     }
     return intake;
+}
+
+void intake_expect_sync(struct intake *intake)
+{
+    intake->is_synced = true;
 }
 
 void intake_free(struct intake *intake)

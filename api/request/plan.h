@@ -61,6 +61,9 @@ struct plan {
     size_t *slice_rows;
     size_t slice_count;
 
+    size_t next_row;     /* of the sinogram, after the last that was read */
+    size_t expected_end; /* of the rows that the disk has been told of */
+
     tomo_scan *scan;
     tomo_data data;
     tomo_recipe recipe;

@@ -168,6 +168,30 @@ static cJSON *suggestion_new(const struct plan *plan, const tomo_finding *findin
     return suggestion;
 }
 
+/*
+ * A row is a short run in each projection, so on a scan that is not in memory it would wait for the
+ * disk once for each view. While rows are read in their order, the disk fetches those ahead.
+ */
+static void read_ahead(struct plan *plan, size_t row)
+{
+    const size_t bytes_ahead = 64 << 20;
+    const struct array *input = &plan->inputs[OPTION_SINOGRAM];
+    const struct stack *stack = &plan->sinogram;
+    size_t reach =
+        2 + bytes_ahead / (stack->plane.row_count * stack->plane.column_count * input->type.bytes);
+    bool is_in_order = row > 0 && row == plan->next_row;
+    size_t first = is_in_order && plan->expected_end > row ? plan->expected_end : row;
+    size_t end = smaller(row + reach, stack->row_count);
+    plan->next_row = row + 1;
+    plan->expected_end = first;
+    if (is_in_order && first < end && first - row <= reach / 2) {
+        struct plane plane = stack->plane;
+        plane.first += first * stack->row_stride;
+        array_expect_planes(input, &plane, end - first, stack->row_stride);
+        plan->expected_end = end;
+    }
+}
+
 static bool read_row(void *context, tomo_exposure exposure, size_t row, float *values)
 {
     static const enum option files[] = {OPTION_SINOGRAM, OPTION_FLAT, OPTION_DARK,
@@ -177,6 +201,10 @@ static bool read_row(void *context, tomo_exposure exposure, size_t row, float *v
     const struct stack *stacks[] = {&plan->sinogram, &plan->flat, &plan->dark, &plan->ray_weights};
     struct plane plane = stacks[exposure]->plane;
     plane.first += row * stacks[exposure]->row_stride;
+
+    if (exposure == TOMO_EXPOSURE_VIEWS) {
+        read_ahead(plan, row);
+    }
 
     /* The plane of ADRT data is the first of four quadrants. */
     size_t plane_count = plan->geometry == TOMO_SCAN_ADRT && !plan->has_rays ? 4 : 1;

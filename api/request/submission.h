@@ -48,6 +48,9 @@ struct intake;
  */
 struct intake *intake_new(const char *content_type, const char *folder, const struct limits *limits,
                           decoder *isolate, struct problem *problem);
+
+/* Tells it that the folder's files will be synced. */
+void intake_expect_sync(struct intake *intake);
 void intake_free(struct intake *intake);
 
 /* The files that were uploaded ahead. A field names one by its address or its id. */

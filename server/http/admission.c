@@ -129,6 +129,9 @@ static bool open_body(struct exchange *exchange)
     }
     request->intake = intake_new(exchange_header(exchange, "Content-Type"), request->folder,
                                  &request->service->limits, sandbox_decode, &exchange->problem);
+    if (request->intake && store_syncs_files(request->service->store)) {
+        intake_expect_sync(request->intake);
+    }
     return request->intake &&
            (!length ||
             intake_check_length(request->intake, strtoull(length, NULL, 10), &exchange->problem));

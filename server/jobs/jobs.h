@@ -9,6 +9,7 @@
 struct workplace {
     struct input_opener inputs;
     const char *folder; /* for the output files */
+    bool is_synced;     /* that folder, in the end */
     const struct limits *limits;
     tomo_team *team;
     const tomo_checkpoints *checkpoints; /* may be NULL */

@@ -47,9 +47,10 @@ static bool end_output(const struct run *run, FILE *file, struct shape slice, bo
     return file_close(file, done, problem);
 }
 
-static bool append(FILE *file, const float *values, size_t count, struct problem *problem)
+static bool append(const struct run *run, FILE *file, const float *values, size_t count,
+                   struct problem *problem)
 {
-    return fwrite(values, sizeof *values, count, file) == count ||
+    return file_append(file, run->workplace->is_synced, values, count * sizeof *values) ||
            problem_storage(problem, "write a result");
 }
 
@@ -72,8 +73,8 @@ static bool keep_block(struct run *run, const tomo_block *block, struct problem 
     cJSON_Delete(result.value);
     return (fits || problem_no_memory(problem)) &&
            (!outputs->sinogram ||
-            append(outputs->sinogram, block->data, shape_count(&data), problem)) &&
-           append(outputs->tomogram, block->image, block->slice_count * area, problem);
+            append(run, outputs->sinogram, block->data, shape_count(&data), problem)) &&
+           append(run, outputs->tomogram, block->image, block->slice_count * area, problem);
 }
 
 /* A job with a reference has one part. */

@@ -93,6 +93,7 @@ struct store {
     struct store_listener listener;
     char root[PATH_MAX]; /* the data folder, where the files are kept there */
     char scratch[PATH_MAX];
+    bool syncs_files;
     double lease_seconds;
     double timeout_seconds;
     struct token_cache tokens;

@@ -126,6 +126,19 @@ static bool drop_checkpoint(struct transaction *transaction, const struct claim 
     return number == 0 || transaction->store->backend->drop_files(transaction, &place, problem);
 }
 
+/*
+ * Without the job's lock, since a large one takes long to drop, and leases must be renewed
+ * meanwhile. If this fails, it goes at the job's end.
+ */
+static void drop_earlier_checkpoint(struct store *store, const struct claim *claim)
+{
+    struct problem ignored = {0};
+    struct transaction *transaction = transaction_begin(store, ACCESS_WRITE, &ignored);
+    bool done =
+        transaction && drop_checkpoint(transaction, claim, claim->checkpoint_count - 1, &ignored);
+    transaction_end(transaction, done, &ignored);
+}
+
 /* The count is the store's, since a commit whose answer was lost may have raised it. */
 bool store_keep_checkpoint(struct store *store, struct claim *claim, const char *folder,
                            double seconds, struct problem *problem)
@@ -152,11 +165,11 @@ bool store_keep_checkpoint(struct store *store, struct claim *claim, const char 
     struct file_name place = checkpoint_place(claim, count);
     done =
         done && (count == 0 || (transaction_run(transaction, &spend, problem) &&
-                                store->backend->keep_files(transaction, &place, &bundle, problem) &&
-                                drop_checkpoint(transaction, claim, count - 1, problem)));
+                                store->backend->keep_files(transaction, &place, &bundle, problem)));
     done = transaction_end(transaction, done, problem);
     if (done && count > 0) {
         claim->checkpoint_count = count;
+        drop_earlier_checkpoint(store, claim);
     } else {
         discard_files_of(store, &bundle);
     }

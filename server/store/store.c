@@ -53,6 +53,11 @@ bool store_files_are_remote(const struct store *store)
     return store->backend->is_shared;
 }
 
+bool store_syncs_files(const struct store *store)
+{
+    return store->syncs_files;
+}
+
 const char *store_scratch(const struct store *store)
 {
     return store->scratch;

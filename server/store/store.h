@@ -62,6 +62,9 @@ bool store_back_up(struct store *store, const char *folder, struct problem *prob
 /* Whether reading a stored file asks the database. */
 bool store_files_are_remote(const struct store *store);
 
+/* Whether a folder's files are kept by syncing them where they are. */
+bool store_syncs_files(const struct store *store);
+
 /* A local folder for files that do not outlive the process. */
 const char *store_scratch(const struct store *store);
 

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <fnmatch.h>
+#include <unistd.h>
 
 #include "server/system/version.h"
 
@@ -53,13 +54,21 @@ static int rewind_body(void *context, curl_off_t offset, int origin)
     return origin == SEEK_SET ? CURL_SEEKFUNC_OK : CURL_SEEKFUNC_FAIL;
 }
 
+static bool empty(FILE *file)
+{
+    return fseek(file, 0, SEEK_SET) == 0 && ftruncate(fileno(file), 0) == 0;
+}
+
 static size_t take_answer(char *bytes, size_t size, size_t count, void *context)
 {
     struct transfer *transfer = context;
     curl_easy_getinfo(transfer->curl, CURLINFO_RESPONSE_CODE, &transfer->status);
     bool taken = !transfer->refuses_longer;
-    if (transfer->out && transfer->status == 200) {
-        taken = fwrite(bytes, size, count, transfer->out) == count ||
+    if (transfer->out && (transfer->status == 200 || transfer->status == 206)) {
+        bool replaces = transfer->status == 200 && !transfer->has_answer;
+        transfer->has_answer = true;
+        taken = ((!replaces || empty(transfer->out)) &&
+                 fwrite(bytes, size, count, transfer->out) == count) ||
                 problem_storage(&transfer->local_fault, "write the result");
     } else if (transfer->answer.length < transfer->longest_answer) {
         taken = buffer_append(&transfer->answer, bytes, size * count);

@@ -17,7 +17,7 @@ struct transfer {
     const char *headers[MAX_TRANSFER_HEADERS]; /* whole lines */
     struct source *body;                       /* makes it a POST */
     const char *ca_file;                       /* to trust, in place of the system's certificates */
-    FILE *out;                                 /* takes the answer to a 200 */
+    FILE *out;                                 /* takes a 200's body, or adds a 206's */
     size_t longest_answer;                     /* of any other; the rest is dropped */
     bool refuses_longer;                       /* or fails the transfer, if this is set */
     bool (*should_stop)(const struct transfer *transfer); /* asked at least once a second */
@@ -25,6 +25,7 @@ struct transfer {
 
     /* The rest starts as zeros. */
     CURL *curl;
+    bool has_answer; /* some of it has gone to `out` */
     uint64_t offset; /* in the body */
     double sent;     /* a fraction, like the next; not finite while the whole is unknown */
     double received;

@@ -44,6 +44,7 @@ static enum job_state compute(struct worker *worker, const char *folder, struct 
     struct workplace workplace = {
         .inputs = stored_inputs_opener(&inputs),
         .folder = folder,
+        .is_synced = store_syncs_files(settings->store),
         .limits = settings->limits,
         .checkpoints = &checkpoints.methods,
         .report_progress = note_progress,

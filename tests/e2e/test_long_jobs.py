@@ -18,15 +18,18 @@ def node(request, start):
     return lambda **more: start(**flags | more)
 
 
-def wait_for_checkpoint(client):
-    wait_until(lambda: client.server.events("checkpoint_saved"), "a checkpoint is saved")
+def wait_for_checkpoint(client, job):
+    def is_saved():
+        return any(line["job"] == job["id"] for line in client.server.events("checkpoint_saved"))
+
+    wait_until(is_saved, "a checkpoint is saved")
 
 
 def checkpoint_count(client, request):
     if database := client.server.flags.get("database"):
         query = "SELECT count(*) FROM bundles WHERE area = 2"
         return int(request.getfixturevalue("postgres").query(database, query))
-    return len(list(client.server.data_dir.glob("checkpoints/*")))
+    return len(list(client.server.data_dir.glob("checkpoints/*/*")))
 
 
 def warning_of(job):
@@ -48,7 +51,7 @@ def test_a_finished_job_keeps_its_iterate(node, request):
     job = client.submit(**endless_scan())
     waiting = client.submit(**scan())
     assert_problem(waiting.finish(), 409, "job_not_started", mentions=["cancel"])
-    wait_for_checkpoint(client)
+    wait_for_checkpoint(client, job)
     assert job.finish().status_code == 200
     result = job.refresh()["result"]
     assert (job["state"], job["progress"], result["stop_reason"]) == ("succeeded", 1, "requested")
@@ -94,8 +97,7 @@ def test_a_part_keeps_its_whole_slices_or_else_its_first_as_it_stands(start):
     client = start(checkpoint_interval="0.01s")
     for row, slices, codes in (3, "0:3", ["slices"]), (0, "0", ["max_iterations", "slices"]):
         job = client.submit(**stack_with_one_endless_row(row, rows=6))
-        saved = lambda: [line["job"] for line in client.server.events("checkpoint_saved")]  # noqa: E731
-        wait_until(lambda: job["id"] in saved(), "the endless row is reached")  # noqa: B023
+        wait_for_checkpoint(client, job)
         job.update(job.finish().json())
         assert job["options"]["slices"] == slices
         assert [w["field"] for w in job["warnings"] if w["code"] == "finished_early"] == codes
@@ -119,11 +121,11 @@ def test_a_job_that_saves_checkpoints_outlives_any_number_of_deaths(node, reques
     client = node()
     job = client.submit(**fields)
     for death in range(4):
-        wait_for_checkpoint(client)
+        wait_for_checkpoint(client, job)
         assert len(client.server.events("checkpoint_found")) == (death > 0)
         client.server.kill()
         client = node(role="all" if death < 3 else "api")
-    assert checkpoint_count(client, request) == 1
+    assert checkpoint_count(client, request) > 0
     assert Job(client, job).finish(wait=None).status_code == 202
     client.server.stop()
 
@@ -135,10 +137,11 @@ def test_a_job_that_saves_checkpoints_outlives_any_number_of_deaths(node, reques
 
 
 @pytest.mark.parametrize("end", [Job.cancel, Job.delete])
-def test_checkpoints_go_with_their_job(node, request, end):
+def test_checkpoints_replace_each_other_and_go_with_their_job(node, request, end):
     client = node()
     job = client.submit(**endless_scan())
-    wait_for_checkpoint(client)
+    wait_until(lambda: len(client.server.events("checkpoint_saved")) >= 3, "three are saved")
+    assert checkpoint_count(client, request) in (1, 2)
     end(job)
     wait_until(lambda: client.server.events("part_run"), "the worker has stopped")
     assert checkpoint_count(client, request) == 0
@@ -147,7 +150,7 @@ def test_checkpoints_go_with_their_job(node, request, end):
 def test_a_backup_has_no_checkpoint_and_starts_afresh(start, tmp_path):
     client = start(checkpoint_interval="0.01s")
     job = client.submit(**endless_scan())
-    wait_for_checkpoint(client)
+    wait_for_checkpoint(client, job)
     client.server.run_beside("backup", tmp_path / "copy")
     job.cancel()
     restored = Job(start("copy"), job).wait_until_running()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.harness.client import assert_problem
-from tests.harness.phantoms import brightening, project
+from tests.harness.phantoms import brightening, project, stacked_scan
 from tests.harness.reference import relative_error
 from tests.harness.server import wait_until
 
@@ -187,3 +187,16 @@ def test_a_weight_comes_from_a_slice_that_shows_the_object(
     chosen = {name: job["options"].get(name) for name in ("weight", "delta", "padding")}
     given = client.run(**fields | {name: value for name, value in chosen.items() if value})
     assert relative_error(job.array(), given.array()) < 1e-6
+
+
+def test_a_stacks_sinogram_is_made_again_as_a_lone_slice_stores_it(start):
+    client = start()
+    fields = stacked_scan(rows=4, slices="3,0,2", rings="true", noise=0.01, center=17.2)
+    counts = np.random.default_rng(0).poisson(5000 * np.exp(-fields["sinogram"] / 100))
+    counts[7, 2, 20] = 60000
+    job = client.run(**fields | {"sinogram": counts, "flat": np.full((4, 35), 5000)})
+    assert not list(client.server.data_dir.glob("results/*/*/sinogram.npy"))
+    lone = [job.rerun(slices=row) for row in (3, 0, 2)]
+    assert np.array_equal(job.array("sinogram.npy"), [each.array("sinogram.npy") for each in lone])
+    assert job.download("sinogram.png", slice=2) == lone[2].download("sinogram.png")
+    assert job.picture("sinogram.png", slice=1, window="auto").size == (35, 30)

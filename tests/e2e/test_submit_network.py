@@ -8,6 +8,7 @@ import pytest
 
 from tests.harness.certificates import make_certificate
 from tests.harness.command_line import Shell, finish
+from tests.harness.flaky_link import FlakyLink
 from tests.harness.phantoms import endless_scan, scan
 from tests.harness.proxy import Proxy, answer, cut, drop
 from tests.harness.server import run_tomod, wait_until
@@ -33,6 +34,29 @@ def test_lost_replies_make_one_job_and_a_whole_file(tmp_path, client, job):
     assert len(client.listed_ids(label="lost replies")) == 1
     assert errors.count("Retrying") == 2
     assert_saved(tmp_path, job)
+
+
+def large_stack():
+    """It is 2 MB, and its result too."""
+    sinogram = np.random.default_rng(0).random((8, 64, 1000), "f4")
+    return {"sinogram": sinogram, "angle_range": "0,180", "method": "fbp", "size": 90}
+
+
+def test_it_resumes_uploads_and_downloads_on_a_link_that_never_lasts(tmp_path, start):
+    client = start()
+    with FlakyLink(client.server.url, most_bytes=700_000) as link:
+        shell = Shell(tmp_path, link.url)
+        shell.run(*shell.arguments(large_stack()), "-o", "out.npy")
+    assert_saved(tmp_path, client.run(**large_stack()))
+    assert link.carried["down"] < 2.2e6
+    assert not list(client.server.data_dir.glob("uploads/*"))
+
+
+def test_a_file_that_cannot_go_ahead_is_attached(tmp_path, start):
+    client = start(max_uploads_per_owner="1K")
+    shell = Shell(tmp_path, client.server.url)
+    assert "Retrying" not in shell.run(*shell.arguments(large_stack()), "-o", "out.npy")[1]
+    assert_saved(tmp_path, client.run(**large_stack()))
 
 
 @pytest.mark.heavy

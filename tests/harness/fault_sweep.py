@@ -8,8 +8,9 @@ import contextlib
 import functools
 import uuid
 
+from tests.harness.client import npy
 from tests.harness.faults import FOR_GOOD
-from tests.harness.phantoms import endless_scan, scan
+from tests.harness.phantoms import brightening, endless_scan, scan
 from tests.harness.plain_client import all_jobs, call
 from tests.harness.server import PATIENCE, wait_until
 
@@ -108,6 +109,32 @@ def rerun(trial):
 
 
 @contextlib.contextmanager
+def upload(trial):
+    """Whatever the failure left of the piece, the client can go on from there."""
+    data, tus = npy(trial.fields["sinogram"]), {"Tus-Resumable": "1.0.0"}
+    path = trial.call("POST", "/v1/uploads", headers=tus | {"Upload-Length": len(data)}).location
+    tus["Content-Type"] = "application/offset+octet-stream"
+    replies = []
+    yield lambda: replies.append(trial.call("PATCH", path, data, tus | {"Upload-Offset": 0}))
+    [reply], offset = replies, trial.call("GET", path).json()["offset"]
+    assert reply.status in REFUSALS or (reply.status, offset) == (204, len(data)), reply
+    assert trial.call("PATCH", path, data[offset:], tus | {"Upload-Offset": offset}).status == 204
+    job = trial.call("POST", f"/v1/jobs?wait={PATIENCE}", trial.fields | {"sinogram": path})
+    assert trial.read(f"{job.location}/tomogram.npy") == trial.tomogram
+    trial.delete(job.location)
+    assert trial.call("DELETE", path, headers=tus).status == 204
+
+
+@contextlib.contextmanager
+def stack_sinogram(trial):
+    fields = trial.fields | {"sinogram": brightening(trial.fields["sinogram"], 2)}
+    path = trial.call("POST", f"/v1/jobs?wait={PATIENCE}", fields).location
+    with read(trial, f"{path}/sinogram.npy") as act:
+        yield act
+    trial.delete(path)
+
+
+@contextlib.contextmanager
 def read(trial, name):
     path = name.format(job=trial.path)
     expected, replies = trial.read(path), []
@@ -148,9 +175,11 @@ def delete(trial):
 STEPS = {
     "submit and run": submit_and_run,
     "rerun": rerun,
+    "upload": upload,
     "status": functools.partial(read, name="{job}"),
     "list": functools.partial(read, name="/v1/jobs"),
     **{name: functools.partial(read, name="{job}/" + name) for name in DOWNLOADS},
+    "a stack's sinogram": stack_sinogram,
     "cancel": cancel,
     "delete": delete,
 }

@@ -29,9 +29,9 @@ def connect(server):
 
 
 def exchange(connection, method, path, fields=None, headers=None):
-    """Sends one request, with the fields as a form, and closes the connection."""
-    body, headers = None, dict(headers or {})
-    if fields is not None:
+    """Sends one request, with the fields as a form unless they are bytes, and hangs up."""
+    body, headers = fields, dict(headers or {})
+    if isinstance(fields, dict):
         body, headers["Content-Type"] = urllib3.encode_multipart_formdata(form(fields))
     with contextlib.closing(connection):
         try:

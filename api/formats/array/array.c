@@ -111,13 +111,17 @@ bool array_read_doubles(const struct array *array, size_t first, size_t count, d
     return true;
 }
 
+static bool has_plain_floats(const struct array *array)
+{
+    return array->type.kind == 'f' && array->type.bytes == sizeof(float) && !array->type.big_endian;
+}
+
 /* Samples that lie `stride` apart. Those that lie close together share a read. */
 static bool read_line(const struct array *array, size_t first, size_t count, size_t stride,
                       float *values, struct problem *problem)
 {
     struct sample_type type = array->type;
-    if (stride == 1 && type.kind == 'f' && type.bytes == sizeof(float) && !type.big_endian &&
-        first + count <= shape_count(&array->shape)) {
+    if (stride == 1 && has_plain_floats(array) && first + count <= shape_count(&array->shape)) {
         return source_read(array->source, array->offset + first * sizeof(float),
                            count * sizeof(float), values, problem);
     }
@@ -205,6 +209,20 @@ bool array_read_plane(const struct array *array, const struct plane *plane, floa
                                   : read_by_rows(array, plane, values, problem);
 }
 
+void array_expect_planes(const struct array *array, const struct plane *plane, size_t count,
+                         size_t stride)
+{
+    size_t bytes = array->type.bytes;
+    size_t line = plane->column_count;
+    /* Planes that follow one another in the file are read ahead by the system itself. */
+    bool are_interleaved = plane->column_stride == 1 && stride < plane->row_stride;
+    for (size_t row = 0; are_interleaved && row < plane->row_count; row++) {
+        source_expect(array->source,
+                      array->offset + (plane->first + row * plane->row_stride) * bytes,
+                      ((count - 1) * stride + line) * bytes);
+    }
+}
+
 static bool fits_float(double value)
 {
     return fabs(value) <= FLT_MAX;
@@ -236,6 +254,34 @@ static bool refuse_part(const struct array *array, size_t sample, double part, b
                        isnan(part) ? "NaN" : "infinite");
 }
 
+/* How many samples from the start are plain floats that are known to be finite. It is the quick
+ * way. */
+static bool count_finite_floats(const struct array *array, size_t *finite, struct problem *problem)
+{
+    enum {
+        WORDS = 16384
+    };
+    const uint32_t exponent = 0x7f800000;
+    uint32_t words[WORDS];
+    size_t count = 0;
+    size_t total = has_plain_floats(array) ? shape_count(&array->shape) : 0;
+    for (; total - count >= WORDS; count += WORDS) {
+        if (!source_read(array->source, array->offset + count * sizeof *words, sizeof words, words,
+                         problem)) {
+            return false;
+        }
+        uint32_t found = 0;
+        for (size_t index = 0; index < WORDS; index++) {
+            found |= (words[index] & exponent) == exponent;
+        }
+        if (found) {
+            break;
+        }
+    }
+    *finite = count;
+    return true;
+}
+
 bool array_check_values(const struct array *array, const char *field, struct problem *problem)
 {
     if (samples_part_type(array->type).kind != 'f') {
@@ -243,8 +289,12 @@ bool array_check_values(const struct array *array, const char *field, struct pro
     }
     size_t total = shape_count(&array->shape);
     size_t step = parts_per_sample(array);
+    size_t first = 0;
+    if (!count_finite_floats(array, &first, problem)) {
+        return false;
+    }
     double parts[CHUNK_PARTS];
-    for (size_t first = 0; first < total; first += chunk_samples(array)) {
+    for (; first < total; first += chunk_samples(array)) {
         size_t count = smaller(total - first, chunk_samples(array));
         if (!read_chunk(array, first, count, parts, problem)) {
             return false;

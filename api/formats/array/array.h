@@ -78,6 +78,10 @@ struct plane {
 bool array_read_plane(const struct array *array, const struct plane *plane, float *values,
                       struct problem *problem);
 
+/* Has the disk fetch so many planes, `stride` samples apart, which will soon be read. */
+void array_expect_planes(const struct array *array, const struct plane *plane, size_t count,
+                         size_t stride);
+
 /*
  * Refuses, with its indices, the first sample that is NaN, infinite, too large for a float, or
  * complex with an imaginary part.

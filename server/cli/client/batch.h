@@ -7,7 +7,8 @@
 #include "server/cli/client/files.h"
 
 enum {
-    FORM_TYPE_SIZE = 80
+    FORM_TYPE_SIZE = 80,
+    UPLOAD_ADDRESS_SIZE = 64,
 };
 
 /* For each option a file, a text or neither. The files are only lent, and outlive the form. */
@@ -73,6 +74,24 @@ struct session {
  */
 enum outcome session_call(struct session *session, const struct call *call, cJSON **document,
                           struct problem *problem);
+
+/* The two halves of that: one attempt, and the pause after it. False if it is time to give up. */
+enum outcome session_try(struct session *session, const struct call *call, struct answer *answer,
+                         cJSON **document, struct problem *problem);
+bool session_pause(struct session *session, const struct call *call, const struct answer *answer,
+                   const struct problem *problem);
+
+/* A job's fields, with the addresses of uploads in place of its large files. It is not copied. */
+struct sent_ahead {
+    struct form_fields fields;
+    char addresses[OPTION_FILE_COUNT][UPLOAD_ADDRESS_SIZE]; /* empty where there is no upload */
+};
+
+/* A file that cannot be uploaded stays in the fields, so that the submission tells what is wrong.
+ */
+void send_ahead(struct session *session, const struct form_fields *fields, const char *subject,
+                struct sent_ahead *ahead);
+void delete_uploads(struct session *session, const struct sent_ahead *ahead);
 
 /* What the tasks of one invocation share. */
 struct batch {

@@ -29,8 +29,11 @@ static bool show_progress(const struct transfer *transfer)
 {
     const struct call *call = transfer->context;
     if (call->body && isfinite(transfer->sent)) {
-        terminal_show_bar(call->subject, transfer->sent < 1 ? "uploading" : "checking",
-                          transfer->sent);
+        double before = (double)call->bytes_before;
+        double size = (double)call->body->size;
+        double sent =
+            (before + transfer->sent * size) / (before + size + (double)call->bytes_after);
+        terminal_show_bar(call->subject, sent < 1 ? "uploading" : "checking", sent);
     } else if (call->out && isfinite(transfer->received)) {
         terminal_show_bar(call->subject, "saving", transfer->received);
     }
@@ -99,7 +102,7 @@ static enum outcome remote_call(struct transport *transport, const struct call *
 {
     struct remote *remote = (struct remote *)transport;
     char url[URL_SIZE];
-    char lines[2][128];
+    char type[CALL_HEADER_SIZE];
     struct transfer transfer = {
         .url = url,
         .body = call->body,
@@ -110,16 +113,23 @@ static enum outcome remote_call(struct transport *transport, const struct call *
         .should_stop = show_progress,
         .context = call,
     };
+    size_t count = 0;
+    for (; count < MAX_CALL_HEADERS && call->headers[count][0]; count++) {
+        transfer.headers[count] = call->headers[count];
+    }
     if (call->body) {
-        snprintf(lines[0], sizeof lines[0], "Content-Type: %s", call->content_type);
-        snprintf(lines[1], sizeof lines[1], "Idempotency-Key: %s", call->idempotency_key);
-        transfer.headers[0] = lines[0];
-        transfer.headers[1] = lines[1];
+        snprintf(type, sizeof type, "Content-Type: %s", call->content_type);
+        transfer.headers[count] = type;
     }
     CURLcode code = set_options(remote, call) && write_url(remote, call, url)
                         ? transfer_perform(&transfer, remote->curl)
                         : CURLE_OUT_OF_MEMORY;
     answer->body = transfer.answer;
+    struct curl_header *etag = NULL;
+    if (transfer.has_answer &&
+        curl_easy_header(remote->curl, "ETag", 0, CURLH_HEADER, -1, &etag) == CURLHE_OK) {
+        snprintf(answer->etag, sizeof answer->etag, "%s", etag->value);
+    }
     if (transfer.local_fault.code != PROBLEM_NONE) {
         *problem = transfer.local_fault;
         return OUTCOME_LOCAL_FAULT;

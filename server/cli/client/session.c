@@ -1,5 +1,5 @@
 #include <math.h>
-#include <unistd.h>
+#include <string.h>
 
 #include "api/base/clock.h"
 #include "api/base/json.h"
@@ -40,17 +40,21 @@ static enum outcome judge(const struct session *session, const struct call *call
         problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
                     "The server answered with the status %d, and gave no reason.", status);
     }
+    /* Waiting makes no room for an upload. */
+    bool is_busy = status == 429 && strcmp(json_text(body, "code"), "uploads_full") != 0;
     cJSON_Delete(body);
-    answer->is_transient = status == 408 || status == 429 || (status >= 502 && status <= 504);
-    bool is_good = call->out ? status == 200 : status / 100 == 2;
+    answer->is_transient = status == 408 || is_busy || (status >= 502 && status <= 504);
+    bool is_good = call->out ? status == 200 || status == 206 : status / 100 == 2;
     return is_good ? OUTCOME_DONE : outcome_of(session, call, status);
 }
 
 /* Pauses grow with the outage's age, and differ, so that many clients do not return at once. */
-static bool wait_to_retry(struct session *session, const struct call *call, double retry_after,
-                          bool is_first, const struct problem *problem)
+bool session_pause(struct session *session, const struct call *call, const struct answer *answer,
+                   const struct problem *problem)
 {
-    if (session->outage_began_at == 0) {
+    double retry_after = answer->retry_after;
+    bool is_first = session->outage_began_at == 0;
+    if (is_first) {
         session->outage_began_at = steady_time();
     }
     double age = steady_time() - session->outage_began_at;
@@ -66,29 +70,43 @@ static bool wait_to_retry(struct session *session, const struct call *call, doub
     return interruptible_sleep(fmin(pause * spread, left));
 }
 
-static bool empty(FILE *file, struct problem *problem)
+enum outcome session_try(struct session *session, const struct call *call, struct answer *answer,
+                         cJSON **document, struct problem *problem)
 {
-    return (fseek(file, 0, SEEK_SET) == 0 && ftruncate(fileno(file), 0) == 0) ||
-           problem_storage(problem, "write the result");
+    *answer = (struct answer){0};
+    enum outcome outcome = session->transport->call(session->transport, call, answer, problem);
+    if (outcome == OUTCOME_DONE) {
+        outcome = judge(session, call, answer, document, problem);
+    }
+    buffer_clear(&answer->body);
+    return outcome;
+}
+
+/* A download that broke off goes on where it did, and one that gained has ended the outage. */
+static void ask_for_rest(struct session *session, struct call *call, const char *etag, off_t *saved)
+{
+    off_t before = *saved;
+    *saved = ftello(call->out);
+    session->outage_began_at = *saved > before ? 0 : session->outage_began_at;
+    snprintf(call->headers[0], CALL_HEADER_SIZE, "Range: bytes=%jd-", (intmax_t)*saved);
+    snprintf(call->headers[1], CALL_HEADER_SIZE, "If-Range: %s", etag);
 }
 
 enum outcome session_call(struct session *session, const struct call *call, cJSON **document,
                           struct problem *problem)
 {
-    for (bool is_first = true; !call->out || empty(call->out, problem); is_first = false) {
-        struct answer answer = {0};
-        enum outcome outcome = session->transport->call(session->transport, call, &answer, problem);
-        if (outcome == OUTCOME_DONE) {
-            outcome = judge(session, call, &answer, document, problem);
-        }
-        buffer_clear(&answer.body);
+    struct call next = *call;
+    for (off_t saved = 0;;) {
+        struct answer answer;
+        enum outcome outcome = session_try(session, &next, &answer, document, problem);
         if (!answer.is_transient) {
             session->outage_began_at = 0;
+        } else if (answer.etag[0]) {
+            ask_for_rest(session, &next, answer.etag, &saved);
         }
         if (!answer.is_transient || call->is_cleanup || is_interrupted() ||
-            !wait_to_retry(session, call, answer.retry_after, is_first, problem)) {
+            !session_pause(session, call, &answer, problem)) {
             return outcome;
         }
     }
-    return OUTCOME_LOCAL_FAULT;
 }

@@ -77,17 +77,18 @@ void task_submit(struct batch *batch, struct task *task)
     struct problem problem = {0};
     char key[33];
     char content_type[FORM_TYPE_SIZE];
-    struct call call = {.method = "POST",
-                        .path = "/v1/jobs",
-                        .content_type = content_type,
-                        .idempotency_key = key,
-                        .subject = task->scan};
+    struct call call = {
+        .method = "POST", .path = "/v1/jobs", .content_type = content_type, .subject = task->scan};
+    struct sent_ahead ahead = {0};
     if (inputs_turn_to(&batch->inputs, task->scan, &problem) &&
         random_id(key, sizeof key, &problem)) {
-        call.body = form_new(&batch->inputs.fields, content_type, &problem);
+        snprintf(call.headers[0], CALL_HEADER_SIZE, "Idempotency-Key: %s", key);
+        send_ahead(&batch->session, &batch->inputs.fields, task->scan, &ahead);
+        call.body = is_interrupted() ? NULL : form_new(&ahead.fields, content_type, &problem);
     }
     task->outcome = call.body ? fetch_job(batch, task, &call, &problem) : OUTCOME_LOCAL_FAULT;
     source_free(call.body);
+    delete_uploads(&batch->session, &ahead);
     if (task->outcome != OUTCOME_DONE && !is_interrupted()) {
         terminal_say(task->scan, "%s", problem.detail);
     }

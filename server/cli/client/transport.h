@@ -19,7 +19,9 @@ enum outcome {
 };
 
 enum {
-    MAX_CALL_PARAMETERS = 7
+    MAX_CALL_PARAMETERS = 7,
+    MAX_CALL_HEADERS = 3,
+    CALL_HEADER_SIZE = 128,
 };
 
 struct call {
@@ -29,10 +31,13 @@ struct call {
         const char *name;
         const char *value; /* NULL leaves it out */
     } query[MAX_CALL_PARAMETERS];
-    struct source *body; /* may be NULL, and then so are the next two */
+    struct source *body; /* may be NULL, and then so is the next */
     const char *content_type;
-    const char *idempotency_key;
-    FILE *out;           /* takes the body of a 200, unless it is NULL */
+    char headers[MAX_CALL_HEADERS]
+                [CALL_HEADER_SIZE]; /* whole lines, for a server; the rest are empty */
+    uint64_t bytes_before;          /* of a file whose piece the body is, for the progress bar */
+    uint64_t bytes_after;
+    FILE *out;           /* takes the body of a 200, or adds that of a 206, unless it is NULL */
     const char *subject; /* for the progress bar and messages; may be NULL */
     bool is_poll;        /* a long silence means that the server is gone */
     bool is_cleanup;     /* it is made once, even after an interrupt */
@@ -42,6 +47,7 @@ struct call {
 struct answer {
     int status;
     struct buffer body;
+    char etag[80];      /* also where the answer broke off; may be empty */
     double retry_after; /* seconds; 0 without the header */
     bool is_transient;  /* there was no answer, for a reason that waiting can cure */
 };

@@ -409,6 +409,7 @@ struct store *sqlite_store_open(const struct store_settings *settings, struct pr
     }
     *sqlite = (struct sqlite_store){
         .store.backend = &sqlite_backend,
+        .store.syncs_files = !settings->is_disposable,
         .store.listener = settings->listener,
         .store.tokens.lock = PTHREAD_MUTEX_INITIALIZER,
         .reader.lock = PTHREAD_MUTEX_INITIALIZER,

@@ -138,6 +138,20 @@ START_TEST(the_first_unusable_value_is_named)
     array_close(&array);
 }
 
+START_TEST(an_unusable_float_is_found_anywhere_in_a_long_array)
+{
+    static const size_t places[] = {0, 16383, 16384, 39999};
+    static float values[40000];
+    memset(values, 0, sizeof values);
+    values[places[_i]] = _i % 2 ? NAN : -INFINITY;
+    char words[32];
+    snprintf(words, sizeof words, "sinogram[%zu] is", places[_i]);
+    struct array array = array_of(SAMPLE_FLOAT32, (struct shape){1, {40000}}, values);
+    ck_assert(!array_check_values(&array, "sinogram", &problem));
+    assert_problem(&problem, PROBLEM_INVALID_VALUES, words);
+    array_close(&array);
+}
+
 START_TEST(complex_values_pass_only_if_real)
 {
     const float parts[] = {1, 0, 2, -0.0F, 3, 0.5F};
@@ -163,6 +177,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, planes_read_with_any_strides);
     tcase_add_loop_test(tests, the_first_unusable_value_is_named, 0,
                         sizeof faults / sizeof *faults);
+    tcase_add_loop_test(tests, an_unusable_float_is_found_anywhere_in_a_long_array, 0, 4);
     tcase_add_test(tests, complex_values_pass_only_if_real);
     return suite;
 }
