@@ -259,6 +259,7 @@ static bool find_assumptions(struct plan *plan, const struct job *job, struct pr
         (option_is_set(&said, OPTION_ROTATION) ? 0 : TOMO_ASSUMED_ROTATION) |
         (option_is_set(&said, OPTION_RINGS) ? 0 : TOMO_ASSUMED_RINGS) |
         (names_method(&said) ? 0 : TOMO_ASSUMED_METHOD) | (is_size_fixed ? 0 : TOMO_ASSUMED_SIZE) |
+        (option_choice(&said, OPTION_OPERATOR) == TOMO_FORM_FOURIER ? 0 : TOMO_ASSUMED_FORM) |
         (is_layout_known ? 0 : TOMO_ASSUMED_LAYOUT);
     /* About the wrong axis, a search would only find the consequences. */
     if (strstr(job->warnings, "\"axis_doubtful\"")) {

@@ -218,9 +218,9 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
     static tomo_status (*const diagnoses[])(struct examination * examination) = {
-        examination_reload, diagnose_air, diagnose_turn,        diagnose_shifts,
-        diagnose_tilt,      settle_axis,  diagnose_offset_axis, choose_size,
-        diagnose_rings,     diagnose_fit, choose_method,        NULL};
+        examination_reload, diagnose_air,         diagnose_turn, diagnose_shifts, diagnose_tilt,
+        settle_axis,        diagnose_offset_axis, choose_size,   diagnose_rings,  diagnose_fit,
+        choose_method,      choose_form,          NULL};
     tomo_recipe *recipe = &reconstruction->recipe;
     struct examination examination = {.owner = reconstruction, .doubted_center = NAN};
     bool is_open = recipe->assumed || recipe->center == TOMO_AUTO || recipe->air == TOMO_AUTO ||

@@ -215,7 +215,10 @@ tomo_status fit_memory(tomo_reconstruction *reconstruction)
     tomo_recipe *recipe = &reconstruction->recipe;
     const struct geometry *geometry = &reconstruction->prepared;
     settle_grouping(reconstruction);
-    recipe->form = takes_fourier_form(reconstruction) ? TOMO_FORM_FOURIER : recipe->form;
+    if (takes_fourier_form(reconstruction)) {
+        recipe->form = TOMO_FORM_FOURIER;
+        recipe->assumed |= TOMO_ASSUMED_FORM;
+    }
     double limit = limit_of(reconstruction);
     if (scan_is_volumetric(recipe->scan)) {
         recipe->form = TOMO_FORM_MATRIX_FREE;

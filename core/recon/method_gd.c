@@ -12,6 +12,10 @@ static tomo_status complete(tomo_reconstruction *reconstruction)
     bool has_penalty = recipe->penalty != TOMO_PENALTY_NONE;
     recipe->chooses_iterations |= !has_penalty && recipe->step == 0 && isnan(recipe->tolerance) &&
                                   recipe->max_iterations == 0;
+    bool is_automatic = has_penalty ? !isfinite(recipe->weight) && isnan(recipe->tolerance) &&
+                                          recipe->max_iterations == 0 && recipe->step == 0
+                                    : recipe->chooses_iterations;
+    reconstruction->fourier_from = is_automatic ? FOURIER_FROM_ITERATIVE : 0;
     default_number(&recipe->tolerance, 1e-4);
     default_count(&recipe->max_iterations, recipe->chooses_iterations ? 0 : 500);
     default_number(&recipe->weight, TOMO_AUTO);

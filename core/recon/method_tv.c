@@ -40,6 +40,10 @@ static tomo_status complete(tomo_reconstruction *reconstruction)
         status = follow_wedge(scan, &wedge);
         recipe->material = wedge.ratio > 0 ? TOMO_AUTO : TOMO_UNSET;
     }
+    bool is_automatic = isnan(recipe->tolerance) && recipe->max_iterations == 0 &&
+                        !isfinite(recipe->weight) && !may_use_material(recipe);
+    reconstruction->fourier_from = is_automatic ? FOURIER_FROM_ITERATIVE : 0;
+
     /* A scan from all sides has its picture early. Missing directions fill in by small updates. */
     default_number(&recipe->tolerance, gap < 20 * M_PI / 180 ? 2e-3 : 3e-4);
     default_count(&recipe->max_iterations,

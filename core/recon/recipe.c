@@ -332,6 +332,8 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
 {
     solve_clear(&reconstruction->solve);
     tomo_operator_free(reconstruction->projector);
+    free(reconstruction->spare_data);
+    free(reconstruction->spare_image);
     gridded_fbp_free(reconstruction->gridded);
     free(reconstruction->stack_air.levels);
     for (size_t index = 0; index < reconstruction->kept_row_count; index++) {

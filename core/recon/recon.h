@@ -100,6 +100,8 @@ struct tomo_reconstruction {
     tomo_operator *projector;
     struct gridded_fbp *gridded; /* as the last slice left it */
     struct solve solve;
+    float *spare_data; /* the last slice's, for the next: fresh pages are slow to get */
+    float *spare_image;
     struct solve *group; /* NULL unless several are being solved together */
     size_t group_count;
     uint64_t run_count;
@@ -308,6 +310,9 @@ tomo_status diagnose_fit(struct examination *examination);
 /* choose_method.c. The recipe with the method that suits the data, if that works and fits. */
 tomo_status find_better_recipe(const struct examination *examination, tomo_recipe *better);
 tomo_status choose_method(struct examination *examination);
+
+/* choose_form.c */
+tomo_status choose_form(struct examination *examination);
 
 /* missing_angles.c. The widest range of directions without a view, or 0 if that is no wedge. */
 tomo_status find_wedge(const struct tomo_scan *scan, double *wedge);

@@ -133,7 +133,8 @@ tomo_status prepare_weighed_row(const tomo_reconstruction *reconstruction,
         .geometry = *measured,
     };
     size_t bytes = slab.rows.count * slab.row_stride * sizeof(float);
-    slab.values = memory_new(bytes);
+    tomo_reconstruction *keeper = reconstruction->keeper;
+    slab.values = keeper ? memory_reuse(&keeper->spare_data, bytes) : memory_new(bytes);
     slab.variances = variances ? malloc(bytes) : NULL;
     tomo_status status = slab.values && (slab.variances || !variances) ? TOMO_OK : TOMO_NO_MEMORY;
     for (size_t index = 0; status == TOMO_OK && index < slab.rows.count; index++) {

@@ -156,7 +156,8 @@ static tomo_status make_problem(struct solve *solve)
         .noise_level = noise_level,
         .air_reads_zero = solve->recipe->ray_weights == TOMO_RAY_WEIGHTS_COUNTS,
     };
-    solve->image = memory_new(grid_count(&solve->geometry.grid) * sizeof(float));
+    solve->image =
+        memory_reuse(&solve->owner->spare_image, grid_count(&solve->geometry.grid) * sizeof(float));
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
 }
 
@@ -187,8 +188,20 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range sli
     return status;
 }
 
+static void keep_spare(float **spare, float **values)
+{
+    if (!*spare) {
+        *spare = *values;
+        *values = NULL;
+    }
+}
+
 void solve_clear(struct solve *solve)
 {
+    if (solve->owner && solve->data) {
+        keep_spare(&solve->owner->spare_data, &solve->data);
+        keep_spare(&solve->owner->spare_image, &solve->image);
+    }
     tomo_operator_free(solve->padded_projector);
     free(solve->padded_data);
     free(solve->data);

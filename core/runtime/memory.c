@@ -22,6 +22,15 @@ void *memory_new(size_t bytes)
     return memory;
 }
 
+float *memory_reuse(float **spare, size_t bytes)
+{
+    float *memory = *spare ? realloc(*spare, bytes) : memory_new(bytes);
+    if (memory && *spare) {
+        *spare = NULL;
+    }
+    return memory;
+}
+
 /* Pages that calloc maps are not yet there, so that the advice comes in time. */
 void *memory_new_zeroed(size_t count, size_t size)
 {

@@ -14,6 +14,9 @@
  */
 void *memory_new(size_t bytes);
 
+/* Takes over `*spare`, which may be NULL, to save new pages. Only malloc's alignment is certain. */
+float *memory_reuse(float **spare, size_t bytes);
+
 /* Like calloc, with huge pages too. */
 void *memory_new_zeroed(size_t count, size_t size);
 

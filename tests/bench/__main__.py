@@ -11,7 +11,7 @@ from tests.harness.data import MissingData
 # Each is a module whose docstring is its heading, and whose run() prints its tables.
 BENCHMARKS = [module.name for module in pkgutil.iter_modules(cases.__path__)]
 SPEED = ["head", "iteration", "fbp", "stored", "adrt", "tv", "tsvd", "overhead", "scale", "kernels"]
-SPEED += ["fdk", "cone_products", "neighbours", "memory"]
+SPEED += ["fdk", "cone_products", "large_stacks", "neighbours", "memory"]
 
 
 def main(names):

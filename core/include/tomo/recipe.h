@@ -97,6 +97,7 @@ enum {
     TOMO_ASSUMED_SIZE = 32,
     TOMO_ASSUMED_SOUND = 64,   /* that the scan has no fault at all */
     TOMO_ASSUMED_METHOD = 128, /* with all its settings; an automatic recipe may take another */
+    TOMO_ASSUMED_FORM = 256, /* that the Fourier form suits the data; if not, X is taken silently */
 };
 
 /* A value, which borrows its scan, shifts and slices. A method ignores the settings of the others.

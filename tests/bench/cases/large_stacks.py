@@ -1,4 +1,4 @@
-"""large parallel stacks from upload to .npy, beside the latest release"""
+"""large parallel stacks from upload to .npy, and a fan's iteration, beside the latest release"""
 
 import io
 import time
@@ -9,7 +9,7 @@ from tests.bench.measure import print_table, verdict
 from tests.bench.race import best_setup
 from tests.bench.serving import encode, serve, serve_release
 from tests.harness.phantoms import draw, project
-from tests.harness.quality import OBJECTS, image_psnr
+from tests.harness.quality import OBJECTS, Case, image_psnr
 from tests.harness.reference import pixel_centres
 
 RUNS = 5
@@ -45,25 +45,43 @@ def lap(server, upload, truth, runs):
     return np.median(seconds), np.mean([image_psnr(one[circle], its[circle]) for one, its in pairs])
 
 
+def row(work, released, ours, target, allowance):
+    (then, its_psnr), (now, psnr) = released, ours
+    outcome = verdict(then / now >= target and psnr >= its_psnr - allowance)
+    figures = f"{then:.3g}", f"{now:.3g}", f"{then / now:.2f}×", f"{its_psnr:.2f}", f"{psnr:.2f}"
+    return [work, *figures, f"{target}×: {outcome}"]
+
+
 def compare(name, shape, options, target, allowance):
     fields, truth = make_stack(*shape)
     upload = encode(fields | options)
     # The release takes minutes over the default method.
-    then, its_psnr = lap(serve_release(best_setup()), upload, truth, 3 if options else 1)
-    now, psnr = lap(serve(best_setup()), upload, truth, RUNS)
-    return [
-        "{}, {} slices, {:,} bins, {:,} views".format(name, *shape),
-        f"{then:.2f}",
-        f"{now:.2f}",
-        f"{then / now:.1f}×",
-        f"{its_psnr:.2f}",
-        f"{psnr:.2f}",
-        f"{target}×: {verdict(then / now >= target and psnr >= its_psnr - allowance)}",
-    ]
+    released = lap(serve_release(best_setup()), upload, truth, 3 if options else 1)
+    ours = lap(serve(best_setup()), upload, truth, RUNS if options else 3)
+    work = "{}, {} slices, {:,} bins, {:,} views".format(name, *shape)
+    return row(work, released, ours, target, allowance)
+
+
+def compare_fan():
+    """Golden-angle views, no two of which share their weights."""
+    case = Case("shepp_logan", 512, 500, 0, beam="fan")
+    fields = case.fields()
+    lengths = {name: fields[name] for name in ("source_origin", "source_detector")}
+    angles = np.arange(case.views) * 180 * (3 - 5**0.5) % 360
+    bins = fields["sinogram"].shape[1]
+    sinogram = project(case.size, angles, bins, OBJECTS[case.name], **lengths)
+    fields |= {"angles": angles, "sinogram": np.float32(sinogram)}
+    laps = []
+    for server in serve_release, serve:
+        with server(best_setup()) as service:
+            seconds, job = service.time_iteration(fields, 15, RUNS)
+            laps.append((seconds, image_psnr(service.image(job), case.truth())))
+    return row("One iteration, a fan without symmetry, 512², 500 views", *laps, 1.5, 0.01)
 
 
 def run():
     print_table(
         ["work", "release, s", "tomod, s", "ratio", "release, dB", "tomod, dB", "target"],
         *(compare(*work) for work in WORK),
+        compare_fan(),
     )
