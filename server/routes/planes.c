@@ -4,7 +4,7 @@
 #include "server/routes/download.h"
 
 /* A sagittal plane's values lie a row apart, and so each takes a read of its own. */
-static const double seconds_to_seek = 5e-7;
+static const double seconds_to_seek = 1e-6;
 
 static struct plane find_plane(const struct shape *shape, enum anatomical_plane which, size_t index)
 {

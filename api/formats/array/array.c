@@ -7,7 +7,7 @@
 
 enum {
     CHUNK_PARTS = 4096,       /* numbers converted at once; a complex sample has two */
-    LONGEST_GAP_BYTES = 1024, /* that takes less time to read past than a further read does */
+    LONGEST_GAP_BYTES = 1024, /* between two samples, that one read passes over */
     TILE_VALUES = 65536,
     TILE_ROWS = 2000, /* no power of two, so that a tile's columns fall into different cache sets */
 };
