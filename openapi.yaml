@@ -1005,6 +1005,10 @@ components:
       content: {image/png: {}}
     Npy:
       description: A float32 array for `numpy.load`.
+      headers:
+        Tomod-Slices:
+          description: With `slice` or `plane`, how many slices the whole array has.
+          schema: {type: string, pattern: "^[0-9]+$"}
       content: {application/octet-stream: {schema: {$ref: "#/components/schemas/Bytes"}}}
     Ok:
       description: It does.

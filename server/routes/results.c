@@ -15,6 +15,7 @@ static bool reply_npy_plane(const struct request *request, const struct download
     struct image image;
     bool replied = download_read_plane(request, download, SECONDS_TO_COPY, &image, problem);
     if (replied) {
+        reply_add_header(reply, "Tomod-Slices", "%zu", shape_slice_count(&download->array.shape));
         struct shape shape = {2, {image.height, image.width}};
         FILE *spool = reply_spool_new(store_scratch(request->service->store),
                                       sizeof(float) * (double)shape_count(&shape), problem);

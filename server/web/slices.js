@@ -8,33 +8,18 @@ const CACHE_BYTES = 128e6;
 /** A picture of up to this many pixels across shows each as a square. */
 const WIDEST_COARSE = 128;
 
-/** More than the header of any of the server's .npy files. */
-const HEADER_BYTES = 192;
-
 /**
- * The server's own .npy: version 1, little-endian float32.
- * @param {ArrayBuffer} file or its start
+ * The server's own .npy: version 1, little-endian float32, two axes.
+ * @param {ArrayBuffer} file
  */
-function parseHeader(file) {
+function parseNpy(file) {
   const start = 10 + new DataView(file).getUint16(8, true);
   const header = new TextDecoder().decode(file.slice(10, start));
-  const shape = /'<f4'.*'shape': \(([\d, ]+)\)/.exec(header);
+  const shape = /'<f4'.*'shape': \((\d+), (\d+),? ?\)/.exec(header);
   if (!shape) {
     throw new Error('The server sent an array that this page cannot read.');
   }
-  return {start, shape: shape[1].split(',').map(Number)};
-}
-
-/** @param {string} path @param {AbortSignal} signal */
-export async function fetchShape(path, signal) {
-  const response = await request(path, {headers: {Range: `bytes=0-${HEADER_BYTES - 1}`}, signal});
-  return parseHeader(await response.arrayBuffer()).shape;
-}
-
-/** @param {string} path @param {Query} query @param {AbortSignal} signal */
-async function fetchSlice(path, query, signal) {
-  const file = await (await request(path, {query, signal})).arrayBuffer();
-  const {start, shape: [height, width]} = parseHeader(file);
+  const [height, width] = shape.slice(1).map(Number);
   return {width, height, values: new Float32Array(file, start, width * height)};
 }
 
@@ -57,12 +42,20 @@ export class SliceCache {
     this.signal = signal;
     /** @type {Map<number, Slice>} */
     this.kept = new Map();
+    /** Of the whole array's slices, once one has come. */
+    this.count = 0;
+  }
+
+  /** @param {number} slice */
+  async fetch(slice) {
+    const response = await request(this.path, {query: {...this.query, slice}, signal: this.signal});
+    this.count = Number(response.headers.get('Tomod-Slices'));
+    return parseNpy(await response.arrayBuffer());
   }
 
   /** @param {number} index */
   async get(index) {
-    const slice = this.kept.get(index) ??
-      await fetchSlice(this.path, {...this.query, slice: index}, this.signal);
+    const slice = this.kept.get(index) ?? await this.fetch(index);
     this.kept.delete(index);
     for (const oldest of this.kept.keys()) {
       if ((this.kept.size + 1) * slice.values.byteLength > CACHE_BYTES) {

@@ -2,7 +2,7 @@
 import {Problem, requestJson} from './api.js';
 import {html, notice} from './dom.js';
 import {brief, distance, jobSummary, numbered, optionText, title} from './format.js';
-import {SliceCache, fetchShape, namedWindows, sinogramPieces} from './slices.js';
+import {SliceCache, namedWindows, sinogramPieces} from './slices.js';
 import {Viewer} from './viewer.js';
 
 /** For each axis of the tomogram: what it counts, its coordinate, and the plane across it. */
@@ -139,20 +139,21 @@ export async function originalPanel(showing) {
 
 /** @param {Showing} showing @returns {Promise<Panel>} */
 export async function sinogramPanel({job, signal}) {
-  const shape = await fetchShape(job.links.sinogram_npy, signal);
-  const count = shape.length > 2 ? shape[0] : 1;
   const pieces = sinogramPieces(job);
   const {geometry, bin_size: bin = 1, row_size: row = bin} = job.options;
   const isOfCone = geometry === 'cone';
-  const slices = numbered(isOfCone ? 'View' : 'Slice', count / pieces);
+  const first = isOfCone ? 0 : Math.floor((job.result.slices ?? 1) * pieces / 2);
+  const cache = new SliceCache(job.links.sinogram_npy, {}, signal);
+  await cache.get(first);
+  const slices = numbered(isOfCone ? 'View' : 'Slice', cache.count / pieces);
   const captions = pieces === 1 ? slices : slices.flatMap((slice) =>
     numbered(slices.length > 1 ? `${slice}, quadrant` : 'Quadrant', pieces));
   return new Viewer([{
     name: 'Sinogram',
-    slices: new SliceCache(job.links.sinogram_npy, {}, signal),
+    slices: cache,
     captions,
     axes: pieces > 1 ? ['row', 'column'] : [isOfCone ? 'row' : 'view', 'bin'],
     pitch: isOfCone ? {x: 1, y: Number(row) / Number(bin)} : undefined,
-    state: {slice: Math.floor(count / 2)},
+    state: {slice: first},
   }], {layout: 'single', state: {}});
 }

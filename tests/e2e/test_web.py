@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 
 from tests.harness.browser import DESKTOP, PHONE, Tab, chromium
 from tests.harness.client import Job, as_json, npy
+from tests.harness.cone import circular_scan, head
 from tests.harness.phantoms import brightening, endless_scan, scan, stacked_scan
 from tests.harness.server import PATIENCE, run_tomod
 from tests.harness.spec import SPEC
@@ -417,3 +418,11 @@ def test_a_trial_centre_is_picked_from_a_strip(tab, client, job):
     expect(panel.locator(".strip button:has(img)")).to_have_text([str(n) for n in range(11, 24, 2)])
     panel.locator(".strip button").nth(4).click()
     assert job_of(client, tab.submit("text=Rerun with center=19"))["options"]["center"] == 19
+
+
+def test_a_cone_opens_in_three_planes_and_its_sinogram_shows_views(tab, client):
+    geometry = circular_scan(size=16, views=20)
+    job = client.run(**geometry.fields(), sinogram=geometry.project(head(radius=7)), method="fbp")
+    tab.visit(client.server, job)
+    expect(tab.page.locator(".pane h3")).to_have_text(["Axial", "Coronal", "Sagittal"])
+    expect(tab.open("Sinogram").locator("output")).to_have_text("View 0 (1st of 20)")
