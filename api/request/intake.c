@@ -1,130 +1,26 @@
-#include "api/request/submission.h"
+/* A body as it arrives: its fields become options, and its files are written as they are. */
+#include "api/request/intake.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "api/base/buffer.h"
 #include "api/base/folder.h"
 #include "api/base/json.h"
 #include "api/base/words.h"
-#include "api/formats/headed/headed.h"
 #include "api/formats/npy/npy.h"
-#include "api/formats/series/series.h"
 #include "api/formats/text/text.h"
 #include "api/request/body/body.h"
 
 enum {
     LONGEST_FIELD = 64 * 1024,
     HEAVIEST_OPTION = 50000, /* JSON values: far more than any option takes */
-    /* Any number of requests may be arriving or waiting, so more than this waits in a file. */
-    LONGEST_HELD_FIELD = 1024,
     LONGEST_HELD_BODY = 16 * 1024,
     LONGEST_ADDRESS = 512, /* of an upload */
     MOST_PARTS = 20000,
-    PART_MEMORY_BYTES = 2048, /* for its line, and for libzip's entry */
 };
 
 static const double seconds_per_json_byte = 3e-8;
-
-/* Text that is still to be parsed. */
-struct held {
-    size_t length;
-    struct buffer text; /* while it is short */
-    FILE *file;
-};
-
-static bool hold(struct held *held, size_t longest, const char *folder, const char *name,
-                 const char *bytes, size_t length, struct problem *problem)
-{
-    held->length += length;
-    if (held->length <= longest) {
-        return buffer_append(&held->text, bytes, length) || problem_no_memory(problem);
-    }
-    if (!held->file && !(held->file = file_create(folder, name, ".held", problem))) {
-        return false;
-    }
-    fwrite(buffer_text(&held->text), 1, held->text.length, held->file);
-    buffer_clear(&held->text);
-    fwrite(bytes, 1, length, held->file);
-    return !ferror(held->file) || problem_storage(problem, "write the upload");
-}
-
-static bool held_close(struct held *held, struct problem *problem)
-{
-    FILE *file = held->file;
-    held->file = NULL;
-    return !file || file_close(file, true, problem);
-}
-
-static void held_clear(struct held *held)
-{
-    if (held->file) {
-        fclose(held->file);
-    }
-    buffer_clear(&held->text);
-    *held = (struct held){0};
-}
-
-/* For free(). NULL on failure. */
-static char *read_held_file(const char *folder, const char *name, struct problem *problem)
-{
-    char path[PATH_MAX];
-    struct source *source = source_from_path(path_join(path, folder, name, ".held"), problem);
-    char *text = source ? source_read_all(source, problem) : NULL;
-    source_free(source);
-    return text;
-}
-
-static bool remove_held_file(const char *folder, const char *name, struct problem *problem)
-{
-    char path[PATH_MAX];
-    return unlink(path_join(path, folder, name, ".held")) == 0 ||
-           problem_storage(problem, "remove a file");
-}
-
-struct named_upload {
-    enum option option;
-    char id[JOB_ID_SIZE];
-};
-
-struct intake {
-    const char *folder;
-    const struct limits *limits;
-    decoder *isolate;
-    struct allowance *allowance; /* of the attempt at finishing */
-    struct options options;
-    struct options carried;
-    size_t length;
-    bool is_json;
-    bool is_synced;
-    struct multipart *multipart; /* NULL for the other types, which are held whole */
-    struct held body;
-    bool is_parsed;
-    bool is_gathered;    /* all of its files are here */
-    struct buffer named; /* a struct named_upload for each that is still to be fetched */
-    char scan_name[SCAN_NAME_SIZE];
-    double stated_bin_size; /* by the sinogram's file, or 0 */
-    struct array raw;       /* what dtype and shape describe; of rank 0 without them */
-
-    /* The field that is arriving. */
-    enum option option;
-    bool has_filename;
-    bool is_npy; /* and so is kept as it comes, where any other file is decoded into a new one */
-    FILE *file;
-    struct held field;
-
-    /* The sinogram's attached files, which lie end to end in its upload. */
-    struct held parts; /* their list, for series_pack */
-    size_t part_count;
-    uint64_t part_size;
-    char part_name[SERIES_LABEL_SIZE];
-
-    bool is_held[OPTION_COUNT];
-    bool is_undecoded[OPTION_FILE_COUNT];
-    bool is_typed[OPTION_FILE_COUNT]; /* sent as a field's text, not as an attached file */
-};
 
 static bool take_held_field(struct intake *intake, enum option option, struct problem *problem)
 {
@@ -158,7 +54,7 @@ static bool is_part(const struct intake *intake)
     return intake->option == OPTION_SINOGRAM && intake->has_filename;
 }
 
-static bool open_upload(struct intake *intake, struct problem *problem)
+bool intake_open_upload(struct intake *intake, struct problem *problem)
 {
     const char *name = option_table[intake->option].name;
     if (!is_part(intake) || intake->part_count == 0) {
@@ -182,7 +78,7 @@ static bool add_file_bytes(struct intake *intake, const char *bytes, size_t leng
             length >= strlen(NPY_MAGIC) && memcmp(bytes, NPY_MAGIC, strlen(NPY_MAGIC)) == 0;
     }
     intake->part_size += length;
-    return (intake->file || open_upload(intake, problem)) &&
+    return (intake->file || intake_open_upload(intake, problem)) &&
            (file_append(intake->file, intake->is_synced && intake->is_npy, bytes, length) ||
             problem_storage(problem, "write the upload"));
 }
@@ -276,7 +172,7 @@ static void name_scan(struct intake *intake)
     }
 }
 
-static bool end_file(struct intake *intake, struct problem *problem)
+bool intake_end_file(struct intake *intake, struct problem *problem)
 {
     FILE *file = intake->file;
     intake->file = NULL;
@@ -298,7 +194,7 @@ static bool end_short_file(struct intake *intake, struct problem *problem)
         return options_give_file(&intake->options, intake->option, problem) &&
                options_settle_text(&intake->options, intake->option, text, problem);
     }
-    return add_file_bytes(intake, text, length, problem) && end_file(intake, problem);
+    return add_file_bytes(intake, text, length, problem) && intake_end_file(intake, problem);
 }
 
 static bool end_field(void *context, struct problem *problem)
@@ -306,7 +202,7 @@ static bool end_field(void *context, struct problem *problem)
     struct intake *intake = context;
     const char *name = option_table[intake->option].name;
     if (intake->file) {
-        return end_file(intake, problem);
+        return intake_end_file(intake, problem);
     }
     if (intake->option < OPTION_FILE_COUNT && intake->field.text.length > 0) {
         return end_short_file(intake, problem);
@@ -407,7 +303,7 @@ bool intake_feed(struct intake *intake, const char *bytes, size_t length, struct
     return hold(&intake->body, LONGEST_HELD_BODY, intake->folder, "body", bytes, length, problem);
 }
 
-static struct decoding decoding_of(const struct intake *intake, enum option option)
+struct decoding intake_decoding(const struct intake *intake, enum option option)
 {
     return (struct decoding){
         .folder = intake->folder,
@@ -438,7 +334,7 @@ static bool take_value(struct intake *intake, enum option option, const char *va
         return name_upload(intake, option, id, problem);
     }
     if (option < OPTION_FILE_COUNT && !is_blank && !option_takes_word(option, word)) {
-        struct decoding decoding = decoding_of(intake, option);
+        struct decoding decoding = intake_decoding(intake, option);
         return options_give_file(&intake->options, option, problem) &&
                decode_json(&decoding, value, problem);
     }
@@ -504,29 +400,7 @@ static bool take_body(struct intake *intake, struct problem *problem)
     return taken;
 }
 
-static bool describe_raw(const struct options *options, struct array *raw, struct problem *problem)
-{
-    bool has_type = option_is_set(options, OPTION_DTYPE);
-    if (has_type != option_is_set(options, OPTION_SHAPE)) {
-        return problem_set(problem, PROBLEM_MISSING_OPTION, has_type ? "shape" : "dtype",
-                           "%s is missing. Raw binary needs both, as in dtype=uint16 and "
-                           "shape=180,64,512.",
-                           has_type ? "shape" : "dtype");
-    }
-    int rank = has_type ? option_length(options, OPTION_SHAPE) : 0;
-    if (rank > ARRAY_MAX_RANK) {
-        return problem_set(problem, PROBLEM_INVALID_OPTION, "shape",
-                           "shape has %d axes, and at most %d work.", rank, ARRAY_MAX_RANK);
-    }
-    for (raw->shape.rank = 0; raw->shape.rank < rank; raw->shape.rank++) {
-        raw->shape.extents[raw->shape.rank] =
-            (size_t)option_item(options, OPTION_SHAPE, raw->shape.rank);
-    }
-    raw->type = has_type ? raw_type_named(option_text(options, OPTION_DTYPE)) : raw->type;
-    return true;
-}
-
-static bool parse_options(struct intake *intake, struct problem *problem)
+bool intake_parse_options(struct intake *intake, struct problem *problem)
 {
     if (!take_body(intake, problem)) {
         return false;
@@ -536,212 +410,5 @@ static bool parse_options(struct intake *intake, struct problem *problem)
             return false;
         }
     }
-    return true;
-}
-
-/* The field goes into the problem, which is then the submission's and not an address's. */
-static bool describe_upload(const struct upload_finder *uploads, const struct named_upload *named,
-                            uint64_t *size, char *name, struct problem *problem)
-{
-    const char *field = option_table[named->option].name;
-    if (!uploads) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s names an upload, and there are none here.", field);
-    }
-    return uploads->describe(uploads->context, named->id, size, name, problem) ||
-           problem_set(problem,
-                       problem->code == PROBLEM_NOT_FOUND ? PROBLEM_INVALID_FILE : problem->code,
-                       field, "%s names an upload. %s", field, problem->detail);
-}
-
-/* Each is taken as if it had been attached, after those that were. */
-static bool fetch_uploads(struct intake *intake, const struct upload_finder *uploads,
-                          struct problem *problem)
-{
-    const struct named_upload *named = (const void *)intake->named.bytes;
-    size_t count = intake->named.length / sizeof *named;
-    size_t length = intake->length;
-    bool fetched = true;
-    for (size_t index = 0; fetched && index < count; index++) {
-        uint64_t size = 0;
-        fetched = describe_upload(uploads, &named[index], &size, intake->part_name, problem);
-        length += size;
-    }
-    if (!fetched || count == 0) {
-        return fetched;
-    }
-    if (length - intake->length > intake->limits->upload_bytes) {
-        return problem_set(
-            problem, PROBLEM_BODY_TOO_LARGE, NULL,
-            "The uploads together are over this server's limit of %zu bytes for a job.",
-            intake->limits->upload_bytes);
-    }
-    struct cost cost = {.seconds = (double)length * SECONDS_PER_KEPT_BYTE};
-    if (!allowance_covers(intake->allowance, NULL, cost, problem)) {
-        return false;
-    }
-    for (size_t index = 0; fetched && index < count; index++) {
-        intake->option = named[index].option;
-        intake->has_filename = true;
-        snprintf(intake->part_name, sizeof intake->part_name, "upload");
-        fetched = describe_upload(uploads, &named[index], &intake->part_size, intake->part_name,
-                                  problem) &&
-                  open_upload(intake, problem) &&
-                  uploads->copy(uploads->context, named[index].id, intake->file, problem) &&
-                  end_file(intake, problem);
-    }
-    intake->length = length;
-    buffer_clear(&intake->named);
-    return fetched;
-}
-
-static bool check_reading_options(struct intake *intake, struct problem *problem)
-{
-    for (const enum option *option = reading_options; *option != OPTION_COUNT; option++) {
-        const char *name = option_table[*option].name;
-        if (option_is_set(&intake->options, *option) && !intake->is_undecoded[OPTION_SINOGRAM]) {
-            return problem_set(problem, PROBLEM_INAPPLICABLE_OPTION, name,
-                               "%s would be ignored: it %s a file as that is uploaded. Send the "
-                               "sinogram's file with it.",
-                               name, *option == OPTION_DATASET ? "picks from" : "describes");
-        }
-    }
-    return describe_raw(&intake->options, &intake->raw, problem);
-}
-
-static bool carry_option(struct intake *intake, const cJSON *member, struct problem *problem)
-{
-    if (strcmp(member->string, STATED_BIN_SIZE) == 0) {
-        intake->stated_bin_size = cJSON_GetNumberValue(member);
-        return true;
-    }
-    enum option option;
-    if (!option_find(member->string, &option, problem)) {
-        return false;
-    }
-    if (option < OPTION_FILE_COUNT) {
-        return options_give_file(&intake->carried, option, problem);
-    }
-    /* A faulty value does no harm where the client gives a better one. */
-    return options_give_json(&intake->carried, option, member, problem) ||
-           option_is_set(&intake->options, option) ||
-           problem_set(problem, problem->code, member->string,
-                       "In the sinogram's file, %s Give the option yourself.", problem->detail);
-}
-
-static bool decode_file(struct intake *intake, enum option option, struct problem *problem)
-{
-    const char *name = option_table[option].name;
-    struct decoding decoding = decoding_of(intake, option);
-    cJSON *carried = NULL;
-    bool decoded = decode_upload(&decoding, intake->isolate, &carried, problem);
-    if (!decoded && intake->is_typed[option] && problem->code == PROBLEM_INVALID_FILE) {
-        problem_set(problem, problem->code, name,
-                    "%s To attach a file with curl, write -F %s=@FILE.", problem->detail, name);
-    }
-    for (const cJSON *member = carried ? carried->child : NULL; member && decoded;
-         member = member->next) {
-        decoded = carry_option(intake, member, problem);
-    }
-    cJSON_Delete(carried);
-    return decoded;
-}
-
-static bool pack_parts(struct intake *intake, struct problem *problem)
-{
-    struct held *parts = &intake->parts;
-    struct decoding decoding = decoding_of(intake, OPTION_SINOGRAM);
-    struct cost cost = {(double)intake->part_count * PART_MEMORY_BYTES,
-                        (double)intake->length * SECONDS_PER_KEPT_BYTE};
-    if (intake->part_count < 2) {
-        return true;
-    }
-    if (!held_close(parts, problem) ||
-        !allowance_covers(intake->allowance, decoding.field, cost, problem)) {
-        return false;
-    }
-    bool is_filed = parts->length > LONGEST_HELD_FIELD;
-    char *list = is_filed ? read_held_file(intake->folder, "parts", problem) : parts->text.bytes;
-    bool ok = list && (!is_filed || remove_held_file(intake->folder, "parts", problem)) &&
-              series_pack(&decoding, list, intake->part_count, problem);
-    free(is_filed ? list : NULL);
-    intake->part_count = 0;
-    return ok;
-}
-
-/* The file's unit of length must not change what another of the client's options means. */
-static bool leaves_unit_open(const struct options *options)
-{
-    static const enum option with_unit[] = {
-        OPTION_BIN_SIZE,      OPTION_PIXEL_SIZE,
-        OPTION_SOURCE_ORIGIN, OPTION_IMAGE_CENTER,
-        OPTION_REFERENCE,     OPTION_MIN,
-        OPTION_MAX,           OPTION_WEIGHT,
-        OPTION_DAMP,          OPTION_WATER_ATTENUATION,
-    };
-    for (size_t row = 0; row < sizeof with_unit / sizeof *with_unit; row++) {
-        if (option_is_set(options, with_unit[row])) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static bool settle_bin_size(struct intake *intake, struct problem *problem)
-{
-    struct options *options = &intake->options;
-    bool is_asked = option_is_auto(options, OPTION_BIN_SIZE);
-    if (!is_asked && !(option_flag(options, OPTION_AUTO) && leaves_unit_open(options))) {
-        return true;
-    }
-    if (!(intake->stated_bin_size > 0)) {
-        return !is_asked ||
-               problem_set(problem, PROBLEM_INVALID_OPTION, "bin_size",
-                           "bin_size is auto, but this request has no sinogram whose file states "
-                           "a pixel size with its unit. Give bin_size as a number.");
-    }
-    cJSON *number = cJSON_CreateNumber(intake->stated_bin_size);
-    if (is_asked) {
-        options_drop(options, OPTION_BIN_SIZE);
-    }
-    bool ok =
-        (number || problem_no_memory(problem)) &&
-        options_give_json(is_asked ? options : &intake->carried, OPTION_BIN_SIZE, number, problem);
-    cJSON_Delete(number);
-    return ok;
-}
-
-bool intake_finish(struct intake *intake, struct allowance *allowance,
-                   const struct upload_finder *uploads, struct submission *submission,
-                   struct problem *problem)
-{
-    *submission = (struct submission){.folder = intake->folder};
-    intake->allowance = allowance;
-    if (!intake->is_parsed && !parse_options(intake, problem)) {
-        return false;
-    }
-    intake->is_parsed = true;
-    if (!intake->is_gathered &&
-        !(fetch_uploads(intake, uploads, problem) && check_reading_options(intake, problem))) {
-        return false;
-    }
-    intake->is_gathered = true;
-    if (!pack_parts(intake, problem)) {
-        return false;
-    }
-    /* The sinogram comes first, so that the client's own files replace those that it brings. */
-    for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
-        if (intake->is_undecoded[option] && !decode_file(intake, option, problem)) {
-            return false;
-        }
-        intake->is_undecoded[option] = false;
-    }
-    if (!settle_bin_size(intake, problem)) {
-        return false;
-    }
-    memcpy(submission->scan_name, intake->scan_name, SCAN_NAME_SIZE);
-    submission->given = intake->options;
-    submission->carried = intake->carried;
-    intake->options = intake->carried = (struct options){0};
     return true;
 }
