@@ -8,22 +8,37 @@
 
 #include "core/analytic/stages.h"
 #include "core/operators/operator.h"
+#include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 
 struct gridded_fbp {
     struct geometry geometry;
+    struct geometry widened;
     struct filtering *filtering;
     tomo_operator *backprojector;
     float *views; /* the samples, and afterwards the image's projections */
 };
 
+/* The pixels at the image's corners need samples beyond them, as a larger image would have. */
+static struct geometry widen(const struct geometry *geometry)
+{
+    double pixels_in_bin = geometry->scan.bin_size / image_pixel_size(geometry);
+    size_t added = (size_t)ceil(M_SQRT2 * FOURIER_REACH * fmax(1, pixels_in_bin));
+    struct geometry widened = *geometry;
+    widened.grid.extent[AXIS_X] += added;
+    widened.grid.extent[AXIS_Y] += added;
+    return widened;
+}
+
 /* X grows with the unit of length, which therefore carries the gain. */
 static struct geometry samples_of(const struct geometry *geometry)
 {
-    struct geometry samples = sampled_geometry(geometry);
+    struct geometry widened = widen(geometry);
+    struct geometry samples = sampled_geometry(&widened);
     double gain = geometry->scan.methods->fbp_samples(geometry).gain;
     samples.scan.bin_size *= gain;
     for (enum axis axis = AXIS_X; axis < AXIS_COUNT; axis++) {
+        samples.grid.extent[axis] = geometry->grid.extent[axis];
         samples.grid.spacing[axis] *= gain;
         samples.grid.origin[axis] *= gain;
     }
@@ -32,14 +47,15 @@ static struct geometry samples_of(const struct geometry *geometry)
 
 static size_t view_bytes(const struct geometry *geometry)
 {
-    size_t length = larger_size(extend_detector(geometry).sample_count, geometry->scan.bin_count);
+    size_t length = larger_size(samples_of(geometry).scan.bin_count, geometry->scan.bin_count);
     return geometry->scan.view_count * length * sizeof(float);
 }
 
 double gridded_fbp_bytes(const struct geometry *geometry)
 {
+    struct geometry widened = widen(geometry);
     struct geometry samples = samples_of(geometry);
-    return (double)(sizeof(struct gridded_fbp) + filtering_bytes(geometry) + view_bytes(geometry)) +
+    return (double)(sizeof(struct gridded_fbp) + filtering_bytes(&widened) + view_bytes(geometry)) +
            samples.scan.methods->operator_bytes(&samples, TOMO_FORM_FOURIER);
 }
 
@@ -54,9 +70,10 @@ tomo_status gridded_fbp_new(const struct geometry *geometry, const tomo_fbp_opti
     if (!made) {
         return TOMO_NO_MEMORY;
     }
-    *made = (struct gridded_fbp){*geometry, .views = memory_new(view_bytes(geometry))};
-    tomo_status status = made->views ? filtering_new(&made->geometry, options->filter,
-                                                     options->team, &made->filtering)
+    *made =
+        (struct gridded_fbp){*geometry, widen(geometry), .views = memory_new(view_bytes(geometry))};
+    tomo_status status = made->views ? filtering_new(&made->widened, options->filter, options->team,
+                                                     &made->filtering)
                                      : TOMO_NO_MEMORY;
     if (status == TOMO_OK) {
         struct geometry samples = samples_of(geometry);

@@ -107,11 +107,13 @@ struct span view_columns_reaching(const struct view *view, int64_t row, struct s
                                    bin_position(view, bins.end - 1) + view->reach);
 }
 
-struct span view_shadow(const struct view *view, int64_t bin_count)
+struct span view_shadow(const struct view *view, double distance, int64_t bin_count)
 {
     struct span positions = lattice_range(&view->lattice);
-    return progression_between(0, bin_position(view, 1), bin_count, positions.first - view->reach,
-                               positions.end - 1 + view->reach);
+    double first = ceil((double)positions.first * view->resolution - distance);
+    double end = floor((double)positions.end * view->resolution + distance) + 1;
+    return (struct span){(int64_t)fmin(fmax(first, 0), (double)bin_count),
+                         (int64_t)fmin(fmax(end, 0), (double)bin_count)};
 }
 
 size_t view_count_pixels(const struct view *view, int64_t bin)

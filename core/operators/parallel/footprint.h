@@ -121,8 +121,8 @@ static inline int64_t view_interpolate(const struct view *view, int64_t row, int
 /* Columns outside the result have no entry in these bins. */
 struct span view_columns_reaching(const struct view *view, int64_t row, struct span bins);
 
-/* Bins outside the result have no entry. It lies on the detector, even if it is empty. */
-struct span view_shadow(const struct view *view, int64_t bin_count);
+/* The bins within a distance of any pixel. They lie on the detector, even if there are none. */
+struct span view_shadow(const struct view *view, double distance, int64_t bin_count);
 
 /* How many pixels have an entry in the bin. */
 size_t view_count_pixels(const struct view *view, int64_t bin);

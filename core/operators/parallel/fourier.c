@@ -20,9 +20,6 @@
 #define FADE_START 0.7
 #define CUT_OFF 0.8
 
-/* In half-widths. The footprint that is left has tails, which are negligible from this far. */
-#define TAIL 12
-
 enum {
     RESPONSE_STEPS = 1024,
     MOST_TASKS = 32,
@@ -68,12 +65,12 @@ struct pass {
 static size_t period_of(const struct geometry *geometry)
 {
     const double *origin = geometry->grid.origin;
-    double half_width = footprint_half_widths(geometry).most;
-    double shadow = (double)image_size(geometry) * size_ratio(geometry) * M_SQRT1_2 + half_width;
+    double tail = FOURIER_REACH * footprint_half_widths(geometry).most;
+    double shadow = (double)image_size(geometry) * size_ratio(geometry) * M_SQRT1_2 + tail;
     double last = (double)geometry->scan.bin_count - 1;
     double farthest = fmax(geometry->scan.center, last - geometry->scan.center) +
                       hypot(origin[AXIS_X], origin[AXIS_Y]) / geometry->scan.bin_size;
-    return fourier_quick_length((size_t)(shadow + fmin(shadow, farthest) + TAIL * half_width) + 1);
+    return fourier_quick_length((size_t)(shadow + fmin(shadow, farthest)) + 2);
 }
 
 static size_t samples_of(size_t period, double half_width)
@@ -281,11 +278,11 @@ static tomo_status describe_views(struct products *products, const struct parall
     int64_t middle = (int64_t)views->size / 2;
     for (size_t index = 0; index < views->count; index++) {
         const struct view *view = &views->list[index];
-        struct span bins = view_shadow(view, (int64_t)views->bin_count);
+        double half_width = view->height / view->slope;
+        struct span bins = view_shadow(view, FOURIER_REACH * half_width, (int64_t)views->bin_count);
         double position =
             (double)lattice_position(&view->lattice, middle, middle) * view->resolution;
         double phase = 2 * M_PI * (position - (double)bins.first) / (double)products->period;
-        double half_width = view->height / view->slope;
         double frequency = view->resolution / (double)products->period;
         spokes[index] = (struct spoke){(double)view->lattice.column_step * frequency,
                                        (double)view->lattice.row_step * frequency,

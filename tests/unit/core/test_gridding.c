@@ -259,6 +259,25 @@ START_TEST(fbp_is_close_to_the_direct_one_and_the_same_on_any_threads)
 }
 END_TEST
 
+/* A corner is the last pixel of half of the views, and these pixels are far smaller than bins. */
+START_TEST(a_region_inside_the_object_is_right_up_to_its_corners)
+{
+    static float images[2][PIXELS];
+    static float data[VIEWS * MOST_BINS];
+    double angles[VIEWS];
+    struct geometry geometry = set_up(SETTINGS[0], angles, images[0]);
+    for (size_t index = 0; index < (size_t)VIEWS * SIZE; index++) {
+        data[index] = (float)project_mounds(&geometry, index / SIZE, index % SIZE);
+    }
+    geometry.grid = grid_of_slice(SIZE, 0.03);
+    ck_assert_int_eq(fbp(&geometry, data, &(tomo_fbp_options){0}, images[0]), TOMO_OK);
+    reconstruct(&geometry, (tomo_fbp_options){0}, data, images[1]);
+    for (size_t pixel = 0; pixel < PIXELS; pixel++) {
+        ck_assert_float_eq_tol(images[1][pixel], images[0][pixel], 5e-3F);
+    }
+}
+END_TEST
+
 START_TEST(only_a_parallel_beam_with_a_physical_model_has_the_form)
 {
     tomo_geometry *shape = _i ? shape_fan_new(0) : shape_new(0);
@@ -365,6 +384,7 @@ Suite *test_suite(void)
         tcase_add_loop_test(tests, the_pair_is_matched_and_every_kernel_gives_the_same, 0, 100);
         tcase_add_loop_test(tests, the_products_are_close_to_x_and_closer_to_line_integrals, 0,
                             SETTING_COUNT);
+        tcase_add_test(tests, a_region_inside_the_object_is_right_up_to_its_corners);
         tcase_add_loop_test(tests, only_a_parallel_beam_with_a_physical_model_has_the_form, 0, 2);
         tcase_add_loop_test(tests, a_large_job_takes_the_form_if_it_is_automatic_and_gains, 0,
                             sizeof JOBS / sizeof *JOBS);
