@@ -14,7 +14,9 @@
 /* One misfit is clearly less than another below this share of it. */
 #define CLEARLY_LESS 0.8
 
-/* Without a ripple to tell by, data count as measured if fbp leaves more than this share of them.
+/*
+ * Without a ripple to tell by, X is kept where it would gain most: with as many rays as pixels, of
+ * which fbp leaves less than this share.
  */
 #define LEAST_MEASURED_MISFIT 0.01
 
@@ -85,21 +87,22 @@ static tomo_status may_be_made_by_x(const struct examination *examination, bool 
         status = measure_diagonal(examination, TOMO_FORM_FOURIER, image, &fourier);
     }
     free(image);
-    *may_be = status == TOMO_OK && (exact.residual_norm < CLEARLY_LESS * fourier.residual_norm ||
-                                    (fourier.residual_norm > CLEARLY_LESS * exact.residual_norm &&
-                                     whole.relative_residual < LEAST_MEASURED_MISFIT));
+    const struct geometry *geometry = &examination->owner->prepared;
+    bool is_clean = whole.relative_residual < LEAST_MEASURED_MISFIT &&
+                    data_count(geometry) >= grid_count(&geometry->grid);
+    *may_be = status == TOMO_OK &&
+              (exact.residual_norm < CLEARLY_LESS * fourier.residual_norm ||
+               (is_clean && fourier.residual_norm > CLEARLY_LESS * exact.residual_norm));
     /* Values that are not finite are reported in their slice's turn. */
     return status == TOMO_DIVERGED ? TOMO_OK : status;
 }
 
-/* With fewer equations than pixels, no data are fitted exactly. */
 tomo_status choose_form(struct examination *examination)
 {
     tomo_reconstruction *owner = examination->owner;
     tomo_recipe *recipe = &owner->recipe;
     bool is_open = (recipe->assumed & TOMO_ASSUMED_FORM) && recipe->form == TOMO_FORM_FOURIER &&
-                   (recipe->method == TOMO_METHOD_LSQR || recipe->method == TOMO_METHOD_CG) &&
-                   data_count(&owner->prepared) >= grid_count(&owner->prepared.grid);
+                   (recipe->method == TOMO_METHOD_LSQR || recipe->method == TOMO_METHOD_CG);
     bool needs_x = false;
     tomo_status status = is_open ? may_be_made_by_x(examination, &needs_x) : TOMO_OK;
     recipe->form = needs_x ? TOMO_FORM_MATRIX_FREE : recipe->form;
