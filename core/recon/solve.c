@@ -153,6 +153,7 @@ static tomo_status make_problem(struct solve *solve)
         .grid = solve->geometry.grid,
         .data = solve->padded_data ? solve->padded_data : solve->data,
         .weights = solve->weights,
+        .is_approximate = solve->form == TOMO_FORM_FOURIER,
         .noise_level = noise_level,
         .air_reads_zero = solve->recipe->ray_weights == TOMO_RAY_WEIGHTS_COUNTS,
     };

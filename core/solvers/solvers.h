@@ -27,6 +27,7 @@ struct inverse_problem {
     bool air_reads_zero;  /* as in attenuation from counts; the automatic LSQR makes use of it */
     struct prior priors[MOST_PRIORS];    /* all zeros for none */
     const tomo_constraints *constraints; /* NULL for none */
+    bool is_approximate; /* the projector is only close to X, and so cannot fit X's data exactly */
 };
 
 /* Least squares. These take no priors and no constraints. */

@@ -259,7 +259,8 @@ static enum stage stage_after_trial(const struct search *search)
 static enum stage stage_after_finding(const struct search *search)
 {
     const struct fit *fit = &search->fit;
-    bool may_be_made = search->evidence.against_noise < 2 * LEAST_SMOOTHING &&
+    bool may_be_made = !fit->problem->is_approximate &&
+                       search->evidence.against_noise < 2 * LEAST_SMOOTHING &&
                        (!fit->air || rays_per_pixel(fit) >= FEWEST_RAYS_PER_PIXEL);
     return search->course.stage != FINDING_SMOOTHING ? last_stage(search)
            : may_be_made                             ? TRYING_WITHOUT
