@@ -902,7 +902,10 @@ components:
       description: >-
         In place of the job's option: a factor on the values, without which many viewers show
         flat gray. `auto` brings the slope near 1. Hounsfield units take no number.
-      schema: {oneOf: [{type: number, minimum: 1.0e-60, maximum: 1.0e+60}, $ref: "#/components/schemas/Auto"]}
+      schema:
+        oneOf:
+          - {type: number, minimum: 1.0e-60, maximum: 1.0e+60}
+          - {type: string, enum: [auto, ""], description: An empty value counts as none.}
     result:
       name: result
       in: query
