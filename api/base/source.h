@@ -40,8 +40,7 @@ struct source *source_from_memory(void *bytes, size_t size, struct problem *prob
 struct source *source_splice(struct buffer *head, struct source *rest, uint64_t offset,
                              uint64_t length, struct problem *problem);
 
-/* A `read` for a source of several pieces. `read_piece` returns how much it read, or 0 on failure.
- */
+/* A `read` from several pieces. `read_piece` returns how much it read, or 0 on failure. */
 bool source_read_pieces(struct source *source, uint64_t offset, size_t length, void *bytes,
                         size_t (*read_piece)(struct source *source, uint64_t offset, size_t length,
                                              void *bytes));

@@ -104,8 +104,7 @@ int plan_variant_count(const struct plan *plan);
 bool plan_variant(const struct plan *plan, int index, struct plan *variant,
                   struct problem *problem);
 
-/* A variant of a reconstruction: one of its slices by FBP, about another centre unless that is NaN.
- */
+/* A variant that is one slice by FBP, about another centre unless that is NaN. */
 bool plan_trial(const struct plan *plan, size_t slice, double center, struct plan *trial,
                 struct problem *problem);
 

@@ -177,8 +177,7 @@ enum MHD_Result exchange_step(void *server, struct MHD_Connection *connection, c
 void exchange_end(void *server, struct MHD_Connection *connection, void **state,
                   enum MHD_RequestTerminationCode reason);
 
-/* send.c. On a lane: where reading the reply's body may ask the database or compute, it reads the
- * start. */
+/* send.c. On a lane: reads the start of a body that is computed or in the database. */
 bool exchange_prefetch(struct exchange *exchange);
 void stream_free(void *stream);
 

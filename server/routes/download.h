@@ -22,8 +22,7 @@ bool download_open(const struct request *request, struct download *download,
                    struct problem *problem);
 void download_close(struct download *download);
 
-/* Refuses what is sure to be wrong with a submission's `result`, for a job that is not yet stored.
- */
+/* Refuses a submission's `result` that cannot suit its job, before that is stored. */
 bool download_foresee(const struct request *request, const struct job *job,
                       struct problem *problem);
 

@@ -13,7 +13,6 @@ from tests.harness.phantoms import endless_scan, scan, stacked_scan
 from tests.harness.server import PATIENCE
 
 WHOLE = ["tomogram.npy", "tomogram.tiff", "tomogram.nii", "tomogram.h5", "series.zip"]
-pytestmark = pytest.mark.threaded
 
 
 def submit(client, query, path="/v1/jobs", **fields):
@@ -32,6 +31,7 @@ def job_of(client, reply):
         "tomogram.png%3Fwindow=auto%26depth=16",
     ],
 )
+@pytest.mark.threaded
 def test_a_submission_answers_with_the_download(client, result):
     reply = submit(client, f"wait={PATIENCE}&result={result}", **scan())
     job = job_of(client, reply)
@@ -95,6 +95,7 @@ def test_a_result_that_proves_impossible_still_names_its_job(client):
     assert job_of(client, reply)["state"] == "succeeded"
 
 
+@pytest.mark.threaded
 def test_a_download_waits_for_its_job(start):
     client = start(workers=1)
     running = client.submit(**endless_scan()).wait_until_running()

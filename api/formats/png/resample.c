@@ -1,5 +1,4 @@
-/* A tent filter that widens with the reduction: it interpolates to enlarge, and averages to shrink.
- */
+/* A tent filter that widens with the reduction: it interpolates up, and averages down. */
 #include "api/formats/png/png.h"
 
 #include <math.h>

@@ -24,8 +24,7 @@ struct window window_of_preset(enum named_window preset, double water);
 /* What window_choose costs for this array, roughly. */
 double window_seconds(const struct shape *shape);
 
-/* One for all slices of an array in C order, from a sample of them, that outliers do not stretch.
- */
+/* From a sample of all slices of an array in C order. Outliers do not stretch it. */
 bool window_choose(const struct array *array, struct window *window, struct problem *problem);
 
 #endif

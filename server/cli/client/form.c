@@ -53,7 +53,7 @@ static bool add_piece(struct form *form, struct source *file, const char *text,
     return file || buffer_append(&form->text, text, size) || problem_no_memory(problem);
 }
 
-/* The file's own name may tell of a patient, and the server has no use for it. */
+/* The file's own name may tell of a patient, and the server would keep it. */
 static bool add_field(struct form *form, const char *boundary, const struct form_fields *fields,
                       enum option option, struct problem *problem)
 {
