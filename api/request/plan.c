@@ -292,6 +292,7 @@ void plan_clear(struct plan *plan)
     }
     source_free(plan->matrix);
     cJSON_Delete(plan->warnings.value);
+    free(plan->band.values);
     free(plan->slice_rows);
     free(plan->angles);
     free(plan->vectors);

@@ -27,6 +27,13 @@ struct stack {
     size_t row_stride;
 };
 
+/* Neighbouring detector rows of the sinogram that were read together. */
+struct band {
+    float *values;
+    size_t first_row;
+    size_t row_count;
+};
+
 /* It must stay where it is, and ends with plan_clear, whether or not it was made. */
 struct plan {
     /* The caller sets these, and leaves the rest zero. */
@@ -48,6 +55,7 @@ struct plan {
 
     /* Where the values lie in the inputs: views × bins, and frames × bins. */
     struct stack sinogram;
+    struct band band;
     struct stack flat;
     struct stack dark;
     struct stack ray_weights;

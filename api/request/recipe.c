@@ -168,55 +168,6 @@ static cJSON *suggestion_new(const struct plan *plan, const tomo_finding *findin
     return suggestion;
 }
 
-/*
- * A row is a short run in each projection, so on a scan that is not in memory it would wait for the
- * disk once for each view. While rows are read in their order, the disk fetches those ahead.
- */
-static void read_ahead(struct plan *plan, size_t row)
-{
-    const size_t bytes_ahead = 64 << 20;
-    const struct array *input = &plan->inputs[OPTION_SINOGRAM];
-    const struct stack *stack = &plan->sinogram;
-    size_t reach =
-        2 + bytes_ahead / (stack->plane.row_count * stack->plane.column_count * input->type.bytes);
-    bool is_in_order = row > 0 && row == plan->next_row;
-    size_t first = is_in_order && plan->expected_end > row ? plan->expected_end : row;
-    size_t end = smaller(row + reach, stack->row_count);
-    plan->next_row = row + 1;
-    plan->expected_end = first;
-    if (is_in_order && first < end && first - row <= reach / 2) {
-        struct plane plane = stack->plane;
-        plane.first += first * stack->row_stride;
-        array_expect_planes(input, &plane, end - first, stack->row_stride);
-        plan->expected_end = end;
-    }
-}
-
-static bool read_row(void *context, tomo_exposure exposure, size_t row, float *values)
-{
-    static const enum option files[] = {OPTION_SINOGRAM, OPTION_FLAT, OPTION_DARK,
-                                        OPTION_RAY_WEIGHTS};
-    struct plan *plan = context;
-    const struct array *input = &plan->inputs[files[exposure]];
-    const struct stack *stacks[] = {&plan->sinogram, &plan->flat, &plan->dark, &plan->ray_weights};
-    struct plane plane = stacks[exposure]->plane;
-    plane.first += row * stacks[exposure]->row_stride;
-
-    if (exposure == TOMO_EXPOSURE_VIEWS) {
-        read_ahead(plan, row);
-    }
-
-    /* The plane of ADRT data is the first of four quadrants. */
-    size_t plane_count = plan->geometry == TOMO_SCAN_ADRT && !plan->has_rays ? 4 : 1;
-    bool read = true;
-    for (size_t index = 0; read && index < plane_count; index++) {
-        read = array_read_plane(input, &plane, values, &plan->failure);
-        plane.first += array_stride(input, 0);
-        values += plane.row_count * plane.column_count;
-    }
-    return read;
-}
-
 static tomo_status read_matrix(void *context, tomo_sparse **matrix)
 {
     struct plan *plan = context;
@@ -325,12 +276,13 @@ bool plan_recipe(struct plan *plan, struct problem *problem)
     plan->data = (tomo_data){.struct_size = sizeof plan->data,
                              .flat_count = plan->flat.plane.row_count,
                              .dark_count = plan->dark.plane.row_count,
-                             .read_row = read_row,
+                             .read_row = read_detector_row,
                              .context = plan};
     tomo_environment *environment = &plan->environment;
     environment->struct_size = sizeof *environment;
     environment->instructions = plan->limits->instructions;
     environment->memory_limit = plan->limits->memory_bytes;
+    environment->reserved_bytes = band_bytes(plan);
     environment->largest_padded_size = 2 * plan->limits->size;
     environment->note_finding = note_finding;
     environment->context = plan;
@@ -347,8 +299,9 @@ bool complete_recipe(struct plan *plan, struct problem *problem)
     /* Images that are measured are held whole, and a cone's with their reference. */
     size_t held = (size_t)plan_variant_count(plan);
     held += plan->geometry == TOMO_SCAN_CONE && (held || plan->reference.row_count) ? 2 : 0;
-    plan->environment.reserved_bytes =
-        held * plan->slice_count * plan->recipe.size * plan->recipe.size * sizeof(float);
+    plan->environment.reserved_bytes = band_bytes(plan) + held * plan->slice_count *
+                                                              plan->recipe.size *
+                                                              plan->recipe.size * sizeof(float);
     tomo_status status =
         tomo_recipe_complete(&plan->recipe, data_of(plan), &plan->environment, &plan->estimate);
     return plan_check(plan, status, problem);

@@ -68,6 +68,10 @@ bool plan_frames(struct plan *plan, struct problem *problem);
 /* Sets the slices, in the recipe too. */
 bool plan_slices(struct plan *plan, struct problem *problem);
 
+/* rows.c. The read_row of the plan's tomo_data, and the most that it keeps. */
+bool read_detector_row(void *context, tomo_exposure exposure, size_t row, float *values);
+size_t band_bytes(const struct plan *plan);
+
 /* Sets the scan, the data, the environment and the recipe. */
 bool plan_recipe(struct plan *plan, struct problem *problem);
 

@@ -17,6 +17,10 @@
 #define BINS_READ 96
 #define STRIPE_REACH 3
 
+/* On a narrower detector, the object's own curvature makes the mean view rough. */
+#define FEWEST_STRIPED_BINS 64
+#define STRIPES_OVER_NOISE 2.5
+
 /* Views are interpolated across gaps of up to this many mean steps, and reach one step further. */
 #define STEPS_BRIDGED 3.5
 #define STEPS_REACHED 1.05
@@ -191,4 +195,28 @@ tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram,
     }
     free(views);
     return status;
+}
+
+/* The mean view has little noise left, so what makes it rough in most places is stripes. */
+tomo_status measure_faint_stripes(const struct tomo_scan *scan, const float *sinogram,
+                                  double *deviation)
+{
+    size_t bins = scan->bin_count;
+    float *mean = calloc(bins, sizeof *mean);
+    if (!mean) {
+        return TOMO_NO_MEMORY;
+    }
+    for (size_t view = 0; view < scan->view_count; view++) {
+        for (size_t bin = 0; bin < bins; bin++) {
+            mean[bin] += sinogram[view * bins + bin];
+        }
+    }
+    double count = (double)scan->view_count;
+    struct tomo_scan one = {.view_count = 1, .bin_count = bins};
+    double roughness = noise_above(&one, mean, -INFINITY) / count;
+    double noise = noise_above(scan, sinogram, -INFINITY) / sqrt(count);
+    *deviation =
+        bins >= FEWEST_STRIPED_BINS && roughness > STRIPES_OVER_NOISE * noise ? roughness : 0;
+    free(mean);
+    return TOMO_OK;
 }

@@ -53,9 +53,19 @@ struct misfit {
     double sample_noise;      /* that noise itself */
 };
 
-/* Of the sinogram's coarse features, once it is corrected for that beam hardening. */
-tomo_status measure_misfit(const struct tomo_scan *scan, const float *sinogram, double hardening,
-                           struct misfit *misfit);
+/* What is not held against a sinogram. */
+struct excuses {
+    double hardening; /* it is corrected for this first */
+    bool lacks_flat;  /* so an uneven beam may add the same to every view */
+};
+
+/* Of the sinogram's coarse features. */
+tomo_status measure_misfit(const struct tomo_scan *scan, const float *sinogram,
+                           struct excuses excuses, struct misfit *misfit);
+
+/* The deviation of the bins' own offsets, where it stands clear of the noise. Otherwise 0. */
+tomo_status measure_faint_stripes(const struct tomo_scan *scan, const float *sinogram,
+                                  double *deviation);
 
 /* By how much the worst bin stands out beyond the noise, as a share of the sinogram's peak. */
 tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength);

@@ -49,6 +49,7 @@ struct moments {
     double variance; /* likewise, of the noise that it leaves in one moment */
     double peak;
     double highest_end;
+    bool lacks_flat;
 };
 
 static void weigh_window(const struct views *views, struct window *window)
@@ -134,30 +135,40 @@ static struct residual residual_of(const struct moments *moments, double squares
     return (struct residual){sqrt(squares / (double)count / power), (double)freedom};
 }
 
+/*
+ * Without a flat, the uneven beam adds a constant to each order, which only the odd ones forbid.
+ * And the sum of a view whose ends are covered rests on a guess at its beam.
+ */
 static struct residual parity_misfit(const struct moments *moments, size_t order_count)
 {
     double squares = 0;
+    double sums[ORDERS] = {0};
+    size_t first_order = moments->lacks_flat ? 1 : 0;
     size_t pair_count = 0;
     for (size_t one = 0, other = 0; one < moments->count; one++) {
         size_t opposite = moments->directions[one] + HALF_TURN;
         while (other + 1 < moments->count && moments->directions[other] < opposite) {
             other++;
         }
-        for (size_t order = 0; moments->directions[other] == opposite && order < order_count;
-             order++) {
+        for (size_t order = first_order;
+             moments->directions[other] == opposite && order < order_count; order++) {
             const double *values = moments->values[order];
-            squares += pow((values[one] - (order % 2 ? -values[other] : values[other])) / 2, 2);
+            double part = (values[one] - (order % 2 ? -values[other] : values[other])) / 2;
+            squares += part * part;
+            sums[order] += order % 2 && moments->lacks_flat ? part : 0;
         }
         pair_count += moments->directions[other] == opposite;
     }
-    return pair_count >= FEWEST_PAIRS
-               ? residual_of(moments, squares, pair_count, pair_count * order_count)
-               : unknown;
+    if (pair_count < FEWEST_PAIRS) {
+        return unknown;
+    }
+    squares = fmax(squares - dot_of_doubles(sums, sums, ORDERS) / (double)pair_count, 0);
+    return residual_of(moments, squares, pair_count, pair_count * order_count);
 }
 
 struct basis {
     size_t count;
-    double vectors[ORDERS][DIRECTIONS];
+    double vectors[ORDERS + 1][DIRECTIONS];
 };
 
 /* Returns the square of what is left. */
@@ -194,6 +205,9 @@ static struct residual harmonic_misfit(struct moments *moments, size_t order_cou
     struct basis bases[2] = {0};
     double squares = 0;
     size_t freedom = 0;
+    if (moments->lacks_flat) {
+        add_harmonic(&bases[1], moments, 0, 0);
+    }
     for (size_t order = 0; order < order_count && order + FEWEST_SPARE < moments->count; order++) {
         struct basis *basis = &bases[order % 2];
         add_harmonic(basis, moments, order, 0);
@@ -224,19 +238,19 @@ static struct misfit misfit_of(struct moments *moments, const struct window *win
     return misfit;
 }
 
-tomo_status measure_misfit(const struct tomo_scan *scan, const float *sinogram, double hardening,
-                           struct misfit *misfit)
+tomo_status measure_misfit(const struct tomo_scan *scan, const float *sinogram,
+                           struct excuses excuses, struct misfit *misfit)
 {
     struct views views;
     tomo_status status = views_init(&views, scan, sinogram);
     struct window window = {.weights = calloc(scan->bin_count, sizeof *window.weights)};
     double *row = calloc(scan->bin_count, sizeof *row);
-    struct moments moments = {0};
+    struct moments moments = {.lacks_flat = excuses.lacks_flat};
     status = status == TOMO_OK && !(window.weights && row) ? TOMO_NO_MEMORY : status;
     if (status == TOMO_OK) {
         views_guess_center(&views, scan->center);
         weigh_window(&views, &window);
-        take_moments(&views, &window, hardening, row, &moments);
+        take_moments(&views, &window, excuses.hardening, row, &moments);
     }
     *misfit = moments.power > 0 ? misfit_of(&moments, &window)
                                 : (struct misfit){unknown, unknown, NAN, NAN};

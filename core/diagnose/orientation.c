@@ -16,9 +16,13 @@ enum {
 /* Of the mean count. Less than that is taken for no light. */
 #define FAINTEST 1e-3
 
-/* The rows' sums change this many times as much as the columns', and as between neighbours. */
+/*
+ * The rows' sums change this many times as much as the columns' beyond their noise, and as between
+ * neighbours. A share of that noise may hide a change.
+ */
 #define OVER_COLUMNS 2.5
-#define OVER_NEIGHBOURS 2.0
+#define OVER_NEIGHBOURS 1.5
+#define HIDDEN_SHARE 0.4
 
 /* A lesser change, as a share of a view's deviation, may be a sample that creeps along the axis. */
 #define LEAST_CHANGE 0.1
@@ -129,6 +133,11 @@ static double median_of_pairs(double values[PAIRS])
     return values[PAIRS / 2];
 }
 
+static double beyond(double change, double noise)
+{
+    return sqrt(fmax(change * change - noise * noise, 0));
+}
+
 /* Noise, jitter and a flickering beam change neighbouring views as much as distant ones. */
 bool tomo_glimpse_looks_horizontal(tomo_glimpse glimpse)
 {
@@ -138,6 +147,7 @@ bool tomo_glimpse_looks_horizontal(tomo_glimpse glimpse)
     double of_rows[PAIRS];
     double of_columns[PAIRS];
     double of_neighbours[PAIRS];
+    double of_noise[PAIRS];
     double contrasts[PAIRS];
     for (size_t pair = 0; pair < PAIRS; pair++) {
         const float *view = glimpse.values + 2 * pair * area;
@@ -145,10 +155,13 @@ bool tomo_glimpse_looks_horizontal(tomo_glimpse glimpse)
         of_rows[pair] = change_of(view, far, rows, columns);
         of_columns[pair] = change_of(view, far, columns, rows);
         of_neighbours[pair] = change_of(view, view + area, rows, columns);
+        of_noise[pair] = change_of(view, view + area, columns, rows);
         contrasts[pair] = change_of(view, NULL, rows, columns);
     }
     double change = median_of_pairs(of_rows);
-    return change > OVER_COLUMNS * median_of_pairs(of_columns) &&
-           change > OVER_NEIGHBOURS * median_of_pairs(of_neighbours) &&
+    double near = median_of_pairs(of_neighbours);
+    double noise = median_of_pairs(of_noise);
+    double across = fmax(beyond(median_of_pairs(of_columns), noise), HIDDEN_SHARE * noise);
+    return beyond(change, near) > OVER_COLUMNS * across && change > OVER_NEIGHBOURS * near &&
            change > LEAST_CHANGE * median_of_pairs(contrasts);
 }

@@ -34,6 +34,8 @@
 #define ALWAYS_HARMLESS 0.002
 #define NEVER_HARMLESS 0.01
 
+#define RIM_MULTIPLE 3
+
 /* A slow drift is averaged over this many views on each side. */
 #define SMOOTHING_REACH 4
 
@@ -43,6 +45,7 @@ struct end_reading {
     double contrast;  /* of the mean view */
     double structure; /* how much the runs differ from view to view, beyond their noise */
     size_t width;
+    double rise; /* the least by which the mean view rises inwards across that width */
 };
 
 /* A sinogram with its mean view, and the mean of that view's middle half. */
@@ -94,12 +97,16 @@ static struct end_reading read_end(const struct summary *summary, enum end end, 
     double views = (double)scan->view_count;
     double noise = MEDIAN_NOISE * steps / (RUN_COUNT * views) / M_2_SQRTPI / sqrt((double)run);
     double excess = spread / views - noise * noise * (1 + 4 / sqrt(views));
-    return (struct end_reading){levels, MEDIAN_NOISE * noise / sqrt(RUN_COUNT),
-                                summary->middle - total, sqrt(fmax(excess, 0)), width};
+    return (struct end_reading){levels,
+                                MEDIAN_NOISE * noise / sqrt(RUN_COUNT),
+                                summary->middle - total,
+                                sqrt(fmax(excess, 0)),
+                                width,
+                                0};
 }
 
-/* The most that the mean view can slope there, by a straight line and twice its standard error. */
-static double steepest_slope(struct inward_view mean, size_t width)
+/* How the mean view can slope there, by a straight line and twice its standard error. */
+static struct interval slope_of(struct inward_view mean, size_t width)
 {
     double count = (double)width;
     double spread = count * (count * count - 1) / 12;
@@ -113,7 +120,8 @@ static double steepest_slope(struct inward_view mean, size_t width)
         squares += value * value;
     }
     double misfit = fmax(squares - sum * sum / count - moment * moment / spread, 0);
-    return fabs(moment / spread) + 2 * sqrt(misfit / (count - 2) / spread);
+    double margin = 2 * sqrt(misfit / (count - 2) / spread);
+    return (struct interval){moment / spread - margin, moment / spread + margin};
 }
 
 /* Tries narrower and narrower ends. The width is 0 if none is air. */
@@ -126,8 +134,10 @@ static struct end_reading find_air(const struct summary *summary, enum end end, 
          width = larger_size(2 * width / 3, narrowest)) {
         double allowed = STEEPEST_AIR * (summary->middle - value_at_depth(mean, width / 2)) /
                          (double)scan->bin_count;
-        if (steepest_slope(mean, width) < allowed) {
+        struct interval slope = slope_of(mean, width);
+        if (fmax(slope.most, -slope.least) < allowed) {
             struct end_reading reading = read_end(summary, end, width, levels);
+            reading.rise = slope.least * (double)width;
             if (reading.structure < allowed * (double)width / 2) {
                 return reading;
             }
@@ -228,6 +238,8 @@ tomo_status find_air_levels(const struct tomo_scan *scan, const float *sinogram,
         squares += (double)air->levels[view] * air->levels[view];
         air->count += fabsf(air->levels[view]) > harmless;
     }
-    air->count = squares > (double)count * harmless * harmless ? air->count : 0;
+    /* The faint rim of a smooth object passes for air, but rises by about as much as it reads. */
+    double least = fmax(harmless, RIM_MULTIPLE * found.rise);
+    air->count = squares > (double)count * least * least ? air->count : 0;
     return TOMO_OK;
 }

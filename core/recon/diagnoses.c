@@ -22,6 +22,7 @@
 /* Shares of the sinogram's peak. */
 #define HARMFUL_AIR 0.03
 #define HARMFUL_STRIPE 0.03
+#define HARMFUL_FAINT_STRIPES 0.004
 #define EXACT_MISFIT 1e-3
 
 tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe)
@@ -207,21 +208,33 @@ tomo_status diagnose_offset_axis(struct examination *examination)
     return status;
 }
 
+bool lacks_flat(const tomo_reconstruction *reconstruction)
+{
+    return reconstruction->recipe.data == TOMO_DATA_INTENSITY &&
+           reconstruction->data.flat_count == 0;
+}
+
+/* Without a flat, every bin keeps its own gain. */
 tomo_status diagnose_rings(struct examination *examination)
 {
+    const struct tomo_scan *scan = &examination->owner->rays.scan;
     tomo_recipe better = examination->owner->recipe;
-    double strength = 0;
-    tomo_status status =
-        is_telling(examination) && (better.assumed & TOMO_ASSUMED_RINGS) && !better.rings
-            ? measure_stripes(&examination->owner->rays.scan, examination->sinogram, &strength)
-            : TOMO_OK;
+    if (!is_telling(examination) || !(better.assumed & TOMO_ASSUMED_RINGS) || better.rings) {
+        return TOMO_OK;
+    }
+    double worst = 0;
+    double usual = 0;
+    tomo_status status = measure_stripes(scan, examination->sinogram, &worst);
+    if (status == TOMO_OK && lacks_flat(examination->owner)) {
+        status = measure_faint_stripes(scan, examination->sinogram, &usual);
+    }
+    bool is_harmful = worst > HARMFUL_STRIPE || usual > HARMFUL_FAINT_STRIPES * examination->peak;
     better.rings = true;
-    return status == TOMO_OK && strength > HARMFUL_STRIPE
-               ? settle_fault(
-                     examination,
-                     (tomo_finding){.code = "rings_found", .field = "rings", .suggest = &better},
-                     "Some bins differ from their neighbours in every view, which leaves rings "
-                     "in the picture. Set rings=true.")
+    tomo_finding finding = {.code = "rings_found", .field = "rings", .suggest = &better};
+    return status == TOMO_OK && is_harmful
+               ? settle_fault(examination, finding,
+                              "Some bins differ from their neighbours in every view, which leaves "
+                              "rings in the picture. Set rings=true.")
                : status;
 }
 

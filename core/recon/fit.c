@@ -4,12 +4,16 @@
 
 #include "core/geometry/angles.h"
 #include "core/recon/recon.h"
+#include "core/runtime/loops.h"
 
 /* Shares of the sinogram's root mean square. */
 #define EXACT_MISFIT 5e-4
 #define HARMFUL_OPPOSITE 0.012
 #define HARMFUL_HARMONIC 0.02
 #define NOISE_MULTIPLE 3
+
+/* A row of a cone is a fan only in the mid-plane, which is seldom known to the row. */
+#define CONE_SLACK 2.5
 
 /* In widths of the detector. */
 #define HARMFUL_JUMP 0.02
@@ -27,6 +31,10 @@
 #define EXACT_RAYS 1e-3
 #define OVERLAP_STEPS 3
 
+#define ROWS_POLLED 7
+#define CLEAR_RATIO 0.9
+#define FEWEST_VOTES 3
+
 /* The two detectors are alike if no ray moves by this many bins. */
 #define HARMFUL_DISTORTION 0.5
 
@@ -34,12 +42,19 @@
 #define MOST_NOISE 0.5
 #define FAINTEST_COUNTS 0.1
 
+static tomo_status misfit_under(const struct examination *examination, const struct tomo_scan *scan,
+                                double hardening, struct misfit *misfit)
+{
+    struct excuses excuses = {hardening, lacks_flat(examination->owner)};
+    return measure_misfit(scan, examination->sinogram, excuses, misfit);
+}
+
 static tomo_status know_misfit(struct examination *examination)
 {
+    const struct tomo_scan *scan = &examination->owner->rays.scan;
     tomo_status status = examination->has_misfit
                              ? TOMO_OK
-                             : measure_misfit(&examination->owner->rays.scan, examination->sinogram,
-                                              0, &examination->misfit);
+                             : misfit_under(examination, scan, 0, &examination->misfit);
     examination->has_misfit = status == TOMO_OK;
     return status;
 }
@@ -62,8 +77,8 @@ static tomo_status hardening_explains(const struct examination *examination, dou
     *explains = false;
     for (size_t index = 0;
          status == TOMO_OK && !*explains && index < sizeof strengths / sizeof *strengths; index++) {
-        status = measure_misfit(&examination->owner->rays.scan, examination->sinogram,
-                                strengths[index] / examination->peak, &misfit);
+        status = misfit_under(examination, &examination->owner->rays.scan,
+                              strengths[index] / examination->peak, &misfit);
         *explains = status == TOMO_OK && !(misfit.harmonic.size > enough);
     }
     return status;
@@ -74,7 +89,7 @@ static tomo_status fits_better(struct examination *examination, const struct tom
 {
     struct misfit other;
     tomo_status status = know_misfit(examination);
-    status = status == TOMO_OK ? measure_misfit(scan, examination->sinogram, 0, &other) : status;
+    status = status == TOMO_OK ? misfit_under(examination, scan, 0, &other) : status;
     if (status != TOMO_OK) {
         return status;
     }
@@ -90,26 +105,52 @@ static tomo_status fits_better(struct examination *examination, const struct tom
     return status;
 }
 
-/* Single rays show fine detail, and need no whole view from both sides. */
-static tomo_status rays_agree_better(const struct examination *examination,
-                                     const struct tomo_scan *scan, bool *agree)
+/*
+ * Single rays show fine detail, and need no whole view from both sides. The ratio is that of their
+ * misfit under the other scan to that under the examined one, or NaN if it says nothing.
+ */
+static tomo_status compare_rays(const struct examination *examination, const struct tomo_scan *scan,
+                                const float *sinogram, double *ratio)
 {
     double arc = 0;
     double own = NAN;
     double other = NAN;
     tomo_status status = scan_arc(scan, &arc);
     if (status == TOMO_OK && arc - M_PI > OVERLAP_STEPS * arc / (double)scan->view_count) {
-        status = opposite_rays_differ(&examination->owner->rays.scan, examination->sinogram, &own);
+        status = opposite_rays_differ(&examination->owner->rays.scan, sinogram, &own);
     }
     if (status == TOMO_OK && own > EXACT_RAYS * examination->peak) {
-        status = opposite_rays_differ(scan, examination->sinogram, &other);
+        status = opposite_rays_differ(scan, sinogram, &other);
     }
-    *agree = other < MOST_LEFT_OF_RAYS * own;
+    *ratio = other / own;
     return status;
 }
 
-static tomo_status turns_other_way(struct examination *examination, bool *turns)
+/* One row may be round, or too noisy to tell. Then several vote, and a decisive one twice. */
+static tomo_status poll_rows(const struct examination *examination, const struct tomo_scan *scan,
+                             bool *prefer)
 {
+    size_t count = smaller_size(scan->row_count, ROWS_POLLED);
+    size_t in_favour = 0;
+    size_t against = 0;
+    tomo_status status = TOMO_OK;
+    for (size_t index = 0; status == TOMO_OK && index < count && against == 0; index++) {
+        float *sinogram = NULL;
+        double ratio = NAN;
+        size_t row = (index + 1) * scan->row_count / (count + 1);
+        status = prepare_sinogram(examination->owner, row, &sinogram);
+        status = status == TOMO_OK ? compare_rays(examination, scan, sinogram, &ratio) : status;
+        in_favour += (ratio < CLEAR_RATIO) + (ratio < MOST_LEFT_OF_RAYS);
+        against += ratio > 1 / CLEAR_RATIO;
+        free(sinogram);
+    }
+    *prefer = in_favour >= FEWEST_VOTES && against == 0;
+    return status;
+}
+
+static tomo_status turns_other_way(struct examination *examination, bool is_asked, bool *turns)
+{
+    const tomo_recipe *recipe = &examination->owner->recipe;
     struct tomo_scan scan = examination->owner->rays.scan;
     double *angles = calloc(scan.view_count, sizeof *angles);
     if (!angles) {
@@ -119,8 +160,17 @@ static tomo_status turns_other_way(struct examination *examination, bool *turns)
         angles[view] = -scan.angles[view];
     }
     scan.angles = angles;
-    tomo_status status = rays_agree_better(examination, &scan, turns);
-    status = status == TOMO_OK && !*turns ? fits_better(examination, &scan, turns) : status;
+    double ratio = NAN;
+    tomo_status status = compare_rays(examination, &scan, examination->sinogram, &ratio);
+    *turns = ratio < MOST_LEFT_OF_RAYS;
+    if (status == TOMO_OK && !*turns && !(ratio > 1 / MOST_LEFT_OF_RAYS)) {
+        status = fits_better(examination, &scan, turns);
+    }
+    bool may_poll = recipe->slice_count > 1 || recipe->automatic || is_asked;
+    if (status == TOMO_OK && !*turns && !(ratio > 1 / CLEAR_RATIO) && scan.row_count > 1 &&
+        may_poll) {
+        status = poll_rows(examination, &scan, turns);
+    }
     free(angles);
     return status;
 }
@@ -137,7 +187,7 @@ tomo_status diagnose_rotation(struct examination *examination, bool *has_changed
     bool turns = false;
     owner->recipe.rotation = is_asked ? TOMO_ROTATION_FORWARD : better.rotation;
     tomo_status status = is_open && scan_diverges(scan) && scan->bin_count > 1
-                             ? turns_other_way(examination, &turns)
+                             ? turns_other_way(examination, is_asked, &turns)
                              : TOMO_OK;
     if (status != TOMO_OK || !turns) {
         return status;
@@ -189,9 +239,10 @@ tomo_status diagnose_detector(struct examination *examination, bool *has_changed
 static tomo_status views_contradict(const struct examination *examination, bool *contradict)
 {
     struct misfit misfit = examination->misfit;
-    double harmless = HARMFUL_HARMONIC + NOISE_MULTIPLE * misfit.noise;
+    double slack = scan_is_volumetric(examination->owner->recipe.scan) ? CONE_SLACK : 1;
+    double harmless = slack * HARMFUL_HARMONIC + NOISE_MULTIPLE * misfit.noise;
     bool is_explained = true;
-    *contradict = misfit.opposite.size > HARMFUL_OPPOSITE + NOISE_MULTIPLE * misfit.noise;
+    *contradict = misfit.opposite.size > slack * HARMFUL_OPPOSITE + NOISE_MULTIPLE * misfit.noise;
     tomo_status status = !*contradict && misfit.harmonic.size > harmless
                              ? hardening_explains(examination, harmless, &is_explained)
                              : TOMO_OK;
@@ -222,7 +273,11 @@ tomo_status diagnose_fit(struct examination *examination)
 {
     const tomo_reconstruction *owner = examination->owner;
     bool has_counts = owner->recipe.data == TOMO_DATA_INTENSITY;
-    if (!is_telling(examination) || (has_counts && examination->peak < FAINTEST_COUNTS)) {
+    const struct tomo_scan *scan = &owner->rays.scan;
+    bool is_off_plane =
+        scan_diverges(scan) && fabs((double)middle_row(owner) - scan->center_row) > 1;
+    if (!is_telling(examination) || is_off_plane ||
+        (has_counts && examination->peak < FAINTEST_COUNTS)) {
         return TOMO_OK;
     }
     bool contradict = false;
@@ -234,7 +289,7 @@ tomo_status diagnose_fit(struct examination *examination)
     }
     status = views_contradict(examination, &contradict);
     if (status == TOMO_OK) {
-        status = measure_jumps(&owner->rays.scan, examination->sinogram, &jump);
+        status = measure_jumps(scan, examination->sinogram, &jump);
     }
     /* Parts that are thinner than a bin come and go, and count as noise there. */
     bool jumps = jump > HARMFUL_JUMP + fmax(examination->misfit.noise, 0);

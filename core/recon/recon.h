@@ -291,6 +291,7 @@ struct examination {
 /* diagnoses.c */
 tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe);
 tomo_status examination_reload(struct examination *examination);
+bool lacks_flat(const tomo_reconstruction *reconstruction);
 bool is_telling(const struct examination *examination);
 
 /* Warns of a fault, or has an automatic recipe take the finding's suggestion. */
