@@ -78,8 +78,22 @@ static double value_at(const struct ordered_sinogram *sinogram, double angle, do
            (behind + ahead);
 }
 
+/* Of sizes, from their own mean if asked and if there are enough. */
+static double sum_of_sizes(const double *differences, size_t count, bool ignores_mean)
+{
+    double mean = 0;
+    for (size_t index = 0; ignores_mean && 2 * count > VIEWS_READ && index < count; index++) {
+        mean += differences[index] / (double)count;
+    }
+    double sum = 0;
+    for (size_t index = 0; index < count; index++) {
+        sum += fabs(differences[index] - mean);
+    }
+    return sum;
+}
+
 tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sinogram,
-                                 double *misfit)
+                                 bool ignores_steady, double *misfit)
 {
     struct ordered_view *order = calloc(scan->view_count, sizeof *order);
     double arc = 0;
@@ -96,12 +110,16 @@ tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sino
         double opposite = scan->methods->bin_at(scan, -ray.offset);
         bool is_measured = opposite >= 0 && opposite <= (double)scan->bin_count - 1;
         double turn = ray.angle + M_PI - scan->methods->ray(scan, opposite).angle;
+        double differences[VIEWS_READ];
+        size_t found = 0;
         for (size_t index = 0; is_measured && index < VIEWS_READ; index++) {
             size_t view = index * (scan->view_count - 1) / (VIEWS_READ - 1);
             double value = value_at(&ordered, scan->angles[view] + turn, opposite);
-            sum += isnan(value) ? 0 : fabs(value - sinogram[view * scan->bin_count + bin]);
-            count += !isnan(value);
+            differences[found] = value - sinogram[view * scan->bin_count + bin];
+            found += !isnan(value);
         }
+        sum += sum_of_sizes(differences, found, ignores_steady);
+        count += found;
     }
     *misfit = count >= FEWEST_LINES_COMPARED ? sum / (double)count : NAN;
     free(order);

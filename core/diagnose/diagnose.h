@@ -28,10 +28,13 @@ bool looks_like_counts(const struct tomo_scan *scan, const float *sinogram);
 /* consistency.c. The mean size of the difference between two views. */
 double views_differ(const struct tomo_scan *scan, const float *sinogram, size_t one, size_t other);
 
-/* The same for the lines that were measured from both ends. NaN if there are fewer than this. */
+/*
+ * The same for the lines that were measured from both ends. NaN if there are fewer than this. It
+ * may ignore what is steady over the views, as stripes and an uneven beam are.
+ */
 #define FEWEST_LINES_COMPARED 16
 tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sinogram,
-                                 double *misfit);
+                                 bool ignores_steady, double *misfit);
 
 /*
  * How much further than turning and noise explain the mass moves from some view to the next in
@@ -82,6 +85,9 @@ size_t fitting_size(const struct geometry *geometry, const float *sinogram);
 
 /* Whether the object covers one end of the detector deeply in all views, and the other seldom. */
 bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram);
+
+/* Whether no end of a view would count as an object beside one with that peak. */
+bool ends_are_faint(const struct tomo_scan *scan, const float *sinogram, double peak);
 
 /* Whether stretches of the views lie well below 0, as no attenuation does. */
 bool has_negative_parts(const struct tomo_scan *scan, const float *sinogram);

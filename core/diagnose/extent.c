@@ -61,3 +61,14 @@ bool has_negative_parts(const struct tomo_scan *scan, const float *sinogram)
     }
     return run == NEGATIVE_RUN;
 }
+
+bool ends_are_faint(const struct tomo_scan *scan, const float *sinogram, double peak)
+{
+    struct truncation truncation = {scan, sinogram, .threshold = TRUNCATION_PEAK_SHARE * peak};
+    bool are_faint = peak > 0;
+    for (size_t view = 0; are_faint && view < scan->view_count; view++) {
+        are_faint = truncation_air_depth(&truncation, view, FIRST_END, 1) > 0 &&
+                    truncation_air_depth(&truncation, view, LAST_END, 1) > 0;
+    }
+    return are_faint;
+}

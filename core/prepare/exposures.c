@@ -1,9 +1,11 @@
 /* The faults that show in raw counts: in flats and darks, in whole views, and in whole bins. */
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 #include "core/geometry/angles.h"
 #include "core/prepare/faults.h"
+#include "core/prepare/sinogram.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
 
@@ -48,11 +50,26 @@ static void average_exposures(struct exposures exposures, float *means)
 }
 
 /* Of the finite values; 0 if there are none. */
+#define SUM_LANES 16
+
+/* Of the finite ones. Most often all are, and a quick sum shows that. */
 static double mean_of(const float *values, size_t count)
 {
+    float lanes[SUM_LANES] = {0};
+    size_t done = 0;
+    for (; done + SUM_LANES <= count; done += SUM_LANES) {
+        for (size_t lane = 0; lane < SUM_LANES; lane++) {
+            lanes[lane] += values[done + lane];
+        }
+    }
     double sum = 0;
-    size_t finite_count = 0;
-    for (size_t index = 0; index < count; index++) {
+    for (size_t lane = 0; lane < SUM_LANES; lane++) {
+        sum += lanes[lane];
+    }
+    done = isfinite(sum) ? done : 0;
+    sum = done > 0 ? sum : 0;
+    size_t finite_count = done;
+    for (size_t index = done; index < count; index++) {
         sum += isfinite(values[index]) ? values[index] : 0;
         finite_count += isfinite(values[index]) ? 1 : 0;
     }
@@ -295,10 +312,8 @@ tomo_status find_lit_bins(struct exposures views, struct exposures flats, struct
 size_t count_saturated(struct exposures views)
 {
     size_t length = views.count * views.bin_count;
-    float most = 0;
-    for (size_t index = 0; index < length; index++) {
-        most = views.values[index] > most ? views.values[index] : most;
-    }
+    struct tomo_scan shape = {.view_count = views.count, .bin_count = views.bin_count};
+    float most = (float)largest_value(&shape, views.values);
     /* A converter of 12 or 14 bits may fill the upper bits of 16. */
     bool is_full_scale = most == 65520 || most == 65532;
     for (int bits = 8; bits <= 16; bits += 2) {
@@ -322,11 +337,11 @@ tomo_status count_starved(struct exposures views, struct exposures darks, size_t
     float *dark_counts = dark + views.bin_count;
     for (size_t view = 0; view < views.count; view++) {
         const float *counts = exposure_at(views, view);
-        float light = 0;
+        uint32_t light = 0;
         for (size_t bin = 0; bin < views.bin_count; bin++) {
-            light += counts[bin] - dark[bin] > 0 ? 1 : 0;
+            light += counts[bin] > dark[bin];
         }
-        bool is_mixed = light < (float)views.bin_count && 4 * light > 3 * (float)views.bin_count;
+        bool is_mixed = light < views.bin_count && 4 * (size_t)light > 3 * views.bin_count;
         for (size_t bin = 1; is_mixed && bin + 1 < views.bin_count; bin++) {
             float sum = counts[bin - 1] + counts[bin] + counts[bin + 1];
             dark_counts[bin] += sum <= dark[bin - 1] + dark[bin] + dark[bin + 1] ? 1 : 0;

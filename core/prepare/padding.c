@@ -8,7 +8,6 @@
 #include "core/runtime/order.h"
 
 /* The threshold: a share of a view's usual peak, plus a multiple of the noise's deviation. */
-#define PEAK_SHARE 0.07
 #define NOISE_DEVIATIONS 2.5
 #define MOST_VIEWS_READ 15
 
@@ -29,7 +28,7 @@ static float view_threshold(const float *bins, size_t count)
     }
     /* The second difference of white noise has a mean size of √(12 / π) deviations. */
     double noise = roughness / (double)(count - 2) / sqrt(12 / M_PI);
-    return (float)(PEAK_SHARE * peak + NOISE_DEVIATIONS * noise);
+    return (float)(TRUNCATION_PEAK_SHARE * peak + NOISE_DEVIATIONS * noise);
 }
 
 struct truncation truncation_of(const struct tomo_scan *scan, const float *sinogram)

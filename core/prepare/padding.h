@@ -18,6 +18,9 @@
 /* A narrower detector shows too little of the slopes at its ends. */
 #define TRUNCATION_FEWEST_BINS 12
 
+/* What reads less than this share of the peak is no object. */
+#define TRUNCATION_PEAK_SHARE 0.07
+
 struct truncation {
     const struct tomo_scan *scan;
     const float *sinogram;

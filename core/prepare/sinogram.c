@@ -12,7 +12,8 @@
 #define QUARTILE_PER_DEVIATION 0.7805
 
 enum {
-    NOISE_SAMPLES = 4096
+    NOISE_SAMPLES = 4096,
+    LANES = 16,
 };
 
 size_t air_depth(struct inward_view view, double threshold, size_t most)
@@ -69,11 +70,20 @@ double noise_above(const struct tomo_scan *scan, const float *sinogram, double l
                             : 0;
 }
 
+/* In lanes, so that it is vectorised. */
 double largest_value(const struct tomo_scan *scan, const float *sinogram)
 {
+    float lanes[LANES] = {0};
+    size_t count = ray_count(scan);
+    size_t done = 0;
+    for (; done + LANES <= count; done += LANES) {
+        for (size_t lane = 0; lane < LANES; lane++) {
+            lanes[lane] = sinogram[done + lane] > lanes[lane] ? sinogram[done + lane] : lanes[lane];
+        }
+    }
     float most = 0;
-    for (size_t index = 0; index < ray_count(scan); index++) {
-        most = sinogram[index] > most ? sinogram[index] : most;
+    for (size_t index = 0; index < LANES; index++) {
+        most = fmaxf(most, fmaxf(lanes[index], done + index < count ? sinogram[done + index] : 0));
     }
     return most;
 }

@@ -141,22 +141,38 @@ static tomo_status doubt_center(struct examination *examination)
     return status;
 }
 
+/* A real cone is never centred, and the search is cheap beside its volume. */
+static tomo_status settle_center(struct examination *examination, tomo_axis *axis)
+{
+    tomo_recipe *recipe = &examination->owner->recipe;
+    bool doubts = recipe->center != TOMO_AUTO && (recipe->assumed & TOMO_ASSUMED_CENTER) &&
+                  !examination->is_unsound;
+    bool is_sure = doubts && recipe->automatic && scan_is_volumetric(recipe->scan);
+    tomo_status status = doubts && !is_sure ? doubt_center(examination) : TOMO_OK;
+    examination->has_searched_center = is_sure || recipe->center == TOMO_AUTO;
+    return status == TOMO_OK && examination->has_searched_center ? choose_center(examination, axis)
+                                                                 : status;
+}
+
 /* A fan's sense and its detector show only about the right axis, which is exact only with them. */
 static tomo_status settle_axis(struct examination *examination)
 {
     static tomo_status (*const of_fan[])(struct examination * examination, bool *has_changed) = {
         diagnose_rotation, diagnose_detector, NULL};
     tomo_reconstruction *owner = examination->owner;
+    double given_tilt = owner->recipe.tilt;
     tomo_axis axis = {.confidence = 1};
-    bool doubts =
-        owner->recipe.center != TOMO_AUTO && (owner->recipe.assumed & TOMO_ASSUMED_CENTER);
-    tomo_status status = doubts && !examination->is_unsound ? doubt_center(examination) : TOMO_OK;
-    bool searches = owner->recipe.center == TOMO_AUTO;
-    status = status == TOMO_OK && searches ? choose_center(examination, &axis) : status;
+    tomo_status status = diagnose_tilt(examination);
+    status = status == TOMO_OK ? settle_center(examination, &axis) : status;
     for (size_t index = 0; status == TOMO_OK && of_fan[index]; index++) {
         bool has_changed = false;
         status = of_fan[index](examination, &has_changed);
-        if (status == TOMO_OK && searches && has_changed) {
+        if (status == TOMO_OK && has_changed && !isfinite(given_tilt)) {
+            owner->recipe.tilt = given_tilt;
+            status = examination_reload(examination);
+            status = status == TOMO_OK ? diagnose_tilt(examination) : status;
+        }
+        if (status == TOMO_OK && has_changed && examination->has_searched_center) {
             status = choose_center(examination, &axis);
         }
     }
@@ -218,9 +234,9 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
     static tomo_status (*const diagnoses[])(struct examination * examination) = {
-        examination_reload, diagnose_air,         diagnose_turn, diagnose_shifts, diagnose_tilt,
-        settle_axis,        diagnose_offset_axis, choose_size,   diagnose_rings,  diagnose_fit,
-        choose_method,      choose_form,          NULL};
+        examination_reload, diagnose_air,         diagnose_turn, diagnose_shifts,
+        settle_axis,        diagnose_offset_axis, choose_size,   diagnose_rings,
+        diagnose_fit,       choose_method,        choose_form,   NULL};
     tomo_recipe *recipe = &reconstruction->recipe;
     struct examination examination = {.owner = reconstruction, .doubted_center = NAN};
     bool is_open = recipe->assumed || recipe->center == TOMO_AUTO || recipe->air == TOMO_AUTO ||

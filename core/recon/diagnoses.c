@@ -137,8 +137,8 @@ static tomo_status misfit_of_step(const struct examination *examination, double 
         is_given ? TOMO_OK
                  : find_center(&scan, examination->sinogram, owner->environment.team, &axis);
     scan.center = axis.center;
-    status =
-        status == TOMO_OK ? opposite_rays_differ(&scan, examination->sinogram, misfit) : status;
+    status = status == TOMO_OK ? opposite_rays_differ(&scan, examination->sinogram, false, misfit)
+                               : status;
     free(angles);
     return status;
 }
@@ -214,7 +214,7 @@ bool lacks_flat(const tomo_reconstruction *reconstruction)
            reconstruction->data.flat_count == 0;
 }
 
-/* Without a flat, every bin keeps its own gain. */
+/* Without a flat, every bin keeps its own gain. Such faint rings are mended, but not warned of. */
 tomo_status diagnose_rings(struct examination *examination)
 {
     const struct tomo_scan *scan = &examination->owner->rays.scan;
@@ -225,7 +225,7 @@ tomo_status diagnose_rings(struct examination *examination)
     double worst = 0;
     double usual = 0;
     tomo_status status = measure_stripes(scan, examination->sinogram, &worst);
-    if (status == TOMO_OK && lacks_flat(examination->owner)) {
+    if (status == TOMO_OK && better.automatic && lacks_flat(examination->owner)) {
         status = measure_faint_stripes(scan, examination->sinogram, &usual);
     }
     bool is_harmful = worst > HARMFUL_STRIPE || usual > HARMFUL_FAINT_STRIPES * examination->peak;

@@ -117,10 +117,10 @@ static tomo_status compare_rays(const struct examination *examination, const str
     double other = NAN;
     tomo_status status = scan_arc(scan, &arc);
     if (status == TOMO_OK && arc - M_PI > OVERLAP_STEPS * arc / (double)scan->view_count) {
-        status = opposite_rays_differ(&examination->owner->rays.scan, sinogram, &own);
+        status = opposite_rays_differ(&examination->owner->rays.scan, sinogram, true, &own);
     }
     if (status == TOMO_OK && own > EXACT_RAYS * examination->peak) {
-        status = opposite_rays_differ(scan, sinogram, &other);
+        status = opposite_rays_differ(scan, sinogram, true, &other);
     }
     *ratio = other / own;
     return status;
@@ -162,6 +162,16 @@ static tomo_status turns_other_way(struct examination *examination, bool is_aske
     scan.angles = angles;
     double ratio = NAN;
     tomo_status status = compare_rays(examination, &scan, examination->sinogram, &ratio);
+    /* Over less than a turn, the wrong sense moves the axis that is found, and hides behind it. */
+    if (status == TOMO_OK && examination->has_searched_center && ratio >= MOST_LEFT_OF_RAYS &&
+        ratio <= 1 / MOST_LEFT_OF_RAYS) {
+        tomo_axis axis = {.center = scan.center};
+        status =
+            find_center(&scan, examination->sinogram, examination->owner->environment.team, &axis);
+        scan.center = axis.center;
+        status = status == TOMO_OK ? compare_rays(examination, &scan, examination->sinogram, &ratio)
+                                   : status;
+    }
     *turns = ratio < MOST_LEFT_OF_RAYS;
     if (status == TOMO_OK && !*turns && !(ratio > 1 / MOST_LEFT_OF_RAYS)) {
         status = fits_better(examination, &scan, turns);

@@ -89,6 +89,7 @@ struct tomo_reconstruction {
     bool has_volume_padding;
 
     struct air stack_air;       /* of a middle row */
+    double stack_peak;          /* of that row, if it shows air */
     double *found_shifts;       /* for each view of the scan; NULL unless they were searched for */
     struct kept_row *kept_rows; /* that tilted slices share, once the recipe is settled */
     size_t kept_row_count;
@@ -284,6 +285,7 @@ struct examination {
     double peak;
     struct misfit misfit; /* of that sinogram, if has_misfit */
     bool has_misfit;
+    bool has_searched_center;
     double doubted_center; /* the recipe gets it back in the end; or NaN */
     bool is_unsound;       /* a fault was found, and stays */
 };

@@ -49,11 +49,12 @@ tomo_status settle_padding(struct solve *solve)
         return status;
     }
     if (padding.bins > 0) {
-        /* Air that does not read 0 raises the ends as a wide object does. */
+        /* Air that does not read 0 raises the ends as a wide object does, most in an empty row. */
         struct air air;
         status = find_air_levels(&solve->geometry.scan, solve->data, &air);
         free(air.levels);
-        if (status != TOMO_OK || (air.is_seen && air.count > 0)) {
+        if (status != TOMO_OK || (air.is_seen && air.count > 0) ||
+            ends_are_faint(&solve->geometry.scan, solve->data, owner->stack_peak)) {
             return status;
         }
     }

@@ -5,6 +5,7 @@
 
 #include "core/prepare/faults.h"
 #include "core/prepare/prepare.h"
+#include "core/prepare/sinogram.h"
 #include "core/recon/recon.h"
 
 #define ZINGERS_SUBJECT                                                                            \
@@ -135,8 +136,10 @@ static tomo_status refill(const tomo_reconstruction *reconstruction,
         float *variances = frame.variances + line * bins;
         memmove(variances + kept.first, frame.variances + line * kept.count,
                 kept.count * sizeof *variances);
-        vector_fill((struct vector_space){kept.first, NULL}, INFINITY, variances);
-        vector_fill((struct vector_space){after, NULL}, INFINITY, variances + bins - after);
+        /* Without any weight there, the image's rim would be free. */
+        vector_fill((struct vector_space){kept.first, NULL}, variances[kept.first], variances);
+        vector_fill((struct vector_space){after, NULL}, variances[bins - after - 1],
+                    variances + bins - after);
     }
     return TOMO_OK;
 }
@@ -322,6 +325,7 @@ static tomo_status choose_drift(tomo_reconstruction *reconstruction)
         *air = (struct air){0};
         status = prepare_row(&quiet, before, row_count * quarters[turn] / 4, &sinogram);
         status = status == TOMO_OK ? find_air_levels(&scan, sinogram, air) : status;
+        reconstruction->stack_peak = air->is_seen ? largest_value(&scan, sinogram) : 0;
         free(sinogram);
     }
     return status;

@@ -28,6 +28,7 @@
 #define HARMFUL_DRIFT 0.6
 #define SETTLED_DRIFT 0.1
 #define SCATTERS_IN_DRIFT 10
+#define SCATTERS_IN_CONE 6
 
 static bool is_tilted(const tomo_reconstruction *reconstruction)
 {
@@ -276,8 +277,10 @@ static struct lean fit_line(const double *rows, double *centers, size_t count, d
 }
 
 /* What is left of the lean once `tilt` has been undone. */
-static tomo_status measure_lean(const tomo_reconstruction *owner, double tilt, struct lean *lean)
+static tomo_status measure_lean(const struct examination *examination, double tilt,
+                                struct lean *lean)
 {
+    const tomo_reconstruction *owner = examination->owner;
     size_t row_count = owner->rays.scan.row_count;
     size_t tried = smaller_size(row_count, ROWS_FITTED);
     double rows[ROWS_FITTED];
@@ -289,7 +292,9 @@ static tomo_status measure_lean(const tomo_reconstruction *owner, double tilt, s
         float *sinogram = NULL;
         tomo_axis axis = {0};
         status = prepare_trial(owner, tilt, row, &sinogram);
-        if (status == TOMO_OK) {
+        /* Without a flat, an empty row shows the beam, which has a middle of its own. */
+        if (status == TOMO_OK && (!lacks_flat(owner) || largest_value(&owner->rays.scan, sinogram) >
+                                                            LEAST_PEAK * examination->peak)) {
             status = find_center(&owner->rays.scan, sinogram, owner->environment.team, &axis);
         }
         free(sinogram);
@@ -315,7 +320,7 @@ static tomo_status adopt_tilt(struct examination *examination, struct lean lean)
         if (fit == MOST_FITS || lean.drift < SETTLED_DRIFT) {
             break;
         }
-        status = measure_lean(owner, tilt, &lean);
+        status = measure_lean(examination, tilt, &lean);
     }
     /* Rounded, so that a job that is given the echoed value is the same job. */
     owner->recipe.tilt = round(tilt * 1000) / 1000 + 0.0;
@@ -328,15 +333,19 @@ tomo_status diagnose_tilt(struct examination *examination)
     const tomo_recipe *recipe = &owner->recipe;
     bool is_asked = recipe->tilt == TOMO_AUTO;
     bool searches = is_asked;
+    bool is_cone = scan_is_volumetric(recipe->scan);
     tomo_status status = TOMO_OK;
     if (isnan(recipe->tilt) && is_telling(examination) &&
         recipe->scan->row_count >= FEWEST_ROWS_FITTED &&
         (examined_count(owner) > 1 || recipe->automatic)) {
-        status = ends_disagree(examination, &searches);
+        /* A cone's outer rows are too unlike fans for a glance. */
+        searches = is_cone;
+        status = is_cone ? TOMO_OK : ends_disagree(examination, &searches);
     }
     struct lean lean = {NAN, NAN, NAN};
-    status = status == TOMO_OK && searches ? measure_lean(owner, 0, &lean) : status;
-    bool is_harmful = lean.drift > HARMFUL_DRIFT && lean.drift > SCATTERS_IN_DRIFT * lean.scatter;
+    status = status == TOMO_OK && searches ? measure_lean(examination, 0, &lean) : status;
+    bool is_harmful = lean.drift > HARMFUL_DRIFT &&
+                      lean.drift > (is_cone ? SCATTERS_IN_CONE : SCATTERS_IN_DRIFT) * lean.scatter;
     if (status != TOMO_OK || !(is_asked || is_harmful)) {
         return status;
     }

@@ -1,10 +1,13 @@
 """Faults that get a warning with a suggestion, which auto=true applies."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 from tests.harness.camera import record
 from tests.harness.client import assert_problem
+from tests.harness.cone import Ellipsoid, circular_scan, head
 from tests.harness.data import LARGE_HEAD, data_file
 from tests.harness.phantoms import LOPSIDED, Ellipse, draw, project
 from tests.harness.quality import OBJECTS, image_psnr
@@ -352,3 +355,73 @@ def test_auto_reads_the_neutron_scan(client):
     options = client.run(sinogram=scan, angle_range="0,180", method="fbp", auto=True)["options"]
     found = [options[name] for name in ("data", "angle_range", "angle_endpoint", "rings")]
     assert found == ["intensity", [0, 360], True, True] and 244.6 <= options["center"] <= 245.2
+
+
+CONES = {
+    "narrow": circular_scan(48, 60, half_angle=5),
+    "wide": circular_scan(48, 72, half_angle=18),
+    "short": circular_scan(48, 60, half_angle=10, angle_range=(0, 210)),
+}
+# Its middle is round, and so says nothing of the sense.
+TOWER = [
+    Ellipsoid(0.02, (0, 0, 0), (17, 17, 60)),
+    Ellipsoid(0.06, (9, 4, 12), (4, 3, 9)),
+    Ellipsoid(0.06, (-5, -10, -12), (3, 4, 9)),
+]
+BODIES = {"head": head(21, density=0.05), "tower": TOWER}
+
+
+@pytest.mark.parametrize("body", BODIES)
+@pytest.mark.parametrize("name", CONES)
+def test_a_sound_cone_scan_gets_no_warning(client, name, body):
+    counts = record(CONES[name].project(BODIES[body]))
+    job = client.run(**counts | CONES[name].fields(), method="fbp", slices=24, auto=True)
+    assert not job["warnings"] and not {"rotation", "tilt"} & set(job["options"])
+
+
+@pytest.mark.parametrize(("body", "half_angle", "tilt"), [("tower", 14, 2.5), ("tower", 6, -1.8)])
+def test_auto_finds_all_of_a_cone_that_has_no_flats(client, body, half_angle, tilt):
+    sent = circular_scan(64, 90, half_angle)
+    true = dataclasses.replace(sent, angle_range=(0, -360), center=33.2, tilt=tilt)
+    random = np.random.default_rng(0)
+    beam = random.normal(np.linspace(19_500, 20_500, 64), 300, (64, 64))
+    counts = random.poisson(beam * np.exp(-true.project(BODIES[body])))
+    job = client.run(
+        sinogram=counts.swapaxes(1, 2).copy(), **sent.fields(), method="fbp", slices=32, auto=True
+    )
+    found = job["options"]
+    assert [found[name] for name in ("axis", "rotation", "rings")] == [
+        "horizontal",
+        "reverse",
+        True,
+    ]
+    assert found["center"] == pytest.approx(33.2, abs=0.3)
+    assert found["tilt"] == pytest.approx(tilt, abs=0.5)
+    assert "data_inconsistent" not in codes(job)
+
+
+@pytest.mark.heavy
+def test_auto_reads_the_cylinder(client):
+    lengths = {"source_origin": 308.7, "source_detector": 457.7, "bin_size": 0.37026}
+    scan = {"sinogram": data_file("cylinder/cylinder.zip"), "angle_range": "0,360"} | lengths
+    job = client.run(**scan, geometry="cone", method="fbp", slices=175, auto=True)
+    found = job["options"]
+    assert [found[name] for name in ("axis", "rotation", "rings")] == [
+        "horizontal",
+        "reverse",
+        True,
+    ]
+    assert 175.8 <= found["center"] <= 177.2 and -1.1 <= found["tilt"] <= -0.55
+    assert set(codes(job)) <= {"object_too_wide", "zingers_removed"}
+
+
+@pytest.mark.heavy
+def test_the_empty_rows_of_a_real_stack_are_not_too_wide(client):
+    job = client.run(sinogram=data_file("diamond/savu_image_test.zip"), method="fbp")
+    assert set(codes(job)) == {"drift_corrected", "samples_repaired"}
+
+
+def test_the_faint_rim_of_a_smooth_object_is_no_drift(client):
+    exact = project(1.1 * 256, HALF, 256, OBJECTS["soft"])
+    counts = record(3 * exact / exact.max(), photons=500_000)
+    assert "drift_corrected" not in codes(client.run(**counts, angles=HALF, method="fbp", size=8))
