@@ -14,6 +14,10 @@
 /* The scan's own center is not read. */
 tomo_status find_center(const struct tomo_scan *scan, const float *sinogram, tomo_team *team,
                         tomo_axis *axis);
+
+/* A beam that slopes would move the axis, so this matches the edges of opposite views if it can. */
+tomo_status find_center_in_uneven_beam(const struct tomo_scan *scan, const float *sinogram,
+                                       tomo_team *team, tomo_axis *axis);
 tomo_status check_center(const struct geometry *geometry, const float *sinogram, tomo_team *team,
                          double *better);
 

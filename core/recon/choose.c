@@ -65,15 +65,15 @@ static tomo_status search_center(const struct examination *examination, tomo_axi
     const tomo_reconstruction *owner = examination->owner;
     size_t slice_count = examined_count(owner);
     size_t count = smaller_size(slice_count, MOST_CANDIDATES);
-    tomo_team *team = owner->environment.team;
-    tomo_status status = find_center(&owner->rays.scan, examination->sinogram, team, best);
+    tomo_status status = locate_axis(owner, &owner->rays.scan, examination->sinogram, best);
     for (size_t turn = 1; status == TOMO_OK && turn < count && best->confidence < enough_confidence;
          turn++) {
         float *sinogram = NULL;
         tomo_axis axis = *best;
         status =
             prepare_sinogram(owner, examined_row(owner, candidate(slice_count, turn)), &sinogram);
-        status = status == TOMO_OK ? find_center(&owner->rays.scan, sinogram, team, &axis) : status;
+        status =
+            status == TOMO_OK ? locate_axis(owner, &owner->rays.scan, sinogram, &axis) : status;
         *best = axis.confidence > best->confidence ? axis : *best;
         free(sinogram);
     }
@@ -175,6 +175,10 @@ static tomo_status settle_axis(struct examination *examination)
         if (status == TOMO_OK && has_changed && examination->has_searched_center) {
             status = choose_center(examination, &axis);
         }
+    }
+    if (status == TOMO_OK &&
+        (given_tilt == TOMO_AUTO || (isnan(given_tilt) && owner->recipe.automatic))) {
+        status = find_hidden_tilt(examination);
     }
     if (status == TOMO_OK && !examination->is_unsound) {
         warn_of_axis(owner, axis);

@@ -134,8 +134,7 @@ static tomo_status misfit_of_step(const struct examination *examination, double 
         owner->recipe.center != TOMO_AUTO && !(owner->recipe.assumed & TOMO_ASSUMED_CENTER);
     tomo_axis axis = {.center = scan.center};
     tomo_status status =
-        is_given ? TOMO_OK
-                 : find_center(&scan, examination->sinogram, owner->environment.team, &axis);
+        is_given ? TOMO_OK : locate_axis(owner, &scan, examination->sinogram, &axis);
     scan.center = axis.center;
     status = status == TOMO_OK ? opposite_rays_differ(&scan, examination->sinogram, false, misfit)
                                : status;
@@ -196,8 +195,7 @@ tomo_status diagnose_offset_axis(struct examination *examination)
     const struct tomo_scan *scan = &examination->owner->rays.scan;
     double arc = 2 * M_PI;
     tomo_status status = is_telling(examination) ? scan_arc(scan, &arc) : TOMO_OK;
-    if (status == TOMO_OK && arc < 2 * M_PI * 0.95 &&
-        runs_off_one_end(scan, examination->sinogram)) {
+    if (status == TOMO_OK && arc < NEARLY_A_TURN && runs_off_one_end(scan, examination->sinogram)) {
         examination->is_unsound = true;
         warn_of(examination->owner, "full_turn_needed", "angles",
                 "The object runs off one end of the detector in every view, as it does about an "
@@ -212,6 +210,15 @@ bool lacks_flat(const tomo_reconstruction *reconstruction)
 {
     return reconstruction->recipe.data == TOMO_DATA_INTENSITY &&
            reconstruction->data.flat_count == 0;
+}
+
+/* A cone's beam is seldom even. */
+tomo_status locate_axis(const tomo_reconstruction *owner, const struct tomo_scan *scan,
+                        const float *sinogram, tomo_axis *axis)
+{
+    bool is_uneven = lacks_flat(owner) && scan_is_volumetric(owner->recipe.scan);
+    return (is_uneven ? find_center_in_uneven_beam : find_center)(scan, sinogram,
+                                                                  owner->environment.team, axis);
 }
 
 /* Without a flat, every bin keeps its own gain. Such faint rings are mended, but not warned of. */

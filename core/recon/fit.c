@@ -32,7 +32,7 @@
 #define OVERLAP_STEPS 3
 
 #define ROWS_POLLED 7
-#define CLEAR_RATIO 0.9
+#define CLEAR_RATIO 0.95
 #define FEWEST_VOTES 3
 
 /* The two detectors are alike if no ray moves by this many bins. */
@@ -161,13 +161,15 @@ static tomo_status turns_other_way(struct examination *examination, bool is_aske
     }
     scan.angles = angles;
     double ratio = NAN;
-    tomo_status status = compare_rays(examination, &scan, examination->sinogram, &ratio);
+    double arc = 0;
+    tomo_status status = scan_arc(&scan, &arc);
+    status = status == TOMO_OK ? compare_rays(examination, &scan, examination->sinogram, &ratio)
+                               : status;
     /* Over less than a turn, the wrong sense moves the axis that is found, and hides behind it. */
-    if (status == TOMO_OK && examination->has_searched_center && ratio >= MOST_LEFT_OF_RAYS &&
-        ratio <= 1 / MOST_LEFT_OF_RAYS) {
+    if (status == TOMO_OK && examination->has_searched_center && arc < NEARLY_A_TURN &&
+        ratio >= MOST_LEFT_OF_RAYS && ratio <= 1 / MOST_LEFT_OF_RAYS) {
         tomo_axis axis = {.center = scan.center};
-        status =
-            find_center(&scan, examination->sinogram, examination->owner->environment.team, &axis);
+        status = locate_axis(examination->owner, &scan, examination->sinogram, &axis);
         scan.center = axis.center;
         status = status == TOMO_OK ? compare_rays(examination, &scan, examination->sinogram, &ratio)
                                    : status;

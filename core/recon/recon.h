@@ -278,6 +278,8 @@ void set_detector(struct tomo_scan *scan, tomo_detector detector);
 /* views.c. Sets the angles and the kept views, afresh, and derives the geometries. */
 tomo_status settle_views(tomo_reconstruction *reconstruction);
 
+#define NEARLY_A_TURN (0.95 * 2 * M_PI)
+
 /* The middle slice, while the choices are made. */
 struct examination {
     tomo_reconstruction *owner;
@@ -294,6 +296,8 @@ struct examination {
 tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe);
 tomo_status examination_reload(struct examination *examination);
 bool lacks_flat(const tomo_reconstruction *reconstruction);
+tomo_status locate_axis(const tomo_reconstruction *owner, const struct tomo_scan *scan,
+                        const float *sinogram, tomo_axis *axis);
 bool is_telling(const struct examination *examination);
 
 /* Warns of a fault, or has an automatic recipe take the finding's suggestion. */
@@ -331,6 +335,9 @@ tomo_status diagnose_shifts(struct examination *examination);
 /* tilt.c */
 extern const struct step tilt_step;
 tomo_status diagnose_tilt(struct examination *examination);
+
+/* In a cone whose rows show none, once its axis and its sense are known. */
+tomo_status find_hidden_tilt(struct examination *examination);
 
 /* memory.c. Settles X's form, and refuses a recipe that does not fit the memory limit. */
 tomo_status fit_memory(tomo_reconstruction *reconstruction);

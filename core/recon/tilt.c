@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "core/diagnose/diagnose.h"
+#include "core/geometry/angles.h"
 #include "core/prepare/resample.h"
 #include "core/prepare/sinogram.h"
 #include "core/recon/recon.h"
@@ -29,6 +30,13 @@
 #define SETTLED_DRIFT 0.1
 #define SCATTERS_IN_DRIFT 10
 #define SCATTERS_IN_CONE 6
+
+/* For the match of opposite rays. A step moves the detector's ends by a bin, in degrees. */
+#define ROWS_MATCHED 5
+#define FEWEST_ROWS_MATCHED 16
+#define CLEAR_SHARE 0.96
+#define LONGEST_STEP 1.0
+#define MOST_DESCENTS 16
 
 static bool is_tilted(const tomo_reconstruction *reconstruction)
 {
@@ -295,7 +303,7 @@ static tomo_status measure_lean(const struct examination *examination, double ti
         /* Without a flat, an empty row shows the beam, which has a middle of its own. */
         if (status == TOMO_OK && (!lacks_flat(owner) || largest_value(&owner->rays.scan, sinogram) >
                                                             LEAST_PEAK * examination->peak)) {
-            status = find_center(&owner->rays.scan, sinogram, owner->environment.team, &axis);
+            status = locate_axis(owner, &owner->rays.scan, sinogram, &axis);
         }
         free(sinogram);
         rows[count] = (double)row;
@@ -367,4 +375,75 @@ tomo_status diagnose_tilt(struct examination *examination)
                        "The axis falls on another bin in each row, as if tilted by about %.2g°, "
                        "which blurs the slices. Set tilt=auto.",
                        atan(lean.slope) / RADIANS_PER_DEGREE);
+}
+
+/* Of opposite rays in some rows, were the axis tilted so. NaN if there are none. */
+static tomo_status misfit_of_tilt(const tomo_reconstruction *owner, double tilt, double *misfit)
+{
+    const struct tomo_scan *scan = &owner->rays.scan;
+    tomo_status status = TOMO_OK;
+    *misfit = 0;
+    for (size_t index = 0; status == TOMO_OK && index < ROWS_MATCHED; index++) {
+        float *sinogram = NULL;
+        double part = NAN;
+        size_t row = (index + 2) * scan->row_count / (ROWS_MATCHED + 3);
+        status = prepare_trial(owner, tilt, row, &sinogram);
+        status = status == TOMO_OK ? opposite_rays_differ(scan, sinogram, true, &part) : status;
+        *misfit += part;
+        free(sinogram);
+    }
+    return status;
+}
+
+/*
+ * Straightening smooths the noise, so a tilt is compared with its negative and not with none. The
+ * least is placed between the steps by two lines of equal and opposite slope.
+ */
+static tomo_status descend(const tomo_reconstruction *owner, double step, double *tilt)
+{
+    double ahead = NAN;
+    double behind = NAN;
+    double here = NAN;
+    tomo_status status = misfit_of_tilt(owner, step, &ahead);
+    status = status == TOMO_OK ? misfit_of_tilt(owner, -step, &behind) : status;
+    if (status != TOMO_OK || !(fmin(ahead, behind) < CLEAR_SHARE * fmax(ahead, behind))) {
+        return status;
+    }
+    step = ahead < behind ? step : -step;
+    double larger = fmax(ahead, behind);
+    ahead = fmin(ahead, behind);
+    behind = larger;
+    status = misfit_of_tilt(owner, 0, &here);
+    int taken = 0;
+    for (; status == TOMO_OK && ahead < here && taken < MOST_DESCENTS; taken++) {
+        behind = here;
+        here = ahead;
+        status = misfit_of_tilt(owner, (taken + 2) * step, &ahead);
+    }
+    double rise = fmax(ahead, behind) - here;
+    *tilt = ahead >= here && rise > 0 ? step * (taken + (behind - ahead) / (2 * rise)) : 0;
+    return status;
+}
+
+/* The rows of a ball have their middles in one column however the axis leans. */
+tomo_status find_hidden_tilt(struct examination *examination)
+{
+    tomo_reconstruction *owner = examination->owner;
+    const struct tomo_scan *scan = &owner->rays.scan;
+    if (!scan_is_volumetric(owner->recipe.scan) || scan->row_count < FEWEST_ROWS_MATCHED ||
+        !is_telling(examination) || is_tilted(owner)) {
+        return TOMO_OK;
+    }
+    double half_width = (double)scan->bin_count / 2;
+    double step = fmin(atan(1 / half_width) / RADIANS_PER_DEGREE, LONGEST_STEP);
+    double tilt = 0;
+    double arc = 0;
+    tomo_status status = scan_arc(scan, &arc);
+    status = status == TOMO_OK && arc > NEARLY_A_TURN ? descend(owner, step, &tilt) : status;
+    if (status != TOMO_OK || fabs(tilt) * RADIANS_PER_DEGREE * 2 * half_width < HARMFUL_DRIFT) {
+        return status;
+    }
+    status = diagnose_rings(examination);
+    owner->recipe.tilt = round(tilt * 1000) / 1000;
+    return status == TOMO_OK ? examination_reload(examination) : status;
 }

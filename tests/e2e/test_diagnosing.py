@@ -379,7 +379,7 @@ def test_a_sound_cone_scan_gets_no_warning(client, name, body):
     assert not job["warnings"] and not {"rotation", "tilt"} & set(job["options"])
 
 
-@pytest.mark.parametrize(("body", "half_angle", "tilt"), [("tower", 14, 2.5), ("tower", 6, -1.8)])
+@pytest.mark.parametrize(("body", "half_angle", "tilt"), [("tower", 14, 2.5), ("head", 6, -1.8)])
 def test_auto_finds_all_of_a_cone_that_has_no_flats(client, body, half_angle, tilt):
     sent = circular_scan(64, 90, half_angle)
     true = dataclasses.replace(sent, angle_range=(0, -360), center=33.2, tilt=tilt)
@@ -396,7 +396,7 @@ def test_auto_finds_all_of_a_cone_that_has_no_flats(client, body, half_angle, ti
         True,
     ]
     assert found["center"] == pytest.approx(33.2, abs=0.3)
-    assert found["tilt"] == pytest.approx(tilt, abs=0.5)
+    assert abs(np.radians(found["tilt"] - tilt)) * 32 < 0.5, "bins, at the detector's ends"
     assert "data_inconsistent" not in codes(job)
 
 

@@ -1,5 +1,6 @@
 /* The rotation axis: of two independent estimates, the one with the smaller error is taken. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "core/diagnose/center/search.h"
 #include "core/diagnose/diagnose.h"
@@ -17,6 +18,9 @@
 /* A clear disagreement is this many bins, and this many times the error more. */
 #define HARMLESS_DISTANCE 0.6
 #define ERRORS_IN_DISAGREEMENT 3.0
+
+/* An edge is what is narrower than the detector over this. */
+#define EDGE_PARTS 16
 
 static const struct effort thorough = {
     .direction_count = 360, .pair_count = 32, .coarse_bin_count = 128};
@@ -85,6 +89,43 @@ tomo_status find_center(const struct tomo_scan *scan, const float *sinogram, tom
     }
     views_free(&views);
     return status;
+}
+
+/* Each value less the mean of those within reach on both sides, which leaves nothing of a slope. */
+static void keep_edges(const float *view, size_t count, double *sums, float *edges)
+{
+    for (size_t bin = 0; bin < count; bin++) {
+        sums[bin + 1] = sums[bin] + view[bin];
+    }
+    for (size_t bin = 0; bin < count; bin++) {
+        size_t reach = smaller_size(count / EDGE_PARTS + 1, smaller_size(bin, count - 1 - bin));
+        double mean = (sums[bin + reach + 1] - sums[bin - reach]) / (double)(2 * reach + 1);
+        edges[bin] = (float)(view[bin] - mean);
+    }
+}
+
+tomo_status find_center_in_uneven_beam(const struct tomo_scan *scan, const float *sinogram,
+                                       tomo_team *team, tomo_axis *axis)
+{
+    size_t bins = scan->bin_count;
+    float *edges = calloc(scan->view_count, bins * sizeof *edges);
+    double *sums = calloc(bins + 1, sizeof *sums);
+    struct views views = {0};
+    struct estimate best = {0};
+    tomo_status status = edges && sums ? views_init(&views, scan, edges) : TOMO_NO_MEMORY;
+    for (size_t view = 0; status == TOMO_OK && view < scan->view_count; view++) {
+        keep_edges(sinogram + view * bins, bins, sums, edges + view * bins);
+    }
+    if (status == TOMO_OK) {
+        status = iterate_estimate(estimate_by_mirror, &views, thorough, middle_bin(scan), &best);
+    }
+    *axis = (tomo_axis){best.center, confidence_of(scan, best), best.is_at_edge};
+    views_free(&views);
+    free(sums);
+    free(edges);
+    return status == TOMO_OK && (axis->confidence < ENOUGH_CONFIDENCE || axis->is_at_edge)
+               ? find_center(scan, sinogram, team, axis)
+               : status;
 }
 
 tomo_status glance_at_center(const struct tomo_scan *scan, const float *sinogram, double *center,
