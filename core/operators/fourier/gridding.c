@@ -225,6 +225,9 @@ tomo_status gridding_new(size_t size, const struct spoke *spokes, size_t spoke_c
                          struct gridding **gridding)
 {
     *gridding = NULL;
+    if (size == 0 || spoke_count == 0) {
+        return TOMO_INVALID;
+    }
     struct gridding *made = memory_new(sizeof *made);
     if (!made) {
         return TOMO_NO_MEMORY;
@@ -279,8 +282,8 @@ static void copy_samples(const struct held_spoke *held, const float complex *sou
 {
     const float *restrict from = (const float *)source;
     float *restrict to = (float *)target;
-    float sign = held->is_first_mirrored ? -1 : 1;
-    for (int leg = 0; leg < 2; leg++, sign = -sign) {
+    for (int leg = 0; leg < 2; leg++) {
+        float sign = held->is_first_mirrored == (leg == 0) ? -1 : 1;
         for (size_t index = 0; index < held->counts[leg]; index++, from += 2, to += 2) {
             to[0] = from[0];
             to[1] = sign * from[1];

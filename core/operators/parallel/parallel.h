@@ -23,7 +23,7 @@ tomo_status parallel_stored_new(const struct geometry *geometry, const struct pa
 double parallel_stored_bytes(const struct geometry *geometry);
 tomo_status parallel_fourier_new(const struct geometry *geometry,
                                  const struct parallel_views *views, tomo_instructions instructions,
-                                 tomo_operator **products);
+                                 tomo_operator **result);
 double parallel_fourier_bytes(const struct geometry *geometry);
 
 /* As the scan's method. */
