@@ -1119,6 +1119,11 @@ components:
           - {$ref: '#/components/schemas/File'}
           - type: string
             enum: [auto, counts, none]
+        scanner:
+          description: 'The scanner''s own description, which sets the geometry and the angles:
+            Nikon''s .xtekct, Bruker''s .log, or the Helsinki laboratory''s .txt. It may also
+            lie in the sinogram''s zip. Only with `geometry` parallel, fan, adrt, cone.'
+          $ref: '#/components/schemas/File'
         kind:
           description: 'What to make: a tomogram, the matrix X alone, the sinogram of an image,
             a comparison of methods, or a study of how few views would have done.'
@@ -1685,6 +1690,7 @@ components:
         shifts: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
         vectors: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
         ray_weights: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
+        scanner: {anyOf: [{$ref: '#/components/schemas/Bytes'}, {type: string}]}
         kind: {type: string}
         auto: {type: boolean}
         angle_range: {type: string}

@@ -14,6 +14,7 @@
 #include "api/formats/matrix_market/matrix_market.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/png/png.h"
+#include "api/formats/scanner/scanner.h"
 #include "api/formats/series/series.h"
 #include "api/formats/text/text.h"
 #include "api/formats/tiff/tiff.h"
@@ -90,7 +91,10 @@ static const struct format {
 static const struct format raw_format = {"raw binary", .decode = raw_decode,
                                          .seconds_per_byte = SECONDS_PER_KEPT_BYTE};
 
-const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", NULL};
+static const struct format scanner_format = {"a description", .decode = scanner_decode,
+                                             .seconds_per_byte = 2e-7};
+
+const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", "scanner", NULL};
 const char *const carried_options[] = {
     "geometry",   "source_origin", "source_detector", "bin_size",      "pixel_size",
     "angle_unit", "matrix_order",  "layout",          STATED_BIN_SIZE, NULL,
@@ -143,6 +147,9 @@ static const struct format *match_format(const struct decoding *decoding, const 
 {
     if (decoding->raw && upload_is_for(decoding, "sinogram")) {
         return &raw_format;
+    }
+    if (upload_is_for(decoding, "scanner")) {
+        return &scanner_format;
     }
     const struct format *found = NULL;
     for (size_t row = 0; !found && row < sizeof formats / sizeof *formats; row++) {
@@ -205,8 +212,25 @@ bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **ca
     return ok;
 }
 
+static bool keep_json_scanner(const struct decoding *decoding, const char *value,
+                              struct problem *problem)
+{
+    if (*value != '"') {
+        return refuse_file(problem, decoding->field,
+                           "must be the description's text, as a string.");
+    }
+    cJSON *string = json_value_parse(value, problem);
+    bool ok =
+        string && scanner_keep(decoding, string->valuestring, strlen(string->valuestring), problem);
+    cJSON_Delete(string);
+    return ok;
+}
+
 bool decode_json(const struct decoding *decoding, const char *value, struct problem *problem)
 {
+    if (upload_is_for(decoding, "scanner")) {
+        return keep_json_scanner(decoding, value, problem);
+    }
     struct numbers numbers = {0};
     bool ok = false;
     if (*value == '"') {

@@ -81,6 +81,10 @@ const struct option_row option_table[OPTION_COUNT] = {
         .type = TYPE_FILE, NAMES([TOMO_RAY_WEIGHTS_AUTO] = "auto", [TOMO_RAY_WEIGHTS_COUNTS] = "counts",
                                  [TOMO_RAY_WEIGHTS_NONE] = "none"),
         WHEN(WITH_ITERATIONS)},
+    [OPTION_SCANNER] = {"scanner", "files",
+        "The scanner's own description, which sets the geometry and the angles: Nikon's .xtekct, "
+        "Bruker's .log, or the Helsinki laboratory's .txt. It may also lie in the sinogram's zip.",
+        .type = TYPE_FILE, WHEN(WITH_RAYS)},
 
     [OPTION_KIND] = {"kind", "kind",
         "What to make: a tomogram, the matrix X alone, the sinogram of an image, a comparison of "

@@ -19,6 +19,7 @@ enum option {
     OPTION_SHIFTS,
     OPTION_VECTORS,
     OPTION_RAY_WEIGHTS,
+    OPTION_SCANNER,
     OPTION_FILE_COUNT, /* files come first */
 
     OPTION_KIND = OPTION_FILE_COUNT,

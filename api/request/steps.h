@@ -8,6 +8,12 @@
 /* Settles what one option implies for another, before the table's defaults come in. */
 bool apply_implications(struct options *options, struct problem *problem);
 
+/* scanner.c. What a description implies, if one is to be used. The caller always clears `derived`.
+ */
+struct submission;
+bool derive_from_scanner(struct submission *submission, const struct limits *limits,
+                         struct options *derived, struct problem *problem);
+
 /* Sets view_count, or leaves 0 where the sinogram has to tell. */
 bool count_angles(struct plan *plan, struct problem *problem);
 

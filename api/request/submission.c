@@ -115,6 +115,8 @@ bool submission_accept(struct submission *submission, const struct limits *limit
                        struct problem *problem)
 {
     tidy(submission);
+    struct options derived = {0};
+    bool is_derived = derive_from_scanner(submission, limits, &derived, problem);
     struct plan plan = {
         .options = submission->given,
         .opener = {open_in_folder, submission->folder},
@@ -125,6 +127,8 @@ bool submission_accept(struct submission *submission, const struct limits *limit
     *job = (struct job){.state = JOB_QUEUED};
 
     bool accepted =
+        is_derived &&
+        options_merge(&plan.options, &derived, ORIGIN_DEFAULT, ORIGIN_CARRIED, problem) &&
         options_merge(&plan.options, &submission->carried, ORIGIN_DEFAULT, ORIGIN_CARRIED,
                       problem) &&
         plan_complete_options(&plan, problem) && check_dicom_scale(&plan.options, problem) &&
@@ -135,6 +139,7 @@ bool submission_accept(struct submission *submission, const struct limits *limit
     if (accepted) {
         remove_unused_files(submission, &plan);
     }
+    options_clear(&derived);
     plan_clear(&plan);
     return accepted;
 }

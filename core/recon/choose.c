@@ -127,11 +127,10 @@ static tomo_status doubt_center(struct examination *examination)
     }
     tomo_finding finding = {.code = "center_doubtful", .field = "center", .suggest = &searching};
     better = unbinned(&searching, better);
-    status =
-        settle_fault(examination, finding,
-                     "The axis was taken to be at the middle bin, %g, but the data put it near "
-                     "%.1f. Set center=auto, or give center.",
-                     owner->recipe.center, better);
+    status = settle_fault(examination, finding,
+                          "The axis was taken to be at bin %g, but the data put it near "
+                          "%.1f. Set center=auto, or give center.",
+                          owner->recipe.center, better);
     if (!searching.automatic) {
         examination->is_unsound = false;
         examination->doubted_center = owner->recipe.center;

@@ -16,7 +16,8 @@ import scipy.sparse
 import tifffile
 import urllib3
 
-from tests.harness import foreign
+from tests.harness import foreign, scanners
+from tests.harness.cone import Cone
 
 TABLE = np.arange(12).reshape(3, 4) / 4
 SPARSE = scipy.sparse.csc_array(np.eye(4) + np.eye(4, k=1))
@@ -98,6 +99,7 @@ def submission():
         scan | {"kind": "compare", "method": ["fbp", "tsvd", "adrt_fmg"], "rank": 2, "noise": 0.1},
         scan | {"reference": np.eye(2).tolist(), "binning": 2, "center": "auto", "rings": True},
         stack | fan | {"slices": "0:2:1,1-1", "flat": [[2] * 4] * 2, "dark": 0, "layout": "auto"},
+        {"sinogram": stack["sinogram"], "scanner": scanners.nikon(Cone(3, 2, 4, 50, 80), "a")},
         {"kind": "project", "image": np.eye(2).tolist(), "geometry": "adrt"},
         {"kind": "matrix", "size": 4, "angle_range": "0,3", "angle_unit": "rad", "views": 2},
         {"matrix": np.eye(4).tolist(), "sinogram": "1 2 3 4", "matrix_order": "columns"},
@@ -137,8 +139,20 @@ def headed():
     yield b"{\nDim_1=2;Dim_2=1;Dim_3=2;DataType=Signed16;ByteOrder=HighByteFirst;\n}\n12345678"
     yield foreign.dicom(counts, bits=12, RescaleSlope=2, RescaleIntercept=-1024)
     yield foreign.dicom(counts, "1.2.840.10008.1.2")
+    yield b"RAW\x02\x01\x03\x04" + counts.tobytes()
+    yield b"RAW\x13\x01\x01\x02" + counts.tobytes()
     yield gzip.compress(counts.tobytes()) * 2
     yield written(lambda file: scipy.io.savemat(file, {"a": TABLE, "s": SPARSE}, format="4"))
+
+
+def scanner():
+    cone = Cone(3, 2, 4, 50, 80, bin_size=0.2)
+    nikon = scanners.nikon(cone, "a", ObjectOffsetX=0.1, ObjectTilt=0)
+    yield from (nikon.encode("utf-16"), nikon.replace(".", ",").encode())
+    for listed in (scanners.ang, scanners.ctdata):
+        yield f"{nikon}\n[Listed angles]\n{listed([0, 120, 240])}".encode()
+    yield scanners.bruker(cone, "a~00").encode()
+    yield scanners.helsinki(cone, "a_", PixelSizeUnit="µm").encode("cp1252")
 
 
 def filters():
@@ -157,6 +171,7 @@ def main(folder):
     for seeds in (
         filters,
         headed,
+        scanner,
         npy,
         text,
         matrix,

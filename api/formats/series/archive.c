@@ -153,12 +153,13 @@ static bool carry_input(struct zip_reader *zip, const struct series_list *list, 
     return true;
 }
 
-static bool carry_angles(struct zip_reader *zip, const struct series_list *list,
-                         struct problem *problem)
+static bool carry_neighbours(struct zip_reader *zip, const struct series_list *list,
+                             struct problem *problem)
 {
     for (size_t index = 0; index < list->count; index++) {
         if (is_taken_as(&list->series[index], "sinogram")) {
-            return series_carry_angles(zip, &list->series[index], problem);
+            return series_carry_angles(zip, &list->series[index], problem) &&
+                   series_carry_arrays(zip, &list->series[index], problem);
         }
     }
     return true;
@@ -192,10 +193,19 @@ static bool keep_images(struct archive *archive, struct problem *problem)
             archive->array_name, images->name);
     }
     struct series_list list = {.decoding = zip->decoding};
-    return series_find(&list, images, archive->image_count, problem) &&
-           series_choose(&list, problem) && check_declared_size(zip, &list, problem) &&
-           keep_input(zip, &list, field, problem) && carry_input(zip, &list, "flat", problem) &&
-           carry_input(zip, &list, "dark", problem) && carry_angles(zip, &list, problem);
+    struct described described = {0};
+    bool ok = !upload_is_for(zip->decoding, "sinogram") ||
+              series_find_description(zip, images, archive->image_count, &described, problem);
+    size_t named = described.projection_count;
+    ok = ok && series_find(&list, images, named, problem);
+    list.named_count = list.count;
+    ok = ok && series_find(&list, images + named, archive->image_count - named, problem) &&
+         series_choose(&list, problem) && check_declared_size(zip, &list, problem) &&
+         keep_input(zip, &list, field, problem) && carry_input(zip, &list, "flat", problem) &&
+         carry_input(zip, &list, "dark", problem) && carry_neighbours(zip, &list, problem) &&
+         series_carry_description(zip, &described, problem);
+    buffer_clear(&described.text);
+    return ok;
 }
 
 static bool keep_content(struct archive *archive, struct problem *problem)

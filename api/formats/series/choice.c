@@ -126,6 +126,23 @@ static const char *input_named_by(const struct series_list *list, const char *la
     return input;
 }
 
+bool series_names_array(const char *name, const char *input)
+{
+    const char *ending = strrchr(name, '.');
+    if (!ending || strcasecmp(ending, ".npy") != 0) {
+        return false;
+    }
+    const struct exposure *wanted = &exposures[strcmp(input, exposures[0].input) != 0];
+    bool is_named = false;
+    for (struct word word = {series_own_name(name), 0}; next_word(&word, ending);) {
+        if (!has_word(wanted->words, word) && !has_word(filler_words, word)) {
+            return false;
+        }
+        is_named |= has_word(wanted->words, word);
+    }
+    return is_named;
+}
+
 static const char *list_series(const struct series_list *list, char text[LISTING_SIZE])
 {
     size_t used = 0;
@@ -164,10 +181,15 @@ static bool refuse_doubt(const struct series_list *list, struct problem *problem
         "holds several series of images: %s. Send a zip with only the one that is meant.", text);
 }
 
-/* The only one that `dataset` names or, without it, that is neither flats nor darks. */
+/* The only one that a description or `dataset` names or, without those, that is neither flats nor
+ * darks. */
 static struct series *find_projections(struct series_list *list)
 {
     const char *dataset = list->decoding->dataset;
+    if (list->named_count == 1) {
+        list->series->input = NULL;
+        return list->series;
+    }
     struct series *found = NULL;
     size_t count = 0;
     for (struct series *series = list->series; series < list->series + list->count; series++) {

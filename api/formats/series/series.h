@@ -2,6 +2,8 @@
 #ifndef API_FORMATS_SERIES_SERIES_H
 #define API_FORMATS_SERIES_SERIES_H
 
+#include "api/base/buffer.h"
+#include "api/formats/scanner/scanner.h"
 #include "api/formats/zip/zip.h"
 
 /* An archive without images is read as linked HDF5 files, or as an .npz file. */
@@ -31,10 +33,11 @@ struct series {
 struct series_list {
     const struct decoding *decoding;
     size_t count;
+    size_t named_count; /* of the first series, whose names a description gives */
     struct series series[MOST_SERIES];
 };
 
-/* Sorts `files`, to which the list then points, and adds them to an empty list. */
+/* Sorts `files`, to which the list then points, and adds them to the list. */
 bool series_find(struct series_list *list, struct named_file *files, size_t count,
                  struct problem *problem);
 
@@ -49,8 +52,29 @@ const char *series_own_name(const char *name);
  */
 bool series_choose(struct series_list *list, struct problem *problem);
 
+/* Whether it is an .npy file that is plainly named for that input, which is flat or dark. */
+bool series_names_array(const char *name, const char *input);
+
 /* Carries the list of angles that lies in the projections' folder or above it, if there is one. */
 bool series_carry_angles(struct zip_reader *zip, const struct series *projections,
                          struct problem *problem);
+
+/* Carries flat.npy and dark.npy from there, where no images stand for them. */
+bool series_carry_arrays(struct zip_reader *zip, const struct series *projections,
+                         struct problem *problem);
+
+/* A scanner's description. The caller clears its text. */
+struct described {
+    const char *name; /* NULL for none */
+    struct buffer text;
+    char prefix[SCANNER_NAME_SIZE];
+    size_t projection_count;
+};
+
+/* Takes the one that names most of the images, and moves those to the front. */
+bool series_find_description(struct zip_reader *zip, struct named_file *images, size_t count,
+                             struct described *best, struct problem *problem);
+bool series_carry_description(struct zip_reader *zip, struct described *described,
+                              struct problem *problem);
 
 #endif

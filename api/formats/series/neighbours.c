@@ -1,4 +1,5 @@
-/* The list of angles that lies in an archive beside the images. */
+/* The list of angles, and the arrays of flats and darks, that lie in an archive beside the images.
+ */
 #include "api/formats/series/series.h"
 
 #include <stdlib.h>
@@ -49,16 +50,18 @@ static size_t rate_list(const char *path, const char *projections)
 }
 
 /* -1 unless one is likelier than all others. */
-static zip_int64_t find_list(zip_t *archive, const char *projections, const char **unit)
+static zip_int64_t find_nearest(zip_t *archive, const char *projections, const char *input,
+                                const char **unit)
 {
     zip_int64_t found = -1;
     size_t best = 0;
     for (zip_int64_t index = 0; index < zip_get_num_entries(archive, 0); index++) {
         const char *path = zip_get_name(archive, (zip_uint64_t)index, 0);
         const char *own_unit = NULL;
-        size_t rating = path && !zip_is_system_file(path) && is_list(path, &own_unit)
-                            ? rate_list(path, projections)
-                            : 0;
+        bool is_candidate = path && !zip_is_system_file(path) &&
+                            (strcmp(input, "angles") == 0 ? is_list(path, &own_unit)
+                                                          : series_names_array(path, input));
+        size_t rating = is_candidate ? rate_list(path, projections) : 0;
         if (rating > 0 && rating >= best) {
             found = rating > best ? index : -1;
             best = rating;
@@ -93,7 +96,7 @@ bool series_carry_angles(struct zip_reader *zip, const struct series *projection
                          struct problem *problem)
 {
     const char *unit = NULL;
-    zip_int64_t index = find_list(zip->archive, projections->files->name, &unit);
+    zip_int64_t index = find_nearest(zip->archive, projections->files->name, "angles", &unit);
     if (index < 0) {
         return true;
     }
@@ -117,4 +120,29 @@ bool series_carry_angles(struct zip_reader *zip, const struct series *projection
         return false;
     }
     return true;
+}
+
+static bool carry_array(struct zip_reader *zip, const struct series *projections, const char *input,
+                        struct problem *problem)
+{
+    const struct decoding *decoding = zip->decoding;
+    const char *unit = NULL;
+    zip_int64_t index = find_nearest(zip->archive, projections->files->name, input, &unit);
+    if (index < 0 || json_member(decoding->carried->value, input)) {
+        return true;
+    }
+    struct array array = {0};
+    bool ok = npy_open(zip_reader_source(zip, (size_t)index, problem), input, &array, problem) &&
+              upload_check_decoded(decoding, input, (double)array.source->size, problem) &&
+              npy_keep(decoding, input, &array, problem);
+    array_close(&array);
+    json_put(decoding->carried, input, cJSON_CreateTrue());
+    return ok;
+}
+
+bool series_carry_arrays(struct zip_reader *zip, const struct series *projections,
+                         struct problem *problem)
+{
+    return carry_array(zip, projections, "flat", problem) &&
+           carry_array(zip, projections, "dark", problem);
 }
