@@ -1315,8 +1315,8 @@ components:
           enum: [flat, curved]
           x-default: flat
         pitch:
-          description: For a helix, how far the source and the detector rise in each 360°, in
-            the same unit. Only with `geometry` cone.
+          description: For a helix, how far the source and the detector rise as the angle grows
+            by 360°, in the same unit. Only with `geometry` cone.
           type: number
           minimum: -1000000000000
           maximum: 1000000000000
@@ -2083,7 +2083,8 @@ components:
                  zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
                  counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
                  axis_tilted, tilt_unknown, views_shifted,
-                 rotation_doubtful, detector_doubtful, data_inconsistent, full_turn_needed, rings_found]
+                 rotation_doubtful, detector_doubtful, data_inconsistent, full_turn_needed, rings_found,
+                 pitch_doubtful, slices_unseen, object_too_long, corners_unlit]
         count: {type: integer, description: "Of what was found or mended, over all slices."}
         suggest: {type: object, description: "Options that settle it, to be sent to `rerun` as they are."}
         field: {type: [string, "null"], description: The option that would settle it.}

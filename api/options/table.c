@@ -220,8 +220,9 @@ const struct option_row option_table[OPTION_COUNT] = {
         CHOICE([TOMO_DETECTOR_FLAT] = "flat", [TOMO_DETECTOR_CURVED] = "curved"),
         .fallback = "flat", WHEN(WITH_SOURCE), SETS(detector)},
     [OPTION_PITCH] = {"pitch", "geometry",
-        "For a helix, how far the source and the detector rise in each 360°, in the same unit.",
-        NUMBER(-1e12, 1e12), WHEN(WITH_CONE)},
+        "For a helix, how far the source and the detector rise as the angle grows by 360°, in the "
+        "same unit.",
+        NUMBER(-1e12, 1e12), WHEN(WITH_CONE), SETS(pitch)},
     [OPTION_MODEL] = {"model", "geometry",
         "How a pixel is shared among the bins. depth_weighted is not physical.",
         CHOICE([TOMO_MODEL_LINEAR] = "linear", [TOMO_MODEL_JOSEPH] = "joseph",

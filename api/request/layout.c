@@ -229,6 +229,13 @@ bool plan_layout(struct plan *plan, struct problem *problem)
 {
     const struct array *sinogram = &plan->inputs[OPTION_SINOGRAM];
     struct axes axes = long_axes(sinogram);
+    /* A cone's lone view keeps its axis, or its rows would be taken for views. */
+    if (plan->geometry == TOMO_SCAN_CONE && plan->view_count == 1 && sinogram->shape.rank == 3) {
+        for (axes.count = 0; axes.count < 3; axes.count++) {
+            axes.extents[axes.count] = sinogram->shape.extents[axes.count];
+            axes.strides[axes.count] = array_stride(sinogram, axes.count);
+        }
+    }
     if (sinogram->shape.rank < 3 &&
         option_choice(&plan->options, OPTION_AXIS) == ROTATION_AXIS_HORIZONTAL &&
         !leave_unused(plan, OPTION_AXIS,

@@ -44,6 +44,9 @@ size_t count_saturated(struct exposures views);
 /* How many lie in runs that the object has left without any light. */
 tomo_status count_starved(struct exposures views, struct exposures darks, size_t *count);
 
+/* corners.c: on raw counts. Gives the bins at an end that is always dark the air beside them. */
+tomo_status fill_dark_ends(struct exposures views, size_t *count);
+
 /* zingers.c: on line integrals, where a stray hit is a pit. */
 tomo_status remove_zingers(const struct tomo_scan *scan, float *sinogram, size_t *count);
 

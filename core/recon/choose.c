@@ -53,8 +53,7 @@ tomo_status find_representative(const tomo_reconstruction *reconstruction, size_
     return TOMO_OK;
 }
 
-/* A position among the binned bins, as one among the detector's own. */
-static double unbinned(const tomo_recipe *recipe, double position)
+double unbinned(const tomo_recipe *recipe, double position)
 {
     return (position + 0.5) * (double)larger_size(recipe->binning, 1) - 0.5;
 }
@@ -94,7 +93,7 @@ static tomo_status choose_center(struct examination *examination, tomo_axis *axi
     return status;
 }
 
-static void warn_of_axis(const tomo_reconstruction *reconstruction, tomo_axis axis)
+void warn_of_axis(const tomo_reconstruction *reconstruction, tomo_axis axis)
 {
     double center = reconstruction->recipe.center;
     if (axis.is_at_edge) {
@@ -236,11 +235,15 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
 /* Each diagnosis counts on those before it. */
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
-    static tomo_status (*const diagnoses[])(struct examination * examination) = {
+    static tomo_status (*const of_circle[])(struct examination * examination) = {
         examination_reload, diagnose_air,         diagnose_turn, diagnose_shifts,
         settle_axis,        diagnose_offset_axis, choose_size,   diagnose_rings,
         diagnose_fit,       choose_method,        choose_form,   NULL};
+    static tomo_status (*const of_helix[])(struct examination * examination) = {
+        examination_reload, diagnose_air, diagnose_helix, NULL};
     tomo_recipe *recipe = &reconstruction->recipe;
+    tomo_status (*const *diagnoses)(struct examination * examination) =
+        recipe->scan->pitch == 0 ? of_circle : of_helix;
     struct examination examination = {.owner = reconstruction, .doubted_center = NAN};
     bool is_open = recipe->assumed || recipe->center == TOMO_AUTO || recipe->air == TOMO_AUTO ||
                    recipe->rotation == TOMO_ROTATION_AUTO || recipe->chooses_size ||

@@ -150,7 +150,7 @@ tomo_status diagnose_turn(struct examination *examination)
     double span = is_telling(examination) && !examination->owner->kept_views ? even_span(scan) : 0;
     double count = (double)scan->view_count;
     bool is_half = fabs(fabs(span) - M_PI) < 2.5 * M_PI / count;
-    if (!is_half && fabs(fabs(span) - 2 * M_PI) > 5 * M_PI / count) {
+    if (span == 0 || (!is_half && fabs(fabs(span) - 2 * M_PI) > 5 * M_PI / count)) {
         return TOMO_OK;
     }
     size_t last = scan->view_count - 1;

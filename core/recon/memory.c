@@ -110,6 +110,7 @@ static double cone_bytes(const tomo_reconstruction *reconstruction, tomo_padding
     double problem = method->slab_height
                          ? 0
                          : image + sizeof(float) * (double)data_count(&slab) +
+                               weighing_bytes(reconstruction, &slab) +
                                (double)projector_bytes(&slab, TOMO_FORM_MATRIX_FREE);
     return least + image + problem + method->bytes(&reconstruction->recipe, &slab);
 }

@@ -33,6 +33,7 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
         .scan = scan,
         .center = TOMO_UNSET,
         .center_row = TOMO_UNSET,
+        .pitch = TOMO_UNSET,
         .slice_size = TOMO_UNSET,
         .arc = {TOMO_UNSET, TOMO_UNSET},
         .angle_range = {TOMO_UNSET, TOMO_UNSET},
@@ -152,6 +153,8 @@ static struct fault settings_fault(const tomo_recipe *recipe)
         {!has_rays || !is_length(scan->bin_size) ||
              is_within_factor_of_one(scan_aspect(scan), TOMO_LARGEST_SIZE_RATIO),
          {"row_size", "row_size and bin_size must be within 64 times each other."}},
+        {isnan(recipe->pitch) || (recipe->pitch == 0) == (scan->pitch == 0),
+         {"pitch", "pitch cannot make a helix of another scan, or the reverse."}},
         {!isinf(recipe->center_row), {"center_row", "center_row must be a finite number."}},
         {has_rays || !needs_rays,
          {"geometry", "The settings of angles, bins and counts need a scan with views and bins."}},
@@ -180,16 +183,19 @@ static struct fault settings_fault(const tomo_recipe *recipe)
 static struct fault cone_fault(const tomo_recipe *recipe)
 {
     const tomo_scan *scan = recipe->scan;
-    const char *searched = recipe->center == TOMO_AUTO              ? "center"
-                           : recipe->tilt == TOMO_AUTO              ? "tilt"
+    const char *of_orbit = recipe->center == TOMO_AUTO              ? "center"
                            : recipe->rotation == TOMO_ROTATION_AUTO ? "rotation"
-                           : recipe->finds_shifts                   ? "shifts"
-                           : recipe->chooses_size                   ? "size"
-                           : recipe->beam_hardening == TOMO_AUTO    ? "beam_hardening"
                                                                     : NULL;
+    const char *of_circle = recipe->tilt == TOMO_AUTO             ? "tilt"
+                            : recipe->finds_shifts                ? "shifts"
+                            : recipe->chooses_size                ? "size"
+                            : recipe->beam_hardening == TOMO_AUTO ? "beam_hardening"
+                                                                  : NULL;
     const struct rule rules[] = {
-        {!searched || scan_is_circular(scan),
-         {searched, "auto needs a circular scan, and not a helix or vectors. Give the value."}},
+        {!of_orbit || !scan->poses,
+         {of_orbit, "auto needs a circular scan or a helix, and not vectors. Give the value."}},
+        {!of_circle || scan_is_circular(scan),
+         {of_circle, "auto needs a circular scan, and not a helix or vectors. Give the value."}},
         {!scan->poses ||
              (isnan(recipe->angle_range[0]) && recipe->rotation == TOMO_ROTATION_FORWARD),
          {"vectors", "vectors take the place of angle_range and rotation."}},
@@ -219,6 +225,9 @@ void derive_geometries(tomo_reconstruction *reconstruction)
     }
     if (!isnan(recipe->center_row)) {
         geometry.scan.center_row = recipe->center_row;
+    }
+    if (!isnan(recipe->pitch)) {
+        geometry.scan.pitch = recipe->pitch;
     }
     if (reconstruction->own_angles) {
         geometry.scan.angles = reconstruction->own_angles;
@@ -260,7 +269,7 @@ static tomo_status complete_geometry(tomo_reconstruction *reconstruction)
                       recipe->scan->bin_count);
     }
     if (has_rays && isnan(recipe->center)) {
-        bool searches = recipe->data == TOMO_DATA_INTENSITY && scan_is_circular(recipe->scan);
+        bool searches = recipe->data == TOMO_DATA_INTENSITY && !recipe->scan->poses;
         recipe->center = searches ? TOMO_AUTO : recipe->scan->center;
         recipe->assumed |= TOMO_ASSUMED_CENTER;
     }
@@ -269,7 +278,7 @@ static tomo_status complete_geometry(tomo_reconstruction *reconstruction)
     default_count(&recipe->size, has_rays ? scan->bin_count : 0);
     default_number(&recipe->pixel_size, has_rays ? scan_ray_spacing(scan) : 1);
     derive_geometries(reconstruction);
-    recipe->assumed &= scan_is_circular(recipe->scan) ? ~0U : TOMO_ASSUMED_DATA;
+    recipe->assumed &= recipe->scan->poses ? TOMO_ASSUMED_DATA : ~0U;
 
     const struct geometry *first = &reconstruction->rays;
     if (scan_is_volumetric(recipe->scan)) {
@@ -393,13 +402,12 @@ void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
     bool has_rays = scan_has_rays(&reconstruction->rays.scan);
     bool may_pad = reconstruction->recipe.padding == TOMO_PADDING_AUTO &&
                    scan_has_rays(&reconstruction->prepared.scan);
-    struct row_range all = {0, reconstruction->recipe.slice_count};
     tomo_estimate own = {
         .struct_size = estimate->struct_size,
         .view_count = has_rays ? reconstruction->rays.scan.view_count : 0,
         .data_rank = data.rank,
         .joint_slices = reconstruction->method && scan_is_volumetric(&reconstruction->volume.scan)
-                            ? slab_length(reconstruction, all)
+                            ? joint_slice_count(reconstruction)
                             : 1,
         .bytes = bytes,
         .padded_bytes = may_pad ? 4 * bytes : bytes,
@@ -418,6 +426,7 @@ tomo_status tomo_recipe_complete(tomo_recipe *recipe, const tomo_data *data,
     }
     if (status == TOMO_OK) {
         warn_of_cone(&reconstruction);
+        warn_of_unseen_slices(&reconstruction);
         status = reconstruction.method ? reconstruction.method->complete(&reconstruction) : TOMO_OK;
     }
     status = status == TOMO_OK ? warn_of_missing_angles(&reconstruction, NULL) : status;

@@ -328,6 +328,9 @@ tomo_status find_wedge(const struct tomo_scan *scan, double *wedge);
 tomo_status warn_of_missing_angles(const tomo_reconstruction *reconstruction,
                                    const struct examination *examination);
 
+/* helix.c */
+tomo_status diagnose_helix(struct examination *examination);
+
 /* shifts.c */
 extern const struct step shift_step;
 tomo_status diagnose_shifts(struct examination *examination);
@@ -347,6 +350,10 @@ tomo_form padded_form(const tomo_reconstruction *reconstruction, tomo_padding pa
 /* choose.c. The index of the middle one of the examined rows, unless it is nearly empty. */
 tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *index);
 
+/* A position among the binned bins, as one among the detector's own. */
+double unbinned(const tomo_recipe *recipe, double position);
+void warn_of_axis(const tomo_reconstruction *reconstruction, tomo_axis axis);
+
 /* groups.c. `volume` may be NULL, and otherwise has room for all of the recipe's slices. */
 tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range slices,
                          float *volume);
@@ -354,6 +361,10 @@ tomo_status solve_blocks(tomo_reconstruction *reconstruction, struct row_range s
 /* volume.c. The first gives `volume` from `prepared`, and the second fills in a cone's defaults. */
 struct geometry derive_volume(const tomo_reconstruction *reconstruction);
 void complete_volume(tomo_reconstruction *reconstruction);
+void warn_of_unseen_slices(const tomo_reconstruction *reconstruction);
+
+/* The most slices that make one slab. */
+size_t joint_slice_count(const tomo_reconstruction *reconstruction);
 
 /* How many of the slices that are left make the next slab, and the most that any slab takes. */
 size_t slab_length(const tomo_reconstruction *reconstruction, struct row_range left);

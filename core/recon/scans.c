@@ -34,10 +34,24 @@ struct owned_scan {
     double angles[];
 };
 
-static double distance_between(const double *from, const double *to)
+static double length_of(const double *step)
 {
-    return hypot(hypot(to[AXIS_X] - from[AXIS_X], to[AXIS_Y] - from[AXIS_Y]),
-                 to[AXIS_Z] - from[AXIS_Z]);
+    return hypot(hypot(step[AXIS_X], step[AXIS_Y]), step[AXIS_Z]);
+}
+
+/* From the source, at right angles to the detector. 0 for a detector without an area. */
+static double depth_of(const struct pose *pose, const double *point)
+{
+    double depth = 0;
+    double area = 0;
+    for (int axis = 0; axis < AXIS_COUNT; axis++) {
+        int next = (axis + 1) % AXIS_COUNT;
+        int last = (axis + 2) % AXIS_COUNT;
+        double normal = pose->across[next] * pose->up[last] - pose->across[last] * pose->up[next];
+        depth += normal * (point[axis] - pose->source[axis]);
+        area = hypot(area, normal);
+    }
+    return area > 0 ? fabs(depth) / area : 0;
 }
 
 /* The angles and the lengths, from which the defaults follow, are those of the nearest circle. */
@@ -54,10 +68,10 @@ static void take_vectors(const double *vectors, struct tomo_scan *scan, double *
         double before = view > 0 ? angles[view - 1] : 0;
         double angle = atan2(pose->source[AXIS_X], -pose->source[AXIS_Y]);
         angles[view] = before + remainder(angle - before, 2 * M_PI);
-        scan->bin_size += distance_between(origin, pose->across) / count;
-        scan->row_size += distance_between(origin, pose->up) / count;
-        scan->source_origin += distance_between(origin, pose->source) / count;
-        scan->source_detector += distance_between(pose->source, pose->detector) / count;
+        scan->bin_size += length_of(pose->across) / count;
+        scan->row_size += length_of(pose->up) / count;
+        scan->source_origin += depth_of(pose, origin) / count;
+        scan->source_detector += depth_of(pose, pose->detector) / count;
     }
     /* Steps without a length are refused with the geometry. */
     scan->bin_size = is_length(scan->bin_size) ? scan->bin_size : 1;

@@ -248,6 +248,26 @@ static void divide_by_beams(const tomo_recipe *recipe, struct frame frame, const
     }
 }
 
+/* Only in a cone's outer rows, and not about an offset axis, where the object darkens one end. */
+static tomo_status mend_corners(const tomo_reconstruction *reconstruction,
+                                const struct tomo_scan *scan, struct frame frame)
+{
+    double height = ((double)frame.index + 0.5) / (double)scan->row_count;
+    double axis = (scan->center + 0.5) / (double)scan->bin_count;
+    if (!scan_is_volumetric(reconstruction->recipe.scan) || reconstruction->data.flat_count > 0 ||
+        fabs(height - 0.5) < 0.25 || fabs(axis - 0.5) > 0.125) {
+        return TOMO_OK;
+    }
+    size_t count = 0;
+    tomo_status status =
+        fill_dark_ends((struct exposures){frame.values, frame.line_count, frame.bin_count}, &count);
+    report_count(reconstruction, "corners_unlit", "flat",
+                 "Pixels in the detector's corners that are dark throughout the scan, and that "
+                 "were filled in from the air beside them",
+                 count);
+    return status;
+}
+
 static tomo_status take_logarithm(const tomo_reconstruction *reconstruction,
                                   const struct geometry *geometry, struct frame frame)
 {
@@ -258,6 +278,7 @@ static tomo_status take_logarithm(const tomo_reconstruction *reconstruction,
     if (status == TOMO_OK) {
         status = mend_counts(reconstruction, geometry->scan.angles, frame, flats, darks);
     }
+    status = status == TOMO_OK ? mend_corners(reconstruction, &geometry->scan, frame) : status;
     float *beams = frame.variances ? malloc(frame_length(frame) * sizeof *beams) : NULL;
     status = status == TOMO_OK && frame.variances && !beams ? TOMO_NO_MEMORY : status;
     if (status == TOMO_OK) {

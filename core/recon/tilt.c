@@ -120,7 +120,9 @@ static size_t rows_crossed(const tomo_recipe *recipe)
 /* Rows are kept for the next slice in up to a quarter of the memory that is left. */
 static tomo_status make_room(tomo_reconstruction *reconstruction)
 {
-    if (!is_tilted(reconstruction) || examined_count(reconstruction) < 2) {
+    bool is_lone =
+        examined_count(reconstruction) < 2 && !scan_is_volumetric(reconstruction->recipe.scan);
+    if (!is_tilted(reconstruction) || is_lone) {
         return TOMO_OK;
     }
     size_t limit = reconstruction->environment.memory_limit;

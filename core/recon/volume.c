@@ -17,6 +17,12 @@ enum {
 /* A row shows the object if a view of it sums to this share of the heaviest row's. */
 static const double least_share_seen = 0.02;
 
+/* A few slices at one end are unseen wherever center_row is off the middle. */
+static const double most_share_unseen = 0.25;
+
+/* The tangent of the steepest lean that counts as level. */
+static const double steepest_level = 0.25;
+
 static size_t binning_of(const tomo_recipe *recipe)
 {
     return larger_size(recipe->binning, 1);
@@ -48,17 +54,31 @@ static double row_spacing(const struct tomo_scan *scan)
     return scan_ray_spacing(scan) * scan_aspect(scan);
 }
 
+/* How far a helix rises or sinks. In vectors, the source and the detector must both do so. */
+static double length_covered(const tomo_recipe *recipe, const struct tomo_scan *scan)
+{
+    const double *range = recipe->angle_range;
+    if (scan->view_count < 2) {
+        return 0;
+    }
+    if (!scan->poses) {
+        double angle =
+            isnan(range[0]) ? 2 * (scan->angles[0] - scan->level_angle) : range[1] - range[0];
+        return fabs(angle * scan->pitch / (2 * M_PI));
+    }
+    const struct pose *last = &scan->poses[scan->view_count - 1];
+    double source = last->source[AXIS_Z] - scan->poses->source[AXIS_Z];
+    double detector = last->detector[AXIS_Z] - scan->poses->detector[AXIS_Z];
+    return source * detector > 0 ? fmin(fabs(source), fabs(detector)) : 0;
+}
+
 void complete_volume(tomo_reconstruction *reconstruction)
 {
     tomo_recipe *recipe = &reconstruction->recipe;
     const struct tomo_scan *scan = &reconstruction->volume.scan;
-    const double *range = recipe->angle_range;
-    double turns = scan->view_count == 0 ? 0
-                   : isnan(range[0])     ? (scan->angles[0] - scan->level_angle) / M_PI
-                                         : (range[1] - range[0]) / (2 * M_PI);
     default_number(&recipe->center_row, recipe->scan->center_row);
     default_number(&recipe->slice_size, row_spacing(scan));
-    double covered = round(fabs(turns * scan->pitch / recipe->slice_size));
+    double covered = round(length_covered(recipe, scan) / recipe->slice_size);
     default_count(&recipe->height,
                   (size_t)fmax((double)scan->row_count, fmin(covered, TOMO_LARGEST_SIZE + 1.0)));
     derive_geometries(reconstruction);
@@ -67,6 +87,75 @@ void complete_volume(tomo_reconstruction *reconstruction)
 static double slice_number(const tomo_recipe *recipe, size_t index)
 {
     return (double)(recipe->slices ? recipe->slices[index] : index);
+}
+
+/* Whether the rays run about level and the rows lie one above another, unlike in laminography. */
+static bool looks_across_axis(const struct tomo_scan *scan)
+{
+    bool does = true;
+    for (size_t view = 0; does && scan->poses && view < scan->view_count; view++) {
+        const struct pose *pose = &scan->poses[view];
+        double rise = pose->detector[AXIS_Z] - pose->source[AXIS_Z];
+        does = fabs(rise) < steepest_level * scan->source_detector &&
+               hypot(pose->up[AXIS_X], pose->up[AXIS_Y]) < steepest_level * fabs(pose->up[AXIS_Z]);
+    }
+    return does;
+}
+
+/* Where a row's rays pass the axis, in a scan that looks across it. */
+static double height_of_row(const struct tomo_scan *scan, size_t view, double row)
+{
+    double above = (row - scan->center_row) * row_spacing(scan);
+    if (!scan->poses) {
+        return scan->pitch * (scan->angles[view] - scan->level_angle) / (2 * M_PI) + above;
+    }
+    const struct pose *pose = &scan->poses[view];
+    double rise = pose->detector[AXIS_Z] - pose->source[AXIS_Z];
+    return pose->source[AXIS_Z] + rise * scan->source_origin / scan->source_detector +
+           above * pose->up[AXIS_Z];
+}
+
+/* Those at which the axis falls on the detector in some view. */
+static struct interval heights_seen(const struct tomo_scan *scan)
+{
+    struct interval seen = {INFINITY, -INFINITY};
+    for (size_t view = 0; view < scan->view_count; view++) {
+        double first = height_of_row(scan, view, -0.5);
+        double last = height_of_row(scan, view, (double)scan->row_count - 0.5);
+        seen.least = fmin(seen.least, fmin(first, last));
+        seen.most = fmax(seen.most, fmax(first, last));
+    }
+    return seen;
+}
+
+void warn_of_unseen_slices(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    const struct geometry *volume = &reconstruction->volume;
+    if (!reconstruction->method || !scan_is_volumetric(&volume->scan) ||
+        !looks_across_axis(&volume->scan)) {
+        return;
+    }
+    struct interval seen = heights_seen(&volume->scan);
+    size_t count = 0;
+    for (size_t index = 0; index < recipe->slice_count; index++) {
+        double z = grid_z(&volume->grid, (size_t)slice_number(recipe, index));
+        count += z < seen.least || z > seen.most;
+    }
+    if ((double)count > most_share_unseen * (double)recipe->slice_count) {
+        warn_of(reconstruction, "slices_unseen", "height",
+                "%zu of the %zu slices lie above or below the detector, and come out empty or "
+                "guessed. It sees from z = %.4g to %.4g, which height=%.0f just holds.",
+                count, recipe->slice_count, seen.least, seen.most,
+                ceil(2 * fmax(-seen.least, seen.most) / recipe->slice_size - 1e-6));
+    }
+}
+
+size_t joint_slice_count(const tomo_reconstruction *reconstruction)
+{
+    const struct method *method = reconstruction->method;
+    size_t count = reconstruction->recipe.slice_count;
+    return method->slab_height ? smaller_size(method->slab_height(reconstruction), count) : count;
 }
 
 size_t slab_length(const tomo_reconstruction *reconstruction, struct row_range left)
@@ -127,7 +216,7 @@ static struct row_range rows_of(const struct geometry *volume, struct interval h
 static bool may_lengthen(const tomo_reconstruction *reconstruction)
 {
     return reconstruction->recipe.padding == TOMO_PADDING_AUTO &&
-           !reconstruction->volume.scan.poses;
+           looks_across_axis(&reconstruction->volume.scan);
 }
 
 struct open_ends {
@@ -287,44 +376,50 @@ static tomo_status settle_volume_padding(tomo_reconstruction *reconstruction)
     return status;
 }
 
-static double heaviest_view(const struct solve *solve, size_t row)
-{
-    const struct tomo_scan *scan = &solve->geometry.scan;
-    double heaviest = 0;
-    for (size_t view = 0; view < scan->view_count; view++) {
-        const float *bins = solve->padded_data + (view * scan->row_count + row) * scan->bin_count;
-        double sum = 0;
-        for (size_t bin = 0; bin < scan->bin_count; bin++) {
-            sum += bins[bin];
-        }
-        heaviest = fmax(heaviest, sum);
-    }
-    return heaviest;
-}
-
 /*
- * What lies beyond an end of the volume passes the source in half of a circle's views, and then
- * shades the row on which that end falls.
+ * What lies beyond an end of the volume shades the rows that pass the axis there. Where none
+ * reaches so far, the outermost stand for them.
  */
 static struct open_ends find_open_ends(const struct solve *solve)
 {
     const struct tomo_scan *scan = &solve->geometry.scan;
     const struct grid *grid = &solve->owner->volume.grid;
-    if (!scan_is_circular(scan)) {
-        return (struct open_ends){true, true};
-    }
+    struct interval seen = heights_seen(scan);
+    double margin = row_spacing(scan) / 2;
+    double bottom = fmax(grid_z(grid, 0), seen.least + margin) + margin;
+    double top = fmin(grid_z(grid, grid->extent[AXIS_Z] - 1), seen.most - margin) - margin;
     double heaviest = 0;
-    for (size_t row = 0; row < scan->row_count; row++) {
-        heaviest = fmax(heaviest, heaviest_view(solve, row));
+    double below = 0;
+    double above = 0;
+    for (size_t line = 0; line < scan->view_count * scan->row_count; line++) {
+        double sum = 0;
+        for (size_t bin = 0; bin < scan->bin_count; bin++) {
+            sum += solve->padded_data[line * scan->bin_count + bin];
+        }
+        double z = height_of_row(scan, line / scan->row_count, (double)(line % scan->row_count));
+        heaviest = fmax(heaviest, sum);
+        below = z <= bottom ? fmax(below, sum) : below;
+        above = z >= top ? fmax(above, sum) : above;
     }
-    bool is_open[2];
-    for (size_t end = 0; end < 2; end++) {
-        double z = grid_z(grid, end * (grid->extent[AXIS_Z] - 1));
-        double row =
-            fmin(round(scan->center_row + z / row_spacing(scan)), (double)scan->row_count - 1);
-        is_open[end] = heaviest_view(solve, (size_t)fmax(row, 0)) > least_share_seen * heaviest;
+    return (struct open_ends){below > least_share_seen * heaviest,
+                              above > least_share_seen * heaviest};
+}
+
+static void settle_length(struct solve *solve, struct interval hull)
+{
+    const tomo_reconstruction *owner = solve->owner;
+    struct geometry longer = region_of(owner, hull, solve->padding, find_open_ends(solve));
+    if (may_lengthen(owner)) {
+        solve->geometry = longer;
+    } else if (longer.grid.extent[AXIS_Z] > solve->geometry.grid.extent[AXIS_Z]) {
+        tomo_recipe better = *solve->recipe;
+        better.padding = TOMO_PADDING_AUTO;
+        tell_caller(
+            owner,
+            (tomo_finding){.code = "object_too_long", .field = "padding", .suggest = &better},
+            "The object goes on beyond the volume's ends. Expect the outer slices to be "
+            "too bright, unless you set padding=auto.");
     }
-    return (struct open_ends){is_open[0], is_open[1]};
 }
 
 static tomo_status place_row(const struct solve *solve, size_t row, bool are_variances,
@@ -380,8 +475,8 @@ tomo_status slab_load(struct solve *solve)
     solve->first_row = rows_of(&owner->volume, hull).first;
     solve->geometry = region_of(owner, hull, solve->padding, (struct open_ends){0});
     status = load_projections(solve);
-    if (status == TOMO_OK && may_lengthen(owner)) {
-        solve->geometry = region_of(owner, hull, solve->padding, find_open_ends(solve));
+    if (status == TOMO_OK && looks_across_axis(&owner->volume.scan)) {
+        settle_length(solve, hull);
     }
     return status;
 }

@@ -78,6 +78,15 @@ def test_a_helix_is_as_high_as_its_path(client):
     job = client.run(**scan.fields(), sinogram=scan.project(BODY), **QUICK)
     assert job["options"]["height"] == 18
     assert relative_error(job.array(), TRUTH[1:-1]) < 0.2
+    posed = client.run(vectors=scan.vectors(), sinogram=scan.project(BODY), **QUICK)
+    assert relative_error(posed.array(), job.array()) < 1e-3
+
+
+def test_a_lone_view_keeps_its_rows(client):
+    view = FIELDS["sinogram"][:1, 4:16]
+    job = client.run(vectors=SCAN.vectors()[:1], sinogram=view, **QUICK)
+    assert job.array().shape == (12, SIZE, SIZE)
+    assert np.array_equal(job.array("sinogram.npy"), view)
 
 
 @pytest.mark.parametrize("order", ["C", "F"])
@@ -144,7 +153,8 @@ def test_a_volume_that_does_not_fit_is_told_what_would(start):
         (FIELDS | {"pitch": 1e9}, "height"),
         (FIELDS | {"operator": "stored"}, "operator"),
         (FIELDS | {"method": "tv", "support": "auto"}, "support"),
-        (FIELDS | {"pitch": 3, "center": "auto"}, "center"),
+        (FIELDS | {"pitch": 3, "tilt": "auto"}, "tilt"),
+        (POSED | {"center": "auto"}, "center"),
         (FIELDS | {"pitch": 3, "method": "fbp"}, "method"),
         (FIELDS | {"reference": TRUTH[:5]}, "reference"),
         (FIELDS | {"geometry": "fan", "height": 5}, "height"),

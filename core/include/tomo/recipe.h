@@ -114,6 +114,7 @@ typedef struct tomo_recipe {
     tomo_detector detector; /* of a fan or a cone */
     double center;          /* may be TOMO_AUTO */
     double center_row;
+    double pitch;         /* of a helix, in place of the scan's */
     double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at center_row */
     const double *shifts; /* in each view, the axis falls on center plus this; NULL for none */
     bool finds_shifts;    /* shifts=auto, where there are none; see tomo_reconstruction_shifts */
