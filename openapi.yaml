@@ -1114,7 +1114,7 @@ components:
             1 over each ray''s variance, or none. auto is counts for raw counts, and where the
             noise grows with the line integral. The default is auto where the method chooses its
             own smoothing, and otherwise none. Only with `method` lsqr, cg, tsvd, gd, tv, sirt,
-            mlem.'
+            mlem, mbir.'
           anyOf:
           - {$ref: '#/components/schemas/File'}
           - type: string
@@ -1126,7 +1126,7 @@ components:
           $ref: '#/components/schemas/File'
         kind:
           description: 'What to make: a tomogram, the matrix X alone, the sinogram of an image,
-            a comparison of methods, or a study of how few views would have done.'
+            a comparison of methods, or a study of how few views or photons would have done.'
           type: string
           enum: [reconstruct, matrix, project, compare, dose_study]
           x-default: reconstruct
@@ -1321,8 +1321,8 @@ components:
           minimum: -1000000000000
           maximum: 1000000000000
         model:
-          description: How a pixel is shared among the bins. depth_weighted is not physical. Only
-            with `geometry` parallel, fan, cone.
+          description: How a pixel is shared among the bins. depth_weighted is not physical. mbir
+            takes joseph unless it is given. Only with `geometry` parallel, fan, cone.
           type: string
           enum: [linear, joseph, depth_weighted]
           x-default: linear
@@ -1339,11 +1339,11 @@ components:
             with `kind` reconstruct, compare, dose_study.
           oneOf:
           - type: string
-            enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg, sirt, mlem]
+            enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg, sirt, mlem, mbir]
           - type: array
             items:
               type: string
-              enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg, sirt, mlem]
+              enum: [lsqr, cg, fbp, tsvd, gd, tv, adrt_fmg, sirt, mlem, mbir]
             minItems: 1
           x-default: lsqr
         atol:
@@ -1370,7 +1370,7 @@ components:
           type: boolean
         max_iterations:
           description: The most iterations. The default depends on the method. Only with `method`
-            lsqr, cg, gd, tv, adrt_fmg, sirt, mlem.
+            lsqr, cg, gd, tv, adrt_fmg, sirt, mlem, mbir.
           type: integer
           minimum: 1
           maximum: 100000
@@ -1383,8 +1383,8 @@ components:
           maximum: 1000000
           x-default: 1
         tolerance:
-          description: Stops cg when its gradient has shrunk by this factor, and gd and tv when
-            an update is this small beside the image. Only with `method` cg, gd, tv.
+          description: Stops cg when its gradient has shrunk by this factor, and gd, tv and mbir
+            when an update is this small beside the image. Only with `method` cg, gd, tv, mbir.
           type: number
           minimum: 0
           maximum: 1
@@ -1439,21 +1439,22 @@ components:
           - {$ref: '#/components/schemas/Auto'}
           x-default: auto
         min:
-          description: The least value that a pixel may take. Attenuation is never below 0. Only
-            with `method` gd, tv, sirt, mlem.
+          description: The least value that a pixel may take. Attenuation is never below 0, so
+            mbir takes 0 unless the data have negative parts. Only with `method` gd, tv, sirt,
+            mlem, mbir.
           type: number
           minimum: -1.0e+38
           maximum: 1.0e+38
         max:
           description: The greatest value that a pixel may take. Only with `method` gd, tv, sirt,
-            mlem.
+            mlem, mbir.
           type: number
           minimum: -1.0e+38
           maximum: 1.0e+38
         support:
           description: 'Where the object can be: anywhere, in the image''s inscribed circle, or
             within the outline that its shadows show. Pixels outside are 0. Only with `method`
-            gd, tv, sirt, mlem.'
+            gd, tv, sirt, mlem, mbir.'
           type: string
           enum: [none, circle, auto]
           x-default: none
@@ -1473,30 +1474,46 @@ components:
           anyOf:
           - {type: number, minimum: 0, maximum: 1.0e+30}
           - {$ref: '#/components/schemas/Auto'}
+        sharpness:
+          description: Above 0 the image keeps more detail and more noise, and below 0 it is smoother.
+            Each 2 halve the prior's weight. Only with `method` mbir.
+          type: number
+          minimum: -10
+          maximum: 10
+          x-default: 0
+        texture:
+          description: The contrast, in the image's unit, below which detail is smoothed evenly,
+            and above which it begins to be kept as an edge. auto takes a share of the object's
+            typical value. Only with `method` mbir.
+          anyOf:
+          - {type: number, minimum: 0, maximum: 1.0e+38}
+          - {$ref: '#/components/schemas/Auto'}
+          x-default: auto
         detector_gain:
           description: For weights from counts, the counts that one photon gives. With line integrals
             the open beam is one count. By default it is estimated, as are the next three. Only
-            with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem and `geometry` parallel, fan, cone.
+            with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem, mbir and `geometry` parallel, fan,
+            cone.
           type: number
           minimum: 0
           maximum: 1.0e+100
         read_noise:
           description: The deviation of the detector's own noise, in counts. Only with `method`
-            lsqr, cg, tsvd, gd, tv, sirt, mlem and `geometry` parallel, fan, cone.
+            lsqr, cg, tsvd, gd, tv, sirt, mlem, mbir and `geometry` parallel, fan, cone.
           type: number
           minimum: 0
           maximum: 1.0e+100
         noise_growth:
           description: Counts fall as exp(−noise_growth · line integral). It is 1 unless the line
-            integrals have been scaled. Only with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem
-            and `geometry` parallel, fan, cone.
+            integrals have been scaled. Only with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem,
+            mbir and `geometry` parallel, fan, cone.
           type: number
           minimum: 0
           maximum: 1.0e+38
         ray_noise:
           description: The deviation of a line integral whose weight is 1. By default the rays
             through the object have a mean weight of 1. Only with `method` lsqr, cg, tsvd, gd,
-            tv, sirt, mlem and `geometry` parallel, fan, cone.
+            tv, sirt, mlem, mbir and `geometry` parallel, fan, cone.
           type: number
           minimum: 1.0e-100
           maximum: 1.0e+100
@@ -1598,14 +1615,41 @@ components:
             Only with `kind` reconstruct, compare, dose_study and `geometry` parallel, fan, cone.'
           type: string
           enum: [none, auto]
+        metal:
+          description: 'What attenuates more than this is metal: the image is found without the
+            rays that cross it, and the metal is then put back. auto is five times the object''s
+            typical value. By default none. Only with `kind` reconstruct, compare, dose_study
+            and `geometry` parallel, fan, cone.'
+          anyOf:
+          - {type: number, minimum: 0, maximum: 1.0e+38}
+          - {$ref: '#/components/schemas/Auto'}
+          - {$ref: '#/components/schemas/Nothing'}
         noise:
           description: Adds Gaussian noise, with this fraction of the sinogram's maximum as its
             deviation. Only with `kind` reconstruct, project, compare, dose_study.
           type: number
           minimum: 0
           maximum: 10
+        photons:
+          description: Adds the Poisson noise of a scan with this many photons in each ray of
+            the open beam; for kind=dose_study, a list of such counts. The line integrals must
+            have no unit. Only with `kind` reconstruct, project, compare, dose_study and `geometry`
+            parallel, fan, adrt, cone.
+          oneOf:
+          - {type: integer, minimum: 1, maximum: 1000000000000000.0}
+          - type: array
+            items: {type: integer, minimum: 1, maximum: 1000000000000000.0}
+            minItems: 1
+        scan_photons:
+          description: The photons that the scan itself had, whose noise is in it already. By
+            default auto for raw counts, which reads it from their noise. Line integrals are taken
+            to have none. Only with `photons` and `sinogram`.
+          anyOf:
+          - {type: number, minimum: 1, maximum: 1000000000000000.0}
+          - {$ref: '#/components/schemas/Auto'}
         seed:
-          description: The same seed gives the same noise. Only with `noise`.
+          description: With noise or photons, the same seed gives the same noise. Only with `kind`
+            reconstruct, project, compare, dose_study.
           type: integer
           minimum: 0
           maximum: 4294967295
@@ -1745,6 +1789,8 @@ components:
         support: {type: string}
         directional: {type: [number, string]}
         material: {type: [number, string]}
+        sharpness: {type: number}
+        texture: {type: [number, string]}
         detector_gain: {type: number}
         read_noise: {type: number}
         noise_growth: {type: number}
@@ -1764,7 +1810,10 @@ components:
         delta_beta: {type: number}
         beam_hardening: {type: [number, string]}
         padding: {type: string}
+        metal: {type: [number, string]}
         noise: {type: number}
+        photons: {type: [integer, string]}
+        scan_photons: {type: [number, string]}
         seed: {type: integer}
         roi: {type: [integer, string]}
         min_psnr: {type: number}
@@ -1950,8 +1999,21 @@ components:
         fewest_views:
           description: The least count from which on all meet `min_psnr` and `min_ssim`, if any.
           type: [integer, "null"]
+        fewest_photons:
+          description: Likewise of `photons`, with the most views that were tried.
+          type: [integer, "null"]
+        least_dose:
+          description: >-
+            The lowest dose that is good enough, as are all with as many views and photons. Without
+            any below the full scan's, the warning `no_reduction` takes its place.
+          type: object
+          required: [views, dose_fraction]
+          properties:
+            views: {type: integer}
+            photons: {type: integer}
+            dose_fraction: {type: number}
         doses:
-          description: Of `kind=dose_study`, from the fewest views.
+          description: Of `kind=dose_study`, from the fewest photons, and then from the fewest views.
           type: array
           items: {$ref: "#/components/schemas/Compared"}
         methods: {type: array, items: {$ref: "#/components/schemas/Compared"}}
@@ -2012,7 +2074,12 @@ components:
       properties:
         method: {type: string}
         views: {type: integer, description: In a dose study.}
-        dose_fraction: {type: number, description: Those views over all.}
+        photons: {type: integer, description: In a dose study that lists them.}
+        dose_fraction:
+          description: >-
+            Those views over all, times those photons over `scan_photons`, or else over the most
+            that were listed.
+          type: number
         seconds: {$ref: "#/components/schemas/Seconds"}
         iterations: {$ref: "#/components/schemas/Count"}
         stop_reason: {$ref: "#/components/schemas/StopReason"}
@@ -2081,7 +2148,8 @@ components:
                  object_too_wide, cone_beam, hardening_unknown, patient_id_missing,
                  dicom_scale_missing, axis_doubtful, finished_early,
                  zingers_removed, drift_corrected, flats_interpolated, views_blank, bins_unlit,
-                 counts_saturated, rays_starved, air_not_zero, air_unknown, angle_range_doubtful,
+                 counts_saturated, rays_starved, metal_too_large, photons_not_lower, no_reduction,
+                 air_not_zero, air_unknown, angle_range_doubtful,
                  axis_tilted, tilt_unknown, views_shifted,
                  rotation_doubtful, detector_doubtful, data_inconsistent, full_turn_needed, rings_found,
                  pitch_doubtful, slices_unseen, object_too_long, corners_unlit]

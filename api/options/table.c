@@ -42,7 +42,9 @@ const char *const priority_names[] = {
 #define WITH_GD_OR_TV METHOD(BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV))
 #define ALGEBRAIC (BIT(TOMO_METHOD_SIRT) | BIT(TOMO_METHOD_MLEM))
 #define WITH_ITERATIONS METHOD(~(BIT(TOMO_METHOD_FBP) | BIT(TOMO_METHOD_ADRT_FMG)))
-#define WITH_CONSTRAINTS METHOD(BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV) | ALGEBRAIC)
+#define WITH_MBIR METHOD(BIT(TOMO_METHOD_MBIR))
+#define REGULARISED (BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV) | BIT(TOMO_METHOD_MBIR))
+#define WITH_CONSTRAINTS METHOD(REGULARISED | ALGEBRAIC)
 
 const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_SINOGRAM] = {"sinogram", "files",
@@ -88,7 +90,7 @@ const struct option_row option_table[OPTION_COUNT] = {
 
     [OPTION_KIND] = {"kind", "kind",
         "What to make: a tomogram, the matrix X alone, the sinogram of an image, a comparison of "
-        "methods, or a study of how few views would have done.",
+        "methods, or a study of how few views or photons would have done.",
         CHOICE([KIND_RECONSTRUCT] = "reconstruct", [KIND_MATRIX] = "matrix",
                [KIND_PROJECT] = "project", [KIND_COMPARE] = "compare",
                [KIND_DOSE_STUDY] = "dose_study"),
@@ -224,7 +226,8 @@ const struct option_row option_table[OPTION_COUNT] = {
         "same unit.",
         NUMBER(-1e12, 1e12), WHEN(WITH_CONE), SETS(pitch)},
     [OPTION_MODEL] = {"model", "geometry",
-        "How a pixel is shared among the bins. depth_weighted is not physical.",
+        "How a pixel is shared among the bins. depth_weighted is not physical. mbir takes "
+        "joseph unless it is given.",
         CHOICE([TOMO_MODEL_LINEAR] = "linear", [TOMO_MODEL_JOSEPH] = "joseph",
                [TOMO_MODEL_DEPTH_WEIGHTED] = "depth_weighted"),
         .fallback = "linear", WHEN(WITH_BEAM), SETS(model)},
@@ -242,7 +245,7 @@ const struct option_row option_table[OPTION_COUNT] = {
         NAMES([TOMO_METHOD_LSQR] = "lsqr", [TOMO_METHOD_CG] = "cg", [TOMO_METHOD_FBP] = "fbp",
               [TOMO_METHOD_TSVD] = "tsvd", [TOMO_METHOD_GD] = "gd", [TOMO_METHOD_TV] = "tv",
               [TOMO_METHOD_ADRT_FMG] = "adrt_fmg", [TOMO_METHOD_SIRT] = "sirt",
-              [TOMO_METHOD_MLEM] = "mlem"),
+              [TOMO_METHOD_MLEM] = "mlem", [TOMO_METHOD_MBIR] = "mbir"),
         .fallback = "lsqr", WHEN(KIND(SOLVING_KINDS)), SETS(method)},
     [OPTION_ATOL] = {"atol", "solving",
         "The relative error of X, for SciPy's stopping rule. With none of atol, btol, damp and "
@@ -267,10 +270,10 @@ const struct option_row option_table[OPTION_COUNT] = {
         "then gains about as much as that many.",
         INTEGER(1, LARGEST_COUNT), .fallback = "1", WHEN(METHOD(ALGEBRAIC), WITH_BEAM), SETS(subsets)},
     [OPTION_TOLERANCE] = {"tolerance", "solving",
-        "Stops cg when its gradient has shrunk by this factor, and gd and tv when an update is "
-        "this small beside the image.",
+        "Stops cg when its gradient has shrunk by this factor, and gd, tv and mbir when an "
+        "update is this small beside the image.",
         NUMBER(0, 1),
-        WHEN(METHOD(BIT(TOMO_METHOD_CG) | BIT(TOMO_METHOD_GD) | BIT(TOMO_METHOD_TV))),
+        WHEN(METHOD(BIT(TOMO_METHOD_CG) | REGULARISED)),
         SETS(tolerance)},
     [OPTION_RIDGE] = {"ridge", "solving",
         "Adds ridge · ‖image‖² to what is minimised.",
@@ -307,7 +310,8 @@ const struct option_row option_table[OPTION_COUNT] = {
         NUMBER(1e-38, 1e38), .can_be_auto = true, .fallback = "auto",
         WHEN({OPTION_PENALTY, BIT(TOMO_PENALTY_HUBER) | BIT(TOMO_PENALTY_FAIR)}), SETS(delta)},
     [OPTION_MIN] = {"min", "solving",
-        "The least value that a pixel may take. Attenuation is never below 0.",
+        "The least value that a pixel may take. Attenuation is never below 0, so mbir takes 0 "
+        "unless the data have negative parts.",
         NUMBER(-1e38, 1e38), WHEN(WITH_CONSTRAINTS), SETS(min)},
     [OPTION_MAX] = {"max", "solving",
         "The greatest value that a pixel may take.",
@@ -328,6 +332,15 @@ const struct option_row option_table[OPTION_COUNT] = {
         "that off. By default auto where beam_hardening is given and a wedge of angles is missing.",
         NUMBER(0, TOMO_LARGEST_COEFFICIENT), .can_be_auto = true,
         WHEN(WITH_TV, WITH_BEAM, {OPTION_SUPPORT, BIT(TOMO_SUPPORT_AUTO)}), SETS(material)},
+    [OPTION_SHARPNESS] = {"sharpness", "solving",
+        "Above 0 the image keeps more detail and more noise, and below 0 it is smoother. Each 2 "
+        "halve the prior's weight.",
+        NUMBER(-TOMO_LARGEST_SHARPNESS, TOMO_LARGEST_SHARPNESS), .fallback = "0", WHEN(WITH_MBIR),
+        SETS(sharpness)},
+    [OPTION_TEXTURE] = {"texture", "solving",
+        "The contrast, in the image's unit, below which detail is smoothed evenly, and above which "
+        "it begins to be kept as an edge. auto takes a share of the object's typical value.",
+        NUMBER(0, 1e38), .can_be_auto = true, .fallback = "auto", WHEN(WITH_MBIR), SETS(texture)},
     [OPTION_DETECTOR_GAIN] = {"detector_gain", "solving",
         "For weights from counts, the counts that one photon gives. With line integrals the open "
         "beam is one count. By default it is estimated, as are the next three.",
@@ -403,12 +416,27 @@ const struct option_row option_table[OPTION_COUNT] = {
         "damping of its own, nor for tsvd, nor for lsqr or cg with a stopping rule.",
         CHOICE([TOMO_PADDING_NONE] = "none", [TOMO_PADDING_AUTO] = "auto"),
         WHEN(KIND(SOLVING_KINDS), WITH_BEAM), SETS(padding)},
+    [OPTION_METAL] = {"metal", "preparing",
+        "What attenuates more than this is metal: the image is found without the rays that cross "
+        "it, and the metal is then put back. auto is five times the object's typical value. By "
+        "default none.",
+        NUMBER(0, 1e38), .can_be_auto = true, .can_be_none = true,
+        WHEN(KIND(SOLVING_KINDS), WITH_BEAM), SETS(metal)},
     [OPTION_NOISE] = {"noise", "preparing",
         "Adds Gaussian noise, with this fraction of the sinogram's maximum as its deviation.",
         NUMBER(0, 10), WHEN(KIND(~BIT(KIND_MATRIX))), SETS(noise)},
+    [OPTION_PHOTONS] = {"photons", "preparing",
+        "Adds the Poisson noise of a scan with this many photons in each ray of the open beam; for "
+        "kind=dose_study, a list of such counts. The line integrals must have no unit.",
+        INTEGERS(1, TOMO_MOST_PHOTONS), WHEN(KIND(~BIT(KIND_MATRIX)), WITH_RAYS), SETS(photons)},
+    [OPTION_SCAN_PHOTONS] = {"scan_photons", "preparing",
+        "The photons that the scan itself had, whose noise is in it already. By default auto for "
+        "raw counts, which reads it from their noise. Line integrals are taken to have none.",
+        NUMBER(1, TOMO_MOST_PHOTONS), .can_be_auto = true,
+        WHEN(HAS(OPTION_PHOTONS), HAS(OPTION_SINOGRAM)), SETS(scan_photons)},
     [OPTION_SEED] = {"seed", "preparing",
-        "The same seed gives the same noise.",
-        INTEGER(0, 4294967295), .fallback = "0", WHEN(HAS(OPTION_NOISE)), SETS(seed)},
+        "With noise or photons, the same seed gives the same noise.",
+        INTEGER(0, 4294967295), .fallback = "0", WHEN(KIND(~BIT(KIND_MATRIX))), SETS(seed)},
 
     [OPTION_ROI] = {"roi", "measuring",
         "Measures quality only in this region: top row, left column, bottom row, right column.",

@@ -169,10 +169,14 @@ static bool check_automatic(struct plan *plan, struct problem *problem)
 
 static bool check_lists(const struct plan *plan, struct problem *problem)
 {
-    if (option_length(&plan->options, OPTION_VIEWS) > 1 && plan->kind != KIND_DOSE_STUDY) {
-        return problem_set(
-            problem, PROBLEM_INVALID_OPTION, "views",
-            "views is a list. Give one count, or set kind=dose_study to try them all.");
+    static const enum option ladders[] = {OPTION_VIEWS, OPTION_PHOTONS};
+    for (size_t index = 0; index < sizeof ladders / sizeof *ladders; index++) {
+        const char *name = option_table[ladders[index]].name;
+        if (option_length(&plan->options, ladders[index]) > 1 && plan->kind != KIND_DOSE_STUDY) {
+            return problem_set(
+                problem, PROBLEM_INVALID_OPTION, name,
+                "%s is a list. Give one count, or set kind=dose_study to try them all.", name);
+        }
     }
     return option_length(&plan->options, OPTION_METHOD) <= 1 || plan->kind == KIND_COMPARE ||
            problem_set(problem, PROBLEM_INVALID_OPTION, "method",
@@ -212,6 +216,9 @@ static bool drop_unused(struct plan *plan, struct problem *problem)
                          "LSQR always preconditions where it decides for itself, so without atol, "
                          "btol or max_iterations",
                          problem)) &&
+           (option_is_set(&plan->options, OPTION_NOISE) ||
+            option_is_set(&plan->options, OPTION_PHOTONS) ||
+            leave_unused(plan, OPTION_SEED, "it applies only with noise or photons", problem)) &&
            (!isnan(recipe->weight) ||
             leave_unused(plan, OPTION_WEIGHT, "with penalty=none there is nothing to weigh",
                          problem));
@@ -253,6 +260,7 @@ static bool find_assumptions(struct plan *plan, const struct job *job, struct pr
     bool is_size_fixed = option_is_set(&said, OPTION_SIZE) ||
                          option_is_set(&said, OPTION_REFERENCE) || option_is_set(&said, OPTION_ROI);
     plan->recipe.chooses_size = option_is_auto(&said, OPTION_SIZE);
+    plan->recipe.chooses_model = !option_is_set(&said, OPTION_MODEL);
     plan->recipe.assumed =
         TOMO_ASSUMED_SOUND | (option_is_set(&said, OPTION_DATA) ? 0 : TOMO_ASSUMED_DATA) |
         (option_is_set(&said, OPTION_CENTER) ? 0 : TOMO_ASSUMED_CENTER) |

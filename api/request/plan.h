@@ -126,4 +126,13 @@ int plan_standard(const struct plan *plan);
 /* The variants, with such a further one. */
 int plan_variant_run_count(const struct plan *plan);
 
+/* Of a dose study's variant. They ascend by photons, and by views for the same photons. */
+struct dose {
+    double views;
+    double photons;  /* 0 for the scan's own */
+    double fraction; /* of the whole scan's dose */
+};
+
+struct dose plan_dose(const struct plan *plan, int index);
+
 #endif

@@ -262,13 +262,15 @@ bool plan_recipe(struct plan *plan, struct problem *problem)
     recipe->shifts = plan->shifts;
     recipe->finds_shifts = option_is_auto(options, OPTION_SHIFTS);
     recipe->assumed = 0;
+    recipe->chooses_model = options->origins[OPTION_MODEL] == ORIGIN_DEFAULT;
 
-    /* A study's variants have the methods, or the counts of views. */
+    /* A study's variants have the methods, or the counts of views and photons. */
     if (plan->kind != KIND_RECONSTRUCT && plan->kind != KIND_DOSE_STUDY) {
         recipe->method = TOMO_METHOD_NONE;
     }
     if (plan->kind == KIND_DOSE_STUDY) {
         recipe->views = 0;
+        recipe->photons = 0;
     }
     plan->echoed = *recipe;
 

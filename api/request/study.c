@@ -5,16 +5,16 @@
 #include "api/request/steps.h"
 
 /* The least count above `previous`, of those that were given or of the default fractions; or 0. */
-static size_t next_count(const struct plan *plan, size_t previous)
+static size_t next_count(const struct plan *plan, enum option option, size_t previous)
 {
     static const double fractions[] = {1.0 / 16, 1.0 / 10, 1.0 / 6, 1.0 / 4,
                                        1.0 / 3,  1.0 / 2,  3.0 / 4, 1};
-    int given = option_length(&plan->options, OPTION_VIEWS);
+    int given = option_length(&plan->options, option);
     size_t least = 0;
     for (int index = 0; index < (given ? given : (int)(sizeof fractions / sizeof *fractions));
          index++) {
         size_t count =
-            (size_t)(given ? option_item(&plan->options, OPTION_VIEWS, index)
+            (size_t)(given ? option_item(&plan->options, option, index)
                            : round(fractions[index] * (double)plan->estimate.view_count));
         least = count > previous && (!least || count < least) ? count : least;
     }
@@ -22,15 +22,34 @@ static size_t next_count(const struct plan *plan, size_t previous)
 }
 
 /* Ascending, and without repeats. */
-static bool settle_ladder(struct plan *plan, struct problem *problem)
+static bool settle_ladder(struct plan *plan, enum option option, struct problem *problem)
 {
-    char text[LONGEST_LIST * 12] = "";
+    char text[LONGEST_LIST * 20] = "";
     int length = 0;
-    for (size_t count = next_count(plan, 0); count > 0; count = next_count(plan, count)) {
+    for (size_t count = next_count(plan, option, 0); count > 0;
+         count = next_count(plan, option, count)) {
         length +=
             snprintf(text + length, sizeof text - (size_t)length, length ? ",%zu" : "%zu", count);
     }
-    return options_settle_text(&plan->options, OPTION_VIEWS, text, problem);
+    return options_settle_text(&plan->options, option, text, problem);
+}
+
+/* With a list of photons, the views are lowered only if they are listed too. */
+static bool settle_ladders(struct plan *plan, struct problem *problem)
+{
+    if (!option_is_set(&plan->options, OPTION_PHOTONS)) {
+        return settle_ladder(plan, OPTION_VIEWS, problem);
+    }
+    if (plan->recipe.data == TOMO_DATA_INTENSITY && isnan(plan->recipe.scan_photons)) {
+        plan->recipe.scan_photons = TOMO_AUTO;
+    }
+    return default_to(plan, OPTION_VIEWS, (double)plan->estimate.view_count, problem) &&
+           settle_ladder(plan, OPTION_VIEWS, problem) &&
+           settle_ladder(plan, OPTION_PHOTONS, problem) &&
+           (plan_variant_count(plan) <= LONGEST_LIST ||
+            problem_set(problem, PROBLEM_INVALID_OPTION, "photons",
+                        "views and photons make %d doses, but a study takes %d at most.",
+                        plan_variant_count(plan), LONGEST_LIST));
 }
 
 bool plan_dose_study(struct plan *plan, struct problem *problem)
@@ -41,7 +60,7 @@ bool plan_dose_study(struct plan *plan, struct problem *problem)
             "kind=dose_study leaves out whole views, so it needs a sinogram with angles.");
     }
     /* The counts follow from the views that the arc keeps, and the memory from the counts. */
-    if (!settle_ladder(plan, problem) || !complete_recipe(plan, problem)) {
+    if (!settle_ladders(plan, problem) || !complete_recipe(plan, problem)) {
         return false;
     }
     /* TV's rule for stopping depends on the gaps between the views, and each count has its own. */
@@ -66,20 +85,44 @@ static tomo_scan_kind geometry_for(const struct plan *plan, tomo_method method)
 
 int plan_variant_count(const struct plan *plan)
 {
+    int photon_counts = option_length(&plan->options, OPTION_PHOTONS);
+    int doses = option_length(&plan->options, OPTION_VIEWS) * (photon_counts ? photon_counts : 1);
     return plan->kind == KIND_COMPARE      ? option_length(&plan->options, OPTION_METHOD)
-           : plan->kind == KIND_DOSE_STUDY ? option_length(&plan->options, OPTION_VIEWS)
+           : plan->kind == KIND_DOSE_STUDY ? doses
                                            : 0;
 }
 
-/* One past the last is the standard: FBP, or all views. */
+struct dose plan_dose(const struct plan *plan, int index)
+{
+    const struct options *options = &plan->options;
+    double all_views = (double)plan->estimate.view_count;
+    if (index == plan_variant_count(plan)) {
+        return (struct dose){all_views, 0, 1};
+    }
+    int view_counts = option_length(options, OPTION_VIEWS);
+    int photon_counts = option_length(options, OPTION_PHOTONS);
+    struct dose dose = {.views = option_item(options, OPTION_VIEWS, index % view_counts)};
+    dose.fraction = dose.views / all_views;
+    if (photon_counts > 0) {
+        double own = plan->recipe.scan_photons;
+        double full = own > 0 ? own : option_item(options, OPTION_PHOTONS, photon_counts - 1);
+        dose.photons = option_item(options, OPTION_PHOTONS, index / view_counts);
+        dose.fraction *= fmin(dose.photons / full, 1);
+    }
+    return dose;
+}
+
+/* One past the last is the standard: FBP, or the scan as it is. */
 static bool vary(const struct plan *plan, int index, struct options *options,
                  struct problem *problem)
 {
     bool is_listed = index < plan_variant_count(plan);
     if (plan->kind == KIND_DOSE_STUDY) {
-        double count = is_listed ? option_item(&plan->options, OPTION_VIEWS, index)
-                                 : (double)plan->estimate.view_count;
-        return options_settle_number(options, OPTION_VIEWS, count, problem);
+        struct dose dose = plan_dose(plan, index);
+        options_drop(options, OPTION_PHOTONS);
+        return options_settle_number(options, OPTION_VIEWS, dose.views, problem) &&
+               (dose.photons == 0 ||
+                options_settle_number(options, OPTION_PHOTONS, dose.photons, problem));
     }
     tomo_method method =
         is_listed ? option_choice_at(&plan->options, OPTION_METHOD, index) : TOMO_METHOD_FBP;
@@ -96,6 +139,9 @@ static bool begin_variant(const struct plan *plan, struct plan *variant, struct 
     bool merged = options_merge(options, &plan->options, ORIGIN_DEFAULT, ORIGIN_INHERITED, problem);
     if (!isnan(plan->recipe.angle_range[0])) {
         options_drop(options, OPTION_ANGLES);
+    }
+    if (plan->recipe.chooses_model) {
+        options_drop(options, OPTION_MODEL);
     }
     options_drop(options, OPTION_AUTO);
     return merged && options_settle_choice(options, OPTION_KIND, KIND_RECONSTRUCT, problem) &&
@@ -140,8 +186,8 @@ int plan_standard(const struct plan *plan)
 {
     int count = plan_variant_count(plan);
     if (plan->kind == KIND_DOSE_STUDY) {
-        double most = option_item(&plan->options, OPTION_VIEWS, count - 1);
-        return most < (double)plan->estimate.view_count ? count : count - 1;
+        struct dose most = plan_dose(plan, count - 1);
+        return most.fraction < 1 || most.photons > 0 ? count : count - 1;
     }
     if (!suits_fbp(plan)) {
         return 0;

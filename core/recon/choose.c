@@ -265,6 +265,12 @@ static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
     return status == TOMO_OK ? choose_steps(reconstruction, false) : status;
 }
 
+static bool method_has_choice(const tomo_reconstruction *reconstruction)
+{
+    const struct method *method = reconstruction->method;
+    return method && method->has_choice && method->has_choice(&reconstruction->recipe);
+}
+
 /*
  * A lone slice, or a cone's volume, stays loaded to be solved next. A slice of a stack is loaded
  * again in its turn.
@@ -284,7 +290,7 @@ static tomo_status choose_settings(tomo_reconstruction *reconstruction)
     *environment = kept;
 
     double start = stopwatch(0, NULL);
-    if (status == TOMO_OK) {
+    if (status == TOMO_OK && method_has_choice(reconstruction)) {
         status = reconstruction->method->choose(&reconstruction->solve, &reconstruction->recipe);
     }
     stopwatch(start, &reconstruction->seconds[TOMO_SOLVING]);
@@ -317,8 +323,8 @@ static tomo_status choose(tomo_reconstruction *reconstruction, bool has_data)
         status = projector_new(&whole, &options, &reconstruction->projector);
     }
     stopwatch(start, &reconstruction->seconds[TOMO_MAKING_OPERATOR]);
-    const struct method *method = reconstruction->method;
-    bool is_open = method && method->has_choice && method->has_choice(&reconstruction->recipe);
+    bool is_open = method_has_choice(reconstruction) ||
+                   (reconstruction->method && reconstruction->recipe.metal == TOMO_AUTO);
     return status == TOMO_OK && has_data && is_open ? choose_settings(reconstruction) : status;
 }
 

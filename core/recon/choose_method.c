@@ -9,6 +9,21 @@
 /* Views are few where the object is over this many bins wide for each direction. */
 #define BINS_FOR_DIRECTION 3
 
+/* Data are noisy where back-projection would leave noise of this share of the object's value. */
+#define NOISY_SHARE 0.03
+
+/* The object's outskirts, and the air, say little of the noise within it. */
+#define INNER_SHARE 0.3
+
+/* A ramp filter leaves a pixel about the noise of a ray, over a bin's width and √views. */
+static bool is_noisy(const struct tomo_scan *scan, const float *sinogram, double width)
+{
+    double peak = largest_value(scan, sinogram);
+    double noise = noise_above(scan, sinogram, INNER_SHARE * peak) / scan_ray_spacing(scan) /
+                   sqrt((double)scan->view_count);
+    return peak > 0 && noise > NOISY_SHARE * peak / width;
+}
+
 /* The outline and the material make up for most of a missing wedge. */
 static tomo_status add_limited_angle_recipe(const struct examination *examination,
                                             tomo_recipe *best)
@@ -37,6 +52,10 @@ static tomo_status find_best_method(const struct examination *examination, tomo_
     tomo_status status = find_wedge(scan, &wedge);
     double width = (double)fitting_size(rays, sinogram) * image_pixel_size(rays);
     bool has_few = (double)(BINS_FOR_DIRECTION * scan->view_count) * scan_ray_spacing(scan) < width;
+    if (status == TOMO_OK && wedge <= 0 && is_noisy(scan, sinogram, width)) {
+        best->method = TOMO_METHOD_MBIR;
+        return TOMO_OK;
+    }
     if (status != TOMO_OK || !(wedge > 0 || has_few)) {
         return status;
     }
@@ -82,5 +101,6 @@ tomo_status choose_method(struct examination *examination)
     tomo_status status = find_better_recipe(examination, &better);
     owner->recipe = better;
     owner->method = method_of(&better);
+    derive_geometries(owner);
     return status == TOMO_OK ? fit_memory(owner) : status;
 }

@@ -37,6 +37,7 @@ static double group_bytes(const tomo_reconstruction *reconstruction,
         smaller_size(grouping.count + 2 * grouping.margin, reconstruction->recipe.slice_count);
     size_t rows = larger_size(data_count(geometry), data_count(&reconstruction->measured));
     double floats = (double)rows + (double)grid_count(&geometry->grid);
+    floats *= reduces_metal(&reconstruction->recipe) ? 2 : 1;
     return (double)(count - 1) * (sizeof(float) * floats + grouping.slice_bytes);
 }
 
@@ -64,6 +65,7 @@ static double working_bytes(const tomo_reconstruction *reconstruction,
     return (double)reconstruction->environment.reserved_bytes + preparing_bytes(reconstruction) +
            weighing_bytes(reconstruction, geometry) + sizeof(float) * (rows + 2 * pixels) +
            sizeof(size_t) * (rows + pixels) + group_bytes(reconstruction, geometry) +
+           metal_bytes(&reconstruction->recipe, geometry) +
            (method && method->bytes ? method->bytes(&reconstruction->recipe, geometry) : 0);
 }
 
@@ -112,7 +114,8 @@ static double cone_bytes(const tomo_reconstruction *reconstruction, tomo_padding
                          : image + sizeof(float) * (double)data_count(&slab) +
                                weighing_bytes(reconstruction, &slab) +
                                (double)projector_bytes(&slab, TOMO_FORM_MATRIX_FREE);
-    return least + image + problem + method->bytes(&reconstruction->recipe, &slab);
+    return least + image + problem + method->bytes(&reconstruction->recipe, &slab) +
+           metal_bytes(&reconstruction->recipe, &slab);
 }
 
 static bool cone_fits(const tomo_reconstruction *reconstruction)

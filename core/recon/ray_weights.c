@@ -90,13 +90,12 @@ static tomo_status predict_variances(const tomo_reconstruction *reconstruction,
     return TOMO_OK;
 }
 
-/* The line integrals and the open beam of a representative row, as this step gets them. */
-static tomo_status prepare_unweighed(const tomo_reconstruction *reconstruction,
-                                     tomo_sinogram *sinogram, float **variances)
+tomo_status prepare_before(const tomo_reconstruction *reconstruction, const struct step *step,
+                           tomo_sinogram *sinogram, float **variances)
 {
     const struct step *before[MOST_STEPS] = {NULL};
     struct tomo_scan scan = reconstruction->measured.scan;
-    for (size_t index = 0; steps[index] != &weighing_step; index++) {
+    for (size_t index = 0; steps[index] != step; index++) {
         before[index] = steps[index];
         if (steps[index]->reshape && steps[index]->is_on(reconstruction)) {
             steps[index]->reshape(reconstruction, &scan);
@@ -163,7 +162,7 @@ static tomo_status choose_noise_model(tomo_reconstruction *reconstruction)
     }
     tomo_sinogram sinogram;
     float *variances = NULL;
-    tomo_status status = prepare_unweighed(reconstruction, &sinogram, &variances);
+    tomo_status status = prepare_before(reconstruction, &weighing_step, &sinogram, &variances);
     status = status == TOMO_OK ? fit_noise(recipe, sinogram, variances) : status;
     free(variances);
     free(sinogram.values);

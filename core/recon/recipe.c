@@ -18,6 +18,7 @@ static const struct method *const methods[] = {
     [TOMO_METHOD_ADRT_FMG] = &adrt_fmg_method,
     [TOMO_METHOD_SIRT] = &algebraic_method,
     [TOMO_METHOD_MLEM] = &algebraic_method,
+    [TOMO_METHOD_MBIR] = &mbir_method,
 };
 
 const struct method *method_of(const tomo_recipe *recipe)
@@ -64,6 +65,9 @@ void tomo_recipe_init(tomo_recipe *recipe, size_t struct_size, const tomo_scan *
         .delta = TOMO_AUTO,
         .directional = TOMO_AUTO,
         .material = TOMO_UNSET,
+        .texture = TOMO_AUTO,
+        .metal = TOMO_UNSET,
+        .scan_photons = TOMO_UNSET,
     };
     memset(recipe, 0, struct_size);
     memcpy(recipe, &defaults, smaller_size(struct_size, sizeof defaults));
@@ -173,6 +177,8 @@ static struct fault settings_fault(const tomo_recipe *recipe)
         {recipe->crop[0] != TOMO_AUTO || recipe->data == TOMO_DATA_INTENSITY,
          {"crop", "crop=auto finds unlit bins only in raw counts. Give the first and the last bin "
                   "to keep."}},
+        {recipe->photons == 0 || has_rays,
+         {"photons", "photons needs a scan with views and bins."}},
         {!recipe->resamples_to_adrt || (has_rays && !scan_diverges(scan)),
          {"geometry", "Only a parallel scan can be resampled for the ADRT."}},
     };
@@ -323,6 +329,7 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     }
     status = refuse_fault(reconstruction, settings_fault(own));
     status = status == TOMO_OK ? refuse_fault(reconstruction, ray_weights_fault(own)) : status;
+    status = status == TOMO_OK ? refuse_fault(reconstruction, metal_fault(own)) : status;
     if (status == TOMO_OK && scan_is_volumetric(own->scan)) {
         status = refuse_fault(reconstruction, cone_fault(own));
     }
@@ -408,7 +415,8 @@ void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
         .data_rank = data.rank,
         .joint_slices = reconstruction->method && scan_is_volumetric(&reconstruction->volume.scan)
                             ? joint_slice_count(reconstruction)
-                            : 1,
+                        : reconstruction->grouping.margin > 0 ? reconstruction->grouping.count
+                                                              : 1,
         .bytes = bytes,
         .padded_bytes = may_pad ? 4 * bytes : bytes,
     };

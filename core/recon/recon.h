@@ -34,7 +34,9 @@ struct solve {
     tomo_operator *padded_projector;
     float *padded_data;
     float *data;
-    float *weights; /* of the problem's data, so with any padding; NULL for all 1 */
+    float *weights;     /* of the problem's data, so with any padding; NULL for all 1 */
+    float *metal_image; /* in which metal was looked for */
+    float *mended_data; /* the problem's, without the metal; NULL where none was found */
     tomo_constraints constraints;
     bool *support;
     double *residuals;
@@ -90,6 +92,7 @@ struct tomo_reconstruction {
 
     struct air stack_air;       /* of a middle row */
     double stack_peak;          /* of that row, if it shows air */
+    float cone_peak;            /* the greatest line integral of some rows, for `noise` */
     double *found_shifts;       /* for each view of the scan; NULL unless they were searched for */
     struct kept_row *kept_rows; /* that tilted slices share, once the recipe is settled */
     size_t kept_row_count;
@@ -118,6 +121,7 @@ struct tomo_reconstruction {
  */
 #define FOURIER_FROM_DIRECT 5e7
 #define FOURIER_FROM_ITERATIVE 2.5e8
+#define FOURIER_FROM_MBIR 2e6
 
 /* A method is one of these, in a file of its own, and a row of the table in recipe.c. */
 struct method {
@@ -166,6 +170,7 @@ extern const struct method gd_method;
 extern const struct method tv_method;
 extern const struct method adrt_fmg_method;
 extern const struct method algebraic_method;
+extern const struct method mbir_method;
 
 /* A sinogram has a line for each view, and a projection one for each of the rows that were read. */
 struct frame {
@@ -207,8 +212,12 @@ struct step {
 extern const struct step *const steps[];
 extern const struct step crop_step, logarithm_step, zinger_step, drift_step, refill_step;
 
-/* Returns its deviation. */
-double add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row);
+/* Weights that were given stay as they are where a step changes only the noise. */
+bool follows_noise(const tomo_reconstruction *reconstruction, struct frame frame);
+
+/* steps_noise.c. The function does the work of both steps on all of a projected image's data. */
+extern const struct step photon_step, noise_step;
+void add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count);
 
 /* steps_phase.c. `row_bytes` is what one row takes as it is read. */
 extern const struct step phase_step;
@@ -245,6 +254,13 @@ struct fault ray_weights_fault(const tomo_recipe *recipe);
 
 /* A job that says how it is to be solved weighs all rays alike. */
 void default_ray_weights(tomo_recipe *recipe, bool chooses_its_smoothing);
+
+/*
+ * The line integrals of a representative row as that step gets them, and 1 over the open beam. Both
+ * are for free().
+ */
+tomo_status prepare_before(const tomo_reconstruction *reconstruction, const struct step *step,
+                           tomo_sinogram *sinogram, float **variances);
 
 /* Those that a row starts with: 1 over the given weights, or all 1. */
 tomo_status read_variances(const tomo_reconstruction *reconstruction, size_t row, float *variances);
@@ -392,6 +408,28 @@ tomo_status settle_padding(struct solve *solve);
 /* Solves it unless it is solved, and gives the block its image, without the padding. */
 tomo_status solve_finish(struct solve *solve);
 void solve_clear(struct solve *solve);
+
+/* Adds to the block's residuals. False without memory. */
+bool remember_residual(struct solve *solve, double residual_norm);
+
+/* metal.c */
+bool reduces_metal(const tomo_recipe *recipe);
+
+/* Metal is found by which rays were starved, even where the method weighs none. */
+static inline bool needs_variances(const tomo_recipe *recipe)
+{
+    return has_ray_weights(recipe) ||
+           (reduces_metal(recipe) && recipe->data == TOMO_DATA_INTENSITY);
+}
+
+struct fault metal_fault(const tomo_recipe *recipe);
+double metal_bytes(const tomo_recipe *recipe, const struct geometry *geometry);
+
+/* Mends the problem's data and weights, if there is metal. The first block settles metal=auto. */
+tomo_status remove_metal(struct solve *solve);
+
+/* Puts it back into the image. */
+void restore_metal(struct solve *solve);
 
 /* checkpoints.c. A checkpointer's functions, for a solve. */
 tomo_status solve_restore(void *context, const struct state_item *state);

@@ -8,7 +8,7 @@
 #include "core/recon/recon.h"
 #include "core/runtime/loops.h"
 
-static bool remember(struct solve *solve, double residual_norm)
+bool remember_residual(struct solve *solve, double residual_norm)
 {
     if (solve->block.residual_count == solve->residual_room) {
         size_t room = 2 * solve->residual_room + 64;
@@ -31,7 +31,7 @@ static bool report(void *context, const tomo_progress *progress)
     const tomo_reconstruction *owner = solve->owner;
     const tomo_environment *environment = &owner->environment;
     double fraction = fmin(1, owner->progress_start + owner->progress_share * progress->fraction);
-    return (progress->iteration == 0 || remember(solve, progress->residual_norm)) &&
+    return (progress->iteration == 0 || remember_residual(solve, progress->residual_norm)) &&
            (!environment->note_progress ||
             environment->note_progress(environment->context, fraction));
 }
@@ -131,12 +131,13 @@ static tomo_status make_problem(struct solve *solve)
     const float *data = loaded_data(solve);
     struct vector_space rows = {data_count(&solve->geometry), environment->team};
     double noise_level = solve->weights ? settle_weights(solve, data) : 0;
-    double data_norm = solve->weights ? sqrt(vector_pass(rows, sum_weighted_squares, solve))
-                       : data         ? vector_norm(rows, data)
-                                      : 0;
-    tomo_status status = !remember(solve, data_norm) ? TOMO_NO_MEMORY
-                         : isfinite(data_norm)       ? TOMO_OK
-                                                     : TOMO_DIVERGED;
+    double data_norm = has_ray_weights(solve->recipe)
+                           ? sqrt(vector_pass(rows, sum_weighted_squares, solve))
+                       : data ? vector_norm(rows, data)
+                              : 0;
+    tomo_status status = !remember_residual(solve, data_norm) ? TOMO_NO_MEMORY
+                         : isfinite(data_norm)                ? TOMO_OK
+                                                              : TOMO_DIVERGED;
     if (status == TOMO_OK && solve->data) {
         status = settle_padding(solve);
         bool is_padded = solve->padding.bins > 0 || solve->padding.pixels > 0;
@@ -182,10 +183,11 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range sli
             ? slab_load(solve)
             : prepare_weighed_row(reconstruction, steps, examined_row(reconstruction, slices.first),
                                   &solve->data,
-                                  has_ray_weights(solve->recipe) ? &solve->weights : NULL);
+                                  needs_variances(solve->recipe) ? &solve->weights : NULL);
     solve->block.data = solve->data;
     start = stopwatch(start, &reconstruction->seconds[TOMO_PREPARING]);
     status = status == TOMO_OK && reconstruction->method ? make_problem(solve) : status;
+    status = status == TOMO_OK && reduces_metal(solve->recipe) ? remove_metal(solve) : status;
     stopwatch(start, &reconstruction->seconds[TOMO_SOLVING]);
     return status;
 }
@@ -208,6 +210,8 @@ void solve_clear(struct solve *solve)
     free(solve->padded_data);
     free(solve->data);
     free(solve->weights);
+    free(solve->metal_image);
+    free(solve->mended_data);
     free(solve->image);
     free(solve->support);
     free(solve->residuals);
@@ -283,6 +287,7 @@ tomo_status solve_finish(struct solve *solve)
         status = tomo_measure_residual(solve->problem.projector, solve->problem.data, solve->image,
                                        &solve->block.outcome);
     }
+    restore_metal(solve);
     bool is_region = scan_is_volumetric(&solve->geometry.scan) && !owner->method->slab_height;
     status = status == TOMO_OK && (solve->padding.pixels > 0 || is_region) ? crop(solve) : status;
     solve->block.image = solve->image;
@@ -308,8 +313,8 @@ tomo_status tomo_reconstruction_project(tomo_reconstruction *reconstruction, con
     }
     tomo_operator_forward(reconstruction->projector, image, data);
     tomo_status status = team_status(reconstruction->environment.team);
-    if (status == TOMO_OK && reconstruction->recipe.noise > 0) {
-        add_recipe_noise(&reconstruction->recipe, data, count, 0);
+    if (status == TOMO_OK) {
+        add_recipe_noise(&reconstruction->recipe, data, count);
     }
     for (size_t index = 0; status == TOMO_OK && index < count; index++) {
         status = isfinite(data[index]) ? TOMO_OK : TOMO_DIVERGED;

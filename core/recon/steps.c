@@ -45,45 +45,10 @@ static tomo_status remove_rings(const tomo_reconstruction *reconstruction,
 
 static const struct step ring_step = {has_rings, ON_SINOGRAMS, .apply = remove_rings};
 
-static bool has_noise(const tomo_reconstruction *reconstruction)
-{
-    return reconstruction->recipe.noise > 0;
-}
-
-/* Each row of the detector has its own. */
-double add_recipe_noise(const tomo_recipe *recipe, float *values, size_t count, size_t row)
-{
-    float most = values[0];
-    for (size_t index = 1; index < count; index++) {
-        most = values[index] > most ? values[index] : most;
-    }
-    double deviation = recipe->noise * fabsf(most);
-    tomo_add_noise(values, count, deviation, recipe->seed + ((uint64_t)row << 32));
-    return deviation;
-}
-
-/* Weights that were given stay as they are where a step changes only the noise. */
-static bool follows_noise(const tomo_reconstruction *reconstruction, struct frame frame)
+bool follows_noise(const tomo_reconstruction *reconstruction, struct frame frame)
 {
     return frame.variances && reconstruction->recipe.ray_weights == TOMO_RAY_WEIGHTS_COUNTS;
 }
-
-static tomo_status add_noise(const tomo_reconstruction *reconstruction,
-                             const struct geometry *geometry, struct frame frame)
-{
-    const tomo_recipe *recipe = &reconstruction->recipe;
-    size_t count = data_count(geometry);
-    double deviation = add_recipe_noise(recipe, frame.values, count, frame.index);
-    if (follows_noise(reconstruction, frame)) {
-        float added = (float)fmin(pow(deviation / recipe->ray_noise, 2), FLT_MAX);
-        for (size_t index = 0; index < count; index++) {
-            frame.variances[index] += added;
-        }
-    }
-    return TOMO_OK;
-}
-
-static const struct step noise_step = {has_noise, ON_SINOGRAMS, .apply = add_noise};
 
 static bool has_binning(const tomo_reconstruction *reconstruction)
 {
@@ -221,7 +186,7 @@ static const struct step resampling_step = {is_resampled, ON_SINOGRAMS, .apply =
 /* Views are left out after the steps that look at all, so that every subset sees the same values.
  */
 const struct step *const steps[] = {
-    &crop_step,    &logarithm_step, &drift_step,     &zinger_step,     &weighing_step, &air_step,
-    &ring_step,    &refill_step,    &phase_step,     &shift_step,      &tilt_step,     &noise_step,
-    &binning_step, &subset_step,    &hardening_step, &resampling_step, NULL,
+    &crop_step,  &logarithm_step, &drift_step,  &zinger_step,    &photon_step,     &weighing_step,
+    &air_step,   &ring_step,      &refill_step, &phase_step,     &shift_step,      &tilt_step,
+    &noise_step, &binning_step,   &subset_step, &hardening_step, &resampling_step, NULL,
 };

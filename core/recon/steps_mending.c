@@ -188,6 +188,23 @@ static void mark_mended(struct frame frame, float *copy)
     free(copy);
 }
 
+static void report_starved(const tomo_reconstruction *reconstruction, size_t count)
+{
+    tomo_recipe around = reconstruction->recipe;
+    around.metal = TOMO_AUTO;
+    bool suggests = isnan(reconstruction->recipe.metal) && !metal_fault(&around).detail;
+    if (count > 0) {
+        tell_caller(reconstruction,
+                    (tomo_finding){.code = "rays_starved",
+                                   .field = "sinogram",
+                                   .count = count,
+                                   .suggest = suggests ? &around : NULL},
+                    "Parts of the object stop the beam, so expect streaks, and values that are too "
+                    "low there. %sSamples without any light: %zu.",
+                    suggests ? "If they are metal, set metal=auto. " : "", count);
+    }
+}
+
 static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const double *angles,
                                struct frame frame, struct exposures flats, struct exposures darks)
 {
@@ -216,11 +233,7 @@ static tomo_status mend_counts(const tomo_reconstruction *reconstruction, const 
         mark_mended(frame, copy);
     }
     status = status == TOMO_OK ? count_starved(views, darks, &starved_count) : status;
-    report_count(
-        reconstruction, "rays_starved", "sinogram",
-        "Parts of the object stop the beam, so expect streaks, and values that are too low "
-        "there. Samples without any light",
-        starved_count);
+    report_starved(reconstruction, starved_count);
     report_count(reconstruction, "zingers_removed", "zingers", ZINGERS_SUBJECT, zinger_count);
     report_count(
         reconstruction, "flats_interpolated", "drift",

@@ -440,7 +440,7 @@ static tomo_status load_projections(struct solve *solve)
 {
     const struct tomo_scan *scan = &solve->geometry.scan;
     size_t bytes = data_count(&solve->geometry) * sizeof(float);
-    bool is_weighed = has_ray_weights(solve->recipe);
+    bool is_weighed = needs_variances(solve->recipe);
     solve->padded_data = malloc(bytes);
     solve->weights = is_weighed ? malloc(bytes) : NULL;
     tomo_status status =

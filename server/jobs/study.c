@@ -32,6 +32,15 @@ static bool keep_image(struct run *run, const tomo_block *block, struct problem 
     return kept || problem_no_memory(problem);
 }
 
+static void put_dose(struct json_builder *object, struct dose dose)
+{
+    json_put_number(object, "views", dose.views);
+    if (dose.photons > 0) {
+        json_put_number(object, "photons", dose.photons);
+    }
+    json_put_number(object, "dose_fraction", dose.fraction);
+}
+
 static bool run_variant(struct study *study, int index, struct problem *problem)
 {
     double start = steady_time();
@@ -59,9 +68,7 @@ static bool run_variant(struct study *study, int index, struct problem *problem)
     *entry = run.result;
     json_put_string(entry, "method", option_text(&run.plan.options, OPTION_METHOD));
     if (plan->kind == KIND_DOSE_STUDY) {
-        double views = (double)run.plan.estimate.view_count;
-        json_put_number(entry, "views", views);
-        json_put_number(entry, "dose_fraction", views / (double)plan->estimate.view_count);
+        put_dose(entry, plan_dose(plan, index));
     }
     json_put_number(entry, "seconds", seconds_since(start));
     json_put(entry, "options", options_document_new(&run.plan.options, OPTION_FILE_COUNT));
@@ -102,25 +109,62 @@ static bool is_good_enough(const struct options *options, const cJSON *metrics)
             json_number(metrics, "ssim") >= option_number(options, OPTION_MIN_SSIM));
 }
 
+/* A dose that passes by luck, where one with as many views and photons fails, is not enough. */
+static bool is_enough(const struct study *study, const bool *passes, struct dose dose)
+{
+    bool is_enough = true;
+    for (int index = 0; index < study->count; index++) {
+        struct dose other = plan_dose(&study->run->plan, index);
+        is_enough &= passes[index] || other.views < dose.views || other.photons < dose.photons;
+    }
+    return is_enough;
+}
+
+static void judge_doses(const struct study *study, const bool *passes)
+{
+    struct run *run = study->run;
+    struct dose fewest = {.views = NAN, .photons = NAN};
+    struct dose least = {.fraction = 1};
+    for (int index = 0; index < study->count; index++) {
+        struct dose dose = plan_dose(&run->plan, index);
+        if (!run->is_cut_short && is_enough(study, passes, dose)) {
+            fewest.views = fmin(fewest.views, dose.views);
+            fewest.photons = fmin(fewest.photons, dose.photons);
+            least = dose.fraction < least.fraction ? dose : least;
+        }
+    }
+    json_put_number(&run->result, "fewest_views", fewest.views);
+    if (option_is_set(&run->plan.options, OPTION_PHOTONS)) {
+        json_put_number(&run->result, "fewest_photons", fewest.photons);
+    }
+    if (least.fraction < 1) {
+        struct json_builder object = json_object();
+        put_dose(&object, least);
+        json_put(&run->result, "least_dose", json_finish(&object));
+    } else if (!run->is_cut_short) {
+        add_warning(&run->plan.warnings, "no_reduction", "views", "%s",
+                    isnan(fewest.views) ? "No reduction of the dose was good enough."
+                                        : "No reduction of the dose was good enough: only the full "
+                                          "scan was.");
+    }
+}
+
 static bool measure(struct study *study, struct problem *problem)
 {
     struct run *run = study->run;
     struct json_builder list = json_array();
     const float *standard = find_standard(study);
     bool measured = true;
-    double fewest = NAN;
+    bool passes[LONGEST_LIST] = {false};
     for (int index = 0; measured && index < study->count; index++) {
         struct json_builder *entry = &study->entries[index];
         measured = run_measure(run, image_at(study, index), standard, entry, problem);
-        /* A count that passes by luck, where a larger one fails, is not enough. */
-        fewest = is_good_enough(&run->plan.options, json_member(entry->value, "metrics"))
-                     ? fmin(fewest, json_number(entry->value, "views"))
-                     : NAN;
+        passes[index] = is_good_enough(&run->plan.options, json_member(entry->value, "metrics"));
         json_put(&list, NULL, json_finish(entry));
     }
     bool is_dose_study = run->plan.kind == KIND_DOSE_STUDY;
     if (is_dose_study) {
-        json_put_number(&run->result, "fewest_views", run->is_cut_short ? NAN : fewest);
+        judge_doses(study, passes);
     }
     json_put(&run->result, is_dose_study ? "doses" : "methods", json_finish(&list));
     return measured;

@@ -15,7 +15,10 @@ static void write_caption(const cJSON *entry, char caption[CAPTION_SIZE])
 {
     const cJSON *metrics = json_member(entry, "metrics");
     int length =
-        json_member(entry, "views")
+        json_member(entry, "photons")
+            ? snprintf(caption, CAPTION_SIZE, "%.0f views, %.6g photons\n",
+                       json_number(entry, "views"), json_number(entry, "photons"))
+        : json_member(entry, "views")
             ? snprintf(caption, CAPTION_SIZE, "%.0f views, %.0f%% of the dose\n",
                        json_number(entry, "views"), 100 * json_number(entry, "dose_fraction"))
             : snprintf(caption, CAPTION_SIZE, "%.20s, %.3g s\n", json_text(entry, "method"),

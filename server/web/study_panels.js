@@ -10,6 +10,18 @@ function standard({compared_with: name = ''}) {
   return {reference: 'the reference', all_views: 'the image from all views'}[name] ?? title(name);
 }
 
+/** @param {Compared} entry @param {Result} result */
+function isLeastDose({views, photons}, {least_dose: least, fewest_views: fewest}) {
+  // A job that an earlier version ran has only the second.
+  return least ? views === least.views && photons === least.photons
+    : views === fewest && photons === undefined && views !== undefined;
+}
+
+/** @param {Compared} entry */
+function doseName({views, photons}) {
+  return photons ? `${views} views of ${count(photons)} photons` : `${views} views`;
+}
+
 /**
  * The images side by side, in the viewer's window.
  * @param {Showing} showing
@@ -22,7 +34,7 @@ function gallery(showing, entries, name) {
   const element = html('div', {class: `gallery ${kind}`}, ...entries.map((entry, slice) =>
     html('button', {
       type: 'button',
-      class: entry.views && entry.views === result.fewest_views ? 'chosen' : undefined,
+      class: isLeastDose(entry, result) ? 'chosen' : undefined,
       title: 'Open in the viewer',
       onclick: () => showing.openImage(slice),
     }, frames[slice], html('strong', {}, name(entry)),
@@ -46,12 +58,12 @@ function verdict({options, result}, doses) {
     options.min_ssim !== undefined && `an SSIM of ${options.min_ssim}`,
     options.min_psnr !== undefined && `a PSNR of ${options.min_psnr} dB`,
   ].filter(Boolean).join(' and ');
-  const enough = doses.find(({views}) => views === result.fewest_views);
+  const enough = doses.find(entry => isLeastDose(entry, result) && (entry.dose_fraction ?? 1) < 1);
   return enough
-    ? notice('success', html('strong', {}, `${enough.views} views`),
+    ? notice('success', html('strong', {}, doseName(enough)),
       `, ${percent(enough.dose_fraction ?? 1, 2)} of the dose, reach ${aim} against ` +
       `${standard(result)}.`)
-    : notice('warning', `No count of views reaches ${aim} against ${standard(result)}.`);
+    : notice('warning', `No reduction of the dose reaches ${aim} against ${standard(result)}.`);
 }
 
 /** @param {Showing} showing @returns {Panel} */
@@ -62,12 +74,15 @@ export function dosePanel(showing) {
   /** @param {'ssim' | 'psnr'} metric @param {string} y @param {string} caption */
   function curve(metric, y, caption) {
     const threshold = /** @type {number | undefined} */ (job.options[`min_${metric}`]);
-    const points = doses.map(({views = 0, metrics}) => ({x: views, y: metrics[metric] ?? NaN}));
-    return new Plot({x: 'Views', y, threshold}).show(points, caption).element;
+    const byDose = job.options.photons !== undefined;
+    const points = doses.map(({views = 0, dose_fraction: fraction = 1, metrics}) =>
+      ({x: byDose ? 100 * fraction : views, y: metrics[metric] ?? NaN}));
+    points.sort((one, other) => one.x - other.x);
+    return new Plot({x: byDose ? 'Dose (%)' : 'Views', y, threshold}).show(points, caption).element;
   }
 
-  const images = gallery(showing, doses, ({views, dose_fraction: fraction = 1}) =>
-    `${views} views · ${percent(fraction, 2)}`);
+  const images = gallery(showing, doses, entry =>
+    `${doseName(entry)} · ${percent(entry.dose_fraction ?? 1, 2)}`);
   return {
     element: html('div', {class: 'stack'}, verdict(job, doses),
       html('div', {class: 'columns'},

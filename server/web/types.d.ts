@@ -31,6 +31,7 @@ interface Metrics {
 interface Compared {
   method: string;
   views?: number;
+  photons?: number;
   dose_fraction?: number;
   seconds: number;
   iterations: number;
@@ -66,7 +67,7 @@ interface Result {
   metrics?: Metrics;
   slices?: number;
   compared_with?: string;
-  fewest_views?: number | null;
+  least_dose?: Pick<Compared, 'views' | 'photons' | 'dose_fraction'>;
   doses?: Compared[];
   methods?: Compared[];
   sparsity: Sparsity | null;

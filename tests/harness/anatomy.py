@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pydicom
+from scipy.ndimage import affine_transform
 
 from tests.harness.data import data_file
 
@@ -93,7 +94,7 @@ def project(image, angles):
 
 
 class Scan(NamedTuple):
-    counts: np.ndarray  # views × 256
+    counts: np.ndarray  # views × 256, or views × slices × 256
     angles: np.ndarray
     photons: int
     truth: np.ndarray  # 256², in HU
@@ -103,7 +104,7 @@ class Scan(NamedTuple):
         return {
             "sinogram": self.counts,
             "angles": self.angles,
-            "flat": np.full(SIZE, self.photons, np.float32),
+            "flat": np.full(self.counts.shape[1:], self.photons, np.float32),
             "size": SIZE,
             "center": (SIZE - 1) / 2,
             "padding": "none",
@@ -117,7 +118,7 @@ class Scan(NamedTuple):
 
     def error(self, image, where=SCORED):
         """The RMSE in HU of an image of attenuation per pixel."""
-        return float(np.sqrt(np.mean((self.in_hounsfield(image) - self.truth)[where] ** 2)))
+        return float(np.sqrt(np.mean((self.in_hounsfield(image) - self.truth)[..., where] ** 2)))
 
 
 def simulate(body, setting, seed=0):
@@ -132,3 +133,21 @@ def simulate(body, setting, seed=0):
     counts = generator.poisson(setting.photons * transmission).astype(np.float32)
     truth = body.hounsfield.reshape(SIZE, 2, SIZE, 2).mean(axis=(1, 3))
     return Scan(counts, angles, setting.photons, truth, 2 * water)
+
+
+def simulate_stack(name, setting, count=6):
+    """One slice, turned by 0.6° and shrunk by 0.6% more in each: its rim moves a pixel or two."""
+    body = load(name)
+    middle = np.full(2, SIZE - 0.5)
+    scans = []
+    for index in range(count):
+        turn = np.radians(0.6 * index)
+        matrix = 1.006**index * np.array(
+            [[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]
+        )
+        moved = affine_transform(body.hounsfield, matrix, middle - matrix @ middle, cval=-1000)
+        scans.append(simulate(body._replace(hounsfield=np.maximum(moved, -1000)), setting, index))
+    return scans[0]._replace(
+        counts=np.stack([scan.counts for scan in scans], axis=1),
+        truth=np.stack([scan.truth for scan in scans]),
+    )

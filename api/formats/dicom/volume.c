@@ -119,7 +119,8 @@ struct place volume_place(const struct volume *volume, size_t slice)
         .series_number = first_series_number(volume) + series,
         .instance_number = instance + 1,
         .height = placement_height(&volume->placement, instance),
-        .is_experiment = !is_stack || number_or(volume, OPTION_NOISE, 0) > 0,
+        .is_experiment = !is_stack || number_or(volume, OPTION_NOISE, 0) > 0 ||
+                         number_or(volume, OPTION_PHOTONS, 0) > 0,
     };
     /* An archive keeps one image under a UID, so other values need other UIDs. */
     char factor[32];

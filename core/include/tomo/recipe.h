@@ -37,6 +37,7 @@ typedef enum tomo_method {
     TOMO_METHOD_ADRT_FMG,
     TOMO_METHOD_SIRT,
     TOMO_METHOD_MLEM,
+    TOMO_METHOD_MBIR,
 } tomo_method;
 
 typedef enum tomo_quantity {
@@ -81,6 +82,8 @@ typedef enum tomo_ray_weights {
 } tomo_ray_weights;
 
 #define TOMO_LARGEST_TILT 30.0
+#define TOMO_LARGEST_SHARPNESS 10.0
+#define TOMO_MOST_PHOTONS 1e15
 
 typedef enum tomo_phase {
     TOMO_PHASE_NONE,
@@ -130,7 +133,8 @@ typedef struct tomo_recipe {
     size_t height; /* this and the next are of a cone's volume */
     double slice_size;
     tomo_model model;
-    tomo_form form; /* the option `operator` */
+    bool chooses_model; /* a method may then replace it by one that suits it better */
+    tomo_form form;     /* the option `operator` */
     double image_center[2];
 
     tomo_quantity data;
@@ -141,6 +145,8 @@ typedef struct tomo_recipe {
     double air;     /* may be TOMO_AUTO */
     bool rings;
     double noise;
+    size_t photons;      /* 0 to add no photon noise */
+    double scan_photons; /* may be TOMO_AUTO */
     size_t seed;
     size_t binning;
     double beam_hardening;  /* may be TOMO_AUTO */
@@ -172,6 +178,7 @@ typedef struct tomo_recipe {
     double step;
     tomo_penalty penalty;
     tomo_penalty_on penalty_on;
+    double sharpness;
     double min;
     double max;
     tomo_support support;
@@ -179,6 +186,8 @@ typedef struct tomo_recipe {
     double delta;
     double directional;
     double material;
+    double texture;
+    double metal; /* 0 or TOMO_UNSET for none */
 } tomo_recipe;
 
 /* Starts a recipe with every default. `struct_size` is sizeof(tomo_recipe). */

@@ -103,11 +103,13 @@ double parallel_fourier_speedup(const struct geometry *geometry)
     const double pixel_cost = 80;
     const double sample_cost = 130;
     const double bin_cost = 25;
+    const double joseph_cost = 2.5;
     double views = (double)geometry->scan.view_count;
     double pixels = (double)grid_count(&geometry->grid);
     double view_cost =
         sample_cost * (double)most_samples(geometry) + bin_cost * (double)period_of(geometry);
-    return pixels * views / (pixel_cost * pixels + view_cost * views);
+    double direct_cost = geometry->model == TOMO_MODEL_JOSEPH ? joseph_cost : 1;
+    return direct_cost * pixels * views / (pixel_cost * pixels + view_cost * views);
 }
 
 /* The tent's spectrum, faded. The last two values are 0. */

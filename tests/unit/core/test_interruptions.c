@@ -30,6 +30,7 @@ static const struct variant {
     {.method = TOMO_METHOD_CG, 12},
     {.method = TOMO_METHOD_GD, 12},
     {.method = TOMO_METHOD_TV, 30},
+    {.method = TOMO_METHOD_MBIR, 30},
     {.method = TOMO_METHOD_SIRT},
     {.method = TOMO_METHOD_SIRT, 12, .subsets = 3},
     {.method = TOMO_METHOD_MLEM, .subsets = 2},

@@ -1,6 +1,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/prepare/photon_noise.h"
 #include "tests/unit/support/suite.h"
 #include "tomo/noise.h"
 
@@ -37,6 +38,31 @@ START_TEST(it_is_added_and_has_the_normal_distribution)
 }
 END_TEST
 
+static const double means[] = {0.7, 6, 10, 45, 3000};
+
+START_TEST(photon_counts_have_the_poisson_distribution)
+{
+    const double photons = 1e4;
+    double mean = means[_i];
+    for (size_t index = 0; index < COUNT; index++) {
+        values[0][index] = (float)-log(mean / photons);
+    }
+    add_photon_noise(values[0], COUNT, photons, 7);
+    for (int deviations = -2; deviations <= 2; deviations++) {
+        int most = (int)fmax(0, mean + deviations * sqrt(mean));
+        double chance = 0;
+        for (int count = 0; count <= most; count++) {
+            chance += exp(count * log(mean) - mean - lgamma(count + 1));
+        }
+        double below = 0;
+        for (size_t index = 0; index < COUNT; index++) {
+            below += photons * exp(-(double)values[0][index]) < most + 0.75;
+        }
+        ck_assert_double_eq_tol(below, chance * COUNT, 4 * sqrt(chance * (1 - chance) * COUNT));
+    }
+}
+END_TEST
+
 START_TEST(neighbouring_values_and_seeds_are_uncorrelated)
 {
     tomo_add_noise(values[0], COUNT, 1, 7);
@@ -66,6 +92,7 @@ Suite *test_suite(void)
     Suite *suite = suite_with_case("noise", &tests);
     tcase_add_test(tests, a_seed_gives_the_same_values_everywhere);
     tcase_add_loop_test(tests, it_is_added_and_has_the_normal_distribution, 0, 3);
+    tcase_add_loop_test(tests, photon_counts_have_the_poisson_distribution, 0, 5);
     tcase_add_test(tests, neighbouring_values_and_seeds_are_uncorrelated);
     tcase_add_test(tests, values_stay_finite);
     return suite;
