@@ -23,7 +23,7 @@ static size_t rows_in_band(const struct plan *plan)
     const struct stack *stack = &plan->sinogram;
     bool are_fastest = stack->row_count > 1 && stack->row_stride < stack->plane.column_stride &&
                        stack->row_stride < stack->plane.row_stride;
-    if (!are_fastest || !plan->inputs[OPTION_SINOGRAM].source || row_length(stack) == 0) {
+    if (!are_fastest || !plan->inputs[OPTION_SINOGRAM].source) {
         return 0;
     }
     size_t room = smaller(MOST_BAND_BYTES, plan->limits->memory_bytes / BANDS_IN_LIMIT);

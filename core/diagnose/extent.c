@@ -15,12 +15,47 @@
 /* For the object's faint edge, and the projector's footprint. */
 #define MARGIN_PIXELS 2
 
+enum {
+    SIDES = 4
+};
+
+/* The tangents whose normals are nearest to that of a side of the image, with angles from that. */
+struct bracket {
+    struct ray before;
+    struct ray after;
+};
+
+static void add_tangent(struct bracket brackets[SIDES], struct ray tangent)
+{
+    for (int side = 0; side < SIDES; side++) {
+        struct bracket *bracket = &brackets[side];
+        struct ray ray = {remainder(tangent.angle - side * M_PI / 2, 2 * M_PI), tangent.offset};
+        bracket->before =
+            ray.angle <= 0 && ray.angle > bracket->before.angle ? ray : bracket->before;
+        bracket->after = ray.angle > 0 && ray.angle < bracket->after.angle ? ray : bracket->after;
+    }
+}
+
+/* No view need look along that side, but the object ends where the two tangents cross. */
+static double farthest_reach(struct bracket bracket)
+{
+    double gap = bracket.after.angle - bracket.before.angle;
+    return gap < M_PI ? (bracket.before.offset * sin(bracket.after.angle) -
+                         bracket.after.offset * sin(bracket.before.angle)) /
+                            sin(gap)
+                      : INFINITY;
+}
+
 size_t fitting_size(const struct geometry *geometry, const float *sinogram)
 {
     const struct tomo_scan *scan = &geometry->scan;
     double threshold = PEAK_SHARE * largest_value(scan, sinogram) +
                        NOISE_MULTIPLE * noise_above(scan, sinogram, -INFINITY);
     double most = 0;
+    struct bracket brackets[SIDES];
+    for (int side = 0; side < SIDES; side++) {
+        brackets[side] = (struct bracket){{-M_PI, 0}, {M_PI, 0}};
+    }
     for (size_t view = 0; view < scan->view_count; view++) {
         for (enum end end = FIRST_END; end < END_COUNT; end++) {
             size_t depth =
@@ -28,7 +63,15 @@ size_t fitting_size(const struct geometry *geometry, const float *sinogram)
             struct ray edge = outward_ray(scan, view, end, (double)depth);
             double half_width = edge.offset / (fabs(cos(edge.angle)) + fabs(sin(edge.angle)));
             most = depth < scan->bin_count ? fmax(most, half_width) : most;
+            if (depth > 0 && depth < scan->bin_count) {
+                add_tangent(brackets, edge);
+            }
         }
+    }
+    double field =
+        fmax(distance_at_depth(scan, FIRST_END, 0), distance_at_depth(scan, LAST_END, 0));
+    for (int side = 0; most > 0 && side < SIDES; side++) {
+        most = fmax(most, fmin(farthest_reach(brackets[side]), field));
     }
     double pixels =
         fmin(ceil(most / image_pixel_size(geometry)) + MARGIN_PIXELS, TOMO_LARGEST_SIZE);

@@ -425,3 +425,11 @@ def test_the_faint_rim_of_a_smooth_object_is_no_drift(client):
     exact = project(1.1 * 256, HALF, 256, OBJECTS["soft"])
     counts = record(3 * exact / exact.max(), photons=500_000)
     assert "drift_corrected" not in codes(client.run(**counts, angles=HALF, method="fbp", size=8))
+
+
+@pytest.mark.parametrize("angles", [np.arange(20, 70, 2.0), np.arange(10, 190, 20.0)])
+def test_the_size_holds_an_object_that_no_view_sees_along_the_images_sides(client, angles):
+    job = client.run(
+        sinogram=integrals(angles, ellipses=DISC), angles=angles, method="fbp", size="auto"
+    )
+    assert 0.9 * SIZE + 2 <= job["options"]["size"] <= BINS + 4

@@ -88,6 +88,8 @@ def test_nikons_list_takes_the_place_of_its_steps(client, name, write, sign):
     assert relative_error(job.array(), expected) < 1e-4
     reply = client.post(sinogram=zipped(NIKON | {f"scan/{name}": write(angles[:20])}))
     assert_problem(reply, 422, "invalid_file", "scanner", ["36 projections", "has 20"])
+    reply = client.post(sinogram=zipped(NIKON | {f"scan/{name}": write(angles / 20)}))
+    assert_problem(reply, 422, "invalid_file", "scanner", ["span 360°", "spans 18"])
 
 
 def test_nikons_axis_and_a_last_image_that_repeats_the_first(client):

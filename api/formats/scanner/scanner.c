@@ -50,13 +50,16 @@ bool scanner_decode(const struct decoding *decoding, struct problem *problem)
     return ok;
 }
 
-/* A projection's number, a colon or not, its angle, and perhaps more. */
+/* A projection's number, its angle, and perhaps more. Commas part them only if nothing else does.
+ */
 static bool read_listed(struct span line, double *angle)
 {
     struct numeral numeral;
+    line = span_trim(line);
+    const char *marks = span_find(line, " \t:;") < line.end ? " \t:;\"" : ",\"";
     for (int cell = 0; cell < 2; cell++) {
-        line.start = span_skip(line, " \t:;");
-        struct span word = {line.start, span_find(line, " \t:;")};
+        line.start = span_skip(line, marks);
+        struct span word = {line.start, span_find(line, marks)};
         if (word.start == word.end || !numeral_scan(word, &numeral)) {
             return false;
         }
@@ -86,6 +89,23 @@ static bool read_list(const char *list, struct numbers *angles, struct problem *
     return true;
 }
 
+/* A list without its column of angles would give the times in their place. */
+static bool check_range(const struct numbers *angles, double stated, struct problem *problem)
+{
+    double least = INFINITY;
+    double most = -INFINITY;
+    for (size_t view = 0; view < angles->count; view++) {
+        least = fmin(least, angles->values[view]);
+        most = fmax(most, angles->values[view]);
+    }
+    return angles->count < 3 ||
+           (most - least > fmin(stated, 360) / 2 && most - least < 2 * stated) ||
+           refuse_file(problem, "scanner",
+                       "has steps that span %.4g°, but the list of angles beside it spans %.4g. "
+                       "Correct the list, or leave it out.",
+                       stated, most - least);
+}
+
 bool scanner_read_angles(const char *text, const struct scanner *scanner, size_t view_count,
                          struct numbers *angles, struct problem *problem)
 {
@@ -99,6 +119,8 @@ bool scanner_read_angles(const char *text, const struct scanner *scanner, size_t
                            "the list, or leave it out.",
                            count, angles->count);
     }
+    ok = ok && (!list || check_range(angles, fabs(scanner->angle_step) * (double)count, problem));
+
     /* Lists count in either direction, and the step says which way the stage turns. */
     bool is_opposed =
         list && count > 1 && ok &&
