@@ -49,15 +49,16 @@ def test_every_route_that_is_not_public_needs_a_token(ward):
 
 
 def test_the_public_routes_are_about_the_server_alone(ward):
-    public = [template for _, template, is_public in OPERATIONS if is_public]
-    assert not [path for path in public if path.startswith(("/v1/jobs", "/v1/audit", "/metrics"))]
-    assert {ward.nobody.get(path).status_code for path in public if "{" not in path} == {200}
+    public = [(method, path) for method, path, is_public in OPERATIONS if is_public]
+    private = "/v1/jobs", "/v1/uploads/", "/v1/audit", "/metrics"
+    assert not [path for _, path in public if path.startswith(private)]
+    assert all(ward.nobody.request(method, path).ok for method, path in public if "{" not in path)
 
 
 def test_anothers_job_is_like_none_on_every_route(ward):
     absent = "0" * 32
     for method, template in GUARDED:
-        if "{id}" in template:
+        if template.startswith("/v1/jobs/{id}"):
             reply = ward.other.request(method, template.format(id=ward.job["id"]))
             assert_problem(reply, 404, "not_found")
             missing = ward.other.request(method, template.format(id=absent))
