@@ -1113,7 +1113,7 @@ components:
           description: 'How much each ray counts: an array in the sinogram''s shape, counts for
             1 over each ray''s variance, or none. auto is counts for raw counts, and where the
             noise grows with the line integral. The default is auto where the method chooses its
-            own smoothing, and otherwise none. Only with `method` lsqr, cg, tsvd, gd, tv, sirt,
+            own penalty, and otherwise none. Only with `method` lsqr, cg, tsvd, gd, tv, sirt,
             mlem, mbir.'
           anyOf:
           - {$ref: '#/components/schemas/File'}

@@ -79,7 +79,7 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_RAY_WEIGHTS] = {"ray_weights", "files",
         "How much each ray counts: an array in the sinogram's shape, counts for 1 over each ray's "
         "variance, or none. auto is counts for raw counts, and where the noise grows with the line "
-        "integral. The default is auto where the method chooses its own smoothing, and otherwise none.",
+        "integral. The default is auto where the method chooses its own penalty, and otherwise none.",
         .type = TYPE_FILE, NAMES([TOMO_RAY_WEIGHTS_AUTO] = "auto", [TOMO_RAY_WEIGHTS_COUNTS] = "counts",
                                  [TOMO_RAY_WEIGHTS_NONE] = "none"),
         WHEN(WITH_ITERATIONS)},

@@ -51,7 +51,7 @@ static double weighing_bytes(const tomo_reconstruction *reconstruction,
     return has_ray_weights(recipe) || recipe->ray_weights == TOMO_RAY_WEIGHTS_AUTO
                ? sizeof(float) * (2 * (double)data_count(&reconstruction->measured) +
                                   (double)(held + 3) * (double)data_count(geometry) +
-                                  2 * (double)grid_count(&geometry->grid))
+                                  (double)grid_count(&geometry->grid))
                : 0;
 }
 

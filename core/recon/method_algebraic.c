@@ -30,7 +30,9 @@ static tomo_status complete(tomo_reconstruction *reconstruction)
     tomo_recipe *recipe = &reconstruction->recipe;
     recipe->subsets = subset_count(recipe, &reconstruction->prepared);
     recipe->chooses_iterations |= recipe->max_iterations == 0;
-    default_ray_weights(recipe, recipe->chooses_iterations);
+    /* MLEM has a model of the noise of its own, and SIRT keeps edges better without weights. */
+    default_ray_weights(recipe, recipe->data == TOMO_DATA_INTENSITY && recipe->chooses_iterations &&
+                                    recipe->method == TOMO_METHOD_SIRT);
     default_padding(recipe, recipe->chooses_iterations && recipe->support == TOMO_SUPPORT_NONE);
     return TOMO_OK;
 }

@@ -22,8 +22,7 @@ static tomo_status complete(tomo_reconstruction *reconstruction)
     default_number(&recipe->delta, TOMO_AUTO);
     recipe->weight = has_penalty ? recipe->weight : TOMO_UNSET;
     recipe->delta = has_delta(recipe) ? recipe->delta : TOMO_UNSET;
-    default_ray_weights(recipe,
-                        has_penalty ? recipe->weight == TOMO_AUTO : recipe->chooses_iterations);
+    default_ray_weights(recipe, has_penalty && recipe->weight == TOMO_AUTO);
     default_padding(recipe, has_penalty ? recipe->weight == TOMO_AUTO &&
                                               recipe->support == TOMO_SUPPORT_NONE
                                         : recipe->chooses_iterations);

@@ -16,7 +16,8 @@ static double bytes(const tomo_recipe *recipe, const struct geometry *geometry)
     double pixels = (double)grid_count(&geometry->grid) * (1 + recipe->precondition);
     return recipe->max_iterations > 0
                ? sizeof(float) * 3 * ((double)data_count(geometry) + pixels)
-               : (double)lsqr_auto_bytes(data_count(geometry), &geometry->grid);
+               : (double)lsqr_auto_bytes(data_count(geometry), &geometry->grid) +
+                     sizeof(float) * (double)grid_count(&geometry->grid);
 }
 
 static bool is_automatic(const tomo_recipe *recipe)
@@ -27,8 +28,13 @@ static bool is_automatic(const tomo_recipe *recipe)
 static tomo_status solve_automatically(struct solve *solve)
 {
     solve->block.automatic = &solve->automatic;
-    return lsqr_auto_solve(&solve->problem, &(tomo_lsqr_auto_options){.monitor = solve->monitor},
-                           solve->image, &solve->block.outcome, &solve->automatic);
+    solve->problem.air_reads_zero = scan_has_rays(&solve->owner->prepared.scan);
+    tomo_status status = discount_rippled_views(solve);
+    return status != TOMO_OK
+               ? status
+               : lsqr_auto_solve(&solve->problem,
+                                 &(tomo_lsqr_auto_options){.monitor = solve->monitor}, solve->image,
+                                 &solve->block.outcome, &solve->automatic);
 }
 
 static void complete_choices(tomo_reconstruction *reconstruction)

@@ -269,6 +269,9 @@ tomo_status read_variances(const tomo_reconstruction *reconstruction, size_t row
 double settle_weights(struct solve *solve, const float *data);
 bool always_softens(const tomo_recipe *recipe);
 
+/* ripple.c. Lowers the weights of the views that X models worst. It overwrites the image. */
+tomo_status discount_rippled_views(struct solve *solve);
+
 /* recipe.c. Takes in the arguments, and checks them. It is closed after a failure too. */
 tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_recipe *recipe,
                                 const tomo_data *data, const tomo_environment *environment);

@@ -157,7 +157,6 @@ static tomo_status make_problem(struct solve *solve)
         .weights = solve->weights,
         .is_approximate = solve->form == TOMO_FORM_FOURIER,
         .noise_level = noise_level,
-        .air_reads_zero = solve->recipe->ray_weights == TOMO_RAY_WEIGHTS_COUNTS,
     };
     solve->image =
         memory_reuse(&solve->owner->spare_image, grid_count(&solve->geometry.grid) * sizeof(float));

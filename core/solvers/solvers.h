@@ -24,7 +24,7 @@ struct inverse_problem {
     const float *data;
     const float *weights; /* one for each datum, at least 0; NULL for all 1 */
     double noise_level;   /* the deviation of a datum times its weight's root; 0 if not known */
-    bool air_reads_zero;  /* as in attenuation from counts; the automatic LSQR makes use of it */
+    bool air_reads_zero;  /* as in a scan; the automatic LSQR makes use of it */
     struct prior priors[MOST_PRIORS];    /* all zeros for none */
     const tomo_constraints *constraints; /* NULL for none */
     bool is_approximate; /* the projector is only close to X, and so cannot fit X's data exactly */
@@ -95,7 +95,7 @@ tomo_status tsvd_choose(const struct inverse_problem *problem, const double *sin
 
 /*
  * About the most that each allocates, its choices included, with one prior and without weights.
- * Weights add three floats for each row, and two for each pixel.
+ * Weights add three floats for each row, and one for each pixel, as air_reads_zero does.
  */
 size_t lsqr_auto_bytes(size_t row_count, const struct grid *grid);
 size_t gd_bytes(size_t row_count, const struct grid *grid);

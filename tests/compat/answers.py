@@ -94,9 +94,9 @@ def ask(client, fields):
 
 
 def form_of(answer):
-    """Without what follows from the number of iterations. Compare it with no limit."""
+    """Without what follows from a chosen count or rank. Compare it with no limit."""
     arrays = {name: array for name, array in answer["arrays"].items() if name != "convergence"}
-    return _masked(answer, ["stop_reason"]) | {"arrays": arrays}
+    return _masked(answer, ["stop_reason", "singular_values"]) | {"arrays": arrays}
 
 
 def _distance(now, then):

@@ -7,7 +7,7 @@ import scipy.sparse
 from scipy.sparse.linalg import lsqr
 
 from tests.harness.data import LARGE_HEAD, SMALL_HEAD
-from tests.harness.phantoms import draw
+from tests.harness.phantoms import Ellipse, draw, project
 from tests.harness.quality import Case, best_iterate, disc_fields, disc_score, psnr
 from tests.harness.reference import relative_error, system_matrix
 
@@ -63,6 +63,41 @@ def test_the_head_scans_are_solved_without_smoothing(client, head):
     assert job["result"]["automatic"]["smoothing"] == 0
     assert relative_error(job.array(), plain.array()) < 0.02
     assert job["result"]["iterations"] < plain["result"]["iterations"] / 2
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.01])
+def test_data_that_x_made_keep_their_detail_under_slight_noise(client, noise):
+    truth = client.run(**SMALL_HEAD.fields()).array()
+    fields = SMALL_HEAD.fields() | {"noise": noise}
+    assert psnr(client.run(**fields), truth) > best_iterate(client, fields, truth)[0] - 0.5
+
+
+@pytest.mark.parametrize(
+    "case",
+    [Case("shell", 48, 90, 0.003), Case("shell", 64, 90, 0.005, bins_per_pixel=0.7)],
+    ids=str,
+)
+def test_a_real_object_is_not_taken_for_one_that_x_made(client, case):
+    job = client.run(**case.fields())
+    mean_eigenvalue = np.sum(job.matrix().data ** 2) / case.size**2
+    assert job["result"]["automatic"]["smoothing"] > 0.25 * mean_eigenvalue
+
+
+def test_with_few_views_the_air_is_clear_and_the_diagonals_do_no_harm(client):
+    case = Case("blocks", 128, 36, 0, detector="side")
+    fields, truth = case.fields(), case.truth()
+    job = client.run(**fields)
+    plain = client.run(**fields, max_iterations=12)
+    assert job.array()[truth == 0].std() < plain.array()[truth == 0].std() / 2
+    assert psnr(job, truth) > psnr(client.run(**fields, model="joseph"), truth) - 0.5
+
+
+def test_an_object_with_negative_values_is_not_taken_for_air(client):
+    shapes = (Ellipse(1, -0.4, 0, 0.3, 0.5), Ellipse(-1, 0.4, 0, 0.3, 0.5))
+    shapes += (Ellipse(0.1, 0, 0.7, 0.15, 0.15),)
+    angles = np.linspace(0, 180, 30, endpoint=False)
+    job = client.run(sinogram=project(64, angles, 64, shapes), angles=angles, padding="none")
+    assert job.array()[7:12, 30:34].mean() == pytest.approx(0.1, rel=0.2)
 
 
 @pytest.mark.heavy

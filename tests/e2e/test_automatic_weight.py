@@ -51,6 +51,15 @@ def test_detail_that_x_explains_is_not_taken_for_noise_in_few_views(client):
     assert psnr(client.run(**fields, **TV), truth) > psnr(client.run(**fields), truth) + 1
 
 
+@pytest.mark.heavy
+@pytest.mark.parametrize("noise", [0.003, 0.01])
+def test_nor_under_slight_noise(client, noise):
+    truth = client.run(**SMALL_HEAD.fields()).array()
+    fields = SMALL_HEAD.fields() | TV | {"noise": noise}
+    job = client.run(**fields)
+    assert psnr(job, truth) > best_weight(client, fields, job, truth) - 1.5
+
+
 def test_noise_is_found_in_rows_of_any_order(client):
     case = Case("blocks", 32, 30, 0.05)
     fields, truth = case.fields(), case.truth()

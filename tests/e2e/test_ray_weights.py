@@ -130,7 +130,7 @@ def test_photon_noise_is_recognised_in_line_integrals_of_any_unit(client, unit):
     assert relative_error(job.array() / unit, client.run(**fields).array()) < 0.03
 
 
-@pytest.mark.parametrize("noise", [0, 0.05])
+@pytest.mark.parametrize("noise", [0, 0.01, 0.05])
 @pytest.mark.parametrize("name", ["shell", "grains"])
 def test_even_noise_gets_no_weights(client, name, noise):
     job = client.run(**Case(name, 64, 60, noise).fields(), ray_weights="auto", max_iterations=1)
@@ -138,13 +138,13 @@ def test_even_noise_gets_no_weights(client, name, noise):
     assert not set(MODEL) & set(job["options"])
 
 
-@pytest.mark.parametrize("options", [{}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"method": "tv"}, {"method": "gd"}], ids=str)
 def test_weights_lower_the_error_and_leave_no_bias(client, options):
-    fields, truth = counted(photons=2000, peak=5.5)
+    fields, truth = counted(96, 120, photons=3000, peak=7)
     weighted = client.run(**fields, **options).array()
     plain = client.run(**fields, **options, ray_weights="none").array()
     assert relative_error(weighted, truth) < 0.95 * relative_error(plain, truth)
-    middle = np.s_[24:40, 30:40]
+    middle = np.s_[36:60, 45:60]
     assert weighted[middle].mean() == pytest.approx(truth[middle].mean(), rel=0.03)
 
 

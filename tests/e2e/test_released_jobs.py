@@ -20,6 +20,40 @@ JOBS = {
 CHOSEN_BETTER = {
     "0.1.0/automatic/counts",  # Rays are weighed by their counts.
     "0.1.0/automatic/stack-parts-with-a-dim-first-row",  # The middle slice sets the weight.
+    "0.1.0/automatic/padding-lsqr",  # With fewer rays than pixels, the air is held at 0.
+}
+# A pilot image sets the weight, the rank or the end of these.
+CHOSEN_BETTER |= {
+    f"0.1.0/automatic/{name}"
+    for name in (
+        "gd-parallel",
+        "gd-fan",
+        "gd-resampled",
+        "gd-adrt",
+        "gd-matrix",
+        "gd-without-penalty",
+        "gd-to-its-end",
+        "tv-parallel",
+        "tv-fan",
+        "tv-resampled",
+        "tv-adrt",
+        "tv-matrix",
+        "tv-to-its-end",
+        "tv-wedge",
+        "tsvd",
+        "padding-tv",
+        "outline-fan",
+        "material-off",
+        "stack-gd",
+        "stack-gd-without-penalty",
+        "stack-tsvd",
+        "stack-parts-tv",
+        "stack-parts-tsvd",
+        "stack-parts-gd-without-penalty",
+        "compare-weights",
+        "dose_study",
+        "rerun",
+    )
 }
 
 
@@ -50,7 +84,9 @@ def test_jobs_that_a_release_left_unfinished_end_as_it_would_have_ended_them(
             recorded = JOBS[f"{release}/{name}"]
             now = outcome(Job(client, document), recorded["request"])
             then = {member: recorded["answer"][member] for member in now}
-            changes += changes_in(f"{release}/{stage}/{name}", now, then)
+            label = f"{release}/{stage}/{name}"
+            chooses_afresh = stage == "queued" and f"{release}/{name}" in CHOSEN_BETTER
+            changes += changes_in(f"{release}/{name}" if chooses_afresh else label, now, then)
     assert not changes, "\n".join(changes)
 
 

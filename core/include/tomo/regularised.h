@@ -93,9 +93,8 @@ size_t tomo_gd_bytes(size_t row_count, size_t column_count);
 size_t tomo_tv_bytes(size_t row_count, size_t column_count);
 
 /*
- * Replaces a weight that is NaN with one that is chosen from X and the data alone. On a noisy
- * scan that takes five products. With little noise, or with X's rows in no order, it takes some
- * tens of iterations of LSQR too.
+ * Replaces a weight that is NaN with one that is chosen from X and the data alone. That takes a
+ * rough run of tomo_lsqr_auto: about ten iterations, and some tens on data that X made.
  */
 tomo_status tomo_tv_choose(tomo_operator *projector, const float *data, tomo_tv_options *options);
 

@@ -40,9 +40,10 @@ static float find_threshold(const float *smooth, size_t count)
         squares += square;
         sizes += fabsf(smooth[pixel]);
     }
-    return error_count > 0 ? (float)fmin(ERROR_MULTIPLE * sqrt(errors / error_count),
-                                         LARGEST_SHARE * squares / sizes)
-                           : 0;
+    double error = sqrt(errors / error_count);
+    double limit = LARGEST_SHARE * squares / sizes;
+    /* Larger negative values belong to the object, which then is no attenuation. */
+    return error < limit ? (float)fmin(ERROR_MULTIPLE * error, limit) : 0;
 }
 
 struct marking {

@@ -1,159 +1,231 @@
 /*
- * Weights from X and the data alone, by rules of our own. Each is a power law in what the data
- * show, fitted for the least error on random phantoms of ellipses. docs/automatic.md explains them
- * and tests them on other objects. All is in the scaled units, where a pixel is near 1.
+ * The weights of penalties, and the ends of methods without one. All come from a pilot image, which
+ * is the Wiener filter's (N. Wiener, 1949), and from the model of X and the data behind it.
+ *
+ * A linear method is a filter too. The one with the least expected error in the image is the one
+ * that is nearest to Wiener's. A penalty on the size of differences acts as a threshold instead
+ * (D. Donoho and I. Johnstone, 1994), and is set by the noise that it has to hold back. That rule
+ * is our own.
  */
 #include <math.h>
+#include <stdlib.h>
 
-#include "core/solvers/automatic/statistics.h"
+#include "core/solvers/automatic/pilot.h"
+#include "core/solvers/problem.h"
 
-/* A scan's constant gain over its mean gain is about 1.5 times the image's size. */
-#define USUAL_GAIN_RATIO 200.0
+/* tests/bench/tuning.py fits the next six. */
 
-/* factor·base^power, times powers of the contrast, the smoothness and X's gain ratio. */
-struct law {
-    double factor;
-    double power;
-    double contrast;
-    double smoothness;
-    double gain_ratio;
-};
+/* The threshold, over the noise's deviation. It rises as the object's detail turns coarser. */
+#define NOISE_THRESHOLD 2.86
+#define COARSENESS_POWER 0.65
 
-/* The total variation's weight has a part for the noise, and one for what pixels cannot show. */
-static const struct law against_noise = {1.45, .power = 0.28, .smoothness = 1.33,
-                                         .gain_ratio = 0.4};
-static const struct law against_grid = {0.24, .contrast = 1.24, .gain_ratio = 0.65};
+/* The threshold for what pixels cannot show, over the object's gradient. Wide bins raise it. */
+#define GRID_THRESHOLD 0.39
+#define BLUR_POWER 3.7
 
-/* So has a ridge. The base is the noise in a pixel. */
-static const struct law ridge_against_noise = {3.3, .power = 1, .contrast = -0.67};
-#define RIDGE_AGAINST_GRID 0.48
-
-/* The base of these is the total variation's weight. */
-static const struct law smoothing = {1.55, .power = 1.2, .contrast = -0.65, .smoothness = 0.95};
-static const struct law descent_length = {15.7, .power = -0.3, .contrast = 0.26,
-                                          .gain_ratio = 0.36};
+/* In fewer pixels than this an object is all edges, and bears less. */
+#define SMALL_SPAN 80.0
 
 /* A penalty that is rounded near 0 does best with this share of the total variation's slope. */
 #define ROUNDED_SHARE 0.85
 
+/* Data that X made have no such error, and need only enough to fill in what the rays miss. */
+#define FILLING_THRESHOLD 0.02
+
+/* Where the pilot removes next to no noise, a threshold still can, from the flat parts. */
+#define LEAST_FIELD_SMOOTHING 0.004
+
+/* Of the detail by which the edges are measured, in pixels. Finer detail is lost in the noise. */
+#define EDGE_SCALE 4.0
+
+/* The mean of 1 / (laplacian + BLUR_OFFSET) over XᵀX's spectrum, where bins and pixels are alike.
+ */
+#define USUAL_BLUR 3.0
+#define BLUR_OFFSET 0.05
+
+/* The rules hold for scans, and these keep them within reason for any other matrix. */
+#define MOST_BLUR 2.5
+#define MOST_COARSENESS 25.0
+
 enum {
     FEWEST_DESCENT_STEPS = 5,
     MOST_DESCENT_STEPS = 500,
+    RIDGES_PER_OCTAVE = 4,
+    RIDGE_OCTAVES = 20, /* on each side of XᵀX's mean eigenvalue */
 };
 
-struct estimates {
-    struct data_statistics statistics;
-    double gain_ratio;
-    double pixel_noise;
-    double variation;   /* the total variation's weight, over X's mean gain */
-    double weight_unit; /* X's mean gain, in the given units */
-    double image_unit;
-};
-
-static double apply(struct law law, const struct estimates *estimates, double base)
+/* The expected square error that a filter adds to Wiener's. It keeps a share of each band. */
+static double excess_error(const struct pilot *pilot, const double *kept)
 {
-    const struct data_statistics *statistics = &estimates->statistics;
-    return law.factor * pow(base, law.power) * pow(statistics->contrast, law.contrast) *
-           pow(statistics->smoothness / USUAL_SMOOTHNESS, law.smoothness) *
-           pow(estimates->gain_ratio / USUAL_GAIN_RATIO, law.gain_ratio);
+    double sum = 0;
+    for (int band = 0; band < MOST_BANDS; band++) {
+        sum += pilot->contents[band].power * pow(kept[band] - pilot->contents[band].kept, 2);
+    }
+    return sum;
 }
 
-static double variation_weight(const struct estimates *estimates)
+static double best_ridge(const struct pilot *pilot)
 {
-    const struct data_statistics *statistics = &estimates->statistics;
-    return statistics->weight_factor *
-           hypot(estimates->pixel_noise *
-                     apply(against_noise, estimates, statistics->noise / statistics->detail),
-                 apply(against_grid, estimates, 1));
+    double best = 0;
+    double least = INFINITY;
+    for (int step = 0; step <= 2 * RIDGE_OCTAVES * RIDGES_PER_OCTAVE; step++) {
+        double ridge = exp2((double)step / RIDGES_PER_OCTAVE - RIDGE_OCTAVES);
+        double kept[MOST_BANDS];
+        for (int band = 0; band < MOST_BANDS; band++) {
+            kept[band] = pilot->bands[band].eigenvalue / (pilot->bands[band].eigenvalue + ridge);
+        }
+        double error = excess_error(pilot, kept);
+        best = error < least ? ridge : best;
+        least = fmin(error, least);
+    }
+    return best;
 }
 
-/* Where X or the data show nothing, no weight is called for. */
-static tomo_status estimate(const struct inverse_problem *given, struct estimates *estimates)
+/* Follows gd_solve's descent with momentum in each band. `step` is in the pilot's units. */
+static int best_descent_length(const struct pilot *pilot, double step)
+{
+    double kept[MOST_BANDS] = {0};
+    double ahead[MOST_BANDS] = {0};
+    double pace = 1;
+    int best = MOST_DESCENT_STEPS;
+    double least = INFINITY;
+    for (int count = 1; count <= MOST_DESCENT_STEPS && pilot->gain > 0; count++) {
+        double next_pace = (1 + sqrt(1 + 4 * pace * pace)) / 2;
+        for (int band = 0; band < MOST_BANDS; band++) {
+            double share = fmin(1, step * pilot->bands[band].eigenvalue);
+            double next = ahead[band] + share * (1 - ahead[band]);
+            ahead[band] = next + (pace - 1) / next_pace * (next - kept[band]);
+            kept[band] = next;
+        }
+        pace = next_pace;
+        double error = excess_error(pilot, kept);
+        if (count >= FEWEST_DESCENT_STEPS && error < least) {
+            best = count;
+            least = error;
+        }
+    }
+    return best;
+}
+
+/*
+ * Total variation removes all of Xᵀ·noise that is the divergence of a field no longer than its
+ * weight. This is the RMS length of the field for the noise that the pilot removes.
+ */
+static double noise_field(const struct pilot *pilot)
+{
+    double smoothing = fmax(pilot->smoothing, LEAST_FIELD_SMOOTHING);
+    double sum = 0;
+    for (const struct band *band = pilot->bands + 1; band < pilot->bands + MOST_BANDS; band++) {
+        sum += band->rank * band->eigenvalue * smoothing /
+               (band->eigenvalue + smoothing * band->laplacian);
+    }
+    return sqrt(pilot->noise_variance * sum / pilot->mode_count);
+}
+
+/* The deviation of the object's gradient, in the measured modes near EDGE_SCALE. */
+static double edge_gradient(const struct pilot *pilot)
+{
+    double energy = 0;
+    double rank = 0;
+    for (int index = 0; index < MOST_BANDS; index++) {
+        const struct band *band = &pilot->bands[index];
+        double square = band->laplacian * EDGE_SCALE * EDGE_SCALE;
+        double share = square * exp(-square / 2);
+        energy +=
+            share * band->laplacian * pilot->contents[index].power * pilot->contents[index].kept;
+        rank += share * band->rank;
+    }
+    return rank > 0 ? sqrt(energy / rank) : 0;
+}
+
+/* About the width of a bin in pixels, and at least 1. */
+static double blur_width(const struct pilot *pilot)
+{
+    double sum = 0;
+    for (const struct band *band = pilot->bands + 1; band < pilot->bands + MOST_BANDS; band++) {
+        sum += band->rank * band->eigenvalue / (band->laplacian + BLUR_OFFSET);
+    }
+    return fmin(fmax(sum / pilot->mode_count / USUAL_BLUR, 1), MOST_BLUR);
+}
+
+/* In the given units, the weight of a penalty that grows as |t|, and of one that grows as t²/2. */
+static double linear_weight(const struct pilot *pilot)
+{
+    if (!(pilot->detail.fine > 0)) {
+        return 0;
+    }
+    double coarseness = fmin(pilot->detail.overall / pilot->detail.fine, MOST_COARSENESS);
+    double for_noise = NOISE_THRESHOLD * pow(coarseness, COARSENESS_POWER) * noise_field(pilot);
+    double for_grid = pilot->is_made_by_matrix
+                          ? FILLING_THRESHOLD * fmax(0, 1 - pilot->rays_per_pixel)
+                          : GRID_THRESHOLD * pow(blur_width(pilot), BLUR_POWER) *
+                                sqrt(fmin(1, pilot->span / SMALL_SPAN));
+    return pilot->gain * pilot->image_unit * hypot(for_noise, for_grid * edge_gradient(pilot));
+}
+
+static double quadratic_weight(const struct pilot *pilot, tomo_penalty_on penalty_on)
+{
+    return pilot->gain *
+           (penalty_on == TOMO_PENALTY_ON_GRADIENT ? pilot->smoothing : best_ridge(pilot));
+}
+
+static double choose_weight(const struct pilot *pilot, const struct prior *prior)
+{
+    const struct prior_methods *methods = prior_methods(prior);
+    if (!methods->differentiate) {
+        return prior->kind == PRIOR_NONE ? 0 : linear_weight(pilot);
+    }
+    double quadratic = quadratic_weight(pilot, prior->on);
+    if (!methods->has_delta || prior->on == TOMO_PENALTY_ON_IMAGE) {
+        return quadratic;
+    }
+    /* Well beyond δ these grow as δ·|t|. */
+    return fmax(quadratic, ROUNDED_SHARE * linear_weight(pilot) / prior->delta);
+}
+
+/* X's norm, and the image's typical value. */
+static tomo_status measure_units(const struct inverse_problem *given, double *matrix_unit,
+                                 double *image_unit)
 {
     struct inverse_problem plain = {given->projector, given->grid, given->data,
                                     .weights = given->weights};
     struct scaled_problem problem;
     tomo_status status = scaled_problem_prepare(&problem, &plain);
-    *estimates = (struct estimates){
-        .weight_unit = problem.mean_gain * pow(problem.matrix_unit, 2),
-        .image_unit = problem.image_unit,
-    };
-    if (status == TOMO_OK && !problem.is_zero && problem.mean_gain > 0) {
-        status = data_statistics_measure(&problem, &estimates->statistics);
-        estimates->gain_ratio = fmax(problem.constant_gain / problem.mean_gain, 1);
-    }
-    if (status == TOMO_OK && estimates->statistics.contrast > 0) {
-        estimates->pixel_noise = estimates->statistics.noise / sqrt(problem.mean_gain);
-        estimates->variation = variation_weight(estimates);
-    }
+    *matrix_unit = problem.matrix_unit;
+    *image_unit = problem.image_unit;
     return scaled_problem_release(&problem, status);
-}
-
-/* In the given units, the weight of a penalty that grows as |t|, and of one that grows as t²/2. */
-static double linear_weight(const struct estimates *estimates)
-{
-    return estimates->variation * estimates->weight_unit * estimates->image_unit;
-}
-
-static double quadratic_weight(const struct estimates *estimates, tomo_penalty_on penalty_on)
-{
-    if (estimates->variation == 0) {
-        return 0;
-    }
-    if (penalty_on == TOMO_PENALTY_ON_GRADIENT) {
-        return estimates->weight_unit * apply(smoothing, estimates, estimates->variation);
-    }
-    return estimates->weight_unit * estimates->statistics.weight_factor *
-           hypot(apply(ridge_against_noise, estimates, estimates->pixel_noise), RIDGE_AGAINST_GRID);
-}
-
-static double choose_weight(const struct estimates *estimates, const struct prior *prior)
-{
-    const struct prior_methods *methods = prior_methods(prior);
-    if (!methods->differentiate) {
-        return prior->kind == PRIOR_NONE ? 0 : linear_weight(estimates);
-    }
-    double quadratic = quadratic_weight(estimates, prior->on);
-    if (!methods->has_delta || prior->on == TOMO_PENALTY_ON_IMAGE) {
-        return quadratic;
-    }
-    /* Well beyond δ these grow as δ·|t|. */
-    return fmax(quadratic, ROUNDED_SHARE * linear_weight(estimates) / prior->delta);
-}
-
-/* Descent finds low frequencies first, so an early end does what a penalty would. */
-static int choose_steps(const struct estimates *estimates)
-{
-    double steps = estimates->variation > 0 ? apply(descent_length, estimates, estimates->variation)
-                                            : INFINITY;
-    return (int)lround(fmin(fmax(steps, FEWEST_DESCENT_STEPS), MOST_DESCENT_STEPS));
 }
 
 tomo_status priors_choose(struct inverse_problem *problem, int *descent_steps)
 {
-    bool is_open = descent_steps != NULL;
+    bool needs_pilot = descent_steps != NULL;
+    bool needs_units = descent_steps != NULL;
     for (const struct prior *prior = problem->priors; prior < problem->priors + MOST_PRIORS;
          prior++) {
         if (!prior_is_known(prior)) {
             return TOMO_INVALID;
         }
-        is_open = is_open || isnan(prior->weight) || isnan(prior->delta);
+        needs_pilot = needs_pilot || isnan(prior->weight);
+        needs_units = needs_units || isnan(prior->delta);
     }
-    struct estimates estimates;
-    tomo_status status = is_open ? estimate(problem, &estimates) : TOMO_OK;
-    if (!is_open || status != TOMO_OK) {
+    struct pilot pilot = {0};
+    double matrix_unit = 1;
+    double image_unit = 1;
+    tomo_status status = needs_units ? measure_units(problem, &matrix_unit, &image_unit) : TOMO_OK;
+    status = status == TOMO_OK && needs_pilot ? pilot_fit(problem, &pilot) : status;
+    if (status != TOMO_OK) {
         return status;
     }
     for (struct prior *prior = problem->priors; prior < problem->priors + MOST_PRIORS; prior++) {
         if (isnan(prior->delta)) {
-            prior->delta = prior_methods(prior)->usual_delta[prior->on] * estimates.image_unit;
+            prior->delta = prior_methods(prior)->usual_delta[prior->on] * image_unit;
         }
         if (isnan(prior->weight)) {
-            prior->weight = choose_weight(&estimates, prior);
+            prior->weight = choose_weight(&pilot, prior);
         }
     }
     if (descent_steps) {
-        *descent_steps = choose_steps(&estimates);
+        *descent_steps = best_descent_length(&pilot, pilot.gain / matrix_unit / matrix_unit);
     }
     return TOMO_OK;
 }
@@ -162,9 +234,9 @@ tomo_status priors_choose(struct inverse_problem *problem, int *descent_steps)
 tomo_status tsvd_choose(const struct inverse_problem *problem, const double *singular_values,
                         size_t *rank)
 {
-    struct estimates estimates;
-    tomo_status status = estimate(problem, &estimates);
-    double least = sqrt(quadratic_weight(&estimates, TOMO_PENALTY_ON_IMAGE));
+    struct pilot pilot;
+    tomo_status status = pilot_fit(problem, &pilot);
+    double least = sqrt(quadratic_weight(&pilot, TOMO_PENALTY_ON_IMAGE));
     while (status == TOMO_OK && *rank > 1 && singular_values[*rank - 1] < least) {
         --*rank;
     }

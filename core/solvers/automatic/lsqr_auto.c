@@ -11,6 +11,7 @@
  * Smoothing is in units of the mean eigenvalue of XᵀX, and misfits in units of ‖data‖².
  */
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "core/operators/differences.h"
@@ -20,6 +21,8 @@
 
 #define FIRST_SMOOTHING 1.0
 #define FIRST_MOVE_LIMIT 2.0
+
+/* tests/bench/tuning.py fits the next six. */
 
 /* Pixels cannot show a sharp edge, and most of that error hides from the residual, in the finest
  * modes. This much holds it down, with about the blur of filtered back-projection. */
@@ -60,8 +63,13 @@
 /* A real object's edges leave more than this in the residual, as fit_edge_error measures it. */
 #define LEAST_EDGE_ERROR 3e-5
 
-/* That measure needs about as many rays as pixels. With fewer, the image absorbs the error. */
+/*
+ * That measure needs about as many rays as pixels, which measure most of the modes: wide bins and
+ * short arcs do not. Otherwise the image absorbs the error.
+ */
 #define FEWEST_RAYS_PER_PIXEL 0.85
+#define LEAST_MODES_PER_RAY 0.48
+#define ENOUGH_MODES 0.6
 
 /* The misfit has levelled off when two steps leave this share of it: on trial, and after. */
 #define LEVEL_ON_TRIAL 0.75
@@ -110,6 +118,7 @@ struct evidence {
     struct gradient_variance detail;
     double against_noise; /* the smoothing that the noise alone calls for */
     double floor;
+    bool is_made_by_matrix;
 };
 
 struct search {
@@ -180,6 +189,12 @@ static double rays_per_pixel(const struct fit *fit)
     return (double)fit->used_row_count / (double)fit->image_space.length;
 }
 
+/* Without counts, it is needed only where the rays are too few to settle each pixel. */
+static bool holds_air(const struct fit *fit)
+{
+    return fit->air && (fit->problem->noise_level > 0 || rays_per_pixel(fit) < 1);
+}
+
 static double estimate_noise_variance(const struct search *search, double smoothing)
 {
     const struct fit *fit = &search->fit;
@@ -196,12 +211,12 @@ static double estimate_noise_variance(const struct search *search, double smooth
 static double least_smoothing(const struct search *search)
 {
     struct gradient_variance detail = search->evidence.detail;
-    if (search->course.stage == FINDING_WITHOUT_FLOOR) {
+    if (search->evidence.is_made_by_matrix) {
         return NEGLIGIBLE_SMOOTHING;
     }
     /* With the air held at 0, the error of the pixels has only the object to go to. */
     double sparseness =
-        search->fit.air ? fmin(fmax(pow(rays_per_pixel(&search->fit), -0.5), 0.5), 4) : 1;
+        holds_air(&search->fit) ? fmin(fmax(pow(rays_per_pixel(&search->fit), -0.5), 0.5), 4) : 1;
     return fmax(sparseness * LEAST_SMOOTHING,
                 fmin(SOFT_SMOOTHING, SOFT_WEIGHT * detail.overall / detail.fine));
 }
@@ -242,26 +257,27 @@ static double next_move(struct search *search)
 static bool has_settled(const struct search *search, struct fit_step step)
 {
     const struct fit *fit = &search->fit;
-    bool is_rough = search->is_pilot || (fit->air && search->course.stage == FINDING_SMOOTHING);
+    bool is_rough =
+        search->is_pilot || (holds_air(fit) && search->course.stage == FINDING_SMOOTHING);
     double pace = sqrt(fmin(1, search->course.smoothing / LEAST_SMOOTHING));
-    return step.change < (is_rough   ? ROUGH_CHANGE
-                          : fit->air ? AIR_CHANGE
-                                     : pace * SETTLED_CHANGE) ||
+    return step.change < (is_rough         ? ROUGH_CHANGE
+                          : holds_air(fit) ? AIR_CHANGE
+                                           : pace * SETTLED_CHANGE) ||
            (fit->bands.slice_count > 1 && step.decrease < SETTLED_DECREASE * fit->point.misfit);
 }
 
 static enum stage stage_after_trial(const struct search *search)
 {
-    return search->fit.air ? FINDING_WITH_AIR : last_stage(search);
+    return holds_air(&search->fit) ? FINDING_WITH_AIR : last_stage(search);
 }
 
 /* Counts have noise, so with few rays they could not prove to be X's. */
 static enum stage stage_after_finding(const struct search *search)
 {
     const struct fit *fit = &search->fit;
-    bool may_be_made = !fit->problem->is_approximate &&
-                       search->evidence.against_noise < 2 * LEAST_SMOOTHING &&
-                       (!fit->air || rays_per_pixel(fit) >= FEWEST_RAYS_PER_PIXEL);
+    bool may_be_made =
+        !fit->problem->is_approximate && search->evidence.against_noise < 2 * LEAST_SMOOTHING &&
+        (fit->problem->noise_level == 0 || rays_per_pixel(fit) >= FEWEST_RAYS_PER_PIXEL);
     return search->course.stage != FINDING_SMOOTHING ? last_stage(search)
            : may_be_made                             ? TRYING_WITHOUT
                                                      : stage_after_trial(search);
@@ -298,9 +314,12 @@ static bool is_exact(const struct fit *fit)
 static bool is_made_by_matrix(struct search *search)
 {
     struct fit *fit = &search->fit;
-    return is_exact(fit) ||
-           (rays_per_pixel(fit) >= FEWEST_RAYS_PER_PIXEL &&
-            search->evidence.floor <= LEAST_SMOOTHING && fit_edge_error(fit) < LEAST_EDGE_ERROR);
+    double rays = rays_per_pixel(fit);
+    double measured = bands_degrees_of_freedom(&fit->bands, 0) / (double)fit->image_space.length;
+    bool can_tell = rays >= FEWEST_RAYS_PER_PIXEL &&
+                    measured >= fmin(LEAST_MODES_PER_RAY * rays, ENOUGH_MODES) &&
+                    search->evidence.floor <= LEAST_SMOOTHING;
+    return is_exact(fit) || (can_tell && fit_edge_error(fit) < LEAST_EDGE_ERROR);
 }
 
 static void end_trial(struct search *search)
@@ -314,6 +333,7 @@ static void end_trial(struct search *search)
         return;
     }
     search->penalty.smoothing = 0;
+    evidence->is_made_by_matrix = true;
     bool has_noise = weigh_evidence(search, search->course.smoothing) &&
                      evidence->against_noise > NEGLIGIBLE_SMOOTHING &&
                      fit->point.misfit > EXACT_MISFIT;
@@ -377,6 +397,10 @@ static void describe_pilot(const struct search *search, struct pilot *pilot)
     *pilot = (struct pilot){
         .gain = pow(fit->matrix_scale, 2),
         .image_unit = fit->data_scale / fit->matrix_scale,
+        .mode_count = (double)fit->image_space.length,
+        .span = search->span,
+        .rays_per_pixel = rays_per_pixel(fit),
+        .is_made_by_matrix = search->evidence.is_made_by_matrix,
         .smoothing = smoothing > 0 ? smoothing : search->evidence.against_noise,
         .noise_variance = search->evidence.noise_variance,
         .detail = search->evidence.detail,
@@ -435,11 +459,19 @@ tomo_status lsqr_auto_solve(const struct inverse_problem *problem,
     return solve(problem, &search, image, outcome, choice, NULL);
 }
 
-tomo_status pilot_fit(const struct inverse_problem *problem, float *image, struct pilot *pilot)
+tomo_status pilot_fit(const struct inverse_problem *problem, struct pilot *pilot)
 {
-    struct inverse_problem plain = {problem->projector, problem->grid, problem->data,
-                                    problem->weights, .noise_level = problem->noise_level};
+    struct inverse_problem plain = {problem->projector,
+                                    problem->grid,
+                                    problem->data,
+                                    problem->weights,
+                                    .noise_level = problem->noise_level,
+                                    .is_approximate = problem->is_approximate};
     *pilot = (struct pilot){0};
-    return solve(&plain, &(struct search){.is_pilot = true}, image, &(tomo_outcome){0},
-                 &(tomo_lsqr_choice){0}, pilot);
+    float *image = vector_new(operator_image_space(problem->projector));
+    tomo_status status = image ? solve(&plain, &(struct search){.is_pilot = true}, image,
+                                       &(tomo_outcome){0}, &(tomo_lsqr_choice){0}, pilot)
+                               : TOMO_NO_MEMORY;
+    free(image);
+    return status;
 }

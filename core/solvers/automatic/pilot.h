@@ -9,6 +9,10 @@
 struct pilot {
     double gain;       /* the mean eigenvalue of XᵀX, in the given units */
     double image_unit; /* a given pixel over one of these */
+    double mode_count;
+    double span; /* of a slice, in pixels */
+    double rays_per_pixel;
+    bool is_made_by_matrix;
     double smoothing;
     double noise_variance;
     struct gradient_variance detail;
@@ -17,6 +21,6 @@ struct pilot {
 };
 
 /* The problem's priors and constraints are ignored. */
-tomo_status pilot_fit(const struct inverse_problem *problem, float *image, struct pilot *pilot);
+tomo_status pilot_fit(const struct inverse_problem *problem, struct pilot *pilot);
 
 #endif

@@ -6,7 +6,7 @@ import tempfile
 from tests.bench import peers
 from tests.bench.measure import print_table, verdict
 from tests.harness.client import Client
-from tests.harness.data import LARGE_HEAD
+from tests.harness.data import LARGE_HEAD, SMALL_HEAD
 from tests.harness.quality import Case, best_iterate, best_weight, psnr
 from tests.harness.server import Server
 
@@ -15,7 +15,7 @@ TARGET_LOSS = 1.5
 
 TV = {"method": "tv", "min": 0}
 
-# The rule's constants were fitted to none of these objects.
+# The rule was held to lose at most 0.3 dB on these, so they are no fresh test of it.
 CASES = [
     Case("shepp_logan", 64, 60, 0.02),
     Case("shepp_logan", 128, 30, 0.005, "fan"),
@@ -84,6 +84,14 @@ def head_row(client, views):
     return [views, f"{psnr(client.run(**fields), truth):.1f}", f"{ours:.1f}", f"{best - ours:.1f}"]
 
 
+def noisy_head_row(client, noise):
+    truth = client.run(**SMALL_HEAD.fields(), atol=1e-5, btol=1e-5).array()
+    fields = SMALL_HEAD.fields() | {"noise": noise}
+    ours, best = own_and_best(client, fields | TV, truth)
+    default = psnr(client.run(**fields), truth)
+    return [f"{noise:.1%}", f"{default:.1f}", f"{ours:.1f}", f"{best - ours:.1f}"]
+
+
 def print_small_cases(client):
     scans = [(case.fields(), case.truth()) for case in SMALL_CASES]
     rows = [["best iterate", *(f"{best_iterate(client, *scan)[0]:.1f}" for scan in scans)]]
@@ -114,5 +122,9 @@ def run():
         print_table(
             ["views of the large head", "`lsqr`", "`tv`", "loss"],
             *(head_row(client, views) for views in (30, 60, 90)),
+        )
+        print_table(
+            ["noise", "small head: `lsqr`", "`tv`", "loss"],
+            *(noisy_head_row(client, noise) for noise in (0.001, 0.003, 0.01)),
         )
         print_small_cases(client)
