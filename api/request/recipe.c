@@ -296,14 +296,18 @@ static const tomo_data *data_of(const struct plan *plan)
     return BIT(plan->kind) & SOLVING_KINDS ? &plan->data : NULL;
 }
 
-bool complete_recipe(struct plan *plan, struct problem *problem)
+/* Images that are measured are held whole, and a cone's with their reference. */
+static size_t reserved_bytes(const struct plan *plan)
 {
-    /* Images that are measured are held whole, and a cone's with their reference. */
     size_t held = (size_t)plan_variant_count(plan);
     held += plan->geometry == TOMO_SCAN_CONE && (held || plan->reference.row_count) ? 2 : 0;
-    plan->environment.reserved_bytes = band_bytes(plan) + held * plan->slice_count *
-                                                              plan->recipe.size *
-                                                              plan->recipe.size * sizeof(float);
+    size_t area = plan->recipe.size * plan->recipe.size;
+    return band_bytes(plan) + held * plan->slice_count * area * sizeof(float);
+}
+
+bool complete_recipe(struct plan *plan, struct problem *problem)
+{
+    plan->environment.reserved_bytes = reserved_bytes(plan);
     tomo_status status =
         tomo_recipe_complete(&plan->recipe, data_of(plan), &plan->environment, &plan->estimate);
     return plan_check(plan, status, problem);
@@ -325,6 +329,10 @@ tomo_reconstruction *plan_reconstruction_new(struct plan *plan, struct problem *
 {
     tomo_reconstruction *reconstruction = NULL;
     bool is_study = plan->recipe.method == TOMO_METHOD_NONE;
+    /* A cone's slabs and padding take what memory is left. */
+    if (!is_study && plan->geometry == TOMO_SCAN_CONE) {
+        plan->environment.reserved_bytes = reserved_bytes(plan);
+    }
     if (!is_study && (plan->recipe.assumed & TOMO_ASSUMED_SOUND)) {
         withdraw_missing_angles(plan->warnings.value);
     }

@@ -170,6 +170,8 @@ static struct fault settings_fault(const tomo_recipe *recipe)
         {isnan(recipe->tilt) || recipe->tilt == 0 || (has_rays && scan->row_count > 1),
          {"tilt", "tilt needs a stack, but the sinogram has one row. Leave it out."}},
         {!has_rays || shifts_are_finite(recipe), {"shifts", "shifts must be finite numbers."}},
+        {!recipe->finds_shifts || recipe->shifts || scan->view_count >= FEWEST_VIEWS_ALIGNED,
+         {"shifts", "shifts=auto needs 24 views at least. Give the shifts as a file."}},
         {crop_fits(recipe),
          {"crop",
           "crop must be auto, none, or the first and the last bin to keep, as whole numbers "

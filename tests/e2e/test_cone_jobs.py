@@ -155,6 +155,7 @@ def test_a_volume_that_does_not_fit_is_told_what_would(start):
         (FIELDS | {"method": "tv", "support": "auto"}, "support"),
         (FIELDS | {"pitch": 3, "tilt": "auto"}, "tilt"),
         (POSED | {"center": "auto"}, "center"),
+        (FIELDS | {"sinogram": FIELDS["sinogram"][::2], "shifts": "auto"}, "shifts"),
         (FIELDS | {"pitch": 3, "method": "fbp"}, "method"),
         (FIELDS | {"reference": TRUTH[:5]}, "reference"),
         (FIELDS | {"geometry": "fan", "height": 5}, "height"),
