@@ -176,6 +176,7 @@ static enum MHD_Result receive(struct exchange *exchange, const char *bytes, siz
 {
     struct intake *intake = exchange->request.intake;
     watch_count(exchange->watch, length);
+    watch_notice_hang_up(exchange->watch);
     if (!intake && !exchange->piece.file) {
         const struct limits *limits = &exchange->http->service->limits;
         exchange->dropped_bytes += length;

@@ -69,6 +69,12 @@ void watch_count(struct watch *watch, size_t bytes);
 /* While it is the server's turn. */
 void watch_pause(struct watch *watch);
 
+/*
+ * For each piece of a body. After a short read libmicrohttpd waits for the socket's next event, so
+ * without this it misses a hang-up that came with the last bytes, until its time-out.
+ */
+void watch_notice_hang_up(const struct watch *watch);
+
 struct http {
     const struct service *service;
     const struct route *routes;

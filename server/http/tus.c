@@ -1,9 +1,7 @@
 /* The version and the bodies of the tus protocol. routes/uploads.c has the rest. */
 #include <inttypes.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
 
 #include "api/base/folder.h"
 #include "server/http/exchange.h"
@@ -44,25 +42,10 @@ bool tus_open_piece(struct exchange *exchange)
     return piece->file != NULL;
 }
 
-/*
- * After a short read libmicrohttpd waits for the socket's next event, so it misses a hang-up that
- * came with the last bytes, until its time-out. This makes another event, and drops none of the
- * bytes.
- */
-static void notice_hang_up(const struct exchange *exchange)
-{
-    int socket = MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
-                     ->connect_fd;
-    if (poll(&(struct pollfd){.fd = socket, .events = POLLRDHUP}, 1, 0) > 0) {
-        shutdown(socket, SHUT_RD);
-    }
-}
-
 bool tus_receive(struct exchange *exchange, const char *bytes, size_t length)
 {
     struct arriving_piece *piece = &exchange->piece;
     piece->size += length;
-    notice_hang_up(exchange);
     return check_size(exchange, piece->size) &&
            (file_append(piece->file, store_syncs_files(exchange->request.service->store), bytes,
                         length) ||

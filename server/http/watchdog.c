@@ -1,4 +1,5 @@
 #include <math.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 
@@ -76,5 +77,13 @@ void watch_pause(struct watch *watch)
 {
     if (watch) {
         watch->deadline = INFINITY;
+    }
+}
+
+/* Shutting down the side that the client has closed makes another event, and drops no bytes. */
+void watch_notice_hang_up(const struct watch *watch)
+{
+    if (watch && poll(&(struct pollfd){.fd = watch->socket, .events = POLLRDHUP}, 1, 0) > 0) {
+        shutdown(watch->socket, SHUT_RD);
     }
 }

@@ -1,6 +1,7 @@
 """Bad input gets a 4xx that names the cause, and leaves nothing behind."""
 
 import io
+import socket
 
 import numpy as np
 import pytest
@@ -168,3 +169,14 @@ def test_a_client_that_hangs_up_in_the_middle_of_an_upload(client):
     with client.begin_upload():
         assert client.listed_ids() == []
     wait_until(lambda: not client.server.stored_files(), "the partial upload is gone")
+
+
+@pytest.mark.threaded
+def test_a_hang_up_that_comes_with_the_last_bytes_is_noticed_before_the_time_out(start):
+    client = start(timeout="1h")
+    for _ in range(5):
+        with client.begin_upload() as connection:
+            assert client.listed_ids() == []
+            # The kernel holds these back, and sends them in one segment with the hang-up.
+            connection.send(b"more", socket.MSG_MORE)
+        wait_until(lambda: not client.server.stored_files(), "the partial upload is gone")

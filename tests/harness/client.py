@@ -92,14 +92,14 @@ class Client:
 
     @contextlib.contextmanager
     def begin_upload(self):
-        """Sends half of an upload, waits until some is on disk, and hangs up after the block."""
+        """Sends half of an upload, and gives its socket. It hangs up after the block."""
         body, media_type = urllib3.encode_multipart_formdata(form({"sinogram": np.ones(2**15)}))
         headers = {"Content-Type": media_type, "Content-Length": len(body)}
         files = self.server.stored_files()
         with contextlib.closing(HTTPConnection(urlsplit(self.server.url).netloc)) as connection:
             connection.request("POST", "/v1/jobs", body[: len(body) // 2], headers)
             wait_until(lambda: len(self.server.stored_files()) > len(files) + 1, "it is on disk")
-            yield
+            yield connection.sock
 
     def listed_ids(self, **query):
         return [job["id"] for job in self.get("/v1/jobs", **query).json()["jobs"]]
