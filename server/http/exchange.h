@@ -7,73 +7,9 @@
 #include <microhttpd.h>
 
 #include "server/http/route.h"
+#include "server/http/waiters.h"
+#include "server/http/watchdog.h"
 #include "server/system/budget.h"
-
-/* Clients that wait for a job to end. One thread keeps the time for all of them. */
-
-/* The caller's memory. `wake` is called once, must be quick, and may free it. */
-struct waiter {
-    const char *job_id;
-    double deadline; /* on the steady clock */
-    void (*wake)(void *context);
-    void *context;
-    bool is_unsure; /* set where it was woken with all others, to look for itself */
-    struct waiter *next;
-};
-
-struct waiters {
-    pthread_mutex_t lock;
-    struct ticker timer;
-    struct waiter *first;
-    double next_deadline; /* until which the timer sleeps */
-    bool is_dismissed;
-};
-
-/* The timer's function. */
-double waiters_wake_overdue(void *context);
-
-void waiters_add(struct waiters *waiters, struct waiter *waiter);
-
-/* An empty id wakes all. */
-void waiters_wake(struct waiters *waiters, const char *job_id);
-
-/* Wakes all who wait, and from now on each who comes. */
-void waiters_dismiss(struct waiters *waiters);
-
-/*
- * Hangs up on clients that trickle. libmicrohttpd's own time-out notices only silence, so a byte
- * now and then would hold a connection for ever.
- */
-
-struct watchdog {
-    double seconds;
-    struct ticker ticker;
-    pthread_mutex_t lock;
-    LIST_HEAD(, watch) watches;
-};
-
-/* The ticker's function. */
-double watchdog_close_overdue(void *context);
-
-/* It begins with the clock running, and must be freed before the socket is closed. NULL without
- * memory. */
-struct watch *watch_new(struct watchdog *watchdog, int socket);
-void watch_free(struct watch *watch);
-
-/* These accept NULL. A request's headers must be whole within the time. */
-void watch_restart(struct watch *watch);
-
-/* A body restarts the clock each time it has brought a kilobyte for every second allowed. */
-void watch_count(struct watch *watch, size_t bytes);
-
-/* While it is the server's turn. */
-void watch_pause(struct watch *watch);
-
-/*
- * For each piece of a body. After a short read libmicrohttpd waits for the socket's next event, so
- * without this it misses a hang-up that came with the last bytes, until its time-out.
- */
-void watch_notice_hang_up(const struct watch *watch);
 
 struct http {
     const struct service *service;

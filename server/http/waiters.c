@@ -1,8 +1,9 @@
+#include "server/http/waiters.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "api/base/clock.h"
-#include "server/http/exchange.h"
 
 /*
  * Under the lock. Wakes those who wait for this job, if any is named, and those whose time is up.

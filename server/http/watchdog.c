@@ -1,10 +1,11 @@
+#include "server/http/watchdog.h"
+
 #include <math.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 
 #include "api/base/clock.h"
-#include "server/http/exchange.h"
 
 static const double least_bytes_a_second = 1000;
 

@@ -59,10 +59,10 @@ struct source *store_open_checkpoint(struct store *store, const struct claim *cl
 
 /*
  * Keeps the part's files, and merges the options, warnings and result of the claim's job into the
- * stored one. The last part to finish makes the job succeed.
+ * stored one. The last part to be completed makes the job succeed.
  */
-bool store_finish(struct store *store, const struct claim *claim, const char *folder,
-                  double seconds, struct problem *problem);
+bool store_complete(struct store *store, const struct claim *claim, const char *folder,
+                    double seconds, struct problem *problem);
 
 /* Fails the whole job. */
 bool store_fail(struct store *store, const struct claim *claim, const struct problem *cause,

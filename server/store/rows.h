@@ -10,6 +10,7 @@
 
 #include "server/store/audit.h"
 #include "server/store/backend.h"
+#include "server/store/queue.h"
 
 #define JOB_COLUMNS                                                                                \
     "id, sequence, state, owner, priority, memory_bytes, time_limit, seconds_spent, slice_count, " \
@@ -19,6 +20,8 @@
 
 #define OF_JOB " WHERE job = (SELECT sequence FROM jobs WHERE id = $1)"
 
+/* A condition on a part, whose three values CLAIM_OF gives. */
+#define CLAIM_HOLDS "job = $1 AND number = $2 AND claims = $3 AND state = 'running'"
 #define CLAIM_OF(claim)                                                                            \
     INTEGER((claim)->job.sequence), INTEGER((int64_t)(claim)->part), INTEGER((claim)->serial)
 
@@ -55,6 +58,10 @@ bool end_job(struct transaction *transaction, const char *id, enum job_state sta
 bool lock_submitter(struct transaction *transaction, const char *owner, struct problem *problem);
 
 bool refuse_missing_job(const char *id, struct problem *problem);
+
+/* In checkpoints.c. A part's checkpoints are numbered from 1, and 0 stands for none. */
+bool drop_checkpoint(struct transaction *transaction, const struct claim *claim, int64_t number,
+                     struct problem *problem);
 
 /* In finish.c. Makes a job that is finishing succeed with the parts that are done. */
 bool keep_what_is_done(struct transaction *transaction, int64_t sequence, struct problem *problem);

@@ -104,7 +104,7 @@ static bool keep_result(struct worker *worker, const char *folder, struct proble
 {
     struct store *store = worker->workers->settings.store;
     double seconds = seconds_since(worker->recorded_at);
-    while (!store_finish(store, &worker->claim, folder, seconds, problem)) {
+    while (!store_complete(store, &worker->claim, folder, seconds, problem)) {
         if (problem->code != PROBLEM_UNAVAILABLE || !pause_after_failure(worker->workers)) {
             return false;
         }

@@ -165,7 +165,7 @@ static void succeed(struct claim *taken, const char *text)
     fill_folder(folder, text);
     free(taken->job.result);
     taken->job.result = strdup("{\"slices\":1}");
-    ck_assert_msg(store_finish(store, taken, folder, 1, &problem), "%s", problem.detail);
+    ck_assert_msg(store_complete(store, taken, folder, 1, &problem), "%s", problem.detail);
     folder_remove(folder);
     job_clear(&taken->job);
 }
