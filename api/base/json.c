@@ -392,3 +392,11 @@ char *json_finish_text(struct json_builder *builder)
     cJSON_Delete(value);
     return text;
 }
+
+char *json_with_member(const char *object, const char *name, cJSON *member)
+{
+    struct json_builder builder = {json_parse(object)};
+    cJSON_DeleteItemFromObjectCaseSensitive(builder.value, name);
+    json_put(&builder, name, member);
+    return json_finish_text(&builder);
+}

@@ -78,4 +78,7 @@ cJSON *json_finish(struct json_builder *builder);
 /* Likewise, as text for free(). */
 char *json_finish_text(struct json_builder *builder);
 
+/* A printed object with `member` in place of any of that name, for free(). Takes over `member`. */
+char *json_with_member(const char *object, const char *name, cJSON *member);
+
 #endif

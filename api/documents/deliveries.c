@@ -42,8 +42,5 @@ char *deliveries_print(const struct options *options)
 char *deliveries_update(const char *deliveries, const char *option_name,
                         const struct delivery_status *status)
 {
-    struct json_builder updated = {json_parse(deliveries)};
-    cJSON_DeleteItemFromObjectCaseSensitive(updated.value, option_name);
-    json_put(&updated, option_name, status_new(status));
-    return json_finish_text(&updated);
+    return json_with_member(deliveries, option_name, status_new(status));
 }

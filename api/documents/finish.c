@@ -35,15 +35,12 @@ static struct selections divide(const struct job *job, const char *slices, const
     return selections;
 }
 
-/* Takes over the object. */
-static bool reprint(char **text, cJSON *object, const char *name, const char *value)
+static bool set_member(char **object, const char *name, const char *value)
 {
-    struct json_builder builder = {object};
-    cJSON_DeleteItemFromObjectCaseSensitive(object, name);
-    json_put_string(&builder, name, value);
-    free(*text);
-    *text = json_finish_text(&builder);
-    return *text != NULL;
+    char *changed = json_with_member(*object, name, cJSON_CreateString(value));
+    free(*object);
+    *object = changed;
+    return changed != NULL;
 }
 
 static bool warn(struct job *job, size_t kept_count, const char *missing)
@@ -80,14 +77,15 @@ bool job_keep_parts(struct job *job, const bool *is_missing, struct problem *pro
         selections = divide(job, slices, is_missing, (size_t)counted, indices);
     }
     bool made = selections.parts && selections.kept && selections.missing &&
-                warn(job, (size_t)counted, selections.missing);
-    made &= reprint(&job->options, options, "slices", selections.kept);
-    made &=
-        reprint(&job->result, result, "stop_reason", tomo_stop_reason_name(TOMO_STOP_REQUESTED));
+                warn(job, (size_t)counted, selections.missing) &&
+                set_member(&job->options, "slices", selections.kept) &&
+                set_member(&job->result, "stop_reason", tomo_stop_reason_name(TOMO_STOP_REQUESTED));
     job->kept_parts = selections.parts;
     job->slice_count = made ? (size_t)counted : job->slice_count;
     free(selections.kept);
     free(selections.missing);
     free(indices);
+    cJSON_Delete(options);
+    cJSON_Delete(result);
     return made || problem_no_memory(problem);
 }

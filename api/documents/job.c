@@ -66,6 +66,16 @@ bool job_has_ended(const struct job *job)
     return job->state != JOB_QUEUED && job->state != JOB_RUNNING;
 }
 
+bool job_option_number(const struct job *job, enum option option, double *number,
+                       struct problem *problem)
+{
+    cJSON *options = json_parse(job->options);
+    *number = json_number(options, option_table[option].name);
+    bool is_read = options || problem_no_memory(problem);
+    cJSON_Delete(options);
+    return is_read;
+}
+
 bool job_is_study(const struct job *job)
 {
     int kind = find_word(option_table[OPTION_KIND].choices, job->kind);

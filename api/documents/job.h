@@ -65,6 +65,10 @@ struct job {
 void job_clear(struct job *job);
 bool job_has_ended(const struct job *job);
 
+/* The value that the job uses for a numeric option, or NaN where it has none. */
+bool job_option_number(const struct job *job, enum option option, double *number,
+                       struct problem *problem);
+
 /* A comparison or a dose study, whose tomogram holds several versions of one slice. */
 bool job_is_study(const struct job *job);
 

@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "api/base/json.h"
 #include "api/formats/png/window.h"
 #include "server/store/job_files.h"
 
@@ -14,10 +13,8 @@ static bool is_of_tomogram(const char *name)
 
 bool read_water(const struct job *job, double *water, struct problem *problem)
 {
-    cJSON *options = json_parse(job->options);
-    *water = fmax(json_number(options, option_table[OPTION_WATER_ATTENUATION].name), 0);
-    bool is_read = options || problem_no_memory(problem);
-    cJSON_Delete(options);
+    bool is_read = job_option_number(job, OPTION_WATER_ATTENUATION, water, problem);
+    *water = fmax(*water, 0);
     return is_read;
 }
 

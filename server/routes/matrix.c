@@ -81,12 +81,11 @@ static bool count_entries(const struct request *request, struct matrix *matrix,
     }
     matrix->sparsity = sparsity_document_new(&counts);
     matrix->entry_count = (double)counts.entry_count;
-    struct json_builder result = {json_parse(matrix->job.result)};
-    cJSON_DeleteItemFromObjectCaseSensitive(result.value, "sparsity");
-    json_put(&result, "sparsity", cJSON_Duplicate(matrix->sparsity, true));
+    char *result =
+        json_with_member(matrix->job.result, "sparsity", cJSON_Duplicate(matrix->sparsity, true));
     free(matrix->job.result);
-    matrix->job.result = json_finish_text(&result);
-    if (!matrix->job.result) {
+    matrix->job.result = result;
+    if (!result) {
         return problem_no_memory(problem);
     }
     store_amend_result(request->service->store, &matrix->job, &(struct problem){0});
@@ -145,13 +144,13 @@ static bool draw_all(const struct matrix *matrix, struct image *image, struct pr
 static bool draw_ray(const struct matrix *matrix, size_t row, struct image *image,
                      struct problem *problem)
 {
-    if (!check_index("row", row, tomo_operator_row_count(matrix->projector), problem)) {
+    double size = 0;
+    if (!check_index("row", row, tomo_operator_row_count(matrix->projector), problem) ||
+        !job_option_number(&matrix->job, OPTION_SIZE, &size, problem)) {
         return false;
     }
-    cJSON *options = json_parse(matrix->job.options);
-    size_t side = options ? (size_t)json_number(options, option_table[OPTION_SIZE].name) : 0;
-    cJSON_Delete(options);
-    *image = (struct image){side ? calloc(side * side, sizeof(float)) : NULL, side, side, NULL};
+    size_t side = (size_t)size;
+    *image = (struct image){calloc(side * side, sizeof(float)), side, side, NULL};
     if (!image->values) {
         return problem_no_memory(problem);
     }

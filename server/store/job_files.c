@@ -27,6 +27,7 @@ bool output_open_part(struct store *store, const struct job *job, const char *na
     return npy_open(store_open_file(store, &file, problem), file_name, array, problem);
 }
 
+/* The arrays of a job's parts, read as one .npy file. */
 struct joined {
     struct source source;
     struct store *store;
@@ -40,10 +41,11 @@ struct joined {
 };
 
 /* Reads what it can from one piece, and returns how much, or 0 on failure. */
-static size_t read_piece(struct joined *joined, uint64_t offset, size_t length, void *bytes)
+static size_t read_piece(struct source *source, uint64_t offset, size_t length, void *bytes)
 {
+    struct joined *joined = (struct joined *)source;
     if (offset < joined->header_length) {
-        length = length < joined->header_length - offset ? length : joined->header_length - offset;
+        length = smaller(length, joined->header_length - offset);
         memcpy(bytes, joined->header + offset, length);
         return length;
     }
@@ -55,24 +57,21 @@ static size_t read_piece(struct joined *joined, uint64_t offset, size_t length, 
         array_close(part);
         joined->open_number = number;
         if (!output_open_part(joined->store, &joined->job, joined->name, number, part, &ignored)) {
+            errno = EIO;
             return 0;
         }
     }
-    length = length < joined->part_bytes - within ? length : joined->part_bytes - within;
-    return source_read(part->source, part->offset + within, length, bytes, &ignored) ? length : 0;
+    length = smaller(length, joined->part_bytes - within);
+    if (!source_read(part->source, part->offset + within, length, bytes, &ignored)) {
+        errno = EIO;
+        return 0;
+    }
+    return length;
 }
 
 static bool joined_read(struct source *source, uint64_t offset, size_t length, void *bytes)
 {
-    for (size_t done = 0, piece = 0; done < length; done += piece) {
-        piece =
-            read_piece((struct joined *)source, offset + done, length - done, (char *)bytes + done);
-        if (piece == 0) {
-            errno = EIO;
-            return false;
-        }
-    }
-    return true;
+    return source_read_pieces(source, offset, length, bytes, read_piece);
 }
 
 static void joined_free(struct source *source)

@@ -16,25 +16,24 @@ struct form {
     size_t count;
 };
 
-static bool form_read(struct source *source, uint64_t offset, size_t length, void *bytes)
+static size_t read_piece(struct source *source, uint64_t offset, size_t length, void *bytes)
 {
     const struct form *form = (struct form *)source;
-    for (const struct piece *piece = form->pieces; length > 0; piece++) {
-        if (offset >= piece->size) {
-            offset -= piece->size;
-            continue;
-        }
-        size_t count = smaller(length, piece->size - offset);
-        if (!piece->file) {
-            memcpy(bytes, form->text.bytes + piece->start + offset, count);
-        } else if (!piece->file->read(piece->file, offset, count, bytes)) {
-            return false;
-        }
-        bytes = (char *)bytes + count;
-        length -= count;
-        offset = 0;
+    const struct piece *piece = form->pieces;
+    for (; offset >= piece->size; piece++) {
+        offset -= piece->size;
     }
-    return true;
+    size_t count = smaller(length, piece->size - offset);
+    if (piece->file) {
+        return piece->file->read(piece->file, offset, count, bytes) ? count : 0;
+    }
+    memcpy(bytes, form->text.bytes + piece->start + offset, count);
+    return count;
+}
+
+static bool form_read(struct source *source, uint64_t offset, size_t length, void *bytes)
+{
+    return source_read_pieces(source, offset, length, bytes, read_piece);
 }
 
 static void form_free(struct source *source)
