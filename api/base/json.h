@@ -23,8 +23,7 @@ cJSON *json_parse_strictly(const char *text, size_t length, const char *field,
  * character.
  */
 
-/* Takes and refuses what json_parse_strictly does, in the same words. Returns the value, or NULL.
- */
+/* Accepts and refuses as json_parse_strictly does, in the same words. NULL on failure. */
 const char *json_check(const char *text, size_t length, const char *field, struct problem *problem);
 
 /* Of an array or an object, whose names count as items. NULL where there is no further one. */

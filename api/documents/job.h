@@ -84,8 +84,8 @@ size_t job_slices_in_part(const struct job *job, size_t part);
 size_t job_stored_part(const struct job *job, size_t place);
 
 /*
- * finish.c. Makes a job that is being finished into one of the slices that its result counts.
- * `is_missing` has an entry for each part. Of those that are not, only a lone one may be short.
+ * finish.c. Shrinks a job that is finished early to the slices that its result counts. `is_missing`
+ * has an entry for each part. A kept part may lack some slices only if it is the only one kept.
  */
 bool job_keep_parts(struct job *job, const bool *is_missing, struct problem *problem);
 

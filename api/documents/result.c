@@ -70,8 +70,7 @@ cJSON *sparsity_document_new(const tomo_sparsity *sparsity)
     double rows = (double)sparsity->row_count;
     double cells = rows * (double)sparsity->column_count;
     double entries = (double)sparsity->entry_count;
-    /* As SciPy holds a float32 CSR matrix: its indices widen when 32 bits cannot count the entries.
-     */
+    /* In SciPy's CSR matrix, the indices widen when 32 bits cannot count the entries. */
     double index_bytes = entries > INT32_MAX ? 8 : 4;
 
     struct json_builder document = json_object();

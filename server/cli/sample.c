@@ -35,9 +35,11 @@ static const struct flag sample_flags[] = {
 
 static bool write_scan(enum scan scan, const char *path, struct problem *problem)
 {
-    if (scan == SCAN_BEAMLINE || scan == SCAN_LABORATORY) {
-        return (scan == SCAN_BEAMLINE ? sample_beamline_write : sample_laboratory_write)(path,
-                                                                                         problem);
+    if (scan == SCAN_BEAMLINE) {
+        return sample_beamline_write(path, problem);
+    }
+    if (scan == SCAN_LABORATORY) {
+        return sample_laboratory_write(path, problem);
     }
     FILE *out = fopen(path, "wbe");
     bool written =

@@ -125,8 +125,7 @@ static enum delivery_state send_batch(const struct attempt *attempt, struct batc
     return state;
 }
 
-/* Under another address it may be another archive, and under another factor it is another series.
- */
+/* Another address may be another archive, and another factor makes another series. */
 static void resume(struct delivery_progress *progress, const char *url, double scale)
 {
     char factor[32];

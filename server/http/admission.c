@@ -159,8 +159,7 @@ static struct credentials credentials_of(const struct exchange *exchange)
                                 exchange_header(exchange, "Origin")};
 }
 
-/* A path without a route is refused by exchange_admit, since a foreign site must not learn of it.
- */
+/* exchange_admit refuses a path without a route, so that a foreign site learns nothing. */
 bool exchange_route(struct exchange *exchange, const char *method, const char *path)
 {
     if (!name_request(exchange)) {

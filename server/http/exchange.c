@@ -311,8 +311,7 @@ static void wait_or_resume(struct exchange *exchange)
     queue(exchange, LANE_QUERY, await_job);
 }
 
-/* It may have waited long for memory, and an outage that is over by then is no cause to refuse it.
- */
+/* An outage that came and went while it waited for memory is no cause to refuse it. */
 static void call_when_granted(void *context)
 {
     struct exchange *exchange = context;

@@ -103,8 +103,7 @@ void http_resume(struct http *http, struct MHD_Connection *connection);
 bool http_adopt(struct http *http, struct exchange *exchange);
 void http_release(struct http *http, struct exchange *exchange);
 
-/* Waits a while for the abandoned exchanges of this upload, so that its client resumes after them.
- */
+/* Waits a while for this upload's abandoned pieces, so that its client resumes after them. */
 void http_await_abandoned(struct http *http, const char *id);
 
 /* tus.c: what HTTP adds to the routes of resumable uploads. Each sets the problem on failure. */

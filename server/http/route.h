@@ -74,8 +74,10 @@ bool reply_spool(struct reply *reply, const char *content_type, FILE *spool, boo
 
 #define TUS_VERSION "1.0.0"
 
-/* The body of a tus PATCH. `admit_body` sets the first three, since the headers may go before it is
- * handled. */
+/*
+ * The body of a tus PATCH. `admit_body` sets the first three members, since the headers may be gone
+ * by the time that the body is handled.
+ */
 struct arriving_piece {
     uint64_t offset;
     uint64_t room;

@@ -1,5 +1,4 @@
-/* Doing a job: its stored samples go to the core library, and the blocks that come back to files.
- */
+/* Running a job: its stored samples go to the core library, and the results go to files. */
 #ifndef SERVER_JOBS_JOBS_H
 #define SERVER_JOBS_JOBS_H
 
@@ -9,7 +8,7 @@
 struct workplace {
     struct input_opener inputs;
     const char *folder; /* for the output files */
-    bool is_synced;     /* that folder, in the end */
+    bool is_synced;     /* the store will sync that folder's files to the disk */
     const struct limits *limits;
     tomo_team *team;
     const tomo_checkpoints *checkpoints; /* may be NULL */
@@ -23,16 +22,16 @@ bool job_run_part(struct job *job, size_t part, const struct workplace *workplac
                   struct problem *problem);
 
 /*
- * Holds only X, in the form that is quickest to make, of a job that has succeeded. Or NULL. The
- * allowance must cover X and counting its entries, and `more` beside.
+ * A reconstruction that holds only the X of a job that has succeeded, in the form that is quickest
+ * to make. The allowance must cover X, counting its entries, and `more`. NULL on failure.
  */
 tomo_reconstruction *job_matrix_new(const struct job *job, const struct workplace *workplace,
                                     struct allowance *allowance, struct cost more,
                                     struct problem *problem);
 
 /*
- * One of a finished reconstruction's slices by FBP, of `*size` pixels a side, for free(). A NaN
- * keeps the job's own centre. NULL on failure.
+ * One slice of a job that has succeeded, made again by FBP, with `*size` pixels a side, for free().
+ * Where `center` is NaN, the job's own is used. NULL on failure.
  */
 float *job_try_center(const struct job *job, size_t slice, double center,
                       const struct workplace *workplace, struct allowance *allowance, size_t *size,

@@ -25,7 +25,9 @@ static bool take_block(void *context, const tomo_block *block)
     return run->take_block(run, block, &run->plan.failure);
 }
 
-/* Counting a cone's takes more memory than its job may have, so that waits until it is asked for.
+/*
+ * Counting the non-zeros of a cone's X may take more memory than its job has, so that is left until
+ * a client asks for them.
  */
 static bool count_entries(struct run *run, struct problem *problem)
 {

@@ -18,7 +18,7 @@ struct run {
     double progress;
     double progress_start;
     double progress_share;
-    bool is_cut_short; /* a solver was, on request */
+    bool is_cut_short; /* a solver was stopped because the job is finished early */
     struct json_builder result;
     struct json_builder timings;
 
@@ -27,13 +27,15 @@ struct run {
     void *outputs;
 };
 
-/* One for each kind that makes more than X. The last serves two. */
+/* One for each kind of job but `matrix`. A study is a comparison or a dose study. */
 bool run_reconstruct(struct run *run, struct problem *problem);
 bool run_project(struct run *run, struct problem *problem);
 bool run_study(struct run *run, struct problem *problem);
 
-/* Of a job that is finished early, the first gives only the slices that are done, and the second
- * all. */
+/*
+ * Where the job is finished early, run_solve_some gives only the slices that are done, and
+ * run_solve still gives all.
+ */
 bool run_solve_some(struct run *run, struct problem *problem);
 bool run_solve(struct run *run, struct problem *problem);
 

@@ -1,5 +1,7 @@
-/* kind=compare and kind=dose_study: one scan in several ways. The tomogram has a slice for each,
- * which of a cone is the middle one of those that are measured. */
+/*
+ * kind=compare and kind=dose_study: one scan in several ways. The tomogram has a slice for each.
+ * For a cone, that is the middle one of the slices that are measured.
+ */
 #include <stdlib.h>
 #include <string.h>
 

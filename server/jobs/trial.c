@@ -8,8 +8,7 @@
 static const double seconds_per_product = 2e-9;
 
 struct trial {
-    struct plan
-        plan; /* first, so that the library's callbacks, which get the plan, get the trial */
+    struct plan plan; /* first, since the library's callbacks get the plan */
     float *image;
 };
 

@@ -41,8 +41,8 @@ bool download_affords(const struct request *request, double value_count, double 
 bool read_water(const struct job *job, double *water, struct problem *problem);
 
 /*
- * sinograms.c. That of a job that did not write its own. Only a whole sinogram.npy may outlast the
- * handler.
+ * sinograms.c. Opens the sinogram of a job that did not store one. The array may outlast the
+ * handler only if the request is for the whole sinogram.npy.
  */
 bool sinogram_open(const struct request *request, const struct job *job, struct array *array,
                    struct problem *problem);
@@ -59,15 +59,16 @@ struct image {
 bool read_slice(const struct array *array, size_t slice, struct image *image,
                 struct problem *problem);
 
-/* The one that the query's plane and slice name, with a value for each voxel, if it can be
- * afforded.
+/*
+ * The plane that the query's `plane` and `slice` name, with one value for each voxel. It fails if
+ * that exceeds the request's allowance.
  */
 bool download_read_plane(const struct request *request, const struct download *download,
                          double seconds_each, struct image *image, struct problem *problem);
 
 /* pictures.c */
 
-/* The one that the query's `window` names. Without that, it stays as it is. */
+/* Sets the window that the query's `window` names, and leaves it as it is without one. */
 bool download_name_window(const struct request *request, const struct download *download,
                           struct window *window, struct problem *problem);
 
@@ -79,7 +80,7 @@ bool download_scale_plane(const struct request *request, const struct download *
 bool reply_png(const struct request *request, const struct image *image, struct reply *reply,
                struct problem *problem);
 
-/* All three of those. The default window is that of the plane's own values. */
+/* Names the window, scales the plane and replies. The window defaults to the plane's range. */
 bool reply_plane(const struct request *request, const struct download *download,
                  struct image *image, struct reply *reply, struct problem *problem);
 

@@ -70,8 +70,10 @@ static bool matrix_make(const struct request *request, struct cost cost, struct 
     return matrix->projector != NULL;
 }
 
-/* A cone's job leaves that to the first who asks. If the counts cannot be kept, the next counts
- * again. */
+/*
+ * A cone's job leaves the counting to the first request that needs it. If the counts cannot be
+ * stored, the next request counts again.
+ */
 static bool count_entries(const struct request *request, struct matrix *matrix,
                           struct problem *problem)
 {
@@ -113,8 +115,7 @@ static bool check_entry_count(const struct matrix *matrix, struct problem *probl
                        matrix->entry_count, most_entries);
 }
 
-/* All of X is gone through in blocks, and may fill a picture. The caller always closes the matrix.
- */
+/* For reading all of X in blocks, or one row of it. The caller always closes the matrix. */
 static bool matrix_open(const struct request *request, struct matrix *matrix,
                         struct problem *problem)
 {

@@ -138,7 +138,7 @@ static struct shape whole_shape(const struct plan *plan)
     return shape;
 }
 
-/* The handler's own work comes on top, but an allowance is one figure, so it is counted in here. */
+/* A request has only one allowance, so this includes what the handler needs to encode it. */
 static bool affords(const struct request *request, const struct plan *plan, bool is_whole,
                     struct problem *problem)
 {
@@ -177,8 +177,10 @@ static bool begin(struct sinogram *sinogram, const struct service *service, stru
     return sinogram->reconstruction != NULL;
 }
 
-/* A reply outlasts its request's memory and cores, so all of it is made first, and only the file
- * stays. */
+/*
+ * A reply outlasts the memory and the cores that its request has reserved. So the whole sinogram is
+ * made first, and only its file is kept.
+ */
 static bool make_whole(struct sinogram *sinogram, struct array *array, struct problem *problem)
 {
     if (!make(sinogram, 0, sinogram->piece_count, problem)) {

@@ -1,5 +1,4 @@
-/* Resumable uploads: tus 1.0.0, with the extensions creation, expiration, termination and checksum.
- */
+/* Resumable uploads by tus 1.0.0. http/tus.c checks the version and receives the bodies. */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -79,8 +78,7 @@ static bool decode_base64(const char *text, size_t length, uint8_t *bytes, size_
     return base64_decode_update(&state, count, bytes, length, text) && base64_decode_final(&state);
 }
 
-/* Pairs of a key and a value in base64. False if it is malformed. Any file's name goes into `name`.
- */
+/* Checks pairs of a key and a value in base64, and copies any `filename` into `name`. */
 static bool read_metadata(const char *text, char name[SERIES_LABEL_SIZE])
 {
     for (const char *letter = text; *letter; letter++) {

@@ -48,8 +48,7 @@ enum {
     MOST_HEADS = 8
 };
 
-/* The first part of each owner who waits at the most urgent priority, in the order of their turns.
- */
+/* The first part of each owner who waits at the most urgent priority, ordered by turn. */
 struct heads {
     size_t count;
     struct {

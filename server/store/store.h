@@ -18,8 +18,7 @@ enum store_event {
     STORE_JOB_ENDED,  /* or deleted; an empty id means that any may have, unannounced */
 };
 
-/* Called after the change is committed, on any thread. They may be NULL, and must not call the
- * store. */
+/* Called on any thread, after the commit. They may be NULL, and must not call the store. */
 struct store_listener {
     void (*notify)(void *context, enum store_event event, const char *job_id);
     /* Once for each job that this process ended. `seconds` is from its start, or NaN. */

@@ -47,7 +47,9 @@ static bool reaches_limit(struct transaction *transaction, const char *sql, size
     return answered;
 }
 
-/* A retry needs no room. It is looked for last, since its twin may just have taken the last place.
+/*
+ * A retry needs no room. Its first attempt is looked for last, since that may just have taken the
+ * last place.
  */
 static bool check_room(struct transaction *transaction, const struct job_request *asked,
                        struct earlier_job *earlier, struct problem *problem)

@@ -30,7 +30,9 @@ void budget_free(struct budget *budget);
 /* For a request's first attempt. */
 struct allowance budget_small_allowance(const struct budget *budget);
 
-/* The caller's memory, of which it sets the first three. It is not touched after `run` is called.
+/*
+ * The caller owns it, and sets the first three members. The budget does not touch it once `run` has
+ * been called.
  */
 struct large_request {
     struct allowance *allowance; /* exceeded; it is renewed before `run` is called */

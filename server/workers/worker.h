@@ -19,7 +19,7 @@ struct worker {
     pthread_t thread;
     struct claim claim;
     _Atomic double progress;
-    atomic_bool is_catching_up;  /* with the part's checkpoint, so that it has less than that yet */
+    atomic_bool is_catching_up;  /* it has not yet reached the checkpoint that it goes on from */
     double recorded_at;          /* up to when the store has counted the part's time */
     struct running_part running; /* under the lock */
 };
@@ -48,7 +48,7 @@ void run_part(struct worker *worker);
 /* Without a cause, the part is queued again. */
 void end_without_result(struct worker *worker, const struct problem *cause);
 
-/* checkpoints.c. Those of the part that a worker runs. It must stay where it is. */
+/* checkpoints.c. The checkpoints of the part that a worker runs. It must not be moved. */
 struct part_checkpoints {
     tomo_checkpoints methods;
     struct worker *worker;

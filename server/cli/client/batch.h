@@ -87,8 +87,7 @@ struct sent_ahead {
     char addresses[OPTION_FILE_COUNT][UPLOAD_ADDRESS_SIZE]; /* empty where there is no upload */
 };
 
-/* A file that cannot be uploaded stays in the fields, so that the submission tells what is wrong.
- */
+/* A file that cannot be uploaded stays in the fields, so the submission reports the fault. */
 void send_ahead(struct session *session, const struct form_fields *fields, const char *subject,
                 struct sent_ahead *ahead);
 void delete_uploads(struct session *session, const struct sent_ahead *ahead);
