@@ -26,7 +26,7 @@ while [ -z "$url" ]; do
     url=$(sed -n 's/.*"event":"listening","url":"\([^"]*\)".*/\1/p' "$log")
 done
 
-fields="-F angle_range=0,180"
+fields="-F angle_range=0,180 -F auto=true"
 # shellcheck disable=SC2086 # the fields are meant to be split into words
 job=$(curl -sS --noproxy '*' -F "sinogram=@$sample" $fields "$url/v1/jobs?wait=60") ||
     give_up "The sample could not be submitted."
@@ -39,11 +39,12 @@ tomod and its web page are at $url. Its log is $log, and Ctrl-C stops it.
 
 The sample's tomogram:
 
-    $url$picture
+    $url$picture?window=auto
 
 Submit a job yourself:
 
-    curl -F sinogram=@$sample $fields '$url/v1/jobs?wait=30'
+    curl -F sinogram=@$sample $fields -o tomogram.png \\
+         '$url/v1/jobs?wait=60&result=tomogram.png&window=auto'
 
 END
 wait "$server"
