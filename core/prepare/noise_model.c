@@ -272,7 +272,7 @@ static double usual_variance(const struct survey *survey, struct noise_model mod
     double mass = 0;
     double sum = 0;
     for (size_t index = 0; index < survey->sample_count; index++) {
-        double share = fmax(survey->samples[index].levels[0], FLT_MIN);
+        double share = fmaxf(survey->samples[index].levels[0], FLT_MIN);
         mass += share;
         sum += share / variance_at(model, exp(survey->levels[index][0]));
     }
