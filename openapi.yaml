@@ -1617,7 +1617,7 @@ components:
           enum: [none, auto]
         metal:
           description: 'What attenuates more than this is metal: the image is found without the
-            rays that cross it, and the metal is then put back. auto is five times the object''s
+            rays that cross it, and the metal is then put back. auto is six times the object''s
             typical value. By default none. Only with `kind` reconstruct, compare, dose_study
             and `geometry` parallel, fan, cone.'
           anyOf:

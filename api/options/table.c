@@ -418,7 +418,7 @@ const struct option_row option_table[OPTION_COUNT] = {
         WHEN(KIND(SOLVING_KINDS), WITH_BEAM), SETS(padding)},
     [OPTION_METAL] = {"metal", "preparing",
         "What attenuates more than this is metal: the image is found without the rays that cross "
-        "it, and the metal is then put back. auto is five times the object's typical value. By "
+        "it, and the metal is then put back. auto is six times the object's typical value. By "
         "default none.",
         NUMBER(0, 1e38), .can_be_auto = true, .can_be_none = true,
         WHEN(KIND(SOLVING_KINDS), WITH_BEAM), SETS(metal)},

@@ -216,8 +216,7 @@ static bool drop_unused(struct plan *plan, struct problem *problem)
                          "LSQR always preconditions where it decides for itself, so without atol, "
                          "btol or max_iterations",
                          problem)) &&
-           (option_is_set(&plan->options, OPTION_NOISE) ||
-            option_is_set(&plan->options, OPTION_PHOTONS) ||
+           (adds_noise(&plan->options) ||
             leave_unused(plan, OPTION_SEED, "it applies only with noise or photons", problem)) &&
            (!isnan(recipe->weight) ||
             leave_unused(plan, OPTION_WEIGHT, "with penalty=none there is nothing to weigh",

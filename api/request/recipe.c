@@ -148,6 +148,9 @@ bool plan_echo(struct plan *plan, struct problem *problem)
     bool echoed =
         echo_into(plan, &plan->options, OPTION_COUNT, problem) &&
         (plan->recipe.method == plan->echoed.method || options_complete(&plan->options, problem));
+    if (!adds_noise(&plan->options) && plan->options.origins[OPTION_SEED] == ORIGIN_DEFAULT) {
+        options_drop(&plan->options, OPTION_SEED);
+    }
     plan->echoed = plan->recipe;
     return echoed;
 }

@@ -123,4 +123,10 @@ bool default_to(struct plan *plan, enum option option, double number, struct pro
 bool leave_unused(struct plan *plan, enum option option, const char *reason,
                   struct problem *problem);
 
+/* The seed goes with either of two options, which the table's conditions cannot say. */
+static inline bool adds_noise(const struct options *options)
+{
+    return option_is_set(options, OPTION_NOISE) || option_is_set(options, OPTION_PHOTONS);
+}
+
 #endif

@@ -10,15 +10,18 @@
 #include "core/recon/recon.h"
 #include "core/solvers/mbir/mbir.h"
 
-/* In tissue this is about 4,000 HU, which no bone reaches. */
-#define METAL_PER_TYPICAL 5.0
+/* In tissue this is about 5,000 HU, which no bone reaches. */
+#define METAL_PER_TYPICAL 6.0
 
-/* Of the mass. Metal must hold twice as much to raise the typical value. */
+/* Of the mass, which lies below the typical value. So metal may have most of it. */
 #define TYPICAL_SHARE (1.0 / 3)
 
 /* Thin metal keeps at least this share of the threshold in the blurred first image, as does
  * the rim of any in the sharp one. */
 #define BLURRED_SHARE 0.6
+
+/* Nothing is looked for unless the blurred image reaches this share of it somewhere. */
+#define PEAK_SHARE 0.9
 
 /* What shadows more of the object's rays than this is the object itself, as a pipe's wall is. */
 #define LARGEST_SHADOW 0.6
@@ -275,7 +278,7 @@ tomo_status remove_metal(struct solve *solve)
         recipe->metal = fmin(METAL_PER_TYPICAL * typical, LARGEST_THRESHOLD);
     }
     if (status == TOMO_OK && recipe->metal > 0 &&
-        count_above(count, solve->image, BLURRED_SHARE * recipe->metal) > 0) {
+        count_above(count, solve->image, PEAK_SHARE * recipe->metal) > 0) {
         status = find_and_mend(solve, dark, data);
     }
     free(data);

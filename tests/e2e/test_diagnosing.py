@@ -210,11 +210,13 @@ def test_a_very_short_arc_is_doubted_even_with_the_best_method(client):
     assert job["options"]["method"] == "tv" and "may be wrong" in job["warnings"][0]["detail"]
 
 
-def test_auto_takes_tv_for_few_views_and_echoes_its_settings_alone(client):
+@pytest.mark.parametrize(("noise", "method"), [(0, "tv"), (0.004, "mbir")])
+def test_auto_takes_a_prior_for_few_views_and_echoes_its_settings_alone(client, noise, method):
     angles = np.arange(0, 180, 10.0)
-    fields = {"sinogram": np.stack([integrals(angles)] * 3, 1), "angles": angles, "size": SIZE}
+    stack = np.stack([integrals(angles, noise=noise)] * 3, 1)
+    fields = {"sinogram": stack, "angles": angles, "size": SIZE}
     job = client.run(**fields, auto=True)
-    named = client.run(**fields, auto=True, method="tv", min=0)
+    named = client.run(**fields, auto=True, method=method, min=0)
     assert job["options"] == named["options"] and np.array_equal(job.array(), named.array())
     assert not job["warnings"]
 
@@ -228,7 +230,7 @@ def test_auto_keeps_a_method_that_was_named_or_set_up(client, given):
 def test_auto_bounds_no_object_that_has_negative_parts(client):
     signed = [Ellipse(1, 0.4, 0, 0.3, 0.3), Ellipse(-1, -0.4, 0, 0.3, 0.3)]
     job = client.run(sinogram=integrals(HALF, ellipses=signed), angles=HALF, views=12, auto=True)
-    assert job["options"]["method"] == "tv" and "min" not in job["options"]
+    assert job["options"]["method"] == "mbir" and "min" not in job["options"]
 
 
 def test_auto_pads_where_that_was_only_suggested(client):

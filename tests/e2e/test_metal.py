@@ -42,13 +42,18 @@ def test_the_error_in_the_body_falls_and_the_metal_shows(client, method, share):
     plain, job = client.run(**fields), client.run(**fields, metal="auto")
     assert body_error(job.array()) < share * body_error(plain.array())
     assert job.array()[draw(SIZE, PINS) > 45 * WATER].min() > 10 * WATER
-    assert job["options"]["metal"] == pytest.approx(5 * WATER, rel=0.3)
+    assert job["options"]["metal"] == pytest.approx(6 * WATER, rel=0.3)
     assert np.array_equal(job.array("sinogram.npy"), plain.array("sinogram.npy"))
 
 
 @pytest.mark.parametrize("method", ["fbp", "mbir"])
 def test_a_scan_without_metal_is_unchanged(client, method):
     fields = counted(counts_of(BODY)) | {"method": method}
+    assert np.array_equal(client.run(**fields, metal="auto").array(), client.run(**fields).array())
+
+
+def test_a_skull_is_no_metal(client):
+    fields = Case("shepp_logan", 128, 90, 0.01).fields() | {"method": "fbp"}
     assert np.array_equal(client.run(**fields, metal="auto").array(), client.run(**fields).array())
 
 

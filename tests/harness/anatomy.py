@@ -99,6 +99,7 @@ class Scan(NamedTuple):
     photons: int
     truth: np.ndarray  # 256², in HU
     water: float  # attenuation per pixel of the truth
+    transmission: np.ndarray  # without noise
 
     def fields(self):
         return {
@@ -132,7 +133,7 @@ def simulate(body, setting, seed=0):
     generator = np.random.default_rng([zlib.crc32(body.name.encode()), *setting, seed])
     counts = generator.poisson(setting.photons * transmission).astype(np.float32)
     truth = body.hounsfield.reshape(SIZE, 2, SIZE, 2).mean(axis=(1, 3))
-    return Scan(counts, angles, setting.photons, truth, 2 * water)
+    return Scan(counts, angles, setting.photons, truth, 2 * water, transmission)
 
 
 def simulate_stack(name, setting, count=6):
@@ -149,5 +150,6 @@ def simulate_stack(name, setting, count=6):
         scans.append(simulate(body._replace(hounsfield=np.maximum(moved, -1000)), setting, index))
     return scans[0]._replace(
         counts=np.stack([scan.counts for scan in scans], axis=1),
+        transmission=np.stack([scan.transmission for scan in scans], axis=1),
         truth=np.stack([scan.truth for scan in scans]),
     )

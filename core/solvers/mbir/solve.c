@@ -11,9 +11,20 @@
 #include "core/runtime/separable.h"
 #include "core/solvers/mbir/mbir.h"
 
-/* The prior's weight at sharpness 0, in a slice and in a volume. */
-#define SLICE_WEIGHT 1.2
-#define VOLUME_WEIGHT 1.2
+/*
+ * The prior's weight at sharpness 0, in a slice and in a volume. `make bench BENCH=mbir_fit` tries
+ * these and the other fitted constants.
+ */
+#define SLICE_WEIGHT 1.38
+#define VOLUME_WEIGHT 1.3
+
+/*
+ * With few rays for each pixel, part of the spectrum holds neither data nor noise. The weight grows
+ * as this power of their ratio, within these limits.
+ */
+#define SAMPLING_POWER 0.1
+#define SPARSEST_SAMPLING 0.05
+#define DENSEST_SAMPLING 3.0
 
 /* A pixel's mean is the value at its centre plus this times its second differences. */
 #define MEAN_SHARE (1.0 / 24)
@@ -119,6 +130,14 @@ static double usual_entry(struct solver *solver)
     return sum > 0 ? problem->mean_gain * (double)problem->image_space.length / sum : 1;
 }
 
+static double prior_weight(const struct scaled_problem *problem, double sharpness)
+{
+    double sampling = (double)problem->data_space.length / (double)problem->image_space.length;
+    return (problem->grid.extent[AXIS_Z] > 1 ? VOLUME_WEIGHT : SLICE_WEIGHT) *
+           pow(fmin(fmax(sampling, SPARSEST_SAMPLING), DENSEST_SAMPLING), SAMPLING_POWER) *
+           within_range(exp2(-sharpness / 2));
+}
+
 /* Sets the prior's strengths and the misfit's proximal map. */
 static tomo_status weigh(struct solver *solver, const struct inverse_problem *given,
                          struct mbir_settings settings, float *strengths)
@@ -126,8 +145,7 @@ static tomo_status weigh(struct solver *solver, const struct inverse_problem *gi
     const struct scaled_problem *problem = solver->problem;
     double delta = solver->prior.delta;
     double entry = usual_entry(solver);
-    double weight = (problem->grid.extent[AXIS_Z] > 1 ? VOLUME_WEIGHT : SLICE_WEIGHT) *
-                    within_range(exp2(-settings.sharpness / 2));
+    double weight = prior_weight(problem, settings.sharpness);
     struct extents shape = given->projector->data;
     size_t view_stride = settings.interpolated_axes == 3 && shape.rank == 3 ? shape.lengths[1] : 1;
     float *precisions = solver->precisions;

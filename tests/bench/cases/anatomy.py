@@ -127,12 +127,15 @@ def print_quality(service, release):
 
 
 def contrast_kept(service, name, place):
-    """Both scans have the same noise, but for what the disc changes."""
+    """The disc takes its photons from the plain scan's, so that both have nearly the same noise."""
     body = anatomy.load(name)
     planted = body.with_disc(*place, DISC_MM, DISC_HU)
     kept = []
     for seed in range(NOISE_SEEDS):
         scans = [anatomy.simulate(each, FULL_DOSE, seed) for each in (body, planted)]
+        passing = np.minimum(scans[1].transmission / scans[0].transmission, 1)
+        thinned = np.random.default_rng(seed).binomial(scans[0].counts.astype(int), passing)
+        scans[1] = scans[1]._replace(counts=thinned.astype(np.float32))
         plain, marked = (
             scan.in_hounsfield(image_of(service, scan.fields() | MBIR)) for scan in scans
         )
