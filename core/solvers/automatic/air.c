@@ -72,10 +72,12 @@ void mark_air(const struct grid *grid, const float *image, float *scratch, float
     size_t width = grid->extent[AXIS_X];
     size_t height = grid->extent[AXIS_Y];
     size_t count = grid_count(grid);
-    for (size_t row = 0; row < height * grid->extent[AXIS_Z]; row++) {
-        const float *own = image + row * width;
-        smooth_row(row % height > 0 ? own - width : own, own,
-                   row % height + 1 < height ? own + width : own, width, scratch + row * width);
+    for (size_t slice = 0; slice < count; slice += width * height) {
+        for (size_t row = 0; row < height; row++) {
+            const float *own = image + slice + row * width;
+            smooth_row(row > 0 ? own - width : own, own, row + 1 < height ? own + width : own,
+                       width, scratch + slice + row * width);
+        }
     }
     struct marking marking = {scratch, find_threshold(scratch, count), value, air};
     for (size_t slice = 0; slice < count; slice += width * height) {
