@@ -23,7 +23,7 @@ decoder text_decode;
 bool text_affords(const struct decoding *decoding, uint64_t length, struct problem *problem);
 
 /*
- * Takes text in any encoding, as docs/text.md describes it. The field "angles" wants a list, and
+ * Takes text in any encoding, as docs/inputs.md describes it. The field "angles" wants a list, and
  * any other a table. A table of one row or one column is flat; an array in brackets keeps its
  * shape.
  */
