@@ -109,7 +109,7 @@ static double next_poisson(uint64_t *state, double mean)
 {
     /* Beyond this the test above drowns in rounding, and a Gaussian is as good. */
     if (mean > 1e9) {
-        double pair[2];
+        double pair[2] = {0};
         next_normal_pair(state, pair);
         return mean + sqrt(mean) * pair[0];
     }

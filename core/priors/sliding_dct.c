@@ -276,7 +276,7 @@ static void gather_layers(const struct sliding_dct *prior, size_t slice, size_t 
 {
     size_t count = layer_count(&prior->grid);
     size_t width = blocks_along(&prior->grid, AXIS_X);
-    float share = 1.0F / (count > 1 ? 2 * COEFFICIENT_COUNT : COEFFICIENT_COUNT);
+    float share = (count > 1 ? 0.5F : 1.0F) / COEFFICIENT_COUNT;
     memset(sum, 0, width * sizeof *sum);
     for (size_t index = 2 * slice - (slice > 0); index < smaller_size(2 * slice + 3, count);
          index++) {

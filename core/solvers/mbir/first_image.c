@@ -25,11 +25,12 @@ static void blend_lines(const struct grid *grid, int axis, float share, const fl
                         float *target)
 {
     size_t length = grid->extent[AXIS_X] * (axis == AXIS_Z ? grid->extent[AXIS_Y] : 1);
-    for (size_t line = 0; line < grid_count(grid) / length; line++) {
+    size_t place = 0;
+    for (size_t line = 0; line * length < grid_count(grid); line++) {
         const float *own = source + line * length;
-        size_t place = line % grid->extent[axis];
         blend(share, place > 0 ? own - length : own, own,
               place + 1 < grid->extent[axis] ? own + length : own, length, target + line * length);
+        place = place + 1 < grid->extent[axis] ? place + 1 : 0;
     }
 }
 
