@@ -71,7 +71,7 @@ def test_every_long_method_reports_progress_and_can_be_cancelled(start, method):
         ({"method": "fbp", "model": "depth_weighted"}, "invalid_option", "method", "physical"),
         ({"method": "adrt_fmg", "geometry": "fan", **FAN}, "invalid_option", "method", "adrt"),
         ({"method": "fbp", "atol": 1e-3}, "inapplicable_option", "atol", "method=lsqr"),
-        ({"method": "lsqr", "min": 0}, "inapplicable_option", "min", "gd, tv, sirt or mlem"),
+        ({"method": "lsqr", "min": 0}, "inapplicable_option", "min", "gd, tv, sirt, mlem or mbir"),
         ({"method": "tv", "delta": 1}, "inapplicable_option", "delta", "method=gd"),
         ({"method": "gd", "penalty": "none", "weight": 1}, "inapplicable_option", "weight", "none"),
         ({"method": "tv", "min": 2, "max": 1}, "invalid_option", "min", "smaller"),
