@@ -188,7 +188,8 @@ double ellipse_chord(const tomo_outline *outline, struct ray ray)
 }
 
 /* Inline, so that a loop over pixels takes the sine and the cosine once. */
-inline double ellipse_depth(const tomo_outline *outline, const struct grid *grid, size_t pixel)
+static inline double depth_of_pixel(const tomo_outline *outline, const struct grid *grid,
+                                    size_t pixel)
 {
     double x = grid_x(grid, pixel % grid->extent[AXIS_X]);
     double y = grid_y(grid, pixel / grid->extent[AXIS_X]);
@@ -200,6 +201,11 @@ inline double ellipse_depth(const tomo_outline *outline, const struct grid *grid
     double slope = hypot(along / outline->half_width, across / outline->half_height);
     return (radius > 0 ? (1 - radius) * radius / slope : outline->half_height) /
            grid->spacing[AXIS_X];
+}
+
+double ellipse_depth(const tomo_outline *outline, const struct grid *grid, size_t pixel)
+{
+    return depth_of_pixel(outline, grid, pixel);
 }
 
 static void mark_hull_row(const struct tangents *tangents, const struct grid *grid, size_t row,
@@ -226,7 +232,7 @@ void outline_mark(const tomo_outline *outline, const struct tangents *tangents,
 {
     if (is_elliptic(outline)) {
         for (size_t pixel = 0; pixel < grid_count(grid); pixel++) {
-            support[pixel] = ellipse_depth(outline, grid, pixel) > -margin;
+            support[pixel] = depth_of_pixel(outline, grid, pixel) > -margin;
         }
         return;
     }
