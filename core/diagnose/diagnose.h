@@ -58,6 +58,7 @@ struct misfit {
     struct residual harmonic; /* all that no object explains, which needs air at both ends */
     double noise;             /* about the most that white noise adds to either */
     double sample_noise;      /* that noise itself */
+    double interpolation;     /* about the most that the gaps between views add to either */
 };
 
 /* What is not held against a sinogram. */

@@ -27,9 +27,16 @@ enum {
 /* In radians of a harmonic between two views. Linear interpolation then errs by 2% of it. */
 #define WIDEST_PHASE 0.4
 
-/* An end above this share of the peak, beside its noise, lies in the object. */
-#define HIGHEST_AIR 0.03
-#define AIR_DEVIATIONS 3
+/*
+ * An end is this part of the window. It lies in the object if, beside its noise, it reads over a
+ * share of the root mean square in one direction, or half of that on average.
+ */
+#define END_PARTS 48
+#define HIGHEST_AIR 0.06
+#define AIR_DEVIATIONS 3.5
+
+/* Between views so far apart, a thin part may change in any way. */
+#define COARSE_STEP (M_PI / 24)
 
 static const struct residual unknown = {NAN, 0};
 
@@ -47,8 +54,8 @@ struct moments {
     double values[ORDERS][DIRECTIONS];
     double power;    /* the views' mean squares, added up */
     double variance; /* likewise, of the noise that it leaves in one moment */
-    double peak;
     double highest_end;
+    double ends; /* added up */
     bool lacks_flat;
 };
 
@@ -85,6 +92,11 @@ static void weigh_window(const struct views *views, struct window *window)
         smaller_size(by_bins, (size_t)fmin(1 + WIDEST_PHASE / views->step, ORDERS));
 }
 
+static size_t end_width(const struct window *window)
+{
+    return (window->bins.end - window->bins.begin) / END_PARTS + 1;
+}
+
 /* Second differences count the object's edges as noise too, which errs on the safe side. */
 static void add_view(const struct window *window, const double *row, struct moments *moments)
 {
@@ -99,10 +111,15 @@ static void add_view(const struct window *window, const double *row, struct mome
         double bend = bin > first && bin < last ? row[bin - 1] - 2 * row[bin] + row[bin + 1] : 0;
         roughness += bend * bend;
         moments->power += window->weights[bin][0] * row[bin] * row[bin];
-        moments->peak = row[bin] > moments->peak ? row[bin] : moments->peak;
     }
     moments->variance += roughness / 6 / pow((double)(last - first), 2);
-    moments->highest_end = fmax(moments->highest_end, fmax(fabs(row[first]), fabs(row[last])));
+    double ends[2] = {0};
+    for (size_t depth = 0; depth < end_width(window); depth++) {
+        ends[0] += row[first + depth] / (double)end_width(window);
+        ends[1] += row[last - depth] / (double)end_width(window);
+    }
+    moments->highest_end = fmax(moments->highest_end, fmax(fabs(ends[0]), fabs(ends[1])));
+    moments->ends += ends[0] + ends[1];
     for (size_t order = 0; order < ORDERS; order++) {
         moments->values[order][moments->count] = sums[order];
     }
@@ -220,7 +237,28 @@ static struct residual harmonic_misfit(struct moments *moments, size_t order_cou
     return freedom > 0 ? residual_of(moments, squares, moments->count, freedom) : unknown;
 }
 
-static struct misfit misfit_of(struct moments *moments, const struct window *window)
+/* Half of the moments' change across the widest gap that is bridged, and far less for a fine one.
+ */
+static double interpolation_error(const struct views *views, const struct moments *moments,
+                                  size_t order_count)
+{
+    double step = 0;
+    for (size_t index = 1; index < views->cluster_count; index++) {
+        double gap = views->clusters[index].angle - views->clusters[index - 1].angle;
+        step = gap <= views->widest_step ? fmax(step, gap) : step;
+    }
+    size_t lag = (size_t)fmax(1, round(step * HALF_TURN / M_PI));
+    double squares = 0;
+    for (size_t order = 0; order < order_count; order++) {
+        for (size_t index = lag; index < moments->count; index++) {
+            squares += pow(moments->values[order][index] - moments->values[order][index - lag], 2);
+        }
+    }
+    return fmin(1, pow(step / COARSE_STEP, 2)) * sqrt(squares / moments->power) / 2;
+}
+
+static struct misfit misfit_of(const struct views *views, struct moments *moments,
+                               const struct window *window)
 {
     double count = (double)moments->count;
     double power = moments->power / count;
@@ -231,8 +269,12 @@ static struct misfit misfit_of(struct moments *moments, const struct window *win
         .harmonic = unknown,
         .noise = sqrt(variance * (double)window->order_count / power),
         .sample_noise = deviation / sqrt(power),
+        .interpolation = interpolation_error(views, moments, window->order_count),
     };
-    if (moments->highest_end < HIGHEST_AIR * moments->peak + AIR_DEVIATIONS * deviation) {
+    double air = HIGHEST_AIR * sqrt(power);
+    double margin = AIR_DEVIATIONS * deviation / sqrt((double)end_width(window));
+    if (moments->highest_end < air + margin &&
+        fabs(moments->ends) / (2 * count) < air / 2 + margin / sqrt(2 * count)) {
         misfit.harmonic = harmonic_misfit(moments, window->order_count);
     }
     return misfit;
@@ -252,8 +294,8 @@ tomo_status measure_misfit(const struct tomo_scan *scan, const float *sinogram,
         weigh_window(&views, &window);
         take_moments(&views, &window, excuses.hardening, row, &moments);
     }
-    *misfit = moments.power > 0 ? misfit_of(&moments, &window)
-                                : (struct misfit){unknown, unknown, NAN, NAN};
+    *misfit = moments.power > 0 ? misfit_of(&views, &moments, &window)
+                                : (struct misfit){unknown, unknown, NAN, NAN, NAN};
     free(row);
     free(window.weights);
     views_free(&views);

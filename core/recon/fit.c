@@ -252,9 +252,10 @@ static tomo_status views_contradict(const struct examination *examination, bool 
 {
     struct misfit misfit = examination->misfit;
     double slack = scan_is_volumetric(examination->owner->recipe.scan) ? CONE_SLACK : 1;
-    double harmless = slack * HARMFUL_HARMONIC + NOISE_MULTIPLE * misfit.noise;
+    double explained = NOISE_MULTIPLE * misfit.noise + misfit.interpolation;
+    double harmless = slack * HARMFUL_HARMONIC + explained;
     bool is_explained = true;
-    *contradict = misfit.opposite.size > slack * HARMFUL_OPPOSITE + NOISE_MULTIPLE * misfit.noise;
+    *contradict = misfit.opposite.size > slack * HARMFUL_OPPOSITE + explained;
     tomo_status status = !*contradict && misfit.harmonic.size > harmless
                              ? hardening_explains(examination, harmless, &is_explained)
                              : TOMO_OK;

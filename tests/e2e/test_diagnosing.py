@@ -186,6 +186,16 @@ def test_neither_hardening_nor_noise_is_inconsistent(client, noise):
     assert not client.run(sinogram=hardened, angles=HALF, method="fbp", noise=noise)["warnings"]
 
 
+@pytest.mark.parametrize(
+    ("angles", "options"), [(np.arange(0, 180, 7.5), {}), (np.arange(0, 360, 12.0), WIDE)]
+)
+def test_a_thin_plate_that_leaves_the_field_is_not_inconsistent(client, angles, options):
+    plate = integrals(angles, 125, [Ellipse(9, 0, 0.05, 0.9, 0.04, 103)], noise=0, **options)
+    geometry = "fan" if options else "parallel"
+    job = client.run(sinogram=plate, angles=angles, geometry=geometry, **options, method="fbp")
+    assert "data_inconsistent" not in codes(job)
+
+
 DISC = (
     Ellipse(1, 0, 0, 0.9, 0.9),
     Ellipse(-1, 0.3, 0.2, 0.2, 0.15),
@@ -231,6 +241,8 @@ def test_auto_bounds_no_object_that_has_negative_parts(client):
     signed = [Ellipse(1, 0.4, 0, 0.3, 0.3), Ellipse(-1, -0.4, 0, 0.3, 0.3)]
     job = client.run(sinogram=integrals(HALF, ellipses=signed), angles=HALF, views=12, auto=True)
     assert job["options"]["method"] == "mbir" and "min" not in job["options"]
+    job = client.run(sinogram=integrals(HALF, ellipses=signed), angles=HALF, arc="0,100", auto=True)
+    assert job["options"]["method"] == "tv" and "min" not in job["options"]
 
 
 def test_auto_pads_where_that_was_only_suggested(client):
