@@ -174,7 +174,7 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range sli
         .form = reconstruction->recipe.form,
         .monitor = checkpointer_monitor(&solve->checkpointer),
         .checkpointer = {{report, solve}, solve_restore, solve_save},
-        .block = {sizeof solve->block, slices.first, slices.count},
+        .block = {sizeof solve->block, .first_slice = slices.first, .slice_count = slices.count},
     };
     double start = stopwatch(0, NULL);
     tomo_status status =

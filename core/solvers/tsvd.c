@@ -66,7 +66,7 @@ static tomo_status invert_z(struct tsvd *tsvd, const float *known, float *soluti
         is_wide ? (struct operator_definition){&analysis, tsvd, x->data, coefficients, team}
                 : (struct operator_definition){&synthesis, tsvd, coefficients, x->image, team};
     tomo_operator *basis = NULL;
-    struct inverse_problem z = {.grid = {{coefficients.lengths[0], 1, 1}}, .data = known};
+    struct inverse_problem z = {.grid = {.extent = {coefficients.lengths[0], 1, 1}}, .data = known};
     tomo_status status = operator_new(&definition, &basis);
     if (status == TOMO_OK) {
         status = is_wide ? operator_chain(basis, x, &z.projector)

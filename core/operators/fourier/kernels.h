@@ -6,6 +6,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* glibc leaves these out for clang. */
+#ifndef CMPLX
+#define CMPLX(real, imaginary) __builtin_complex((double)(real), (double)(imaginary))
+#define CMPLXF(real, imaginary) __builtin_complex((float)(real), (float)(imaginary))
+#endif
+
 enum {
     TAPS = 5, /* the cells that a sample touches, along each axis */
 
