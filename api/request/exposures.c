@@ -31,7 +31,9 @@ static bool is_out_of_step(double end, double next, double after_next)
     return fabs((next - end) - (after_next - next)) > fabs(after_next - next) / 2;
 }
 
-/* Keeps one angle of each standstill, and none of one that lies apart at an end. Returns how many.
+/*
+ * Keeps one angle of each standstill, and none of one that lies apart at an end. Returns
+ * how many.
  */
 static size_t drop_standstills(double *angles, size_t count, const struct axes *axes)
 {

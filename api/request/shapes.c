@@ -138,7 +138,9 @@ static bool shape_adrt_data(struct plan *plan, struct problem *problem)
     return is_padded || take_size(plan, side, "sinogram", problem);
 }
 
-/* MATLAB flattens its sinograms column by column too, so the matrix's order is the default layout.
+/*
+ * MATLAB flattens its sinograms column by column too, so the matrix's order is the
+ * default layout.
  */
 static bool shape_matrix_data(struct plan *plan, struct problem *problem)
 {

@@ -8,7 +8,9 @@
 /* Settles what one option implies for another, before the table's defaults come in. */
 bool apply_implications(struct options *options, struct problem *problem);
 
-/* scanner.c. What a description implies, if one is to be used. The caller always clears `derived`.
+/*
+ * scanner.c. What a description implies, if one is to be used. The caller always clears
+ * `derived`.
  */
 struct submission;
 bool derive_from_scanner(struct submission *submission, const struct limits *limits,
@@ -17,7 +19,9 @@ bool derive_from_scanner(struct submission *submission, const struct limits *lim
 /* Sets view_count, or leaves 0 where the sinogram has to tell. */
 bool count_angles(struct plan *plan, struct problem *problem);
 
-/* Sets `angles` and lowers view_count, if the list fits only without its flats' and darks' entries.
+/*
+ * Sets `angles` and lowers view_count, if the list fits only without its flats' and
+ * darks' entries.
  */
 bool drop_exposure_angles(struct plan *plan, struct problem *problem);
 

@@ -72,7 +72,9 @@ bool plan_dose_study(struct plan *plan, struct problem *problem)
            default_to(plan, OPTION_MIN_SSIM, 0.9, problem);
 }
 
-/* The ADRT's resampling and FBP take the same parallel scan, so each method gets the one it needs.
+/*
+ * The ADRT's resampling and FBP take the same parallel scan, so each method gets the one
+ * it needs.
  */
 static tomo_scan_kind geometry_for(const struct plan *plan, tomo_method method)
 {

@@ -29,7 +29,9 @@ void submission_clear(struct submission *submission);
 bool submission_accept(struct submission *submission, const struct limits *limits, struct job *job,
                        struct problem *problem);
 
-/* Of an accepted submission's options and files. It does not depend on how the body spelled them.
+/*
+ * Of an accepted submission's options and files. It does not depend on how the body
+ * spelled them.
  */
 bool submission_fingerprint(const struct submission *submission, const struct job *job,
                             char fingerprint[DIGEST_TEXT_SIZE], struct problem *problem);
@@ -55,7 +57,9 @@ void intake_free(struct intake *intake);
 
 /* The files that were uploaded ahead. A field names one by its address or its id. */
 struct upload_finder {
-    /* `name` has room for SERIES_LABEL_SIZE bytes, and is left as it is where the upload has none.
+    /*
+     * `name` has room for SERIES_LABEL_SIZE bytes, and is left as it is where the upload
+     * has none.
      */
     bool (*describe)(const void *context, const char *id, uint64_t *size, char *name,
                      struct problem *problem);

@@ -41,7 +41,9 @@ double ellipse_chord(const tomo_outline *outline, struct ray ray);
 /* How many pixels a pixel's middle lies inside; negative outside. Exact only near the edge. */
 double ellipse_depth(const tomo_outline *outline, const struct grid *grid, size_t pixel);
 
-/* Marks the pixels that a hull touches, or whose middles lie within `margin` pixels of an ellipse.
+/*
+ * Marks the pixels that a hull touches, or whose middles lie within `margin` pixels of an
+ * ellipse.
  */
 void outline_mark(const tomo_outline *outline, const struct tangents *tangents,
                   const struct grid *grid, double margin, bool *support);

@@ -39,7 +39,7 @@ static struct fault shared_fault(const struct geometry *geometry)
         {lacks_rays || is_length(scan->bin_size),
          {"bin_size", "bin_size must be from 1e-20 to 1e20."}},
         {!lacks_rays || grid_is_on_axis(grid),
-         {"image_center", "image_center needs geometry=parallel or fan."}},
+         {"image_center", "image_center needs geometry=parallel, fan or cone."}},
     };
     return first_fault(rules, sizeof rules / sizeof *rules);
 }

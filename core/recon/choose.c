@@ -55,7 +55,7 @@ tomo_status find_representative(const tomo_reconstruction *reconstruction, size_
 
 double unbinned(const tomo_recipe *recipe, double position)
 {
-    return (position + 0.5) * (double)larger_size(recipe->binning, 1) - 0.5;
+    return (position + 0.5) * (double)binning_of(recipe) - 0.5;
 }
 
 /* The middle slice may show nothing, so others are tried until one tells. */

@@ -23,6 +23,12 @@ tomo_status tell_caller(const tomo_reconstruction *reconstruction, tomo_finding 
     return finding.status;
 }
 
+tomo_status refuse_fault(const tomo_reconstruction *reconstruction, struct fault fault)
+{
+    return fault.detail ? refuse(reconstruction, TOMO_INVALID, fault.field, "%s", fault.detail)
+                        : TOMO_OK;
+}
+
 double stopwatch(double start, double *seconds)
 {
     struct timespec time;

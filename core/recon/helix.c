@@ -145,7 +145,9 @@ static tomo_status try_guess(const tomo_reconstruction *owner, const struct plan
     return status;
 }
 
-/* An object that does not change along the axis fits either way of travel, so the likelier leads.
+/*
+ * An object that does not change along the axis fits either way of travel, so the
+ * likelier leads.
  */
 static tomo_status find_best_guess(const tomo_reconstruction *owner, const struct plane *planes,
                                    bool may_turn, struct guess *best)

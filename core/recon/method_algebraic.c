@@ -15,7 +15,7 @@ static tomo_status check(const tomo_reconstruction *reconstruction)
 {
     if (reconstruction->recipe.subsets > 1 && !scan_has_rays(&reconstruction->prepared.scan)) {
         return refuse(reconstruction, TOMO_INVALID, "subsets",
-                      "subsets needs geometry=parallel or fan, whose views it divides.");
+                      "subsets needs geometry=parallel, fan or cone, whose views it divides.");
     }
     return check_constraints(reconstruction);
 }

@@ -21,7 +21,7 @@ static tomo_status check(const tomo_reconstruction *reconstruction)
     }
     if (recipe->directional > 0 && !scan_has_rays(&reconstruction->prepared.scan)) {
         return refuse(reconstruction, TOMO_INVALID, "directional",
-                      "directional needs geometry=parallel or fan.");
+                      "directional needs geometry=parallel, fan or cone.");
     }
     return check_constraints(reconstruction);
 }

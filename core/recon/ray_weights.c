@@ -181,7 +181,7 @@ bool always_softens(const tomo_recipe *recipe)
 /* Phase retrieval smooths the noise by an amount that the weights do not follow. */
 static double noise_at_unit_weight(const tomo_recipe *recipe)
 {
-    double binning = (double)larger_size(recipe->binning, 1);
+    double binning = (double)binning_of(recipe);
     double averaged = scan_is_volumetric(recipe->scan) ? binning * binning : binning;
     return recipe->phase == TOMO_PHASE_NONE ? recipe->ray_noise / sqrt(averaged) : 0;
 }

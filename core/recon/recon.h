@@ -1,10 +1,12 @@
-/* The inside of a reconstruction, and the two seams that hang on it: steps and methods. */
+/* The state of a reconstruction, and the functions that the files of this folder share. */
 #ifndef CORE_RECON_RECON_H
 #define CORE_RECON_RECON_H
 
 #include "core/diagnose/diagnose.h"
 #include "core/geometry/scan.h"
 #include "core/prepare/faults.h"
+#include "core/recon/method.h"
+#include "core/recon/step.h"
 #include "core/runtime/progress.h"
 #include "core/solvers/solvers.h"
 #include "tomo/reconstruct.h"
@@ -49,13 +51,6 @@ struct kept_row {
     size_t row;
     float *values;    /* NULL for none */
     float *variances; /* NULL unless they were asked for */
-};
-
-/* How many slices of a stack are loaded together. */
-struct grouping {
-    size_t count;       /* that are handed over */
-    size_t margin;      /* more on each side, where there are any, that are only solved */
-    double slice_bytes; /* what the method allocates for each but the first, beside its `bytes` */
 };
 
 /* Begins a checkpoint, and says whose state follows. */
@@ -115,98 +110,6 @@ struct tomo_reconstruction {
     double seconds[TOMO_SOLVING + 1];
 };
 
-/*
- * From this many pixels times views, an open form becomes the Fourier one where that is faster. A
- * smaller job is over so soon that it may as well have the exact X.
- */
-#define FOURIER_FROM_DIRECT 5e7
-#define FOURIER_FROM_ITERATIVE 2.5e8
-#define FOURIER_FROM_MBIR 2e6
-
-/* A method is one of these, in a file of its own, and a row of the table in recipe.c. */
-struct method {
-    /* Refuses a scan or a setting that it cannot work with. This and the next two may be NULL. */
-    tomo_status (*check)(const tomo_reconstruction *reconstruction);
-
-    /* Whether the recipe leaves it something to choose, and then the choice, from one block. */
-    bool (*has_choice)(const tomo_recipe *recipe);
-    tomo_status (*choose)(struct solve *solve, tomo_recipe *recipe);
-
-    /* Fills in its defaults. */
-    tomo_status (*complete)(tomo_reconstruction *reconstruction);
-
-    /* What it allocates at most, beside X, the data and the image. NULL for nothing. */
-    double (*bytes)(const tomo_recipe *recipe, const struct geometry *geometry);
-
-    tomo_status (*solve)(struct solve *solve);
-
-    /*
-     * Both or neither, for stacks. The first gives its wish, whose count may be cut to fit the
-     * memory. The second solves two or more consecutive slices of the recipe's, each of which may
-     * have a padding of its own. A fraction that it reports through any monitor is of them all.
-     */
-    struct grouping (*grouping)(const tomo_reconstruction *reconstruction);
-    tomo_status (*solve_group)(struct solve *solves, size_t count);
-
-    /*
-     * NULL unless it finds a cone's slices apart. It then gets slabs of up to so many, with all of
-     * the detector's rows and no problem, and takes the rows that it needs from load_slab_row.
-     */
-    size_t (*slab_height)(const tomo_reconstruction *reconstruction);
-
-    /* Whether it takes the roots of weights from counts, as ray_weights.c explains. NULL for no. */
-    bool (*softens_weights)(const tomo_recipe *recipe);
-
-    /* It finds each pixel on its own, and so needs none around the image. */
-    bool is_pixelwise;
-};
-
-extern const struct method lsqr_method;
-extern const struct method cg_method;
-extern const struct method fbp_method;
-extern const struct method fdk_method; /* in its place, for a cone */
-extern const struct method tsvd_method;
-extern const struct method gd_method;
-extern const struct method tv_method;
-extern const struct method adrt_fmg_method;
-extern const struct method algebraic_method;
-extern const struct method mbir_method;
-
-/* A sinogram has a line for each view, and a projection one for each of the rows that were read. */
-struct frame {
-    float *values;
-    size_t line_count;
-    size_t line_stride;
-    size_t bin_count;
-    size_t index; /* a sinogram's detector row, or a projection's view */
-
-    /*
-     * 1 over each value's weight, so INFINITY for one that was not measured. A step moves them as
-     * it moves the values. NULL where no weights are asked for.
-     */
-    float *variances;
-};
-
-/* A step changes the data in place. It is a row of the table in steps.c. */
-struct step {
-    bool (*is_on)(const tomo_reconstruction *reconstruction);
-    enum {
-        ON_SINOGRAMS,
-        ON_PROJECTIONS
-    } domain;
-    size_t neighbours; /* the detector rows that it needs on each side of one that it changes */
-
-    /* `geometry` is that of the data as they come in. */
-    tomo_status (*apply)(const tomo_reconstruction *reconstruction, const struct geometry *geometry,
-                         struct frame frame);
-
-    /* The rest may be NULL. A step that changes the data's shape works on sinograms. */
-    void (*reshape)(const tomo_reconstruction *reconstruction, struct tomo_scan *scan);
-    tomo_status (*choose)(tomo_reconstruction *reconstruction);
-    size_t (*bytes)(const struct tomo_scan *scan);
-    bool precedes_center; /* it chooses before the axis is searched for, and not after */
-};
-
 /* steps.c. The table ends with NULL. */
 #define MOST_STEPS 32
 extern const struct step *const steps[];
@@ -225,7 +128,7 @@ tomo_status check_phase(const tomo_reconstruction *reconstruction);
 double phase_bytes(const tomo_reconstruction *reconstruction, double row_bytes);
 
 /*
- * slab.c. The detector rows that are examined for the choices: those of a stack's slices, or as
+ * rows.c. The detector rows that are examined for the choices: those of a stack's slices, or as
  * many of a cone's as lie evenly about its mid-plane.
  */
 size_t examined_count(const tomo_reconstruction *reconstruction);
@@ -277,19 +180,30 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
                                 const tomo_data *data, const tomo_environment *environment);
 void reconstruction_close(tomo_reconstruction *reconstruction);
 
+bool method_exists(tomo_method method);
 const struct method *method_of(const tomo_recipe *recipe);
 
 /* Whether a changed recipe passes the checks and fits the memory. It derives the geometries. */
 bool recipe_works(tomo_reconstruction *trial);
-
-/* Works out the three geometries from the recipe. */
-void derive_geometries(tomo_reconstruction *reconstruction);
 
 /* A job that says how it is to be solved gets its own X and sinogram, if it is on the axis. */
 void default_padding(tomo_recipe *recipe, bool chooses_its_smoothing);
 
 /* Writes the recipe back to the caller's, which may be of an earlier version. */
 void return_recipe(const tomo_reconstruction *reconstruction, tomo_recipe *recipe);
+
+/* recipe_checks.c. Refuses settings that are out of range, or that contradict one another. */
+tomo_status check_recipe(const tomo_reconstruction *reconstruction);
+
+/* geometries.c. Sets `measured`, `rays`, `prepared` and `volume` from the recipe. */
+void derive_geometries(tomo_reconstruction *reconstruction);
+
+/* These fill in the recipe's defaults, and refuse what is not valid. */
+tomo_status complete_geometry(tomo_reconstruction *reconstruction);
+tomo_status complete_slices(tomo_reconstruction *reconstruction);
+
+/* Warns where a fan's stack has rows away from the mid-plane. */
+void warn_of_flat_fans(const tomo_reconstruction *reconstruction);
 
 /* scans.c. A scan without a source keeps its flat detector. */
 void set_detector(struct tomo_scan *scan, tomo_detector detector);
@@ -298,6 +212,7 @@ void set_detector(struct tomo_scan *scan, tomo_detector detector);
 tomo_status settle_views(tomo_reconstruction *reconstruction);
 
 #define NEARLY_A_TURN (0.95 * 2 * M_PI)
+#define RADIANS_PER_DEGREE (M_PI / 180)
 
 /* The middle slice, while the choices are made. */
 struct examination {
@@ -317,6 +232,8 @@ tomo_status examination_reload(struct examination *examination);
 bool lacks_flat(const tomo_reconstruction *reconstruction);
 tomo_status locate_axis(const tomo_reconstruction *owner, const struct tomo_scan *scan,
                         const float *sinogram, tomo_axis *axis);
+
+/* Whether faults are looked for: the slice can show one, and none that stays was found before. */
 bool is_telling(const struct examination *examination);
 
 /* Warns of a fault, or has an automatic recipe take the finding's suggestion. */
@@ -352,16 +269,20 @@ tomo_status diagnose_helix(struct examination *examination);
 
 /* shifts.c */
 extern const struct step shift_step;
+tomo_status check_shifts(const tomo_reconstruction *reconstruction); /* once the views are kept */
 tomo_status diagnose_shifts(struct examination *examination);
 
 /* tilt.c */
 extern const struct step tilt_step;
+bool is_tilted(const tomo_reconstruction *reconstruction);
+
+/* tilt_search.c */
 tomo_status diagnose_tilt(struct examination *examination);
 
 /* In a cone whose rows show none, once its axis and its sense are known. */
 tomo_status find_hidden_tilt(struct examination *examination);
 
-/* memory.c. Settles X's form, and refuses a recipe that does not fit the memory limit. */
+/* memory_limit.c. Settles X's form, and refuses a recipe that does not fit the memory limit. */
 tomo_status fit_memory(tomo_reconstruction *reconstruction);
 bool padding_fits(const tomo_reconstruction *reconstruction, tomo_padding padding);
 tomo_form padded_form(const tomo_reconstruction *reconstruction, tomo_padding padding);
@@ -382,7 +303,7 @@ struct geometry derive_volume(const tomo_reconstruction *reconstruction);
 void complete_volume(tomo_reconstruction *reconstruction);
 void warn_of_unseen_slices(const tomo_reconstruction *reconstruction);
 
-/* The most slices that make one slab. */
+/* slabs.c. The most slices that make one slab. */
 size_t joint_slice_count(const tomo_reconstruction *reconstruction);
 
 /* How many of the slices that are left make the next slab, and the most that any slab takes. */
@@ -458,6 +379,10 @@ size_t material_tv_bytes(const struct geometry *geometry);
 /* findings.c. Gives the finding its detail, and returns its status. */
 tomo_status tell_caller(const tomo_reconstruction *reconstruction, tomo_finding finding,
                         const char *format, ...) __attribute__((format(printf, 3, 4)));
+
+/* TOMO_OK for a fault without a detail. */
+tomo_status refuse_fault(const tomo_reconstruction *reconstruction, struct fault fault);
+
 #define warn_of(reconstruction, name, option, ...)                                                 \
     tell_caller(reconstruction, (tomo_finding){.code = (name), .field = (option)}, __VA_ARGS__)
 #define refuse(reconstruction, failure, option, ...)                                               \
@@ -477,6 +402,11 @@ static inline void default_number(double *number, double fallback)
 static inline void default_count(size_t *count, size_t fallback)
 {
     *count = *count == 0 ? fallback : *count;
+}
+
+static inline size_t binning_of(const tomo_recipe *recipe)
+{
+    return recipe->binning > 0 ? recipe->binning : 1;
 }
 
 static inline struct extents data_extents(const struct geometry *geometry)

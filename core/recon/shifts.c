@@ -49,6 +49,19 @@ static tomo_status undo_shifts(const tomo_reconstruction *reconstruction,
     return TOMO_OK;
 }
 
+tomo_status check_shifts(const tomo_reconstruction *reconstruction)
+{
+    const tomo_recipe *recipe = &reconstruction->recipe;
+    size_t count = reconstruction->rays.scan.view_count;
+    if (recipe->finds_shifts && !recipe->shifts && count < FEWEST_VIEWS_ALIGNED) {
+        return refuse(reconstruction, TOMO_INVALID, "shifts",
+                      "shifts=auto needs at least %d views, but the job uses %zu. Give the shifts "
+                      "as a file.",
+                      FEWEST_VIEWS_ALIGNED, count);
+    }
+    return TOMO_OK;
+}
+
 const struct step shift_step = {has_shifts, ON_SINOGRAMS, .apply = undo_shifts};
 
 /* They are rounded, so that they are short to write down. A view that is left out gets 0. */
@@ -65,7 +78,7 @@ static tomo_status choose_shifts(tomo_reconstruction *owner)
     status = status == TOMO_OK ? find_shifts(scan, sinogram, kept) : status;
     for (size_t view = 0; status == TOMO_OK && view < scan->view_count; view++) {
         shifts[owner->kept_views ? owner->kept_views[view] : view] =
-            round(kept[view] * (double)larger_size(owner->recipe.binning, 1) * 100) / 100 + 0.0;
+            round(kept[view] * (double)binning_of(&owner->recipe) * 100) / 100 + 0.0;
     }
     owner->found_shifts = shifts;
     owner->recipe.finds_shifts = true;
@@ -82,11 +95,6 @@ tomo_status diagnose_shifts(struct examination *examination)
     bool is_asked = better.finds_shifts;
     if (better.shifts || !(is_asked || is_telling(examination))) {
         return TOMO_OK;
-    }
-    if (scan->view_count < FEWEST_VIEWS_ALIGNED) {
-        return refuse(owner, TOMO_INVALID, "shifts",
-                      "shifts=auto needs %d views, but there are %zu. Give the shifts as a file.",
-                      FEWEST_VIEWS_ALIGNED, scan->view_count);
     }
     double deviation = 0;
     tomo_status status =
@@ -106,5 +114,5 @@ tomo_status diagnose_shifts(struct examination *examination)
         owner, (tomo_finding){.code = "views_shifted", .field = "shifts", .suggest = &better},
         "The views jump sideways against one another, by about %.2g bins, which blurs the picture "
         "and streaks it. Set shifts=auto.",
-        deviation * (double)larger_size(better.binning, 1));
+        deviation * (double)binning_of(&better));
 }

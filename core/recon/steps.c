@@ -1,4 +1,6 @@
-/* The steps from what was measured to what a method sees, in their order. prepare/ does the work.
+/*
+ * The steps from what was measured to what a method sees, in their order. prepare/ does
+ * the work.
  */
 #include <float.h>
 #include <stdlib.h>
@@ -183,7 +185,9 @@ static void become_adrt(const tomo_reconstruction *reconstruction, struct tomo_s
 static const struct step resampling_step = {is_resampled, ON_SINOGRAMS, .apply = resample,
                                             .reshape = become_adrt, .bytes = adrt_resample_bytes};
 
-/* Views are left out after the steps that look at all, so that every subset sees the same values.
+/*
+ * Views are left out after the steps that look at all, so that every subset sees the same
+ * values.
  */
 const struct step *const steps[] = {
     &crop_step,  &logarithm_step, &drift_step,  &zinger_step,    &photon_step,     &weighing_step,

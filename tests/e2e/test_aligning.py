@@ -105,6 +105,12 @@ def test_given_shifts_are_undone(client):
         assert_problem(client.post(**shaken("half"), shifts=wrong), 422, "shape_mismatch", "shifts")
 
 
+@pytest.mark.parametrize("subset", [{"views": 23}, {"arc": "0,30"}])
+def test_too_few_views_to_align_are_refused_at_submission(client, subset):
+    reply = client.post(**shaken("half"), shifts="auto", **subset)
+    assert_problem(reply, 422, "invalid_option", "shifts")
+
+
 @pytest.mark.parametrize("scan", SCANS)
 def test_jitter_is_suggested_and_found(client, scan):
     job = client.run(**shaken(scan))

@@ -103,8 +103,7 @@ double dicom_scale_of(const cJSON *value);
 bool volume_scale(struct volume *volume, double scale, const struct array *tomogram,
                   struct problem *problem);
 
-/* Refuses a number as the dicom_scale of images in Hounsfield units, with a problem of that code.
- */
+/* Refuses a numeric dicom_scale for images in Hounsfield units, with a problem of that code. */
 bool dicom_scale_check(double scale, double water, enum problem_code code, struct problem *problem);
 
 /* Refuses an image of more pixels a side than one DICOM element can hold. */

@@ -101,8 +101,7 @@ static void describe_series(const struct volume *volume, size_t series, struct p
              count);
 }
 
-/* In a study that jobs share, each has a range of its own, and they rise in the order of the jobs.
- */
+/* Jobs that share a study each have their own range, and the ranges rise in the jobs' order. */
 static size_t first_series_number(const struct volume *volume)
 {
     size_t job = volume->shares_study ? (size_t)(volume->job->sequence % NUMBERED_JOBS) : 0;

@@ -40,8 +40,7 @@ static zip_int64_t locate_beside(zip_t *archive, const char *neighbour, const ch
     return length > 0 ? zip_name_locate(archive, path + 1, 0) : -1;
 }
 
-/* A name from the beamline's root is tried with ever fewer of its folders, beside the linking file.
- */
+/* An absolute name is tried beside the linking file, without more and more of its folders. */
 zip_int64_t hdf5_archive_locate(const struct hdf5_archive *archive, size_t from, const char *name)
 {
     zip_t *zip = archive->zip->archive;

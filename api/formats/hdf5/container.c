@@ -108,8 +108,7 @@ static bool is_behind_link(const struct listing *listing, const char *path)
     return false;
 }
 
-/* Links are passed over unless one is asked for, or the array that is meant seems to be behind one.
- */
+/* Links are ignored unless one is asked for, or the wanted array seems to be behind one. */
 static bool list_links(struct listing *listing)
 {
     const char *dataset = listing->container.decoding->dataset;

@@ -45,7 +45,9 @@ struct hdf5_file {
  */
 bool hdf5_start(struct problem *problem);
 
-/* Starts the library and opens the upload. `id` is for H5Fclose, which accepts that of a failure.
+/*
+ * Starts the library and opens the upload. `id` is for H5Fclose, which accepts that of a
+ * failure.
  */
 bool hdf5_file_open(const struct decoding *decoding, struct hdf5_file *file,
                     struct problem *problem);
@@ -72,7 +74,9 @@ bool hdf5_refuse_outside(const struct hdf5_file *file, const char *path, const c
 /* "is a soft link" and so on, or NULL for a hard link. */
 const char *hdf5_link_fault(const H5L_info_t *link);
 
-/* "has external storage" and so on, or NULL. Even a virtual dataset's shape may be in other files.
+/*
+ * "has external storage" and so on, or NULL. Even a virtual dataset's shape may be in
+ * other files.
  */
 const char *hdf5_storage_fault(hid_t dataset);
 

@@ -110,8 +110,7 @@ static bool is_rotation(const struct hdf5_file *file, const char *path)
     return is_angle;
 }
 
-/* Diamond's files plot against the demanded angles, NAME_set, and have the measured ones in NAME.
- */
+/* Diamond's files plot against the demanded angles, NAME_set. The measured ones are in NAME. */
 static bool take_first_axis(const struct hdf5_file *file, const char *plot,
                             char path[HDF5_PATH_SIZE])
 {

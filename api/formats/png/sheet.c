@@ -49,8 +49,7 @@ bool sheet_begin(struct sheet *sheet, size_t image_count, size_t image_size,
     return true;
 }
 
-/* The mean of the image's pixels under one of the sheet's; or the one pixel, where it is enlarged.
- */
+/* The mean of the image's pixels under a pixel of the sheet, or one of them if it is enlarged. */
 static float sample(const struct sheet *sheet, const float *image, size_t row, size_t column)
 {
     size_t size = sheet->image_size;

@@ -50,7 +50,9 @@ bool scanner_decode(const struct decoding *decoding, struct problem *problem)
     return ok;
 }
 
-/* A projection's number, its angle, and perhaps more. Commas part them only if nothing else does.
+/*
+ * A projection's number, its angle, and perhaps more. Commas part them only if nothing
+ * else does.
  */
 static bool read_listed(struct span line, double *angle)
 {
@@ -69,7 +71,9 @@ static bool read_listed(struct span line, double *angle)
     return isfinite(*angle);
 }
 
-/* The header of a _ctdata.txt has numbers too, so the list is what follows the last line of words.
+/*
+ * The header of a _ctdata.txt has numbers too, so the list is what follows the last line
+ * of words.
  */
 static bool read_list(const char *list, struct numbers *angles, struct problem *problem)
 {

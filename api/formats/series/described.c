@@ -19,7 +19,9 @@ static bool ends_in(const char *name, const char *ending)
     return length >= strlen(ending) && strcasecmp(name + length - strlen(ending), ending) == 0;
 }
 
-/* Appends it as UTF-8. One that is too long or damaged adds nothing, and must not spoil the scan.
+/*
+ * Appends it as UTF-8. One that is too long or damaged adds nothing, and must not spoil
+ * the scan.
  */
 static bool append_text(const struct zip_reader *zip, size_t index, uint64_t longest,
                         struct buffer *text, struct problem *problem)
@@ -61,7 +63,9 @@ static size_t gather_projections(struct named_file *images, size_t count, const 
     return found;
 }
 
-/* Of the same scan's, such as a reconstruction's copy of the log, the shortest name is the first.
+/*
+ * Of the same scan's, such as a reconstruction's copy of the log, the shortest name is
+ * the first.
  */
 static bool weigh(const struct decoding *decoding, struct described *candidate,
                   struct described *best, struct problem *problem)

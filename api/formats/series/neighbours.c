@@ -1,5 +1,4 @@
-/* The list of angles, and the arrays of flats and darks, that lie in an archive beside the images.
- */
+/* The angles, flats and darks that lie in an archive as lists and arrays beside the images. */
 #include "api/formats/series/series.h"
 
 #include <stdlib.h>

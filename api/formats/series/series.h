@@ -48,7 +48,9 @@ bool series_check_numbers(const struct decoding *decoding, const struct series *
 /* The part after its folders. Windows programs may put backslashes between those. */
 const char *series_own_name(const char *name);
 
-/* Sets the `input` of each series that is taken: to the field, or for a sinogram to flat or dark.
+/*
+ * Sets the `input` of each series that is taken: to the field, or for a sinogram to flat
+ * or dark.
  */
 bool series_choose(struct series_list *list, struct problem *problem);
 

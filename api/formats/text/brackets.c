@@ -116,7 +116,9 @@ static bool close_level(struct reader *reader)
     return true;
 }
 
-/* Within single brackets MATLAB ends a row with a semicolon or a line end, where NumPy only wraps.
+/*
+ * Within single brackets MATLAB ends a row with a semicolon or a line end, where NumPy
+ * only wraps.
  */
 static bool starts_row(const struct reader *reader, bool after_line_end)
 {
