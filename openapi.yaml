@@ -1983,7 +1983,8 @@ components:
         stop_reason: {$ref: "#/components/schemas/StopReason"}
         residual_norm:
           description: ‖sinogram − X·image‖. For `fbp` of a cone, it is taken over the detector row
-            nearest to `center_row`, as a fan.
+            nearest to `center_row`, as a fan. For `fbp` with `operator=fourier` and over 64 views,
+            it is estimated from 64 that are spread over the scan.
           type: number
           minimum: 0
         relative_residual: {type: number, minimum: 0, description: That over ‖sinogram‖.}

@@ -18,10 +18,10 @@ double gridded_fbp_bytes(const struct geometry *geometry);
 const struct geometry *gridded_fbp_geometry(const struct gridded_fbp *gridded);
 
 /*
- * Finds the image of a finite sinogram, and gives the outcome its residual by the projector.
- * TOMO_DIVERGED if the image does not fit floats.
+ * Finds the image of a finite sinogram, and gives the outcome its residual by the Fourier form:
+ * with over 64 views, an estimate from so many. TOMO_DIVERGED if the image does not fit floats.
  */
-tomo_status gridded_fbp_run(struct gridded_fbp *gridded, tomo_operator *projector,
-                            const float *sinogram, float *image, tomo_outcome *outcome);
+tomo_status gridded_fbp_run(struct gridded_fbp *gridded, const float *sinogram, float *image,
+                            tomo_outcome *outcome);
 
 #endif

@@ -44,15 +44,12 @@ static tomo_status find_rough_image(const struct examination *examination, float
     const struct geometry *geometry = &examination->owner->prepared;
     tomo_fbp_options options = {.instructions = environment->instructions,
                                 .team = environment->team};
-    tomo_operator *projector = NULL;
     struct gridded_fbp *gridded = NULL;
-    tomo_status status = projector_in(environment, geometry, TOMO_FORM_FOURIER, &projector);
-    status = status == TOMO_OK ? gridded_fbp_new(geometry, &options, &gridded) : status;
+    tomo_status status = gridded_fbp_new(geometry, &options, &gridded);
     if (status == TOMO_OK) {
-        status = gridded_fbp_run(gridded, projector, examination->sinogram, image, outcome);
+        status = gridded_fbp_run(gridded, examination->sinogram, image, outcome);
     }
     gridded_fbp_free(gridded);
-    tomo_operator_free(projector);
     return status;
 }
 

@@ -55,8 +55,8 @@ static tomo_status solve_by_gridding(struct solve *solve, const tomo_fbp_options
     tomo_status status =
         owner->gridded ? TOMO_OK : gridded_fbp_new(&solve->geometry, options, &owner->gridded);
     if (status == TOMO_OK) {
-        status = gridded_fbp_run(owner->gridded, solve->problem.projector, solve->problem.data,
-                                 solve->image, &solve->block.outcome);
+        status = gridded_fbp_run(owner->gridded, solve->problem.data, solve->image,
+                                 &solve->block.outcome);
     }
     return status == TOMO_OK ? progress_report(&progress, (tomo_progress){.fraction = 1}) : status;
 }

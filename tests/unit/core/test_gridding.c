@@ -216,21 +216,15 @@ END_TEST
 static tomo_outcome reconstruct(const struct geometry *geometry, tomo_fbp_options options,
                                 const float *sinogram, float *image)
 {
-    tomo_operator *projector = projector_in(
-        geometry, (tomo_projector_options){.form = TOMO_FORM_FOURIER, .team = options.team});
     struct gridded_fbp *gridded = NULL;
     tomo_outcome outcome = {0};
-    tomo_outcome measured = {0};
     ck_assert_int_eq(gridded_fbp_new(geometry, &options, &gridded), TOMO_OK);
 
     /* A slice that fails must leave nothing behind for the next. */
     static float spoilt[VIEWS * MOST_BINS] = {[40] = NAN};
-    ck_assert_int_eq(gridded_fbp_run(gridded, projector, spoilt, image, &outcome), TOMO_DIVERGED);
-    ck_assert_int_eq(gridded_fbp_run(gridded, projector, sinogram, image, &outcome), TOMO_OK);
-    ck_assert_int_eq(tomo_measure_residual(projector, sinogram, image, &measured), TOMO_OK);
-    ck_assert_double_eq_tol(outcome.relative_residual, measured.relative_residual, 1e-5);
+    ck_assert_int_eq(gridded_fbp_run(gridded, spoilt, image, &outcome), TOMO_DIVERGED);
+    ck_assert_int_eq(gridded_fbp_run(gridded, sinogram, image, &outcome), TOMO_OK);
     gridded_fbp_free(gridded);
-    tomo_operator_free(projector);
     return outcome;
 }
 
@@ -256,6 +250,40 @@ START_TEST(fbp_is_close_to_the_direct_one_and_the_same_on_any_threads)
     ck_assert_mem_eq(images[1], images[2], sizeof images[1]);
     ck_assert(alone.residual_norm == shared.residual_norm);
     threads_free(threads);
+}
+END_TEST
+
+static void check_residual(const struct geometry *geometry, const float *data, double tolerance)
+{
+    static float image[PIXELS];
+    tomo_outcome outcome = reconstruct(geometry, (tomo_fbp_options){0}, data, image);
+    tomo_operator *projector =
+        projector_in(geometry, (tomo_projector_options){.form = TOMO_FORM_FOURIER});
+    tomo_outcome whole = {0};
+    ck_assert_int_eq(tomo_measure_residual(projector, data, image, &whole), TOMO_OK);
+    ck_assert_double_eq_tol(outcome.residual_norm / whole.residual_norm, 1, tolerance);
+    ck_assert_double_eq_tol(outcome.relative_residual / whole.relative_residual, 1, tolerance);
+    tomo_operator_free(projector);
+}
+
+/* The noise grows from view to view, so that a sample from one part of the scan would be off. */
+START_TEST(the_residual_is_exact_for_few_views_and_estimated_for_more)
+{
+    static float data[VIEWS * MOST_BINS];
+    static float image[PIXELS];
+    double angles[VIEWS];
+    struct geometry geometry = set_up(SETTINGS[_i], angles, image);
+    size_t bins = geometry.scan.bin_count;
+    vector_fill_signs((struct vector_space){VIEWS * bins, NULL}, 1, data);
+    for (size_t view = 0; view < VIEWS; view++) {
+        for (size_t bin = 0; bin < bins; bin++) {
+            float *value = &data[view * bins + bin];
+            *value = *value * (float)view / VIEWS + (float)project_mounds(&geometry, view, bin);
+        }
+    }
+    check_residual(&geometry, data, 0.03);
+    geometry.scan.view_count = 64;
+    check_residual(&geometry, data, 1e-5);
 }
 END_TEST
 
@@ -383,6 +411,8 @@ Suite *test_suite(void)
         tcase_add_loop_test(tests, samples_are_those_of_the_plain_sum, 0, 10);
         tcase_add_loop_test(tests, the_pair_is_matched_and_every_kernel_gives_the_same, 0, 100);
         tcase_add_loop_test(tests, the_products_are_close_to_x_and_closer_to_line_integrals, 0,
+                            SETTING_COUNT);
+        tcase_add_loop_test(tests, the_residual_is_exact_for_few_views_and_estimated_for_more, 0,
                             SETTING_COUNT);
         tcase_add_test(tests, a_region_inside_the_object_is_right_up_to_its_corners);
         tcase_add_loop_test(tests, only_a_parallel_beam_with_a_physical_model_has_the_form, 0, 2);
