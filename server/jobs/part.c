@@ -26,8 +26,9 @@ static bool take_block(void *context, const tomo_block *block)
 }
 
 /*
- * Counting the non-zeros of a cone's X may take more memory than its job has, so that is left until
- * a client asks for them.
+ * This comes before the solving, which then gets the memory that it frees. Counting the non-zeros
+ * of a cone's X may take more memory than its job has, so that is left until a client asks for
+ * them.
  */
 static bool count_entries(struct run *run, struct problem *problem)
 {
@@ -112,8 +113,8 @@ bool job_run_part(struct job *job, size_t part, const struct workplace *workplac
     }
     /* A cancelled team skips work, so whatever came of it is no result. */
     bool done =
-        run.reconstruction && (!kinds[run.plan.kind] || kinds[run.plan.kind](&run, problem)) &&
-        (!leads || count_entries(&run, problem)) &&
+        run.reconstruction && (!leads || count_entries(&run, problem)) &&
+        (!kinds[run.plan.kind] || kinds[run.plan.kind](&run, problem)) &&
         (!tomo_team_is_cancelled(workplace->team) || problem_check(problem, TOMO_CANCELLED)) &&
         record(&run, start, job, problem);
     tomo_reconstruction_free(run.reconstruction);

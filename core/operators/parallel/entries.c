@@ -188,6 +188,11 @@ static void count_image_row(void *context, size_t row, int thread)
             view_count_bins(&views->list[view], (int64_t)row, detector, counts);
         }
     }
+    size_t opposite = views->size - 1 - row;
+    for (size_t column = 0; counting->symmetric && opposite > row && column < views->size;
+         column++) {
+        counting->per_column[(opposite + 1) * views->size - 1 - column] = counts[column];
+    }
 }
 
 size_t parallel_counting_bytes(const struct geometry *geometry)
@@ -215,9 +220,8 @@ tomo_status parallel_count_entries(const struct parallel_views *views, size_t *p
     }
     if (has_memory) {
         tomo_team_run(views->team, counting.task_count, count_views, &counting);
-        size_t image_rows = part_to_count(&counting, views->size);
-        tomo_team_run(views->team, image_rows, count_image_row, &counting);
-        mirror_the_rest(per_column, image_rows * views->size, views->pixel_count);
+        tomo_team_run(views->team, part_to_count(&counting, views->size), count_image_row,
+                      &counting);
     }
     for (size_t index = 0; index < MOST_SWEEPS; index++) {
         free(counting.sweeps[index]);

@@ -21,18 +21,56 @@ tomo_status tomo_operator_copy_rows(tomo_operator *projector, size_t first, size
     return definition->methods->copy_rows(definition->state, first, count, rows);
 }
 
-static tomo_entry_counts summarise(const size_t *lengths, size_t count)
+enum {
+    TALLIES = 16
+};
+
+struct tally {
+    size_t least;
+    size_t most;
+    size_t empty;
+    uint64_t total;
+};
+
+struct tallying {
+    const size_t *lengths;
+    size_t count;
+    struct tally tallies[TALLIES];
+};
+
+static void add_tally(struct tally *sum, struct tally more)
 {
-    tomo_entry_counts summary = {
-        .least = SIZE_MAX,
-        .mean = (double)sparse_total(lengths, count) / (double)count,
-    };
-    for (size_t index = 0; index < count; index++) {
-        summary.least = smaller_size(summary.least, lengths[index]);
-        summary.most = larger_size(summary.most, lengths[index]);
-        summary.empty += lengths[index] == 0;
+    *sum = (struct tally){smaller_size(sum->least, more.least), larger_size(sum->most, more.most),
+                          sum->empty + more.empty, sum->total + more.total};
+}
+
+static void tally_part(void *context, size_t task, int thread)
+{
+    (void)thread;
+    struct tallying *tallying = context;
+    struct tally sum = {.least = SIZE_MAX};
+    size_t end = tallying->count * (task + 1) / TALLIES;
+    for (size_t index = tallying->count * task / TALLIES; index < end; index++) {
+        size_t length = tallying->lengths[index];
+        add_tally(&sum, (struct tally){length, length, length == 0, length});
     }
-    return summary;
+    tallying->tallies[task] = sum;
+}
+
+static tomo_entry_counts summarise(const size_t *lengths, size_t count, tomo_team *team,
+                                   uint64_t *total)
+{
+    struct tallying tallying = {lengths, .count = count};
+    tomo_team_run(team, TALLIES, tally_part, &tallying);
+    struct tally sum = {.least = SIZE_MAX};
+    for (size_t task = 0; task < TALLIES; task++) {
+        add_tally(&sum, tallying.tallies[task]);
+    }
+    *total = sum.total;
+    return (tomo_entry_counts){.least = sum.least,
+                               .mean = (double)sum.total / (double)count,
+                               .most = sum.most,
+                               .empty = sum.empty};
 }
 
 tomo_status tomo_operator_sparsity(tomo_operator *projector, tomo_sparsity *sparsity)
@@ -48,13 +86,14 @@ tomo_status tomo_operator_sparsity(tomo_operator *projector, tomo_sparsity *spar
         status = definition->methods->count_entries(definition->state, per_row, per_column);
     }
     if (status == TOMO_OK) {
-        *sparsity = (tomo_sparsity){
-            .row_count = definition->row_count,
-            .column_count = definition->column_count,
-            .entry_count = sparse_total(per_row, definition->row_count),
-            .per_row = summarise(per_row, definition->row_count),
-            .per_column = summarise(per_column, definition->column_count),
-        };
+        uint64_t total = 0;
+        *sparsity = (tomo_sparsity){.row_count = definition->row_count,
+                                    .column_count = definition->column_count};
+        sparsity->per_row = summarise(per_row, definition->row_count, definition->team, &total);
+        sparsity->per_column =
+            summarise(per_column, definition->column_count, definition->team, &total);
+        sparsity->entry_count = total;
+        status = team_status(definition->team);
     }
     free(per_row);
     free(per_column);
