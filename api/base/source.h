@@ -10,7 +10,10 @@
 #include "api/base/buffer.h"
 #include "api/base/problem.h"
 
-/* An implementation embeds this as its first member. One thread at a time reads a source. */
+/*
+ * An implementation embeds this as its first member. One thread at a time reads a source, unless
+ * that is local.
+ */
 struct source {
     uint64_t size;
     /* Called within `size` only. Sets errno on failure. */

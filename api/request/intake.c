@@ -18,6 +18,8 @@ enum {
     LONGEST_HELD_BODY = 16 * 1024,
     LONGEST_ADDRESS = 512, /* of an upload */
     MOST_PARTS = 20000,
+    LARGE_FILE_BYTES = 1 << 20,
+    FILE_BUFFER_BYTES = 64 * 1024,
 };
 
 static const double seconds_per_json_byte = 3e-8;
@@ -70,6 +72,28 @@ bool intake_open_upload(struct intake *intake, struct problem *problem)
     return intake->file || problem_storage(problem, "write the upload");
 }
 
+/*
+ * The system takes whole runs of pages in half the time of the network's odd pieces. Any number of
+ * uploads may be arriving, so only a file that has proved large gets the buffer for that.
+ */
+static bool enlarge_buffer(struct intake *intake, struct problem *problem)
+{
+    char path[PATH_MAX];
+    path_join(path, intake->folder, option_table[intake->option].name, ".upload");
+    bool is_closed = file_close(intake->file, true, problem);
+    intake->file = is_closed ? fopen(path, "r+e") : NULL;
+    if (!intake->file) {
+        return is_closed && problem_storage(problem, "write the upload");
+    }
+    intake->file_buffer = intake->file_buffer ? intake->file_buffer : malloc(FILE_BUFFER_BYTES);
+    if (!intake->file_buffer) {
+        return problem_no_memory(problem);
+    }
+    return (setvbuf(intake->file, intake->file_buffer, _IOFBF, FILE_BUFFER_BYTES) == 0 &&
+            fseeko(intake->file, 0, SEEK_END) == 0) ||
+           problem_storage(problem, "write the upload");
+}
+
 static bool add_file_bytes(struct intake *intake, const char *bytes, size_t length,
                            struct problem *problem)
 {
@@ -77,8 +101,11 @@ static bool add_file_bytes(struct intake *intake, const char *bytes, size_t leng
         intake->is_npy =
             length >= strlen(NPY_MAGIC) && memcmp(bytes, NPY_MAGIC, strlen(NPY_MAGIC)) == 0;
     }
+    bool proves_large =
+        intake->part_size < LARGE_FILE_BYTES && intake->part_size + length >= LARGE_FILE_BYTES;
     intake->part_size += length;
     return (intake->file || intake_open_upload(intake, problem)) &&
+           (!proves_large || enlarge_buffer(intake, problem)) &&
            (file_append(intake->file, intake->is_synced && intake->is_npy, bytes, length) ||
             problem_storage(problem, "write the upload"));
 }
@@ -265,6 +292,7 @@ void intake_free(struct intake *intake)
     if (intake->file) {
         fclose(intake->file);
     }
+    free(intake->file_buffer);
     multipart_free(intake->multipart);
     held_clear(&intake->body);
     held_clear(&intake->parts);

@@ -41,6 +41,7 @@ struct intake {
     bool has_filename;
     bool is_npy; /* and so is kept as it comes, where any other file is decoded into a new one */
     FILE *file;
+    char *file_buffer; /* NULL until a large file arrives */
     struct held field;
 
     /* The sinogram's attached files, which lie end to end in its upload. */

@@ -2,6 +2,7 @@
  * Reading one detector row from the job's files. Where the rows are a file's fastest axis, as with
  * a horizontal rotation axis, one row costs a pass over the whole file. So a band of them is kept.
  */
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,6 +11,7 @@
 enum {
     MOST_BAND_BYTES = 128 << 20,
     BANDS_IN_LIMIT = 8,
+    VALUES_IN_TASK = 1 << 16,
 };
 
 static size_t row_length(const struct stack *stack)
@@ -100,6 +102,46 @@ static void read_ahead(struct plan *plan, size_t row)
     }
 }
 
+struct shared_read {
+    const struct array *input;
+    const struct plane *plane;
+    size_t lines_in_task;
+    float *values;
+    atomic_bool has_failed;
+    struct problem *problem; /* for the first task that fails */
+};
+
+static void read_lines(void *context, size_t task, int thread)
+{
+    (void)thread;
+    struct shared_read *read = context;
+    size_t first = task * read->lines_in_task;
+    struct plane lines = *read->plane;
+    lines.first += first * lines.row_stride;
+    lines.row_count = smaller(read->lines_in_task, lines.row_count - first);
+    struct problem problem = {0};
+    if (!array_read_plane(read->input, &lines, read->values + first * lines.column_count,
+                          &problem) &&
+        !atomic_exchange(&read->has_failed, true)) {
+        *read->problem = problem;
+    }
+}
+
+/* Copying and converting a large plane from a local file is work that the job's threads share. */
+static bool read_plane(struct plan *plan, const struct array *input, const struct plane *plane,
+                       float *values)
+{
+    size_t lines_in_task = VALUES_IN_TASK / plane->column_count + 1;
+    if (plane->row_count <= lines_in_task || plane->row_stride < plane->column_stride ||
+        !source_is_local(input->source)) {
+        return array_read_plane(input, plane, values, &plan->failure);
+    }
+    tomo_team *team = plan->environment.team;
+    struct shared_read read = {input, plane, lines_in_task, values, false, &plan->failure};
+    tomo_team_run(team, (plane->row_count - 1) / lines_in_task + 1, read_lines, &read);
+    return !read.has_failed && !tomo_team_is_cancelled(team);
+}
+
 bool read_detector_row(void *context, tomo_exposure exposure, size_t row, float *values)
 {
     static const enum option files[] = {OPTION_SINOGRAM, OPTION_FLAT, OPTION_DARK,
@@ -121,7 +163,7 @@ bool read_detector_row(void *context, tomo_exposure exposure, size_t row, float 
     size_t plane_count = plan->geometry == TOMO_SCAN_ADRT && !plan->has_rays ? 4 : 1;
     bool read = true;
     for (size_t index = 0; read && index < plane_count; index++) {
-        read = array_read_plane(input, &plane, values, &plan->failure);
+        read = read_plane(plan, input, &plane, values);
         plane.first += array_stride(input, 0);
         values += plane.row_count * plane.column_count;
     }

@@ -5,10 +5,12 @@
 #include "api/base/buffer.h"
 #include "api/base/folder.h"
 #include "server/jobs/run.h"
+#include "server/jobs/writer.h"
 
 struct outputs {
     FILE *sinogram; /* NULL where it is made when it is downloaded */
     FILE *tomogram;
+    struct writer *writer;   /* of that; NULL where blocks are written at once */
     struct buffer residuals; /* each block's, with a NaN between one and the next */
     float *image;            /* held only to be measured; otherwise NULL */
 };
@@ -54,6 +56,22 @@ static bool append(const struct run *run, FILE *file, const float *values, size_
            problem_storage(problem, "write a result");
 }
 
+/*
+ * Only a stack's large slices repay a thread. The copy of a slice fits in the memory that is set
+ * aside for counting X's entries, which is over by then.
+ */
+static bool start_writer(const struct run *run, struct outputs *outputs, struct problem *problem)
+{
+    const size_t least_area = 1 << 18;
+    size_t area = run->plan.recipe.size * run->plan.recipe.size;
+    if (run->slice_count == 1 || run->plan.geometry == TOMO_SCAN_CONE || area < least_area) {
+        return true;
+    }
+    const struct workplace *workplace = run->workplace;
+    outputs->writer = writer_new(outputs->tomogram, workplace->is_synced, area, workplace->team);
+    return outputs->writer || problem_no_memory(problem);
+}
+
 static bool keep_block(struct run *run, const tomo_block *block, struct problem *problem)
 {
     struct outputs *outputs = run->outputs;
@@ -74,7 +92,10 @@ static bool keep_block(struct run *run, const tomo_block *block, struct problem 
     return (fits || problem_no_memory(problem)) &&
            (!outputs->sinogram ||
             append(run, outputs->sinogram, block->data, shape_count(&data), problem)) &&
-           append(run, outputs->tomogram, block->image, block->slice_count * area, problem);
+           (outputs->writer
+                ? writer_append(outputs->writer, block->image) ||
+                      problem_storage(problem, "write a result")
+                : append(run, outputs->tomogram, block->image, block->slice_count * area, problem));
 }
 
 /* A job with a reference has one part. */
@@ -101,6 +122,7 @@ bool run_reconstruct(struct run *run, struct problem *problem)
     run->take_block = keep_block;
     run->outputs = &outputs;
     bool done = (outputs.sinogram || !run->writes_sinogram) && outputs.tomogram &&
+                start_writer(run, &outputs, problem) &&
                 (outputs.image || !has_reference || problem_no_memory(problem)) &&
                 (has_reference ? run_solve(run, problem) && measure(run, outputs.image, problem)
                                : run_solve_some(run, problem)) &&
@@ -108,6 +130,8 @@ bool run_reconstruct(struct run *run, struct problem *problem)
                          (struct shape){1, {outputs.residuals.length / sizeof(double)}},
                          outputs.residuals.bytes, problem);
     run->outputs = NULL;
+    bool is_written = writer_finish(outputs.writer);
+    done = done && (is_written || problem_storage(problem, "write a result"));
     done = outputs.sinogram ? end_output(run, outputs.sinogram, data, done, problem) : done;
     buffer_clear(&outputs.residuals);
     free(outputs.image);

@@ -44,6 +44,19 @@ def test_a_slice_is_the_same_alone_and_among_others_with_other_padding(client):
         assert np.linalg.norm(image - expected) < 0.02 * np.linalg.norm(expected)
 
 
+@pytest.mark.parametrize("sample_type", [np.float32, np.uint16])
+def test_slices_that_threads_read_and_write_are_those_of_lone_jobs(client, sample_type):
+    """The upload, its rows and the slices are each just large enough to take the quicker way."""
+    stack = np.random.default_rng(1).integers(1000, size=(300, 4, 520)).astype(sample_type)
+    fields = {"angles": np.arange(300) * 0.6, "method": "fbp", "operator": "fourier"}
+    fields |= {"layout": "angles_first", "data": "attenuation", "center": 259.5, "padding": "none"}
+    job = client.run(sinogram=stack, **fields)
+    np.testing.assert_array_equal(job.array("sinogram.npy"), stack.transpose(1, 0, 2))
+    for index in 0, 3:
+        alone = client.run(sinogram=stack[:, index], **fields)
+        np.testing.assert_array_equal(job.array()[index], alone.array())
+
+
 def test_fbp_takes_it_for_a_large_scan_only(client):
     fields = large_scan(400, 400)
     job = client.run(**fields | {"sinogram": brightening(fields["sinogram"], 2)}, method="fbp")
