@@ -9,7 +9,7 @@ import pytest
 from tests.harness.client import Client, Job, assert_problem
 from tests.harness.fault_sweep import STEPS, TINY, Trial
 from tests.harness.faults import ALLOCATION, FOR_GOOD, WRITE, FaultyServer
-from tests.harness.phantoms import endless_scan, scan
+from tests.harness.phantoms import endless_scan, scan, stacked_scan
 from tests.harness.plain_client import call
 from tests.harness.server import PATIENCE, wait_until
 
@@ -106,6 +106,16 @@ def test_a_result_that_does_not_fit_fails_its_job_and_leaves_nothing(server):
     assert_problem(job.fetch("tomogram.npy"), 409, "job_not_succeeded")
     assert all(path.startswith("inputs/") for path in server.stored_files())
     assert client.run(**scan())["state"] == "succeeded"
+
+
+@pytest.mark.parametrize("fitting_slices", [1, 3], ids=["an early slice", "the last"])
+def test_a_slice_that_is_written_behind_and_does_not_fit_fails_its_job(server, fitting_slices):
+    client = Client(server)
+    server.leave_room(fitting_slices * 4_000_000 + 2_000_000)
+    job = client.submit(**stacked_scan(4, views=2, size=1000))
+    assert (job.wait(), job["error"]["code"]) == ("failed", "storage_failed")
+    assert "No space left" in job["error"]["detail"]
+    assert all(path.startswith("inputs/") for path in server.stored_files())
 
 
 def test_an_upload_that_does_not_fit_is_refused_and_leaves_nothing(server):
