@@ -132,7 +132,7 @@ static bool is_raw(const struct decoding *decoding, const struct start *start)
     return raw_recognise(decoding, start->bytes, start->length, start->file_size);
 }
 
-/* Raw samples may begin with any signature, so a file of just the stated size is taken as raw. */
+/* Raw samples may begin with any signature, so a sinogram of the stated size is not unpacked. */
 static bool unwrap(const struct decoding *decoding, struct problem *problem)
 {
     struct start start;

@@ -32,8 +32,8 @@ static bool is_out_of_step(double end, double next, double after_next)
 }
 
 /*
- * Keeps one angle of each standstill, and none of one that lies apart at an end. Returns
- * how many.
+ * Keeps one angle of each run of repeats, and drops a run at an end that is out of step. Returns
+ * how many are kept.
  */
 static size_t drop_standstills(double *angles, size_t count, const struct axes *axes)
 {

@@ -144,10 +144,7 @@ static bool refuse_axes(const struct plan *plan, const struct axes *axes, struct
                        option_count(&plan->options, OPTION_DETECTOR_BINS), shape);
 }
 
-/*
- * The index of the first layout that the data speak for, where they speak against a
- * rival; or -1.
- */
+/* The index of the first layout that the data favour, if they rule out another one; or -1. */
 static bool find_favoured(const struct plan *plan, const struct axes *axes,
                           const enum layout *found, int count, int *favoured,
                           struct problem *problem)

@@ -25,7 +25,7 @@ static bool gives_angles(const struct options *options)
            option_is_set(options, OPTION_VECTORS);
 }
 
-/* A request that is whole without the description in its zip keeps its meaning, unless it asks. */
+/* A request that is complete without its zip's description ignores it, unless it asks for it. */
 static bool is_wanted(const struct submission *submission)
 {
     const struct options *given = &submission->given;
@@ -161,7 +161,7 @@ static bool derive_angles(struct derivation *derivation, const char *text, struc
     return ok;
 }
 
-/* The scanner has applied its own flats and darks, so any that lie in the zip are spent. */
+/* The scanner has applied its own flats and darks, so any in the zip must not be applied again. */
 static bool derive_flat(struct derivation *derivation, struct problem *problem)
 {
     struct submission *submission = derivation->submission;

@@ -138,10 +138,7 @@ static bool shape_adrt_data(struct plan *plan, struct problem *problem)
     return is_padded || take_size(plan, side, "sinogram", problem);
 }
 
-/*
- * MATLAB flattens its sinograms column by column too, so the matrix's order is the
- * default layout.
- */
+/* MATLAB flattens sinograms by columns too, so the matrix's order is the default layout. */
 static bool shape_matrix_data(struct plan *plan, struct problem *problem)
 {
     const struct array *data = &plan->inputs[OPTION_SINOGRAM];
@@ -191,7 +188,7 @@ bool check_limit(const char *field, const char *subject, size_t count, size_t li
                        "%s is %zu, but this server allows at most %zu.", subject, count, limit);
 }
 
-/* What the client chose is blamed before what follows from it. */
+/* An error names the option that the client gave, rather than one that follows from it. */
 static bool check_limits(const struct plan *plan, struct problem *problem)
 {
     size_t size = option_count(&plan->options, OPTION_SIZE);

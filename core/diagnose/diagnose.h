@@ -21,8 +21,7 @@ tomo_status find_center_in_uneven_beam(const struct tomo_scan *scan, const float
 tomo_status check_center(const struct geometry *geometry, const float *sinogram, tomo_team *team,
                          double *better);
 
-/* From a few views, starting at the scan's own center. The error is in bins, and may be infinite.
- */
+/* From a few views, starting at the scan's center. The error is in bins, and may be infinite. */
 tomo_status glance_at_center(const struct tomo_scan *scan, const float *sinogram, double *center,
                              double *error);
 
@@ -46,8 +45,7 @@ tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sino
  */
 tomo_status measure_jumps(const struct tomo_scan *scan, const float *sinogram, double *excess);
 
-/* moments.c. Sizes are root mean squares over that of the sinogram, or NaN if they cannot be had.
- */
+/* moments.c. Sizes are root mean squares relative to the sinogram's, or NaN where unknown. */
 struct residual {
     double size;
     double freedom; /* how many independent numbers it is made of */

@@ -237,8 +237,7 @@ static struct residual harmonic_misfit(struct moments *moments, size_t order_cou
     return freedom > 0 ? residual_of(moments, squares, moments->count, freedom) : unknown;
 }
 
-/* Half of the moments' change across the widest gap that is bridged, and far less for a fine one.
- */
+/* Half of the moments' change across the widest bridged gap, and far less for a narrow one. */
 static double interpolation_error(const struct views *views, const struct moments *moments,
                                   size_t order_count)
 {

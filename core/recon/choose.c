@@ -8,7 +8,7 @@
 
 static const double enough_confidence = 0.5;
 
-/* A slice with less than this share of the heaviest one's attenuation stands for no other. */
+/* A slice with less than this share of the heaviest one's attenuation is not representative. */
 static const double least_share = 0.1;
 
 enum {
@@ -58,7 +58,7 @@ double unbinned(const tomo_recipe *recipe, double position)
     return (position + 0.5) * (double)binning_of(recipe) - 0.5;
 }
 
-/* The middle slice may show nothing, so others are tried until one tells. */
+/* The middle slice may be empty, so others are tried until one shows the axis. */
 static tomo_status search_center(const struct examination *examination, tomo_axis *best)
 {
     const tomo_reconstruction *owner = examination->owner;
@@ -131,7 +131,7 @@ static tomo_status doubt_center(struct examination *examination)
                           "%.1f. Set center=auto, or give center.",
                           owner->recipe.center, better);
     if (!searching.automatic) {
-        examination->is_unsound = false;
+        examination->has_uncorrected_fault = false;
         examination->doubted_center = owner->recipe.center;
         owner->recipe.center = better;
         derive_geometries(owner);
@@ -144,7 +144,7 @@ static tomo_status settle_center(struct examination *examination, tomo_axis *axi
 {
     tomo_recipe *recipe = &examination->owner->recipe;
     bool doubts = recipe->center != TOMO_AUTO && (recipe->assumed & TOMO_ASSUMED_CENTER) &&
-                  !examination->is_unsound;
+                  !examination->has_uncorrected_fault;
     bool is_sure = doubts && recipe->automatic && scan_is_volumetric(recipe->scan);
     tomo_status status = doubts && !is_sure ? doubt_center(examination) : TOMO_OK;
     examination->has_searched_center = is_sure || recipe->center == TOMO_AUTO;
@@ -152,7 +152,10 @@ static tomo_status settle_center(struct examination *examination, tomo_axis *axi
                                                                  : status;
 }
 
-/* A fan's sense and its detector show only about the right axis, which is exact only with them. */
+/*
+ * A fan's direction of rotation and its detector's shape can be told only about the right axis, and
+ * that axis is exact only once they are right.
+ */
 static tomo_status settle_axis(struct examination *examination)
 {
     static tomo_status (*const of_fan[])(struct examination * examination, bool *has_changed) = {
@@ -178,7 +181,7 @@ static tomo_status settle_axis(struct examination *examination)
         (given_tilt == TOMO_AUTO || (isnan(given_tilt) && owner->recipe.automatic))) {
         status = find_hidden_tilt(examination);
     }
-    if (status == TOMO_OK && !examination->is_unsound) {
+    if (status == TOMO_OK && !examination->has_uncorrected_fault) {
         warn_of_axis(owner, axis);
     }
     return status;
@@ -198,7 +201,7 @@ static tomo_status doubt_values(struct examination *examination)
     tomo_status status = prepare_row(reconstruction, (const struct step *[]){NULL},
                                      middle_row(reconstruction), &sinogram.values);
     if (status == TOMO_OK && doubts_layout && tomo_looks_transposed(sinogram)) {
-        examination->is_unsound = true;
+        examination->has_uncorrected_fault = true;
         warn_of(reconstruction, "layout_ambiguous", "layout",
                 "Each row was taken as a view, but the values look as if each column were one, "
                 "as scikit-image stores them. If so, set layout=bins_first.");
@@ -232,7 +235,7 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
     return status;
 }
 
-/* Each diagnosis counts on those before it. */
+/* Each diagnosis relies on those before it. */
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
     static tomo_status (*const of_circle[])(struct examination * examination) = {

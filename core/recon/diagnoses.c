@@ -43,15 +43,15 @@ tomo_status examination_reload(struct examination *examination)
     return status;
 }
 
-bool is_telling(const struct examination *examination)
+bool looks_for_faults(const struct examination *examination)
 {
     const struct geometry *rays = &examination->owner->rays;
     return (examination->owner->recipe.assumed & TOMO_ASSUMED_SOUND) && examination->peak > 0 &&
            rays->scan.view_count >= FEWEST_VIEWS && rays->scan.bin_count >= FEWEST_BINS &&
-           rays->model != TOMO_MODEL_DEPTH_WEIGHTED && !examination->is_unsound;
+           rays->model != TOMO_MODEL_DEPTH_WEIGHTED && !examination->has_uncorrected_fault;
 }
 
-/* What follows would only find the consequences of a fault that stays. */
+/* After a fault that is left uncorrected, later diagnoses would only find its consequences. */
 tomo_status settle_fault(struct examination *examination, tomo_finding finding, const char *format,
                          ...)
 {
@@ -65,7 +65,7 @@ tomo_status settle_fault(struct examination *examination, tomo_finding finding, 
     va_start(arguments, format);
     vsnprintf(detail, sizeof detail, format, arguments);
     va_end(arguments);
-    examination->is_unsound = true;
+    examination->has_uncorrected_fault = true;
     return tell_caller(examination->owner, finding, "%s", detail);
 }
 
@@ -73,8 +73,8 @@ tomo_status diagnose_air(struct examination *examination)
 {
     tomo_recipe better = examination->owner->recipe;
     bool is_asked = better.air == TOMO_AUTO;
-    if (!is_asked &&
-        (!is_telling(examination) || !isnan(better.air) || better.data != TOMO_DATA_ATTENUATION)) {
+    if (!is_asked && (!looks_for_faults(examination) || !isnan(better.air) ||
+                      better.data != TOMO_DATA_ATTENUATION)) {
         return TOMO_OK;
     }
     const struct tomo_scan *scan = &examination->owner->rays.scan;
@@ -116,7 +116,7 @@ static double even_span(const struct tomo_scan *scan)
     return step * (double)scan->view_count;
 }
 
-/* Of opposite rays, were the views `step` apart, about the given axis or the best one. */
+/* The misfit of opposite rays if the views are `step` apart, about the given or the best axis. */
 static tomo_status misfit_of_step(const struct examination *examination, double step,
                                   double *misfit)
 {
@@ -147,7 +147,8 @@ tomo_status diagnose_turn(struct examination *examination)
 {
     const struct tomo_scan *scan = &examination->owner->rays.scan;
     const float *sinogram = examination->sinogram;
-    double span = is_telling(examination) && !examination->owner->kept_views ? even_span(scan) : 0;
+    double span =
+        looks_for_faults(examination) && !examination->owner->kept_views ? even_span(scan) : 0;
     double count = (double)scan->view_count;
     bool is_half = fabs(fabs(span) - M_PI) < 2.5 * M_PI / count;
     if (span == 0 || (!is_half && fabs(fabs(span) - 2 * M_PI) > 5 * M_PI / count)) {
@@ -194,9 +195,9 @@ tomo_status diagnose_offset_axis(struct examination *examination)
 {
     const struct tomo_scan *scan = &examination->owner->rays.scan;
     double arc = 2 * M_PI;
-    tomo_status status = is_telling(examination) ? scan_arc(scan, &arc) : TOMO_OK;
+    tomo_status status = looks_for_faults(examination) ? scan_arc(scan, &arc) : TOMO_OK;
     if (status == TOMO_OK && arc < NEARLY_A_TURN && runs_off_one_end(scan, examination->sinogram)) {
-        examination->is_unsound = true;
+        examination->has_uncorrected_fault = true;
         warn_of(examination->owner, "full_turn_needed", "angles",
                 "The object runs off one end of the detector in every view, as it does about an "
                 "offset axis. Such a scan needs a full turn, but the views cover %.0f°, so part of "
@@ -212,7 +213,7 @@ bool lacks_flat(const tomo_reconstruction *reconstruction)
            reconstruction->data.flat_count == 0;
 }
 
-/* A cone's beam is seldom even. */
+/* A cone's beam is seldom even, and without a flat its slope would move the axis that is found. */
 tomo_status locate_axis(const tomo_reconstruction *owner, const struct tomo_scan *scan,
                         const float *sinogram, tomo_axis *axis)
 {
@@ -226,7 +227,7 @@ tomo_status diagnose_rings(struct examination *examination)
 {
     const struct tomo_scan *scan = &examination->owner->rays.scan;
     tomo_recipe better = examination->owner->recipe;
-    if (!is_telling(examination) || !(better.assumed & TOMO_ASSUMED_RINGS) || better.rings) {
+    if (!looks_for_faults(examination) || !(better.assumed & TOMO_ASSUMED_RINGS) || better.rings) {
         return TOMO_OK;
     }
     double worst = 0;

@@ -195,7 +195,7 @@ tomo_status diagnose_rotation(struct examination *examination, bool *has_changed
     const struct tomo_scan *scan = &owner->rays.scan;
     bool is_asked = better.rotation == TOMO_ROTATION_AUTO;
     bool is_open =
-        is_asked || ((better.assumed & TOMO_ASSUMED_ROTATION) && is_telling(examination));
+        is_asked || ((better.assumed & TOMO_ASSUMED_ROTATION) && looks_for_faults(examination));
     bool turns = false;
     owner->recipe.rotation = is_asked ? TOMO_ROTATION_FORWARD : better.rotation;
     tomo_status status = is_open && scan_diverges(scan) && scan->bin_count > 1
@@ -219,7 +219,7 @@ tomo_status diagnose_detector(struct examination *examination, bool *has_changed
 {
     const tomo_reconstruction *owner = examination->owner;
     const struct tomo_scan *scan = &owner->rays.scan;
-    if (!is_telling(examination) || !scan_diverges(scan)) {
+    if (!looks_for_faults(examination) || !scan_diverges(scan)) {
         return TOMO_OK;
     }
     tomo_recipe better = owner->recipe;
@@ -289,7 +289,7 @@ tomo_status diagnose_fit(struct examination *examination)
     const struct tomo_scan *scan = &owner->rays.scan;
     bool is_off_plane =
         scan_diverges(scan) && fabs((double)middle_row(owner) - scan->center_row) > 1;
-    if (!is_telling(examination) || is_off_plane ||
+    if (!looks_for_faults(examination) || is_off_plane ||
         (has_counts && examination->peak < FAINTEST_COUNTS)) {
         return TOMO_OK;
     }

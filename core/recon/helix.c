@@ -146,8 +146,8 @@ static tomo_status try_guess(const tomo_reconstruction *owner, const struct plan
 }
 
 /*
- * An object that does not change along the axis fits either way of travel, so the
- * likelier leads.
+ * An object that is uniform along the axis fits either direction of travel, so the likelier one is
+ * tried first.
  */
 static tomo_status find_best_guess(const tomo_reconstruction *owner, const struct plane *planes,
                                    bool may_turn, struct guess *best)
@@ -217,7 +217,7 @@ tomo_status diagnose_helix(struct examination *examination)
     tomo_reconstruction *owner = examination->owner;
     tomo_recipe *recipe = &owner->recipe;
     bool is_asked = recipe->rotation == TOMO_ROTATION_AUTO;
-    if (!is_asked && recipe->center != TOMO_AUTO && !is_telling(examination)) {
+    if (!is_asked && recipe->center != TOMO_AUTO && !looks_for_faults(examination)) {
         return TOMO_OK;
     }
     recipe->rotation = is_asked ? TOMO_ROTATION_FORWARD : recipe->rotation;

@@ -16,8 +16,10 @@
 /* Of the mass, which lies below the typical value. So metal may have most of it. */
 #define TYPICAL_SHARE (1.0 / 3)
 
-/* Thin metal keeps at least this share of the threshold in the blurred first image, as does
- * the rim of any in the sharp one. */
+/*
+ * Thin metal keeps at least this share of the threshold in the blurred first image, as does the rim
+ * of any metal in the sharp one.
+ */
 #define BLURRED_SHARE 0.6
 
 /* Nothing is looked for unless the blurred image reaches this share of it somewhere. */

@@ -223,7 +223,7 @@ struct examination {
     bool has_misfit;
     bool has_searched_center;
     double doubted_center; /* the recipe gets it back in the end; or NaN */
-    bool is_unsound;       /* a fault was found, and stays */
+    bool has_uncorrected_fault;
 };
 
 /* diagnoses.c */
@@ -233,8 +233,8 @@ bool lacks_flat(const tomo_reconstruction *reconstruction);
 tomo_status locate_axis(const tomo_reconstruction *owner, const struct tomo_scan *scan,
                         const float *sinogram, tomo_axis *axis);
 
-/* Whether faults are looked for: the slice can show one, and none that stays was found before. */
-bool is_telling(const struct examination *examination);
+/* False where the slice is too small or empty to show a fault, or after an uncorrected one. */
+bool looks_for_faults(const struct examination *examination);
 
 /* Warns of a fault, or has an automatic recipe take the finding's suggestion. */
 tomo_status settle_fault(struct examination *examination, tomo_finding finding, const char *format,

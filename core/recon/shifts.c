@@ -93,7 +93,7 @@ tomo_status diagnose_shifts(struct examination *examination)
     const struct tomo_scan *scan = &owner->rays.scan;
     tomo_recipe better = owner->recipe;
     bool is_asked = better.finds_shifts;
-    if (better.shifts || !(is_asked || is_telling(examination))) {
+    if (better.shifts || !(is_asked || looks_for_faults(examination))) {
         return TOMO_OK;
     }
     double deviation = 0;
@@ -109,7 +109,7 @@ tomo_status diagnose_shifts(struct examination *examination)
         return status == TOMO_OK ? examination_reload(examination) : status;
     }
     better.finds_shifts = true;
-    examination->is_unsound = true;
+    examination->has_uncorrected_fault = true;
     return tell_caller(
         owner, (tomo_finding){.code = "views_shifted", .field = "shifts", .suggest = &better},
         "The views jump sideways against one another, by about %.2g bins, which blurs the picture "

@@ -1,7 +1,4 @@
-/*
- * The steps from what was measured to what a method sees, in their order. prepare/ does
- * the work.
- */
+/* The steps from the measured data to a method's input, in order. core/prepare does the work. */
 #include <float.h>
 #include <stdlib.h>
 #include <string.h>
@@ -185,10 +182,7 @@ static void become_adrt(const tomo_reconstruction *reconstruction, struct tomo_s
 static const struct step resampling_step = {is_resampled, ON_SINOGRAMS, .apply = resample,
                                             .reshape = become_adrt, .bytes = adrt_resample_bytes};
 
-/*
- * Views are left out after the steps that look at all, so that every subset sees the same
- * values.
- */
+/* Views are dropped after the steps that read them all, so every subset sees the same values. */
 const struct step *const steps[] = {
     &crop_step,  &logarithm_step, &drift_step,  &zinger_step,    &photon_step,     &weighing_step,
     &air_step,   &ring_step,      &refill_step, &phase_step,     &shift_step,      &tilt_step,

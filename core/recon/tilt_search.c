@@ -164,7 +164,7 @@ tomo_status diagnose_tilt(struct examination *examination)
     bool searches = is_asked;
     bool is_cone = scan_is_volumetric(recipe->scan);
     tomo_status status = TOMO_OK;
-    if (isnan(recipe->tilt) && is_telling(examination) &&
+    if (isnan(recipe->tilt) && looks_for_faults(examination) &&
         recipe->scan->row_count >= FEWEST_ROWS_FITTED &&
         (examined_count(owner) > 1 || recipe->automatic)) {
         /* A cone's outer rows are too unlike fans for a glance. */
@@ -190,7 +190,7 @@ tomo_status diagnose_tilt(struct examination *examination)
     }
     tomo_recipe better = *recipe;
     better.tilt = TOMO_AUTO;
-    examination->is_unsound = true;
+    examination->has_uncorrected_fault = true;
     return tell_caller(owner,
                        (tomo_finding){.code = "axis_tilted", .field = "tilt", .suggest = &better},
                        "The axis falls on another bin in each row, as if tilted by about %.2g°, "
@@ -252,7 +252,7 @@ tomo_status find_hidden_tilt(struct examination *examination)
     tomo_reconstruction *owner = examination->owner;
     const struct tomo_scan *scan = &owner->rays.scan;
     if (!scan_is_volumetric(owner->recipe.scan) || scan->row_count < FEWEST_ROWS_MATCHED ||
-        !is_telling(examination) || is_tilted(owner)) {
+        !looks_for_faults(examination) || is_tilted(owner)) {
         return TOMO_OK;
     }
     double half_width = (double)scan->bin_count / 2;

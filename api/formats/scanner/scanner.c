@@ -51,8 +51,8 @@ bool scanner_decode(const struct decoding *decoding, struct problem *problem)
 }
 
 /*
- * A projection's number, its angle, and perhaps more. Commas part them only if nothing
- * else does.
+ * A line has a projection's number, its angle, and perhaps more. Commas separate them only if
+ * nothing else does.
  */
 static bool read_listed(struct span line, double *angle)
 {
