@@ -143,6 +143,7 @@ tomo_status gridded_fbp_new(const struct geometry *geometry, const tomo_fbp_opti
         gridded_fbp_free(made);
         return status;
     }
+    memory_touch(made->views, view_bytes(geometry), made->team);
     *gridded = made;
     return TOMO_OK;
 }

@@ -134,7 +134,9 @@ tomo_status prepare_weighed_row(const tomo_reconstruction *reconstruction,
     };
     size_t bytes = slab.rows.count * slab.row_stride * sizeof(float);
     tomo_reconstruction *keeper = reconstruction->keeper;
-    slab.values = keeper ? memory_reuse(&keeper->spare_data, bytes) : memory_new(bytes);
+    float *none = NULL;
+    slab.values =
+        memory_reuse(keeper ? &keeper->spare_data : &none, bytes, reconstruction->environment.team);
     slab.variances = variances ? malloc(bytes) : NULL;
     tomo_status status = slab.values && (slab.variances || !variances) ? TOMO_OK : TOMO_NO_MEMORY;
     for (size_t index = 0; status == TOMO_OK && index < slab.rows.count; index++) {

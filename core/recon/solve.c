@@ -159,7 +159,8 @@ static tomo_status make_problem(struct solve *solve)
         .noise_level = noise_level,
     };
     solve->image =
-        memory_reuse(&solve->owner->spare_image, grid_count(&solve->geometry.grid) * sizeof(float));
+        memory_reuse(&solve->owner->spare_image, grid_count(&solve->geometry.grid) * sizeof(float),
+                     environment->team);
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
 }
 

@@ -22,10 +22,23 @@ void *memory_new(size_t bytes)
     return memory;
 }
 
-float *memory_reuse(float **spare, size_t bytes)
+static void touch_page(void *memory, size_t page, int thread)
+{
+    (void)thread;
+    ((char *)memory)[page * HUGE_PAGE_BYTES] = 0;
+}
+
+void memory_touch(void *memory, size_t bytes, tomo_team *team)
+{
+    tomo_team_run(team, memory ? bytes / HUGE_PAGE_BYTES : 0, touch_page, memory);
+}
+
+float *memory_reuse(float **spare, size_t bytes, tomo_team *team)
 {
     float *memory = *spare ? realloc(*spare, bytes) : memory_new(bytes);
-    if (memory && *spare) {
+    if (!*spare) {
+        memory_touch(memory, bytes, team);
+    } else if (memory) {
         *spare = NULL;
     }
     return memory;

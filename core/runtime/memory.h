@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 #include "tomo/status.h"
+#include "tomo/team.h"
 
 #define CACHE_LINE_BYTES 64
 
@@ -14,8 +15,14 @@
  */
 void *memory_new(size_t bytes);
 
+/*
+ * Has the team fault in the huge pages of an array from memory_new, which may be NULL, and spoils
+ * its contents. Threads that come to a fresh page together would each wait for all of it.
+ */
+void memory_touch(void *memory, size_t bytes, tomo_team *team);
+
 /* Takes over `*spare`, which may be NULL, to save new pages. Only malloc's alignment is certain. */
-float *memory_reuse(float **spare, size_t bytes);
+float *memory_reuse(float **spare, size_t bytes, tomo_team *team);
 
 /* Like calloc, with huge pages too. */
 void *memory_new_zeroed(size_t count, size_t size);

@@ -67,6 +67,7 @@ struct gridding {
     size_t leg_count;
     float complex *samples;
     float complex *hybrid; /* blocks of BLOCK_LINES lines × rows × the lines of the block */
+    bool is_touched;
     struct scratch *scratch;
     size_t scratch_count;
 };
@@ -488,8 +489,18 @@ static void restore_lines(void *context, size_t task, int thread)
     }
 }
 
+/* Not before it is needed, since a job's X may never be multiplied by. */
+static void touch_hybrid(struct gridding *gridding)
+{
+    if (!gridding->is_touched) {
+        memory_touch(gridding->hybrid, hybrid_bytes(gridding->size), gridding->team);
+        gridding->is_touched = true;
+    }
+}
+
 void gridding_forward(struct gridding *gridding, const float *image)
 {
+    touch_hybrid(gridding);
     struct pass pass = {gridding, .source = image};
     tomo_team_run(gridding->team, gridding->band_count, transform_lines, &pass);
     tomo_team_run(gridding->team, gridding->band_count, gather_band, &pass);
@@ -497,6 +508,7 @@ void gridding_forward(struct gridding *gridding, const float *image)
 
 void gridding_adjoint(struct gridding *gridding, float *image)
 {
+    touch_hybrid(gridding);
     struct pass pass = {gridding, .target = image};
     tomo_team_run(gridding->team, gridding->band_count, spread_band, &pass);
     tomo_team_run(gridding->team, gridding->band_count, restore_lines, &pass);
