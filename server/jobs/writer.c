@@ -4,12 +4,14 @@
 #include <semaphore.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "api/base/folder.h"
 #include "server/system/threads.h"
 
 enum {
-    VALUES_IN_TASK = 1 << 17
+    VALUES_IN_TASK = 1 << 17,
+    BYTES_BETWEEN_SYNCS = 8 << 20,
 };
 
 struct writer {
@@ -20,16 +22,32 @@ struct writer {
     struct task task;
     sem_t idle; /* whoever has taken it may use the file and the members below */
     int error;
+    size_t unsynced_bytes;
     const float *source;
     size_t count;
     float values[];
 };
 
+/*
+ * What a disk has taken may still lie in its cache. Syncing on the way leaves the sync at the end
+ * little to wait for. The system tells of a failure only once, so it has to count here.
+ */
+static bool sync_if_due(struct writer *writer)
+{
+    writer->unsynced_bytes += writer->count * sizeof *writer->values;
+    if (!writer->is_synced || writer->unsynced_bytes < BYTES_BETWEEN_SYNCS) {
+        return true;
+    }
+    writer->unsynced_bytes = 0;
+    return fflush(writer->file) == 0 && fdatasync(fileno(writer->file)) == 0;
+}
+
 static void write_piece(void *context)
 {
     struct writer *writer = context;
-    if (!writer->error && !file_append(writer->file, writer->is_synced, writer->values,
-                                       writer->count * sizeof *writer->values)) {
+    size_t bytes = writer->count * sizeof *writer->values;
+    if (!writer->error && !(file_append(writer->file, writer->is_synced, writer->values, bytes) &&
+                            sync_if_due(writer))) {
         writer->error = errno ? errno : EIO;
     }
     sem_post(&writer->idle);
