@@ -34,7 +34,7 @@ static void keep_view(tomo_reconstruction *reconstruction, size_t place, size_t 
     const tomo_scan *scan = &reconstruction->measured.scan;
     reconstruction->kept_views[place] = view;
     reconstruction->kept_angles[place] = scan->angles[view];
-    if (scan->poses) {
+    if (reconstruction->kept_poses) {
         reconstruction->kept_poses[place] = scan->poses[view];
     }
 }

@@ -83,6 +83,13 @@ def test_a_real_object_is_not_taken_for_one_that_x_made(client, case):
     assert job["result"]["automatic"]["smoothing"] > 0.25 * mean_eigenvalue
 
 
+def test_nor_is_one_whose_bins_average_its_edges(client):
+    angles = np.linspace(0, 180, 160, endpoint=False)
+    exact = np.mean([project(128, angles, 128, center=63.5 + part / 3) for part in (-1, 0, 1)], 0)
+    hann = client.run(sinogram=exact, angles=angles, method="fbp", filter="hann")
+    assert psnr(client.run(sinogram=exact, angles=angles), draw(128)) > psnr(hann, draw(128))
+
+
 def test_with_few_views_the_air_is_clear_and_the_diagonals_do_no_harm(client):
     case = Case("blocks", 128, 36, 0, detector="side")
     fields, truth = case.fields(), case.truth()

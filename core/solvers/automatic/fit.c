@@ -241,10 +241,27 @@ const float *fit_coefficients(const struct fit *fit)
     return fit->work;
 }
 
-double fit_edge_error(const struct fit *fit)
+/* ∇ᵀ∇ of the image, in `work`. */
+static void find_laplacian(const struct fit *fit)
 {
     vector_fill(fit->image_space, 0, fit->work);
     add_penalty(fit, (struct penalty){.smoothing = 1}, 1, fit->point.image, fit->work);
+}
+
+double fit_undershoot(const struct fit *fit)
+{
+    const float *image = fit->point.image;
+    double squares = 0;
+    for (size_t pixel = 0; pixel < fit->image_space.length; pixel++) {
+        squares += image[pixel] < 0 ? pow(image[pixel], 2) : 0;
+    }
+    find_laplacian(fit);
+    return sqrt(squares / vector_dot(fit->image_space, fit->work, image));
+}
+
+double fit_edge_error(const struct fit *fit)
+{
+    find_laplacian(fit);
     project(fit, fit->work);
     double count = 0;
     double sums[2] = {0};

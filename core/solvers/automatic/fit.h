@@ -59,6 +59,9 @@ const float *fit_coefficients(const struct fit *fit);
  */
 double fit_edge_error(const struct fit *fit);
 
+/* The norm of the image's negative values, over that of its gradient. */
+double fit_undershoot(const struct fit *fit);
+
 /* Between `point` and `saved`. The next step starts afresh, as it should when the penalty leaps. */
 void fit_copy_point(struct fit *fit, const struct fit_point *source, struct fit_point *target);
 

@@ -60,11 +60,15 @@
 /* Without smoothing the misfit falls by this ratio only if X made the data. */
 #define EXACT_DROP 100.0
 
-/* A real object's edges leave more than this in the residual, as fit_edge_error measures it. */
-#define LEAST_EDGE_ERROR 3e-5
+/*
+ * Pixels cannot show a real object's edges. Without smoothing, that error either stays in the
+ * residual or goes into the image, which then rings: one of the two measures exceeds its bound.
+ */
+#define LEAST_EDGE_ERROR 1.5e-5
+#define LEAST_UNDERSHOOT 0.095
 
 /*
- * That measure needs about as many rays as pixels, which measure most of the modes: wide bins and
+ * Those measures need about as many rays as pixels, which measure most of the modes: wide bins and
  * short arcs do not. Otherwise the image absorbs the error.
  */
 #define FEWEST_RAYS_PER_PIXEL 0.85
@@ -302,8 +306,7 @@ static void step_towards_smoothing(struct search *search)
     }
 }
 
-/* With fewer rays than pixels more of any data can be fitted, so it takes more to prove them exact.
- */
+/* With fewer rays than pixels, more of any data can be fitted, so the proof takes more. */
 static bool is_exact(const struct fit *fit)
 {
     double drop = EXACT_DROP / fmin(1, rays_per_pixel(fit));
@@ -319,7 +322,8 @@ static bool is_made_by_matrix(struct search *search)
     bool can_tell = rays >= FEWEST_RAYS_PER_PIXEL &&
                     measured >= fmin(LEAST_MODES_PER_RAY * rays, ENOUGH_MODES) &&
                     search->evidence.floor <= LEAST_SMOOTHING;
-    return is_exact(fit) || (can_tell && fit_edge_error(fit) < LEAST_EDGE_ERROR);
+    return is_exact(fit) || (can_tell && fit_undershoot(fit) < LEAST_UNDERSHOOT &&
+                             fit_edge_error(fit) < LEAST_EDGE_ERROR);
 }
 
 static void end_trial(struct search *search)
