@@ -67,6 +67,7 @@ interface Result {
   metrics?: Metrics;
   slices?: number;
   compared_with?: string;
+  fewest_views?: number | null;
   least_dose?: Pick<Compared, 'views' | 'photons' | 'dose_fraction'>;
   doses?: Compared[];
   methods?: Compared[];

@@ -22,7 +22,7 @@ def resolve(node):
 
 
 def _closed(schema):
-    """The spec leaves clients room for new members and codes; here one that it does not list is a fault."""
+    """The spec leaves room for new members and codes; here one that it lacks is a fault."""
     if isinstance(schema, list):
         return [_closed(item) for item in schema]
     if not isinstance(schema, dict):
