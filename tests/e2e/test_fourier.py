@@ -44,6 +44,7 @@ def test_a_slice_is_the_same_alone_and_among_others_with_other_padding(client):
         assert np.linalg.norm(image - expected) < 0.02 * np.linalg.norm(expected)
 
 
+@pytest.mark.threaded
 @pytest.mark.parametrize("sample_type", [np.float32, np.uint16])
 def test_slices_that_threads_read_and_write_are_those_of_lone_jobs(client, sample_type):
     """The upload, its rows and the slices are each just large enough to take the quicker way."""
