@@ -4,9 +4,13 @@
 #include "core/diagnose/diagnose.h"
 #include "core/operators/projector.h"
 #include "core/prepare/prepare.h"
+#include "core/prepare/sinogram.h"
 #include "core/priors/constraints.h"
 #include "core/recon/recon.h"
 #include "core/runtime/loops.h"
+
+/* Of a sample's deviation, after resampling to the ADRT. Interpolation smooths some of it away. */
+#define KEPT_NOISE 0.6
 
 bool remember_residual(struct solve *solve, double residual_norm)
 {
@@ -125,6 +129,27 @@ static double sum_weighted_squares(const void *context, size_t first, size_t cou
     return sum;
 }
 
+/*
+ * The ADRT's 4·size directions repeat the noise of the measured views, which adds up in the image
+ * where independent noise would average out.
+ */
+static tomo_status find_hidden_noise(struct solve *solve)
+{
+    const tomo_reconstruction *owner = solve->owner;
+    const struct geometry *rays = &owner->rays;
+    float *sinogram = NULL;
+    tomo_status status =
+        prepare_sinogram(owner, examined_row(owner, solve->block.first_slice), &sinogram);
+    if (status == TOMO_OK) {
+        double repeats = 4 * (double)rays->grid.extent[AXIS_X] / (double)rays->scan.view_count *
+                         fmin(1, rays->scan.bin_size / image_pixel_size(rays));
+        solve->problem.hidden_noise =
+            KEPT_NOISE * sqrt(repeats) * noise_above(&rays->scan, sinogram, -INFINITY);
+    }
+    free(sinogram);
+    return status;
+}
+
 static tomo_status make_problem(struct solve *solve)
 {
     const tomo_environment *environment = &solve->owner->environment;
@@ -158,6 +183,9 @@ static tomo_status make_problem(struct solve *solve)
         .is_approximate = solve->form == TOMO_FORM_FOURIER,
         .noise_level = noise_level,
     };
+    if (status == TOMO_OK && solve->recipe->resamples_to_adrt) {
+        status = find_hidden_noise(solve);
+    }
     solve->image =
         memory_reuse(&solve->owner->spare_image, grid_count(&solve->geometry.grid) * sizeof(float),
                      environment->team);

@@ -28,6 +28,9 @@ struct inverse_problem {
     struct prior priors[MOST_PRIORS];    /* all zeros for none */
     const tomo_constraints *constraints; /* NULL for none */
     bool is_approximate; /* the projector is only close to X, and so cannot fit X's data exactly */
+
+    /* Interpolated data hide their noise from the residual. This white noise equals it; or 0. */
+    double hidden_noise;
 };
 
 /* Least squares. These take no priors and no constraints. */

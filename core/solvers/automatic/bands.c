@@ -14,6 +14,13 @@
 /* Keeps the preconditioner finite where X measures nothing. */
 #define LEAST_EIGENVALUE 1e-3
 
+/* In the modes with a laplacian above this, a scan's XᵀX has a mean eigenvalue below the next. */
+#define FINE_LAPLACIAN 2.0
+#define USUAL_FINE_GAIN 0.5
+
+/* It leaves about a quarter for the ADRT, and next to nothing for a random matrix. */
+#define HIDING_POWER 4.0
+
 /* Where a band ends. The innermost bands grow by about a mode each, and the others by a ratio. */
 static double outer_radius(int band)
 {
@@ -154,6 +161,19 @@ double bands_degrees_of_freedom(const struct bands *bands, double smoothing)
         }
     }
     return sum / (double)bands->slice_count;
+}
+
+double bands_hidden_share(const struct bands *bands)
+{
+    double usual = 0;
+    double found = 0;
+    for (const struct band *band = bands->list; band < bands->list + MOST_BANDS; band++) {
+        if (band->laplacian > FINE_LAPLACIAN) {
+            usual += band->mode_count * USUAL_FINE_GAIN;
+            found += band->rank * band->eigenvalue;
+        }
+    }
+    return found > usual ? pow(usual / found, HIDING_POWER) : 1;
 }
 
 /* Adds each band's part of ‖∇image‖², at one frequency along z. */

@@ -51,6 +51,12 @@ void bands_precondition(const struct bands *bands, struct penalty penalty, const
 /* The effective degrees of freedom of a fit with this smoothing. */
 double bands_degrees_of_freedom(const struct bands *bands, double smoothing);
 
+/*
+ * Pixels cannot show a real object's edges, and that error hides in the modes that X hardly sees.
+ * This is 1 for a scan's X, and less for one that sees fine detail well, such as the ADRT.
+ */
+double bands_hidden_share(const struct bands *bands);
+
 /* Of the object's gradient. Both are 0 if X measures no mode but the constant one. */
 struct gradient_variance {
     double overall;

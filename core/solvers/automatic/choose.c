@@ -87,6 +87,8 @@ static int best_descent_length(const struct pilot *pilot, double step)
     double kept[MOST_BANDS] = {0};
     double ahead[MOST_BANDS] = {0};
     double pace = 1;
+    /* A band's eigenvalues are spread. Those as small as the smoothing take this many steps. */
+    double fewest = fmax(FEWEST_DESCENT_STEPS, 1 / sqrt(2 * step * pilot->smoothing));
     int best = MOST_DESCENT_STEPS;
     double least = INFINITY;
     for (int count = 1; count <= MOST_DESCENT_STEPS && pilot->gain > 0; count++) {
@@ -99,7 +101,7 @@ static int best_descent_length(const struct pilot *pilot, double step)
         }
         pace = next_pace;
         double error = excess_error(pilot, kept);
-        if (count >= FEWEST_DESCENT_STEPS && error < least) {
+        if (count >= fewest && error < least) {
             best = count;
             least = error;
         }
@@ -148,6 +150,11 @@ static double blur_width(const struct pilot *pilot)
     return fmin(fmax(sum / pilot->mode_count / USUAL_BLUR, 1), MOST_BLUR);
 }
 
+static double filling(const struct pilot *pilot)
+{
+    return FILLING_THRESHOLD * fmax(0, 1 - pilot->rays_per_pixel);
+}
+
 /* In the given units, the weight of a penalty that grows as |t|, and of one that grows as t²/2. */
 static double linear_weight(const struct pilot *pilot)
 {
@@ -156,17 +163,18 @@ static double linear_weight(const struct pilot *pilot)
     }
     double coarseness = fmin(pilot->detail.overall / pilot->detail.fine, MOST_COARSENESS);
     double for_noise = NOISE_THRESHOLD * pow(coarseness, COARSENESS_POWER) * noise_field(pilot);
-    double for_grid = pilot->is_made_by_matrix
-                          ? FILLING_THRESHOLD * fmax(0, 1 - pilot->rays_per_pixel)
-                          : GRID_THRESHOLD * pow(blur_width(pilot), BLUR_POWER) *
-                                sqrt(fmin(1, pilot->span / SMALL_SPAN));
+    double for_grid = pilot->is_made_by_matrix ? filling(pilot)
+                                               : GRID_THRESHOLD * pilot->hidden_share *
+                                                     pow(blur_width(pilot), BLUR_POWER) *
+                                                     sqrt(fmin(1, pilot->span / SMALL_SPAN));
     return pilot->gain * pilot->image_unit * hypot(for_noise, for_grid * edge_gradient(pilot));
 }
 
 static double quadratic_weight(const struct pilot *pilot, tomo_penalty_on penalty_on)
 {
-    return pilot->gain *
-           (penalty_on == TOMO_PENALTY_ON_GRADIENT ? pilot->smoothing : best_ridge(pilot));
+    return pilot->gain * (penalty_on == TOMO_PENALTY_ON_GRADIENT
+                              ? fmax(pilot->smoothing, filling(pilot))
+                              : best_ridge(pilot));
 }
 
 static double choose_weight(const struct pilot *pilot, const struct prior *prior)

@@ -206,6 +206,7 @@ static double estimate_noise_variance(const struct search *search, double smooth
     double rows = (double)fit->data_space.length;
     double variance = fit->point.misfit /
                       fmax(rows - bands_degrees_of_freedom(&fit->bands, smoothing), rows / 10);
+    variance = fmax(variance, pow(fit->problem->hidden_noise / fit->data_scale, 2));
     bool is_bounded = fit->problem->noise_level > 0 && rays_per_pixel(fit) < FEWEST_RAYS_PER_PIXEL;
     return is_bounded ? fmin(variance,
                              MOST_UNEXPLAINED * pow(fit->problem->noise_level / fit->data_scale, 2))
@@ -221,7 +222,9 @@ static double least_smoothing(const struct search *search)
     /* With the air held at 0, the error of the pixels has only the object to go to. */
     double sparseness =
         holds_air(&search->fit) ? fmin(fmax(pow(rays_per_pixel(&search->fit), -0.5), 0.5), 4) : 1;
-    return fmax(sparseness * LEAST_SMOOTHING,
+    double share = search->is_pilot ? bands_hidden_share(&search->fit.bands) : 1;
+    return share * share *
+           fmax(sparseness * LEAST_SMOOTHING,
                 fmin(SOFT_SMOOTHING, SOFT_WEIGHT * detail.overall / detail.fine));
 }
 
@@ -405,6 +408,7 @@ static void describe_pilot(const struct search *search, struct pilot *pilot)
         .span = search->span,
         .rays_per_pixel = rays_per_pixel(fit),
         .is_made_by_matrix = search->evidence.is_made_by_matrix,
+        .hidden_share = bands_hidden_share(&fit->bands),
         .smoothing = smoothing > 0 ? smoothing : search->evidence.against_noise,
         .noise_variance = search->evidence.noise_variance,
         .detail = search->evidence.detail,
@@ -470,7 +474,8 @@ tomo_status pilot_fit(const struct inverse_problem *problem, struct pilot *pilot
                                     problem->data,
                                     problem->weights,
                                     .noise_level = problem->noise_level,
-                                    .is_approximate = problem->is_approximate};
+                                    .is_approximate = problem->is_approximate,
+                                    .hidden_noise = problem->hidden_noise};
     *pilot = (struct pilot){0};
     float *image = vector_new(operator_image_space(problem->projector));
     tomo_status status = image ? solve(&plain, &(struct search){.is_pilot = true}, image,

@@ -13,6 +13,7 @@ struct pilot {
     double span; /* of a slice, in pixels */
     double rays_per_pixel;
     bool is_made_by_matrix;
+    double hidden_share; /* see bands_hidden_share */
     double smoothing;
     double noise_variance;
     struct gradient_variance detail;
