@@ -34,18 +34,21 @@ static bool weigh_views(const struct solve *solve, float *values)
     const struct tomo_scan *scan = &solve->geometry.scan;
     size_t rippled_count = 0;
     size_t met_count = 0;
+    bool has_rough_data = false;
     for (float *view = values; view < values + data_count(&solve->geometry);
          view += scan->bin_count) {
         bool is_rippled = ripples(view, scan->bin_count);
         rippled_count += is_rippled;
+        has_rough_data |=
+            is_rippled && ripples(solve->problem.data + (view - values), scan->bin_count);
         for (size_t bin = 0; bin < scan->bin_count; bin++) {
             met_count += view[bin] > 0;
             view[bin] = is_rippled ? RIPPLED_WEIGHT : 1;
         }
     }
-    /* With a ray for each pixel and even noise, the other views outvote them. */
+    /* With a ray for each pixel, they are harmless under even noise, and right if X made them. */
     return rippled_count > 0 && rippled_count * VIEWS_FOR_EACH_SPARED <= scan->view_count &&
-           (solve->weights || met_count < grid_count(&solve->geometry.grid));
+           (solve->weights || !has_rough_data || met_count < grid_count(&solve->geometry.grid));
 }
 
 tomo_status discount_rippled_views(struct solve *solve)

@@ -99,6 +99,13 @@ def test_with_few_views_the_air_is_clear_and_the_diagonals_do_no_harm(client):
     assert psnr(job, truth) > psnr(client.run(**fields, model="joseph"), truth) - 0.5
 
 
+def test_nor_do_they_put_a_smooth_object_behind_fbp_with_many_views(client):
+    case = Case("soft", 128, 180, 0)
+    fields, truth = case.fields(), case.truth()
+    hann = client.run(**fields, method="fbp", filter="hann")
+    assert psnr(client.run(**fields), truth) > psnr(hann, truth)
+
+
 def test_an_object_with_negative_values_is_not_taken_for_air(client):
     shapes = (Ellipse(1, -0.4, 0, 0.3, 0.5), Ellipse(-1, 0.4, 0, 0.3, 0.5))
     shapes += (Ellipse(0.1, 0, 0.7, 0.15, 0.15),)
