@@ -60,6 +60,26 @@ def test_nor_under_slight_noise(client, noise):
     assert psnr(job, truth) > best_weight(client, fields, job, truth) - 1.5
 
 
+@pytest.mark.parametrize(
+    "case", [Case("shepp_logan", 32, 60, 0.005), Case("soft", 64, 24, 0.02)], ids=str
+)
+def test_a_scan_that_is_resampled_to_the_adrt_gets_nearly_its_best_weight(client, case):
+    fields, truth = case.fields() | {"geometry": "adrt", "method": "tv"}, case.truth()
+    job = client.run(**fields)
+    assert psnr(job, truth) >= best_weight(client, fields, job, truth) - 0.75
+
+
+@pytest.mark.parametrize("options", [{"method": "tv"}, {"method": "gd", "penalty": "l2"}], ids=str)
+def test_a_matrix_that_sees_fine_detail_is_not_smoothed_like_a_scan(client, options):
+    case = Case("blocks", 16, 0, 0.02)
+    truth = case.truth()
+    random = np.random.default_rng(0)
+    matrix = random.random((640, truth.size)) * (random.random((640, truth.size)) < 0.08)
+    fields = {"matrix": matrix, "sinogram": case.with_noise(matrix @ truth.ravel())} | options
+    job = client.run(**fields)
+    assert psnr(job, truth) >= best_weight(client, fields, job, truth) - 1
+
+
 def test_noise_is_found_in_rows_of_any_order(client):
     case = Case("blocks", 32, 30, 0.05)
     fields, truth = case.fields(), case.truth()

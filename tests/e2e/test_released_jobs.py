@@ -15,50 +15,53 @@ JOBS = {
     f"{release}/{name}": job for release in RELEASES for name, job in read_jobs(release).items()
 }
 
-# Jobs for which tomod chooses better than that release did. They keep their shapes and fields, but
-# not their numbers. Only those under automatic/ may be listed.
-CHOSEN_BETTER = {
-    "0.1.0/automatic/counts",  # Rays are weighed by their counts.
-    "0.1.0/automatic/stack-parts-with-a-dim-first-row",  # The middle slice sets the weight.
-    "0.1.0/automatic/padding-lsqr",  # With fewer rays than pixels, the air is held at 0.
-}
-# A pilot image sets the weight, the rank or the end of these.
-CHOSEN_BETTER |= {
+# Jobs for which tomod chooses otherwise than that release did. They keep their shapes and fields,
+# but not their numbers. Only those under automatic/ may be listed. Each group says how their PSNR
+# against the phantom compares with the release's.
+CHOSEN_ANEW = {
     f"0.1.0/automatic/{name}"
     for name in (
-        "gd-parallel",
-        "gd-fan",
-        "gd-resampled",
-        "gd-adrt",
+        # Better, by 0.3 dB or more.
+        "compare-weights",
+        "counts",
+        "dose_study",
         "gd-matrix",
         "gd-without-penalty",
-        "gd-to-its-end",
+        "material-off",
+        "rerun",
+        "stack-gd-without-penalty",
+        "tsvd",
         "tv-parallel",
+        "tv-to-its-end",
+        # Within 0.3 dB.
+        "outline-fan",
+        "padding-lsqr",
+        "padding-tv",
+        "stack-parts-gd-without-penalty",
+        "stack-parts-tv",
+        "stack-parts-with-a-dim-first-row",
         "tv-fan",
         "tv-resampled",
-        "tv-adrt",
-        "tv-matrix",
-        "tv-to-its-end",
         "tv-wedge",
-        "tsvd",
-        "padding-tv",
-        "outline-fan",
-        "material-off",
+        # Worse after the 8 iterations that they ask for, but within 0.3 dB or better at their end.
+        "gd-fan",
+        "gd-parallel",
+        "gd-resampled",
         "stack-gd",
-        "stack-gd-without-penalty",
-        "stack-tsvd",
-        "stack-parts-tv",
+        "tv-matrix",
+        # Worse by 0.4 to 0.6 dB at their 6 × 6 pixels. The same jobs gain at 16 × 16.
+        "gd-to-its-end",
         "stack-parts-tsvd",
-        "stack-parts-gd-without-penalty",
-        "compare-weights",
-        "dose_study",
-        "rerun",
+        "stack-tsvd",
+        # Their data are no image's transform, so they have no truth.
+        "gd-adrt",
+        "tv-adrt",
     )
 }
 
 
 def changes_in(name, now, then):
-    if name not in CHOSEN_BETTER:
+    if name not in CHOSEN_ANEW:
         return list(differences(now, then, path=name))
     assert "/automatic/" in name, "explicit settings give the same numbers for good"
     return list(differences(form_of(now), form_of(then), math.inf, name))
@@ -85,7 +88,7 @@ def test_jobs_that_a_release_left_unfinished_end_as_it_would_have_ended_them(
             now = outcome(Job(client, document), recorded["request"])
             then = {member: recorded["answer"][member] for member in now}
             label = f"{release}/{stage}/{name}"
-            chooses_afresh = stage == "queued" and f"{release}/{name}" in CHOSEN_BETTER
+            chooses_afresh = stage == "queued" and f"{release}/{name}" in CHOSEN_ANEW
             changes += changes_in(f"{release}/{name}" if chooses_afresh else label, now, then)
     assert not changes, "\n".join(changes)
 

@@ -206,11 +206,18 @@ static double estimate_noise_variance(const struct search *search, double smooth
     double rows = (double)fit->data_space.length;
     double variance = fit->point.misfit /
                       fmax(rows - bands_degrees_of_freedom(&fit->bands, smoothing), rows / 10);
-    variance = fmax(variance, pow(fit->problem->hidden_noise / fit->data_scale, 2));
     bool is_bounded = fit->problem->noise_level > 0 && rays_per_pixel(fit) < FEWEST_RAYS_PER_PIXEL;
     return is_bounded ? fmin(variance,
                              MOST_UNEXPLAINED * pow(fit->problem->noise_level / fit->data_scale, 2))
                       : variance;
+}
+
+/* The variance to smooth against, which may be more than the residual shows. */
+static double disturbance(const struct search *search)
+{
+    const struct fit *fit = &search->fit;
+    return fmax(search->evidence.noise_variance,
+                pow(fit->problem->hidden_noise / fit->data_scale, 2));
 }
 
 static double least_smoothing(const struct search *search)
@@ -240,7 +247,7 @@ static bool weigh_evidence(struct search *search, double smoothing)
     }
     /* With this much, little is left of an image but its mean. */
     double most = pow(search->span, 3);
-    evidence->against_noise = fmin(most, NOISE_WEIGHT * evidence->noise_variance / detail.fine);
+    evidence->against_noise = fmin(most, NOISE_WEIGHT * disturbance(search) / detail.fine);
     evidence->floor = least_smoothing(search);
     return true;
 }
@@ -410,7 +417,7 @@ static void describe_pilot(const struct search *search, struct pilot *pilot)
         .is_made_by_matrix = search->evidence.is_made_by_matrix,
         .hidden_share = bands_hidden_share(&fit->bands),
         .smoothing = smoothing > 0 ? smoothing : search->evidence.against_noise,
-        .noise_variance = search->evidence.noise_variance,
+        .noise_variance = disturbance(search),
         .detail = search->evidence.detail,
     };
     memcpy(pilot->bands, fit->bands.list, sizeof pilot->bands);
