@@ -77,4 +77,4 @@ def test_files_dropped_on_the_page(client):
         tab.drop(FILES)
         job = Job(client, client.get(f"/v1/jobs/{tab.submit()}").json())
         assert tab.errors == []
-    np.testing.assert_array_equal(job.array(), client.run(**RAW).array())
+    np.testing.assert_array_equal(job.array(), client.run(**RAW, auto="true").array())

@@ -97,7 +97,8 @@ void column_blame_angle(const struct text *text)
         }
     }
     struct numeral numeral;
-    if (faulty_count == 0 || sound_count < faulty_count) {
+    if (faulty_count == 0 || sound_count < faulty_count ||
+        phrase_meanings(first_row) & (MEANS_OTHER_UNIT | MEANS_SUMMARY)) {
         return;
     }
     if (span_length(first_cell) > 0 && !numeral_scan(first_cell, &numeral)) {
