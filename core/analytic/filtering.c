@@ -98,7 +98,9 @@ static void sample_view(const struct extended_detector *extended, const float *b
     }
 }
 
-/* Every distance from a bin of the detector to one of the extended detector has a place of its own.
+/*
+ * Every distance from a bin of the detector to one of the extended detector has a place of
+ * its own.
  */
 static size_t transform_length(const struct geometry *geometry)
 {
@@ -106,7 +108,9 @@ static size_t transform_length(const struct geometry *geometry)
     return fourier_quick_length(distances);
 }
 
-/* The kernel is moved so that the convolution begins with the first bin of the extended detector.
+/*
+ * The kernel is moved so that the convolution begins with the first bin of the extended
+ * detector.
  */
 static void find_response(const struct filtering *filtering, const struct tomo_scan *scan,
                           tomo_filter filter)

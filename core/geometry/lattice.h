@@ -31,7 +31,9 @@ static inline int64_t lattice_position(const struct lattice *lattice, int64_t ro
     return lattice->origin + row * lattice->row_step + column * lattice->column_step;
 }
 
-/* The indices below `count` for which start + index·step lies from `low` to `high`, both included.
+/*
+ * The indices below `count` for which start + index·step lies from `low` to `high`, both
+ * included.
  */
 struct span progression_between(int64_t start, int64_t step, int64_t count, int64_t low,
                                 int64_t high);

@@ -22,7 +22,9 @@ struct noise_model {
  * are INFINITY for a sample that was not measured.
  */
 
-/* Sets `growth` to 0 unless the noise clearly grows with the line integral, as photon noise does.
+/*
+ * Sets `growth` to 0 unless the noise clearly grows with the line integral, as photon noise
+ * does.
  */
 tomo_status find_noise_growth(tomo_sinogram sinogram, const float *variances, double *growth);
 

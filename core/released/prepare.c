@@ -1,4 +1,6 @@
-/* The released functions that prepare or diagnose a scan, and the total variation of one material.
+/*
+ * The released functions that prepare or diagnose a scan, and the total variation of one
+ * material.
  */
 #include <math.h>
 

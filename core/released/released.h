@@ -4,7 +4,9 @@
 
 #include "core/geometry/scan.h"
 
-/* It borrows the angles. An unknown beam gives a scan without methods, which geometry_fault names.
+/*
+ * It borrows the angles. An unknown beam gives a scan without methods, which geometry_fault
+ * names.
  */
 struct geometry geometry_from_released(const tomo_geometry *released);
 

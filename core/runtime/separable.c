@@ -23,7 +23,9 @@ struct batch {
     const struct fourier_buffers *buffers;
 };
 
-/* Its flags and a whole batch's count are constants where it is called, so its loops are unrolled.
+/*
+ * Its flags and a whole batch's count are constants where it is called, so its loops are
+ * unrolled.
  */
 #define MOVER static inline __attribute__((always_inline))
 

@@ -283,7 +283,9 @@ tomo_status tv_solve(const struct inverse_problem *problem, const struct iterati
 
 size_t tv_bytes(size_t row_count, const struct grid *grid)
 {
-    /* Four vectors in each term, the scaled data, four more images, and the filter's two or three.
+    /*
+     * Four vectors in each term, the scaled data, four more images, and the filter's two or
+     * three.
      */
     size_t image_count = 5 * (size_t)gradient_axis_count(grid) + 8;
     return (5 * row_count + image_count * grid_count(grid)) * sizeof(float) + FOURIER_BYTES;

@@ -1,4 +1,6 @@
-/* Appends to a file on a thread of its own, so that the next slice is found while one is written.
+/*
+ * Appends to a file on a thread of its own, so that the next slice is found while one is
+ * written.
  */
 #ifndef SERVER_JOBS_WRITER_H
 #define SERVER_JOBS_WRITER_H

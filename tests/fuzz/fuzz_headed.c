@@ -1,4 +1,6 @@
-/* MRC, EDF, DICOM, raw binary, gzip, and the check that comes before matio reads a MAT file of v4.
+/*
+ * MRC, EDF, DICOM, raw binary, gzip, and the check that comes before matio reads a MAT file
+ * of v4.
  */
 #include <string.h>
 

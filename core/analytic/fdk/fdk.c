@@ -276,7 +276,9 @@ static tomo_status sum_bands(struct work *work, struct row_range rows)
     return status;
 }
 
-/* Views are taken in the order of their angles, so that a group of them reads much the same rows.
+/*
+ * Views are taken in the order of their angles, so that a group of them reads much the same
+ * rows.
  */
 static void describe_rays(struct work *work, double first_bin, float *cosines, float *sines)
 {

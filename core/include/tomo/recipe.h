@@ -103,7 +103,9 @@ enum {
     TOMO_ASSUMED_FORM = 256, /* that the Fourier form suits the data; if not, X is taken silently */
 };
 
-/* A value, which borrows its scan, shifts and slices. A method ignores the settings of the others.
+/*
+ * A value, which borrows its scan, shifts and slices. A method ignores the settings of the
+ * others.
  */
 typedef struct tomo_recipe {
     size_t struct_size;

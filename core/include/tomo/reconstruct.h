@@ -71,7 +71,9 @@ typedef struct tomo_block {
 typedef struct tomo_checkpoints {
     size_t struct_size;
 
-    /* Asked between iterations. If it is true, a checkpoint's bytes are written, and it is ended.
+    /*
+     * Asked between iterations. If it is true, a checkpoint's bytes are written, and it is
+     * ended.
      */
     bool (*begin)(void *context);
     void (*write)(void *context, const void *bytes, size_t size);

@@ -16,8 +16,8 @@
  * angle γ misses the pixel by their true distance, and bins widen with the distance from the
  * source:
  *
- *     miss = across·cos γ − spacing·sin γ / sin δ        reach = max(1, hypot(spacing, across·sin
- * δ))
+ *     miss = across·cos γ − spacing·sin γ / sin δ
+ *     reach = max(1, hypot(spacing, across·sin δ))
  */
 #ifndef CORE_OPERATORS_FAN_VIEW_H
 #define CORE_OPERATORS_FAN_VIEW_H

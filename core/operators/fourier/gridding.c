@@ -320,7 +320,9 @@ static struct run clip(const struct run *leg, int64_t period, int64_t first, int
     return run;
 }
 
-/* A run is too short for the CPU to foresee, so each is fetched while the one before is worked on.
+/*
+ * A run is too short for the CPU to foresee, so each is fetched while the one before is
+ * worked on.
  */
 static void visit_legs(const struct gridding *gridding, float complex *cells, struct span rows,
                        void (*kernel)(const struct band *band, const struct run *run))

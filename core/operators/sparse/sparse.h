@@ -31,7 +31,9 @@ bool sparse_is_valid(const tomo_sparse *matrix);
 tomo_status sparse_transpose_new(const tomo_sparse *matrix, tomo_team *team,
                                  tomo_sparse **transpose);
 
-/* As tomo_sparse_operator_new, with the geometry's shapes. TOMO_INVALID if the matrix has others.
+/*
+ * As tomo_sparse_operator_new, with the geometry's shapes. TOMO_INVALID if the matrix has
+ * others.
  */
 tomo_status sparse_projector_new(const struct geometry *geometry, tomo_sparse *matrix,
                                  tomo_team *team, tomo_operator **projector);

@@ -38,7 +38,9 @@
 /* Of the detail by which the edges are measured, in pixels. Finer detail is lost in the noise. */
 #define EDGE_SCALE 4.0
 
-/* The mean of 1 / (laplacian + BLUR_OFFSET) over XᵀX's spectrum, where bins and pixels are alike.
+/*
+ * The mean of 1 / (laplacian + BLUR_OFFSET) over XᵀX's spectrum, where bins and pixels are
+ * alike.
  */
 #define USUAL_BLUR 3.0
 #define BLUR_OFFSET 0.05

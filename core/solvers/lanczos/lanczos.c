@@ -109,7 +109,9 @@ static tomo_status step(struct lanczos *lanczos)
     return status == TOMO_OK && !finite ? TOMO_DIVERGED : status;
 }
 
-/* Adds `count` vectors, or fewer if the basis fills or the run breaks down, and finds the values.
+/*
+ * Adds `count` vectors, or fewer if the basis fills or the run breaks down, and finds the
+ * values.
  */
 static tomo_status advance(struct lanczos *lanczos, size_t count)
 {

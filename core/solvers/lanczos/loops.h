@@ -1,4 +1,6 @@
-/* The text of the kernels. A file for each instruction set defines LANES, 4 or 8, and includes it.
+/*
+ * The text of the kernels. A file for each instruction set defines LANES, 4 or 8, and
+ * includes it.
  */
 #ifndef CORE_SOLVERS_LANCZOS_LOOPS_H
 #define CORE_SOLVERS_LANCZOS_LOOPS_H

@@ -17,7 +17,9 @@ struct mbir_settings {
     double sharpness; /* 0 is the fitted weight, and each 2 more halve it */
     double texture;   /* the prior's δ, in the image's unit */
 
-    /* X interpolates between the pixels' centres along 0, 2 or 3 axes. The result is their means.
+    /*
+     * X interpolates between the pixels' centres along 0, 2 or 3 axes. The result is their
+     * means.
      */
     int interpolated_axes;
 };

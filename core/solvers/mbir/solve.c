@@ -384,7 +384,9 @@ tomo_status mbir_solve(const struct inverse_problem *problem, struct mbir_settin
 
 size_t mbir_bytes(size_t row_count, const struct grid *grid)
 {
-    /* The solver's four of each, the scaled data, the filter's two images, and the first image's.
+    /*
+     * The solver's four of each, the scaled data, the filter's two images, and the first
+     * image's.
      */
     return (7 * row_count + 8 * grid_count(grid)) * sizeof(float) + sliding_dct_bytes(grid) +
            FOURIER_BYTES;

@@ -6,7 +6,9 @@
 
 static struct problem problem;
 
-/* Version 1, byte by byte, for the rows (0, 1, −2) and (0.5, 0, 0). Releases must keep reading it.
+/*
+ * Version 1, byte by byte, for the rows (0, 1, −2) and (0.5, 0, 0). Releases must keep
+ * reading it.
  */
 static const char version_1[] = "TOMODCSR"
                                 "\1\0\0\0\0\0\0\0"

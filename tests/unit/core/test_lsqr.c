@@ -55,7 +55,9 @@ static tomo_status solve(struct problem *problem, tomo_lsqr_options options)
     return status;
 }
 
-/* What scipy.sparse.linalg.lsqr 1.17 gives in double, with atol and btol 0 unless they are named.
+/*
+ * What scipy.sparse.linalg.lsqr 1.17 gives in double, with atol and btol 0 unless they are
+ * named.
  */
 static const struct {
     bool consistent;

@@ -1,4 +1,6 @@
-/* Gradient descent and total variation. Their minima are held to SciPy's in the end-to-end tests.
+/*
+ * Gradient descent and total variation. Their minima are held to SciPy's in the end-to-end
+ * tests.
  */
 #include <math.h>
 #include <stdlib.h>
