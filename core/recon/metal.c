@@ -22,6 +22,9 @@
  */
 #define BLURRED_SHARE 0.6
 
+/* A pixel lies inside metal where this share of those around it, weighted by nearness, is metal. */
+#define INNER_SHARE 0.55F
+
 /* Nothing is looked for unless the blurred image reaches this share of it somewhere. */
 #define PEAK_SHARE 0.9
 
@@ -35,17 +38,15 @@
 #define STARVED_RANGE 2.5
 #define LEAST_STARVED 5.0
 
-/* Of a mask that has been blurred: this widens it by about a pixel. */
-#define MARGIN_SHARE 0.05F
-
 #define LARGEST_THRESHOLD 1e38
 
 /* A ray crosses metal where its chord through it is over this share of a pixel. */
-#define LEAST_CHORD 0.1
+#define LEAST_CHORD 0.2
 
 enum {
     FINDING_ITERATIONS = 20,
     FILLING_ITERATIONS = 40,
+    HOLE_BLURS = 3,
 };
 
 bool reduces_metal(const tomo_recipe *recipe)
@@ -67,7 +68,7 @@ struct fault metal_fault(const tomo_recipe *recipe)
 
 double metal_bytes(const tomo_recipe *recipe, const struct geometry *geometry)
 {
-    double floats = 3 * (double)data_count(geometry) + 2 * (double)grid_count(&geometry->grid);
+    double floats = 3 * (double)data_count(geometry) + 3 * (double)grid_count(&geometry->grid);
     return reduces_metal(recipe)
                ? sizeof(float) * floats + (double)mbir_bytes(data_count(geometry), &geometry->grid)
                : 0;
@@ -117,7 +118,28 @@ static struct inverse_problem darkened(const struct solve *solve, float *data)
     return (struct inverse_problem){problem->projector, problem->grid, .data = data};
 }
 
-/* Each ray's chord through the metal, its blurred rim, and a margin. It overwrites the image. */
+/* Thick metal fits no image, and comes out speckled. Its holes take the blurred image's values. */
+static void fill_holes(const struct solve *solve, float *around, float *scratch)
+{
+    const struct grid *grid = &solve->problem.grid;
+    double threshold = solve->recipe->metal;
+    for (size_t pixel = 0; pixel < grid_count(grid); pixel++) {
+        around[pixel] = solve->metal_image[pixel] > threshold ? 1 : 0;
+    }
+    for (int pass = 0; pass < HOLE_BLURS; pass++) {
+        blur_image(grid, 2, 0.25, around, scratch);
+    }
+    for (size_t pixel = 0; pixel < grid_count(grid); pixel++) {
+        if (around[pixel] > INNER_SHARE && solve->metal_image[pixel] <= threshold) {
+            solve->metal_image[pixel] = solve->image[pixel];
+        }
+    }
+}
+
+/*
+ * Each ray's chord through the metal and its blurred rim. A margin would cost the rays that best
+ * see what lies beside it. It overwrites the image.
+ */
 static void cast_shadow(const struct solve *solve, float *scratch, float *chords)
 {
     const struct grid *grid = &solve->problem.grid;
@@ -130,10 +152,6 @@ static void cast_shadow(const struct solve *solve, float *scratch, float *chords
     for (size_t pixel = 0; pixel < grid_count(grid); pixel++) {
         mask[pixel] =
             mask[pixel] > 0 && solve->metal_image[pixel] > BLURRED_SHARE * threshold ? 1 : 0;
-    }
-    blur_image(grid, AXIS_COUNT, 0.25, mask, scratch);
-    for (size_t pixel = 0; pixel < grid_count(grid); pixel++) {
-        mask[pixel] = mask[pixel] > MARGIN_SHARE ? 1 : 0;
     }
     tomo_operator_forward(solve->problem.projector, mask, chords);
 }
@@ -244,6 +262,7 @@ static tomo_status find_and_mend(struct solve *solve, struct inverse_problem dar
     struct arena arena = {0};
     struct vector_space pixels = operator_image_space(dark.projector);
     float *chords = vector_take(&arena, operator_data_space(dark.projector));
+    float *around = vector_take(&arena, pixels);
     float *scratch = vector_take(&arena, pixels);
     solve->metal_image = vector_new(pixels);
     tomo_status status = solve->metal_image ? arena.status : TOMO_NO_MEMORY;
@@ -257,6 +276,7 @@ static tomo_status find_and_mend(struct solve *solve, struct inverse_problem dar
         solve->metal_image[pixel] = is_shown ? solve->metal_image[pixel] : 0;
     }
     if (status == TOMO_OK && count_above(pixels.length, solve->metal_image, solve->recipe->metal)) {
+        fill_holes(solve, around, scratch);
         cast_shadow(solve, scratch, chords);
         status = leaves_enough_rays(solve, chords) ? mend_shadow(solve, chords, spare) : TOMO_OK;
     }

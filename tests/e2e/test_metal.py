@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import binary_dilation
+from scipy.ndimage import binary_dilation, binary_erosion
 
 from tests.harness import cone
 from tests.harness.client import assert_problem
@@ -70,6 +70,12 @@ def test_starved_rays_suggest_it(client):
     job = client.run(**counted(counts_of(BODY + dense)), method="fbp")
     suggestions = {warning["code"]: warning.get("suggest") for warning in job["warnings"]}
     assert suggestions["rays_starved"] == {"metal": "auto"}
+
+
+def test_thick_metal_has_no_holes(client):
+    hips = tuple(Ellipse(40 * WATER, x, -0.1, 0.17, 0.17) for x in (-0.4, 0.4))
+    image = client.run(**counted(counts_of(BODY + hips)), method="fbp", metal="auto").array()
+    assert image[binary_erosion(draw(SIZE, hips) > 39 * WATER)].min() > 4 * WATER
 
 
 def test_a_dense_wall_is_left_alone(client):

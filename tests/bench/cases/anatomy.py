@@ -147,8 +147,12 @@ def contrast_kept(service, name, place):
 
 
 def pin_rows(service, name, places, setting):
-    """The body is what lies above −500 HU, and over 3 pixels from the pins."""
+    """The body is what lies above −500 HU, and over 3 pixels from the pins.
+
+    The error cannot be expected to fall below that of the same slice without pins.
+    """
     body = anatomy.load(name)
+    bare = anatomy.simulate(body, setting)
     for place in places:
         body = body.with_disc(*place, PIN_MM, PIN_HU)
     scan = anatomy.simulate(body, setting)
@@ -160,7 +164,10 @@ def pin_rows(service, name, places, setting):
             scan.error(image_of(service, scan.fields() | options | metal), scored)
             for metal in ({}, {"metal": "auto"})
         )
-        yield [name, setting, method, f"{plain:.0f}", f"{around:.0f}", verdict(around <= plain / 2)]
+        floor = scan.error(image_of(service, bare.fields() | options), scored)
+        errors = (f"{error:.1f}" for error in (plain, around, floor))
+        halved = verdict(around <= plain / 2) if min(floor, around) <= plain / 2 else "out of reach"
+        yield [name, setting, method, *errors, halved]
 
 
 def time_job(serving, scan, options, setup):
@@ -192,7 +199,7 @@ def run():
             )
         if "pins" in parts:
             print_table(
-                ["two steel pins", "setting", "method", "RMSE, HU", "metal=auto", "halved"],
+                ["two steel pins", "setting", "method", "HU", "metal=auto", "no pins", "halved"],
                 *(
                     row
                     for name, places in PINS.items()
