@@ -9,6 +9,7 @@
  */
 #include "core/priors/sliding_dct.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "core/operators/differences.h"
@@ -22,6 +23,9 @@ enum {
     SCRATCH_ARRAYS = 6,     /* of that many rows */
     USUAL_THREAD_COUNT = 8, /* for the estimate of memory */
 };
+
+/* Of δ² and of the strength, for a block's two slopes where they are eased most. */
+#define SLOPE_SHARE 0.5F
 
 static const float basis[SIDE][SIDE] = {
     {0.57735027F, 0.57735027F, 0.57735027F},
@@ -164,6 +168,18 @@ static void find_curvatures(const float *line, const float *strengths, float del
     }
 }
 
+static void find_slope_curvatures(const float *line, const float *strengths, float eased_strength,
+                                  float delta_square, size_t count, float *restrict curvatures)
+{
+    for (size_t x = 0; x < count; x++) {
+        float lower = strengths[x] < eased_strength ? strengths[x] : eased_strength;
+        float higher = strengths[x] > eased_strength ? strengths[x] : eased_strength;
+        float ratio = lower / higher;
+        float share = 1 - (1 - SLOPE_SHARE) * (ratio * ratio) * (ratio * ratio);
+        curvatures[x] = share * share * strengths[x] / (share * delta_square + average_at(line, x));
+    }
+}
+
 static void move_duals(const float *line, const float *coefficients, float relaxation, size_t count,
                        float *restrict duals)
 {
@@ -218,6 +234,7 @@ static void advance_band(void *context, size_t task, int thread)
         count + (SIDE - 1) * stride, pixels);
     const float *middles = prior->strengths + (curved.known.first + 1) * stride + 1;
     float half = (float)(advance->weight * prior->delta * prior->delta / 2);
+    float eased_strength = (float)fmax(2 * half * prior->eased_strength, FLT_MIN);
     mix((const float[]){half, half}, middles + layer.slices[0] * area,
         middles + layer.slices[1] * area, (curved.known.end - curved.known.first) * stride,
         strengths);
@@ -233,7 +250,12 @@ static void advance_band(void *context, size_t task, int thread)
         for (size_t row = curved.known.first; row < curved.known.end; row++) {
             size_t start = (row - curved.known.first) * stride;
             sum_rows(transformed, coefficients, row, true, line);
-            find_curvatures(line, strengths + start, delta * delta, width, curvatures + start);
+            if (coefficient == 1 || coefficient == SIDE) {
+                find_slope_curvatures(line, strengths + start, eased_strength, delta * delta, width,
+                                      curvatures + start);
+            } else {
+                find_curvatures(line, strengths + start, delta * delta, width, curvatures + start);
+            }
         }
         for (size_t row = own.first; row < own.end; row++) {
             sum_rows(curved, curvatures, row, false, line);

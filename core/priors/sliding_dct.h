@@ -7,6 +7,10 @@
  * 3 × 3 pixels, and two slices in a volume. A coefficient's energy is its square, averaged with
  * those of the same coefficient in the 3 × 3 blocks around it.
  *
+ * A block's two slopes carry most of a faint object's contrast. Their δ² and their strength are
+ * both multiplied by 1 − ½·ratio⁴, for the ratio of the lower to the higher of the strength and
+ * `eased_strength`. That rule is our own.
+ *
  * The prior keeps the dual variables of a primal-dual method, with a step of 1. Its transform has a
  * norm of 1 at most.
  */
@@ -20,6 +24,7 @@ struct sliding_dct {
     struct grid grid;
     double delta;
     const float *strengths; /* one for each pixel */
+    double eased_strength;  /* above 0 */
 
     struct vector_space dual_space;
     float *duals;

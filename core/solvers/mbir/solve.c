@@ -15,7 +15,7 @@
  * The prior's weight at sharpness 0, in a slice and in a volume. `make bench BENCH=mbir_fit` tries
  * these and the other fitted constants.
  */
-#define SLICE_WEIGHT 1.38
+#define SLICE_WEIGHT 1.45
 #define VOLUME_WEIGHT 1.3
 
 /*
@@ -37,6 +37,13 @@
  * where the rays are darkest, and 1 would even out the resolution (J. Fessler and W. Rogers, 1996).
  */
 #define EVENING 0.25
+
+/*
+ * Of the data, over δ⁻². The prior's slopes are eased most here. Noisier data cannot afford it, and
+ * cleaner data keep faint contrast without it. It is set by the contrast that the disc of `make
+ * bench BENCH=anatomy` keeps, not by the error.
+ */
+#define EASED_CURVATURE 0.09
 
 /* Of the data, over δ⁻². A pixel that no ray sees is then still tied to its neighbours. */
 #define LEAST_CURVATURE 1e-4
@@ -163,6 +170,7 @@ static tomo_status weigh(struct solver *solver, const struct inverse_problem *gi
     }
     double prior_step = PRIOR_STEP * weight * mean / (delta * delta);
     vector_scale(problem->image_space, 1 / (PRIOR_STEP * mean), strengths, strengths);
+    solver->prior.eased_strength = pow(EASED_CURVATURE, EVENING) / (PRIOR_STEP * mean);
     vector_scale(problem->data_space, 1 / (solver->misfit_step * prior_step), precisions,
                  precisions);
     return TOMO_OK;

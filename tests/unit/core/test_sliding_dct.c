@@ -6,6 +6,9 @@
 
 #define DELTA 0.3
 
+/* Of the eased strength. */
+#define STRENGTH 0.9
+
 /* The second is higher than a band. */
 static const struct grid grids[] = {
     {{7, 5, 1}, {1, 1, 1}, {0}}, {{4, 37, 1}, {1, 1, 1}, {0}}, {{3, 3, 2}, {1, 1, 1}, {0}},
@@ -49,6 +52,7 @@ static double layer_penalty(const struct grid *grid, const double *image, struct
     for (int frequency = block.sign >= 0; frequency < 9; frequency++) {
         block.down = frequency / 3;
         block.across = frequency % 3;
+        double share = block.down + block.across == 1 ? 1 - 0.5 * pow(STRENGTH, 4) : 1;
         for (int y = 0; y + 2 < (int)grid->extent[AXIS_Y]; y++) {
             for (int x = 0; x + 2 < (int)grid->extent[AXIS_X]; x++) {
                 double energy = 0;
@@ -58,7 +62,7 @@ static double layer_penalty(const struct grid *grid, const double *image, struct
                     energy += (2 - abs(rise)) * (2 - abs(run)) / 16.0 *
                               pow(coefficient(grid, image, block, y + rise, x + run), 2);
                 }
-                sum += DELTA * DELTA * log(delta * delta + energy) / 2;
+                sum += share * share * DELTA * DELTA * log(share * delta * delta + energy) / 2;
             }
         }
     }
@@ -89,7 +93,8 @@ START_TEST(duals_at_rest_give_the_penaltys_gradient)
     float *strengths = vector_take(&arena, space);
     float *gradient = vector_take(&arena, space);
     double *exact = arena_take(&arena, space.length, sizeof *exact);
-    struct sliding_dct prior = {*grid, DELTA, .strengths = strengths};
+    struct sliding_dct prior = {*grid, DELTA, .strengths = strengths,
+                                .eased_strength = 2 / STRENGTH};
     sliding_dct_prepare(&prior, NULL, &arena);
     ck_assert_int_eq(arena.status, TOMO_OK);
     uint64_t state = 1;
