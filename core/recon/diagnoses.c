@@ -3,6 +3,7 @@
  * looked for once, in the middle slice. Its warning suggests the recipe that would settle it, and
  * an automatic recipe takes that in place of the warning.
  */
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -24,6 +25,9 @@
 #define HARMFUL_STRIPE 0.03
 #define HARMFUL_FAINT_STRIPES 0.004
 #define EXACT_MISFIT 1e-3
+
+/* Up to this many bins, a stripe has to reach all of HARMFUL_STRIPE. */
+#define STRIPE_BINS 128
 
 tomo_status adopt_recipe(tomo_reconstruction *reconstruction, const tomo_recipe *recipe)
 {
@@ -236,7 +240,9 @@ tomo_status diagnose_rings(struct examination *examination)
     if (status == TOMO_OK && better.automatic && lacks_flat(examination->owner)) {
         status = measure_faint_stripes(scan, examination->sinogram, &usual);
     }
-    bool is_harmful = worst > HARMFUL_STRIPE || usual > HARMFUL_FAINT_STRIPES * examination->peak;
+    /* A ring's contrast grows with the bins that share the peak, so a wide detector bears less. */
+    double limit = HARMFUL_STRIPE * fmin(1, fmax(0.5, sqrt(STRIPE_BINS / (double)scan->bin_count)));
+    bool is_harmful = worst > limit || usual > HARMFUL_FAINT_STRIPES * examination->peak;
     better.rings = true;
     tomo_finding finding = {.code = "rings_found", .field = "rings", .suggest = &better};
     return status == TOMO_OK && is_harmful
