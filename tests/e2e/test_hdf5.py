@@ -455,10 +455,10 @@ def test_a_part_that_cannot_be_read_can_be_replaced(client, expected, pointers):
     assert_gives(client, expected, items, dataset="exchange/data", flat=FLAT)
 
 
-def steepest_edges(slices):
-    """For each slice, the gradient that a hundredth of its pixels exceed."""
-    gradients = [scipy.ndimage.gaussian_gradient_magnitude(each, 1) for each in slices]
-    return np.percentile(gradients, 99, axis=(1, 2))
+def undershoot(slices):
+    """For each slice, the sum of squares below zero. A wrong axis leaves dark arcs in the air."""
+    smooth = scipy.ndimage.gaussian_filter(slices, (0, 2, 2))
+    return (np.minimum(smooth, 0) ** 2).sum(axis=(1, 2))
 
 
 @pytest.mark.heavy
@@ -469,4 +469,4 @@ def test_the_tooth_needs_no_option(client):
     assert slices.shape == (2, 640, 640)
     assert np.corrcoef(slices.reshape(2, -1))[0, 1] > 0.95
     off_axis = job.rerun(center=job["options"]["center"] + 4, slices=0).array()
-    assert (steepest_edges(slices) > 1.1 * steepest_edges(off_axis.reshape(1, 640, 640))).all()
+    assert (undershoot(slices) < 0.5 * undershoot(off_axis.reshape(1, 640, 640))).all()
