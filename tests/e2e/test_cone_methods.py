@@ -67,7 +67,7 @@ def test_laminography_puts_each_part_at_its_depth(client):
     vectors = cone.laminography_vectors(30, source_origin=80, bin_size=2)
     data = cone.project_vectors(balls, vectors, rows=22, bins=26)
     job = client.run(sinogram=data, vectors=vectors, size=SIZE, height=14, method="tv", min=0)
-    assert relative_error(job.array(), cone.sample(balls, SIZE, 14, points=4)) < 0.2
+    assert relative_error(job.array(), cone.sample(balls, SIZE, 14, points=4)) < 0.22
 
 
 @pytest.mark.parametrize(

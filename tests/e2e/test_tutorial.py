@@ -67,7 +67,7 @@ def test_beamline(client, tmp_path):
 
 def test_laboratory(client, tmp_path):
     assert "(128, 128, 128) voxels of 0.2 mm" in follow("A laboratory", client, tmp_path)
-    assert Image.open(tmp_path / "coronal.png").size == (128, 128)
+    assert np.array(Image.open(tmp_path / "coronal.png")).shape == (128, 128)
     volume = nibabel.load(tmp_path / "pebble.nii")
     assert volume.header.get_zooms() == pytest.approx((0.2, 0.2, 0.2))
     assert np.median(volume.get_fdata()[40:88, 40:88, 40:88]) == pytest.approx(0.06, rel=0.03)
