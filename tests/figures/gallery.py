@@ -21,7 +21,7 @@ OBJECT = (
     Ellipse(0.25, 0.3, -0.25, 0.2, 0.2),
     *(grain._replace(value=0.5) for grain in grains(18)[1:]),
 )
-PINS = (Ellipse(40, -0.3, -0.3, 0.05, 0.05), Ellipse(40, 0.35, 0.3, 0.05, 0.05))
+PINS = (Ellipse(80, -0.3, -0.3, 0.05, 0.05), Ellipse(80, 0.35, 0.3, 0.05, 0.05))
 
 # The attenuation, in a pixel, of what the ellipses call 1. It is white in the pictures.
 WHITE = 0.02
@@ -81,6 +81,7 @@ def artefacts():
         "zingers": Artefact(with_zingers(), None, {"zingers": "true"}),
         "air": Artefact(scan(integrals() + 0.5), "air_not_zero"),
         "wide": Artefact(scan(integrals(size=1.6 * SIZE), padding="none"), "object_too_wide"),
+        "metal": Artefact(scan(**record(integrals(ellipses=OBJECT + PINS))), "rays_starved"),
         "wedge": Artefact(scan(integrals(wedge), wedge), "angles_missing"),
         "views": Artefact(
             scan(integrals(HALF[::10]), HALF[::10]), None, {"method": "", "auto": "true"}
@@ -111,7 +112,7 @@ def draw(client, folder):
     fields = scan(**record(integrals(sparse), photons=3000), angles=sparse)
     methods = {
         "kind": "compare",
-        "method": "fbp,lsqr,sirt,tv",
+        "method": "fbp,lsqr,tv,mbir",
         "reference": WHITE * phantoms.draw(SIZE, OBJECT),
     }
     sheet = client.run(**fields | methods).download("comparison.png", min=0, max=WHITE)
