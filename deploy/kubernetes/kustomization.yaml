@@ -8,4 +8,4 @@ resources:
 images:
   # Add newName, the image's name in your registry.
   - name: tomod
-    newTag: 0.1.0
+    newTag: 0.2.0
