@@ -15,6 +15,13 @@ const char *path_join(char path[PATH_MAX], const char *folder, const char *name,
     return path;
 }
 
+struct source *file_open(const char *folder, const char *name, const char *ending,
+                         struct problem *problem)
+{
+    char path[PATH_MAX];
+    return source_from_path(path_join(path, folder, name, ending), problem);
+}
+
 FILE *file_create(const char *folder, const char *name, const char *ending, struct problem *problem)
 {
     char path[PATH_MAX];
@@ -27,22 +34,22 @@ FILE *file_create(const char *folder, const char *name, const char *ending, stru
 
 bool file_append(FILE *file, bool is_synced, const void *bytes, size_t length)
 {
-    const size_t stretch = 4 << 20;
+    const size_t chunk = 4 << 20;
     off_t start = is_synced ? ftello(file) : -1;
     if (start < 0) {
         return fwrite(bytes, 1, length, file) == length;
     }
     for (size_t done = 0, piece = 0; done < length; done += piece) {
         size_t position = (size_t)start + done;
-        piece = smaller(length - done, stretch - position % stretch);
-        bool ends_stretch = (position + piece) % stretch == 0;
+        piece = smaller(length - done, chunk - position % chunk);
+        bool ends_chunk = (position + piece) % chunk == 0;
         if (fwrite((const char *)bytes + done, 1, piece, file) != piece ||
-            (ends_stretch && fflush(file) != 0)) {
+            (ends_chunk && fflush(file) != 0)) {
             return false;
         }
         /* It does not wait, and so leaves any error for the sync to report. */
-        if (ends_stretch) {
-            sync_file_range(fileno(file), (off_t)(position + piece - stretch), (off_t)stretch,
+        if (ends_chunk) {
+            sync_file_range(fileno(file), (off_t)(position + piece - chunk), (off_t)chunk,
                             SYNC_FILE_RANGE_WRITE);
         }
     }

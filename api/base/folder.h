@@ -11,6 +11,9 @@
 const char *path_join(char path[PATH_MAX], const char *folder, const char *name,
                       const char *ending);
 
+/* NULL on failure, like the next. */
+struct source *file_open(const char *folder, const char *name, const char *ending,
+                         struct problem *problem);
 FILE *file_create(const char *folder, const char *name, const char *ending,
                   struct problem *problem);
 

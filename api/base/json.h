@@ -1,4 +1,4 @@
-/* Strict parsing, and building without a check after every member, on top of cJSON. */
+/* Reading and building JSON, on top of cJSON. Text from clients goes through json_scan.h. */
 #ifndef API_BASE_JSON_H
 #define API_BASE_JSON_H
 
@@ -9,34 +9,11 @@
 
 #include "api/base/problem.h"
 
-/*
- * For text from clients. It refuses what cJSON lets through: trailing text, bad UTF-8 and escaped
- * NULs. A byte-order mark is skipped. text[length] must be NUL. `field` is NULL for a request's
- * body.
- */
-cJSON *json_parse_strictly(const char *text, size_t length, const char *field,
-                           struct problem *problem);
-
-/*
- * A tree takes up to 40 bytes for each byte of text, and cJSON parses one text at a time. So text
- * that may be long is only checked, and then read where it lies. A value is a pointer to its first
- * character.
- */
-
-/* Accepts and refuses as json_parse_strictly does, in the same words. NULL on failure. */
-const char *json_check(const char *text, size_t length, const char *field, struct problem *problem);
-
-/* Of an array or an object, whose names count as items. NULL where there is no further one. */
-const char *json_first_item(const char *value);
-const char *json_next_item(const char *item);
-
-/* How many nodes its tree would have, at most. */
-size_t json_value_weight(const char *value);
-const char *json_value_type_name(const char *value);
-cJSON *json_value_parse(const char *value, struct problem *problem);
-
 /* For text whose faults need no message. NULL for NULL, for no JSON, and without memory. */
 cJSON *json_parse(const char *text);
+
+/* The value that the text begins with. `end`, unless it is NULL, is set to its end or its fault. */
+cJSON *json_parse_start(const char *text, size_t length, const char **end);
 
 /* Compact text for free(). NULL for NULL, and without memory. */
 char *json_print(const cJSON *value);

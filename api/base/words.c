@@ -48,6 +48,26 @@ int find_word(const char *const *words, const char *word)
     return -1;
 }
 
+double millimetres_per_unit(const char *unit)
+{
+    static const struct {
+        double millimetres;
+        const char *names[8];
+    } units[] = {
+        {1e3, {"m", "meter", "meters", "metre", "metres"}},
+        {10, {"cm"}},
+        {1, {"mm", "millimeter", "millimeters", "millimetre", "millimetres"}},
+        {1e-3, {"um", "µm", "μm", "micron", "microns", "micrometer", "micrometre"}},
+        {1e-6, {"nm"}},
+    };
+    for (size_t row = 0; row < sizeof units / sizeof *units; row++) {
+        if (find_word(units[row].names, unit) >= 0) {
+            return units[row].millimetres;
+        }
+    }
+    return NAN;
+}
+
 const char *list_words(const char *const *words, unsigned mask, char *text, size_t size)
 {
     int left = 0;
@@ -102,7 +122,7 @@ static size_t word_distance(const char *first, const char *second)
     return cost[rows][columns];
 }
 
-/* A word that holds the other, as max_iterations holds "iterations", ranks between slips. */
+/* A word that holds the other, as max_iterations holds iterations, ranks between 1 and 2 slips. */
 void nearest_consider(struct nearest *nearest, const char *known)
 {
     const char *typed = nearest->typed;

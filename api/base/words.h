@@ -9,6 +9,9 @@
 /* One finite decimal number, with nothing but blanks around it. */
 bool parse_number(const char *text, size_t length, double *number);
 
+/* Of a unit of length, such as "um" or "metres". NaN for any other word. */
+double millimetres_per_unit(const char *unit);
+
 /* The index of `word` in a NULL-ended list, ignoring case and blanks around it, or -1. */
 int find_word(const char *const *words, const char *word);
 
@@ -22,7 +25,7 @@ struct nearest {
     size_t rank;
 };
 
-/* Near are a slip or two, by the word's length, and a word that holds the other. */
+/* A word is near within one or two typing slips, by its length, or if either holds the other. */
 void nearest_consider(struct nearest *nearest, const char *known);
 
 /*

@@ -20,16 +20,15 @@ cJSON *convergence_document_new(const double *residuals, size_t count);
 void add_warning(struct json_builder *warnings, const char *code, const char *field,
                  const char *format, ...) __attribute__((format(printf, 4, 5)));
 
-/* Merges one of the core library's into the array. It takes over any suggestion. */
+/* Merges a finding of the core library into the warnings. It takes over any suggestion. */
 void add_finding(struct json_builder *warnings, const tomo_finding *finding, cJSON *suggestion);
 
-/* The option table as GET /v1/options gives it, or NULL without memory. */
+/* The option table as GET /v1/options gives it. */
 cJSON *option_list_document_new(void);
 
-/* One result and one list of warnings for a stack, from those of its slices. */
-
 /*
- * These add `more` to `total`, and may take members out of it. False without memory.
+ * These make a stack's result and warnings from those of its slices. They add `more` to `total`,
+ * and may take members out of it. False without memory.
  *
  * Residuals are combined as if the slices were one problem, counts and times add up, and
  * `iterations` is the most of any slice. Whatever else both have stays as it is in `total`.

@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/base/json.h"
-
 static double add(double first, double second)
 {
     return round((first + second) * 1e6) / 1e6;

@@ -1,6 +1,5 @@
 #include "api/documents/documents.h"
 
-#include "api/base/json.h"
 #include "api/options/value.h"
 
 static cJSON *choices_new(const struct option_row *row, unsigned mask)

@@ -6,23 +6,19 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "api/base/json_scan.h"
 #include "api/formats/dicom/reader.h"
 #include "api/formats/hdf5/hdf5.h"
-#include "api/formats/headed/headed.h"
 #include "api/formats/json/json.h"
 #include "api/formats/mat/mat.h"
 #include "api/formats/matrix_market/matrix_market.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/png/png.h"
+#include "api/formats/raw/raw.h"
 #include "api/formats/scanner/scanner.h"
 #include "api/formats/series/series.h"
 #include "api/formats/text/text.h"
 #include "api/formats/tiff/tiff.h"
-
-enum {
-    /* The bytes by which a format is recognised: HDF5's signature may follow a user block. */
-    START_SIZE = 4096 + 8
-};
 
 static bool has_mark(const unsigned char *start, size_t length, size_t offset, const char *mark)
 {
@@ -111,7 +107,7 @@ static const char *what_works(const struct decoding *decoding)
 }
 
 struct start {
-    unsigned char bytes[START_SIZE];
+    unsigned char bytes[SIGNATURE_BYTES];
     size_t length;
     uint64_t file_size;
 };

@@ -22,7 +22,7 @@ bool decode_upload(const struct decoding *decoding, decoder *isolate, cJSON **ca
  */
 bool decode_json(const struct decoding *decoding, const char *value, struct problem *problem);
 
-/* Runs the decoder of any format. Some set up their library once, so one call to a process. */
+/* Runs the decoder of any format. Some set up their library once, so a process calls it once. */
 decoder decode_in_process;
 
 /* All that a file may bring along. Both end with NULL. */

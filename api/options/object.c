@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/json.h"
+#include "api/base/json_scan.h"
 #include "api/options/value.h"
 
 /* So that the documents around it stay within the depth that cJSON reads back. */

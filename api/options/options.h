@@ -26,7 +26,7 @@ struct options {
 
 void options_clear(struct options *options);
 
-/* Refuses an unknown name, with the nearest known one. */
+/* Refuses an unknown name, with a hint where a known one is near or means the same. */
 bool option_find(const char *name, enum option *option, struct problem *problem);
 
 /*

@@ -161,7 +161,7 @@ enum option_type {
     TYPE_BOOLEAN,
     TYPE_CHOICE,
     TYPE_CHOICES,   /* one, or a list without repeats */
-    TYPE_SELECTION, /* whole numbers and ranges of them; see selection.h */
+    TYPE_SELECTION, /* whole numbers and ranges of them; see value.h */
     TYPE_TEXT,
     TYPE_OBJECT, /* of JSON, with any members */
 };

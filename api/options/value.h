@@ -14,7 +14,7 @@
 cJSON *value_from_text(const struct option_row *row, const char *text, struct problem *problem);
 cJSON *value_from_json(const struct option_row *row, const cJSON *sent, struct problem *problem);
 
-/* Their parts for an option whose value is the client's own JSON object. */
+/* Likewise, for an option whose value is the client's own JSON object. */
 cJSON *object_from_text(const struct option_row *row, const char *text, struct problem *problem);
 cJSON *object_from_json(const struct option_row *row, const cJSON *sent, struct problem *problem);
 

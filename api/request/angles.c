@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 double radians_per_unit(const struct options *options)
 {
@@ -135,18 +135,13 @@ bool plan_angles(struct plan *plan, struct problem *problem)
         return false;
     }
 
-    double least = INFINITY;
-    double most = -INFINITY;
-    for (size_t view = 0; view < count; view++) {
-        least = fmin(least, plan->angles[view]);
-        most = fmax(most, plan->angles[view]);
-    }
-    if (!doubt_unit(plan, most - least, problem)) {
+    double span = numbers_span(plan->angles, count);
+    if (!doubt_unit(plan, span, problem)) {
         return false;
     }
     for (size_t view = 0; view < count; view++) {
         plan->angles[view] *= radians_per_unit(&plan->options);
     }
-    doubt_arc_unit(plan, most - least);
+    doubt_arc_unit(plan, span);
     return true;
 }

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 enum {
     NUMBERS_IN_VECTOR = 12

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "api/documents/deliveries.h"
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 /* Enough that claiming and storing a part costs little beside computing it. */
 static size_t slices_per_part(const struct plan *plan)
@@ -18,7 +18,7 @@ static size_t slices_per_part(const struct plan *plan)
     /* Neighbouring slices share the many rows that phase retrieval reads. */
     double fewest = plan->recipe.phase == TOMO_PHASE_NONE ? 1 : 16;
 
-    /* Gridding takes about as long over each pixel, and its slices share a large set-up. */
+    /* Gridding's time follows the pixels, and its slices share a large set-up. */
     if (plan->recipe.method == TOMO_METHOD_FBP && plan->recipe.form == TOMO_FORM_FOURIER) {
         const double pixels_in_a_part = 1 << 26;
         fewest = fmax(fewest, fmin(32, pixels_in_a_part / pow((double)plan->recipe.size, 2)));
@@ -27,7 +27,9 @@ static size_t slices_per_part(const struct plan *plan)
     return (size_t)fmax(fewest, fmin(32, products_in_a_part / fmax(1, products)));
 }
 
-/* One slice's is small. The depth-weighted X would have to be stored to make one again. */
+/*
+ * One slice's sinogram is small. To prepare it again, the depth-weighted X would have to be stored.
+ */
 static bool writes_sinogram(const struct plan *plan)
 {
     return !(BIT(plan->kind) & SOLVING_KINDS) ||

@@ -1,5 +1,5 @@
 /* What one option implies for another. Where two contradict, the one of later origin wins. */
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 /* Leaves `angles` or `angle_range`, never both. */
 static bool choose_angles(struct options *options, struct problem *problem)

@@ -1,7 +1,7 @@
 /* Which of a sinogram's axes is which. */
 #include <stdio.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 /* For each layout, the axes of a stack. */
 static const struct order {

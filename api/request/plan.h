@@ -39,7 +39,7 @@ struct plan {
     /* The caller sets these, and leaves the rest zero. */
     struct input_opener opener;
     const struct limits *limits;
-    bool is_submitted; /* it is a new request's, whose shape the samples may still change */
+    bool is_submitted;            /* a new request, whose shape the samples may still change */
     tomo_environment environment; /* the team, note_progress and take_block, which get the plan */
 
     struct options options;
@@ -85,7 +85,7 @@ bool plan_complete_options(struct plan *plan, struct problem *problem);
 /* Then this refuses all that can be known to fail, and settles what needs no sample. */
 bool plan_make(struct plan *plan, struct problem *problem);
 
-/* From a stored job. Only its leading part holds what was assumed against the data. */
+/* From a stored job. The part that `leads` also checks what was assumed against the data. */
 bool plan_load(struct plan *plan, const struct job *job, bool leads, struct problem *problem);
 void plan_clear(struct plan *plan);
 

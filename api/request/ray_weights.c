@@ -1,7 +1,7 @@
 /* The option ray_weights, which is a word or an array of the sinogram's shape. */
 #include <string.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 static bool check_signs(const struct array *weights, struct problem *problem)
 {

@@ -1,12 +1,13 @@
 /*
  * Reading one detector row from the job's files. Where the rows are a file's fastest axis, as with
- * a horizontal rotation axis, one row costs a pass over the whole file. So a band of them is kept.
+ * a horizontal rotation axis, one row costs a pass over the whole file, so a band of neighbouring
+ * rows is kept.
  */
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 enum {
     MOST_BAND_BYTES = 128 << 20,

@@ -8,7 +8,7 @@
 #include "api/base/folder.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/scanner/scanner.h"
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 #include "api/request/submission.h"
 
 struct derivation {
@@ -25,7 +25,7 @@ static bool gives_angles(const struct options *options)
            option_is_set(options, OPTION_VECTORS);
 }
 
-/* A request that is complete without its zip's description ignores it, unless it asks for it. */
+/* A request that gives its own angles ignores a description in its zip, unless it asks for it. */
 static bool is_wanted(const struct submission *submission)
 {
     const struct options *given = &submission->given;
@@ -40,9 +40,8 @@ static bool open_kept(const struct submission *submission, enum option option, s
                       struct problem *problem)
 {
     char name[FILE_NAME_SIZE];
-    char path[PATH_MAX];
-    path_join(path, submission->folder, input_file_name(option, name), "");
-    return npy_open(source_from_path(path, problem), option_table[option].name, array, problem);
+    return npy_open(file_open(submission->folder, input_file_name(option, name), "", problem),
+                    option_table[option].name, array, problem);
 }
 
 /* For free(). NULL on failure. */
@@ -71,7 +70,7 @@ static bool read_shape(struct derivation *derivation, struct problem *problem)
     return ok;
 }
 
-/* It is checked as the client's would be, but a faulty one does no harm beside a better one. */
+/* It is checked as the client's would be, unless the client gives a value of its own. */
 static bool derive_number(struct derivation *derivation, enum option option, double number,
                           struct problem *problem)
 {

@@ -1,7 +1,7 @@
 /* How many measurements and pixels there are. */
 #include <math.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 /* 0 if it is no square. */
 static size_t square_root(size_t count)
@@ -43,7 +43,7 @@ static bool find_square(const struct plan *plan, enum option input, struct stack
                        has_slices ? "each slice, along the first axis," : "it");
 }
 
-static bool take_size(struct plan *plan, size_t side, const char *witness, struct problem *problem)
+static bool take_size(struct plan *plan, size_t side, const char *input, struct problem *problem)
 {
     if (!default_to(plan, OPTION_SIZE, (double)side, problem)) {
         return false;
@@ -52,7 +52,7 @@ static bool take_size(struct plan *plan, size_t side, const char *witness, struc
     return size == side ||
            problem_set(problem, PROBLEM_SHAPE_MISMATCH, "size",
                        "size is %zu, but the %s is for %zu × %zu pixels. Make them agree.", size,
-                       witness, side, side);
+                       input, side, side);
 }
 
 static bool shape_image(struct plan *plan, struct problem *problem)

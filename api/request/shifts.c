@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 bool plan_shifts(struct plan *plan, struct problem *problem)
 {

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 /* The least count above `previous`, of those that were given or of the default fractions; or 0. */
 static size_t next_count(const struct plan *plan, enum option option, size_t previous)
@@ -22,7 +22,7 @@ static size_t next_count(const struct plan *plan, enum option option, size_t pre
 }
 
 /* Ascending, and without repeats. */
-static bool settle_ladder(struct plan *plan, enum option option, struct problem *problem)
+static bool settle_counts(struct plan *plan, enum option option, struct problem *problem)
 {
     char text[LONGEST_LIST * 20] = "";
     int length = 0;
@@ -35,17 +35,17 @@ static bool settle_ladder(struct plan *plan, enum option option, struct problem 
 }
 
 /* With a list of photons, the views are lowered only if they are listed too. */
-static bool settle_ladders(struct plan *plan, struct problem *problem)
+static bool settle_doses(struct plan *plan, struct problem *problem)
 {
     if (!option_is_set(&plan->options, OPTION_PHOTONS)) {
-        return settle_ladder(plan, OPTION_VIEWS, problem);
+        return settle_counts(plan, OPTION_VIEWS, problem);
     }
     if (plan->recipe.data == TOMO_DATA_INTENSITY && isnan(plan->recipe.scan_photons)) {
         plan->recipe.scan_photons = TOMO_AUTO;
     }
     return default_to(plan, OPTION_VIEWS, (double)plan->estimate.view_count, problem) &&
-           settle_ladder(plan, OPTION_VIEWS, problem) &&
-           settle_ladder(plan, OPTION_PHOTONS, problem) &&
+           settle_counts(plan, OPTION_VIEWS, problem) &&
+           settle_counts(plan, OPTION_PHOTONS, problem) &&
            (plan_variant_count(plan) <= LONGEST_LIST ||
             problem_set(problem, PROBLEM_INVALID_OPTION, "photons",
                         "views and photons make %d doses, but a study takes %d at most.",
@@ -60,7 +60,7 @@ bool plan_dose_study(struct plan *plan, struct problem *problem)
             "kind=dose_study leaves out whole views, so it needs a sinogram with angles.");
     }
     /* The counts follow from the views that the arc keeps, and the memory from the counts. */
-    if (!settle_ladders(plan, problem) || !complete_recipe(plan, problem)) {
+    if (!settle_doses(plan, problem) || !complete_recipe(plan, problem)) {
         return false;
     }
     /* TV's rule for stopping depends on the gaps between the views, and each count has its own. */
@@ -72,10 +72,7 @@ bool plan_dose_study(struct plan *plan, struct problem *problem)
            default_to(plan, OPTION_MIN_SSIM, 0.9, problem);
 }
 
-/*
- * The ADRT's resampling and FBP take the same parallel scan, so each method gets the one
- * it needs.
- */
+/* The ADRT can resample any parallel scan, so each method gets the geometry that it needs. */
 static tomo_scan_kind geometry_for(const struct plan *plan, tomo_method method)
 {
     if (plan->geometry == TOMO_SCAN_PARALLEL && method == TOMO_METHOD_ADRT_FMG) {
@@ -114,7 +111,7 @@ struct dose plan_dose(const struct plan *plan, int index)
     return dose;
 }
 
-/* One past the last is the standard: FBP, or the scan as it is. */
+/* One past the last is what the others are measured against: FBP, or the scan as it is. */
 static bool vary(const struct plan *plan, int index, struct options *options,
                  struct problem *problem)
 {

@@ -6,12 +6,11 @@
 #include "api/base/digest.h"
 #include "api/base/folder.h"
 #include "api/formats/dicom/dicom.h"
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 static struct source *open_in_folder(const void *folder, const char *name, struct problem *problem)
 {
-    char path[PATH_MAX];
-    return source_from_path(path_join(path, folder, name, ""), problem);
+    return file_open(folder, name, "", problem);
 }
 
 /* Faulty counts are repaired, where other faulty values are refused. */
@@ -78,7 +77,7 @@ static void tidy(struct submission *submission)
     }
 }
 
-/* It comes before anything is settled, so that "auto" is chosen afresh in a rerun. */
+/* This comes before anything is settled, so that "auto" is chosen afresh in a rerun. */
 static bool record_request(const struct submission *submission, const struct plan *plan,
                            struct job *job, struct problem *problem)
 {

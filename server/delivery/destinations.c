@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/base/json.h"
+#include "api/base/json_scan.h"
 #include "api/base/words.h"
 #include "api/formats/dicom/dicom.h"
 #include "api/options/value.h"

@@ -9,7 +9,7 @@
 #include "api/base/limits.h"
 #include "api/base/source.h"
 #include "api/documents/job.h"
-#include "api/request/submission.h"
+#include "api/request/intake/intake.h"
 #include "server/access/access.h"
 #include "server/delivery/delivery.h"
 #include "server/http/query.h"

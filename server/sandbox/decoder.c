@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "api/base/folder.h"
+#include "api/base/json_scan.h"
 #include "api/base/words.h"
 #include "api/formats/formats.h"
 #include "api/formats/matrix/matrix.h"

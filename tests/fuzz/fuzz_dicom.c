@@ -1,7 +1,7 @@
 /* The input is read as an archive's answer, and as a job's metadata. */
 #include <string.h>
 
-#include "api/base/json.h"
+#include "api/base/json_scan.h"
 #include "api/base/words.h"
 #include "api/formats/dicom/dicom.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,6 +1,7 @@
 /* Holds the reading of JSON without a tree to cJSON: the same verdicts and values. */
 #include <string.h>
 
+#include "api/base/json_scan.h"
 #include "api/base/words.h"
 #include "api/formats/json/json.h"
 #include "tests/fuzz/fuzz.h"
@@ -53,7 +54,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     bool is_text = utf8_valid_length(text, size) == size && !strstr(text, "\\u0000");
     require(value ? tree != NULL : !tree || !is_text);
     if (value) {
-        require(compare(value, tree) <= json_value_weight(value));
+        require(compare(value, tree) <= json_value_node_count(value));
         if (require_verdict(json_numbers_read(value, "sinogram", &numbers, &problem), &problem)) {
             size_t count = 0;
             compare_numbers(tree, &numbers, &count);

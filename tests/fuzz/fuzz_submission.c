@@ -1,5 +1,5 @@
 /* A JSON or URL-encoded body, through every option's parser and every check, to a job. */
-#include "api/request/submission.h"
+#include "api/request/intake/intake.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

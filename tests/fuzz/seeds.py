@@ -131,7 +131,7 @@ def dicom():
     )
 
 
-def headed():
+def raw():
     counts = (TABLE * 4).astype("i2")
     yield foreign.mrc(np.stack([counts] * 2), extended_bytes=8)
     yield foreign.mrc(TABLE.astype(">f4"))
@@ -170,7 +170,7 @@ def filters():
 def main(folder):
     for seeds in (
         filters,
-        headed,
+        raw,
         scanner,
         npy,
         text,

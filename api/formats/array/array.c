@@ -254,8 +254,7 @@ static bool refuse_part(const struct array *array, size_t sample, double part, b
                        isnan(part) ? "NaN" : "infinite");
 }
 
-/* How many samples from the start are plain floats that are known to be finite. It is the quick
- * way. */
+/* The quick check of plain floats: how many from the start are known to be finite. */
 static bool count_finite_floats(const struct array *array, size_t *finite, struct problem *problem)
 {
     enum {
@@ -325,32 +324,4 @@ bool cursor_read(struct cursor *cursor, size_t index, double *value, struct prob
     }
     *value = cursor->values[index - cursor->first];
     return true;
-}
-
-bool numbers_append(struct numbers *numbers, double value, struct problem *problem)
-{
-    if (numbers->count == numbers->capacity) {
-        size_t capacity = numbers->capacity ? 2 * numbers->capacity : 256;
-        double *values = reallocarray(numbers->values, capacity, sizeof *values);
-        if (!values) {
-            return problem_no_memory(problem);
-        }
-        numbers->values = values;
-        numbers->capacity = capacity;
-    }
-    numbers->values[numbers->count++] = value;
-    return true;
-}
-
-struct window window_of_all(const float *values, size_t count)
-{
-    float min = INFINITY;
-    float max = -INFINITY;
-    for (size_t index = 0; index < count; index++) {
-        if (isfinite(values[index])) {
-            min = values[index] < min ? values[index] : min;
-            max = values[index] > max ? values[index] : max;
-        }
-    }
-    return min <= max ? (struct window){min, max} : (struct window){0, 0};
 }

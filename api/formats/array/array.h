@@ -126,6 +126,9 @@ struct numbers {
 
 bool numbers_append(struct numbers *numbers, double value, struct problem *problem);
 
+/* The greatest less the least. */
+double numbers_span(const double *values, size_t count);
+
 /* `min` and below are black; `max` and above are white. Where the two are equal, above is white. */
 struct window {
     double min;

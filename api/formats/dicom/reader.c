@@ -190,8 +190,7 @@ static bool describe_pixels(const struct reader *reader, uint32_t length, struct
                                  problem);
 }
 
-/* Bits above those that are stored may hold an overlay. A CT image's unit is HU unless it says
- * otherwise. */
+/* Bits above the stored ones may hold an overlay. A CT image is in HU unless it says otherwise. */
 static void rescale(const struct reader *reader, double *values, size_t count)
 {
     double range = ldexp(1, (int)short_of(reader, BITS_STORED));

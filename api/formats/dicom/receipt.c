@@ -8,7 +8,7 @@
 #include <expat.h>
 
 #include "api/base/buffer.h"
-#include "api/base/json.h"
+#include "api/base/json_scan.h"
 
 #define FAILURE_REASON "00081197"
 #define FAILED_SOP_SEQUENCE "00081198"

@@ -1,4 +1,6 @@
-/* An HDF5 file can name other files of this machine, and the library would read them. */
+/*
+ * matio hands a MAT v7.3 file to the HDF5 library, which would read any other file that it names.
+ */
 #include <stdlib.h>
 
 #include "api/base/buffer.h"

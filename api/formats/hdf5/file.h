@@ -45,10 +45,7 @@ struct hdf5_file {
  */
 bool hdf5_start(struct problem *problem);
 
-/*
- * Starts the library and opens the upload. `id` is for H5Fclose, which accepts that of a
- * failure.
- */
+/* Starts the library and opens the upload. `id` is for H5Fclose, after a failure too. */
 bool hdf5_file_open(const struct decoding *decoding, struct hdf5_file *file,
                     struct problem *problem);
 
@@ -74,10 +71,7 @@ bool hdf5_refuse_outside(const struct hdf5_file *file, const char *path, const c
 /* "is a soft link" and so on, or NULL for a hard link. */
 const char *hdf5_link_fault(const H5L_info_t *link);
 
-/*
- * "has external storage" and so on, or NULL. Even a virtual dataset's shape may be in
- * other files.
- */
+/* "has external storage", "is a virtual dataset" and so on, or NULL. */
 const char *hdf5_storage_fault(hid_t dataset);
 
 enum hdf5_presence {
@@ -140,7 +134,7 @@ struct hdf5_array {
 
 /*
  * These read no values, and accept any kind of object, or none. The array is to be closed on
- * failure too. The first takes over the object. In the last, a NULL `group` leaves the path `name`.
+ * failure too. The first takes over the object. `group` may be NULL.
  */
 void hdf5_array_adopt(const struct hdf5_file *file, const char *path, struct hdf5_object object,
                       struct hdf5_array *array);
@@ -166,7 +160,7 @@ hid_t hdf5_array_space(const struct hdf5_array *array);
 bool hdf5_array_read(const struct hdf5_array *array, hid_t type, hid_t in_memory, hid_t in_file,
                      void *values, struct problem *problem);
 
-/* Their parts for a virtual dataset. `*fraction` becomes the part of it that has a source. */
+/* Checking and reading a virtual dataset. `*fraction` becomes the part that has a source. */
 bool hdf5_virtual_check(const struct hdf5_array *array, double *fraction, struct problem *problem);
 bool hdf5_virtual_read(const struct hdf5_array *array, hid_t type, hid_t in_memory, hid_t in_file,
                        void *values, struct problem *problem);

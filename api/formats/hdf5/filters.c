@@ -101,8 +101,7 @@ static uint64_t transpose_bits(uint64_t bits)
     return bits ^ swapped ^ swapped << 28;
 }
 
-/* A block holds the lowest bit of all its samples, then the next, and so on (Masui and others,
- * 2015). */
+/* A block holds its samples' lowest bits, then the next, and so on (Masui and others, 2015). */
 static void unshuffle(const unsigned char *planes, size_t count, size_t width, unsigned char *out)
 {
     size_t plane_size = count / CHAR_BIT;
@@ -204,7 +203,7 @@ static size_t run_filter(enum hdf5_filter filter, unsigned flags, struct packed_
     return size;
 }
 
-/* Nor does it tell a filter which one it is. */
+/* The library does not tell a filter which one it is. */
 #define DEFINE_FILTER(name, filter)                                                                \
     static size_t name(unsigned flags, size_t setting_count, const unsigned settings[],            \
                        size_t size, size_t *buffer_size, void **buffer)                            \

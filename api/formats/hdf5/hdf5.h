@@ -9,10 +9,7 @@ bool hdf5_recognise(const unsigned char *start, size_t length);
 /* For a child process only. */
 decoder hdf5_decode;
 
-/*
- * Likewise for an archive in which these members are HDF5 files. One of them leads to the
- * others.
- */
+/* Likewise for an archive with these HDF5 files, one of which leads to the others. */
 bool hdf5_archive_decode(struct zip_reader *zip, const struct named_file *members, size_t count,
                          struct problem *problem);
 

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "api/base/json.h"
+#include "api/base/json_scan.h"
 
 struct reader {
     const char *field;

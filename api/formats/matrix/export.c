@@ -1,9 +1,10 @@
 /* X in blocks of rows, and pooled to the size of a picture. */
 #include "api/formats/matrix/export.h"
-#include "api/base/source.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+#include "api/base/source.h"
 
 enum {
     BLOCK_ENTRIES = 1 << 20

@@ -63,7 +63,7 @@ bool page_stack_write(struct page_stack *stack, const struct pixel_layout *layou
 bool page_stack_copy(struct page_stack *stack, const struct page *page, size_t number, size_t count,
                      struct source *source, uint64_t offset, struct problem *problem);
 
-/* Of the image that is being read. Only the projections' counts. */
+/* Of the image that is being read. It is ignored for flats and darks. */
 void page_stack_carry_bin_size(const struct page_stack *stack, double millimetres);
 
 /* The rest of a sentence about the file that is being read. Returns false. */

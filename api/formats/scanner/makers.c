@@ -4,8 +4,8 @@
  */
 #include <math.h>
 #include <stdio.h>
-#include <strings.h>
 
+#include "api/base/words.h"
 #include "api/formats/scanner/keys.h"
 #include "api/formats/scanner/scanner.h"
 
@@ -15,21 +15,15 @@
 /* Lengths are millimetres unless the key names another unit. */
 static double millimetres_in(struct keys *keys, const char *key)
 {
-    static const struct {
-        const char *name;
-        double millimetres;
-    } units[] = {{"mm", 1}, {"um", 1e-3}, {"µm", 1e-3}, {"μm", 1e-3}, {"cm", 10}, {"m", 1e3}};
     struct span value = key_text(keys->text, key);
     if (value.start == value.end) {
         return 1;
     }
-    for (size_t row = 0; row < sizeof units / sizeof *units; row++) {
-        if (span_length(value) == strlen(units[row].name) &&
-            strncasecmp(value.start, units[row].name, span_length(value)) == 0) {
-            return units[row].millimetres;
-        }
-    }
-    return refuse_key(keys, key, "but it must be mm, um, cm or m.");
+    char unit[16];
+    snprintf(unit, sizeof unit, "%.*s", (int)span_length(value), value.start);
+    double millimetres = millimetres_per_unit(unit);
+    return isnan(millimetres) ? refuse_key(keys, key, "but it must be mm, um, cm or m.")
+                              : millimetres;
 }
 
 /* Older files give the axis on the detector's top and bottom, and newer ones at the object. */

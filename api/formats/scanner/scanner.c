@@ -71,10 +71,7 @@ static bool read_listed(struct span line, double *angle)
     return isfinite(*angle);
 }
 
-/*
- * The header of a _ctdata.txt has numbers too, so the list is what follows the last line
- * of words.
- */
+/* The header of a _ctdata.txt has numbers too, so the list follows the last line of words. */
 static bool read_list(const char *list, struct numbers *angles, struct problem *problem)
 {
     bool is_broken = false;
@@ -96,18 +93,12 @@ static bool read_list(const char *list, struct numbers *angles, struct problem *
 /* A list without its column of angles would give the times in their place. */
 static bool check_range(const struct numbers *angles, double stated, struct problem *problem)
 {
-    double least = INFINITY;
-    double most = -INFINITY;
-    for (size_t view = 0; view < angles->count; view++) {
-        least = fmin(least, angles->values[view]);
-        most = fmax(most, angles->values[view]);
-    }
-    return angles->count < 3 ||
-           (most - least > fmin(stated, 360) / 2 && most - least < 2 * stated) ||
+    double span = numbers_span(angles->values, angles->count);
+    return angles->count < 3 || (span > fmin(stated, 360) / 2 && span < 2 * stated) ||
            refuse_file(problem, "scanner",
                        "has steps that span %.4g°, but the list of angles beside it spans %.4g. "
                        "Correct the list, or leave it out.",
-                       stated, most - least);
+                       stated, span);
 }
 
 bool scanner_read_angles(const char *text, const struct scanner *scanner, size_t view_count,

@@ -6,15 +6,14 @@
 #include "api/base/buffer.h"
 #include "api/base/words.h"
 #include "api/formats/hdf5/hdf5.h"
-#include "api/formats/headed/headed.h"
 #include "api/formats/npz/npz.h"
 #include "api/formats/png/png.h"
+#include "api/formats/raw/raw.h"
 #include "api/formats/tiff/tiff.h"
 #include "api/formats/zip/zip.h"
 
 enum {
-    START_SIZE = 4096 + 8,
-    MOST_FILES = 100000,
+    MOST_FILES = 100000
 };
 
 struct archive {
@@ -22,7 +21,7 @@ struct archive {
     struct buffer images; /* of struct named_file */
     size_t image_count;
     struct buffer hdf5_files;   /* likewise */
-    struct buffer other_images; /* likewise: MRC and EDF files, which count only by themselves */
+    struct buffer other_images; /* likewise: MRC and EDF files, taken if nothing else is there */
     const char *array_name;     /* of an .npy file in it, or NULL */
 };
 
@@ -41,7 +40,7 @@ struct kind {
 
 static bool find_kind(struct source *source, struct kind *kind, struct problem *problem)
 {
-    unsigned char start[START_SIZE];
+    unsigned char start[SIGNATURE_BYTES];
     size_t length = sizeof start;
     if (!source_read_start(source, start, &length, problem)) {
         return false;
@@ -193,18 +192,18 @@ static bool keep_images(struct archive *archive, struct problem *problem)
             archive->array_name, images->name);
     }
     struct series_list list = {.decoding = zip->decoding};
-    struct described described = {0};
+    struct description description = {0};
     bool ok = !upload_is_for(zip->decoding, "sinogram") ||
-              series_find_description(zip, images, archive->image_count, &described, problem);
-    size_t named = described.projection_count;
+              series_find_description(zip, images, archive->image_count, &description, problem);
+    size_t named = description.projection_count;
     ok = ok && series_find(&list, images, named, problem);
     list.named_count = list.count;
     ok = ok && series_find(&list, images + named, archive->image_count - named, problem) &&
          series_choose(&list, problem) && check_declared_size(zip, &list, problem) &&
          keep_input(zip, &list, field, problem) && carry_input(zip, &list, "flat", problem) &&
          carry_input(zip, &list, "dark", problem) && carry_neighbours(zip, &list, problem) &&
-         series_carry_description(zip, &described, problem);
-    buffer_clear(&described.text);
+         series_carry_description(zip, &description, problem);
+    buffer_clear(&description.text);
     return ok;
 }
 

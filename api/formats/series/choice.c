@@ -98,7 +98,7 @@ static bool is_neutral(const struct series_list *list, struct word word)
     return has_word(filler_words, word) || is_in_every_label(list, word);
 }
 
-/* What a folder's or file's name says and no more, which flat_corrected does not. */
+/* The exposure that a folder's or file's name states and no more, as flat_corrected does not. */
 static const struct exposure *plain_exposure(const struct series_list *list, const char *start,
                                              const char *end)
 {
@@ -181,8 +181,7 @@ static bool refuse_doubt(const struct series_list *list, struct problem *problem
         "holds several series of images: %s. Send a zip with only the one that is meant.", text);
 }
 
-/* The only one that a description or `dataset` names or, without those, that is neither flats nor
- * darks. */
+/* The one series that a description or `dataset` names, or else that is neither flats nor darks. */
 static struct series *find_projections(struct series_list *list)
 {
     const char *dataset = list->decoding->dataset;

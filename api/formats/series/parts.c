@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "api/base/folder.h"
 
@@ -54,15 +53,9 @@ static bool check_names(const struct decoding *decoding, const struct zip_member
 static bool replace_upload(const struct decoding *decoding, struct zip_member *members,
                            size_t count, struct problem *problem)
 {
-    char path[PATH_MAX];
-    char scratch[PATH_MAX];
-    path_join(scratch, decoding->folder, SCRATCH_NAME, "");
     FILE *out = file_create(decoding->folder, SCRATCH_NAME, "", problem);
-    bool ok = file_close(out, out && zip_write_members(out, members, count, problem), problem) &&
-              (rename(scratch, upload_path(decoding, path)) == 0 ||
-               problem_storage(problem, "rename a file"));
-    unlink(scratch);
-    return ok;
+    return upload_replace(decoding, out, out && zip_write_members(out, members, count, problem),
+                          problem);
 }
 
 bool series_pack(const struct decoding *decoding, char *list, size_t count, struct problem *problem)

@@ -48,10 +48,7 @@ bool series_check_numbers(const struct decoding *decoding, const struct series *
 /* The part after its folders. Windows programs may put backslashes between those. */
 const char *series_own_name(const char *name);
 
-/*
- * Sets the `input` of each series that is taken: to the field, or for a sinogram to flat
- * or dark.
- */
+/* Sets the `input` of each series that is taken: the field, or a sinogram's flat or dark. */
 bool series_choose(struct series_list *list, struct problem *problem);
 
 /* Whether it is an .npy file that is plainly named for that input, which is flat or dark. */
@@ -66,7 +63,7 @@ bool series_carry_arrays(struct zip_reader *zip, const struct series *projection
                          struct problem *problem);
 
 /* A scanner's description. The caller clears its text. */
-struct described {
+struct description {
     const char *name; /* NULL for none */
     struct buffer text;
     char prefix[SCANNER_NAME_SIZE];
@@ -75,8 +72,8 @@ struct described {
 
 /* Takes the one that names most of the images, and moves those to the front. */
 bool series_find_description(struct zip_reader *zip, struct named_file *images, size_t count,
-                             struct described *best, struct problem *problem);
-bool series_carry_description(struct zip_reader *zip, struct described *described,
+                             struct description *best, struct problem *problem);
+bool series_carry_description(struct zip_reader *zip, struct description *description,
                               struct problem *problem);
 
 #endif

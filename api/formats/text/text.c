@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/base/json_scan.h"
 #include "api/base/words.h"
 #include "api/formats/json/json.h"
 #include "api/formats/npy/npy.h"

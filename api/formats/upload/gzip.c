@@ -2,7 +2,6 @@
 #include "api/formats/upload/upload.h"
 
 #include <string.h>
-#include <unistd.h>
 
 #include <zlib.h>
 
@@ -45,7 +44,7 @@ static bool unpack(const struct decoding *decoding, gzFile in, FILE *out, struct
     }
 }
 
-/* A hint at the cost spares a long upload from being begun again and again. */
+/* Stating the cost beforehand spares a long upload from being unpacked again and again. */
 static bool affords(const struct decoding *decoding, struct problem *problem)
 {
     static const double seconds_per_byte = 1e-7;
@@ -62,16 +61,12 @@ bool gzip_unwrap(const struct decoding *decoding, struct problem *problem)
         return false;
     }
     char path[PATH_MAX];
-    char scratch[PATH_MAX];
     gzFile in = gzopen(upload_path(decoding, path), "rbe");
     if (!in) {
         return problem_storage(problem, "open a file");
     }
     FILE *out = file_create(decoding->folder, SCRATCH_NAME, "", problem);
-    bool ok = file_close(out, out && unpack(decoding, in, out, problem), problem);
+    bool is_unpacked = out && unpack(decoding, in, out, problem);
     gzclose(in);
-    path_join(scratch, decoding->folder, SCRATCH_NAME, "");
-    ok = ok && (rename(scratch, path) == 0 || problem_storage(problem, "rename a file"));
-    unlink(scratch);
-    return ok;
+    return upload_replace(decoding, out, is_unpacked, problem);
 }

@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdint.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "api/base/folder.h"
 
@@ -15,8 +16,20 @@ const char *upload_path(const struct decoding *decoding, char path[PATH_MAX])
 
 struct source *upload_open(const struct decoding *decoding, struct problem *problem)
 {
-    char path[PATH_MAX];
-    return source_from_path(upload_path(decoding, path), problem);
+    return file_open(decoding->folder, decoding->field, ".upload", problem);
+}
+
+bool upload_replace(const struct decoding *decoding, FILE *scratch, bool is_written,
+                    struct problem *problem)
+{
+    char from[PATH_MAX];
+    char to[PATH_MAX];
+    path_join(from, decoding->folder, SCRATCH_NAME, "");
+    bool ok =
+        file_close(scratch, is_written, problem) &&
+        (rename(from, upload_path(decoding, to)) == 0 || problem_storage(problem, "rename a file"));
+    unlink(from);
+    return ok;
 }
 
 bool upload_is_for(const struct decoding *decoding, const char *field)

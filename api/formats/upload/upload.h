@@ -10,7 +10,9 @@
 #include "api/base/source.h"
 
 enum {
-    DECODED_UPLOADS = 4 /* what a file unpacks to may be this many times limits->upload_bytes */
+    DECODED_UPLOADS = 4, /* what a file unpacks to may be this many times limits->upload_bytes */
+    /* The bytes by which a format is recognised. HDF5's signature may follow a user block. */
+    SIGNATURE_BYTES = 4096 + 8,
 };
 
 /* For a file that a decoder removes again, with or without .npy. A child can create no other. */
@@ -40,10 +42,13 @@ const char *upload_path(const struct decoding *decoding, char path[PATH_MAX]);
 
 struct source *upload_open(const struct decoding *decoding, struct problem *problem);
 
+/* Closes the file SCRATCH_NAME, which may be NULL, and if it `is_written` makes it the upload. */
+bool upload_replace(const struct decoding *decoding, FILE *scratch, bool is_written,
+                    struct problem *problem);
+
 bool upload_is_for(const struct decoding *decoding, const char *field);
 
-/* What a sinogram's file states of its bins' width, in millimetres. It counts only if it is asked
- * for. */
+/* Carried beside the options: the bins' width in millimetres, which is used only on request. */
 #define STATED_BIN_SIZE "stated_bin_size"
 
 /* Passes over a second one, and one that no detector has. */

@@ -41,10 +41,7 @@ bool zip_reader_extract(struct zip_reader *reader, size_t index, char path[PATH_
                         struct problem *problem);
 struct source *zip_reader_unpack(struct zip_reader *reader, size_t index, struct problem *problem);
 
-/*
- * A folder, or what macOS, Windows and file managers leave in one. Thumbnails may be true
- * images.
- */
+/* A folder, or what macOS, Windows and file managers leave in one, such as thumbnails. */
 bool zip_is_system_file(const char *name);
 
 /* A file of an archive that is being written. It is not compressed. */

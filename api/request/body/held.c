@@ -38,8 +38,7 @@ void held_clear(struct held *held)
 
 char *read_held_file(const char *folder, const char *name, struct problem *problem)
 {
-    char path[PATH_MAX];
-    struct source *source = source_from_path(path_join(path, folder, name, ".held"), problem);
+    struct source *source = file_open(folder, name, ".held", problem);
     char *text = source ? source_read_all(source, problem) : NULL;
     source_free(source);
     return text;

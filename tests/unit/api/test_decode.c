@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "api/base/json_scan.h"
 #include "api/formats/formats.h"
 #include "api/formats/npy/npy.h"
 #include "api/formats/text/text.h"

@@ -1,6 +1,6 @@
-/* Formats that are bare samples after a header, or without one. */
-#ifndef API_FORMATS_HEADED_HEADED_H
-#define API_FORMATS_HEADED_HEADED_H
+/* Formats of raw samples: after a simple header, or without any. */
+#ifndef API_FORMATS_RAW_RAW_H
+#define API_FORMATS_RAW_RAW_H
 
 #include "api/formats/pages/pages.h"
 

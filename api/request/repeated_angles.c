@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 enum {
     MOST_ENTRIES_PER_VIEW = 4
@@ -37,13 +37,7 @@ static bool is_out_of_step(double end, double next, double after_next)
  */
 static size_t drop_standstills(double *angles, size_t count, const struct axes *axes)
 {
-    double least = INFINITY;
-    double most = -INFINITY;
-    for (size_t index = 0; index < count; index++) {
-        least = fmin(least, angles[index]);
-        most = fmax(most, angles[index]);
-    }
-    double tolerance = standstill * (most - least) / (double)count;
+    double tolerance = standstill * numbers_span(angles, count) / (double)count;
     bool starts_still = fabs(angles[1] - angles[0]) <= tolerance;
     bool ends_still = fabs(angles[count - 1] - angles[count - 2]) <= tolerance;
     size_t kept = 1;

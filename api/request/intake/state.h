@@ -1,15 +1,17 @@
-/* What the two halves of an intake share: intake.c takes the body, and intake_files.c its files. */
-#ifndef API_REQUEST_INTAKE_H
-#define API_REQUEST_INTAKE_H
+/* What the files of an intake share. */
+#ifndef API_REQUEST_INTAKE_STATE_H
+#define API_REQUEST_INTAKE_STATE_H
 
 #include "api/formats/array/array.h"
 #include "api/formats/series/series.h"
+#include "api/request/body/body.h"
 #include "api/request/body/held.h"
-#include "api/request/submission.h"
+#include "api/request/intake/intake.h"
 
 enum {
     /* Any number of requests may be arriving or waiting, so more than this waits in a file. */
     LONGEST_HELD_FIELD = 1024,
+    LONGEST_ADDRESS = 512, /* of an upload */
 };
 
 struct named_upload {
@@ -55,13 +57,32 @@ struct intake {
     bool is_typed[OPTION_FILE_COUNT]; /* sent as a field's text, not as an attached file */
 };
 
-/* The file of the field that is arriving. */
-bool intake_open_upload(struct intake *intake, struct problem *problem);
+/* form.c. A long field waits in a file until the body has ended. */
+extern const struct multipart_callbacks intake_form_callbacks;
+bool intake_take_held_fields(struct intake *intake, struct problem *problem);
+
+/* json.c. `text` is the whole body. */
+bool intake_take_json(struct intake *intake, const char *text, struct problem *problem);
+
+/* files.c. The first three are for the field that is arriving. */
+bool intake_open_file(struct intake *intake, struct problem *problem);
+bool intake_add_file_bytes(struct intake *intake, const char *bytes, size_t length,
+                           struct problem *problem);
 bool intake_end_file(struct intake *intake, struct problem *problem);
+bool intake_pack_parts(struct intake *intake, struct problem *problem);
 
-/* Parses what is held of a body that has ended. */
-bool intake_parse_options(struct intake *intake, struct problem *problem);
+/* uploads.c. The id at the end of an upload's address, which may also stand alone; or NULL. */
+const char *upload_id_in(const char *text, size_t length);
+bool intake_name_upload(struct intake *intake, enum option option, const char *id,
+                        struct problem *problem);
 
+/* Takes each named upload as if it had been attached, after the files that were. */
+bool intake_fetch_uploads(struct intake *intake, const struct upload_finder *uploads,
+                          struct problem *problem);
+
+/* decode.c */
 struct decoding intake_decoding(const struct intake *intake, enum option option);
+bool intake_check_reading_options(struct intake *intake, struct problem *problem);
+bool intake_decode_files(struct intake *intake, struct problem *problem);
 
 #endif

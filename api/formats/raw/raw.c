@@ -1,5 +1,5 @@
-/* Bare samples, whose type and shape the client states. */
-#include "api/formats/headed/headed.h"
+/* Raw samples without a header, whose type and shape the client states. */
+#include "api/formats/raw/raw.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -63,12 +63,9 @@ static size_t gather_projections(struct named_file *images, size_t count, const 
     return found;
 }
 
-/*
- * Of the same scan's, such as a reconstruction's copy of the log, the shortest name is
- * the first.
- */
-static bool weigh(const struct decoding *decoding, struct described *candidate,
-                  struct described *best, struct problem *problem)
+/* Of one scan's descriptions, such as a log and its copy, the one of the shortest name is taken. */
+static bool keep_better(const struct decoding *decoding, struct description *candidate,
+                        struct description *best, struct problem *problem)
 {
     const char *dataset = decoding->dataset;
     bool is_rival = best->name && strcasecmp(candidate->prefix, best->prefix) != 0;
@@ -86,7 +83,7 @@ static bool weigh(const struct decoding *decoding, struct described *candidate,
     if (!best->name || candidate->projection_count > best->projection_count ||
         (candidate->projection_count == best->projection_count &&
          strlen(candidate->name) < strlen(best->name))) {
-        struct described worse = *best;
+        struct description worse = *best;
         *best = *candidate;
         *candidate = worse;
     }
@@ -94,13 +91,13 @@ static bool weigh(const struct decoding *decoding, struct described *candidate,
 }
 
 bool series_find_description(struct zip_reader *zip, struct named_file *images, size_t count,
-                             struct described *best, struct problem *problem)
+                             struct description *best, struct problem *problem)
 {
     bool ok = true;
     size_t tried = 0;
     size_t entry_count = (size_t)zip_get_num_entries(zip->archive, 0);
     for (size_t index = 0; ok && index < entry_count && tried < MOST_TRIED; index++) {
-        struct described candidate = {.name = zip_get_name(zip->archive, index, 0)};
+        struct description candidate = {.name = zip_get_name(zip->archive, index, 0)};
         const char *name = candidate.name;
         if (!name || zip_is_system_file(name) ||
             !(ends_in(name, ".xtekct") || ends_in(name, ".log") || ends_in(name, ".txt"))) {
@@ -111,7 +108,7 @@ bool series_find_description(struct zip_reader *zip, struct named_file *images, 
         if (ok && scanner_recognise(buffer_text(&candidate.text))) {
             scanner_find_prefix(buffer_text(&candidate.text), candidate.prefix);
             candidate.projection_count = gather_projections(images, count, candidate.prefix);
-            ok = weigh(zip->decoding, &candidate, best, problem);
+            ok = keep_better(zip->decoding, &candidate, best, problem);
         }
         buffer_clear(&candidate.text);
     }
@@ -135,14 +132,14 @@ static zip_int64_t find_nikon_list(zip_t *archive, const char *description)
     return found;
 }
 
-bool series_carry_description(struct zip_reader *zip, struct described *described,
+bool series_carry_description(struct zip_reader *zip, struct description *description,
                               struct problem *problem)
 {
-    if (!described->name) {
+    if (!description->name) {
         return true;
     }
-    struct buffer *text = &described->text;
-    zip_int64_t list = find_nikon_list(zip->archive, described->name);
+    struct buffer *text = &description->text;
+    zip_int64_t list = find_nikon_list(zip->archive, description->name);
     if (list >= 0 && !((buffer_append(text, SCANNER_LIST_MARK, strlen(SCANNER_LIST_MARK)) ||
                         problem_no_memory(problem)) &&
                        append_text(zip, (size_t)list, SCANNER_MOST_BYTES / 4, text, problem))) {

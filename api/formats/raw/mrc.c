@@ -1,5 +1,5 @@
 /* MRC: a header of 256 words, an extended header, and the sections one after another. */
-#include "api/formats/headed/headed.h"
+#include "api/formats/raw/raw.h"
 
 #include <inttypes.h>
 #include <string.h>

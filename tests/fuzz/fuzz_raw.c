@@ -6,9 +6,9 @@
 
 #include "api/base/folder.h"
 #include "api/formats/dicom/reader.h"
-#include "api/formats/headed/headed.h"
 #include "api/formats/mat/mat.h"
 #include "api/formats/npy/npy.h"
+#include "api/formats/raw/raw.h"
 #include "api/options/table.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -1,5 +1,5 @@
 /* EDF: for each image, lines of "key = value ;" between braces, and then its samples. */
-#include "api/formats/headed/headed.h"
+#include "api/formats/raw/raw.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,20 +1,9 @@
-/* The width of a detector's pixels, where NeXus and Data Exchange keep it. */
+/* The units that a file states: the width of its detector's pixels, and the unit of its angles. */
 #include "api/formats/hdf5/scan.h"
 
 #include <math.h>
 
 #include "api/base/words.h"
-
-static const struct {
-    double millimetres;
-    const char *names[8];
-} units[] = {
-    {1e3, {"m", "meter", "meters", "metre", "metres"}},
-    {10, {"cm"}},
-    {1, {"mm", "millimeter", "millimeters", "millimetre", "millimetres"}},
-    {1e-3, {"um", "µm", "μm", "micron", "microns", "micrometer", "micrometre"}},
-    {1e-6, {"nm"}},
-};
 
 /* NaN unless it is one number with a known unit. */
 static double read_millimetres(const struct hdf5_array *array)
@@ -29,12 +18,7 @@ static double read_millimetres(const struct hdf5_array *array)
     H5Sclose(all);
     char unit[HDF5_TEXT_SIZE];
     hdf5_read_attribute(array->id, "units", unit);
-    for (size_t row = 0; is_read && row < sizeof units / sizeof *units; row++) {
-        if (find_word(units[row].names, unit) >= 0) {
-            return value * units[row].millimetres;
-        }
-    }
-    return NAN;
+    return is_read ? value * millimetres_per_unit(unit) : NAN;
 }
 
 void hdf5_carry_pixel_size(const struct hdf5_file *file, const struct scan *scan)
@@ -51,5 +35,25 @@ void hdf5_carry_pixel_size(const struct hdf5_file *file, const struct scan *scan
             upload_carry_bin_size(file->decoding, read_millimetres(&array));
         }
         hdf5_array_close(&array);
+    }
+}
+
+/* An unknown unit is passed on as it is, to be refused unless the client states one. */
+void hdf5_array_carry_angle_unit(const struct hdf5_array *angles)
+{
+    static const char *const degrees[] = {"deg", "degs", "degree", "degrees", "°", NULL};
+    static const char *const radians[] = {"rad", "rads", "radian", "radians", NULL};
+    char unit[HDF5_TEXT_SIZE];
+    hdf5_read_attribute(angles->id, "units", unit);
+    if (!unit[0]) {
+        hdf5_read_attribute(angles->id, "unit", unit);
+    }
+    if (find_word(degrees, unit) >= 0) {
+        json_put_string(angles->file->decoding->carried, "angle_unit", "deg");
+    } else if (find_word(radians, unit) >= 0) {
+        json_put_string(angles->file->decoding->carried, "angle_unit", "rad");
+    } else if (unit[0]) {
+        utf8_repair(unit);
+        json_put_string(angles->file->decoding->carried, "angle_unit", unit);
     }
 }

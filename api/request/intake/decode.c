@@ -1,69 +1,22 @@
-/* The files of a body that has ended: those that it names are fetched, and all are decoded. */
+/* Decoding the files of a body that has ended, and taking the options that they bring along. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/base/json.h"
-#include "api/formats/headed/headed.h"
-#include "api/request/intake.h"
+#include "api/formats/raw/raw.h"
+#include "api/request/intake/state.h"
 
-enum {
-    PART_MEMORY_BYTES = 2048, /* for its line, and for libzip's entry */
-};
-
-/* The field goes into the problem, which is then the submission's and not an address's. */
-static bool describe_upload(const struct upload_finder *uploads, const struct named_upload *named,
-                            uint64_t *size, char *name, struct problem *problem)
+struct decoding intake_decoding(const struct intake *intake, enum option option)
 {
-    const char *field = option_table[named->option].name;
-    if (!uploads) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, field,
-                           "%s names an upload, and there are none here.", field);
-    }
-    return uploads->describe(uploads->context, named->id, size, name, problem) ||
-           problem_set(problem,
-                       problem->code == PROBLEM_NOT_FOUND ? PROBLEM_INVALID_FILE : problem->code,
-                       field, "%s names an upload. %s", field, problem->detail);
-}
-
-/* Each is taken as if it had been attached, after those that were. */
-static bool fetch_uploads(struct intake *intake, const struct upload_finder *uploads,
-                          struct problem *problem)
-{
-    const struct named_upload *named = (const void *)intake->named.bytes;
-    size_t count = intake->named.length / sizeof *named;
-    size_t length = intake->length;
-    bool fetched = true;
-    for (size_t index = 0; fetched && index < count; index++) {
-        uint64_t size = 0;
-        fetched = describe_upload(uploads, &named[index], &size, intake->part_name, problem);
-        length += size;
-    }
-    if (!fetched || count == 0) {
-        return fetched;
-    }
-    if (length - intake->length > intake->limits->upload_bytes) {
-        return problem_set(
-            problem, PROBLEM_BODY_TOO_LARGE, NULL,
-            "The uploads together are over this server's limit of %zu bytes for a job.",
-            intake->limits->upload_bytes);
-    }
-    struct cost cost = {.seconds = (double)length * SECONDS_PER_KEPT_BYTE};
-    if (!allowance_covers(intake->allowance, NULL, cost, problem)) {
-        return false;
-    }
-    for (size_t index = 0; fetched && index < count; index++) {
-        intake->option = named[index].option;
-        intake->has_filename = true;
-        snprintf(intake->part_name, sizeof intake->part_name, "upload");
-        fetched = describe_upload(uploads, &named[index], &intake->part_size, intake->part_name,
-                                  problem) &&
-                  intake_open_upload(intake, problem) &&
-                  uploads->copy(uploads->context, named[index].id, intake->file, problem) &&
-                  intake_end_file(intake, problem);
-    }
-    intake->length = length;
-    buffer_clear(&intake->named);
-    return fetched;
+    return (struct decoding){
+        .folder = intake->folder,
+        .field = option_table[option].name,
+        .dataset = option == OPTION_SINOGRAM ? option_text(&intake->options, OPTION_DATASET) : NULL,
+        .limits = intake->limits,
+        .allowance = intake->allowance,
+        .raw = intake->raw.shape.rank > 0 ? &intake->raw : NULL,
+        .water = option_number(&intake->options, OPTION_WATER_ATTENUATION),
+    };
 }
 
 static bool describe_raw(const struct options *options, struct array *raw, struct problem *problem)
@@ -88,7 +41,7 @@ static bool describe_raw(const struct options *options, struct array *raw, struc
     return true;
 }
 
-static bool check_reading_options(struct intake *intake, struct problem *problem)
+bool intake_check_reading_options(struct intake *intake, struct problem *problem)
 {
     for (const enum option *option = reading_options; *option != OPTION_COUNT; option++) {
         const char *name = option_table[*option].name;
@@ -140,28 +93,6 @@ static bool decode_file(struct intake *intake, enum option option, struct proble
     return decoded;
 }
 
-static bool pack_parts(struct intake *intake, struct problem *problem)
-{
-    struct held *parts = &intake->parts;
-    struct decoding decoding = intake_decoding(intake, OPTION_SINOGRAM);
-    struct cost cost = {(double)intake->part_count * PART_MEMORY_BYTES,
-                        (double)intake->length * SECONDS_PER_KEPT_BYTE};
-    if (intake->part_count < 2) {
-        return true;
-    }
-    if (!held_close(parts, problem) ||
-        !allowance_covers(intake->allowance, decoding.field, cost, problem)) {
-        return false;
-    }
-    bool is_filed = parts->length > LONGEST_HELD_FIELD;
-    char *list = is_filed ? read_held_file(intake->folder, "parts", problem) : parts->text.bytes;
-    bool ok = list && (!is_filed || remove_held_file(intake->folder, "parts", problem)) &&
-              series_pack(&decoding, list, intake->part_count, problem);
-    free(is_filed ? list : NULL);
-    intake->part_count = 0;
-    return ok;
-}
-
 /* The file's unit of length must not change what another of the client's options means. */
 static bool leaves_unit_open(const struct options *options)
 {
@@ -204,37 +135,14 @@ static bool settle_bin_size(struct intake *intake, struct problem *problem)
     return ok;
 }
 
-bool intake_finish(struct intake *intake, struct allowance *allowance,
-                   const struct upload_finder *uploads, struct submission *submission,
-                   struct problem *problem)
+/* The sinogram comes first, so that the client's own files replace those that it brings. */
+bool intake_decode_files(struct intake *intake, struct problem *problem)
 {
-    *submission = (struct submission){.folder = intake->folder};
-    intake->allowance = allowance;
-    if (!intake->is_parsed && !intake_parse_options(intake, problem)) {
-        return false;
-    }
-    intake->is_parsed = true;
-    if (!intake->is_gathered &&
-        !(fetch_uploads(intake, uploads, problem) && check_reading_options(intake, problem))) {
-        return false;
-    }
-    intake->is_gathered = true;
-    if (!pack_parts(intake, problem)) {
-        return false;
-    }
-    /* The sinogram comes first, so that the client's own files replace those that it brings. */
     for (enum option option = 0; option < OPTION_FILE_COUNT; option++) {
         if (intake->is_undecoded[option] && !decode_file(intake, option, problem)) {
             return false;
         }
         intake->is_undecoded[option] = false;
     }
-    if (!settle_bin_size(intake, problem)) {
-        return false;
-    }
-    memcpy(submission->scan_name, intake->scan_name, SCAN_NAME_SIZE);
-    submission->given = intake->options;
-    submission->carried = intake->carried;
-    intake->options = intake->carried = (struct options){0};
-    return true;
+    return settle_bin_size(intake, problem);
 }

@@ -4,24 +4,13 @@
  */
 #include <stdlib.h>
 
-#include "api/request/steps.h"
+#include "api/request/planning.h"
 
 enum {
     MOST_SAMPLES = 128, /* along either side of a glimpse */
     FEWEST_VIEWS = 24,
     FEWEST_ROWS = 32,
 };
-
-void suggest_option(struct plan *plan, tomo_finding finding, enum option option, const char *text)
-{
-    struct options options = {0};
-    struct problem ignored;
-    cJSON *suggestion = options_settle_text(&options, option, text, &ignored)
-                            ? options_document_new(&options, 0)
-                            : NULL;
-    options_clear(&options);
-    add_finding(&plan->warnings, &finding, suggestion);
-}
 
 bool may_settle(const struct plan *plan, enum option option)
 {
