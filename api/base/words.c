@@ -87,6 +87,15 @@ const char *list_words(const char *const *words, unsigned mask, char *text, size
     return text;
 }
 
+void list_append(char *list, size_t size, const char *separator, const char *item)
+{
+    size_t length = strlen(list);
+    if ((size_t)snprintf(list + length, size - length, "%s%s", length ? separator : "", item) >=
+        size - length) {
+        memcpy(list + size - sizeof "…", "…", sizeof "…");
+    }
+}
+
 static bool alike(char first, char second)
 {
     return tolower((unsigned char)first) == tolower((unsigned char)second) ||

@@ -18,6 +18,9 @@ int find_word(const char *const *words, const char *word);
 /* The words whose bit is set in `mask`, as "a, b or c". Returns `text`. */
 const char *list_words(const char *const *words, unsigned mask, char *text, size_t size);
 
+/* Adds an item to a text, after `separator` unless it is empty. A full list ends in "…". */
+void list_append(char *list, size_t size, const char *separator, const char *item);
+
 /* The search for what a mistyped word stands for. It starts as zeros but for `typed`. */
 struct nearest {
     const char *typed;

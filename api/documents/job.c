@@ -42,6 +42,11 @@ static const struct download {
     {0},
 };
 
+bool begins_with_id(const char *text)
+{
+    return strspn(text, "0123456789abcdef") == JOB_ID_SIZE - 1;
+}
+
 void job_clear(struct job *job)
 {
     free(job->kind);

@@ -62,6 +62,9 @@ struct job {
     char *deliveries; /* likewise; see deliveries.h */
 };
 
+/* Whether the text begins with just the digits of a job's or an upload's id. */
+bool begins_with_id(const char *text);
+
 void job_clear(struct job *job);
 bool job_has_ended(const struct job *job);
 

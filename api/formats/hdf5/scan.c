@@ -45,15 +45,6 @@ static bool could_be_meant(const struct hdf5_file *file, const struct scan *scan
            hdf5_lies_within(scan->group, dataset);
 }
 
-static void append(char *list, size_t size, const char *separator, const char *item)
-{
-    size_t length = strlen(list);
-    if ((size_t)snprintf(list + length, size - length, "%s%s", length ? separator : "", item) >=
-        size - length) {
-        memcpy(list + size - sizeof "…", "…", sizeof "…");
-    }
-}
-
 /* A beamline's file also describes detectors whose frames were not sent, and they are no rivals. */
 static void note_scan(struct search *search, const struct scan *scan, bool is_link)
 {
@@ -71,9 +62,9 @@ static void note_scan(struct search *search, const struct scan *scan, bool is_li
         return;
     }
     search->count++;
-    append(search->list, sizeof search->list, ", ", scan->group);
+    list_append(search->list, sizeof search->list, ", ", scan->group);
     if (fault.code == PROBLEM_INVALID_FILE && strchr(fault.detail, '"')) {
-        append(search->faults, sizeof search->faults, " ", strchr(fault.detail, '"'));
+        list_append(search->faults, sizeof search->faults, " ", strchr(fault.detail, '"'));
     }
 }
 

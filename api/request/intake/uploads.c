@@ -12,8 +12,7 @@ const char *upload_id_in(const char *text, size_t length)
     size_t start = length - (JOB_ID_SIZE - 1);
     bool is_placed = start == 0 || (start >= strlen(path) &&
                                     memcmp(text + start - strlen(path), path, strlen(path)) == 0);
-    return is_placed && strspn(text + start, "0123456789abcdef") == JOB_ID_SIZE - 1 ? text + start
-                                                                                    : NULL;
+    return is_placed && begins_with_id(text + start) ? text + start : NULL;
 }
 
 bool intake_name_upload(struct intake *intake, enum option option, const char *id,
