@@ -66,12 +66,18 @@ bool get_result_json(const struct request *request, struct reply *reply, struct 
     return replied;
 }
 
-/* A NaN lies between one slice's residuals and the next's. */
+/*
+ * A NaN lies between one slice's residuals and the next's. A cone's volume is solved as a whole, so
+ * all its slices have the same ones.
+ */
 static cJSON *convergence_of(const double *residuals, size_t count, size_t slice)
 {
     size_t first = 0;
-    for (; slice > 0 && first < count; first++) {
-        slice -= isnan(residuals[first]) != 0;
+    for (size_t index = 0; slice > 0 && index < count; index++) {
+        if (isnan(residuals[index])) {
+            first = index + 1;
+            slice--;
+        }
     }
     size_t end = first;
     while (end < count && !isnan(residuals[end])) {

@@ -18,7 +18,7 @@ function decline(x, y, points, caption) {
 
 /** @param {Showing} showing @returns {Panel} */
 export function convergencePanel(showing) {
-  const {job: {links, result}, signal} = showing;
+  const {job: {links, options, result}, signal} = showing;
   const element = html('div', {class: 'stack tall-plots'});
 
   async function update() {
@@ -26,7 +26,8 @@ export function convergencePanel(showing) {
     /** @type {{iteration: number[], relative_residual: number[]}} */
     const curve = await requestJson(links.convergence, {query: {slice}, signal});
     const points = curve.iteration.map((x, index) => ({x, y: curve.relative_residual[index]}));
-    const ofSlice = (result.slices ?? 1) > 1 ? `, in slice ${slice}` : '';
+    const isStack = (result.slices ?? 1) > 1 && options.geometry !== 'cone';
+    const ofSlice = isStack ? `, in slice ${slice}` : '';
     fill(element,
       points.length > 1 && decline('Iteration', 'Relative residual', points,
         `‖sinogram − X·image‖ / ‖sinogram‖${ofSlice}`),

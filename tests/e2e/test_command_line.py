@@ -16,6 +16,7 @@ from PIL import Image
 
 from tests.harness.client import Job, npy
 from tests.harness.command_line import Shell, finish
+from tests.harness.cone import circular_scan, head
 from tests.harness.phantoms import brightening, draw, endless_scan, scan
 from tests.harness.server import BINARY, PATIENCE, run_tomod, wait_until
 
@@ -144,6 +145,13 @@ def test_no_quadrant_of_an_adrt_is_left_out(remote):
     remote.run(*arguments, "-o", "all.npy")
     names = remote.run(*arguments, "-o", "out.png")[0].split()
     assert len(names) == len(np.load(remote / "all.npy")) == 4
+
+
+def test_no_view_of_a_cone_is_left_out(shell):
+    geometry = circular_scan(size=4, views=12)
+    fields = geometry.fields() | {"sinogram": geometry.project(head(radius=2)), "method": "fbp"}
+    flags = ["--arc=0,200", "--result=sinogram", "-o", "out.png"]
+    assert len(shell.run(*shell.arguments(fields), *flags)[0].split()) == 7
 
 
 @pytest.mark.threaded

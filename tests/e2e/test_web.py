@@ -422,7 +422,9 @@ def test_a_trial_centre_is_picked_from_a_strip(tab, client, job):
 
 def test_a_cone_opens_in_three_planes_and_its_sinogram_shows_views(tab, client):
     geometry = circular_scan(size=16, views=20)
-    job = client.run(**geometry.fields(), sinogram=geometry.project(head(radius=7)), method="fbp")
+    sinogram = geometry.project(head(radius=7))
+    job = client.run(**geometry.fields(), sinogram=sinogram, max_iterations=3)
     tab.visit(client.server, job)
     expect(tab.page.locator(".pane h3")).to_have_text(["Axial", "Coronal", "Sagittal"])
     expect(tab.open("Sinogram").locator("output")).to_have_text("View 0 (1st of 20)")
+    expect(tab.open("Convergence").locator(".plot circle")).to_have_count(3)

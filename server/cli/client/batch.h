@@ -57,7 +57,7 @@ struct target {
 bool target_choose(struct target *target, const struct invocation *invocation,
                    struct problem *problem);
 
-/* How many files it takes, for a job that has succeeded. */
+/* How many files it takes, for a job that has succeeded. 0 where only the server can tell. */
 size_t target_file_count(const struct target *target, const cJSON *job);
 
 /* Calls that are repeated until they get through, and what their answers mean for the user. */

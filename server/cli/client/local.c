@@ -58,7 +58,7 @@ static bool feed(struct intake *intake, const struct call *call, struct problem 
     uint64_t size = call->body->size;
     bool fed = true;
     for (uint64_t done = 0; fed && done < size && !is_interrupted(); done += sizeof block) {
-        size_t length = size - done < sizeof block ? (size_t)(size - done) : sizeof block;
+        size_t length = smaller(size - done, sizeof block);
         terminal_show_bar(call->subject, "reading", (double)done / (double)size);
         fed = source_read(call->body, done, length, block, problem) &&
               intake_feed(intake, block, length, problem);
@@ -139,6 +139,11 @@ static enum outcome local_call(struct transport *transport, const struct call *c
     struct reply reply = {0};
     handle(local, call, &reply);
     answer->status = reply.status;
+    for (int index = 0; call->slice_count && index < reply.header_count; index++) {
+        if (strcmp(reply.headers[index].name, "Tomod-Slices") == 0) {
+            *call->slice_count = strtoull(reply.headers[index].value, NULL, 10);
+        }
+    }
     bool taken = !reply.body || take_body(reply.body, call->out, answer, problem);
     source_free(reply.body);
     if (strcmp(call->method, "GET") != 0) {

@@ -97,6 +97,14 @@ static bool is_transient(CURLcode code)
     return false;
 }
 
+/* Empty if the answer has none of that name. */
+static const char *header_of(CURL *curl, const char *name)
+{
+    struct curl_header *header = NULL;
+    return curl_easy_header(curl, name, 0, CURLH_HEADER, -1, &header) == CURLHE_OK ? header->value
+                                                                                   : "";
+}
+
 static enum outcome remote_call(struct transport *transport, const struct call *call,
                                 struct answer *answer, struct problem *problem)
 {
@@ -125,10 +133,11 @@ static enum outcome remote_call(struct transport *transport, const struct call *
                         ? transfer_perform(&transfer, remote->curl)
                         : CURLE_OUT_OF_MEMORY;
     answer->body = transfer.answer;
-    struct curl_header *etag = NULL;
-    if (transfer.has_answer &&
-        curl_easy_header(remote->curl, "ETag", 0, CURLH_HEADER, -1, &etag) == CURLHE_OK) {
-        snprintf(answer->etag, sizeof answer->etag, "%s", etag->value);
+    if (transfer.has_answer) {
+        snprintf(answer->etag, sizeof answer->etag, "%s", header_of(remote->curl, "ETag"));
+    }
+    if (call->slice_count) {
+        *call->slice_count = strtoull(header_of(remote->curl, "Tomod-Slices"), NULL, 10);
     }
     if (transfer.local_fault.code != PROBLEM_NONE) {
         *problem = transfer.local_fault;

@@ -200,8 +200,11 @@ size_t target_file_count(const struct target *target, const cJSON *job)
     if (target->cuts_slices) {
         count = json_number(json_member(job, "options"), "size");
     } else if (strncmp(target->download, "sinogram", strlen("sinogram")) == 0) {
-        bool is_adrt = strcmp(json_text(json_member(job, "options"), "geometry"), "adrt") == 0;
-        count *= is_adrt ? ADRT_QUADRANTS : 1;
+        /* A cone's has a slice for each view that was kept, which the job does not state. */
+        const char *geometry = json_text(json_member(job, "options"), "geometry");
+        count *= strcmp(geometry, "cone") == 0   ? 0
+                 : strcmp(geometry, "adrt") == 0 ? ADRT_QUADRANTS
+                                                 : 1;
     } else {
         count = fmax(count, cJSON_GetArraySize(json_member(result, "methods")) +
                                 cJSON_GetArraySize(json_member(result, "doses")));

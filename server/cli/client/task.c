@@ -139,6 +139,23 @@ static enum outcome save_file(struct batch *batch, struct call *call, const char
     return OUTCOME_DONE;
 }
 
+/* One byte of the first slice brings the header that counts them all. */
+static enum outcome count_sinogram_slices(struct batch *batch, const struct task *task,
+                                          size_t *count, struct problem *problem)
+{
+    char path[sizeof task->path + sizeof "/sinogram.npy"];
+    snprintf(path, sizeof path, "%s/sinogram.npy", task->path);
+    struct call call = {.method = "GET",
+                        .path = path,
+                        .query = {{"slice", "0"}},
+                        .headers = {"Range: bytes=0-0"},
+                        .subject = task->scan};
+    call.slice_count = count;
+    enum outcome outcome = session_call(&batch->session, &call, NULL, problem);
+    *count = *count > 0 ? *count : 1;
+    return outcome;
+}
+
 static enum outcome save_files(struct batch *batch, const struct task *task,
                                struct problem *problem)
 {
@@ -150,12 +167,13 @@ static enum outcome save_files(struct batch *batch, const struct task *task,
     memcpy(call.query, target->query, sizeof call.query);
 
     size_t count = target_file_count(target, task->job);
+    enum outcome outcome =
+        count > 0 ? OUTCOME_DONE : count_sinogram_slices(batch, task, &count, problem);
     const char *pattern = count > 1 ? target->slice_pattern : target->pattern;
     char number[24];
     if (count > 1) {
         call.query[0].value = number;
     }
-    enum outcome outcome = OUTCOME_DONE;
     for (size_t index = 0; outcome == OUTCOME_DONE && index < count; index++) {
         char path[PATH_MAX];
         snprintf(number, sizeof number, "%zu", index);

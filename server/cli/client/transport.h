@@ -33,11 +33,12 @@ struct call {
     } query[MAX_CALL_PARAMETERS];
     struct source *body; /* may be NULL, and then so is the next */
     const char *content_type;
-    char headers[MAX_CALL_HEADERS]
-                [CALL_HEADER_SIZE]; /* whole lines, for a server; the rest are empty */
-    uint64_t bytes_before;          /* of a file whose piece the body is, for the progress bar */
+    /* Whole lines, for a server. Those that are not used are empty. */
+    char headers[MAX_CALL_HEADERS][CALL_HEADER_SIZE];
+    uint64_t bytes_before; /* of a file whose piece the body is, for the progress bar */
     uint64_t bytes_after;
     FILE *out;           /* takes the body of a 200, or adds that of a 206, unless it is NULL */
+    size_t *slice_count; /* takes the header Tomod-Slices, unless it is NULL */
     const char *subject; /* for the progress bar and messages; may be NULL */
     bool is_poll;        /* a long silence means that the server is gone */
     bool is_cleanup;     /* it is made once, even after an interrupt */
