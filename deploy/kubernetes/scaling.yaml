@@ -10,14 +10,14 @@ spec:
   advanced:
     horizontalPodAutoscalerConfig:
       behavior:
-        # What a stopped worker was running starts again elsewhere, so shrink slowly.
+        # A stopped worker loses all since its jobs' last checkpoints, so shrink slowly.
         scaleDown:
           stabilizationWindowSeconds: 300
           policies:
             - {type: Pods, value: 1, periodSeconds: 60}
   # The one that asks for more replicas wins. `default` in the addresses is the namespace.
   triggers:
-    # The queue's depth in pieces, so that one large stack also calls for more workers.
+    # The queue's depth in parts of jobs, so that one large stack also calls for more workers.
     - type: metrics-api
       metadata:
         url: http://tomod.default.svc:8080/metrics

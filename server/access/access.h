@@ -4,8 +4,7 @@
 
 #include "server/store/audit.h"
 
-/* Who is let in. */
-
+/* What a server without tokens answers to. */
 struct guard {
     bool is_on_loopback;
     const char *allowed_hosts; /* names between commas; may be NULL */

@@ -4,8 +4,6 @@
 #include "server/cli/command.h"
 #include "server/store/backends/open.h"
 
-/* tomod backup: a copy of the data folder, taken while a server may be using it. */
-
 struct settings {
     struct store_settings store;
     const char *folder;

@@ -15,7 +15,7 @@ const char *const outcome_meanings[OUTCOME_COUNT] = {
     [OUTCOME_REFUSED] = "The scan, its options or the slice to save were refused.",
     [OUTCOME_JOB_FAILED] = "The job failed, or was cancelled or deleted.",
     [OUTCOME_UNAVAILABLE] = "The server was out of reach, too busy or faulty.",
-    [OUTCOME_DENIED] = "The server wants a token, or a better one.",
+    [OUTCOME_DENIED] = "The server needs a token, or one with more rights.",
 };
 
 const char *flag_usage(const struct flag *flag, char text[FLAG_TEXT_SIZE])

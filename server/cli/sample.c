@@ -19,7 +19,7 @@ struct settings {
 
 static const struct flag sample_flags[] = {
     {"FILE", "", FLAG_TEXT, offsetof(struct settings, path),
-     .help = "Name one file to write, such as sample.npy."},
+     .help = "Name one file to write, such as sample.npy, or a folder for --scan laboratory."},
     {"--scan", "sinogram|beamline|laboratory|hospital", FLAG_CHOICE,
      offsetof(struct settings, scan), "sinogram",
      "sinogram is an .npy file for angle_range=0,180. beamline is an HDF5 file of raw counts, "
@@ -58,5 +58,5 @@ static int sample(char **arguments, struct problem *problem)
 }
 
 const struct command sample_command = {
-    "sample", "FILE", "Write a simulated scan, by default the sinogram of a head phantom.",
+    "sample", "FILE [FLAGS]", "Write a simulated scan, by default the sinogram of a head phantom.",
     sample_flags, sample};

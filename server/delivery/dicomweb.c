@@ -158,11 +158,11 @@ static enum delivery_state send_batches(struct attempt *attempt, struct batch *b
     struct delivery_progress *progress = &attempt->delivery->progress;
     size_t slice_count = shape_slice_count(&batch->tomogram->shape);
     size_t most = BATCH_BYTES / ct_image_bytes(batch->tomogram);
-    most = most < 1 ? 1 : most > BATCH_SLICES ? BATCH_SLICES : most;
+    most = most < 1 ? 1 : smaller(most, BATCH_SLICES);
     resume(progress, attempt->destination->url, batch->volume->scale);
     while (progress->slices_stored < slice_count) {
         batch->first = progress->slices_stored;
-        batch->count = slice_count - batch->first < most ? slice_count - batch->first : most;
+        batch->count = smaller(slice_count - batch->first, most);
         enum delivery_state state = send_batch(attempt, batch, problem);
         if (state == DELIVERY_DELIVERED) {
             advance(attempt, batch);

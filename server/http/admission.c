@@ -159,7 +159,7 @@ static struct credentials credentials_of(const struct exchange *exchange)
                                 exchange_header(exchange, "Origin")};
 }
 
-/* exchange_admit refuses a path without a route, so that a foreign site learns nothing. */
+/* A path without a route is refused only in exchange_admit, so a foreign site learns nothing. */
 bool exchange_route(struct exchange *exchange, const char *method, const char *path)
 {
     if (!name_request(exchange)) {

@@ -42,7 +42,7 @@ struct exchange {
     struct MHD_Connection *connection;
     struct watch *watch; /* the connection's; may be NULL */
     const struct route *route;
-    const struct route *download; /* that is served after the wait; NULL before */
+    const struct route *download; /* what is served once the wait is over; NULL until then */
     enum stage stage;
     bool is_admitted;
     bool is_head;
@@ -99,7 +99,7 @@ void http_count_open(struct http *http, int change);
 bool http_suspend(struct http *http, struct MHD_Connection *connection);
 void http_resume(struct http *http, struct MHD_Connection *connection);
 
-/* Likewise for an exchange whose connection has ended. */
+/* Likewise, these keep the server from stopping under an exchange whose connection has ended. */
 bool http_adopt(struct http *http, struct exchange *exchange);
 void http_release(struct http *http, struct exchange *exchange);
 

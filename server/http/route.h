@@ -99,8 +99,8 @@ struct request {
     /* For a route that takes a body. The folder holds its files, and goes when the handler ends. */
     const char *idempotency_key; /* may be NULL */
     struct intake *intake;
-    struct arriving_piece *piece; /* in its place, on a route of tus */
-    /* On such a route, until a body arrives. NULL if there is none of that name. */
+    struct arriving_piece *piece; /* in place of the intake, on a tus route */
+    /* Reads a header, on a tus route and only until a body arrives. NULL if there is none. */
     const char *(*header)(const struct request *request, const char *name);
     char folder[PATH_MAX];
 };
@@ -141,7 +141,7 @@ struct route {
     bool is_impersonal; /* it tells nothing of any job, so that reading it is not audited */
     bool is_download;   /* of a job's result: it takes `wait` and Range, and has an ETag */
     bool is_tus;        /* its {id} is an upload's, whose owner the handler checks */
-    /* Only for a route that takes a body. On the lane for queries, it can refuse it unread. */
+    /* For a route that takes a body. It runs on LANE_QUERY, and may refuse the body unread. */
     handler *admit_body;
     /*
      * Runs on the lane for queries after a handler that called reply_await, when the job has ended

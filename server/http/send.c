@@ -16,7 +16,7 @@ static const double seconds_to_fill = 0.02;
 static ssize_t read_body(void *body, uint64_t offset, char *bytes, size_t room)
 {
     struct source *source = body;
-    size_t length = source->size - offset < room ? (size_t)(source->size - offset) : room;
+    size_t length = smaller(source->size - offset, room);
     struct problem ignored;
     return source_read(source, offset, length, bytes, &ignored) ? (ssize_t)length
                                                                 : MHD_CONTENT_READER_END_WITH_ERROR;
@@ -65,7 +65,7 @@ struct stream {
 
 static size_t block_length(const struct source *body, uint64_t start)
 {
-    return body->size - start < STREAM_BYTES ? (size_t)(body->size - start) : STREAM_BYTES;
+    return smaller(body->size - start, STREAM_BYTES);
 }
 
 /* Its reads double in length, so that it can stop in time where each byte is slow to make. */
@@ -102,7 +102,7 @@ static ssize_t read_stream(void *context, uint64_t offset, char *bytes, size_t r
     struct stream *stream = context;
     uint64_t end = stream->start + stream->length;
     if (offset >= stream->start && offset < end) {
-        size_t length = end - offset < room ? (size_t)(end - offset) : room;
+        size_t length = smaller(end - offset, room);
         memcpy(bytes, stream->bytes + (offset - stream->start), length);
         return (ssize_t)length;
     }

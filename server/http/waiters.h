@@ -12,7 +12,7 @@ struct waiter {
     double deadline; /* on the steady clock */
     void (*wake)(void *context);
     void *context;
-    bool is_unsure; /* set where it was woken with all others, to look for itself */
+    bool is_unsure; /* it was woken with all others, so its job may not have ended */
     struct waiter *next;
 };
 

@@ -56,7 +56,8 @@ static bool check_query(const struct query *query, const char *name, const struc
     return check_preset(query, name, job, problem);
 }
 
-bool download_foresee(const struct request *request, const struct job *job, struct problem *problem)
+bool download_check_ahead(const struct request *request, const struct job *job,
+                          struct problem *problem)
 {
     const struct query *query = &request->query;
     const char *name = route_name(request->download);

@@ -23,10 +23,10 @@ bool download_open(const struct request *request, struct download *download,
 void download_close(struct download *download);
 
 /* Refuses a submission's `result` that cannot suit its job, before that is stored. */
-bool download_foresee(const struct request *request, const struct job *job,
-                      struct problem *problem);
+bool download_check_ahead(const struct request *request, const struct job *job,
+                          struct problem *problem);
 
-/* Of a slice, a row or a column, which the query parameter `name` gave. */
+/* Refuses a slice, row or column that does not exist. `name` is the query parameter. */
 bool check_index(const char *name, size_t index, size_t count, struct problem *problem);
 
 /* The seconds that encoding takes for each value. */
@@ -69,8 +69,8 @@ bool download_read_plane(const struct request *request, const struct download *d
 /* pictures.c */
 
 /* Sets the window that the query's `window` names, and leaves it as it is without one. */
-bool download_name_window(const struct request *request, const struct download *download,
-                          struct window *window, struct problem *problem);
+bool download_named_window(const struct request *request, const struct download *download,
+                           struct window *window, struct problem *problem);
 
 /* Resamples a plane so that its pixels are square, and so that it is no larger than `fit`. */
 bool download_scale_plane(const struct request *request, const struct download *download,
@@ -80,7 +80,7 @@ bool download_scale_plane(const struct request *request, const struct download *
 bool reply_png(const struct request *request, const struct image *image, struct reply *reply,
                struct problem *problem);
 
-/* Names the window, scales the plane and replies. The window defaults to the plane's range. */
+/* Scales the plane, and replies with it in the named window, or else in that of its extremes. */
 bool reply_plane(const struct request *request, const struct download *download,
                  struct image *image, struct reply *reply, struct problem *problem);
 

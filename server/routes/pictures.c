@@ -10,8 +10,8 @@
 /* Thick slices make a picture no higher than this, unless it has more values along a side. */
 static const double most_stretched_side = 4096;
 
-bool download_name_window(const struct request *request, const struct download *download,
-                          struct window *window, struct problem *problem)
+bool download_named_window(const struct request *request, const struct download *download,
+                           struct window *window, struct problem *problem)
 {
     int name = query_choice(&request->query, QUERY_WINDOW, -1);
     double water = 0;
@@ -98,7 +98,7 @@ bool reply_plane(const struct request *request, const struct download *download,
                  struct image *image, struct reply *reply, struct problem *problem)
 {
     struct window window = window_of_all(image->values, image->width * image->height);
-    return download_name_window(request, download, &window, problem) &&
+    return download_named_window(request, download, &window, problem) &&
            download_scale_plane(request, download, image, problem) &&
            reply_png(request, &(struct image){image->values, image->width, image->height, &window},
                      reply, problem);

@@ -77,7 +77,7 @@ bool get_sheet(const struct request *request, struct reply *reply, struct proble
         found && (result || problem_no_memory(problem)) &&
         affords_sheet(request, &download.array, problem) &&
         fill_sheet(&sheet, &download.array, result, &window, problem) &&
-        download_name_window(request, &download, &window, problem) &&
+        download_named_window(request, &download, &window, problem) &&
         reply_png(request, &(struct image){sheet.values, sheet.width, sheet.height, &window}, reply,
                   problem);
     free(sheet.values);

@@ -65,7 +65,7 @@ static bool queue_job(const struct request *request, struct submission *submissi
     bool queued =
         submission_accept(submission, &service->limits, &job, problem) &&
         check_priority(request, &job, problem) &&
-        (!request->download || download_foresee(request, &job, problem)) &&
+        (!request->download || download_check_ahead(request, &job, problem)) &&
         destinations_check(&service->destinations, &job, request->actor.token.owner, problem) &&
         store_job(request, submission, &job, reply, problem);
     if (queued) {

@@ -157,7 +157,7 @@ static bool take_checksum(const struct request *request, struct problem *problem
                  strlen(text) != strlen(start) + BASE64_ENCODE_RAW_LENGTH(SHA1_DIGEST_SIZE))) {
         return problem_set(problem, PROBLEM_MALFORMED_REQUEST, "Upload-Checksum",
                            "Upload-Checksum must be " CHECKSUM_ALGORITHM
-                           ", a blank, and the body's digest in base64.");
+                           ", a space, and the body's digest in base64.");
     }
     snprintf(checksum, sizeof request->piece->checksum, "%s", text ? text + strlen(start) : "");
     return true;
@@ -181,7 +181,7 @@ bool admit_piece(const struct request *request, struct reply *reply, struct prob
     return piece->offset == upload.received || refuse_offset(&upload, piece->offset, problem);
 }
 
-static bool check_sum(const struct request *request, struct problem *problem)
+static bool verify_checksum(const struct request *request, struct problem *problem)
 {
     const struct arriving_piece *piece = request->piece;
     char path[PATH_MAX];
@@ -220,7 +220,7 @@ bool add_piece(const struct request *request, struct reply *reply, struct proble
     struct piece piece = {request->folder, arrived->offset, arrived->size};
     struct upload upload;
     bool added = file_close(file, true, problem) &&
-                 (!arrived->checksum[0] || check_sum(request, problem)) &&
+                 (!arrived->checksum[0] || verify_checksum(request, problem)) &&
                  (piece.size == 0 ? find_upload(request, request->id, &upload, problem)
                                   : store_add_piece(service->store, request->id, &piece,
                                                     &service->limits, &upload, problem));

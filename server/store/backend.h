@@ -1,7 +1,7 @@
 /*
  * What a database has to provide. The store's logic and its SQL are written once, on top of this.
- * The SQL may call now_us(): microseconds since 1970, on a clock that all who share the store
- * share.
+ * The SQL may call now_us(): microseconds since 1970, on a clock that is the same for all
+ * machines.
  */
 #ifndef SERVER_STORE_BACKEND_H
 #define SERVER_STORE_BACKEND_H

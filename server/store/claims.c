@@ -119,7 +119,7 @@ static bool lock_next_part(struct transaction *transaction, struct candidate *ca
         return false;
     }
     for (size_t index = 0; index < heads.count; index++) {
-        /* Asked for 'queued', a plan might search all that are. */
+        /* With state = 'queued', the planner might walk the whole queue's index. */
         struct statement head = {
             .sql = "SELECT " CANDIDATE_COLUMNS " FROM parts "
                    "WHERE job = $1 AND number = $2 AND state <> 'running'",

@@ -105,10 +105,10 @@ static bool record_status(struct transaction *transaction, const struct delivery
 bool store_settle_delivery(struct store *store, const struct delivery *delivery,
                            const struct delivery_status *status, struct problem *problem)
 {
+    static const char postpone[] = SET_PROGRESS ", due_at = now_us() + $7" WHERE_ATTEMPT_HOLDS;
+    static const char dequeue[] = "DELETE FROM deliveries" WHERE_ATTEMPT_HOLDS;
     struct statement settle = {
-        .sql = status->state == DELIVERY_PENDING ? SET_PROGRESS
-                   ", due_at = now_us() + $7" WHERE_ATTEMPT_HOLDS
-                                                 : "DELETE FROM deliveries" WHERE_ATTEMPT_HOLDS,
+        .sql = status->state == DELIVERY_PENDING ? postpone : dequeue,
         .values = VALUES(ATTEMPT_OF(delivery), PROGRESS_OF(delivery),
                          INTEGER(status->next_attempt_at - wall_time())),
     };

@@ -65,16 +65,10 @@ bool store_ask_to_finish(struct store *store, const char *id, const struct actor
                          struct problem *problem)
 {
     struct job job = {0};
-    struct statement select = {.sql = "SELECT " JOB_COLUMNS " FROM jobs WHERE id = $1",
-                               .values = VALUES(TEXT(id)),
-                               .visit = job_from_row,
-                               .context = &job,
-                               .lock = LOCK_OR_WAIT};
     struct statement mark = {.sql = "UPDATE jobs SET is_finishing = 1 WHERE id = $1",
                              .values = VALUES(TEXT(id))};
     struct transaction *transaction = transaction_begin(store, ACCESS_DURABLE, problem);
-    bool done = transaction && transaction_run(transaction, &select, problem) &&
-                (job.id[0] || refuse_missing_job(id, problem));
+    bool done = transaction && find_job(transaction, id, LOCK_OR_WAIT, &job, problem);
     if (done && !job_has_ended(&job) && !job.is_finishing) {
         done = check_started(transaction, &job, problem) &&
                transaction_run(transaction, &mark, problem) &&

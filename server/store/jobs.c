@@ -5,23 +5,31 @@
 #include "api/base/clock.h"
 #include "server/store/rows.h"
 
-bool refuse_missing_job(const char *id, struct problem *problem)
+static bool refuse_missing_job(const char *id, struct problem *problem)
 {
     return problem_set(problem, PROBLEM_NOT_FOUND, NULL, "There is no job %s.", id);
 }
 
-bool store_get(struct store *store, const char *id, struct job *job, struct problem *problem)
+bool find_job(struct transaction *transaction, const char *id, enum row_lock lock, struct job *job,
+              struct problem *problem)
 {
     struct statement select = {
         .sql = "SELECT " JOB_COLUMNS " FROM jobs WHERE id = $1",
         .values = VALUES(TEXT(id)),
         .visit = job_from_row,
         .context = job,
+        .lock = lock,
     };
-    size_t found = 0;
+    return transaction_run(transaction, &select, problem) &&
+           (transaction->row_count > 0 || refuse_missing_job(id, problem));
+}
+
+bool store_get(struct store *store, const char *id, struct job *job, struct problem *problem)
+{
     *job = (struct job){0};
-    return store_run(store, ACCESS_READ, &select, &found, problem) &&
-           (found || refuse_missing_job(id, problem));
+    struct transaction *transaction = transaction_begin(store, ACCESS_READ, problem);
+    bool found = transaction && find_job(transaction, id, LOCK_NONE, job, problem);
+    return transaction_end(transaction, found, problem);
 }
 
 bool store_check_owner(struct store *store, const char *id, const char *owner,

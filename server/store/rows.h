@@ -57,7 +57,9 @@ bool end_job(struct transaction *transaction, const char *id, enum job_state sta
 /* So that requests of one owner, on any machines, do not all count on the same free room. */
 bool lock_submitter(struct transaction *transaction, const char *owner, struct problem *problem);
 
-bool refuse_missing_job(const char *id, struct problem *problem);
+/* In jobs.c. PROBLEM_NOT_FOUND if there is none. The caller clears the job. */
+bool find_job(struct transaction *transaction, const char *id, enum row_lock lock, struct job *job,
+              struct problem *problem);
 
 /* In checkpoints.c. A part's checkpoints are numbered from 1, and 0 stands for none. */
 bool drop_checkpoint(struct transaction *transaction, const struct claim *claim, int64_t number,

@@ -35,10 +35,9 @@ enum store_use {
 
 struct store_settings {
     const char *data_folder;
-    const char *database; /* PostgreSQL's address, which outlives the store; NULL for SQLite */
-    double lease_seconds; /* for which a claim holds there, unless it is renewed */
-    double
-        timeout_seconds; /* of a statement, which then fails as PROBLEM_UNAVAILABLE; 0 for none */
+    const char *database;   /* PostgreSQL's address, which outlives the store; NULL for SQLite */
+    double lease_seconds;   /* for which a claim holds there, unless it is renewed */
+    double timeout_seconds; /* after which a statement fails as unavailable; 0 for none */
     enum store_use use;
     bool is_disposable; /* the data folder goes with the process, so nothing is synced */
     struct store_listener listener;

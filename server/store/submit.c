@@ -56,19 +56,19 @@ static bool check_room(struct transaction *transaction, const struct job_request
 {
     const char *owner = asked->actor->token.owner;
     bool is_full = false;
-    bool has_own_share = false;
+    bool owner_is_full = false;
     if (!reaches_limit(transaction, "SELECT 1 FROM jobs WHERE state = 'queued' LIMIT 1 OFFSET $1",
                        asked->most_queued, owner, &is_full, problem) ||
         !reaches_limit(transaction,
                        "SELECT 1 FROM jobs WHERE owner = $2 AND state = 'queued' LIMIT 1 OFFSET $1",
-                       asked->most_queued_per_owner, owner, &has_own_share, problem) ||
+                       asked->most_queued_per_owner, owner, &owner_is_full, problem) ||
         !find_earlier(transaction, asked, earlier, problem)) {
         return false;
     }
     if (earlier->sequence) {
         return true;
     }
-    if (has_own_share) {
+    if (owner_is_full) {
         return problem_set(problem, PROBLEM_QUEUE_FULL, NULL,
                            "The queued jobs of %s have reached this server's limit of %zu for each "
                            "owner (--max-queued-per-owner). Try again when one has started, or "

@@ -56,7 +56,7 @@ static void write_backlog(FILE *out, const struct backlog *backlog)
     write_gauge(out, "queue_oldest_seconds", backlog->oldest_seconds,
                 "How long the oldest of them has waited.");
     write_gauge(out, "parts_queued", backlog->queued_parts,
-                "Pieces of jobs that a free worker could take.");
+                "Parts of jobs that a free worker could take.");
     write_gauge(out, "jobs_running", backlog->running_jobs,
                 "Jobs that have started and not ended.");
     write_gauge(out, "deliveries_pending", backlog->deliveries,

@@ -43,8 +43,8 @@ function textControl(row, naming) {
  */
 function choiceControl(row, naming) {
   const name = ['kind', 'method', 'priority'].includes(row.name) ? title : String;
-  // With auto, the server chooses the method.
-  const isOpen = row.default === undefined || row.name === 'method';
+  // auto may choose the method, and a scanner's description the geometry.
+  const isOpen = row.default === undefined || ['method', 'geometry'].includes(row.name);
   const fallback = isOpen ? 'default' : `${name(String(row.default))} (default)`;
   return plain(html('select', naming, html('option', {value: ''}, fallback),
     ...(row.choices ?? ['true', 'false']).map((value) => html('option', {value}, name(value)))));

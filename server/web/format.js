@@ -112,6 +112,10 @@ export function brief(value) {
     : isLong ? `${value.length} values` : optionText(value);
 }
 
+/** @param {Compared} entry of a dose study */
+export const doseName = ({views, photons}) =>
+  (photons ? `${views} views of ${count(photons)} photons` : `${views} views`);
+
 /** @param {Job} job */
 export const jobName = (job) => job.label ?? job.file_name ?? `Job ${job.id.slice(0, 8)}`;
 

@@ -27,13 +27,18 @@ function scale(least, most, start, end) {
   return (/** @type {number} */ value) => start + (end - start) * (value - least) / (most - least);
 }
 
+/**
+ * The points of one series are joined by a line, which bears its name.
+ * @typedef {Point & {series?: string}} Sample
+ */
+
 export class Plot {
   /** @param {{x: string, y: string, isLogarithmic?: boolean, threshold?: number}} axes */
   constructor(axes) {
     this.axes = axes;
     /**
      * With the logarithm of y, if the axis has it.
-     * @type {Point[]}
+     * @type {Sample[]}
      */
     this.points = [];
     this.caption = html('figcaption');
@@ -42,11 +47,11 @@ export class Plot {
     new ResizeObserver(() => this.draw()).observe(this.element);
   }
 
-  /** @param {Point[]} points ascending in x @param {string} caption */
+  /** @param {Sample[]} points ascending in x @param {string} caption */
   show(points, caption) {
     const stride = Math.ceil(points.length / MOST_POINTS);
     this.points = points.filter((_, index) => index % stride === 0 || index === points.length - 1)
-      .map(({x, y}) => ({x, y: this.axes.isLogarithmic ? Math.log10(y) : y}))
+      .map(({y, ...rest}) => ({...rest, y: this.axes.isLogarithmic ? Math.log10(y) : y}))
       .filter(({y}) => Number.isFinite(y));
     this.caption.textContent = caption;
     this.draw();
@@ -72,6 +77,12 @@ export class Plot {
     const valueOf = (/** @type {number} */ y) => number(isLogarithmic ? 10 ** y : y);
     const rule = (/** @type {number} */ y, /** @type {string} */ kind) =>
       svg('line', {class: kind, x1: left, x2: right, y1: toY(y), y2: toY(y)});
+    const line = (/** @type {string | undefined} */ name) => {
+      const ends = points.filter(({series}) => series === name).map(({x, y}) => [toX(x), toY(y)]);
+      const [x, y] = ends[ends.length - 1];
+      return [svg('polyline', {points: ends.join(' ')}),
+        name && svg('text', {class: 'end', x: Math.max(x, left + 60), y: y + 18}, name)];
+    };
 
     fill(this.chart,
       ...yTicks.map((y) => rule(y, 'grid')),
@@ -80,7 +91,7 @@ export class Plot {
       svg('text', {x: (left + right) / 2, y: height - 4}, this.axes.x),
       svg('text', {transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)`}, this.axes.y),
       ...thresholds.map((y) => rule(y, 'threshold')),
-      svg('polyline', {points: points.map(({x, y}) => `${toX(x)},${toY(y)}`).join(' ')}),
+      ...[...new Set(points.map(({series}) => series))].flatMap(line),
       ...(points.length > MOST_MARKERS ? [] : points).map(({x, y}) =>
         svg('circle', {cx: toX(x), cy: toY(y), r: 3},
           svg('title', {}, `${number(x)}: ${valueOf(y)}`))));

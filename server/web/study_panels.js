@@ -1,7 +1,7 @@
 // Jobs that make several images of one scan: a dose study, and a comparison of methods.
 import {failure} from './api.js';
 import {fill, html, notice, table} from './dom.js';
-import {count, decibels, number, percent, seconds, title} from './format.js';
+import {count, decibels, doseName, number, percent, seconds, title} from './format.js';
 import {Plot} from './plot.js';
 import {fetchPicture} from './slices.js';
 
@@ -15,11 +15,6 @@ function isLeastDose({views, photons}, {least_dose: least, fewest_views: fewest}
   // A job that an earlier version ran has only the second.
   return least ? views === least.views && photons === least.photons
     : views === fewest && photons === undefined && views !== undefined;
-}
-
-/** @param {Compared} entry */
-function doseName({views, photons}) {
-  return photons ? `${views} views of ${count(photons)} photons` : `${views} views`;
 }
 
 /**
@@ -52,18 +47,24 @@ function gallery(showing, entries, name) {
   return {element, update};
 }
 
-/** @param {FinishedJob} job @param {Compared[]} doses */
-function verdict({options, result}, doses) {
+/**
+ * Nothing, where the job's own warning says it.
+ * @param {FinishedJob} job
+ * @param {Compared[]} doses
+ */
+function verdict({options, result, warnings}, doses) {
   const aim = [
     options.min_ssim !== undefined && `an SSIM of ${options.min_ssim}`,
     options.min_psnr !== undefined && `a PSNR of ${options.min_psnr} dB`,
   ].filter(Boolean).join(' and ');
-  const enough = doses.find(entry => isLeastDose(entry, result) && (entry.dose_fraction ?? 1) < 1);
+  const enough = doses.find((entry) =>
+    isLeastDose(entry, result) && (entry.dose_fraction ?? 1) < 1);
   return enough
     ? notice('success', html('strong', {}, doseName(enough)),
       `, ${percent(enough.dose_fraction ?? 1, 2)} of the dose, reach ${aim} against ` +
       `${standard(result)}.`)
-    : notice('warning', `No reduction of the dose reaches ${aim} against ${standard(result)}.`);
+    : !warnings.some(({code}) => code === 'no_reduction') &&
+      notice('warning', `No reduction of the dose reaches ${aim} against ${standard(result)}.`);
 }
 
 /** @param {Showing} showing @returns {Panel} */
@@ -75,13 +76,16 @@ export function dosePanel(showing) {
   function curve(metric, y, caption) {
     const threshold = /** @type {number | undefined} */ (job.options[`min_${metric}`]);
     const byDose = job.options.photons !== undefined;
-    const points = doses.map(({views = 0, dose_fraction: fraction = 1, metrics}) =>
-      ({x: byDose ? 100 * fraction : views, y: metrics[metric] ?? NaN}));
+    const points = doses.map(({views = 0, dose_fraction: fraction = 1, metrics}) => ({
+      x: byDose ? 100 * fraction : views,
+      y: metrics[metric] ?? NaN,
+      series: byDose ? `${views} views` : undefined,
+    }));
     points.sort((one, other) => one.x - other.x);
     return new Plot({x: byDose ? 'Dose (%)' : 'Views', y, threshold}).show(points, caption).element;
   }
 
-  const images = gallery(showing, doses, entry =>
+  const images = gallery(showing, doses, (entry) =>
     `${doseName(entry)} · ${percent(entry.dose_fraction ?? 1, 2)}`);
   return {
     element: html('div', {class: 'stack'}, verdict(job, doses),

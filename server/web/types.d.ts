@@ -6,6 +6,7 @@ type Point = {x: number, y: number};
 
 /** A problem or a warning. */
 interface Remark {
+  code?: string;
   detail: string;
   field?: string | null;
   suggest?: Record<string, unknown>;

@@ -1,7 +1,7 @@
 // The tabs that are viewers: the image, three planes, a rerun and its original, and the sinogram.
 import {Problem, requestJson} from './api.js';
 import {html, notice} from './dom.js';
-import {brief, distance, jobSummary, numbered, optionText, title} from './format.js';
+import {brief, distance, doseName, jobSummary, numbered, optionText, title} from './format.js';
 import {SliceCache, namedWindows, sinogramPieces} from './slices.js';
 import {Viewer} from './viewer.js';
 
@@ -33,8 +33,7 @@ function planeOf({job, volume, signal}, axis, state) {
   return {
     name: title(plane),
     slices: new SliceCache(job.links.tomogram_npy, axis ? {plane} : {}, signal),
-    captions: doses?.map(({views}) => `${views} views`) ??
-      methods?.map(({method}) => title(method)) ??
+    captions: doses?.map(doseName) ?? methods?.map(({method}) => title(method)) ??
       numbered(title(AXES[axis][0]), volume.shape[axis]).map((text, index) =>
         (isMetric ? `${text} · ${coordinate(volume, axis, index)}` : text)),
     axes: [AXES[down][0], AXES[across][0]],

@@ -50,7 +50,7 @@ static void end(void *context)
         now + fmax(settings->checkpoint_seconds, least_pause * (now - checkpoints->begun_at));
 }
 
-/* The library asks only once it has passed the stored checkpoint. */
+/* The library calls this only after it has read the stored checkpoint, so that can be closed. */
 static bool begin(void *context)
 {
     struct part_checkpoints *checkpoints = context;

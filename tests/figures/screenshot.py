@@ -23,6 +23,7 @@ def take(tab, server):
     for name, value in {"Level": "0.3", "Width": "0.6"}.items():
         page.get_by_label(name).fill(value)
     tab.press("Profile")
+    page.locator("#form-title").scroll_into_view_if_needed()
     page.locator("canvas").hover()
     expect(page.locator("polyline")).to_be_visible()
     return page.screenshot()

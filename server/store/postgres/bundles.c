@@ -20,7 +20,7 @@ static bool upload_file(void *context, const struct entry *file, struct problem 
     bool sent = source;
     for (uint64_t offset = 0; sent && (offset < source->size || offset == 0);
          offset += CHUNK_BYTES) {
-        size_t length = source->size - offset < CHUNK_BYTES ? source->size - offset : CHUNK_BYTES;
+        size_t length = smaller(source->size - offset, CHUNK_BYTES);
         struct statement insert = {
             .sql = "INSERT INTO chunks VALUES ($1, $2, $3, $4, $5)",
             .values =

@@ -15,7 +15,7 @@ CREATE TABLE turns (
     PRIMARY KEY (priority, owner)
 ) STRICT, WITHOUT ROWID;
 
--- A row to lock while an owner's queued jobs are counted and one is added.
+-- A row to lock while an owner's queued jobs or uploads are counted and one is added.
 CREATE TABLE submitters (
     owner TEXT PRIMARY KEY
 ) STRICT, WITHOUT ROWID;

@@ -1,7 +1,8 @@
 -- 1 once a client has asked the job to end with what it has.
 ALTER TABLE jobs ADD COLUMN is_finishing INTEGER NOT NULL DEFAULT 0;
 
--- The parts that such a job kept, as in "0:12,48". `slice_count` then counts their slices. NULL for all.
+-- The parts that such a job kept, as in "0:12,48", or NULL for all. `slice_count` then counts only
+-- their slices.
 ALTER TABLE jobs ADD COLUMN kept_parts TEXT;
 
 -- 0 where the prepared sinogram is not among the results, but is made when it is downloaded.
