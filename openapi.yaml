@@ -4,23 +4,24 @@ info:
   version: "1"
   summary: Reconstructs CT scans.
   description: |
-    Send a sinogram and its angles, and get a tomogram.
+    Send the projections of a parallel, fan or cone beam, and get the picture or the volume.
 
-        curl -F sinogram=@y.npy -F angles=@alphas.npy -F size=195 'localhost:8080/v1/jobs?wait=30'
+        curl -F sinogram=@y.npy -F angles=@alphas.npy -F auto=true -o tomogram.png \
+             'localhost:8080/v1/jobs?wait=60&result=tomogram.png&window=auto'
 
     X is the matrix that takes an image to its sinogram. With `c = (size − 1) / 2`, the pixel in
     `row`, `col` is X's column `row·size + col`, and lies at `x = col − c`, `y = c − row`, times
-    `pixel_size`. At the angle α it projects to the bin `(x·cos α + y·sin α) / bin_size + center`.
-    A measurement is X's row `view·bins + bin`.
+    `pixel_size`. In a parallel beam at the angle α, it projects to the bin
+    `(x·cos α + y·sin α) / bin_size + center`. A measurement is X's row `view·bins + bin`.
 
     Errors are RFC 9457 problem documents with a stable `code`. Whatever can be known at submission
     is refused then, and leaves nothing behind. On every path, an unknown or bad query parameter
     gives 400 `invalid_query`, a wrong method gives 405 with `Allow`, and HEAD works wherever GET
     does.
 
-    Once the server has a token, all but the page, the probes and the descriptions need one. Each
-    reply has an `X-Request-Id`, which is the request's own if it sent one of up to 64 letters,
-    digits, `.`, `_` and `-`.
+    Once the server has a token, all but the web page, the health probes and the descriptions of the
+    API need one. Each reply has an `X-Request-Id`, which is the request's own if it sent one of up
+    to 64 letters, digits, `.`, `_` and `-`.
 servers:
   - url: /
 security: [{}, bearer: []]
@@ -459,6 +460,7 @@ paths:
       operationId: getConvergence
       tags: [results]
       summary: The residual after each iteration
+      description: Each slice of a stack has its own. A cone's is that of the whole volume.
       parameters: [$ref: "#/components/parameters/slice"]
       responses:
         "200":
@@ -485,7 +487,7 @@ paths:
       tags: [results]
       summary: The sinogram, as a picture
       description: What the solver saw, or what `kind=project` made. Each row is a view. With
-        `geometry=adrt`, each quadrant is a slice.
+        `geometry=adrt`, each quadrant is a slice. For a cone, each view is a slice of rows × bins.
       parameters:
         - $ref: "#/components/parameters/slice"
         - $ref: "#/components/parameters/window"
@@ -548,7 +550,8 @@ paths:
       parameters:
         - name: row
           in: query
-          description: Draws this row of X, `view·bins + bin`, as an image of size × size.
+          description: Draws this row of X, `view·bins + bin`, as an image of size × size. A cone's ray
+            is summed along z.
           schema: {type: integer, minimum: 0}
         - $ref: "#/components/parameters/min"
         - $ref: "#/components/parameters/max"
@@ -585,7 +588,7 @@ paths:
       security: []
       responses:
         "204":
-          description: The headers say.
+          description: The answer is in the headers.
           headers:
             Tus-Version: {schema: {type: string, const: 1.0.0}}
             Tus-Extension: {schema: {type: string, examples: ["creation,expiration"]}}
@@ -648,7 +651,7 @@ paths:
         - {name: Upload-Offset, in: header, required: true, schema: {type: integer, minimum: 0}}
         - name: Upload-Checksum
           in: header
-          description: "`sha1`, a blank, and the body's digest in base64."
+          description: "`sha1`, a space, and the body's digest in base64."
           schema: {type: string}
       responses:
         "204":
@@ -873,8 +876,9 @@ components:
       name: slice
       in: query
       description: >-
-        Among the result's slices, from 0. A comparison or study has one for each entry, and ADRT data one
-        for each quadrant. Without it, `.npy`, `.tiff`, `.nii` and `.h5` hold all, and the rest show the first.
+        Picks one of the result's slices, counted from 0. A comparison or study has one for each
+        entry, and ADRT data have one for each quadrant. Without it, `.npy`, `.tiff`, `.nii` and
+        `.h5` hold all slices, and the other downloads show the first.
       schema: {type: integer, minimum: 0}
     plane:
       name: plane
@@ -888,8 +892,8 @@ components:
       name: window
       in: query
       description: >-
-        The defaults of `min` and `max`. `auto` is the same for all slices and planes, and leaves
-        out outliers. The others are in Hounsfield units, and need `water_attenuation`.
+        Sets `min` and `max` where they are not given. `auto` is the same for all slices and planes,
+        and ignores outliers. The others are in Hounsfield units, and need `water_attenuation`.
       schema: {type: string, enum: [auto, brain, soft_tissue, liver, lung, bone]}
     fit:
       name: fit
@@ -1014,7 +1018,7 @@ components:
           schema: {type: string, pattern: "^[0-9]+$"}
       content: {application/octet-stream: {schema: {$ref: "#/components/schemas/Bytes"}}}
     Ok:
-      description: It does.
+      description: The server is well.
       content:
         application/json:
           schema: {type: object, required: [status], properties: {status: {const: ok}}}
@@ -1834,8 +1838,9 @@ components:
 
     File:
       description: >-
-        An .npy file of any numeric type, byte order and axis order; an array of numbers in JSON;
-        or numbers as text. The format is recognised by content. Every value must be finite.
+        A file, an array of numbers in JSON, or numbers as text. The file may be NumPy, HDF5, MATLAB,
+        TIFF, PNG, MRC, EDF or a zip of images, among others, and its format is recognised by its
+        content. Every value must be finite, except in raw counts.
         The address of a complete upload, `/v1/uploads/ID`, or its id, stands for that file.
       type: [string, array, number]
       contentMediaType: application/octet-stream
@@ -1885,7 +1890,7 @@ components:
             required: [shape]
             properties: {shape: {$ref: "#/components/schemas/Shape"}}
         given:
-          description: The options that were sent or inherited, `auto` where that was. A file is `true`.
+          description: The options as they were sent or inherited, so `auto` stays `auto`. A file is `true`.
           type: object
         options:
           description: Every value that is used, with defaults and automatic choices, but no file.
@@ -1998,10 +2003,10 @@ components:
           description: What a comparison or study measures against; `reference`, `all_views` or a method.
           type: string
         fewest_views:
-          description: The least count from which on all meet `min_psnr` and `min_ssim`, if any.
+          description: The least count that meets `min_psnr` and `min_ssim`, as all higher ones do, if any.
           type: [integer, "null"]
         fewest_photons:
-          description: Likewise of `photons`, with the most views that were tried.
+          description: The same for `photons`, with the most views that were tried.
           type: [integer, "null"]
         least_dose:
           description: >-
@@ -2128,7 +2133,7 @@ components:
            empty_rows: 0, empty_columns: 0, bytes_dense: 64, bytes_sparse: 84}
 
     Spread:
-      description: Of the number of non-zeros.
+      description: The least, mean and greatest number of non-zeros.
       type: object
       required: [min, mean, max]
       properties:
@@ -2154,7 +2159,7 @@ components:
                  axis_tilted, tilt_unknown, views_shifted,
                  rotation_doubtful, detector_doubtful, data_inconsistent, full_turn_needed, rings_found,
                  pitch_doubtful, slices_unseen, object_too_long, corners_unlit]
-        count: {type: integer, description: "Of what was found or mended, over all slices."}
+        count: {type: integer, description: "How many faults were found or corrected, over all slices."}
         suggest: {type: object, description: "Options that settle it, to be sent to `rerun` as they are."}
         field: {type: [string, "null"], description: The option that would settle it.}
         detail: {type: string}
