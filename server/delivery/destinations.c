@@ -176,9 +176,7 @@ static const struct destination *find_usable(const struct destinations *destinat
         if (strcmp(destination->name, name) == 0) {
             return destination;
         }
-        size_t length = strlen(usable);
-        snprintf(usable + length, sizeof usable - length, "%s%s", length ? ", " : "",
-                 destination->name);
+        list_append(usable, sizeof usable, ", ", destination->name);
     }
     problem_set(problem, PROBLEM_INVALID_OPTION, option_name,
                 "%s is \"%s\", but it must be the name of a destination that the server's "

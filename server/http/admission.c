@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/base/digest.h"
+#include "api/base/words.h"
 #include "server/http/exchange.h"
 #include "server/sandbox/sandbox.h"
 
@@ -72,10 +73,8 @@ static bool refuse_result(const struct route *routes, const char *name, struct p
 {
     char list[400] = "";
     for (const struct route *route = routes; route->method; route++) {
-        size_t length = strlen(list);
         if (route->is_download) {
-            snprintf(list + length, sizeof list - length, "%s%s", length ? ", " : "",
-                     route_name(route));
+            list_append(list, sizeof list, ", ", route_name(route));
         }
     }
     return problem_set(problem, PROBLEM_INVALID_QUERY, "result",

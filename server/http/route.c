@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "api/base/words.h"
+
 /* It ends a pattern, and stands for the last part of a path. */
 static const char file_placeholder[] = "{file}";
 
@@ -20,11 +22,8 @@ static bool matches(const char *pattern, const char *path, char id[JOB_ID_SIZE])
                     : strcmp(pattern, path) == 0;
     }
     size_t start = (size_t)(hole - pattern);
-    if (strncmp(pattern, path, start) != 0) {
-        return false;
-    }
-    size_t length = strspn(path + start, "0123456789abcdef");
-    if (length != JOB_ID_SIZE - 1 ||
+    size_t length = JOB_ID_SIZE - 1;
+    if (strncmp(pattern, path, start) != 0 || !begins_with_id(path + start) ||
         strcmp(hole + strlen(placeholder), path + start + length) != 0) {
         return false;
     }
@@ -68,9 +67,8 @@ const struct route *route_find(const struct route *routes, const char *method, c
                 strrchr(strstr(route->path, file_placeholder) ? path : route->path, '/') + 1;
             return route;
         }
-        size_t length = strlen(allowed);
-        snprintf(allowed + length, sizeof allowed - length, "%s%s%s", length ? ", " : "",
-                 route->method, route_reads(route) ? ", HEAD" : "");
+        list_append(allowed, sizeof allowed, ", ",
+                    route_reads(route) ? "GET, HEAD" : route->method);
     }
     if (allowed[0]) {
         reply_add_header(reply, "Allow", "%s", allowed);

@@ -4,6 +4,7 @@
 
 #include "api/base/folder.h"
 #include "api/base/json.h"
+#include "api/base/words.h"
 #include "server/routes/download.h"
 #include "server/routes/routes.h"
 
@@ -180,9 +181,7 @@ static bool add_warning_codes(const struct job *job, struct reply *reply)
     const cJSON *warning = NULL;
     cJSON_ArrayForEach(warning, warnings)
     {
-        size_t length = strlen(codes);
-        snprintf(codes + length, sizeof codes - length, "%s%s", length ? ", " : "",
-                 json_text(warning, "code"));
+        list_append(codes, sizeof codes, ", ", json_text(warning, "code"));
     }
     if (codes[0]) {
         reply_add_header(reply, "Tomod-Warnings", "%s", codes);

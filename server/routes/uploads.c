@@ -184,12 +184,10 @@ bool admit_piece(const struct request *request, struct reply *reply, struct prob
 static bool verify_checksum(const struct request *request, struct problem *problem)
 {
     const struct arriving_piece *piece = request->piece;
-    char path[PATH_MAX];
     uint8_t block[1 << 16];
     struct sha1_ctx state;
     sha1_init(&state);
-    struct source *file =
-        source_from_path(path_join(path, request->folder, PIECE_FILE, ""), problem);
+    struct source *file = file_open(request->folder, PIECE_FILE, "", problem);
     bool read = file != NULL;
     for (uint64_t done = 0; read && done < piece->size; done += sizeof block) {
         size_t length = smaller(piece->size - done, sizeof block);

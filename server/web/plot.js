@@ -81,7 +81,7 @@ export class Plot {
       const ends = points.filter(({series}) => series === name).map(({x, y}) => [toX(x), toY(y)]);
       const [x, y] = ends[ends.length - 1];
       return [svg('polyline', {points: ends.join(' ')}),
-        name && svg('text', {class: 'end', x: Math.max(x, left + 60), y: y + 18}, name)];
+        name && svg('text', {class: 'end', x: Math.min(x + 50, right), y: y + 18}, name)];
     };
 
     fill(this.chart,

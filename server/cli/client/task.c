@@ -59,7 +59,7 @@ static enum outcome fetch_job(struct batch *batch, struct task *task, const stru
         return outcome;
     }
     const char *id = json_text(job, "id");
-    if (strspn(id, "0123456789abcdef") != JOB_ID_SIZE - 1 || state_of(job) < 0) {
+    if (!begins_with_id(id) || state_of(job) < 0) {
         cJSON_Delete(job);
         problem_set(problem, PROBLEM_UNAVAILABLE, NULL,
                     "The answer is not a job. Is --server the address of tomod?");

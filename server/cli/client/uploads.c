@@ -86,7 +86,7 @@ static bool create(struct session *session, uint64_t size, const char *subject,
     cJSON *upload = NULL;
     session_call(session, &call, &upload, &(struct problem){0});
     const char *id = json_text(upload, "id");
-    if (strspn(id, "0123456789abcdef") == JOB_ID_SIZE - 1) {
+    if (begins_with_id(id)) {
         snprintf(address, UPLOAD_ADDRESS_SIZE, "/v1/uploads/%.*s", JOB_ID_SIZE - 1, id);
     }
     cJSON_Delete(upload);

@@ -1,7 +1,6 @@
-#include <string.h>
-
 #include "server/store/backends/open.h"
 
+#include "api/base/words.h"
 #include "api/options/value.h"
 #include "server/store/postgres/postgres.h"
 #include "server/store/rows.h"
@@ -17,17 +16,11 @@ struct import {
     char insert[1536];
 };
 
-static void append(char *text, size_t size, const char *separator, const char *item)
-{
-    size_t length = strlen(text);
-    snprintf(text + length, size - length, "%s%s", length ? separator : "", item);
-}
-
 static bool add_column(void *context, const char *const *columns, struct problem *problem)
 {
     (void)problem;
     struct import *import = context;
-    append(import->columns, sizeof import->columns, ", ", columns[0]);
+    list_append(import->columns, sizeof import->columns, ", ", columns[0]);
     return true;
 }
 
@@ -58,7 +51,7 @@ static bool copy_table(struct import *import, const char *table, enum access acc
     for (size_t number = 1; number <= import->column_count; number++) {
         char place[24];
         snprintf(place, sizeof place, "$%zu", number);
-        append(places, sizeof places, ", ", place);
+        list_append(places, sizeof places, ", ", place);
     }
     char sql[sizeof import->insert];
     snprintf(sql, sizeof sql, "SELECT %s FROM %s", import->columns, table);

@@ -258,8 +258,7 @@ static bool sweep_entry(void *context, const struct entry *entry, struct problem
 {
     (void)problem;
     const struct sweep *sweep = context;
-    if (strspn(entry->name, "0123456789abcdef") == JOB_ID_SIZE - 1 &&
-        !entry->name[JOB_ID_SIZE - 1]) {
+    if (begins_with_id(entry->name) && !entry->name[JOB_ID_SIZE - 1]) {
         drop_if_unused(sweep->store, entry->name, sweep->area);
     }
     return true;
