@@ -1480,7 +1480,7 @@ components:
           - {$ref: '#/components/schemas/Auto'}
         sharpness:
           description: Above 0 the image keeps more detail and more noise, and below 0 it is smoother.
-            Each 2 halve the prior's weight. Only with `method` mbir.
+            Adding 2 halves the prior's weight. Only with `method` mbir.
           type: number
           minimum: -10
           maximum: 10
@@ -1495,29 +1495,29 @@ components:
           x-default: auto
         detector_gain:
           description: For weights from counts, the counts that one photon gives. With line integrals
-            the open beam is one count. By default it is estimated, as are the next three. Only
-            with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem, mbir and `geometry` parallel, fan,
-            cone.
+            the open beam is one count. By default it is estimated. Only with `method` lsqr, cg,
+            tsvd, gd, tv, sirt, mlem, mbir and `geometry` parallel, fan, cone.
           type: number
           minimum: 0
           maximum: 1.0e+100
         read_noise:
-          description: The deviation of the detector's own noise, in counts. Only with `method`
-            lsqr, cg, tsvd, gd, tv, sirt, mlem, mbir and `geometry` parallel, fan, cone.
+          description: The deviation of the detector's own noise, in counts. By default it is
+            estimated. Only with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem, mbir and `geometry`
+            parallel, fan, cone.
           type: number
           minimum: 0
           maximum: 1.0e+100
         noise_growth:
           description: Counts fall as exp(−noise_growth · line integral). It is 1 unless the line
-            integrals have been scaled. Only with `method` lsqr, cg, tsvd, gd, tv, sirt, mlem,
-            mbir and `geometry` parallel, fan, cone.
+            integrals have been scaled. By default it is estimated. Only with `method` lsqr, cg,
+            tsvd, gd, tv, sirt, mlem, mbir and `geometry` parallel, fan, cone.
           type: number
           minimum: 0
           maximum: 1.0e+38
         ray_noise:
           description: The deviation of a line integral whose weight is 1. By default the rays
-            through the object have a mean weight of 1. Only with `method` lsqr, cg, tsvd, gd,
-            tv, sirt, mlem, mbir and `geometry` parallel, fan, cone.
+            through the object have a mean weight of 1, and it is estimated. Only with `method`
+            lsqr, cg, tsvd, gd, tv, sirt, mlem, mbir and `geometry` parallel, fan, cone.
           type: number
           minimum: 1.0e-100
           maximum: 1.0e+100

@@ -92,8 +92,8 @@ static const struct format scanner_format = {"a description", .decode = scanner_
 
 const char *const carried_inputs[] = {"angles", "matrix", "flat", "dark", "scanner", NULL};
 const char *const carried_options[] = {
-    "geometry",   "source_origin", "source_detector", "bin_size",      "pixel_size",
-    "angle_unit", "matrix_order",  "layout",          STATED_BIN_SIZE, NULL,
+    "geometry",     "source_origin", "source_detector", "bin_size",   "pixel_size", "angle_unit",
+    "matrix_order", "layout",        STATED_BIN_SIZE,   ANGLES_FAULT, NULL,
 };
 
 static const char *what_works(const struct decoding *decoding)
@@ -168,7 +168,9 @@ static const struct format *find_format(const struct decoding *decoding, struct 
     }
     double size = (double)start.file_size;
     const struct format *format = match_format(decoding, &start);
-    if (!format) {
+    if (start.file_size == 0) {
+        refuse_file(problem, field, "is an empty file.");
+    } else if (!format) {
         refuse_file(problem, field, "is a binary file of no known format. %s",
                     what_works(decoding));
     } else if (!format->decode) {

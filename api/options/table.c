@@ -333,8 +333,8 @@ const struct option_row option_table[OPTION_COUNT] = {
         NUMBER(0, TOMO_LARGEST_COEFFICIENT), .can_be_auto = true,
         WHEN(WITH_TV, WITH_BEAM, {OPTION_SUPPORT, BIT(TOMO_SUPPORT_AUTO)}), SETS(material)},
     [OPTION_SHARPNESS] = {"sharpness", "solving",
-        "Above 0 the image keeps more detail and more noise, and below 0 it is smoother. Each 2 "
-        "halve the prior's weight.",
+        "Above 0 the image keeps more detail and more noise, and below 0 it is smoother. Adding 2 "
+        "halves the prior's weight.",
         NUMBER(-TOMO_LARGEST_SHARPNESS, TOMO_LARGEST_SHARPNESS), .fallback = "0", WHEN(WITH_MBIR),
         SETS(sharpness)},
     [OPTION_TEXTURE] = {"texture", "solving",
@@ -343,18 +343,18 @@ const struct option_row option_table[OPTION_COUNT] = {
         NUMBER(0, 1e38), .can_be_auto = true, .fallback = "auto", WHEN(WITH_MBIR), SETS(texture)},
     [OPTION_DETECTOR_GAIN] = {"detector_gain", "solving",
         "For weights from counts, the counts that one photon gives. With line integrals the open "
-        "beam is one count. By default it is estimated, as are the next three.",
+        "beam is one count. By default it is estimated.",
         NUMBER(0, 1e100), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(detector_gain)},
     [OPTION_READ_NOISE] = {"read_noise", "solving",
-        "The deviation of the detector's own noise, in counts.",
+        "The deviation of the detector's own noise, in counts. By default it is estimated.",
         NUMBER(0, 1e100), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(read_noise)},
     [OPTION_NOISE_GROWTH] = {"noise_growth", "solving",
         "Counts fall as exp(−noise_growth · line integral). It is 1 unless the line integrals have "
-        "been scaled.",
+        "been scaled. By default it is estimated.",
         NUMBER(0, 1e38), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(noise_growth)},
     [OPTION_RAY_NOISE] = {"ray_noise", "solving",
         "The deviation of a line integral whose weight is 1. By default the rays through the "
-        "object have a mean weight of 1.",
+        "object have a mean weight of 1, and it is estimated.",
         NUMBER(1e-100, 1e100), WHEN(WITH_ITERATIONS, WITH_BEAM), SETS(ray_noise)},
 
     [OPTION_DATA] = {"data", "preparing",

@@ -45,7 +45,7 @@ bool check_automatic(struct plan *plan, struct problem *problem)
     if (!is_circular(options)) {
         return problem_set(
             problem, PROBLEM_INVALID_OPTION, "size",
-            "auto needs a circular scan, and not a helix or vectors. Give the value.");
+            "size=auto needs a circular scan, and not a helix or vectors. Give the value.");
     }
     if (option_is_set(options, OPTION_REFERENCE) || option_is_set(options, OPTION_ROI)) {
         return problem_set(problem, PROBLEM_INVALID_OPTION, "size",

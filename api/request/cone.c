@@ -4,10 +4,6 @@
 
 #include "api/request/planning.h"
 
-enum {
-    NUMBERS_IN_VECTOR = 12
-};
-
 bool is_circular(const struct options *options)
 {
     return option_number(options, OPTION_PITCH) == 0 && !option_is_set(options, OPTION_VECTORS);

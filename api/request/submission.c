@@ -137,6 +137,9 @@ bool submission_accept(struct submission *submission, const struct limits *limit
         record_origin(submission, job, problem) && random_id(job->id, sizeof job->id, problem);
     if (accepted) {
         remove_unused_files(submission, &plan);
+    } else if (problem->code == submission->angles_fault.code &&
+               strcmp(problem->field, "angles") == 0) {
+        *problem = submission->angles_fault;
     }
     options_clear(&derived);
     plan_clear(&plan);

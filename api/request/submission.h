@@ -16,7 +16,8 @@ struct submission {
     struct options given;
     struct options carried;         /* by the sinogram's file */
     char scan_name[SCAN_NAME_SIZE]; /* of its first file, as the client called it; may be empty */
-    const char *rerun_of;           /* may be NULL */
+    struct problem angles_fault; /* why that file brought no angles, where it has a list of them */
+    const char *rerun_of;        /* may be NULL */
 };
 
 void submission_clear(struct submission *submission);

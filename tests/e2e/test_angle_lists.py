@@ -62,7 +62,12 @@ def test_given_angles_win_whatever_the_zip_holds(assert_gives_the_scan, text):
 
 def test_of_two_lists_neither_is_guessed(client):
     reply = client.post(sinogram=zipped(VIEWS | {"angles.txt": WRONG, "theta.txt": WRONG}))
-    assert_problem(reply, 422, "missing_option", "angles")
+    assert_problem(reply, 422, "missing_option", "angles", ["angles.txt and theta.txt"])
+
+
+def test_a_faulty_list_is_blamed_for_the_missing_angles(client):
+    reply = client.post(sinogram=zipped(VIEWS | {"angles.txt": "0\nn/a\n2"}))
+    assert_problem(reply, 422, "missing_option", "angles", ["angles.txt", 'line 2: "n/a"'])
 
 
 @pytest.mark.parametrize(

@@ -80,3 +80,9 @@ def test_bad_json_is_called_what_it_is(client, body, fault):
     reply = client.sending(Content_Type="application/json").request("POST", "/v1/jobs", data=body)
     assert_problem(reply, 400, "malformed_request", mentions=[fault])
     assert fault in client.post(metadata=body).json()["detail"]
+
+
+def test_a_json_file_with_a_byte_order_mark_is_json_under_curls_default_type(client):
+    plain = client.sending(Content_Type="application/x-www-form-urlencoded")
+    reply = plain.request("POST", "/v1/jobs", data='{"cor": 3}'.encode("utf-8-sig"))
+    assert_problem(reply, 422, "unknown_option", "cor", ["center"])

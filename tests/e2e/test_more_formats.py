@@ -218,8 +218,10 @@ PIXEL = {"measurement/instrument/detector/actual_pixel_size_x": stored(0.65, {"u
         (lambda: hdf5(exchange() | PIXEL), 6.5e-4),
         (lambda: mrc(COUNTS, angstroms=20), 2e-6),
         (lambda: edf(*COUNTS), 2.5e-2),
+        (lambda: edf(*COUNTS).replace(b"= 2.5e-5", b"= 1,5e-5"), 1.5e-2),
+        (lambda: edf(*COUNTS).replace(b"= 2.5e-5", b"= 0.5 um"), 5e-4),
     ],
-    ids=["NXtomo", "Data Exchange", "MRC", "EDF"],
+    ids=["NXtomo", "Data Exchange", "MRC", "EDF", "EDF with a comma", "EDF with a unit"],
 )
 def test_the_files_pixel_size_counts_where_it_is_asked_for(client, make, millimetres):
     fields = RAW | {"sinogram": make(), "method": "fbp", "slices": 0}
@@ -232,6 +234,7 @@ def test_the_files_pixel_size_counts_where_it_is_asked_for(client, make, millime
 def test_auto_takes_the_pixel_size_unless_the_unit_is_spoken_for(client):
     fields = {"sinogram": hdf5(nxtomo()), "method": "fbp", "slices": 0, "auto": "true"}
     assert client.run(**fields)["options"]["bin_size"] == pytest.approx(6.5e-3)
-    assert client.run(**fields, pixel_size=2)["options"]["bin_size"] == 1
+    for name in ("pixel_size", "row_size", "metal"):
+        assert client.run(**fields, **{name: 2})["options"]["bin_size"] == 1
     reply = client.post(sinogram=hdf5(exchange()), bin_size="auto")
     assert_problem(reply, 422, "invalid_option", "bin_size", ["states a pixel size"])

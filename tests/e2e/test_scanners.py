@@ -135,6 +135,7 @@ def test_one_row_is_a_fan_and_json_takes_the_text(client):
         scanners.helsinki(CONE, "a").encode("utf-16"),
         scanners.helsinki(CONE, "a").replace(".", ",").replace("=", " = ").lower().encode(),
         scanners.helsinki(CONE, "a", PixelSize=500, PixelSizeUnit="µm").encode("cp1252"),
+        scanners.helsinki(CONE, "a", PixelSize='"0.5"', PixelSizeUnit='"mm"').encode(),
     ],
 )
 def test_other_spellings(client, text):

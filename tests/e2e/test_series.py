@@ -33,7 +33,7 @@ def post_parts(client, files):
 
 
 def test_parts_in_any_order(client, expected):
-    reply = post_parts(client, reversed(FILES.items()))
+    reply = post_parts(client, [*reversed(FILES.items()), ("notes.txt", b"")])
     assert reply.status_code == 202, reply.text
     job = Job(client, reply.json())
     assert job.wait() == "succeeded"

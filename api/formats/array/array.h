@@ -13,7 +13,8 @@
 #include "api/base/source.h"
 
 enum {
-    ARRAY_MAX_RANK = 3
+    ARRAY_MAX_RANK = 3,
+    NUMBERS_IN_VECTOR = 12, /* in each row of the input `vectors` */
 };
 
 struct sample_type {

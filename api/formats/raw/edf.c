@@ -1,11 +1,13 @@
 /* EDF: for each image, lines of "key = value ;" between braces, and then its samples. */
 #include "api/formats/raw/raw.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "api/base/words.h"
+#include "api/formats/text/words.h"
 
 enum {
     LONGEST_HEADER = 1 << 16,
@@ -43,7 +45,8 @@ static const char *find_value(const char *header, const char *key, char value[VA
         at += strspn(at, " \t");
         if (*at == '=') {
             at += 1 + strspn(at + 1, " \t");
-            snprintf(value, VALUE_SIZE, "%.*s", (int)strcspn(at, "; \t\r\n"), at);
+            struct span found = span_trim((struct span){at, at + strcspn(at, ";\r\n")});
+            snprintf(value, VALUE_SIZE, "%.*s", (int)span_length(found), found.start);
             break;
         }
     }
@@ -54,6 +57,18 @@ static size_t find_count(const char *header, const char *key, size_t fallback)
 {
     char value[VALUE_SIZE];
     return find_value(header, key, value)[0] ? strtoull(value, NULL, 10) : fallback;
+}
+
+/* A length is in metres unless a unit follows it. NaN if it is missing, or is no length. */
+static double find_millimetres(const char *header, const char *key)
+{
+    char value[VALUE_SIZE];
+    const char *end = value + strspn(find_value(header, key, value), "0123456789+-.,eE");
+    const char *unit = end + strspn(end, " \t_");
+    struct numeral numeral;
+    return numeral_scan((struct span){value, end}, &numeral)
+               ? numeral_value(&numeral) * millimetres_per_unit(*unit ? unit : "m")
+               : NAN;
 }
 
 bool edf_recognise(const unsigned char *start, size_t length)
@@ -124,8 +139,7 @@ static bool add_block(struct source *source, struct page_stack *stack, const cha
         !page_stack_copy(stack, &page, number, count, source, *offset, problem)) {
         return false;
     }
-    char metres[VALUE_SIZE];
-    page_stack_carry_bin_size(stack, 1e3 * strtod(find_value(header, "PSize_1", metres), NULL));
+    page_stack_carry_bin_size(stack, find_millimetres(header, "PSize_1"));
     size_t bytes = count * page.row_count * page.column_count * page.type.bytes;
     size_t declared = find_count(header, "EDF_BinarySize", find_count(header, "Size", bytes));
     *offset += smaller(declared, source->size - *offset);

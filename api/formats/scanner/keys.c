@@ -34,6 +34,14 @@ static bool is_alike(struct span span, const char *word)
     }
 }
 
+/* Without the quotes that some writers of INI files put around a value. */
+static struct span value_after(const char *sign, struct span line)
+{
+    struct span value = span_trim((struct span){sign + 1, line.end});
+    bool is_quoted = span_length(value) >= 2 && *value.start == '"' && value.end[-1] == '"';
+    return is_quoted ? (struct span){value.start + 1, value.end - 1} : value;
+}
+
 struct span key_text(const char *text, const char *key)
 {
     for (struct span line = {NULL, text}; next_line(&line);) {
@@ -41,7 +49,7 @@ struct span key_text(const char *text, const char *key)
         const char *sign = span_find(line, "=");
         if (sign < line.end && !is_in_set(*start, ";#") &&
             is_alike((struct span){start, sign}, key)) {
-            return span_trim((struct span){sign + 1, line.end});
+            return value_after(sign, line);
         }
     }
     return (struct span){NULL, NULL};
@@ -75,8 +83,7 @@ static bool has_decimal_points(const char *text)
     for (struct span line = {NULL, text}; next_line(&line);) {
         const char *sign = span_find(line, "=");
         struct numeral numeral;
-        if (sign < line.end &&
-            numeral_scan(span_trim((struct span){sign + 1, line.end}), &numeral) &&
+        if (sign < line.end && numeral_scan(value_after(sign, line), &numeral) &&
             numeral.decimal_mark == '.') {
             return true;
         }

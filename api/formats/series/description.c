@@ -19,20 +19,15 @@ static bool ends_in(const char *name, const char *ending)
     return length >= strlen(ending) && strcasecmp(name + length - strlen(ending), ending) == 0;
 }
 
-/*
- * Appends it as UTF-8. One that is too long or damaged adds nothing, and must not spoil
- * the scan.
- */
+/* Appends a file as UTF-8. One that is too long or damaged adds nothing. */
 static bool append_text(const struct zip_reader *zip, size_t index, uint64_t longest,
                         struct buffer *text, struct problem *problem)
 {
-    struct zip_reader trial = *zip;
     struct problem fault = {0};
-    struct source *source = zip_reader_source(&trial, index, &fault);
-    char *bytes = source && source->size <= longest ? source_read_all(source, &fault) : NULL;
-    bool ok = bytes ? text_to_utf8(bytes, source->size, text) : fault.code != PROBLEM_OUT_OF_MEMORY;
+    size_t size = 0;
+    char *bytes = zip_reader_try(zip, index, longest, &size, &fault);
+    bool ok = bytes ? text_to_utf8(bytes, size, text) : fault.code != PROBLEM_OUT_OF_MEMORY;
     free(bytes);
-    source_free(source);
     return ok || problem_no_memory(problem);
 }
 

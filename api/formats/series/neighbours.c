@@ -48,23 +48,28 @@ static size_t rate_list(const char *path, const char *projections)
     return 4 * folder + (is_namesake ? 2 : 0) + (is_nominal ? 1 : 2);
 }
 
-/* -1 unless one is likelier than all others. */
-static zip_int64_t find_nearest(zip_t *archive, const char *projections, const char *input,
-                                const char **unit)
+/* The likeliest file for an input. */
+struct neighbour {
+    const char *path; /* NULL for none */
+    size_t index;
+    const char *unit;  /* that the name of a list of angles states */
+    const char *rival; /* another that is as likely, or NULL */
+};
+
+static struct neighbour find_nearest(zip_t *archive, const char *projections, const char *input)
 {
-    zip_int64_t found = -1;
+    struct neighbour found = {0};
     size_t best = 0;
-    for (zip_int64_t index = 0; index < zip_get_num_entries(archive, 0); index++) {
-        const char *path = zip_get_name(archive, (zip_uint64_t)index, 0);
-        const char *own_unit = NULL;
-        bool is_candidate = path && !zip_is_system_file(path) &&
-                            (strcmp(input, "angles") == 0 ? is_list(path, &own_unit)
-                                                          : series_names_array(path, input));
+    for (size_t index = 0; index < (size_t)zip_get_num_entries(archive, 0); index++) {
+        const char *path = zip_get_name(archive, index, 0);
+        const char *unit = NULL;
+        bool is_candidate =
+            path && !zip_is_system_file(path) &&
+            (strcmp(input, "angles") == 0 ? is_list(path, &unit) : series_names_array(path, input));
         size_t rating = is_candidate ? rate_list(path, projections) : 0;
         if (rating > 0 && rating >= best) {
-            found = rating > best ? index : -1;
+            found = (struct neighbour){path, index, unit, rating == best ? found.path : NULL};
             best = rating;
-            *unit = own_unit;
         }
     }
     return found;
@@ -91,33 +96,39 @@ static bool keep_list(const struct decoding *decoding, char *bytes, size_t size,
     return ok;
 }
 
+/* The client may have given angles, so a list that cannot be used must not spoil the scan. */
 bool series_carry_angles(struct zip_reader *zip, const struct series *projections,
                          struct problem *problem)
 {
-    const char *unit = NULL;
-    zip_int64_t index = find_nearest(zip->archive, projections->files->name, "angles", &unit);
-    if (index < 0) {
+    struct neighbour list = find_nearest(zip->archive, projections->files->name, "angles");
+    struct json_builder *carried = zip->decoding->carried;
+    struct problem fault = {0};
+    if (!list.path) {
         return true;
     }
-    /* The client may have given angles, so a list that cannot be read must not spoil the scan. */
-    struct zip_reader trial = *zip;
-    struct problem fault = {0};
-    struct source *source = zip_reader_source(&trial, (size_t)index, &fault);
+    size_t size = 0;
     char *bytes =
-        source && source->size <= LONGEST_LIST_BYTES ? source_read_all(source, &fault) : NULL;
-    bool is_kept = bytes && keep_list(zip->decoding, bytes, source->size, &fault);
-    source_free(source);
-    if (is_kept) {
-        json_put(zip->decoding->carried, "angles", cJSON_CreateTrue());
+        list.rival ? NULL : zip_reader_try(zip, list.index, LONGEST_LIST_BYTES, &size, &fault);
+    if (bytes && keep_list(zip->decoding, bytes, size, &fault)) {
+        json_put(carried, "angles", cJSON_CreateTrue());
+        if (list.unit) {
+            json_put_string(carried, "angle_unit", list.unit);
+        }
+        return true;
     }
-    if (is_kept && unit) {
-        json_put_string(zip->decoding->carried, "angle_unit", unit);
-    }
-    if (!is_kept && !trial.fault[0] &&
-        (fault.code == PROBLEM_OUT_OF_MEMORY || fault.code == PROBLEM_STORAGE_FAILED)) {
+    if (fault.code == PROBLEM_OUT_OF_MEMORY || fault.code == PROBLEM_STORAGE_FAILED) {
         *problem = fault;
         return false;
     }
+    if (list.rival) {
+        problem_set(&fault, PROBLEM_INVALID_FILE, NULL,
+                    "both %.200s and %.200s could list them. Send one of them as angles.",
+                    list.rival, list.path);
+    } else {
+        problem_set(&fault, PROBLEM_INVALID_FILE, NULL, "%.200s cannot be read. %s", list.path,
+                    fault.detail);
+    }
+    json_put_string(carried, ANGLES_FAULT, fault.detail);
     return true;
 }
 
@@ -125,13 +136,12 @@ static bool carry_array(struct zip_reader *zip, const struct series *projections
                         struct problem *problem)
 {
     const struct decoding *decoding = zip->decoding;
-    const char *unit = NULL;
-    zip_int64_t index = find_nearest(zip->archive, projections->files->name, input, &unit);
-    if (index < 0 || json_member(decoding->carried->value, input)) {
+    struct neighbour file = find_nearest(zip->archive, projections->files->name, input);
+    if (!file.path || file.rival || json_member(decoding->carried->value, input)) {
         return true;
     }
     struct array array = {0};
-    bool ok = npy_open(zip_reader_source(zip, (size_t)index, problem), input, &array, problem) &&
+    bool ok = npy_open(zip_reader_source(zip, file.index, problem), input, &array, problem) &&
               upload_check_decoded(decoding, input, (double)array.source->size, problem) &&
               npy_keep(decoding, input, &array, problem);
     array_close(&array);

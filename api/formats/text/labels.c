@@ -84,14 +84,14 @@ static void remove_first_row(struct table *table)
 
 /* What the header says of the columns. */
 struct names {
-    bool has_index;     /* its first cell is empty, left out, or a name for a counter */
-    unsigned first;     /* meanings of the first column's name */
-    size_t angle_count; /* of the columns that are named as angles in degrees */
-    size_t angle_column;
-    struct span angle_name;
+    bool has_index;      /* its first cell is empty, left out, or a name for a counter */
+    unsigned first;      /* meanings of the first column's name */
+    size_t wanted_count; /* of the columns that are named as shifts, or angles in degrees */
+    size_t wanted_column;
+    struct span wanted_name;
 };
 
-static struct names read_names(const struct table *table)
+static struct names read_names(const struct text *text, const struct table *table)
 {
     struct names names = {.has_index = table->has_corner};
     struct cells cells = cells_of(table->header, table->separator);
@@ -106,11 +106,11 @@ static struct names read_names(const struct table *table)
     for (size_t column = lacks_first; cells_next(&cells, &cell); column++) {
         unsigned meanings = phrase_meanings(cell);
         names.first = column == 0 ? meanings : names.first;
-        if (names_angles(meanings) && !(meanings & MEANS_OTHER_UNIT) &&
+        if (text_wants_column(text, meanings) && !(meanings & MEANS_OTHER_UNIT) &&
             (!lacks_first || names.has_index)) {
-            names.angle_count++;
-            names.angle_column = column;
-            names.angle_name = cell;
+            names.wanted_count++;
+            names.wanted_column = column;
+            names.wanted_name = cell;
         }
     }
     names.has_index |= names.first & (MEANS_INDEX | MEANS_VIEW) && !names_angles(names.first);
@@ -191,15 +191,15 @@ static bool pick_angles(const struct text *text, struct table *table)
                            "heads an index with no angles beside it. Add them or, if these are the "
                            "angles, name the column angle.");
     }
-    struct names names = read_names(table);
+    struct names names = read_names(text, table);
     /* Between blanks, the words of a title cannot be told from the names of columns. */
-    bool is_named = names.angle_count == 1 && (table->separator != ' ' || names.has_index);
-    bool says_degrees = is_named && phrase_meanings(names.angle_name) & MEANS_DEGREES;
+    bool is_named = names.wanted_count == 1 && (table->separator != ' ' || names.has_index);
+    bool says_degrees = is_named && phrase_meanings(names.wanted_name) & MEANS_DEGREES;
     if (!says_degrees && !text_check_unit(text, table->header)) {
         return false;
     }
     if (is_named) {
-        keep_columns(table, names.angle_column, 1);
+        keep_columns(table, names.wanted_column, 1);
         return true;
     }
     bool is_counted = table->width > 1 && is_counter(column_of(table, 0));
@@ -221,7 +221,7 @@ static bool pick_angles(const struct text *text, struct table *table)
 
 static bool remove_label_column(const struct text *text, struct table *table)
 {
-    struct names names = read_names(table);
+    struct names names = read_names(text, table);
     struct series first = column_of(table, 0);
     bool is_named = names.has_index || names_angles(names.first);
     bool is_sure = is_named &&
@@ -276,6 +276,14 @@ bool labels_remove(const struct text *text, struct table *table)
     }
     if (text->is_list) {
         return pick_angles(text, table);
+    }
+    /* Positions run steadily in vectors, whose count of columns shows whether one is a label. */
+    if (text_is_for(text, "vectors")) {
+        return table->width != NUMBERS_IN_VECTOR + 1 || remove_label_column(text, table);
+    }
+    struct names names = read_names(text, table);
+    if (names.wanted_count == 1 && table->separator != ' ') {
+        keep_columns(table, names.wanted_column, 1);
     }
     return (table->width == 1 || remove_label_column(text, table)) && check_edges(text, table);
 }

@@ -270,9 +270,10 @@ static bool check_title_units(const struct reader *reader, struct span titles)
 }
 
 /* CSV writers quote a single column's missing value, so that it is not an empty row. */
-static bool check_missing_values(const struct text *text)
+static bool check_missing_values(const struct text *text, const struct line *header)
 {
-    struct span rest = text->all;
+    struct span rest = {header->kind == LINE_WORDS ? header->content.start : text->all.start,
+                        text->all.end};
     for (struct line line; line_next(&rest, &line);) {
         struct span cell = span_trim(line.content);
         if (line.kind == LINE_EMPTY && span_length(cell) == 2 &&
@@ -300,5 +301,5 @@ bool table_read(const struct text *text, struct table *table)
     table->header = reader.header.content;
     return check_title_units(&reader, (struct span){text->all.start, reader.body.start}) &&
            read_rows(&reader) && check_header(&reader) &&
-           (table->width > 1 || check_missing_values(text));
+           (table->width > 1 || check_missing_values(text, &reader.header));
 }

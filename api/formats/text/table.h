@@ -13,6 +13,19 @@ struct text {
     struct problem *problem;
 };
 
+static inline bool text_is_for(const struct text *text, const char *field)
+{
+    return strcmp(text->field, field) == 0;
+}
+
+/* Whether a column with a name of these meanings is the one that angles or shifts are taken from.
+ */
+static inline bool text_wants_column(const struct text *text, unsigned meanings)
+{
+    return text->is_list ? names_angles(meanings)
+                         : text_is_for(text, "shifts") && meanings & MEANS_SHIFT;
+}
+
 /* Says: field, line N: "quoted" cause. Returns false. */
 bool text_refuse(const struct text *text, struct span quoted, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
@@ -106,13 +119,13 @@ bool table_read(const struct text *text, struct table *table);
 bool labels_remove(const struct text *text, struct table *table);
 
 /*
- * In a regular CSV file whose other columns hold words, blanks out every column but the one that is
- * named as angles. Lines keep their numbers. `bytes` is all.start, for writing.
+ * In a regular CSV file whose other columns hold words, blanks out every column but the wanted one.
+ * Lines keep their numbers. `bytes` is all.start, for writing.
  */
-void column_isolate_angles(struct span all, char *bytes);
+void column_isolate(const struct text *text, char *bytes);
 
 /* For a text that was refused: where it is such a file but for some rows, blames the first. */
-void column_blame_angle(const struct text *text);
+void column_blame(const struct text *text);
 
 /* The opening bracket, or NULL if the numbers do not begin within one. */
 const char *brackets_find(const struct text *text);

@@ -110,10 +110,12 @@ static void blame_range(const struct text *text)
         }
         rest.start = end + (dots ? 2 : end < rest.end);
     }
-    if (count > 1 && span_length(rest) == 0) {
+    if (text->is_list && count > 1 && span_length(rest) == 0) {
+        double last = fabs(numbers[2]) > fabs(numbers[1]) ? numbers[2] : numbers[1];
         text_refuse(text, span_trim(text->all),
-                    "is a range. For evenly spaced views, give angle_range=%g,%g in its place.",
-                    numbers[0], fabs(numbers[2]) > fabs(numbers[1]) ? numbers[2] : numbers[1]);
+                    "is a range. For evenly spaced views, give angle_range=%g,%g in its place. "
+                    "If the last view lies at %g, add angle_endpoint=true.",
+                    numbers[0], last, last);
     }
 }
 
@@ -131,13 +133,14 @@ bool text_read(const char *text, size_t length, const char *field, struct number
         .problem = problem,
     };
     ok = ok && check_characters(&decoded);
-    if (ok && decoded.is_list) {
-        column_isolate_angles(decoded.all, buffer.bytes);
+    bool takes_column = decoded.is_list || text_is_for(&decoded, "shifts");
+    if (ok && takes_column) {
+        column_isolate(&decoded, buffer.bytes);
     }
     if (ok && !read_decoded(&decoded, numbers)) {
         ok = false;
-        if (decoded.is_list && problem->code != PROBLEM_OUT_OF_MEMORY) {
-            column_blame_angle(&decoded);
+        if (takes_column && problem->code != PROBLEM_OUT_OF_MEMORY) {
+            column_blame(&decoded);
             blame_range(&decoded);
         }
     }

@@ -24,8 +24,8 @@ bool text_affords(const struct decoding *decoding, uint64_t length, struct probl
 
 /*
  * Takes text in any encoding, as docs/inputs.md describes it. The field "angles" wants a list, and
- * any other a table. A table of one row or one column is flat; an array in brackets keeps its
- * shape.
+ * any other a table, of which "shifts" may take one column. A table of one row or one column is
+ * flat; an array in brackets keeps its shape.
  */
 bool text_read(const char *text, size_t length, const char *field, struct numbers *numbers,
                struct problem *problem);

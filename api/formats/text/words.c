@@ -42,6 +42,7 @@ unsigned word_meaning(struct span word)
         {MEANS_OTHER_UNIT, "rad rads radian radians radiant radianes radianti bogenmaß bogenmass "
                            "рад mrad milliradians gon gradians arcmin arcsec "},
         {MEANS_ANGLE, "angle angles theta thetas alpha alphas phi omega tilt rotation winkel θ "},
+        {MEANS_SHIFT, "shift shifts offset offsets "},
         {MEANS_INDEX, "index idx i id n no nr num number row unnamed "},
         {MEANS_VIEW, "view views projection projections proj frame frames "},
         {MEANS_SUMMARY, "total sum summe mean average median min max count "},

@@ -57,6 +57,7 @@ enum meaning {
     MEANS_VIEW = 16,
     MEANS_MISSING = 32,
     MEANS_SUMMARY = 64,
+    MEANS_SHIFT = 128,
     MEANS_UNIT = MEANS_DEGREES | MEANS_OTHER_UNIT,
 };
 

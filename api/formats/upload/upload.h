@@ -51,6 +51,9 @@ bool upload_is_for(const struct decoding *decoding, const char *field);
 /* Carried beside the options: the bins' width in millimetres, which is used only on request. */
 #define STATED_BIN_SIZE "stated_bin_size"
 
+/* Likewise: why a list of angles in a zip was passed over, to follow "angles is missing: ". */
+#define ANGLES_FAULT "angles_fault"
+
 /* Passes over a second one, and one that no detector has. */
 void upload_carry_bin_size(const struct decoding *decoding, double millimetres);
 

@@ -111,6 +111,21 @@ struct source *zip_reader_source(struct zip_reader *reader, size_t index, struct
     return &entry->source;
 }
 
+char *zip_reader_try(const struct zip_reader *reader, size_t index, size_t longest, size_t *size,
+                     struct problem *problem)
+{
+    struct zip_reader trial = *reader;
+    struct source *source = zip_reader_source(&trial, index, problem);
+    *size = source ? source->size : 0;
+    char *bytes = source && *size <= longest ? source_read_all(source, problem) : NULL;
+    if (trial.fault[0] || *size > longest) {
+        problem_set(problem, PROBLEM_INVALID_FILE, NULL, "It is damaged, or over %zu bytes long.",
+                    longest);
+    }
+    source_free(source);
+    return bytes;
+}
+
 bool zip_reader_extract(struct zip_reader *reader, size_t index, char path[PATH_MAX],
                         struct problem *problem)
 {

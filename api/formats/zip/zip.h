@@ -34,6 +34,13 @@ bool zip_reader_close(struct zip_reader *reader, bool ok, struct problem *proble
 struct source *zip_reader_source(struct zip_reader *reader, size_t index, struct problem *problem);
 
 /*
+ * All of a file that the scan can do without, followed by a NUL, for free(). One that is damaged or
+ * over `longest` is an invalid file, which leaves the reader unharmed. NULL on failure.
+ */
+char *zip_reader_try(const struct zip_reader *reader, size_t index, size_t longest, size_t *size,
+                     struct problem *problem);
+
+/*
  * For a file that is read back and forth, since a packed one is read only forwards. The first
  * leaves it in the folder as SCRATCH_NAME, for the caller to remove. Both compare its checksum.
  */

@@ -61,6 +61,11 @@ static bool carry_option(struct intake *intake, const cJSON *member, struct prob
         intake->stated_bin_size = cJSON_GetNumberValue(member);
         return true;
     }
+    if (strcmp(member->string, ANGLES_FAULT) == 0 && cJSON_IsString(member)) {
+        problem_set(&intake->angles_fault, PROBLEM_MISSING_OPTION, "angles",
+                    "angles is missing: %s", member->valuestring);
+        return true;
+    }
     enum option option;
     if (!option_find(member->string, &option, problem)) {
         return false;
@@ -97,14 +102,28 @@ static bool decode_file(struct intake *intake, enum option option, struct proble
 static bool leaves_unit_open(const struct options *options)
 {
     static const enum option with_unit[] = {
-        OPTION_BIN_SIZE,      OPTION_PIXEL_SIZE,
-        OPTION_SOURCE_ORIGIN, OPTION_IMAGE_CENTER,
-        OPTION_REFERENCE,     OPTION_MIN,
-        OPTION_MAX,           OPTION_WEIGHT,
-        OPTION_DAMP,          OPTION_WATER_ATTENUATION,
+        OPTION_BIN_SIZE,
+        OPTION_ROW_SIZE,
+        OPTION_PIXEL_SIZE,
+        OPTION_SOURCE_ORIGIN,
+        OPTION_IMAGE_CENTER,
+        OPTION_REFERENCE,
+        OPTION_MIN,
+        OPTION_MAX,
+        OPTION_WEIGHT,
+        OPTION_DAMP,
+        OPTION_RIDGE,
+        OPTION_STEP,
+        OPTION_DELTA,
+        OPTION_MATERIAL,
+        OPTION_TEXTURE,
+        OPTION_METAL,
+        OPTION_WATER_ATTENUATION,
+        OPTION_DICOM_SCALE,
     };
     for (size_t row = 0; row < sizeof with_unit / sizeof *with_unit; row++) {
-        if (option_is_set(options, with_unit[row])) {
+        /* The words auto and none have no unit. */
+        if (option_is_set(options, with_unit[row]) && !option_text(options, with_unit[row])) {
             return false;
         }
     }

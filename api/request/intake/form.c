@@ -86,15 +86,12 @@ static bool end_short_file(struct intake *intake, struct problem *problem)
 static bool end_field(void *context, struct problem *problem)
 {
     struct intake *intake = context;
-    const char *name = option_table[intake->option].name;
     if (intake->file) {
         return intake_end_file(intake, problem);
     }
-    if (intake->option < OPTION_FILE_COUNT && intake->field.text.length > 0) {
+    if (intake->option < OPTION_FILE_COUNT &&
+        (intake->field.text.length > 0 || intake->has_filename)) {
         return end_short_file(intake, problem);
-    }
-    if (intake->option < OPTION_FILE_COUNT && intake->has_filename) {
-        return problem_set(problem, PROBLEM_INVALID_FILE, name, "%s is an empty file.", name);
     }
     if (intake->field.file) {
         intake->is_held[intake->option] = true;

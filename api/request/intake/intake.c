@@ -97,8 +97,8 @@ bool intake_feed(struct intake *intake, const char *bytes, size_t length, struct
 
 static bool take_text(struct intake *intake, char *text, struct problem *problem)
 {
-    /* curl -d calls JSON URL-encoded unless it is told otherwise. */
-    return intake->is_json || text[strspn(text, " \t\r\n")] == '{'
+    /* curl -d calls JSON URL-encoded unless it is told otherwise. It may have a byte-order mark. */
+    return intake->is_json || text[strspn(text, "\xef\xbb\xbf \t\r\n")] == '{'
                ? intake_take_json(intake, text, problem)
                : urlencoded_parse(text, intake->body.length, &intake_form_callbacks, intake,
                                   problem);
@@ -143,6 +143,7 @@ bool intake_finish(struct intake *intake, struct allowance *allowance,
         return false;
     }
     memcpy(submission->scan_name, intake->scan_name, SCAN_NAME_SIZE);
+    submission->angles_fault = intake->angles_fault;
     submission->given = intake->options;
     submission->carried = intake->carried;
     intake->options = intake->carried = (struct options){0};

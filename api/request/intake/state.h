@@ -35,6 +35,7 @@ struct intake {
     bool is_gathered;    /* all of its files are here */
     struct buffer named; /* a struct named_upload for each that is still to be fetched */
     char scan_name[SCAN_NAME_SIZE];
+    struct problem angles_fault;
     double stated_bin_size; /* by the sinogram's file, or 0 */
     struct array raw;       /* what dtype and shape describe; of rank 0 without them */
 

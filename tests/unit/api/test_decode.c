@@ -86,7 +86,8 @@ START_TEST(text_becomes_float64)
 }
 
 static const char *const bad_files[][2] = {
-    {"", "scan is empty"},
+    {"", "scan is an empty file"},
+    {"\n", "scan is empty"},
     {"\x93NUMPY\x01", "cut off"},
     {"%%MatrixMarket", "only the field matrix"},
     {"# Created by Octave 7", "save -v7"},

@@ -1,4 +1,5 @@
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "api/formats/text/text.h"
@@ -129,6 +130,9 @@ static const struct {
     {"angles", "0\n0.0\n60.0\n120.0", "3", {0, 60, 120}},
     {"angles", "nan\n1\n-Inf", "3", {NAN, 1, -INFINITY}},
     {"angles", "[0; 60; 120]", "3 × 1", {0, 60, 120}},
+    {"angles", "Scan\n\"\"\nangle\n0\n60", "2", {0, 60}},
+    {"shifts", "file,shift\np1.tif,-1.5\np2.tif,0.25", "2", {-1.5, 0.25}},
+    {"shifts", "Shift (px);angle\n-1,5;0\n0,25;90", "2", {-1.5, 0.25}},
     {"sinogram", "1,2\n3,4", "2 × 2", {1, 2, 3, 4}},
     {"sinogram", "1,234;0,5", "2", {1.234, 0.5}},
     {"sinogram", "1.234;1.234,5", "2", {1234, 1234.5}},
@@ -233,6 +237,8 @@ static const struct {
      "234\n2\xc2\xa0"
      "345",
      "thousands"},
+    {"shifts", "file,shift\np1.tif,x\np2.tif,1\np3.tif,y", "line 2: \"x\""},
+    {"angles", "0:1:179", "lies at 179, add angle_endpoint=true"},
     {"sinogram", "0,1,2\n7,3,9\n4,8,2", "numbers the columns"},
     {"sinogram", "1,7,3\n2,4,8\n3,9,1", "may hold an index"},
     {"sinogram", "0,7,3\n45,4,8\n90,9,1\n135,2,2", "first column"},
@@ -251,6 +257,20 @@ static void assert_refused(const char *text, size_t length, const char *field, c
 START_TEST(anything_else_names_the_line_and_the_cause)
 {
     assert_refused(bad[_i].text, strlen(bad[_i].text), bad[_i].field, bad[_i].words);
+}
+
+/* The source moves along a line, so the first of the twelve columns counts as an index would. */
+START_TEST(vectors_keep_a_column_that_runs_steadily)
+{
+    char text[512] = "";
+    double values[9][12] = {0};
+    for (int view = 0; view < 9; view++) {
+        char *end = text + strlen(text);
+        end += _i ? sprintf(end, "%d,", view + 1) : 0;
+        sprintf(end, "%d%s,-50.0,0.0,0.0,70.0,0.0,1.0,0.0,0.0,0.0,0.0,1.0\n", view, _i ? ".0" : "");
+        memcpy(values[view], (double[12]){view, -50, 0, 0, 70, 0, 1, [11] = 1}, sizeof *values);
+    }
+    assert_read(text, strlen(text), "vectors", "9 × 12", (const double *)values);
 }
 
 START_TEST(a_nul_does_not_end_the_text)
@@ -303,6 +323,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, the_rest_of_the_text_settles_a_doubt, 0, COUNT(settled));
     tcase_add_loop_test(tests, wide_encodings_are_read, 0, COUNT(encoded));
     tcase_add_loop_test(tests, anything_else_names_the_line_and_the_cause, 0, COUNT(bad));
+    tcase_add_loop_test(tests, vectors_keep_a_column_that_runs_steadily, 0, 2);
     tcase_add_test(tests, a_nul_does_not_end_the_text);
     tcase_add_loop_test(tests, json_is_read_without_a_node_for_each_number, 0, COUNT(json_arrays));
     tcase_add_test(tests, raw_samples_are_not_text);
