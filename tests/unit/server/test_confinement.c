@@ -168,7 +168,7 @@ static const struct attempt {
     {links, .subject = "../secret"},
 };
 
-/* `dataset` holds the attempt's row, the port and the test's process. The refusal is the outcome. */
+/* `dataset` holds the attempt's row, the port and the test's pid. The refusal is the outcome. */
 static bool attempt_decoding(const struct decoding *decoding, struct problem *problem)
 {
     char *rest = NULL;
