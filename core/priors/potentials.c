@@ -3,6 +3,10 @@
 
 #include <math.h>
 
+/* δ on the gradient, over the image's typical value. tests/bench/tuning.py fits both. */
+#define HUBER_DELTA 0.05
+#define FAIR_DELTA 0.03
+
 /* Tikhonov's penalty, whose ρ′(t) is t. */
 static void differentiate_l2(float delta, size_t count, float *values)
 {
@@ -39,10 +43,10 @@ static void add_two_values_gradient(const struct prior *prior, size_t count, con
 }
 
 /* Beyond δ a pixel's noise goes unchecked, so on the image δ lies above all but the brightest. */
-const struct prior_methods l2_prior = {differentiate_l2, .usual_delta = {8, 0.05}};
+const struct prior_methods l2_prior = {differentiate_l2, .usual_delta = {8, HUBER_DELTA}};
 const struct prior_methods huber_prior = {differentiate_huber, .has_delta = true,
-                                          .usual_delta = {8, 0.05}};
+                                          .usual_delta = {8, HUBER_DELTA}};
 const struct prior_methods fair_prior = {differentiate_fair, .has_delta = true,
-                                         .usual_delta = {32, 0.03}};
+                                         .usual_delta = {32, FAIR_DELTA}};
 const struct prior_methods two_values_prior = {.add_gradient = add_two_values_gradient,
                                                .has_delta = true};

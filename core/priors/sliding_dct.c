@@ -24,7 +24,10 @@ enum {
     USUAL_THREAD_COUNT = 8, /* for the estimate of memory */
 };
 
-/* Of δ² and of the strength, for a block's two slopes where they are eased most. */
+/*
+ * Of δ² and of the strength, for a block's two slopes where they are eased most. It is set by the
+ * contrast that the disc of `make bench BENCH=anatomy` keeps, not by the error.
+ */
 #define SLOPE_SHARE 0.5F
 
 static const float basis[SIDE][SIDE] = {

@@ -5,7 +5,7 @@
 #include "core/recon/joined.h"
 #include "core/solvers/mbir/mbir.h"
 
-/* Of the mass. The denser parts have the edges that δ must suit. */
+/* Of the mass. The denser parts have the edges that δ must suit. tests/bench/tuning.py fits it. */
 #define TYPICAL_SHARE 0.7
 
 enum {

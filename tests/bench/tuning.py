@@ -1,8 +1,10 @@
 """python -m tests.bench.tuning [--fit] [--every N] [CONSTANT…] fits the automatic choices.
 
 It builds a copy of tomod with each constant a step lower and higher, and prints the change in the
-mean PSNR over tuning_scans.py and the anatomy's tuning slices. With --fit it goes on stepping while
-that gains, and prints the values at which it ends. The sources themselves are left as they are.
+mean PSNR over tuning_scans.py and the anatomy's tuning slices, and how many scans it moved. With
+--fit it goes on stepping while that gains, and prints the values at which it ends. The sources
+themselves are left as they are. The bench case mbir_fit has mbir's other constants, for which
+clinical slices are enough.
 """
 
 import argparse
@@ -24,24 +26,31 @@ from tests.harness.server import BINARY, Server
 STEP = 1.25
 LEAST_GAIN = 0.02  # dB
 
-LSQR = "lsqr_auto.c", {}
-TV = "choose.c", {"method": "tv", "min": 0}
+LSQR = {}
+TV = {"method": "tv", "min": 0}
+TV_ON_ADRT = TV | {"geometry": "adrt"}
+GD = {"method": "gd"}
+MBIR = {"method": "mbir"}
 
-# Each constant's file in core/solvers/automatic, and the options of the jobs that it acts on.
-CONSTANTS = {
-    "LEAST_SMOOTHING": LSQR,
-    "SOFT_SMOOTHING": LSQR,
-    "SOFT_WEIGHT": LSQR,
-    "NOISE_WEIGHT": LSQR,
-    "MOST_UNEXPLAINED": LSQR,
-    "AIR_RIDGE": LSQR,
-    "NOISE_THRESHOLD": TV,
-    "COARSENESS_POWER": TV,
-    "GRID_THRESHOLD": TV,
-    "BLUR_POWER": TV,
-    "SMALL_SPAN": TV,
-    "ROUNDED_SHARE": ("choose.c", {"method": "gd"}),
-}
+# A file in core/, the options of the jobs that its constants act on, and their names.
+GROUPS = [
+    ("solvers/automatic/lsqr_auto.c", LSQR, "LEAST_SMOOTHING SOFT_SMOOTHING SOFT_WEIGHT"),
+    ("solvers/automatic/lsqr_auto.c", LSQR, "NOISE_WEIGHT MOST_UNEXPLAINED AIR_RIDGE SPARSE_POWER"),
+    ("solvers/automatic/lsqr_auto.c", LSQR, "EXACT_DROP LEAST_EDGE_ERROR LEAST_UNDERSHOOT"),
+    ("solvers/automatic/lsqr_auto.c", LSQR, "FEWEST_RAYS_PER_PIXEL LEAST_MODES_PER_RAY"),
+    ("solvers/automatic/lsqr_auto.c", LSQR, "ENOUGH_MODES LEVEL_ON_TRIAL"),
+    ("solvers/automatic/air.c", LSQR, "ERROR_MULTIPLE LARGEST_SHARE"),
+    ("solvers/automatic/choose.c", TV, "NOISE_THRESHOLD COARSENESS_POWER GRID_THRESHOLD"),
+    ("solvers/automatic/choose.c", TV, "BLUR_POWER USUAL_BLUR BLUR_OFFSET SMALL_SPAN EDGE_SCALE"),
+    ("solvers/automatic/choose.c", TV, "FILLING_THRESHOLD LEAST_FIELD_SMOOTHING"),
+    ("solvers/automatic/choose.c", GD, "ROUNDED_SHARE"),
+    ("solvers/automatic/bands.c", TV_ON_ADRT, "USUAL_FINE_GAIN HIDING_POWER"),
+    ("priors/potentials.c", GD, "HUBER_DELTA"),
+    ("priors/potentials.c", GD | {"penalty": "fair"}, "FAIR_DELTA"),
+    ("solvers/mbir/precisions.c", MBIR, "ROUGH_VIEW"),
+    ("recon/method_mbir.c", MBIR, "TYPICAL_SHARE"),
+]
+CONSTANTS = {name: (file, options) for file, options, names in GROUPS for name in names.split()}
 
 
 def anatomy_scan(name, setting):
@@ -68,37 +77,45 @@ class Workshop:
 
     def define(self, name, value=None):
         """Returns the value that the constant had."""
-        path = self.tree / "core/solvers/automatic" / CONSTANTS[name][0]
+        path = self.tree / "core" / CONSTANTS[name][0]
         text = path.read_text()
-        found = re.search(rf"^#define {name} ([\d.]+)", text, re.MULTILINE)
+        found = re.search(rf"^#define {name} ([\d.e+-]+)", text, re.MULTILINE)
         if value is not None:
-            path.write_text(f"{text[: found.start(1)]}{value:.4f}{text[found.end(1) :]}")
+            path.write_text(f"{text[: found.start(1)]}{value!r}{text[found.end(1) :]}")
         return float(found[1])
 
-    def score(self, name, value):
+    def scores(self, name, value):
+        """The PSNR of each scan. The ADRT takes only parallel ones."""
         self.define(name, value)
         subprocess.run(
             ["make", "-s", "build/tomod"], cwd=self.tree, check=True, capture_output=True
         )
+        options = CONSTANTS[name][1]
         with (
             tempfile.TemporaryDirectory() as folder,
             Server(folder, binary=self.tree / "build/tomod") as server,
         ):
-            client, options = Client(server), CONSTANTS[name][1]
-            jobs = ((client.run(**fields, **options), truth) for fields, truth in self.scans)
-            return np.mean([psnr(job, truth) for job, truth in jobs])
+            client = Client(server)
+            return np.array(
+                [
+                    psnr(client.run(**fields | options), truth)
+                    for fields, truth in self.scans
+                    if "geometry" not in options or fields.get("geometry") != "fan"
+                ]
+            )
 
 
 def examine(workshop, name, fits):
     given = workshop.define(name)
-    scores = {step: workshop.score(name, given * STEP**step) for step in (-1, 0, 1)}
-    best, way = 0, 1 if scores[1] > scores[-1] else -1
-    while fits and scores[best + way] > scores[best] + LEAST_GAIN:
+    scores = {step: workshop.scores(name, given * STEP**step) for step in (-1, 0, 1)}
+    best, way = 0, 1 if scores[1].mean() > scores[-1].mean() else -1
+    while fits and np.mean(scores[best + way] - scores[best]) > LEAST_GAIN:
         best += way
-        scores[best + way] = workshop.score(name, given * STEP ** (best + way))
+        scores[best + way] = workshop.scores(name, given * STEP ** (best + way))
     workshop.define(name, given * STEP**best)
-    changes = (f"{scores[step] - scores[0]:+.2f}" for step in (-1, 1))
-    return [name, f"{given:g}", *changes, *[f"{given * STEP**best:.3g}"] * fits]
+    changes = (f"{np.mean(scores[step] - scores[0]):+.2f}" for step in (-1, 1))
+    moved = f"{np.sum((scores[-1] != scores[0]) | (scores[1] != scores[0]))} of {len(scores[0])}"
+    return [name, f"{given:g}", *changes, moved, *[f"{given * STEP**best:.3g}"] * fits]
 
 
 def main():
@@ -109,8 +126,9 @@ def main():
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         workshop = Workshop(folder, load_scans(arguments.every))
+        heading = ["constant", "value", f"dB at ÷{STEP}", f"dB at ×{STEP}", "scans moved"]
         print_table(
-            ["constant", "value", f"dB at ÷{STEP}", f"dB at ×{STEP}", *["fitted"] * arguments.fit],
+            heading + ["fitted"] * arguments.fit,
             *(examine(workshop, name, arguments.fit) for name in arguments.names or CONSTANTS),
         )
 

@@ -8,7 +8,10 @@
 
 #include "core/runtime/loops.h"
 
-/* The object begins at this many times the negative values' RMS, or this share of its own value. */
+/*
+ * The object begins at this many times the negative values' RMS, or at this share of its own value
+ * if that is less. tests/bench/tuning.py fits both.
+ */
 #define ERROR_MULTIPLE 3.0
 #define LARGEST_SHARE 0.2
 

@@ -14,11 +14,15 @@
 /* Keeps the preconditioner finite where X measures nothing. */
 #define LEAST_EIGENVALUE 1e-3
 
-/* In the modes with a laplacian above this, a scan's XᵀX has a mean eigenvalue below the next. */
+/* Fine modes lie beyond about half of the Nyquist frequency, where the laplacian is this. */
 #define FINE_LAPLACIAN 2.0
-#define USUAL_FINE_GAIN 0.5
 
-/* It leaves about a quarter for the ADRT, and next to nothing for a random matrix. */
+/*
+ * In those, a scan's XᵀX has a mean eigenvalue below this gain. Above it the hidden share falls as
+ * the power, to about a quarter for the ADRT and next to nothing for a random matrix.
+ * tests/bench/tuning.py fits both.
+ */
+#define USUAL_FINE_GAIN 0.5
 #define HIDING_POWER 4.0
 
 /* Where a band ends. The innermost bands grow by about a mode each, and the others by a ratio. */

@@ -13,7 +13,7 @@
 #include "core/solvers/automatic/pilot.h"
 #include "core/solvers/problem.h"
 
-/* tests/bench/tuning.py fits the next six. */
+/* tests/bench/tuning.py fits the constants from here to BLUR_OFFSET. */
 
 /* The threshold, over the noise's deviation. It rises as the object's detail turns coarser. */
 #define NOISE_THRESHOLD 2.86
@@ -29,7 +29,7 @@
 /* A penalty that is rounded near 0 does best with this share of the total variation's slope. */
 #define ROUNDED_SHARE 0.85
 
-/* Data that X made have no such error, and need only enough to fill in what the rays miss. */
+/* Data that X made fit the pixels, and need only enough to fill in what the rays miss. */
 #define FILLING_THRESHOLD 0.02
 
 /* Where the pilot removes next to no noise, a threshold still can, from the flat parts. */
@@ -38,10 +38,7 @@
 /* Of the detail by which the edges are measured, in pixels. Finer detail is lost in the noise. */
 #define EDGE_SCALE 4.0
 
-/*
- * The mean of 1 / (laplacian + BLUR_OFFSET) over XᵀX's spectrum, where bins and pixels are
- * alike.
- */
+/* The mean of 1 / (laplacian + BLUR_OFFSET) over XᵀX's spectrum, for bins as wide as pixels. */
 #define USUAL_BLUR 3.0
 #define BLUR_OFFSET 0.05
 

@@ -19,13 +19,12 @@
 #include "core/solvers/automatic/fit.h"
 #include "core/solvers/automatic/pilot.h"
 
-#define FIRST_SMOOTHING 1.0
-#define FIRST_MOVE_LIMIT 2.0
+/* tests/bench/tuning.py fits the constants from here to LEVEL_ON_TRIAL. */
 
-/* tests/bench/tuning.py fits the next six. */
-
-/* Pixels cannot show a sharp edge, and most of that error hides from the residual, in the finest
- * modes. This much holds it down, with about the blur of filtered back-projection. */
+/*
+ * Pixels cannot show a sharp edge, and most of that error hides from the residual, in the finest
+ * modes. This much holds it down, with about the blur of filtered back-projection.
+ */
 #define LEAST_SMOOTHING 0.35
 
 /* An object with little fine detail gets up to this: X's own ripple would pass for its detail. */
@@ -41,28 +40,15 @@
 /* The weight of the squares of the air's pixels. */
 #define AIR_RIDGE 1.5F
 
-/* The residual is judged once a step gains less than this share of it. */
-#define TRUSTED_DECREASE 0.3
-
-/* The end: the smoothing moves by at most these octaves, and the image by less than this share. */
-#define SETTLED_MOVE 0.25
-#define SETTLED_CHANGE 2e-3
-
-/* That share, for an image that only guides what comes after it. */
-#define ROUGH_CHANGE 1e-2
-
-/* And once the air is held, when only its last pixels are still on their way. */
-#define AIR_CHANGE 4e-3
-
-/* A volume's unseen corners go on changing, so it also ends once a step gains this share. */
-#define SETTLED_DECREASE 1e-3
+/* With that weight, the least smoothing grows as this power of the pixels for each ray. */
+#define SPARSE_POWER 0.5
 
 /* Without smoothing the misfit falls by this ratio only if X made the data. */
 #define EXACT_DROP 100.0
 
 /*
- * Pixels cannot show a real object's edges. Without smoothing, that error either stays in the
- * residual or goes into the image, which then rings: one of the two measures exceeds its bound.
+ * Without smoothing, the error at a real object's edges either stays in the residual or goes into
+ * the image, which then rings. So fit_edge_error or fit_undershoot exceeds its bound.
  */
 #define LEAST_EDGE_ERROR 1.5e-5
 #define LEAST_UNDERSHOOT 0.095
@@ -75,8 +61,34 @@
 #define LEAST_MODES_PER_RAY 0.48
 #define ENOUGH_MODES 0.6
 
-/* The misfit has levelled off when two steps leave this share of it: on trial, and after. */
+/* The trial without smoothing ends when two steps leave this share of the misfit. */
 #define LEVEL_ON_TRIAL 0.75
+
+/*
+ * The rest are not fitted. They say how soon the search reaches the image that those above define,
+ * and how closely, so a stricter value only costs more steps.
+ */
+
+#define FIRST_SMOOTHING 1.0
+#define FIRST_MOVE_LIMIT 2.0
+
+/* The residual is judged once a step gains less than this share of it. */
+#define TRUSTED_DECREASE 0.3
+
+/* The end: the smoothing moves by at most these octaves, and the image by less than this share. */
+#define SETTLED_MOVE 0.25
+#define SETTLED_CHANGE 2e-3
+
+/* That share, for an image that only guides what comes after it. */
+#define ROUGH_CHANGE 1e-2
+
+/* That share once the air is penalised, when only its last pixels still change. */
+#define AIR_CHANGE 4e-3
+
+/* A volume's unseen corners go on changing, so it also ends once a step gains this share. */
+#define SETTLED_DECREASE 1e-3
+
+/* In place of LEVEL_ON_TRIAL, once the data have proved exact. */
 #define LEVEL_WHEN_EXACT 0.95
 
 /* A relative residual of 1e-4: about where atol = btol = 1e-5 ends LSQR on a scan. */
@@ -227,8 +239,9 @@ static double least_smoothing(const struct search *search)
         return NEGLIGIBLE_SMOOTHING;
     }
     /* With the air held at 0, the error of the pixels has only the object to go to. */
-    double sparseness =
-        holds_air(&search->fit) ? fmin(fmax(pow(rays_per_pixel(&search->fit), -0.5), 0.5), 4) : 1;
+    double sparseness = holds_air(&search->fit)
+                            ? fmin(fmax(pow(rays_per_pixel(&search->fit), -SPARSE_POWER), 0.5), 4)
+                            : 1;
     double share = search->is_pilot ? bands_hidden_share(&search->fit.bands) : 1;
     return share * share *
            fmax(sparseness * LEAST_SMOOTHING,

@@ -7,6 +7,7 @@
 #include "core/runtime/order.h"
 #include "core/solvers/mbir/mbir.h"
 
+/* Two steps find the object's shapes, and two blurs leave a thirteenth of white noise's power. */
 enum {
     ITERATIONS = 2,
     BLURS = 2,

@@ -10,10 +10,16 @@
 #include "core/runtime/order.h"
 #include "core/solvers/mbir/mbir.h"
 
-/* X's error, over the data's second difference from the bins two away. */
+/*
+ * X's error, over the data's second difference from the bins two away.
+ * `make bench BENCH=mbir_fit` fits it.
+ */
 #define ERROR_PER_CURVATURE 0.0375
 
-/* Over the roughness of the views around it. */
+/*
+ * A view is distrusted once it is this many times rougher than those around it.
+ * tests/bench/tuning.py fits it.
+ */
 #define ROUGH_VIEW 1.3
 
 /* The median size of a normal value, over its deviation. */

@@ -20,7 +20,7 @@
 
 /*
  * With few rays for each pixel, part of the spectrum holds neither data nor noise. The weight grows
- * as this power of their ratio, within these limits.
+ * as this power of their ratio. So weak a power makes the exact limits of the ratio unimportant.
  */
 #define SAMPLING_POWER 0.1
 #define SPARSEST_SAMPLING 0.05
@@ -57,7 +57,8 @@
 
 /*
  * Short steps of the duals let edges form quickly, but only long ones bring a prior that is not
- * convex to rest. So the steps start this many times shorter, and grow in each iteration.
+ * convex to rest. So the steps start this many times shorter, and grow to their full length in
+ * about 30 iterations.
  */
 #define FIRST_SHORTENING 8.0
 #define STEP_GROWTH 1.075
