@@ -150,21 +150,22 @@ static bool find_favoured(const struct plan *plan, const struct axes *axes,
                           struct problem *problem)
 {
     struct stack taken = stack_in(plan, axes, found[0]);
-    enum verdict own = VERDICT_OPEN;
+    tomo_verdict own = TOMO_VERDICT_UNCLEAR;
     bool judged = judge_views(plan, &taken, &own, problem);
     *favoured = -1;
-    for (int index = 1; judged && own != VERDICT_OPEN && *favoured < 0 && index < count; index++) {
+    for (int index = 1; judged && own != TOMO_VERDICT_UNCLEAR && *favoured < 0 && index < count;
+         index++) {
         struct stack rival = stack_in(plan, axes, found[index]);
-        enum verdict other = VERDICT_OPEN;
-        if (own == VERDICT_VIEWS && rival.plane.row_count != taken.plane.row_count) {
+        tomo_verdict other = TOMO_VERDICT_UNCLEAR;
+        if (own == TOMO_VERDICT_YES && rival.plane.row_count != taken.plane.row_count) {
             break;
         }
         judged = judge_views(plan, &rival, &other, problem);
-        if (own == VERDICT_VIEWS) {
-            *favoured = other == VERDICT_NO_VIEWS ? 0 : -1;
+        if (own == TOMO_VERDICT_YES) {
+            *favoured = other == TOMO_VERDICT_NO ? 0 : -1;
             break;
         }
-        *favoured = other == VERDICT_VIEWS ? index : -1;
+        *favoured = other == TOMO_VERDICT_YES ? index : -1;
     }
     return judged;
 }

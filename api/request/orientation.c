@@ -7,7 +7,7 @@
 #include "api/request/planning.h"
 
 enum {
-    MOST_SAMPLES = 128, /* along either side of a glimpse */
+    MOST_SAMPLES = 128, /* along either side of a thumbnail */
     FEWEST_VIEWS = 24,
     FEWEST_ROWS = 32,
 };
@@ -19,10 +19,15 @@ bool may_settle(const struct plan *plan, enum option option)
             option_is_auto(&plan->options, option));
 }
 
+static bool holds_counts(const struct plan *plan)
+{
+    return option_choice(&plan->options, OPTION_DATA) == TOMO_DATA_INTENSITY;
+}
+
 /* The values are for free(), after a failure too. */
-static bool read_glimpse(const struct plan *plan, const struct stack *stack,
-                         const size_t views[TOMO_GLIMPSE_VIEWS], tomo_glimpse *glimpse,
-                         struct problem *problem)
+static bool read_thumbnails(const struct plan *plan, const struct stack *stack,
+                            const size_t views[TOMO_THUMBNAIL_COUNT], tomo_thumbnails *thumbnails,
+                            struct problem *problem)
 {
     size_t row_step = (stack->row_count - 1) / MOST_SAMPLES + 1;
     size_t column_step = (stack->plane.column_count - 1) / MOST_SAMPLES + 1;
@@ -31,42 +36,37 @@ static bool read_glimpse(const struct plan *plan, const struct stack *stack,
                           .column_count = (stack->plane.column_count - 1) / column_step + 1,
                           .column_stride = stack->plane.column_stride * column_step};
     size_t area = plane.row_count * plane.column_count;
-    *glimpse = (tomo_glimpse){calloc(TOMO_GLIMPSE_VIEWS * area, sizeof(float)), plane.row_count,
-                              plane.column_count};
-    if (!glimpse->values) {
+    *thumbnails = (tomo_thumbnails){calloc(TOMO_THUMBNAIL_COUNT * area, sizeof(float)),
+                                    plane.row_count, plane.column_count};
+    if (!thumbnails->values) {
         return problem_no_memory(problem);
     }
-    for (size_t index = 0; index < TOMO_GLIMPSE_VIEWS; index++) {
+    for (size_t index = 0; index < TOMO_THUMBNAIL_COUNT; index++) {
         plane.first = views[index] * stack->plane.row_stride;
         if (!array_read_plane(&plan->inputs[OPTION_SINOGRAM], &plane,
-                              glimpse->values + index * area, problem)) {
+                              thumbnails->values + index * area, problem)) {
             return false;
         }
     }
-    tomo_glimpse_prepare(*glimpse,
-                         option_choice(&plan->options, OPTION_DATA) == TOMO_DATA_INTENSITY);
     return true;
 }
 
-bool judge_views(const struct plan *plan, const struct stack *stack, enum verdict *verdict,
+bool judge_views(const struct plan *plan, const struct stack *stack, tomo_verdict *verdict,
                  struct problem *problem)
 {
     size_t count = stack->plane.row_count;
-    *verdict = VERDICT_OPEN;
-    if (!plan->is_submitted || !is_circular(&plan->options) || count < TOMO_GLIMPSE_VIEWS) {
+    *verdict = TOMO_VERDICT_UNCLEAR;
+    if (!plan->is_submitted || !is_circular(&plan->options) || count < TOMO_THUMBNAIL_COUNT) {
         return true;
     }
-    size_t views[TOMO_GLIMPSE_VIEWS];
-    for (size_t index = 0; index < TOMO_GLIMPSE_VIEWS; index++) {
-        views[index] = index * (count - 1) / (TOMO_GLIMPSE_VIEWS - 1);
+    size_t views[TOMO_THUMBNAIL_COUNT];
+    for (size_t index = 0; index < TOMO_THUMBNAIL_COUNT; index++) {
+        views[index] = index * (count - 1) / (TOMO_THUMBNAIL_COUNT - 1);
     }
-    tomo_glimpse glimpse;
-    bool read = read_glimpse(plan, stack, views, &glimpse, problem);
-    double steadiness = read ? tomo_glimpse_steadiness(glimpse) : NAN;
-    free(glimpse.values);
-    *verdict = steadiness > TOMO_GLIMPSE_STEADY     ? VERDICT_VIEWS
-               : steadiness < TOMO_GLIMPSE_UNSTEADY ? VERDICT_NO_VIEWS
-                                                    : VERDICT_OPEN;
+    tomo_thumbnails thumbnails;
+    bool read = read_thumbnails(plan, stack, views, &thumbnails, problem);
+    *verdict = read ? tomo_look_like_views(thumbnails, holds_counts(plan)) : TOMO_VERDICT_UNCLEAR;
+    free(thumbnails.values);
     return read;
 }
 
@@ -111,17 +111,17 @@ bool doubt_axis(struct plan *plan, struct problem *problem)
         (bins && bins != stack->row_count)) {
         return true;
     }
-    size_t views[TOMO_GLIMPSE_VIEWS];
-    for (size_t index = 0; index < TOMO_GLIMPSE_VIEWS; index += 2) {
-        views[index] = index * count / TOMO_GLIMPSE_VIEWS;
+    size_t views[TOMO_THUMBNAIL_COUNT];
+    for (size_t index = 0; index < TOMO_THUMBNAIL_COUNT; index += 2) {
+        views[index] = index * count / TOMO_THUMBNAIL_COUNT;
         if (!find_nearest(plan, views[index], &views[index + 1], problem)) {
             return false;
         }
     }
-    tomo_glimpse glimpse;
-    bool read = read_glimpse(plan, stack, views, &glimpse, problem);
-    bool is_horizontal = read && tomo_glimpse_looks_horizontal(glimpse);
-    free(glimpse.values);
+    tomo_thumbnails thumbnails;
+    bool read = read_thumbnails(plan, stack, views, &thumbnails, problem);
+    bool is_horizontal = read && tomo_axis_looks_horizontal(thumbnails, holds_counts(plan));
+    free(thumbnails.values);
     if (is_horizontal && may_settle(plan, OPTION_AXIS)) {
         plan->sinogram = transposed_projections(*stack);
         return options_settle_choice(&plan->options, OPTION_AXIS, ROTATION_AXIS_HORIZONTAL,

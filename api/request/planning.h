@@ -69,13 +69,7 @@ struct axes long_axes(const struct array *array);
 struct plane plane_of(const struct axes *axes, int row_axis, int column_axis);
 
 /* orientation.c. Whether the sums of a stack's views are alike, as those of true views are. */
-enum verdict {
-    VERDICT_OPEN,
-    VERDICT_VIEWS,
-    VERDICT_NO_VIEWS
-};
-
-bool judge_views(const struct plan *plan, const struct stack *stack, enum verdict *verdict,
+bool judge_views(const struct plan *plan, const struct stack *stack, tomo_verdict *verdict,
                  struct problem *problem);
 
 /* Warns of a horizontal axis in the sinogram's stack, or with auto=true transposes it. */

@@ -1,6 +1,7 @@
 /*
- * What a slice's data tell about the scan and the object. Each function does what the public one
- * with the prefix tomo_ does. A scan must be valid and have rays, and a grid has one slice.
+ * What a slice's data tell about the scan and the object. Where a function has a public namesake
+ * with the prefix tomo_, that one has the contract. A scan must be valid and have rays, and a grid
+ * has one slice.
  */
 #ifndef CORE_DIAGNOSE_DIAGNOSE_H
 #define CORE_DIAGNOSE_DIAGNOSE_H
@@ -18,6 +19,7 @@ tomo_status find_center(const struct tomo_scan *scan, const float *sinogram, tom
 /* A beam that slopes would move the axis, so this matches the edges of opposite views if it can. */
 tomo_status find_center_in_uneven_beam(const struct tomo_scan *scan, const float *sinogram,
                                        tomo_team *team, tomo_axis *axis);
+
 tomo_status check_center(const struct geometry *geometry, const float *sinogram, tomo_team *team,
                          double *better);
 
@@ -32,8 +34,9 @@ bool looks_like_counts(const struct tomo_scan *scan, const float *sinogram);
 double views_differ(const struct tomo_scan *scan, const float *sinogram, size_t one, size_t other);
 
 /*
- * The same for the lines that were measured from both ends. NaN if there are fewer than this. It
- * may ignore what is steady over the views, as stripes and an uneven beam are.
+ * The same for the lines that were measured from both ends, on a detector of two bins or more. NaN
+ * if there are fewer lines than this. It may ignore what is steady over the views, as stripes and
+ * an uneven beam are.
  */
 #define FEWEST_LINES_COMPARED 16
 tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sinogram,
@@ -44,6 +47,13 @@ tomo_status opposite_rays_differ(const struct tomo_scan *scan, const float *sino
  * angle, in widths of the detector.
  */
 tomo_status measure_jumps(const struct tomo_scan *scan, const float *sinogram, double *excess);
+
+/* The deviation of the bins' own offsets, where it stands clear of the noise. Otherwise 0. */
+tomo_status measure_faint_stripes(const struct tomo_scan *scan, const float *sinogram,
+                                  double *deviation);
+
+/* By how much the worst bin stands out beyond the noise, as a share of the sinogram's peak. */
+tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength);
 
 /* moments.c. Sizes are root mean squares relative to the sinogram's, or NaN where unknown. */
 struct residual {
@@ -59,7 +69,7 @@ struct misfit {
     double interpolation;     /* about the most that the gaps between views add to either */
 };
 
-/* What is not held against a sinogram. */
+/* Known flaws of a sinogram, which do not count as misfit. */
 struct excuses {
     double hardening; /* it is corrected for this first */
     bool lacks_flat;  /* so an uneven beam may add the same to every view */
@@ -68,13 +78,6 @@ struct excuses {
 /* Of the sinogram's coarse features. */
 tomo_status measure_misfit(const struct tomo_scan *scan, const float *sinogram,
                            struct excuses excuses, struct misfit *misfit);
-
-/* The deviation of the bins' own offsets, where it stands clear of the noise. Otherwise 0. */
-tomo_status measure_faint_stripes(const struct tomo_scan *scan, const float *sinogram,
-                                  double *deviation);
-
-/* By how much the worst bin stands out beyond the noise, as a share of the sinogram's peak. */
-tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength);
 
 /* jitter.c. Both need this many views. The deviation of their shifts is 0 unless it is clear. */
 #define FEWEST_VIEWS_ALIGNED 24
@@ -92,16 +95,17 @@ bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram);
 /* Whether no end of a view would count as an object beside one with that peak. */
 bool ends_are_faint(const struct tomo_scan *scan, const float *sinogram, double peak);
 
-/* Whether stretches of the views lie well below 0, as no attenuation does. */
+/* Whether runs of bins lie well below 0, as no attenuation does. */
 bool has_negative_parts(const struct tomo_scan *scan, const float *sinogram);
 
-/* With pad_geometry's result, the grid holds the object wherever its origin lies. */
+/* padding.c. With pad_geometry's result, the grid holds the object wherever its origin lies. */
 tomo_status find_padding(const struct geometry *geometry, const float *sinogram,
                          tomo_padding *padding);
 
+/* wedge.c */
 tomo_status follow_wedge(const struct tomo_scan *scan, tomo_directional *directional);
 
-/* These three give TOMO_INVALID for a value that is not finite. `support` may be NULL. */
+/* outline.c and hardening.c. These three give TOMO_INVALID for a value that is not finite. */
 tomo_status find_outline(const struct geometry *geometry, const float *sinogram,
                          tomo_outline *outline, bool *support);
 tomo_status find_hardening(const struct tomo_scan *scan, const float *sinogram, double *hardening);

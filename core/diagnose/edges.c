@@ -85,8 +85,7 @@ struct rise {
     double middle;
     double mean;
     double slope;
-    double
-        curvature; /* times the square of the distance from the middle, less that square's mean */
+    double curvature; /* times the squared distance from the middle, less that square's mean */
 };
 
 #define MEAN_SQUARE_DISTANCE ((RISE * RISE - 1) / 12.0)

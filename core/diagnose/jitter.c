@@ -11,6 +11,7 @@
 #include "core/prepare/sinogram.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
+#include "core/runtime/vector.h"
 
 #define RUNS_READ 31
 #define RUN_LENGTH 4
@@ -18,9 +19,6 @@
 
 /* The two halves of a view must differ in their moves by less than this share of their sum. */
 #define AGREEMENT 0.4
-
-/* The median size of a normal variable, in standard deviations. */
-#define MEDIAN_SIZE 0.6745
 
 /* An end of the detector shows air below this share of the peak. */
 #define HIGHEST_AIR 0.05
@@ -222,27 +220,14 @@ static void chain_moves(const struct track *track, double *positions)
     }
 }
 
-static double dot(const double *left, const double *right, size_t count)
-{
-    double sum = 0;
-    for (size_t index = 0; index < count; index++) {
-        sum += left[index] * right[index];
-    }
-    return sum;
-}
-
 /* Leaves what no sum of the curves explains, by Gram and Schmidt. The curves become orthogonal. */
 static void remove_curves(double *curves, size_t curve_count, size_t count, double *values)
 {
     for (size_t one = 0; one < curve_count; one++) {
         const double *curve = curves + one * count;
-        double norm = dot(curve, curve, count);
-        for (size_t other = one + 1; norm > 1e-12 && other <= curve_count; other++) {
-            double *rest = other < curve_count ? curves + other * count : values;
-            double factor = dot(rest, curve, count) / norm;
-            for (size_t index = 0; index < count; index++) {
-                rest[index] -= factor * curve[index];
-            }
+        bool has_length = dot_of_doubles(curve, curve, count) > 1e-12;
+        for (size_t other = one + 1; has_length && other <= curve_count; other++) {
+            orthogonalise(other < curve_count ? curves + other * count : values, curve, count);
         }
     }
 }
@@ -272,8 +257,9 @@ static void remove_sinusoid(const struct track *track, double *curves, double *v
     }
     remove_curves(curves, 2, count, values);
     remove_curves(curves, 2, count, constant);
-    double explained = pow(dot(values, constant, count), 2) / dot(constant, constant, count);
-    if (explained > 7 * (dot(values, values, count) - explained) / (double)count) {
+    double explained =
+        pow(dot_of_doubles(values, constant, count), 2) / dot_of_doubles(constant, constant, count);
+    if (explained > 7 * (dot_of_doubles(values, values, count) - explained) / (double)count) {
         remove_curves(constant, 1, count, values);
     }
 }

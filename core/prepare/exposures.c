@@ -25,6 +25,9 @@
 #define UNLIT_SHARE 0.05
 #define FEWEST_UNLIT_BINS 5
 
+/* Separate sums, which the compiler can vectorise. */
+#define SUM_LANES 16
+
 static float *exposure_at(struct exposures exposures, size_t index)
 {
     return exposures.values + index * exposures.bin_count;
@@ -49,10 +52,7 @@ static void average_exposures(struct exposures exposures, float *means)
     average_frames((tomo_frames){exposures.values, exposures.count}, exposures.bin_count, means);
 }
 
-/* Of the finite values; 0 if there are none. */
-#define SUM_LANES 16
-
-/* Of the finite ones. Most often all are, and a quick sum shows that. */
+/* Of the finite values, or 0 without any. Most often all are, and a quick sum shows that. */
 static double mean_of(const float *values, size_t count)
 {
     float lanes[SUM_LANES] = {0};
@@ -308,7 +308,7 @@ tomo_status find_lit_bins(struct exposures views, struct exposures flats, struct
     return TOMO_OK;
 }
 
-/* Of three at least. A lone one is a zinger or a hot bin. */
+/* A run has three samples at least, since fewer may be a zinger or a hot bin. */
 size_t count_saturated(struct exposures views)
 {
     size_t length = views.count * views.bin_count;

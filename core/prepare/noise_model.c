@@ -14,9 +14,6 @@
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
 
-/* The median size of a normal value, over its deviation. */
-#define MEDIAN_SIZE 0.6745
-
 /* Of growth·line integral. No detector spans more, and the weights then fit floats. */
 #define LEAST_EXPONENT (-4.0F)
 #define MOST_EXPONENT 16.0F
@@ -121,7 +118,7 @@ struct group {
     double second_variance; /* as the second differences give it */
 };
 
-struct survey {
+struct sampling {
     struct sample samples[MOST_SAMPLES];
     size_t sample_count;
     double levels[MOST_SAMPLES][2]; /* by which they are grouped */
@@ -131,20 +128,20 @@ struct survey {
 };
 
 /* For free(); NULL without memory. */
-static struct survey *survey_new(tomo_sinogram sinogram, const float *variances)
+static struct sampling *sampling_new(tomo_sinogram sinogram, const float *variances)
 {
-    struct survey *survey = malloc(sizeof *survey);
+    struct sampling *sampling = malloc(sizeof *sampling);
     size_t places = (sinogram.view_count - 1) * sinogram.bin_count;
     size_t wanted = smaller_size(places, MOST_SAMPLES);
     size_t count = 0;
-    for (size_t index = 0; survey && index < wanted; index++) {
+    for (size_t index = 0; sampling && index < wanted; index++) {
         count += take_sample(sinogram, variances, scattered_index(index, wanted, places),
-                             &survey->samples[count]);
+                             &sampling->samples[count]);
     }
-    if (survey) {
-        survey->sample_count = count;
+    if (sampling) {
+        sampling->sample_count = count;
     }
-    return survey;
+    return sampling;
 }
 
 static double median_variance(float *sizes, size_t count)
@@ -154,33 +151,34 @@ static double median_variance(float *sizes, size_t count)
 }
 
 /* Into equal intervals of `levels`. A sample whose two views lie further apart belongs to none. */
-static void form_groups(struct survey *survey)
+static void form_groups(struct sampling *sampling)
 {
     double least = INFINITY;
     double most = -INFINITY;
-    for (size_t index = 0; index < survey->sample_count; index++) {
-        least = fmin(least, survey->levels[index][0]);
-        most = fmax(most, survey->levels[index][0]);
+    for (size_t index = 0; index < sampling->sample_count; index++) {
+        least = fmin(least, sampling->levels[index][0]);
+        most = fmax(most, sampling->levels[index][0]);
     }
     double width = fmax((most - least) / GROUP_COUNT, DBL_MIN);
-    survey->group_count = 0;
+    sampling->group_count = 0;
     for (int place = 0; place < GROUP_COUNT; place++) {
         double start = least + place * width;
         double sum = 0;
         size_t count = 0;
-        for (size_t index = 0; index < survey->sample_count; index++) {
-            const double *levels = survey->levels[index];
+        for (size_t index = 0; index < sampling->sample_count; index++) {
+            const double *levels = sampling->levels[index];
             double level = (levels[0] + levels[1]) / 2;
             if (level >= start && level - start < width && fabs(levels[0] - levels[1]) <= width) {
                 sum += level;
-                survey->sizes[0][count] = survey->samples[index].fourth;
-                survey->sizes[1][count++] = survey->samples[index].second;
+                sampling->sizes[0][count] = sampling->samples[index].fourth;
+                sampling->sizes[1][count++] = sampling->samples[index].second;
             }
         }
         if (count >= SMALLEST_GROUP) {
-            survey->groups[survey->group_count++] = (struct group){
-                (double)smaller_size(count, FULL_GROUP), sum / (double)count,
-                median_variance(survey->sizes[0], count), median_variance(survey->sizes[1], count)};
+            sampling->groups[sampling->group_count++] =
+                (struct group){(double)smaller_size(count, FULL_GROUP), sum / (double)count,
+                               median_variance(sampling->sizes[0], count),
+                               median_variance(sampling->sizes[1], count)};
         }
     }
 }
@@ -219,17 +217,17 @@ static double fit_growth(const struct group *groups, size_t count)
 
 tomo_status find_noise_growth(tomo_sinogram sinogram, const float *variances, double *growth)
 {
-    struct survey *survey = survey_new(sinogram, variances);
-    if (!survey) {
+    struct sampling *sampling = sampling_new(sinogram, variances);
+    if (!sampling) {
         return TOMO_NO_MEMORY;
     }
-    for (size_t index = 0; index < survey->sample_count; index++) {
-        survey->levels[index][0] = survey->samples[index].levels[0];
-        survey->levels[index][1] = survey->samples[index].levels[1];
+    for (size_t index = 0; index < sampling->sample_count; index++) {
+        sampling->levels[index][0] = sampling->samples[index].levels[0];
+        sampling->levels[index][1] = sampling->samples[index].levels[1];
     }
-    form_groups(survey);
-    *growth = fit_growth(survey->groups, survey->group_count);
-    free(survey);
+    form_groups(sampling);
+    *growth = fit_growth(sampling->groups, sampling->group_count);
+    free(sampling);
     return TOMO_OK;
 }
 
@@ -237,13 +235,13 @@ tomo_status find_noise_growth(tomo_sinogram sinogram, const float *variances, do
  * For the least relative error, with neither below 0. Detail only ever adds to a group's variance,
  * and relative errors let such a group pull least. Without any noise, counts are taken for photons.
  */
-static void fit_detector(const struct survey *survey, struct noise_model *model)
+static void fit_detector(const struct sampling *sampling, struct noise_model *model)
 {
     double sums[2] = {0};
     double squares[2] = {0};
     double product = 0;
-    for (size_t index = 0; index < survey->group_count; index++) {
-        const struct group *group = &survey->groups[index];
+    for (size_t index = 0; index < sampling->group_count; index++) {
+        const struct group *group = &sampling->groups[index];
         double photon = group->variance > 0 ? exp(group->level) / group->variance : 0;
         double read = photon * exp(group->level);
         sums[0] += group->worth * photon;
@@ -257,7 +255,7 @@ static void fit_detector(const struct survey *survey, struct noise_model *model)
                                           : (sums[0] * squares[1] - sums[1] * product) /
                                                 (squares[0] * squares[1] - product * product);
         double square = (sums[1] - fmax(gain, 0) * product) / squares[1];
-        bool is_told = survey->group_count > 2 && isfinite(gain) && square > 0;
+        bool is_told = sampling->group_count > 2 && isfinite(gain) && square > 0;
         model->read_noise = is_told ? sqrt(square) : 0;
     }
     if (isnan(model->gain)) {
@@ -267,14 +265,14 @@ static void fit_detector(const struct survey *survey, struct noise_model *model)
 }
 
 /* Rays count by their line integrals, so that the air around the object changes nothing. */
-static double usual_variance(const struct survey *survey, struct noise_model model)
+static double usual_variance(const struct sampling *sampling, struct noise_model model)
 {
     double mass = 0;
     double sum = 0;
-    for (size_t index = 0; index < survey->sample_count; index++) {
-        double share = fmaxf(survey->samples[index].levels[0], FLT_MIN);
+    for (size_t index = 0; index < sampling->sample_count; index++) {
+        double share = fmaxf(sampling->samples[index].levels[0], FLT_MIN);
         mass += share;
-        sum += share / variance_at(model, exp(survey->levels[index][0]));
+        sum += share / variance_at(model, exp(sampling->levels[index][0]));
     }
     return isnormal(mass / sum) ? mass / sum : NAN;
 }
@@ -282,24 +280,24 @@ static double usual_variance(const struct survey *survey, struct noise_model mod
 tomo_status noise_model_fit(tomo_sinogram sinogram, const float *variances,
                             struct noise_model *model)
 {
-    struct survey *survey = survey_new(sinogram, variances);
-    if (!survey) {
+    struct sampling *sampling = sampling_new(sinogram, variances);
+    if (!sampling) {
         return TOMO_NO_MEMORY;
     }
-    for (size_t index = 0; index < survey->sample_count; index++) {
-        const struct sample *sample = &survey->samples[index];
+    for (size_t index = 0; index < sampling->sample_count; index++) {
+        const struct sample *sample = &sampling->samples[index];
         for (int view = 0; view < 2; view++) {
-            survey->levels[index][view] =
+            sampling->levels[index][view] =
                 log((double)sample->inverse_beam *
                     darkening((float)model->growth, sample->levels[view]));
         }
     }
-    form_groups(survey);
-    fit_detector(survey, model);
+    form_groups(sampling);
+    fit_detector(sampling, model);
     if (isnan(model->ray_noise)) {
-        double variance = usual_variance(survey, *model);
+        double variance = usual_variance(sampling, *model);
         model->ray_noise = isnan(variance) ? 1 : sqrt(variance);
     }
-    free(survey);
+    free(sampling);
     return TOMO_OK;
 }

@@ -22,10 +22,7 @@ struct noise_model {
  * are INFINITY for a sample that was not measured.
  */
 
-/*
- * Sets `growth` to 0 unless the noise clearly grows with the line integral, as photon noise
- * does.
- */
+/* `growth` is 0 unless the noise clearly grows with the line integral, as photon noise does. */
 tomo_status find_noise_growth(tomo_sinogram sinogram, const float *variances, double *growth);
 
 /* Replaces each member but `growth` that is NaN. The object's rays get a mean weight of 1. */

@@ -50,7 +50,7 @@ static void add_ray(struct rebinned *rebinned, const struct grid *grid, struct r
                     double weight, float value)
 {
     const double *origin = grid->origin;
-    if (origin[AXIS_X] != 0 || origin[AXIS_Y] != 0) {
+    if (!grid_is_on_axis(grid)) {
         ray.offset -= origin[AXIS_X] * cos(ray.angle) + origin[AXIS_Y] * sin(ray.angle);
     }
     double view = ray.angle / M_PI * (double)rebinned->scan.view_count;

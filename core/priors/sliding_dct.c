@@ -143,8 +143,8 @@ struct band {
  * Sums a row with those above and below it, as 1, 2, 1, into `line` from its second place on. The
  * ends are repeated, of the rows and of the line.
  */
-static inline __attribute__((always_inline)) void
-sum_rows(struct band band, const float *values, size_t row, bool squares, float *restrict line)
+UNROLLED void sum_rows(struct band band, const float *values, size_t row, bool squares,
+                       float *restrict line)
 {
     const float *middle = values + (row - band.known.first) * band.stride;
     const float *above = row > band.known.first ? middle - band.stride : middle;

@@ -7,16 +7,16 @@
 
 #include <math.h>
 
+#include "core/runtime/loops.h"
+
 struct dual_ball {
     float radius;
     float reach; /* half the segment's length */
     float direction[2];
 };
 
-/* Its flags are constants where it is called, so each copy of its loop is vectorised. */
-static inline __attribute__((always_inline)) void
-project(struct dual_ball ball, bool slides, bool has_z, size_t count, float *restrict along_x,
-        float *restrict along_y, float *restrict along_z)
+UNROLLED void project(struct dual_ball ball, bool slides, bool has_z, size_t count,
+                      float *restrict along_x, float *restrict along_y, float *restrict along_z)
 {
     for (size_t index = 0; index < count; index++) {
         float x = along_x[index];

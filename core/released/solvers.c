@@ -1,4 +1,4 @@
-/* The solvers of release 0.1.0, which know an operator but no grid. */
+/* The released solvers, which know an operator but no grid. */
 #include <float.h>
 #include <math.h>
 
@@ -11,7 +11,7 @@ static struct grid square_of(size_t column_count)
     return grid_of_slice((size_t)ceil(sqrt((double)column_count)), 1);
 }
 
-/* For the solvers to which the pixels' order is nothing. */
+/* For the solvers that do not depend on where the pixels lie. */
 static struct grid row_of(size_t column_count)
 {
     return (struct grid){{column_count, 1, 1}, {1, 1, 1}, {0}};

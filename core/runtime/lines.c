@@ -9,9 +9,6 @@
 #define LINES_PER_TASK 32
 #define BLOCK 4
 
-/* Its flags are constants where it is called, so each copy of its loops is vectorised. */
-#define MOVER static inline __attribute__((always_inline))
-
 struct copying {
     const struct lines *copies;
     int count;
@@ -69,7 +66,7 @@ static float *cell_of(struct plane plane, ptrdiff_t row, ptrdiff_t column)
     return plane.first + row * plane.stride + column;
 }
 
-MOVER void transpose_block(struct plane from, struct plane to, int row, int column, bool adds)
+UNROLLED void transpose_block(struct plane from, struct plane to, int row, int column, bool adds)
 {
     quad block[BLOCK];
     for (int index = 0; index < BLOCK; index++) {
@@ -83,7 +80,7 @@ MOVER void transpose_block(struct plane from, struct plane to, int row, int colu
 }
 
 /* Sets that part of `to` to the transpose of `from`, or adds to it. */
-MOVER void transpose(struct plane from, struct plane to, struct part part, bool adds)
+UNROLLED void transpose(struct plane from, struct plane to, struct part part, bool adds)
 {
     int blocked_width = part.width - part.width % BLOCK;
     int blocked_end = part.end_row - (part.end_row - part.first_row) % BLOCK;
@@ -100,15 +97,16 @@ MOVER void transpose(struct plane from, struct plane to, struct part part, bool 
     }
 }
 
-MOVER void move_row(const float *restrict from, ptrdiff_t step, float *restrict to, int width,
-                    bool adds)
+UNROLLED void move_row(const float *restrict from, ptrdiff_t step, float *restrict to, int width,
+                       bool adds)
 {
     for (ptrdiff_t column = 0; column < width; column++) {
         to[column] = adds ? to[column] + from[column * step] : from[column * step];
     }
 }
 
-MOVER void move_rows(struct plane from, struct plane to, struct part part, bool reverses, bool adds)
+UNROLLED void move_rows(struct plane from, struct plane to, struct part part, bool reverses,
+                        bool adds)
 {
     for (int row = part.first_row; row < part.end_row; row++) {
         if (reverses) {

@@ -1,10 +1,13 @@
-/* Small things that code which cuts its work into tasks needs. */
+/* Helpers for loops, and for cutting them into tasks. */
 #ifndef CORE_RUNTIME_LOOPS_H
 #define CORE_RUNTIME_LOOPS_H
 
 #include <stddef.h>
 
 #include "tomo/team.h"
+
+/* Each caller gets a copy, in which its constant arguments unroll or vectorise the loops. */
+#define UNROLLED static inline __attribute__((always_inline))
 
 static inline size_t smaller_size(size_t one, size_t other)
 {

@@ -58,10 +58,7 @@ void *memory_new_zeroed(size_t count, size_t size)
     return memory;
 }
 
-/*
- * Each allocation begins with a link to the one before it, in room that keeps malloc's
- * alignment.
- */
+/* Each allocation begins with a link to the one before it, padded to malloc's alignment. */
 void *arena_take(struct arena *arena, size_t count, size_t size)
 {
     size_t link = _Alignof(max_align_t);

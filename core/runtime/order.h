@@ -4,6 +4,9 @@
 
 #include <stddef.h>
 
+/* The median size of a normal value, over its deviation. */
+#define MEDIAN_SIZE 0.6745
+
 /* In ascending order. */
 void sort_floats(float *values, size_t count);
 void sort_doubles(double *values, size_t count);

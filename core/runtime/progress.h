@@ -18,8 +18,7 @@ struct progress {
     tomo_status status; /* of restoring it */
 };
 
-/* The part of the work that is done when a measure that began at 1, and must reach `goal`, has
- * come to `measure`. */
+/* The part of the work that is done, for a measure that began at 1 and must fall to `goal`. */
 double progress_towards(double measure, double goal);
 
 /*

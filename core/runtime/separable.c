@@ -23,14 +23,8 @@ struct batch {
     const struct fourier_buffers *buffers;
 };
 
-/*
- * Its flags and a whole batch's count are constants where it is called, so its loops are
- * unrolled.
- */
-#define MOVER static inline __attribute__((always_inline))
-
-MOVER void move_across(float *first, size_t step, size_t length, size_t count, float *const *lines,
-                       bool gathers)
+UNROLLED void move_across(float *first, size_t step, size_t length, size_t count,
+                          float *const *lines, bool gathers)
 {
     for (size_t sample = 0; sample < length; sample++, first += step) {
         for (size_t line = 0; line < count; line++) {
@@ -43,7 +37,7 @@ MOVER void move_across(float *first, size_t step, size_t length, size_t count, f
     }
 }
 
-MOVER void move_batch(const struct run *run, const struct batch *batch, bool gathers)
+UNROLLED void move_batch(const struct run *run, const struct batch *batch, bool gathers)
 {
     const struct line_pass *pass = run->pass;
     const struct strided_array *array = gathers ? &pass->source : &pass->target;

@@ -11,104 +11,18 @@
 #include "tomo/team.h"
 
 #include <pthread.h>
-#include <semaphore.h>
 #include <signal.h>
 #include <stdalign.h>
 #include <stdatomic.h>
 #include <stdint.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "core/runtime/memory.h"
+#include "core/runtime/waiter.h"
 
 enum {
     TURN_NANOSECONDS = 10000000, /* how long a team keeps its core while another waits */
-    SPIN_NANOSECONDS = 100000,
-    POLLS_PER_CLOCK_READING = 32,
 };
-
-/*
- * A place where one thread waits for a condition that other threads make true.
- *
- * The condition must be read and written through sequentially consistent atomics, and whoever
- * changes it calls waiter_wake afterwards. Waking takes no lock, so it never waits for the sleeper.
- */
-struct waiter {
-    atomic_bool asleep;
-    sem_t wakings;
-};
-
-typedef bool waiter_condition(void *subject);
-
-static int64_t monotonic_nanoseconds(void)
-{
-    struct timespec now = {0};
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
-}
-
-static void waiter_init(struct waiter *waiter)
-{
-    atomic_init(&waiter->asleep, false);
-    sem_init(&waiter->wakings, 0, 0); /* cannot fail for a private semaphore that starts at 0 */
-}
-
-/* Leaves the core's resources to its other hardware thread. */
-static void relax(void)
-{
-#if defined(__x86_64__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    __asm__ volatile("yield");
-#endif
-}
-
-static bool poll_briefly(waiter_condition *condition, void *subject)
-{
-    for (int poll = 0; poll < POLLS_PER_CLOCK_READING; poll++) {
-        if (condition(subject)) {
-            return true;
-        }
-        relax();
-    }
-    return false;
-}
-
-/* Polls for about as long as sleeping and waking would take. True if the condition came to hold. */
-static bool waiter_spin(waiter_condition *condition, void *subject)
-{
-    int64_t deadline = 0;
-    while (!poll_briefly(condition, subject)) {
-        int64_t now = monotonic_nanoseconds();
-        if (deadline == 0) {
-            deadline = now + SPIN_NANOSECONDS;
-        } else if (now > deadline) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* Returns when the condition holds, using no CPU meanwhile. */
-static void waiter_sleep(struct waiter *waiter, waiter_condition *condition, void *subject)
-{
-    /* The flag goes up before the condition is read: either we see the change or the waker sees
-     * the flag. A stale or interrupted waking only costs another round. */
-    atomic_store(&waiter->asleep, true);
-    while (!condition(subject)) {
-        sem_wait(&waiter->wakings);
-        atomic_store(&waiter->asleep, true);
-    }
-    atomic_store(&waiter->asleep, false);
-}
-
-/* Costs one load if the thread is not asleep. */
-static void waiter_wake(struct waiter *waiter)
-{
-    if (atomic_load(&waiter->asleep) && atomic_exchange(&waiter->asleep, false)) {
-        sem_post(&waiter->wakings);
-    }
-}
 
 struct loop {
     alignas(CACHE_LINE_BYTES) atomic_size_t unclaimed; /* the last so many tasks */
@@ -278,8 +192,8 @@ void tomo_pool_free(tomo_pool *pool)
         pthread_join(pool->cores[index].thread, NULL);
     }
     for (int index = 0; index < pool->core_count; index++) {
-        sem_destroy(&pool->cores[index].driver.wakings);
-        sem_destroy(&pool->cores[index].helper.wakings);
+        waiter_destroy(&pool->cores[index].driver);
+        waiter_destroy(&pool->cores[index].helper);
     }
     pthread_mutex_destroy(&pool->mutex);
     free(pool->cores);

@@ -106,4 +106,14 @@ static inline double dot_of_doubles(const double *left, const double *right, siz
     return sum;
 }
 
+/* A Gram–Schmidt step: subtracts the projection on `along`, and returns its factor. */
+static inline double orthogonalise(double *values, const double *along, size_t count)
+{
+    double factor = dot_of_doubles(values, along, count) / dot_of_doubles(along, along, count);
+    for (size_t index = 0; index < count; index++) {
+        values[index] -= factor * along[index];
+    }
+    return factor;
+}
+
 #endif

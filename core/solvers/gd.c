@@ -14,10 +14,7 @@ enum {
     MOST_POWER_ITERATIONS = 30
 };
 
-/*
- * In the scaled problem's units, and divided by 1 + the weights so that any of them fits a
- * float.
- */
+/* In the scaled problem's units, and divided by 1 + the weights so that each fits a float. */
 struct objective {
     const struct scaled_problem *problem;
     double divisor;

@@ -18,11 +18,6 @@
 
 #define RELAXATION 1.8
 
-/* An update may seem this much too long through rounding alone. */
-#define ROUNDING_ALLOWANCE 1.001
-#define RAISING_MARGIN 1.1
-#define LARGEST_RAISE 100.0
-
 /* The steps are balanced at ever longer intervals, so that they come to rest. */
 #define INTERVAL_GROWTH 0.15
 #define LARGEST_STEP_CHANGE 4.0
@@ -31,9 +26,6 @@
 
 /* In the scaled units. Updates are measured against this at least, since the image may be zero. */
 #define SMALLEST_IMAGE 0.01
-
-/* FFTW's plans, and the threads' buffers. */
-#define FOURIER_BYTES ((size_t)4 << 20)
 
 enum {
     SHORTEST_INTERVAL = 8
@@ -110,8 +102,7 @@ static void find_safe_update(struct solver *solver)
         vector_scale(solver->space, factor, solver->update, solver->update);
         vector_scale(operator_data_space(solver->terms.stack), factor, misfit->change,
                      misfit->change);
-        double raise =
-            RAISING_MARGIN * by_misfit / fmax(allowed - by_others, by_misfit / LARGEST_RAISE);
+        double raise = needed_raise(by_misfit, allowed - by_others);
         misfit->bound.identity *= fmax(1, raise);
         misfit->bound.scan *= fmax(1, raise);
     }
@@ -283,10 +274,7 @@ tomo_status tv_solve(const struct inverse_problem *problem, const struct iterati
 
 size_t tv_bytes(size_t row_count, const struct grid *grid)
 {
-    /*
-     * Four vectors in each term, the scaled data, four more images, and the filter's two or
-     * three.
-     */
+    /* Four vectors in each term, the scaled data, four images, and the filter's two or three. */
     size_t image_count = 5 * (size_t)gradient_axis_count(grid) + 8;
     return (5 * row_count + image_count * grid_count(grid)) * sizeof(float) + FOURIER_BYTES;
 }

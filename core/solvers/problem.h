@@ -19,7 +19,7 @@ struct least_squares {
 
 /*
  * Checks the problem, as solvers.h says, and refuses all priors and constraints. It is to be
- * released after a failure too, which gives the solver's last word: `status`, unless cancelled.
+ * released after a failure too. That returns `status`, or TOMO_CANCELLED if the team is.
  */
 tomo_status least_squares_prepare(struct least_squares *system,
                                   const struct inverse_problem *problem);

@@ -87,8 +87,8 @@ tomo_status algebraic_solve(const struct inverse_problem *problem,
 /*
  * Replaces each weight and δ of the priors that is NaN, and costs nothing if none is. The δ of two
  * values must be given. Noise is read from the data times their weights' roots, so the weights
- * should vary slowly along the detector. Unless it is
- * NULL, `descent_steps` gets the count that ends gd_solve without a prior before noise sets in.
+ * should vary slowly along the detector. Unless it is NULL, `descent_steps` gets the count that
+ * ends gd_solve without a prior before noise sets in.
  */
 tomo_status priors_choose(struct inverse_problem *problem, int *descent_steps);
 

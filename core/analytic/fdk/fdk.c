@@ -122,7 +122,7 @@ static size_t stride_for(size_t row_count)
     return FDK_GUARD + whole_groups(row_count) + FDK_GUARD;
 }
 
-static size_t sinogram_count(const struct geometry *geometry)
+static size_t sinogram_length(const struct geometry *geometry)
 {
     return geometry->scan.view_count * geometry->scan.bin_count;
 }
@@ -137,7 +137,7 @@ static tomo_status report(struct work *work, double part_of_band)
 static tomo_status read_merged_row(const struct work *work, size_t row, float *sinogram)
 {
     struct fdk_source source = work->source;
-    size_t count = sinogram_count(&work->geometry);
+    size_t count = sinogram_length(&work->geometry);
     float *next = work->sinograms + FDK_ROWS_AT_ONCE * count;
     tomo_status status = source.read_row(source.context, row * work->merged_rows, sinogram);
     for (size_t index = 1; status == TOMO_OK && index < work->merged_rows; index++) {
@@ -158,7 +158,7 @@ static tomo_status fill_band(struct work *work)
         struct row_range rows = {first, smaller_size(band->row_count - first, FDK_ROWS_AT_ONCE)};
         for (size_t row = 0; status == TOMO_OK && row < rows.count; row++) {
             status = read_merged_row(work, band->first_row + first + row,
-                                     work->sinograms + row * sinogram_count(&work->geometry));
+                                     work->sinograms + row * sinogram_length(&work->geometry));
             double done = (double)(first + row) / (double)band->row_count;
             status = status == TOMO_OK ? report(work, FILTERING_SHARE * done) : status;
         }
@@ -276,10 +276,7 @@ static tomo_status sum_bands(struct work *work, struct row_range rows)
     return status;
 }
 
-/*
- * Views are taken in the order of their angles, so that a group of them reads much the same
- * rows.
- */
+/* Views are taken in the order of their angles, so that a group reads much the same rows. */
 static void describe_rays(struct work *work, double first_bin, float *cosines, float *sines)
 {
     const struct tomo_scan *scan = &work->geometry.scan;
@@ -318,7 +315,8 @@ static tomo_status allocate_parts(struct work *work, size_t band_rows)
     work->band =
         (struct fdk_band){memory_new(view_count * extended.bin_count * stride * sizeof(float)),
                           stride, view_count, .bin_count = extended.bin_count};
-    work->sinograms = memory_new((FDK_ROWS_AT_ONCE + 1) * sinogram_count(geometry) * sizeof(float));
+    work->sinograms =
+        memory_new((FDK_ROWS_AT_ONCE + 1) * sinogram_length(geometry) * sizeof(float));
     work->sums = memory_new(sum_count(geometry, options->team) * sizeof(float));
     work->order = arena_take(&work->arena, view_count, sizeof *work->order);
     float *cosines = arena_take(&work->arena, whole_groups(view_count), sizeof *cosines);

@@ -18,8 +18,7 @@ struct fdk_source {
 struct fdk_options {
     tomo_fbp_options common;
     size_t band_rows;  /* the most filtered rows that are held at once, from 1 */
-    double slice_size; /* how thick the slices are: a slab that leaves some out has them farther
-                          apart */
+    double slice_size; /* the slices' thickness; a slab that skips some has a wider spacing */
 };
 
 /*

@@ -10,8 +10,6 @@
 
 #include "core/runtime/loops.h"
 
-#define UNROLLED static inline __attribute__((always_inline))
-
 #define FRACTION_BITS 20
 #define SPARE_BITS (32 - FRACTION_BITS)
 #define ONE_ROW (1 << FRACTION_BITS)

@@ -51,16 +51,6 @@ static double mean(const double *values, size_t count)
     return sum / (double)count;
 }
 
-/* A Gram–Schmidt step: subtracts the projection on `along`, and returns its factor. */
-static double orthogonalise(double *values, const double *along, size_t count)
-{
-    double factor = dot_of_doubles(values, along, count) / dot_of_doubles(along, along, count);
-    for (size_t index = 0; index < count; index++) {
-        values[index] -= factor * along[index];
-    }
-    return factor;
-}
-
 static void place_rays(const struct views *views, struct moments *moments)
 {
     const struct tomo_scan *scan = &views->scan;

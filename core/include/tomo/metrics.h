@@ -34,8 +34,8 @@ typedef struct tomo_metrics {
 tomo_status tomo_measure(const tomo_comparison *comparison, tomo_team *team, tomo_metrics *metrics);
 
 /*
- * The same for so many slices, which all have the one region. SSIM is the mean of the slices', each
- * with the range of the whole reference.
+ * The same for arrays of so many slices, which share the one region. SSIM is the mean of the
+ * slices', each with the range of the whole reference.
  */
 tomo_status tomo_measure_volume(const tomo_comparison *comparison, size_t slice_count,
                                 tomo_team *team, tomo_metrics *metrics);

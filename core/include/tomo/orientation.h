@@ -8,38 +8,35 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum {
-    TOMO_GLIMPSE_VIEWS = 16
-};
+#define TOMO_THUMBNAIL_COUNT 16
 
-/* Bounds on tomo_glimpse_steadiness: true views lie above the one, and none below the other. */
-#define TOMO_GLIMPSE_STEADY 0.8
-#define TOMO_GLIMPSE_UNSTEADY 0.55
-
-/* Projections from all over a scan. Every so many of their rows and columns are enough. */
-typedef struct tomo_glimpse {
-    float *values; /* TOMO_GLIMPSE_VIEWS × rows × columns */
+/*
+ * Projections from all over a scan, which may be subsampled: about a hundred rows and columns are
+ * enough. Each function overwrites the values. They are line integrals unless `holds_counts` says
+ * otherwise or they are clearly brightest at their rims. One that is not finite counts as 0.
+ */
+typedef struct tomo_thumbnails {
+    float *values; /* TOMO_THUMBNAIL_COUNT × rows × columns */
     size_t row_count;
     size_t column_count;
-} tomo_glimpse;
+} tomo_thumbnails;
+
+typedef enum tomo_verdict {
+    TOMO_VERDICT_UNCLEAR,
+    TOMO_VERDICT_YES,
+    TOMO_VERDICT_NO,
+} tomo_verdict;
 
 /*
- * Makes line integrals of raw counts, roughly, and finite numbers of all else. Values that are
- * bright at their rims are taken for counts unasked. The tests below need it done first.
+ * Whether they are views, and not cuts of the stack along another axis. Each view sees the whole
+ * object, so their sums are alike.
  */
-void tomo_glimpse_prepare(tomo_glimpse glimpse, bool holds_counts);
-
-/*
- * The sum of a faint view over that of a heavy one. Each view sees the whole object, so it is near
- * 1, and far less if these are no views but the detector's bins or rows. NaN where it cannot be
- * told.
- */
-double tomo_glimpse_steadiness(tomo_glimpse glimpse);
+tomo_verdict tomo_look_like_views(tomo_thumbnails thumbnails, bool holds_counts);
 
 /*
  * Whether the rotation axis clearly lies along the rows. The views must come in pairs: one, and the
- * one that is nearest to it in angle.
+ * one that is nearest to it in angle. The pairs are in the order of the scan.
  */
-bool tomo_glimpse_looks_horizontal(tomo_glimpse glimpse);
+bool tomo_axis_looks_horizontal(tomo_thumbnails thumbnails, bool holds_counts);
 
 #endif

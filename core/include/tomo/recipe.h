@@ -1,7 +1,7 @@
 /*
  * All that decides a tomogram, but for the data: the scan, the grid, the steps that prepare the
  * data, and the method with its settings. The members are tomod's options of the same names, with
- * the same meanings and defaults, except that angles are radians.
+ * the same meanings and defaults, except that angles other than `tilt` are radians.
  */
 #ifndef TOMO_RECIPE_H
 #define TOMO_RECIPE_H
@@ -90,7 +90,7 @@ typedef enum tomo_phase {
     TOMO_PHASE_PAGANIN, /* the scan's lengths must then be millimetres */
 } tomo_phase;
 
-/* What was only assumed. Each gives a warning if the data disagree with it. */
+/* Flags for what the caller only assumed. Each gives a warning if the data disagree with it. */
 enum {
     TOMO_ASSUMED_DATA = 1,
     TOMO_ASSUMED_CENTER = 2,
@@ -104,8 +104,8 @@ enum {
 };
 
 /*
- * A value, which borrows its scan, shifts and slices. A method ignores the settings of the
- * others.
+ * Start one with tomo_recipe_init, since 0 is not every member's default. It may be copied, and it
+ * borrows its scan, shifts and slices. A method ignores the settings of the others.
  */
 typedef struct tomo_recipe {
     size_t struct_size;
@@ -113,8 +113,8 @@ typedef struct tomo_recipe {
     bool automatic; /* the option `auto` */
 
     const tomo_scan *scan;
-    double angle_range[2]; /* in place of the scan's own angles */
-    bool angle_endpoint;
+    double angle_range[2]; /* evenly spaced angles, in place of the scan's own */
+    bool angle_endpoint;   /* the last view lies on that range's end, and not a step before it */
     tomo_rotation rotation;
     tomo_detector detector; /* of a fan or a cone */
     double center;          /* may be TOMO_AUTO */
@@ -123,11 +123,11 @@ typedef struct tomo_recipe {
     double tilt;          /* in degrees, and may be TOMO_AUTO; `center` holds at center_row */
     const double *shifts; /* in each view, the axis falls on center plus this; NULL for none */
     bool finds_shifts;    /* shifts=auto, where there are none; see tomo_reconstruction_shifts */
-    double arc[2];
-    size_t views;
+    double arc[2];        /* only the views within these angles are kept */
+    size_t views;         /* and of those this many, spread evenly; 0 for all */
     const size_t *slices; /* a stack's rows, or slices of a cone's volume; NULL for all */
     size_t slice_count;
-    unsigned assumed;
+    unsigned assumed; /* TOMO_ASSUMED_ flags */
 
     size_t size;
     bool chooses_size; /* size=auto */
@@ -184,7 +184,7 @@ typedef struct tomo_recipe {
     double min;
     double max;
     tomo_support support;
-    double weight; /* this and the rest may be TOMO_AUTO */
+    double weight; /* this and the next five may be TOMO_AUTO */
     double delta;
     double directional;
     double material;

@@ -2,7 +2,9 @@
  * From a recipe and a scan's data to the tomogram. tomo_reconstruct does all of it. The functions
  * after it are its three stages, for a caller who shares a large stack among several workers.
  *
- * Each structure begins with its own size, so that later versions can add members at its end.
+ * Each structure begins with its own size, so that later versions can add members at its end. Set
+ * `struct_size` to its sizeof in each that you pass, a tomo_estimate too. Members that yours lacks
+ * take their defaults. One that is not 0 and that the library lacks gives TOMO_UNSUPPORTED.
  */
 #ifndef TOMO_RECONSTRUCT_H
 #define TOMO_RECONSTRUCT_H
@@ -28,7 +30,10 @@ typedef struct tomo_data {
     size_t flat_count;
     size_t dark_count;
 
-    /* In place of the four arrays, it gives frames × bins of one row. False cancels the work. */
+    /*
+     * If it is not NULL, it takes the place of the four arrays, and gives frames × bins of one
+     * detector row. False cancels the work.
+     */
     bool (*read_row)(void *context, tomo_exposure exposure, size_t row, float *values);
     void *context;
 } tomo_data;
@@ -71,13 +76,10 @@ typedef struct tomo_block {
 typedef struct tomo_checkpoints {
     size_t struct_size;
 
-    /*
-     * Asked between iterations. If it is true, a checkpoint's bytes are written, and it is
-     * ended.
-     */
+    /* `begin` is asked between iterations. If it is true, `write` gets a checkpoint in pieces. */
     bool (*begin)(void *context);
     void (*write)(void *context, const void *bytes, size_t size);
-    void (*end)(void *context);
+    void (*end)(void *context); /* the checkpoint is whole */
 
     /* The next bytes of the checkpoint to go on from, or NULL for none. False cancels the work. */
     bool (*read)(void *context, void *bytes, size_t size);
@@ -89,9 +91,9 @@ typedef struct tomo_environment {
     size_t struct_size;
     tomo_team *team;
     tomo_instructions instructions;
-    size_t memory_limit;
-    size_t reserved_bytes; /* the part of that limit that the caller takes */
-    size_t largest_padded_size;
+    size_t memory_limit;        /* in bytes; 0 for none */
+    size_t reserved_bytes;      /* the part of that limit that the caller takes */
+    size_t largest_padded_size; /* of an image with its padding; size=auto keeps to half */
 
     /* What they are given lasts until they return. False cancels the work. */
     void (*note_finding)(void *context, const tomo_finding *finding);
@@ -112,12 +114,12 @@ tomo_status tomo_reconstruct(tomo_recipe *recipe, const tomo_data *data,
 
 typedef struct tomo_estimate {
     size_t struct_size;
-    size_t view_count; /* that `arc` and `views` keep */
-    int data_rank;
+    size_t view_count;    /* that `arc` and `views` keep */
+    int data_rank;        /* the number of axes in data_shape */
     size_t data_shape[4]; /* of a slice's prepared data, or of all of a cone's */
     size_t joint_slices;  /* fewer than these at a time would repeat much of the work */
-    double bytes;
-    double padded_bytes; /* the most, should the data call for padding */
+    double bytes;         /* about the most memory that the work takes */
+    double padded_bytes;  /* the most, should the data call for padding */
 } tomo_estimate;
 
 /*
@@ -148,8 +150,8 @@ tomo_status tomo_reconstruction_solve(tomo_reconstruction *reconstruction, size_
                                       size_t slice_count);
 
 /*
- * One row of a cone's prepared data: views × bins. Its blocks do not have those, and so it has none
- * with TOMO_METHOD_NONE.
+ * One detector row of a cone's prepared data: views × bins. A cone's blocks do not carry data, so
+ * with TOMO_METHOD_NONE it has no blocks. TOMO_INVALID for any other scan, or a row that it lacks.
  */
 tomo_status tomo_reconstruction_prepare_row(tomo_reconstruction *reconstruction, size_t row,
                                             float *sinogram);

@@ -28,7 +28,7 @@ typedef struct tomo_scan_description {
 
     /* A matrix has view_count × bin_count rows. ADRT data take their shape from the recipe. */
     size_t view_count;
-    size_t row_count; /* 0 for 1. But for a cone, each row of the detector gives a slice. */
+    size_t row_count; /* 0 for 1. Except in a cone, each row of the detector gives a slice. */
     size_t bin_count;
 
     /* Of a beam. */
@@ -57,8 +57,7 @@ typedef struct tomo_scan_description {
     void *context;
 } tomo_scan_description;
 
-/* It copies the angles or vectors. The numbers are checked with the recipe that the scan is used
- * in. */
+/* It copies the angles or vectors. Their values and the lengths are checked with the recipe. */
 tomo_status tomo_scan_new(const tomo_scan_description *description, tomo_scan **scan);
 void tomo_scan_free(tomo_scan *scan);
 

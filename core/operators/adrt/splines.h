@@ -28,8 +28,8 @@ struct circle {
 };
 
 /*
- * The sides are those of order_sides. A knot spans at most `tolerance`
- * radians. False without memory; the circle is to be released in either case.
+ * The sides are those of order_sides. A knot spans at most `tolerance` radians. False without
+ * memory; the circle is to be released in either case.
  */
 bool circle_prepare(struct circle *circle, const struct tomo_scan *scan, size_t side_count,
                     double tolerance);

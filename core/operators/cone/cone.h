@@ -3,9 +3,7 @@
 #define CORE_OPERATORS_CONE_CONE_H
 
 #include "core/geometry/scan.h"
-
-/* Each caller gets a copy, in which its constant arguments unroll the loops. */
-#define UNROLLED static inline __attribute__((always_inline))
+#include "core/runtime/loops.h"
 
 /* A geometry that owns its poses, and has no angles. */
 struct cone {

@@ -21,7 +21,7 @@
 #define WIDEST 1e6F
 
 /* Weights are found for this many planes at once, and for this many voxels along each axis. */
-#define STRETCH 16
+#define PLANES_AT_ONCE 16
 #define TAPS 3
 
 /* Rays × planes in a task. The parts of the volume take the rays of several at a time. */
@@ -139,10 +139,10 @@ static struct path path_of(const struct cone *cone, size_t ray, const struct box
     return path;
 }
 
-/* Up to TAPS neighbouring voxels along one axis, in each plane of a stretch. */
+/* Up to TAPS neighbouring voxels along one axis, in each of the planes in hand. */
 struct window {
-    int first[STRETCH];
-    float weights[TAPS][STRETCH];
+    int first[PLANES_AT_ONCE];
+    float weights[TAPS][PLANES_AT_ONCE];
 };
 
 static inline float within(float value, float least, float most)
@@ -166,7 +166,7 @@ UNROLLED void place_window(const struct course *course, int first_plane, int ski
     float first = (float)course->first;
     float end = (float)course->end;
     float extent = (float)course->extent;
-    for (int index = 0; index < STRETCH; index++) {
+    for (int index = 0; index < PLANES_AT_ONCE; index++) {
         float plane = (float)(first_plane + index);
         float middle = start + plane * slope;
         float width = within(start_width + plane * widening, least_width, WIDEST);
@@ -227,12 +227,12 @@ UNROLLED float visit_line(const struct visit *visit, enum work work, size_t voxe
     return sum;
 }
 
-UNROLLED void visit_stretch(const struct path *path, int first_plane, const struct window *windows,
-                            int inner_taps, int outer_taps, enum work work, struct visit *visit)
+UNROLLED void visit_planes(const struct path *path, int first_plane, const struct window *windows,
+                           int inner_taps, int outer_taps, enum work work, struct visit *visit)
 {
     size_t inner_stride = path->courses[0].stride;
     size_t outer_stride = path->courses[1].stride;
-    int count = path->end - first_plane < STRETCH ? path->end - first_plane : STRETCH;
+    int count = path->end - first_plane < PLANES_AT_ONCE ? path->end - first_plane : PLANES_AT_ONCE;
     float scale = (float)(work == SPREAD ? path->length * visit->value : path->length);
     float total = 0;
     for (int index = 0; index < count; index++) {
@@ -257,15 +257,15 @@ UNROLLED void visit_windows(const struct path *path, int plane, const struct win
 {
     bool is_usual = (work == INTEGRATE || work == SPREAD) && taps[0] > 1 && taps[1] > 1;
     if (!is_usual) {
-        visit_stretch(path, plane, windows, taps[0], taps[1], work, visit);
+        visit_planes(path, plane, windows, taps[0], taps[1], work, visit);
     } else if (taps[0] == 2 && taps[1] == 2) {
-        visit_stretch(path, plane, windows, 2, 2, work, visit);
+        visit_planes(path, plane, windows, 2, 2, work, visit);
     } else if (taps[0] == 2) {
-        visit_stretch(path, plane, windows, 2, TAPS, work, visit);
+        visit_planes(path, plane, windows, 2, TAPS, work, visit);
     } else if (taps[1] == 2) {
-        visit_stretch(path, plane, windows, TAPS, 2, work, visit);
+        visit_planes(path, plane, windows, TAPS, 2, work, visit);
     } else {
-        visit_stretch(path, plane, windows, TAPS, TAPS, work, visit);
+        visit_planes(path, plane, windows, TAPS, TAPS, work, visit);
     }
 }
 
@@ -282,7 +282,7 @@ UNROLLED double trace(const struct cone *cone, const struct box *box, enum work 
     const struct path path = path_of(cone, visit.ray, box);
     struct window windows[2];
     int taps[2];
-    for (int plane = path.first; plane < path.end; plane += STRETCH) {
+    for (int plane = path.first; plane < path.end; plane += PLANES_AT_ONCE) {
         for (int outer = 0; outer < path.courses[1].tap_count; outer += taps[1]) {
             taps[1] = taps_after(&path.courses[1], outer);
             place_window(&path.courses[1], plane, outer, taps[1], &windows[1]);

@@ -173,16 +173,39 @@ tomo_status sparse_transpose_new(const tomo_sparse *matrix, tomo_team *team,
     return sparse_build(rows, team, band_count, transpose_band, transpose);
 }
 
-struct entry {
-    uint32_t column;
-    float value;
-};
-
-static int compare_columns(const void *first, const void *second)
+/* Puts an entry in the place of a heap's root, and lets it sink. */
+static void sink(uint32_t *columns, float *values, size_t root, size_t count, uint32_t column,
+                 float value)
 {
-    uint32_t left = ((const struct entry *)first)->column;
-    uint32_t right = ((const struct entry *)second)->column;
-    return (left > right) - (left < right);
+    for (size_t child = 2 * root + 1; child < count; child = 2 * root + 1) {
+        child += child + 1 < count && columns[child + 1] > columns[child];
+        if (columns[child] < column) {
+            break;
+        }
+        columns[root] = columns[child];
+        values[root] = values[child];
+        root = child;
+    }
+    columns[root] = column;
+    values[root] = value;
+}
+
+/* Heapsort, which needs no memory and moves both arrays. */
+void sparse_sort_row(tomo_sparse *matrix, size_t row)
+{
+    uint32_t *columns = matrix->columns + matrix->row_starts[row];
+    float *values = matrix->values + matrix->row_starts[row];
+    size_t count = matrix->row_starts[row + 1] - matrix->row_starts[row];
+    for (size_t root = count / 2; root-- > 0;) {
+        sink(columns, values, root, count, columns[root], values[root]);
+    }
+    for (size_t last = count; last-- > 1;) {
+        uint32_t column = columns[last];
+        float value = values[last];
+        columns[last] = columns[0];
+        values[last] = values[0];
+        sink(columns, values, 0, last, column, value);
+    }
 }
 
 tomo_status tomo_sparse_transpose_image(tomo_sparse *matrix, size_t size)
@@ -190,25 +213,12 @@ tomo_status tomo_sparse_transpose_image(tomo_sparse *matrix, size_t size)
     if (size == 0 || matrix->column_count != size * size) {
         return TOMO_INVALID;
     }
-    /* No row is longer, since none repeats a column. */
-    struct entry *entries = malloc(matrix->column_count * sizeof *entries);
-    if (!entries) {
-        return TOMO_NO_MEMORY;
-    }
     for (size_t row = 0; row < matrix->row_count; row++) {
-        size_t length = matrix->row_starts[row + 1] - matrix->row_starts[row];
-        uint32_t *columns = matrix->columns + matrix->row_starts[row];
-        float *values = matrix->values + matrix->row_starts[row];
-        for (size_t index = 0; index < length; index++) {
-            size_t column = columns[index] % size * size + columns[index] / size;
-            entries[index] = (struct entry){(uint32_t)column, values[index]};
+        for (size_t entry = matrix->row_starts[row]; entry < matrix->row_starts[row + 1]; entry++) {
+            size_t column = matrix->columns[entry];
+            matrix->columns[entry] = (uint32_t)(column % size * size + column / size);
         }
-        qsort(entries, length, sizeof *entries, compare_columns);
-        for (size_t index = 0; index < length; index++) {
-            columns[index] = entries[index].column;
-            values[index] = entries[index].value;
-        }
+        sparse_sort_row(matrix, row);
     }
-    free(entries);
     return TOMO_OK;
 }

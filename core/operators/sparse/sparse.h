@@ -25,16 +25,16 @@ struct sparse_rows {
 tomo_status sparse_build(struct sparse_rows rows, tomo_team *team, size_t task_count,
                          tomo_task *visit, tomo_sparse **matrix);
 
+/* Puts a row's entries in the order of their columns. */
+void sparse_sort_row(tomo_sparse *matrix, size_t row);
+
 /* Whether it keeps the order and the bounds that tomo/sparse.h states, with finite values. */
 bool sparse_is_valid(const tomo_sparse *matrix);
 
 tomo_status sparse_transpose_new(const tomo_sparse *matrix, tomo_team *team,
                                  tomo_sparse **transpose);
 
-/*
- * As tomo_sparse_operator_new, with the geometry's shapes. TOMO_INVALID if the matrix has
- * others.
- */
+/* As tomo_sparse_operator_new. TOMO_INVALID unless the matrix has the geometry's shapes. */
 tomo_status sparse_projector_new(const struct geometry *geometry, tomo_sparse *matrix,
                                  tomo_team *team, tomo_operator **projector);
 double sparse_operator_bytes(const struct geometry *geometry, double entry_count);

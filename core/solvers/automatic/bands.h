@@ -27,9 +27,8 @@ struct bands {
     size_t width;
     size_t height; /* rows in a slice */
     size_t slice_count;
-    uint8_t *band_of_mode; /* in one slice */
-    float
-        *laplacians[AXIS_COUNT]; /* the eigenvalues of ∇ᵀ∇ along each axis; a mode's is their sum */
+    uint8_t *band_of_mode;         /* in one slice */
+    float *laplacians[AXIS_COUNT]; /* ∇ᵀ∇'s eigenvalues along each axis, which add */
     struct band list[MOST_BANDS];
 };
 

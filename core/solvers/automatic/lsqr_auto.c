@@ -205,7 +205,7 @@ static double rays_per_pixel(const struct fit *fit)
     return (double)fit->used_row_count / (double)fit->image_space.length;
 }
 
-/* Without counts, it is needed only where the rays are too few to settle each pixel. */
+/* Without counts, the air's penalty is needed only where there are fewer rays than pixels. */
 static bool holds_air(const struct fit *fit)
 {
     return fit->air && (fit->problem->noise_level > 0 || rays_per_pixel(fit) < 1);
@@ -298,7 +298,7 @@ static enum stage stage_after_trial(const struct search *search)
     return holds_air(&search->fit) ? FINDING_WITH_AIR : last_stage(search);
 }
 
-/* Counts have noise, so with few rays they could not prove to be X's. */
+/* Counts have noise, so with few rays no trial could prove that X made them. */
 static enum stage stage_after_finding(const struct search *search)
 {
     const struct fit *fit = &search->fit;
@@ -437,7 +437,7 @@ static void describe_pilot(const struct search *search, struct pilot *pilot)
     bands_measure_contents(&fit->bands, smoothing, fit_coefficients(fit), pilot->contents);
 }
 
-/* It is told what to do in `search`. `pilot` may be NULL. */
+/* The caller sets the search's monitor, damp and is_pilot. `pilot` may be NULL. */
 static tomo_status solve(const struct inverse_problem *problem, struct search *search, float *image,
                          tomo_outcome *outcome, tomo_lsqr_choice *choice, struct pilot *pilot)
 {

@@ -17,10 +17,7 @@ struct mbir_settings {
     double sharpness; /* 0 is the fitted weight, and each 2 more halve it */
     double texture;   /* the prior's δ, in the image's unit */
 
-    /*
-     * X interpolates between the pixels' centres along 0, 2 or 3 axes. The result is their
-     * means.
-     */
+    /* X interpolates between centres along 0, 2 or 3 axes. The result is each pixel's mean. */
     int interpolated_axes;
 };
 
@@ -36,8 +33,8 @@ size_t mbir_bytes(size_t row_count, const struct grid *grid);
 tomo_status find_first_image(const struct inverse_problem *problem, float *image);
 
 /*
- * The size of value below which that share of the image's mass lies, so that air does not count. 0
- * for an empty image.
+ * The magnitude below which that share of the image's mass lies, so that air does not count. It is
+ * 0 for an empty image.
  */
 tomo_status find_typical_value(size_t count, const float *image, double share, double *value);
 

@@ -22,9 +22,6 @@
  */
 #define ROUGH_VIEW 1.3
 
-/* The median size of a normal value, over its deviation. */
-#define MEDIAN_SIZE 0.6745
-
 enum {
     MOST_SAMPLES = 16384,
     REACH = 2, /* of a difference, in bins */

@@ -8,8 +8,8 @@
 
 #include "core/operators/differences.h"
 #include "core/priors/sliding_dct.h"
-#include "core/runtime/separable.h"
 #include "core/solvers/mbir/mbir.h"
+#include "core/solvers/preconditioner.h"
 
 /*
  * The prior's weight at sharpness 0, in a slice and in a volume. `make bench BENCH=mbir_fit` tries
@@ -63,17 +63,8 @@
 #define FIRST_SHORTENING 8.0
 #define STEP_GROWTH 1.075
 
-/* XᵀX levels off below about this many cycles across the image. */
-#define KNEE 0.5
-
-#define ROUNDING_ALLOWANCE 1.001
-#define RAISING_MARGIN 1.1
-
 /* In the scaled units, so that all squares fit a float. */
 #define WIDEST_RANGE 1e6
-
-/* FFTW's plans, and the threads' buffers. */
-#define FOURIER_BYTES ((size_t)4 << 20)
 
 struct solver {
     const struct scaled_problem *problem;
@@ -104,7 +95,7 @@ static double within_range(double value)
 /* A guess at the response of XᵀX, in cycles a pixel. */
 static double scan_response(const struct scaled_problem *problem, double frequency)
 {
-    double knee = KNEE / slice_span(&problem->grid);
+    double knee = PRIMAL_DUAL_KNEE / slice_span(&problem->grid);
     return fmax(0.75 * problem->detail_gain, 1 / WIDEST_RANGE) +
            1.5 * problem->constant_gain * knee / sqrt(knee * knee + frequency * frequency);
 }
@@ -115,10 +106,9 @@ static void draw_preconditioner(struct solver *solver)
     const size_t *counts = filter->frequency_counts;
     double y_scale = gradient_scale(&solver->problem->grid, AXIS_Y);
     for (size_t x = 0; x < counts[AXIS_X]; x++) {
-        double across = (double)x / (double)filter->passes.periods[AXIS_X];
         for (size_t y = 0; y < counts[AXIS_Y]; y++) {
-            double down = (double)y / (double)filter->passes.periods[AXIS_Y] * y_scale;
-            double scan = scan_response(solver->problem, sqrt(across * across + down * down));
+            double scan =
+                scan_response(solver->problem, sqrt(squared_frequency(filter, y_scale, x, y)));
             double whole = 1 + solver->constraint_step + solver->raise * solver->misfit_step * scan;
             filter->response[x * counts[AXIS_Y] + y] = (float)(-1 / whole);
         }
@@ -197,7 +187,7 @@ static void find_update(struct solver *solver)
         double factor = allowed / (by_misfit + by_others);
         vector_scale(problem->image_space, factor, solver->update, solver->update);
         vector_scale(problem->data_space, factor, solver->change, solver->change);
-        solver->raise *= RAISING_MARGIN * by_misfit / fmax(allowed - by_others, by_misfit / 100);
+        solver->raise *= needed_raise(by_misfit, allowed - by_others);
         draw_preconditioner(solver);
     }
 }
@@ -393,10 +383,7 @@ tomo_status mbir_solve(const struct inverse_problem *problem, struct mbir_settin
 
 size_t mbir_bytes(size_t row_count, const struct grid *grid)
 {
-    /*
-     * The solver's four of each, the scaled data, the filter's two images, and the first
-     * image's.
-     */
+    /* Four of each for the solver, the scaled data, the filter's images, and the first image's. */
     return (7 * row_count + 8 * grid_count(grid)) * sizeof(float) + sliding_dct_bytes(grid) +
            FOURIER_BYTES;
 }
