@@ -3,8 +3,8 @@
 
 .PHONY: bench
 
-# Some benchmarks have the latest release as their peer.
-RELEASED_BINARY = build/release-$(LATEST_RELEASE)/build/tomod
+# Some benchmarks have the first release as their peer, which neither diagnosed nor mended a scan.
+RELEASED_BINARY := build/release-0.1.0/build/tomod
 
 $(BUILD)/peak.so: tests/bench/peak.c
 	@mkdir -p $(@D)

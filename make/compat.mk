@@ -1,33 +1,29 @@
-# What each release promised is in tests/compat/VERSION. `make record-release RELEASE=VERSION` writes
-# that folder from the commit that tests/compat/releases.txt names.
+# What each release promised is in tests/compat/VERSION, and what it stored is in tests/stored.
 
 .PHONY: check-abi record-release
 
-# Added functions and enumerators pass, and so does any change within an opaque struct.
-check-abi:
+RELEASES_FILE := tests/compat/releases.txt
+commit_of = $(shell awk '$$1 == "$(1)" { print $$2 }' $(RELEASES_FILE))
+
+check-abi: $(VENV)/tests.installed
 	@mkdir -p build
 	@scripts/dump-abi.sh > build/libtomo.abi
-	@for released in tests/compat/*/libtomo.abi; do \
-		report=$$(abidiff --no-added-syms $$released build/libtomo.abi) || \
-			{ echo "libtomo breaks $$released:"; echo "$$report"; exit 1; }; \
-	done
-
-RELEASED_COMMIT = $(shell awk '$$1 == "$(RELEASE)" { print $$2 }' tests/compat/releases.txt)
-RELEASED_TREE = build/release-$(RELEASE)
-
-LATEST_RELEASE = $(shell awk '!/^\#/ { version = $$1 } END { print version }' tests/compat/releases.txt)
+	@$(PYTHON) -m tests.compat.abi build/libtomo.abi tests/compat/*/libtomo.abi
 
 # The program of a release, from its own sources and Makefile.
 build/release-%/build/tomod:
 	rm -rf build/release-$*
-	git archive --prefix=build/release-$*/ \
-		$$(awk '$$1 == "$*" { print $$2 }' tests/compat/releases.txt) | tar -x
+	git archive --prefix=build/release-$*/ $(call commit_of,$*) | tar -x
 	$(SUBMAKE) -C build/release-$* VARIANT= build/tomod
 
+# Records the commit that is checked out. Its line comes last, so a run that fails can be repeated.
+record-release: export TOMOD_BINARY = $(abspath build/tomod)
 record-release:
-	$(if $(RELEASED_COMMIT),,$(error RELEASE must be a version in tests/compat/releases.txt))
+	$(if $(call commit_of,$(VERSION)),$(error $(VERSION) is recorded already: raise the version))
+	@git diff --quiet HEAD || { echo "Commit your changes first."; exit 1; }
 	$(call set_up,build run test)
-	rm -rf $(RELEASED_TREE)
-	$(SUBMAKE) $(RELEASED_TREE)/build/tomod
-	TOMOD_BINARY=$(abspath $(RELEASED_TREE)/build/tomod) $(PYTHON) -m tests.compat.record
-	cd $(RELEASED_TREE) && $(CURDIR)/scripts/dump-abi.sh > $(CURDIR)/tests/compat/$(RELEASE)/libtomo.abi
+	@$(SUBMAKE) VARIANT= build/tomod
+	$(PYTHON) -m tests.compat.record
+	$(PYTHON) -m tests.stored.write
+	scripts/dump-abi.sh > tests/compat/$(VERSION)/libtomo.abi
+	echo "$(VERSION) $$(git rev-parse HEAD)" >> $(RELEASES_FILE)

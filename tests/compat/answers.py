@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.compat.downloads import read_download
 from tests.harness.client import Job
 
 # Of an array's greatest magnitude, or of a number. It is 84 times float32's epsilon.
@@ -15,11 +16,15 @@ JOB_MEMBERS = (
     "label",
     "priority",
     "metadata",
+    "file_name",
     "inputs",
+    "given",
     "options",
     "result",
     "links",
 )
+
+UNSENT = "rerun", "downloads"
 
 # Stands for a value that only has to be there.
 ANY = "any"
@@ -74,14 +79,18 @@ def _download(job):
 def outcome(job, fields):
     """Of the job that these fields made, once it has ended."""
     job.wait()
-    return {"ended": _describe(job, fields), "arrays": _download(job)}
+    downloads = {name: read_download(job, name) for name in fields.get("downloads", [])}
+    return {"ended": _describe(job, fields), "arrays": _download(job), "downloads": downloads}
 
 
 def ask(client, fields):
-    """The member `rerun` holds the changes with which the job is run again, for the answer."""
-    fields = dict(fields)
-    changes = fields.pop("rerun", None)
-    reply = client.post(**fields)
+    """Two members are not sent.
+
+    `rerun` holds the changes with which the job is run again, for the answer. `downloads` names
+    further downloads to describe, each with its query.
+    """
+    changes = fields.get("rerun")
+    reply = client.post(**{name: fields[name] for name in fields if name not in UNSENT})
     if changes:
         first = Job(client, reply.json())
         first.wait()

@@ -1,6 +1,6 @@
 """Records a release: the program TOMOD_BINARY, and the openapi.yaml that it serves.
 
-`make record-release` runs it. The release's folder gets
+`make record-release` runs it. The release's folder gets what no earlier release's has:
 
     interface.txt       its routes, fields, options, commands and flags
     jobs.tar.xz         requests, and its answers
@@ -10,7 +10,6 @@
 import contextlib
 import json
 import sqlite3
-import tarfile
 import tempfile
 from pathlib import Path
 
@@ -18,11 +17,11 @@ import numpy as np
 
 from tests.compat.answers import ROUNDING, ask, differences
 from tests.compat.interface import command_facts, spec_facts
-from tests.compat.recording import FOLDER, write_facts, write_jobs
+from tests.compat.recording import FOLDER, RELEASES, read_facts, read_jobs, write_facts, write_jobs
 from tests.compat.requests_to_record import HALF_DONE, QUEUED, REQUESTS
+from tests.harness.archives import pack
 from tests.harness.client import Client
 from tests.harness.server import Server, run_tomod, wait_until
-from tests.stored.write import anonymous
 
 # So that a job is far from failing on a CPU that rounds in yet another way.
 MARGIN = 4
@@ -70,31 +69,33 @@ def _run_leading_parts(data_dir, jobs):
     _execute(data_dir, "DROP TRIGGER hold; UPDATE parts SET state = 'queued'")
 
 
-def record_unfinished(path):
+def record_unfinished(path, names):
     with tempfile.TemporaryDirectory() as folder:
         data_dir = Path(folder, "data")
-        jobs = {"half-done": _queue(data_dir, HALF_DONE)}
+        jobs = {"half-done": _queue(data_dir, [name for name in HALF_DONE if name in names])}
         _run_leading_parts(data_dir, jobs["half-done"])
-        jobs["queued"] = _queue(data_dir, QUEUED)
+        jobs["queued"] = _queue(data_dir, [name for name in QUEUED if name in names])
         Path(folder, "jobs.json").write_text(json.dumps(jobs))
-        with tarfile.open(path, "w:xz") as archive:
-            archive.add(folder, ".", filter=anonymous)
+        pack(folder, path)
 
 
 def main():
     release = run_tomod("--version").stdout.split()[-1]
     (FOLDER / release).mkdir(exist_ok=True)
+    recorded = {name for earlier in RELEASES for name in read_jobs(earlier)}
+    names = [name for name in REQUESTS if name not in recorded]
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(Path(folder, "best")) as best,
         Server(Path(folder, "portable"), instructions="portable") as portable,
     ):
         clients = Client(best), Client(portable)
-        jobs = {name: record_job(name, request, *clients) for name, request in REQUESTS.items()}
+        jobs = {name: record_job(name, REQUESTS[name], *clients) for name in names}
         facts = spec_facts(Client(best).get("/openapi.json").json()) | command_facts()
     write_jobs(release, jobs)
-    write_facts(release, facts)
-    record_unfinished(FOLDER / release / "unfinished.tar.xz")
+    known = read_facts()
+    write_facts(release, {place: each for place, each in facts.items() if each != known.get(place)})
+    record_unfinished(FOLDER / release / "unfinished.tar.xz", names)
 
 
 if __name__ == "__main__":

@@ -23,9 +23,14 @@ def write_facts(release, facts):
     (FOLDER / release / "interface.txt").write_text("".join(lines))
 
 
-def read_facts(release):
-    lines = (FOLDER / release / "interface.txt").read_text().splitlines()
-    return {place: set(facts.split()) for place, facts in (line.split(": ") for line in lines)}
+def read_facts():
+    """Of all releases together."""
+    merged = {}
+    for release in RELEASES:
+        for line in (FOLDER / release / "interface.txt").read_text().splitlines():
+            place, facts = line.split(": ")
+            merged.setdefault(place, set()).update(facts.split())
+    return merged
 
 
 def write_jobs(release, jobs):

@@ -1,16 +1,19 @@
 """The requests whose answers are recorded at a release.
 
-A recording holds its own requests, so a change here reaches only the next one. The jobs are short
-and well conditioned, since rounding must hardly move their results.
+A recording holds its own requests, and a release records only those whose names are new. The jobs
+are short and well conditioned, since rounding must hardly move their results.
 """
 
-import io
+import dataclasses
 
 import h5py
 import numpy as np
 import scipy.io
 import scipy.sparse
 
+from tests.harness import cone, scanners
+from tests.harness.camera import record
+from tests.harness.containers import saved
 from tests.harness.discs import harden
 from tests.harness.phantoms import Ellipse, draw, project
 
@@ -19,6 +22,7 @@ HALF_TURN = np.linspace(0, 180, 20, endpoint=False)
 FULL_TURN = np.linspace(0, 360, 24, endpoint=False)
 DISTANCES = {"source_origin": 40, "source_detector": 60}
 DISC = (Ellipse(0.06, 0.03, -0.02, 0.85, 0.85), Ellipse(-0.06, 0.25, 0.1, 0.2, 0.3, 30))
+PIN = (Ellipse(30, -0.3, 0.3, 0.1, 0.1),)
 
 
 def noisy(values, share=0.02, seed=0):
@@ -58,12 +62,6 @@ def counted(attenuation):
     return {name: values.astype(np.uint16) for name, values in arrays.items()}
 
 
-def as_file(save):
-    file = io.BytesIO()
-    save(file)
-    return file.getvalue()
-
-
 def data_exchange(fields):
     def save(file):
         with h5py.File(file, "w") as root:
@@ -71,12 +69,12 @@ def data_exchange(fields):
             for field, name in (names | {"angles": "theta"}).items():
                 root[f"exchange/{name}"] = fields[field]
 
-    return as_file(save)
+    return saved(save)
 
 
 def matlab(**variables):
     """Without the header's text, which holds the time."""
-    return b"MATLAB 5.0".ljust(116) + as_file(lambda file: scipy.io.savemat(file, variables))[116:]
+    return b"MATLAB 5.0".ljust(116) + saved(scipy.io.savemat, variables)[116:]
 
 
 def without(fields, *names):
@@ -114,7 +112,7 @@ HARDENED = {
 
 ENTRIES = scipy.sparse.random_array((90, 36), density=0.15, dtype="f4", rng=2).tocsr()
 MATRIX = {
-    "matrix": as_file(lambda file: scipy.sparse.save_npz(file, ENTRIES)),
+    "matrix": saved(scipy.sparse.save_npz, ENTRIES),
     "sinogram": noisy(ENTRIES @ draw(6).ravel()),
 }
 
@@ -124,6 +122,42 @@ LONG_STACK = TINY | {"sinogram": stacked(TINY["sinogram"], 69)}
 COUNTS_STACK = OFF_AXIS | counted(stacked(CLEAN_OFF_AXIS, 3)) | {"size": 10, "binning": 2}
 TINY_COUNTS = TINY | counted(stacked(TINY["sinogram"], 35)) | {"center": 5}
 
+BODY = cone.head(radius=5, half_height=3, density=0.1)
+CIRCLE = cone.circular_scan(12, views=16, rows=8)
+
+
+def cone_scan(**changes):
+    scanner = dataclasses.replace(CIRCLE, **changes)
+    return scanner.fields() | {"sinogram": noisy(scanner.project(BODY), 0.005), "size": 10}
+
+
+CONE = cone_scan()
+HELIX = cone_scan(views=32, rows=4, angle_range=(0, 720), pitch=3)
+TILTED_PATH = cone.laminography_vectors(16, source_origin=34, bin_size=2)
+LAMINOGRAPHY = {
+    "sinogram": noisy(cone.project_vectors(BODY, TILTED_PATH, 8, 12)),
+    "vectors": TILTED_PATH,
+    "size": 10,
+    "height": 4,
+}
+CURVED_FAN = FAN | {"detector": "curved"}
+FAINT = CLEAN_OFF_AXIS / 12
+CAMERA = OFF_AXIS | record(FAINT) | {"center": 20.25}
+PINNED = PARALLEL | {"sinogram": SINOGRAM + np.float32(project(SIZE, HALF_TURN, BINS, PIN))}
+SWAYS = np.float32(np.sin(np.arange(20)) / 2)
+PAGANIN = {"phase": "paganin", "energy": 20, "distance": 30, "delta_beta": 400, "bin_size": 0.004}
+UNMENDED = {"zingers": "false", "drift": "false", "blank_views": "false", "crop": "none"}
+
+
+def faulty_counts():
+    """With a fading beam, a view without any, and a zinger."""
+    beam = np.linspace(1, 0.9, len(FAINT))[:, None]
+    beam[17] = 0
+    counts = record(FAINT, beam=beam)
+    counts["sinogram"][30, 12] = 60_000
+    return CAMERA | counts
+
+
 LSQR = {"max_iterations": 4}
 FBP = {"method": "fbp", "padding": "none"}
 CG = {"method": "cg", "ridge": 2, "max_iterations": 4}
@@ -131,6 +165,9 @@ TSVD = {"method": "tsvd", "rank": 1}
 GD = {"method": "gd", "weight": 2, "delta": 0.1, "max_iterations": 8}
 TV = {"method": "tv", "weight": 1.5, "max_iterations": 8}
 FMG = {"method": "adrt_fmg", "max_iterations": 3}
+SIRT = {"method": "sirt", "max_iterations": 5}
+MLEM = {"method": "mlem", "max_iterations": 5}
+BRIEF_MBIR = {"method": "mbir", "max_iterations": 6}
 BRIEF_GD = {"method": "gd", "max_iterations": 8}
 BRIEF_TV = {"method": "tv", "max_iterations": 8}
 OUTLINED = BRIEF_TV | {"min": 0, "support": "auto"}
@@ -272,6 +309,65 @@ EXPLICIT = on_every_geometry(lsqr=LSQR, cg=CG, tsvd=TSVD, gd=GD, tv=TV) | {
     },
 }
 
+VOLUME_DOWNLOADS = [
+    "tomogram.nii",
+    "tomogram.h5",
+    "series.zip",
+    "volume",
+    "tomogram.npy?plane=coronal",
+    "tomogram.png?plane=sagittal&window=bone",
+]
+
+EXPLICIT |= {
+    "cone-fbp": CONE | FBP | {"water_attenuation": 0.02, "downloads": VOLUME_DOWNLOADS},
+    "cone-fbp-short": cone_scan(angle_range=(0, 220)) | FBP | {"filter": "hann"},
+    "cone-lsqr": CONE | LSQR,
+    "cone-tv": CONE | TV | {"weight": 0.05, "min": 0},
+    "cone-lengths": cone_scan(row_size=2.5, center=5.75, center_row=3.25, tilt=2)
+    | LSQR
+    | {"height": 6, "slice_size": 1.5, "image_center": "0.5,-1", "slices": "1:5"},
+    "cone-curved": cone_scan(detector="curved") | FBP,
+    "cone-binning": without(CONE, "size") | SIRT | {"binning": 2},
+    "cone-scanner": LSQR
+    | {"sinogram": CONE["sinogram"], "scanner": scanners.helsinki(CIRCLE, "head").encode()}
+    | {"data": "attenuation"},
+    "cone-project": CIRCLE.fields()
+    | {"kind": "project", "image": cone.sample(BODY, 8, 6), "views": 5, "detector_rows": 7},
+    "helix": HELIX | LSQR,
+    "vectors": LAMINOGRAPHY | LSQR,
+    "curved-fbp": CURVED_FAN | FBP,
+    "curved-lsqr": CURVED_FAN | LSQR,
+    "image_center": PARALLEL | FBP | {"image_center": "2,-1.5", "size": 8},
+    "image_center-fan": FAN | LSQR | {"image_center": "-1,0.5"},
+    "rotation": FAN | LSQR | {"rotation": "reverse"},
+    "axis": transposed(STACK, 0, 2, 1) | FBP | {"axis": "horizontal"},
+    "tilt": STACK | FBP | {"tilt": 5, "center_row": 0.5},
+    "shifts": PARALLEL | LSQR | {"shifts": SWAYS},
+    "raw-binary": PARALLEL
+    | FBP
+    | {"sinogram": SINOGRAM.astype(">f4").tobytes(), "dtype": "float32_be", "shape": "20,25"},
+    "sirt": PARALLEL | SIRT,
+    "sirt-subsets": FAN | SIRT | {"subsets": 4, "min": 0, "support": "circle"},
+    "sirt-matrix": MATRIX | SIRT,
+    "mlem": PARALLEL | MLEM,
+    "mlem-subsets": CONE | MLEM | {"subsets": 2},
+    "ray_weights": PARALLEL | CG | {"ray_weights": np.float32(np.exp(-SINOGRAM / 10))},
+    "ray_weights-counts": CAMERA
+    | UNMENDED
+    | LSQR
+    | {"ray_weights": "counts", "detector_gain": 1, "read_noise": 2}
+    | {"noise_growth": 1, "ray_noise": 0.01},
+    "fourier-fbp": PARALLEL | FBP | {"operator": "fourier"},
+    "fourier-tv": PARALLEL | TV | {"operator": "fourier"},
+    "crop-and-air": PARALLEL | LSQR | {"crop": "1,23", "air": 0.25},
+    "unmended": faulty_counts() | UNMENDED | LSQR | {"arc": "70,180"},
+    "phase": CAMERA | record(stacked(FAINT, 4)) | UNMENDED | FBP | PAGANIN | {"size": 12},
+    "photons": PARALLEL | LSQR | {"sinogram": SINOGRAM / 8, "photons": 1000, "seed": 5},
+    "stack-parts-sirt": in_two_parts(TINY) | SIRT,
+    "stack-parts-tilt": in_two_parts(TINY) | FBP | {"tilt": 1},
+    "stack-volume": STACK | FBP | {"water_attenuation": 1, "downloads": VOLUME_DOWNLOADS},
+}
+
 # In these tomod chooses something from the data, and a later release may choose better.
 AUTOMATIC = on_every_geometry(lsqr={}, gd=BRIEF_GD, tv=BRIEF_TV) | {
     "cg": PARALLEL | {"method": "cg"},
@@ -328,6 +424,30 @@ AUTOMATIC = on_every_geometry(lsqr={}, gd=BRIEF_GD, tv=BRIEF_TV) | {
     | {"kind": "compare", "method": "tv,gd", "center": "auto", "size": 10, "binning": 2},
     "dose_study": PARALLEL | BRIEF_TV | {"kind": "dose_study", "views": "8,14"},
     "rerun": PARALLEL | BRIEF_TV | {"rerun": {"noise": 0.1}},
+}
+
+AUTOMATIC |= {
+    "auto": OFF_AXIS | BRIEF_TV | {"auto": "true"},
+    "auto-counts": without(faulty_counts(), "center", "size") | FBP | {"auto": "true"},
+    "auto-cone": cone_scan(center=6.25) | FBP | {"auto": "true"},
+    "cone-lsqr": CONE,
+    "helix-tv": HELIX | BRIEF_TV,
+    "sirt": PARALLEL | {"method": "sirt"},
+    "mlem": FAN | {"method": "mlem"},
+    "mbir": PARALLEL | BRIEF_MBIR,
+    "mbir-given": PARALLEL | BRIEF_MBIR | {"sharpness": 1, "texture": 0.1, "ray_weights": "none"},
+    "mbir-counts": CAMERA | BRIEF_MBIR,
+    "mbir-cone": CONE | BRIEF_MBIR,
+    "ray_weights": CAMERA | BRIEF_TV | {"ray_weights": "auto"},
+    "metal": PINNED | FBP | {"metal": "auto"},
+    "metal-given": PINNED | LSQR | {"metal": 8},
+    "mending": faulty_counts() | FBP,
+    "air": OFF_AXIS | FBP | {"sinogram": OFF_AXIS["sinogram"] + 1, "center": 20.25, "air": "auto"},
+    "size": without(OFF_AXIS, "size") | FBP | {"center": 20.25, "size": "auto"},
+    "rotation": OFF_AXIS_FAN | FBP | {"center": 15.5, "rotation": "auto"},
+    "dose_study-photons": CAMERA | FBP | {"kind": "dose_study", "photons": "500,5000", "views": 24},
+    "stack-parts-mbir": in_two_parts(TINY) | BRIEF_MBIR,
+    "stack-parts-auto": in_two_parts(OFF_AXIS) | FBP | {"auto": "true", "binning": 2, "size": 10},
 }
 
 REFUSED = {
@@ -406,6 +526,14 @@ REFUSED = {
     "dose_study-adrt": ADRT | {"kind": "dose_study"},
     "threshold-without-study": TINY | {"min_psnr": 20},
     "unknown-webhook": TINY | {"notify": "nobody"},
+    "tilt-too-steep": CONE | {"tilt": 40},
+    "curved-parallel": TINY | {"detector": "curved"},
+    "pitch-fan": FAN | {"pitch": 3},
+    "vectors-too-few": LAMINOGRAPHY | {"vectors": TILTED_PATH[1:]},
+    "subsets-lsqr": TINY | {"subsets": 2},
+    "ray_weights-wrong-shape": TINY | {"ray_weights": np.ones((3, 3))},
+    "phase-without-energy": CAMERA | without(PAGANIN, "energy"),
+    "raw-binary-wrong-shape": TINY | {"sinogram": bytes(400), "dtype": "uint16", "shape": "9,11"},
 }
 
 REQUESTS = {
@@ -437,4 +565,13 @@ QUEUED = [
     "automatic/stack-data-exchange",
     "automatic/stack-parts-tv",
     "automatic/compare-weights",
+    "explicit/cone-lengths",
+    "explicit/cone-scanner",
+    "explicit/vectors",
+    "explicit/shifts",
+    "explicit/ray_weights",
+    "explicit/phase",
+    "automatic/auto-counts",
+    "automatic/mbir-cone",
+    "automatic/metal",
 ]

@@ -1,10 +1,14 @@
 import contextlib
 import os
+import signal
 
 import pytest
 
 # The idle threads of NumPy's BLAS would spin on the cores that other tests need.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+# A shell's background jobs ignore SIGINT, and so would the programs that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 pytest.register_assert_rewrite("tests.harness")
 

@@ -8,24 +8,22 @@ import re
 import pytest
 
 from tests.compat.interface import command_facts, losses, spec_facts
-from tests.compat.recording import RELEASES, read_facts
+from tests.compat.recording import read_facts
 from tests.harness.server import run_tomod
 from tests.harness.spec import SPEC
 
 VALUES = {"N": "1", "BYTES": "1M", "TIME": "1s", "switch": "true"}
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_openapi_and_the_help_have_all_that_a_release_had(release):
-    lost = list(losses(spec_facts(SPEC) | command_facts(), read_facts(release)))
+def test_openapi_and_the_help_have_all_that_a_release_had():
+    lost = list(losses(spec_facts(SPEC) | command_facts(), read_facts()))
     assert not lost, "\n".join(lost)
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_each_command_accepts_its_released_flags(release):
+def test_each_command_accepts_its_released_flags():
     """Flags are read in order, so an unknown one at the end stops it before it does anything."""
     flags = collections.defaultdict(list)
-    for place, facts in read_facts(release).items():
+    for place, facts in read_facts().items():
         if match := re.fullmatch("tomod (.+) (-.+)", place):
             value = min(fact for fact in facts if not fact.startswith("TOMOD_"))
             flags[match[1]].append(f"{match[2]}={VALUES.get(value, value)}")

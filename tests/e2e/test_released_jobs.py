@@ -86,7 +86,7 @@ def test_jobs_that_a_release_left_unfinished_end_as_it_would_have_ended_them(
         for name, document in documents.items():
             recorded = JOBS[f"{release}/{name}"]
             now = outcome(Job(client, document), recorded["request"])
-            then = {member: recorded["answer"][member] for member in now}
+            then = {key: part for key, part in recorded["answer"].items() if key != "submitted"}
             label = f"{release}/{stage}/{name}"
             chooses_afresh = stage == "queued" and f"{release}/{name}" in CHOSEN_ANEW
             changes += changes_in(f"{release}/{name}" if chooses_afresh else label, now, then)

@@ -1,6 +1,5 @@
 """What each release stored is served whole. tests/stored/write.py says what the archives hold."""
 
-import contextlib
 import json
 import subprocess
 from pathlib import Path
@@ -8,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.harness import tus
 from tests.harness.archives import unpack
 from tests.harness.client import Client, Job, assert_problem
-from tests.harness.postgres import Postgres
-from tests.harness.receiver import Receiver
+from tests.harness.phantoms import scan
 from tests.harness.server import PATIENCE, ROOT, Server, wait_until
-from tests.stored.write import FOLDER, hash_of, send, write_destinations
+from tests.stored.write import FOLDER, HALF_SENT, delivery_states, destinations_in, hash_of, send
 
 
 class Release:
@@ -37,7 +36,10 @@ class Release:
         return names
 
     def send_again(self, name, **headers):
-        reply = send(self.client.sending(**headers), (self.folder / name / "request").read_bytes())
+        body = (self.folder / name / "request").read_bytes()
+        reply = send(
+            self.client.sending(**headers), body, self.served["jobs"][name].get("rerun_of")
+        )
         assert reply.status_code == 202, reply.text
         return Job(self.client, reply.json())
 
@@ -52,11 +54,14 @@ def restore(dump, postgres):
 @pytest.fixture(params=sorted(path.name for path in FOLDER.glob("*.tar.xz")))
 def release(request, tmp_path):
     unpack(FOLDER / request.param, tmp_path)
-    with contextlib.ExitStack() as stack:
-        flags = {"destinations": write_destinations(tmp_path, stack.enter_context(Receiver()).url)}
-        if (tmp_path / "dump.sql").exists():
-            flags["database"] = restore(tmp_path / "dump.sql", stack.enter_context(Postgres()))
-        yield Release(tmp_path, stack.enter_context(Server(tmp_path / "data", **flags)))
+    flags = {}
+    if (tmp_path / "dump.sql").exists():
+        flags["database"] = restore(tmp_path / "dump.sql", request.getfixturevalue("postgres"))
+    with (
+        destinations_in(tmp_path) as (destinations, _),
+        Server(tmp_path / "data", destinations=destinations, **flags) as server,
+    ):
+        yield Release(tmp_path, server)
 
 
 def assert_holds(now, then):
@@ -81,9 +86,33 @@ def assert_like_a_new_job(release, job, name):
     np.testing.assert_allclose(job.array(output), expected, rtol=0, atol=1e-4 * np.ptp(expected))
 
 
+def wait_until_delivered(job):
+    wait_until(lambda: delivery_states(job.refresh()) == {"delivered"}, "it is delivered")
+
+
+def check_interrupted_job(release):
+    job = release.job("interrupted")
+    wait_until(lambda: job.finish().status_code == 200, "it has started again")
+    assert job.wait() == "succeeded"
+    undisturbed = job.rerun(max_iterations=job["result"]["iterations"])
+    assert np.array_equal(job.array(), undisturbed.array())
+
+
+def check_upload_goes_on(release):
+    client, path = release.client, release.served["upload"]
+    offset = tus.offset_of(client, path)
+    assert 0 < offset < len(HALF_SENT)
+    assert tus.patch(client, path, offset, HALF_SENT[offset:]).status_code == 204
+    job = client.run(**scan(sinogram=path))
+    assert np.array_equal(job.array("sinogram.npy"), np.float32(scan()["sinogram"]))
+
+
 def check_ended_jobs(release):
     for name in release.names("succeeded", "failed", "cancelled"):
         then, job = release.served["jobs"][name], release.job(name)
+        if "pending" in delivery_states(then):
+            wait_until_delivered(job)
+            then = then | {"deliveries": {}}
         assert_holds(job, then)
         for link in then["links"].values():
             reply = release.client.get(link)
@@ -112,10 +141,8 @@ def check_keys_and_order(release):
 def check_work_goes_on(release):
     queued = release.job("queued")
     assert_like_a_new_job(release, queued, "queued")
-    wait_until(
-        lambda: queued.refresh()["deliveries"]["notify"]["state"] == "delivered", "it is delivered"
-    )
-    for name in release.names("succeeded"):
+    wait_until_delivered(queued)
+    for name in set(release.names("succeeded")) - {"finished_early"}:
         job = release.job(name)
         assert_like_a_new_job(release, job.rerun(kind=job["kind"]), name)
 
@@ -126,5 +153,10 @@ def test_a_store_of_any_release_is_served_whole(release):
         assert hash_of(ROOT / path) == digest, f"{path} is released: add a migration instead"
     check_access(release)
     check_keys_and_order(release)
+    # The first release had neither checkpoints nor uploads.
+    if "interrupted" in release.served["jobs"]:
+        check_interrupted_job(release)
+    if "upload" in release.served:
+        check_upload_goes_on(release)
     check_ended_jobs(release)
     check_work_goes_on(release)

@@ -15,9 +15,8 @@ from tusclient.client import TusClient
 from tests.harness.client import Job, assert_problem, npy
 from tests.harness.phantoms import scan
 from tests.harness.server import run_tomod, wait_until
+from tests.harness.tus import PIECE, TUS, create, offset_of, patch, try_to_create, upload
 
-TUS = {"Tus-Resumable": "1.0.0"}
-PIECE = TUS | {"Content-Type": "application/offset+octet-stream"}
 FIELDS = scan()
 SINOGRAM = npy(FIELDS["sinogram"])
 
@@ -34,33 +33,6 @@ def node(request, start):
         return start
     names, database = itertools.count(), request.getfixturevalue("database")
     return lambda **flags: start(f"node{next(names)}", database=database, **flags)
-
-
-def try_to_create(client, length, **headers):
-    return client.sending(**headers).request(
-        "POST", "/v1/uploads", headers=TUS | {"Upload-Length": str(length)}
-    )
-
-
-def create(client, length, **headers):
-    reply = try_to_create(client, length, **headers)
-    assert reply.status_code == 201, reply.text
-    return reply.headers["Location"]
-
-
-def patch(client, path, offset, data, **headers):
-    own = PIECE | {"Upload-Offset": str(offset)} | client.sending(**headers).headers
-    return client.request("PATCH", path, data=data, headers=own)
-
-
-def upload(client, data, **headers):
-    path = create(client, len(data), **headers)
-    assert patch(client, path, 0, data).status_code == 204
-    return path
-
-
-def offset_of(client, path):
-    return int(client.request("HEAD", path, headers=TUS).headers["Upload-Offset"])
 
 
 def piece_count(client, request):
