@@ -7,7 +7,11 @@
 
 struct gridded_fbp;
 
-/* The geometry must be valid and have a Fourier form, and its angles must outlive the result. */
+/* False for an axis far off the detector, since the transforms' length grows with its distance. */
+bool gridded_fbp_suits(const struct geometry *geometry);
+
+/* The geometry must be valid, have a Fourier form and suit, and its angles must outlive the result.
+ */
 tomo_status gridded_fbp_new(const struct geometry *geometry, const tomo_fbp_options *options,
                             struct gridded_fbp **gridded);
 void gridded_fbp_free(struct gridded_fbp *gridded);
@@ -17,10 +21,7 @@ double gridded_fbp_bytes(const struct geometry *geometry);
 
 const struct geometry *gridded_fbp_geometry(const struct gridded_fbp *gridded);
 
-/*
- * Finds the image of a finite sinogram, and gives the outcome its residual by the Fourier form:
- * with over 64 views, an estimate from so many. TOMO_DIVERGED if the image does not fit floats.
- */
+/* Finds the image of a finite sinogram, and its residual as residual_sample_measure does. */
 tomo_status gridded_fbp_run(struct gridded_fbp *gridded, const float *sinogram, float *image,
                             tomo_outcome *outcome);
 

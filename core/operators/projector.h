@@ -23,9 +23,6 @@ size_t projector_bytes(const struct geometry *geometry, tomo_form form);
 tomo_status projector_new(const struct geometry *geometry, const tomo_projector_options *options,
                           tomo_operator **projector);
 
-/* In that form a footprint has faint tails, out to this many of the wider of a pixel and a bin. */
-#define FOURIER_REACH 12
-
 bool has_fourier_form(const struct geometry *geometry);
 
 /* For a kind's operator_new: operator_new, with the geometry's shapes. */

@@ -99,6 +99,7 @@ tomo_status choose_form(struct examination *examination)
     tomo_reconstruction *owner = examination->owner;
     tomo_recipe *recipe = &owner->recipe;
     bool is_open = (recipe->assumed & TOMO_ASSUMED_FORM) && recipe->form == TOMO_FORM_FOURIER &&
+                   gridded_fbp_suits(&owner->prepared) &&
                    (recipe->method == TOMO_METHOD_LSQR || recipe->method == TOMO_METHOD_CG);
     bool needs_x = false;
     tomo_status status = is_open ? may_be_made_by_x(examination, &needs_x) : TOMO_OK;

@@ -31,8 +31,9 @@ static tomo_status complete_fbp(tomo_reconstruction *reconstruction)
 
 static double bytes_of_fbp(const tomo_recipe *recipe, const struct geometry *geometry)
 {
-    return recipe->form == TOMO_FORM_FOURIER ? gridded_fbp_bytes(geometry)
-                                             : (double)fbp_bytes(geometry);
+    return recipe->form == TOMO_FORM_FOURIER && gridded_fbp_suits(geometry)
+               ? gridded_fbp_bytes(geometry)
+               : (double)fbp_bytes(geometry);
 }
 
 /* Slices differ only in the bins that padding adds, at one end or both. */
@@ -72,7 +73,7 @@ static tomo_status solve_fbp(struct solve *solve)
     };
     solve->block.outcome.stop_reason = TOMO_STOP_DIRECT;
     drop_other_gridding(solve);
-    if (solve->form == TOMO_FORM_FOURIER) {
+    if (solve->form == TOMO_FORM_FOURIER && gridded_fbp_suits(&solve->geometry)) {
         return solve_by_gridding(solve, &options);
     }
     tomo_status status = fbp(&solve->geometry, problem->data, &options, solve->image);

@@ -16,7 +16,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/geometry/lattice.h"
 #include "core/operators/fourier/taps.h"
 #include "core/runtime/fourier.h"
 #include "core/runtime/lines.h"
@@ -24,24 +23,8 @@
 
 enum {
     BAND_ROWS = 32,
-    HALO = TAPS - 1,   /* the rows after a sample's first */
-    MARGIN = TAPS / 2, /* the rows before the frequency 0, and after a half */
+    HALO = TAPS - 1, /* the rows after a sample's first */
     BLOCK_LINES = CACHE_LINE_BYTES / sizeof(float complex),
-};
-
-/*
- * A spoke has two legs: up to half a cycle across, and beyond. A leg that lies outside the kept
- * half of the spectrum is mirrored into it, and its samples are held as their conjugates.
- */
-struct leg {
-    struct run run; /* its rows are counted from the grid's first */
-    double slope;
-};
-
-struct held_spoke {
-    float complex *samples;
-    size_t counts[2];
-    bool is_first_mirrored; /* the second leg is mirrored if the first is not */
 };
 
 struct scratch {
@@ -62,10 +45,7 @@ struct gridding {
     struct fourier *line_transform;
     struct complex_fourier *row_transform;
     float *compensation;
-    struct held_spoke *spokes;
-    struct leg *legs; /* neighbours in the grid follow each other */
-    size_t leg_count;
-    float complex *samples;
+    struct spokes *spokes;
     float complex *hybrid; /* blocks of BLOCK_LINES lines × rows × the lines of the block */
     bool is_touched;
     struct scratch *scratch;
@@ -110,9 +90,8 @@ double gridding_bytes(size_t size, size_t spoke_count, double sample_count)
                      fourier_buffers_bytes(period);
     size_t own = sizeof(struct gridding) + fourier_bytes(period) + fourier_bytes(2 * period) +
                  size * sizeof(float) + hybrid_bytes(size) +
-                 spoke_count * (sizeof(struct held_spoke) + 4 * sizeof(struct leg)) +
                  parts_of(rows_for(period), BAND_ROWS) * scratch;
-    return (double)own + sample_count * sizeof(float complex);
+    return (double)own + spokes_bytes(spoke_count, sample_count);
 }
 
 const struct gridding_kernels *gridding_kernels_for(tomo_instructions instructions)
@@ -129,81 +108,13 @@ const struct gridding_kernels *gridding_kernels_for(tomo_instructions instructio
     return &gridding_kernels_portable;
 }
 
-static int64_t position_of(double cells)
-{
-    return llround(ldexp(cells, FRACTION_BITS));
-}
-
-static int64_t wrapped_position(double cells, double period)
-{
-    return position_of(cells - period * floor(cells / period)) % position_of(period);
-}
-
-/* `across` is not negative. */
-static void add_leg(struct gridding *gridding, const struct held_spoke *held, double across,
-                    double down, bool is_second)
-{
-    double period = (double)gridding->period;
-    double sign = is_second ? -1 : 1;
-    size_t first = is_second ? held->counts[0] : 0;
-    struct run run = {
-        .samples = held->samples + first,
-        .count = held->counts[is_second],
-        .row =
-            position_of((is_second + sign * (double)first * across) * period + MARGIN - TAPS_LEAD),
-        .row_step = position_of(sign * across * period),
-        .column = wrapped_position(sign * (double)first * down * period - TAPS_LEAD, period),
-        .column_step = wrapped_position(sign * down * period, period),
-    };
-    if (run.count > 0) {
-        gridding->legs[gridding->leg_count++] = (struct leg){run, atan2(down, across)};
-    }
-}
-
-static int compare_legs(const void *first, const void *second)
-{
-    const struct leg *one = first;
-    const struct leg *other = second;
-    int order = (one->run.row_step < 0) - (other->run.row_step < 0);
-    order = order ? order : (one->slope > other->slope) - (one->slope < other->slope);
-    return order
-               ? order
-               : (one->run.samples > other->run.samples) - (one->run.samples < other->run.samples);
-}
-
-static void lay_out(struct gridding *gridding, const struct spoke *spokes, size_t spoke_count)
-{
-    float complex *samples = gridding->samples;
-    for (size_t index = 0; index < spoke_count; index++) {
-        struct spoke spoke = spokes[index];
-        double across = fabs(spoke.across);
-        double down = spoke.across < 0 ? -spoke.down : spoke.down;
-        size_t near = across * (double)spoke.count <= 0.5
-                          ? spoke.count
-                          : smaller_size((size_t)(0.5 / across) + 1, spoke.count);
-        struct held_spoke *held = &gridding->spokes[index];
-        *held = (struct held_spoke){samples, {near, spoke.count - near}, spoke.across < 0};
-        add_leg(gridding, held, across, down, false);
-        add_leg(gridding, held, across, down, true);
-        samples += spoke.count;
-    }
-    qsort(gridding->legs, gridding->leg_count, sizeof *gridding->legs, compare_legs);
-}
-
 static tomo_status allocate(struct gridding *gridding, const struct spoke *spokes, size_t count)
 {
-    size_t sample_count = 0;
-    for (size_t index = 0; index < count; index++) {
-        sample_count += spokes[index].count;
-    }
     gridding->compensation = malloc(gridding->size * sizeof(float));
-    gridding->spokes = malloc(count * sizeof *gridding->spokes);
-    gridding->legs = malloc(2 * count * sizeof *gridding->legs);
-    gridding->samples = memory_new(sample_count * sizeof(float complex));
+    gridding->spokes = spokes_new(gridding->period, spokes, count);
     gridding->hybrid = memory_new(hybrid_bytes(gridding->size));
     gridding->scratch = calloc(gridding->scratch_count, sizeof *gridding->scratch);
-    if (!gridding->compensation || !gridding->spokes || !gridding->legs || !gridding->samples ||
-        !gridding->hybrid || !gridding->scratch) {
+    if (!gridding->compensation || !gridding->spokes || !gridding->hybrid || !gridding->scratch) {
         return TOMO_NO_MEMORY;
     }
     tomo_status status = fourier_new(gridding->period, &gridding->line_transform);
@@ -252,7 +163,6 @@ tomo_status gridding_new(size_t size, const struct spoke *spokes, size_t spoke_c
     }
     taps_tabulate(size, period, made->steps);
     taps_compensate(size, period, made->compensation);
-    lay_out(made, spokes, spoke_count);
     *gridding = made;
     return TOMO_OK;
 }
@@ -270,81 +180,41 @@ void gridding_free(struct gridding *gridding)
     fourier_free(gridding->line_transform);
     complex_fourier_free(gridding->row_transform);
     free(gridding->compensation);
-    free(gridding->spokes);
-    free(gridding->legs);
-    free(gridding->samples);
+    spokes_free(gridding->spokes);
     free(gridding->hybrid);
     free(gridding->scratch);
     free(gridding);
 }
 
-static void copy_samples(const struct held_spoke *held, const float complex *source,
-                         float complex *target)
+float complex *gridding_samples(const struct gridding *gridding, size_t spoke)
 {
-    const float *restrict from = (const float *)source;
-    float *restrict to = (float *)target;
-    for (int leg = 0; leg < 2; leg++) {
-        float sign = held->is_first_mirrored == (leg == 0) ? -1 : 1;
-        for (size_t index = 0; index < held->counts[leg]; index++, from += 2, to += 2) {
-            to[0] = from[0];
-            to[1] = sign * from[1];
+    return spokes_samples(gridding->spokes, spoke);
+}
+
+void gridding_modulate(const struct gridding *gridding, size_t spoke, size_t count,
+                       const float *gains, double cycles)
+{
+    double complex turn = CMPLX(cos(2 * M_PI * cycles), sin(2 * M_PI * cycles));
+    double complex powers[TURN_BLOCK] = {1};
+    float complex turns[TURN_BLOCK] = {1};
+    for (size_t known = 1; known < TURN_BLOCK; known *= 2, turn = turn_by(turn, turn)) {
+        for (size_t index = 0; index < known; index++) {
+            powers[known + index] = turn_by(powers[index], turn);
+            turns[known + index] = (float complex)powers[known + index];
         }
     }
+    float complex *samples = gridding_samples(gridding, spoke);
+    size_t block_count = parts_of(count, TURN_BLOCK);
+    memset(samples + count, 0, (block_count * TURN_BLOCK - count) * sizeof *samples);
+    gridding->kernels->modulate(&(struct modulation){gains, turns, turn}, block_count, samples);
 }
 
-void gridding_read(const struct gridding *gridding, size_t spoke, float complex *samples)
+static void visit_band(const struct gridding *gridding, float complex *cells, struct span rows,
+                       gridding_kernel *kernel)
 {
-    copy_samples(&gridding->spokes[spoke], gridding->spokes[spoke].samples, samples);
-}
-
-void gridding_write(struct gridding *gridding, size_t spoke, const float complex *samples)
-{
-    copy_samples(&gridding->spokes[spoke], samples, gridding->spokes[spoke].samples);
-}
-
-/* The samples whose first tap is in the rows first … end − 1, with rows counted from `first`. */
-static struct run clip(const struct run *leg, int64_t period, int64_t first, int64_t end)
-{
-    const int64_t one = (int64_t)1 << FRACTION_BITS;
-    struct span span = progression_between(leg->row, leg->row_step, (int64_t)leg->count,
-                                           first * one, end * one - 1);
-    struct run run = *leg;
-    run.count = span.end > span.first ? (size_t)(span.end - span.first) : 0;
-    if (run.count > 0) {
-        /* The shorter way round keeps the product within range. */
-        int64_t step = leg->column_step - (2 * leg->column_step > period ? period : 0);
-        run.samples += span.first;
-        run.row += span.first * leg->row_step - first * one;
-        run.column = ((leg->column + span.first * step) % period + period) % period;
-    }
-    return run;
-}
-
-/*
- * A run is too short for the CPU to foresee, so each is fetched while the one before is
- * worked on.
- */
-static void visit_legs(const struct gridding *gridding, float complex *cells, struct span rows,
-                       void (*kernel)(const struct band *band, const struct run *run))
-{
-    const size_t most_fetched = 128;
     struct band band = {cells, gridding->stride, position_of((double)gridding->period),
                         gridding->steps};
-    struct run waiting = {0};
-    for (size_t leg = 0; leg < gridding->leg_count; leg++) {
-        struct run run = clip(&gridding->legs[leg].run, band.period, rows.first, rows.end);
-        if (run.count == 0) {
-            continue;
-        }
-        for (size_t index = 0; index < smaller_size(run.count, most_fetched);
-             index += BLOCK_LINES) {
-            __builtin_prefetch(run.samples + index);
-        }
-        __builtin_prefetch(run.samples + run.count - 1);
-        kernel(&band, &waiting);
-        waiting = run;
-    }
-    kernel(&band, &waiting);
+    spokes_visit(gridding->spokes, &band, rows, kernel);
 }
 
 /* Where a pixel lies in a transform's period, whose start is the image's middle. */
@@ -398,7 +268,7 @@ static void gather_band(void *context, size_t task, int thread)
         complex_fourier_forward(gridding->row_transform, scratch->line, cells);
         memcpy(cells + gridding->period, cells, WINDOW * sizeof *cells);
     }
-    visit_legs(gridding, scratch->cells, (struct span){(int64_t)first, (int64_t)first + BAND_ROWS},
+    visit_band(gridding, scratch->cells, (struct span){(int64_t)first, (int64_t)first + BAND_ROWS},
                gridding->kernels->gather);
 }
 
@@ -409,7 +279,7 @@ static void spread_band(void *context, size_t task, int thread)
     const struct scratch *scratch = scratch_of(gridding, task, thread);
     size_t first = task * BAND_ROWS;
     memset(scratch->cells, 0, band_bytes(gridding->period));
-    visit_legs(gridding, scratch->cells,
+    visit_band(gridding, scratch->cells,
                (struct span){(int64_t)first - HALO, (int64_t)first + BAND_ROWS},
                gridding->kernels->spread);
     for (size_t row = first; row < smaller_size(first + BAND_ROWS, gridding->row_count); row++) {

@@ -9,15 +9,8 @@
 #ifndef CORE_OPERATORS_FOURIER_GRIDDING_H
 #define CORE_OPERATORS_FOURIER_GRIDDING_H
 
-#include "core/operators/fourier/kernels.h"
+#include "core/operators/fourier/spokes.h"
 #include "tomo/projector.h"
-
-/* In cycles for each pixel. No sample lies a whole cycle from the origin along either axis. */
-struct spoke {
-    double across;
-    double down;
-    size_t count;
-};
 
 struct gridding;
 
@@ -36,8 +29,14 @@ double gridding_bytes(size_t size, size_t spoke_count, double sample_count);
 void gridding_forward(struct gridding *gridding, const float *image);
 void gridding_adjoint(struct gridding *gridding, float *image);
 
-/* Copy one spoke's samples. Threads may do so at once for different spokes. */
-void gridding_read(const struct gridding *gridding, size_t spoke, float complex *samples);
-void gridding_write(struct gridding *gridding, size_t spoke, const float complex *samples);
+/* Threads may work on different spokes at once. */
+float complex *gridding_samples(const struct gridding *gridding, size_t spoke);
+
+/*
+ * Multiplies the spoke's `count` samples by gains[m]·exp(2πi·m·cycles), which filters and shifts
+ * its view. The gains fill whole blocks of TURN_BLOCK.
+ */
+void gridding_modulate(const struct gridding *gridding, size_t spoke, size_t count,
+                       const float *gains, double cycles);
 
 #endif

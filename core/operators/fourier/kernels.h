@@ -3,6 +3,7 @@
 #define CORE_OPERATORS_FOURIER_KERNELS_H
 
 #include <complex.h>
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -13,7 +14,8 @@
 #endif
 
 enum {
-    TAPS = 5, /* the cells that a sample touches, along each axis */
+    TAPS = 5,          /* the cells that a sample touches, along each axis */
+    MARGIN = TAPS / 2, /* the grid's rows before the frequency 0, and after a half */
 
     /*
      * Along a row the taps lie within WINDOW cells that begin on a multiple of ALIGNMENT.
@@ -60,24 +62,31 @@ struct run {
     int64_t row_step;
     int64_t column; /* this and its step are from 0 to below the period */
     int64_t column_step;
+    float imaginary_sign; /* −1 where the grid holds their conjugates */
 };
 
-/* The factors gains[m]·first·turns[m mod TURN_BLOCK]·block_turn^⌊m / TURN_BLOCK⌋. */
+/* The factors gains[m]·turns[m mod TURN_BLOCK]·block_turn^⌊m / TURN_BLOCK⌋. */
 struct modulation {
     const float *gains;
     const float complex *turns;
-    double complex first;
     double complex block_turn;
 };
 
+typedef void gridding_kernel(const struct band *band, const struct run *run);
+
 struct gridding_kernels {
-    void (*spread)(const struct band *band, const struct run *run); /* adds to the cells */
-    void (*gather)(const struct band *band, const struct run *run); /* its transpose */
+    gridding_kernel *spread; /* adds to the cells */
+    gridding_kernel *gather; /* its transpose */
 
     /* Multiplies whole blocks of values by their factors. */
     void (*modulate)(const struct modulation *modulation, size_t block_count,
                      float complex *values);
 };
+
+static inline int64_t position_of(double cells)
+{
+    return llround(ldexp(cells, FRACTION_BITS));
+}
 
 static inline const struct tap_step *step_at(const struct band *band, int64_t position)
 {

@@ -31,15 +31,21 @@ static inline struct sample_weights weights_of(const struct band *band, const st
     return weights;
 }
 
+static inline __m256 signs_of(const struct run *run)
+{
+    return _mm256_blend_ps(_mm256_set1_ps(1), _mm256_set1_ps(run->imaginary_sign), 0xAA);
+}
+
 static void spread(const struct band *given, const struct run *whole)
 {
     const struct band band = *given;
+    const __m256 signs = signs_of(whole);
     for (struct run run = *whole; run.count-- > 0; advance(&band, &run)) {
         struct sample_weights weights = weights_of(&band, &run);
         float *window = window_at(&band, run.row, run.column);
         double both;
         memcpy(&both, run.samples, sizeof both);
-        __m256 sample = _mm256_castpd_ps(_mm256_set1_pd(both));
+        __m256 sample = signs * _mm256_castpd_ps(_mm256_set1_pd(both));
         __m256 shares[] = {weights.along[0] * sample, weights.along[1] * sample};
         for (size_t tap = 0; tap < TAPS; tap++, window += 2 * band.stride) {
             for (size_t half = 0; half < 2; half++) {
@@ -54,6 +60,7 @@ static void spread(const struct band *given, const struct run *whole)
 static void gather(const struct band *given, const struct run *whole)
 {
     const struct band band = *given;
+    const __m256 signs = signs_of(whole);
     for (struct run run = *whole; run.count-- > 0; advance(&band, &run)) {
         struct sample_weights weights = weights_of(&band, &run);
         const float *window = window_at(&band, run.row, run.column);
@@ -68,7 +75,8 @@ static void gather(const struct band *given, const struct run *whole)
         }
         __m256 four = _mm256_fmadd_ps(weights.along[0], sums[0], weights.along[1] * sums[1]);
         __m128 two = _mm256_castps256_ps128(four) + _mm256_extractf128_ps(four, 1);
-        _mm_storeu_si64(run.samples, _mm_castps_si128(two + _mm_movehl_ps(two, two)));
+        __m128 sample = _mm256_castps256_ps128(signs) * (two + _mm_movehl_ps(two, two));
+        _mm_storeu_si64(run.samples, _mm_castps_si128(sample));
     }
 }
 
@@ -83,7 +91,7 @@ static void modulate(const struct modulation *modulation, size_t block_count, fl
     const __m256i twice = _mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3);
     const float *gains = modulation->gains;
     const float complex *turns = modulation->turns;
-    double complex start = modulation->first;
+    double complex start = 1;
     for (size_t block = 0; block < block_count; block++) {
         __m256 real = _mm256_set1_ps((float)creal(start));
         __m256 imaginary = _mm256_set1_ps((float)cimag(start));

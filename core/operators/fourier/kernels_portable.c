@@ -31,7 +31,7 @@ static void spread(const struct band *given, const struct run *whole)
         struct sample_weights weights = weights_of(&band, &run);
         float *window = window_at(&band, run.row, run.column);
         float real = crealf(*run.samples);
-        float imaginary = cimagf(*run.samples);
+        float imaginary = run.imaginary_sign * cimagf(*run.samples);
         for (size_t part = 0; part < QUADS; part++) {
             quad share = weights.along[part] * (quad){real, imaginary, real, imaginary};
             for (size_t tap = 0; tap < TAPS; tap++) {
@@ -55,14 +55,14 @@ static void gather(const struct band *given, const struct run *whole)
             }
             total += weights.along[part] * sum;
         }
-        *run.samples = CMPLXF(total[0] + total[2], total[1] + total[3]);
+        *run.samples = CMPLXF(total[0] + total[2], run.imaginary_sign * (total[1] + total[3]));
     }
 }
 
 static void modulate(const struct modulation *modulation, size_t block_count, float complex *values)
 {
     const float *turns = (const float *)modulation->turns;
-    double complex start = modulation->first;
+    double complex start = 1;
     for (size_t block = 0; block < block_count; block++) {
         const float *gains = modulation->gains + block * TURN_BLOCK;
         float *restrict parts = (float *)(values + block * TURN_BLOCK);

@@ -9,16 +9,12 @@
 #include <string.h>
 
 #include "core/operators/fourier/gridding.h"
-
+#include "core/operators/fourier/tent.h"
 #include "core/operators/parallel/parallel.h"
 #include "core/operators/projector.h"
 #include "core/runtime/fourier.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/memory.h"
-
-/* In cycles for each half-width of the footprint: its spectrum fades out between these. */
-#define FADE_START 0.7
-#define CUT_OFF 0.8
 
 enum {
     RESPONSE_STEPS = 1024,
@@ -29,18 +25,16 @@ struct fourier_view {
     struct span bins; /* on which the image's shadow falls; the first begins the period */
     size_t sample_count;
     double half_width;
-    double complex turn; /* from a sample to the next, for where the image's middle falls */
+    double middle; /* where the image's middle falls, as a share of the period */
 };
 
 struct view_scratch {
     struct fourier_buffers buffers;
-    float complex *samples;
     float *gains;
     double half_width; /* that the gains are for */
 };
 
 struct products {
-    const struct gridding_kernels *kernels;
     tomo_team *team;
     size_t bin_count;
     size_t view_count;
@@ -65,7 +59,7 @@ struct pass {
 static size_t period_of(const struct geometry *geometry)
 {
     const double *origin = geometry->grid.origin;
-    double tail = FOURIER_REACH * footprint_half_widths(geometry).most;
+    double tail = TENT_REACH * footprint_half_widths(geometry).most;
     double shadow = (double)image_size(geometry) * size_ratio(geometry) * M_SQRT1_2 + tail;
     double last = (double)geometry->scan.bin_count - 1;
     double farthest = fmax(geometry->scan.center, last - geometry->scan.center) +
@@ -75,7 +69,7 @@ static size_t period_of(const struct geometry *geometry)
 
 static size_t samples_of(size_t period, double half_width)
 {
-    return (size_t)(CUT_OFF * (double)period / half_width) + 1;
+    return (size_t)(TENT_CUT_OFF * (double)period / half_width) + 1;
 }
 
 /* One is to spare, for the rounding of a half-width. */
@@ -89,7 +83,7 @@ double parallel_fourier_bytes(const struct geometry *geometry)
     size_t period = period_of(geometry);
     size_t views = geometry->scan.view_count;
     size_t samples = most_samples(geometry);
-    size_t scratch = fourier_buffers_bytes(period) + (samples + TURN_BLOCK) * 3 * sizeof(float);
+    size_t scratch = fourier_buffers_bytes(period) + (samples + TURN_BLOCK) * sizeof(float);
     size_t own = sizeof(struct products) + fourier_bytes(period) +
                  views * (sizeof(struct fourier_view) + sizeof(struct spoke)) +
                  smaller_size(views, MOST_TASKS) * scratch;
@@ -112,14 +106,11 @@ double parallel_fourier_speedup(const struct geometry *geometry)
     return direct_cost * pixels * views / (pixel_cost * pixels + view_cost * views);
 }
 
-/* The tent's spectrum, faded. The last two values are 0. */
+/* The last two values are 0. */
 static void tabulate_response(float *response)
 {
-    response[0] = 1;
-    for (int step = 1; step < RESPONSE_STEPS; step++) {
-        double frequency = CUT_OFF * step / RESPONSE_STEPS;
-        double fade = cos(M_PI / 2 * fmax(0, frequency - FADE_START) / (CUT_OFF - FADE_START));
-        response[step] = (float)pow(fade * sin(M_PI * frequency) / (M_PI * frequency), 2);
+    for (int step = 0; step < RESPONSE_STEPS; step++) {
+        response[step] = (float)tent_response(TENT_CUT_OFF * step / RESPONSE_STEPS);
     }
 }
 
@@ -127,7 +118,7 @@ static void tabulate_response(float *response)
 static void find_gains(const struct products *products, double half_width, float *gains)
 {
     double period = (double)products->period;
-    double spacing = half_width / period / CUT_OFF * RESPONSE_STEPS;
+    double spacing = half_width / period / TENT_CUT_OFF * RESPONSE_STEPS;
     float scale = (float)(1 / period);
     for (int sample = 0; sample < (int)products->block_count * TURN_BLOCK; sample++) {
         double position = sample * spacing < RESPONSE_STEPS ? sample * spacing : RESPONSE_STEPS;
@@ -139,25 +130,16 @@ static void find_gains(const struct products *products, double half_width, float
 }
 
 /* From the view's origin to the image's if `sign` is 1, and back if it is −1. */
-static void modulate(const struct products *products, const struct fourier_view *view, double sign,
+static void modulate(const struct products *products, size_t index, double sign,
                      struct view_scratch *scratch)
 {
+    const struct fourier_view *view = &products->views[index];
     if (scratch->half_width != view->half_width) {
         find_gains(products, view->half_width, scratch->gains);
         scratch->half_width = view->half_width;
     }
-    float complex turns[TURN_BLOCK];
-    /* The adjoint takes twice the real part here, and the forward product in its last transform. */
-    struct modulation modulation = {scratch->gains, turns, sign > 0 ? 2 : 1, 1};
-    for (size_t index = 0; index < TURN_BLOCK; index++) {
-        turns[index] = (float complex)modulation.block_turn;
-        modulation.block_turn =
-            turn_by(modulation.block_turn, CMPLX(creal(view->turn), sign * cimag(view->turn)));
-    }
-    size_t block_count = parts_of(view->sample_count, TURN_BLOCK);
-    memset(scratch->samples + view->sample_count, 0,
-           (block_count * TURN_BLOCK - view->sample_count) * sizeof(float complex));
-    products->kernels->modulate(&modulation, block_count, scratch->samples);
+    gridding_modulate(products->gridding, index, view->sample_count, scratch->gains,
+                      sign * view->middle);
 }
 
 /* A real view's spectrum repeats with the period, and is mirrored in the period's second half. */
@@ -200,9 +182,9 @@ static void restore_view(struct products *products, size_t index, struct view_sc
                          float *bins)
 {
     const struct fourier_view *view = &products->views[index];
-    gridding_read(products->gridding, index, scratch->samples);
-    modulate(products, view, -1, scratch);
-    fold(products->period, scratch->samples, view->sample_count, scratch->buffers.spectrum);
+    modulate(products, index, -1, scratch);
+    fold(products->period, gridding_samples(products->gridding, index), view->sample_count,
+         scratch->buffers.spectrum);
     fourier_twice_real_part(products->transform, scratch->buffers);
     memset(bins, 0, (size_t)view->bins.first * sizeof *bins);
     scale((size_t)(view->bins.end - view->bins.first), products->area, scratch->buffers.samples,
@@ -215,12 +197,13 @@ static void transform_view(struct products *products, size_t index, struct view_
 {
     const struct fourier_view *view = &products->views[index];
     size_t count = (size_t)(view->bins.end - view->bins.first);
-    scale(count, products->area, bins + view->bins.first, scratch->buffers.samples);
+    /* The forward product takes twice the real part in its last transform. */
+    scale(count, 2 * products->area, bins + view->bins.first, scratch->buffers.samples);
     memset(scratch->buffers.samples + count, 0, (products->period - count) * sizeof *bins);
     fourier_forward(products->transform, scratch->buffers);
-    unfold(products->period, scratch->buffers.spectrum, view->sample_count, scratch->samples);
-    modulate(products, view, 1, scratch);
-    gridding_write(products->gridding, index, scratch->samples);
+    unfold(products->period, scratch->buffers.spectrum, view->sample_count,
+           gridding_samples(products->gridding, index));
+    modulate(products, index, 1, scratch);
 }
 
 static void visit_views(void *context, size_t task, int thread)
@@ -260,7 +243,6 @@ static void products_free(void *state)
     struct products *products = state;
     for (size_t index = 0; index < MOST_TASKS; index++) {
         fourier_buffers_free(products->scratch[index].buffers);
-        free(products->scratch[index].samples);
         free(products->scratch[index].gains);
     }
     gridding_free(products->gridding);
@@ -269,7 +251,8 @@ static void products_free(void *state)
     free(products);
 }
 
-static tomo_status describe_views(struct products *products, const struct parallel_views *views)
+static tomo_status describe_views(struct products *products, const struct parallel_views *views,
+                                  const struct gridding_kernels *kernels)
 {
     struct spoke *spokes = malloc(views->count * sizeof *spokes);
     products->views = malloc(views->count * sizeof *products->views);
@@ -281,19 +264,19 @@ static tomo_status describe_views(struct products *products, const struct parall
     for (size_t index = 0; index < views->count; index++) {
         const struct view *view = &views->list[index];
         double half_width = view->height / view->slope;
-        struct span bins = view_shadow(view, FOURIER_REACH * half_width, (int64_t)views->bin_count);
+        struct span bins = view_shadow(view, TENT_REACH * half_width, (int64_t)views->bin_count);
         double position =
             (double)lattice_position(&view->lattice, middle, middle) * view->resolution;
-        double phase = 2 * M_PI * (position - (double)bins.first) / (double)products->period;
+        double share = (position - (double)bins.first) / (double)products->period;
         double frequency = view->resolution / (double)products->period;
         spokes[index] = (struct spoke){(double)view->lattice.column_step * frequency,
                                        (double)view->lattice.row_step * frequency,
                                        samples_of(products->period, half_width)};
-        products->views[index] = (struct fourier_view){bins, spokes[index].count, half_width,
-                                                       CMPLX(cos(phase), sin(phase))};
+        products->views[index] =
+            (struct fourier_view){bins, spokes[index].count, half_width, share};
     }
-    tomo_status status = gridding_new(views->size, spokes, views->count, products->kernels,
-                                      products->team, &products->gridding);
+    tomo_status status = gridding_new(views->size, spokes, views->count, kernels, products->team,
+                                      &products->gridding);
     free(spokes);
     return status;
 }
@@ -305,11 +288,9 @@ static tomo_status allocate_scratch(struct products *products)
     tomo_status status = fourier_new(products->period, &products->transform);
     for (size_t index = 0; status == TOMO_OK && index < count; index++) {
         struct view_scratch *scratch = &products->scratch[index];
-        scratch->samples = memory_new(room * sizeof *scratch->samples);
         scratch->gains = memory_new(room * sizeof *scratch->gains);
-        status = scratch->samples && scratch->gains
-                     ? fourier_buffers_new(products->transform, &scratch->buffers)
-                     : TOMO_NO_MEMORY;
+        status = scratch->gains ? fourier_buffers_new(products->transform, &scratch->buffers)
+                                : TOMO_NO_MEMORY;
     }
     return status;
 }
@@ -326,7 +307,6 @@ tomo_status parallel_fourier_new(const struct geometry *geometry,
         return kernels ? TOMO_NO_MEMORY : TOMO_UNSUPPORTED;
     }
     *products = (struct products){
-        .kernels = kernels,
         .team = views->team,
         .bin_count = views->bin_count,
         .view_count = views->count,
@@ -336,7 +316,7 @@ tomo_status parallel_fourier_new(const struct geometry *geometry,
         .area = (float)(image_pixel_size(geometry) * size_ratio(geometry)),
     };
     tabulate_response(products->response);
-    tomo_status status = describe_views(products, views);
+    tomo_status status = describe_views(products, views, kernels);
     status = status == TOMO_OK ? allocate_scratch(products) : status;
     if (status != TOMO_OK) {
         products_free(products);

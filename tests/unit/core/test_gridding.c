@@ -71,7 +71,7 @@ START_TEST(samples_are_those_of_the_plain_sum)
     float complex found[SPOKES][SAMPLES];
     double complex expected[SPOKES][SAMPLES];
     for (size_t index = 0; index < SPOKES; index++) {
-        gridding_read(gridding, index, found[index]);
+        memcpy(found[index], gridding_samples(gridding, index), sizeof found[index]);
         for (int sample = 0; sample < SAMPLES; sample++) {
             expected[index][sample] = plain_sample(size, image, sample * spokes[index].across,
                                                    sample * spokes[index].down);
