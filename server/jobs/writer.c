@@ -4,14 +4,13 @@
 #include <semaphore.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "api/base/folder.h"
+#include "api/base/syncer.h"
 #include "server/system/threads.h"
 
 enum {
-    VALUES_IN_TASK = 1 << 17,
-    BYTES_BETWEEN_SYNCS = 8 << 20,
+    VALUES_IN_TASK = 1 << 17
 };
 
 struct writer {
@@ -22,34 +21,20 @@ struct writer {
     struct task task;
     sem_t idle; /* whoever has taken it may use the file and the members below */
     int error;
-    size_t unsynced_bytes;
+    struct syncer syncer;
     const float *source;
     size_t count;
     float values[];
 };
 
-/*
- * What a disk has taken may still lie in its cache. Syncing on the way leaves the sync at the end
- * little to wait for. The system tells of a failure only once, so it has to count here.
- */
-static bool sync_if_due(struct writer *writer)
-{
-    writer->unsynced_bytes += writer->count * sizeof *writer->values;
-    if (!writer->is_synced || writer->unsynced_bytes < BYTES_BETWEEN_SYNCS) {
-        return true;
-    }
-    writer->unsynced_bytes = 0;
-    return fflush(writer->file) == 0 && fdatasync(fileno(writer->file)) == 0;
-}
-
 static void write_piece(void *context)
 {
     struct writer *writer = context;
     size_t bytes = writer->count * sizeof *writer->values;
-    if (!writer->error && !(file_append(writer->file, writer->is_synced, writer->values, bytes) &&
-                            sync_if_due(writer))) {
+    if (!writer->error && !file_append(writer->file, writer->is_synced, writer->values, bytes)) {
         writer->error = errno ? errno : EIO;
     }
+    syncer_advance(&writer->syncer, writer->file, writer->is_synced ? bytes : 0);
     sem_post(&writer->idle);
 }
 
@@ -100,7 +85,7 @@ bool writer_finish(struct writer *writer)
         return true;
     }
     task_queue_free(writer->queue);
-    int error = writer->error;
+    int error = syncer_finish(&writer->syncer) ? writer->error : errno;
     sem_destroy(&writer->idle);
     free(writer);
     errno = error;

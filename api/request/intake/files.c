@@ -68,10 +68,15 @@ bool intake_add_file_bytes(struct intake *intake, const char *bytes, size_t leng
     bool proves_large =
         intake->part_size < LARGE_FILE_BYTES && intake->part_size + length >= LARGE_FILE_BYTES;
     intake->part_size += length;
-    return (intake->file || intake_open_file(intake, problem)) &&
-           (!proves_large || enlarge_buffer(intake, problem)) &&
-           (file_append(intake->file, intake->is_synced && intake->is_npy, bytes, length) ||
-            problem_storage(problem, "write the upload"));
+    bool is_synced = intake->is_synced && intake->is_npy;
+    bool written = (intake->file || intake_open_file(intake, problem)) &&
+                   (!proves_large || enlarge_buffer(intake, problem)) &&
+                   (file_append(intake->file, is_synced, bytes, length) ||
+                    problem_storage(problem, "write the upload"));
+    if (written && is_synced) {
+        syncer_advance(&intake->syncer, intake->file, length);
+    }
+    return written;
 }
 
 static bool list_part(struct intake *intake, struct problem *problem)

@@ -57,6 +57,7 @@ void intake_free(struct intake *intake)
         fclose(intake->file);
     }
     free(intake->file_buffer);
+    syncer_clear(&intake->syncer);
     multipart_free(intake->multipart);
     held_clear(&intake->body);
     held_clear(&intake->parts);
@@ -139,7 +140,8 @@ bool intake_finish(struct intake *intake, struct allowance *allowance,
                           (intake->is_parsed && intake_fetch_uploads(intake, uploads, problem) &&
                            intake_check_reading_options(intake, problem));
     if (!intake->is_gathered || !intake_pack_parts(intake, problem) ||
-        !intake_decode_files(intake, problem)) {
+        !intake_decode_files(intake, problem) ||
+        !(syncer_finish(&intake->syncer) || problem_storage(problem, "sync the upload"))) {
         return false;
     }
     memcpy(submission->scan_name, intake->scan_name, SCAN_NAME_SIZE);

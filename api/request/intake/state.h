@@ -2,6 +2,7 @@
 #ifndef API_REQUEST_INTAKE_STATE_H
 #define API_REQUEST_INTAKE_STATE_H
 
+#include "api/base/syncer.h"
 #include "api/formats/array/array.h"
 #include "api/formats/series/series.h"
 #include "api/request/body/body.h"
@@ -29,6 +30,7 @@ struct intake {
     size_t length;
     bool is_json;
     bool is_synced;
+    struct syncer syncer;
     struct multipart *multipart; /* NULL for the other types, which are held whole */
     struct held body;
     bool is_parsed;
