@@ -173,7 +173,8 @@ tomo_status measure_jumps(const struct tomo_scan *scan, const float *sinogram, d
 }
 
 /* Ring removal knows a stripe from a tube about the axis, so it is tried on a few of the views. */
-tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength)
+tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, tomo_team *team,
+                            double *strength)
 {
     size_t bins = scan->bin_count;
     size_t count = smaller_size(scan->view_count, VIEWS_READ);
@@ -189,7 +190,7 @@ tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram,
         memcpy(views + index * bins, sinogram + view * bins, bins * sizeof *views);
     }
     memcpy(mended, views, count * bins * sizeof *views);
-    tomo_status status = tomo_remove_rings((tomo_sinogram){mended, count, bins}, angles, NULL);
+    tomo_status status = tomo_remove_rings((tomo_sinogram){mended, count, bins}, angles, team);
 
     struct tomo_scan few = {.view_count = count, .bin_count = bins};
     double noise = noise_above(&few, views, -INFINITY);
@@ -205,7 +206,7 @@ tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram,
             float usual = change > 2 * noise
                               ? median_of_few(value - STRIPE_REACH, 2 * STRIPE_REACH + 1)
                               : *value;
-            changes[index] = fminf(change, fabsf(*value - usual));
+            changes[index] = usual == *value ? 0 : fminf(change, fabsf(*value - usual));
             changed_count += changes[index] > 0;
         }
         double change = 2 * changed_count >= count ? median_of_few(changes, count) : 0;

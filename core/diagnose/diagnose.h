@@ -53,7 +53,8 @@ tomo_status measure_faint_stripes(const struct tomo_scan *scan, const float *sin
                                   double *deviation);
 
 /* By how much the worst bin stands out beyond the noise, as a share of the sinogram's peak. */
-tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, double *strength);
+tomo_status measure_stripes(const struct tomo_scan *scan, const float *sinogram, tomo_team *team,
+                            double *strength);
 
 /* moments.c. Sizes are root mean squares relative to the sinogram's, or NaN where unknown. */
 struct residual {

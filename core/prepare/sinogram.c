@@ -77,6 +77,7 @@ double largest_value(const struct tomo_scan *scan, const float *sinogram)
     size_t count = ray_count(scan);
     size_t done = 0;
     for (; done + LANES <= count; done += LANES) {
+#pragma GCC unroll 4
         for (size_t lane = 0; lane < LANES; lane++) {
             lanes[lane] = sinogram[done + lane] > lanes[lane] ? sinogram[done + lane] : lanes[lane];
         }

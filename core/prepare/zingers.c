@@ -73,12 +73,21 @@ static bool is_pit(struct views views, ptrdiff_t bin)
     return depth * step_count > STEP_MULTIPLE * steps;
 }
 
+static bool is_below_next_views(struct views views, ptrdiff_t bin)
+{
+    return views.before[bin] + views.after[bin] > 2 * (views.own[bin] + LEAST_DEPTH);
+}
+
+/* Most views have no suspect, which a loop of vectors shows. */
 static size_t mend_view(struct views views)
 {
-    size_t count = 0;
+    unsigned suspect_count = 0;
     for (ptrdiff_t bin = 0; bin < views.count; bin++) {
-        float limit = views.own[bin] + LEAST_DEPTH;
-        if (views.before[bin] + views.after[bin] > 2 * limit && is_pit(views, bin)) {
+        suspect_count += is_below_next_views(views, bin);
+    }
+    size_t count = 0;
+    for (ptrdiff_t bin = 0; suspect_count > 0 && bin < views.count; bin++) {
+        if (is_below_next_views(views, bin) && is_pit(views, bin)) {
             float next[] = {views.own[beside(bin, -1, views.count)],
                             views.own[beside(bin, 1, views.count)], views.before[bin],
                             views.after[bin]};

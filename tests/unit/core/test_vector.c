@@ -1,6 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/runtime/order.h"
 #include "core/runtime/vector.h"
 #include "tests/unit/support/naive.h"
 #include "tests/unit/support/random.h"
@@ -76,6 +77,26 @@ START_TEST(norms_and_factors_may_lie_beyond_a_float)
 }
 END_TEST
 
+/* Few levels make many ties. */
+START_TEST(order_statistics_are_those_of_the_sorted_values)
+{
+    struct random random = {(uint64_t)_i};
+    size_t count = (size_t)random_between(&random, 1, _i % 2 ? 30 : 3000);
+    float *values = random_floats_new(&random, count);
+    float *sorted = random_floats_new(&random, count);
+    for (size_t index = 0; index < count; index++) {
+        float level = roundf(values[index] * (float)(_i % 5));
+        sorted[index] = values[index] = _i % 3 ? values[index] : level > 2 ? INFINITY : level;
+    }
+    sort_floats(sorted, count);
+    size_t rank = (size_t)random_between(&random, 0, (int)count - 1);
+    ck_assert(value_of_rank(values, count, rank) == sorted[rank]);
+    ck_assert(lower_quartile(values, count) == sorted[count / 4]);
+    free(values);
+    free(sorted);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = NULL;
@@ -85,5 +106,6 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_step_moves_along_the_old_direction_and_measures_the_new, 0,
                         LENGTH_COUNT - 1);
     tcase_add_test(tests, norms_and_factors_may_lie_beyond_a_float);
+    tcase_add_loop_test(tests, order_statistics_are_those_of_the_sorted_values, 0, 30);
     return suite;
 }
