@@ -30,8 +30,8 @@ static struct checkpoint_header header_of(const struct solve *solve, const struc
 void solve_save(void *context, const struct state_item *state)
 {
     struct solve *solve = context;
-    const tomo_checkpoints *store = solve->owner->environment.checkpoints;
-    if (!store || solve->owner->run_count < solve->owner->awaited.run ||
+    const tomo_checkpoints *store = &solve->owner->checkpoints;
+    if (!store->begin || solve->owner->run_count < solve->owner->awaited.run ||
         !store->begin(store->context)) {
         return;
     }
@@ -74,8 +74,8 @@ tomo_status solve_restore(void *context, const struct state_item *state)
 {
     struct solve *solve = context;
     tomo_reconstruction *owner = solve->owner;
-    const tomo_checkpoints *store = owner->environment.checkpoints;
-    if (!store || !store->read) {
+    const tomo_checkpoints *store = &owner->checkpoints;
+    if (!store->read) {
         owner->run_count++;
         return TOMO_OK;
     }

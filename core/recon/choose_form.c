@@ -9,7 +9,7 @@
 
 #include "core/analytic/gridded.h"
 #include "core/operators/projector.h"
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 
 /* One misfit is clearly less than another below this share of it. */
 #define CLEARLY_LESS 0.8

@@ -2,9 +2,8 @@
  * The method that suits the data best. An automatic recipe takes it where no method was named, and
  * the warning of missing angles suggests it.
  */
-#include "core/diagnose/diagnose.h"
 #include "core/prepare/sinogram.h"
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 
 /* Views are few where the object is over this many bins wide for each direction. */
 #define BINS_FOR_DIRECTION 3

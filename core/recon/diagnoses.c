@@ -8,10 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/diagnose/diagnose.h"
 #include "core/geometry/angles.h"
 #include "core/prepare/sinogram.h"
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 #include "core/runtime/loops.h"
 
 /* A smaller sinogram shows too little. */
@@ -236,7 +235,8 @@ tomo_status diagnose_rings(struct examination *examination)
     }
     double worst = 0;
     double usual = 0;
-    tomo_status status = measure_stripes(scan, examination->sinogram, &worst);
+    tomo_status status =
+        measure_stripes(scan, examination->sinogram, examination->owner->environment.team, &worst);
     if (status == TOMO_OK && better.automatic && lacks_flat(examination->owner)) {
         status = measure_faint_stripes(scan, examination->sinogram, &usual);
     }

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "core/geometry/angles.h"
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 #include "core/runtime/loops.h"
 
 /* Shares of the sinogram's root mean square. */

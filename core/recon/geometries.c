@@ -1,7 +1,7 @@
 /* The geometries that follow from a recipe, and the defaults of its image and slices. */
 #include <string.h>
 
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
 
 /* Until an automatic axis has been found, it is taken to be in the middle. */

@@ -5,12 +5,11 @@
  */
 #include <stdlib.h>
 
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 #include "core/runtime/loops.h"
 
 #define PLANE_COUNT 3
 #define FEWEST_VIEWS 8
-#define ENOUGH_CONFIDENCE 0.5
 
 /* Another scan fits better if it leaves only this share of the misfit. */
 #define MOST_LEFT 0.7

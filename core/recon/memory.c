@@ -4,6 +4,7 @@
 #include "core/diagnose/diagnose.h"
 #include "core/operators/projector.h"
 #include "core/prepare/prepare.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
 
 /* The sinogram as it came with its flats and darks, and what the steps and searches add. */

@@ -60,6 +60,9 @@ struct method {
     bool is_pixelwise;
 };
 
+/* A value for softens_weights. */
+bool always_softens(const tomo_recipe *recipe);
+
 extern const struct method lsqr_method;
 extern const struct method cg_method;
 extern const struct method fbp_method;

@@ -3,6 +3,7 @@
 
 #include "core/diagnose/diagnose.h"
 #include "core/recon/joined.h"
+#include "core/recon/steps.h"
 #include "core/solvers/mbir/mbir.h"
 
 /* Of the mass. The denser parts have the edges that δ must suit. tests/bench/tuning.py fits it. */

@@ -2,19 +2,17 @@
 #include <stdio.h>
 
 #include "core/geometry/angles.h"
-#include "core/recon/recon.h"
-
-#define DEGREES (180 / M_PI)
+#include "core/recon/examination.h"
 
 /* A gap is a wedge if it is this much wider than some mean steps, which random angles leave too. */
-#define NARROWEST_WEDGE (15 / DEGREES)
+#define NARROWEST_WEDGE (15 * RADIANS_PER_DEGREE)
 #define STEPS_BESIDE_WEDGE 3
 
 /* Under this range of directions, a prior decides more of the picture than the data do. */
-#define SHORTEST_TRUSTED (45 / DEGREES)
+#define SHORTEST_TRUSTED (45 * RADIANS_PER_DEGREE)
 
 /* A shorter scan is radians that were read as degrees, and has a warning of its own. */
-#define SHORTEST_MEANT (7 / DEGREES)
+#define SHORTEST_MEANT (7 * RADIANS_PER_DEGREE)
 
 tomo_status find_wedge(const struct tomo_scan *scan, double *wedge)
 {
@@ -38,17 +36,18 @@ static tomo_status describe_missing(const tomo_reconstruction *reconstruction, c
                               ? " With so few directions, even a sharp picture may be wrong."
                               : "";
     *text = '\0';
-    if (reconstruction->recipe.method == TOMO_METHOD_FBP && (needed - arc) * DEGREES > 3) {
+    if (reconstruction->recipe.method == TOMO_METHOD_FBP &&
+        (needed - arc) / RADIANS_PER_DEGREE > 3) {
         snprintf(text, size,
                  "The views cover %.0f°, but fbp needs %.0f° and leaves streaks without them. "
                  "method=tv with min=0 does better.%s",
-                 arc * DEGREES, needed * DEGREES, caution);
+                 arc / RADIANS_PER_DEGREE, needed / RADIANS_PER_DEGREE, caution);
     } else if (wedge > 0 &&
                (M_PI - wedge > SHORTEST_MEANT || !isnan(reconstruction->recipe.arc[0]))) {
         snprintf(text, size,
                  "There is no view over %.0f° of the 180° of directions. Edges that run in those "
                  "were not measured, and come out smeared or guessed.%s",
-                 wedge * DEGREES, caution);
+                 wedge / RADIANS_PER_DEGREE, caution);
     }
     return status;
 }
@@ -57,11 +56,11 @@ static tomo_status warn_of_resampled_gap(const tomo_reconstruction *reconstructi
 {
     double gap = 0;
     tomo_status status = scan_widest_gap(&reconstruction->rays.scan, &gap);
-    if (status == TOMO_OK && gap * DEGREES > 10.5) {
+    if (status == TOMO_OK && gap / RADIANS_PER_DEGREE > 10.5) {
         warn_of(reconstruction, "angles_missing", "geometry",
                 "There is no view over %.0f°, and geometry=adrt has to make those up. "
                 "geometry=parallel uses only what was measured.",
-                gap * DEGREES);
+                gap / RADIANS_PER_DEGREE);
     }
     return status;
 }

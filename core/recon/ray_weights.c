@@ -7,7 +7,7 @@
 
 #include "core/prepare/noise_model.h"
 #include "core/prepare/sinogram.h"
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
 
 bool has_ray_weights(const tomo_recipe *recipe)
@@ -88,28 +88,6 @@ static tomo_status predict_variances(const tomo_reconstruction *reconstruction,
                           frame.variances);
     }
     return TOMO_OK;
-}
-
-tomo_status prepare_before(const tomo_reconstruction *reconstruction, const struct step *step,
-                           tomo_sinogram *sinogram, float **variances)
-{
-    const struct step *before[MOST_STEPS] = {NULL};
-    struct tomo_scan scan = reconstruction->measured.scan;
-    for (size_t index = 0; steps[index] != step; index++) {
-        before[index] = steps[index];
-        if (steps[index]->reshape && steps[index]->is_on(reconstruction)) {
-            steps[index]->reshape(reconstruction, &scan);
-        }
-    }
-    *sinogram = (tomo_sinogram){NULL, scan.view_count, scan.bin_count};
-    size_t index = 0;
-    tomo_status status = find_representative(reconstruction, &index);
-    tomo_reconstruction quiet = *reconstruction;
-    quiet.environment.note_finding = NULL;
-    quiet.recipe.ray_weights = TOMO_RAY_WEIGHTS_COUNTS;
-    return status == TOMO_OK ? prepare_weighed_row(&quiet, before, examined_row(&quiet, index),
-                                                   &sinogram->values, variances)
-                             : status;
 }
 
 /* So that a job that is given the echoed values is the same job. */

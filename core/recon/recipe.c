@@ -4,7 +4,7 @@
 
 #include "core/analytic/gridded.h"
 #include "core/prepare/paganin.h"
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 #include "core/runtime/loops.h"
 
 static const struct method *const methods[] = {
@@ -92,7 +92,9 @@ tomo_status read_sized(const void *given, void *known, size_t known_size)
 
 void return_recipe(const tomo_reconstruction *reconstruction, tomo_recipe *recipe)
 {
-    memcpy(recipe, &reconstruction->recipe, smaller_size(recipe->struct_size, sizeof *recipe));
+    size_t size = recipe->struct_size;
+    memcpy(recipe, &reconstruction->recipe, smaller_size(size, sizeof *recipe));
+    recipe->struct_size = size;
 }
 
 bool recipe_works(tomo_reconstruction *trial)
@@ -118,6 +120,11 @@ tomo_status reconstruction_open(tomo_reconstruction *reconstruction, const tomo_
     if (status == TOMO_OK && environment) {
         status = read_sized(environment, &reconstruction->environment, sizeof *environment);
     }
+    const tomo_checkpoints *checkpoints = reconstruction->environment.checkpoints;
+    if (status == TOMO_OK && checkpoints) {
+        status = read_sized(checkpoints, &reconstruction->checkpoints, sizeof *checkpoints);
+    }
+    own->struct_size = sizeof *own;
     if (status != TOMO_OK || !own->scan) {
         return status == TOMO_OK ? TOMO_INVALID : status;
     }
@@ -194,6 +201,9 @@ void tomo_reconstruction_estimate(const tomo_reconstruction *reconstruction,
 tomo_status tomo_recipe_complete(tomo_recipe *recipe, const tomo_data *data,
                                  const tomo_environment *environment, tomo_estimate *estimate)
 {
+    if (estimate && estimate->struct_size < sizeof estimate->struct_size) {
+        return TOMO_INVALID;
+    }
     tomo_reconstruction reconstruction;
     tomo_status status = reconstruction_open(&reconstruction, recipe, data, environment);
     if (status == TOMO_OK && reconstruction.recipe.data == TOMO_DATA_INTENSITY) {

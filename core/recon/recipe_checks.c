@@ -95,9 +95,11 @@ static struct fault cone_fault(const tomo_recipe *recipe)
                                                                   : NULL;
     const struct rule rules[] = {
         {!of_orbit || !scan->poses,
-         {of_orbit, "auto needs a circular scan or a helix, and not vectors. Give the value."}},
+         {of_orbit, "center=auto and rotation=auto need a circular scan or a helix, and not "
+                    "vectors. Give the value."}},
         {!of_circle || scan_is_circular(scan),
-         {of_circle, "auto needs a circular scan, and not a helix or vectors. Give the value."}},
+         {of_circle, "tilt, shifts, size and beam_hardening can be auto only for a circular scan, "
+                     "and not for a helix or vectors. Give the value."}},
         {!scan->poses ||
              (isnan(recipe->angle_range[0]) && recipe->rotation == TOMO_ROTATION_FORWARD),
          {"vectors", "vectors take the place of angle_range and rotation."}},

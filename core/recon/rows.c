@@ -2,8 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
+
+/* A slice with less than this share of the heaviest one's attenuation is not representative. */
+static const double least_share = 0.1;
 
 /* One sinogram after another. */
 struct slab {
@@ -171,4 +174,62 @@ tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t r
     quiet.recipe.resamples_to_adrt = false;
     quiet.prepared = quiet.rays;
     return prepare_row(&quiet, steps, row, data);
+}
+
+size_t candidate_index(size_t count, size_t turn)
+{
+    static const size_t eighths[MOST_CANDIDATES] = {4, 2, 6, 1, 7, 3, 5};
+    size_t next = count / 2 + turn;
+    return count >= 8 ? count * eighths[turn] / 8 : next < count ? next : next - count;
+}
+
+tomo_status find_representative(const tomo_reconstruction *reconstruction, size_t *index)
+{
+    size_t slice_count = examined_count(reconstruction);
+    size_t count = slice_count > 1 ? smaller_size(slice_count, MOST_CANDIDATES) : 0;
+    size_t length = data_count(&reconstruction->rays);
+    double sums[MOST_CANDIDATES] = {0};
+    double heaviest = 0;
+    for (size_t turn = 0; turn < count; turn++) {
+        float *sinogram = NULL;
+        tomo_status status = prepare_sinogram(
+            reconstruction, examined_row(reconstruction, candidate_index(slice_count, turn)),
+            &sinogram);
+        if (status != TOMO_OK) {
+            return status;
+        }
+        for (size_t ray = 0; ray < length; ray++) {
+            sums[turn] += sinogram[ray];
+        }
+        heaviest = fmax(heaviest, fabs(sums[turn]));
+        free(sinogram);
+    }
+    size_t turn = 0;
+    while (turn + 1 < count && fabs(sums[turn]) < least_share * heaviest) {
+        turn++;
+    }
+    *index = candidate_index(slice_count, turn);
+    return TOMO_OK;
+}
+
+tomo_status prepare_before(const tomo_reconstruction *reconstruction, const struct step *step,
+                           tomo_sinogram *sinogram, float **variances)
+{
+    const struct step *before[MOST_STEPS];
+    list_steps_before(step, before);
+    struct tomo_scan scan = reconstruction->measured.scan;
+    for (const struct step **entry = before; *entry; entry++) {
+        if ((*entry)->reshape && (*entry)->is_on(reconstruction)) {
+            (*entry)->reshape(reconstruction, &scan);
+        }
+    }
+    *sinogram = (tomo_sinogram){NULL, scan.view_count, scan.bin_count};
+    size_t index = 0;
+    tomo_status status = find_representative(reconstruction, &index);
+    tomo_reconstruction quiet = *reconstruction;
+    quiet.environment.note_finding = NULL;
+    quiet.recipe.ray_weights = TOMO_RAY_WEIGHTS_COUNTS;
+    return status == TOMO_OK ? prepare_weighed_row(&quiet, before, examined_row(&quiet, index),
+                                                   &sinogram->values, variances)
+                             : status;
 }

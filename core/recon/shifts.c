@@ -2,9 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/diagnose/diagnose.h"
 #include "core/prepare/resample.h"
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 #include "core/runtime/loops.h"
 
 /* A standard deviation, in binned bins. */

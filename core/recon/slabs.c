@@ -7,6 +7,7 @@
 
 #include "core/diagnose/diagnose.h"
 #include "core/prepare/prepare.h"
+#include "core/recon/steps.h"
 #include "core/recon/volume.h"
 #include "core/runtime/loops.h"
 

@@ -6,7 +6,7 @@
 #include "core/prepare/prepare.h"
 #include "core/prepare/sinogram.h"
 #include "core/priors/constraints.h"
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
 
 /* Of a sample's deviation, after resampling to the ADRT. Interpolation smooths some of it away. */

@@ -7,7 +7,7 @@
 #include "core/operators/adrt/adrt.h"
 #include "core/operators/projector.h"
 #include "core/prepare/prepare.h"
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 
 static tomo_sinogram sinogram_of(struct frame frame)
 {
@@ -188,3 +188,13 @@ const struct step *const steps[] = {
     &air_step,   &ring_step,      &refill_step, &phase_step,     &shift_step,      &tilt_step,
     &noise_step, &binning_step,   &subset_step, &hardening_step, &resampling_step, NULL,
 };
+
+_Static_assert(sizeof steps / sizeof(void *) <= MOST_STEPS, "A table has room for all steps.");
+
+void list_steps_before(const struct step *step, const struct step **table)
+{
+    for (const struct step *const *entry = steps; *entry != step; entry++) {
+        *table++ = *entry;
+    }
+    *table = NULL;
+}

@@ -6,7 +6,7 @@
 #include "core/prepare/faults.h"
 #include "core/prepare/prepare.h"
 #include "core/prepare/sinogram.h"
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 
 #define ZINGERS_SUBJECT                                                                            \
     "Stray hits in views, flats and darks that were replaced from their neighbours"

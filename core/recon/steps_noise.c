@@ -4,7 +4,7 @@
 
 #include "core/prepare/noise_model.h"
 #include "core/prepare/photon_noise.h"
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
 #include "tomo/noise.h"
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "core/prepare/paganin.h"
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
 
 /* Planck's constant times the speed of light, in keV·mm. */

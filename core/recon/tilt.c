@@ -8,7 +8,7 @@
 #include "core/geometry/angles.h"
 #include "core/prepare/resample.h"
 #include "core/prepare/sinogram.h"
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "core/runtime/loops.h"
 
 #define KEPT_BYTES ((size_t)128 << 20)
@@ -22,10 +22,8 @@ bool is_tilted(const tomo_reconstruction *reconstruction)
 static tomo_status prepare_untilted(const tomo_reconstruction *reconstruction, size_t row,
                                     float **data, float **variances)
 {
-    const struct step *before[MOST_STEPS] = {NULL};
-    for (size_t index = 0; steps[index] != &tilt_step; index++) {
-        before[index] = steps[index];
-    }
+    const struct step *before[MOST_STEPS];
+    list_steps_before(&tilt_step, before);
     tomo_reconstruction quiet = *reconstruction;
     quiet.environment.note_finding = NULL;
     quiet.prepared = quiet.measured;

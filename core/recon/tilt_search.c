@@ -4,17 +4,15 @@
  */
 #include <stdlib.h>
 
-#include "core/diagnose/diagnose.h"
 #include "core/geometry/angles.h"
 #include "core/prepare/sinogram.h"
-#include "core/recon/recon.h"
+#include "core/recon/examination.h"
 #include "core/runtime/loops.h"
 #include "core/runtime/order.h"
 
 #define ROWS_FITTED 11
 #define FEWEST_ROWS_FITTED 4
 #define MOST_FITS 3
-#define ENOUGH_CONFIDENCE 0.5
 
 /* A row with less than this share of the middle slice's peak is passed over. */
 #define LEAST_PEAK 0.2

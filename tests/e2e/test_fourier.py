@@ -58,6 +58,11 @@ def test_slices_that_threads_read_and_write_are_those_of_lone_jobs(client, sampl
         np.testing.assert_array_equal(job.array()[index], alone.array())
 
 
+def test_fbp_about_an_axis_far_off_the_detector_is_the_direct_one(client):
+    job = client.run(**scan(method="fbp", operator="fourier", center=1e9))
+    np.testing.assert_array_equal(job.array(), job.rerun(operator="matrix_free").array())
+
+
 def test_fbp_takes_it_for_a_large_scan_only(client):
     fields = large_scan(400, 400)
     job = client.run(**fields | {"sinogram": brightening(fields["sinogram"], 2)}, method="fbp")

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/recon/recon.h"
+#include "core/recon/steps.h"
 #include "tests/unit/support/suite.h"
 #include "tomo.h"
 
@@ -218,6 +218,11 @@ START_TEST(a_shorter_recipe_gets_the_defaults_and_is_not_overrun)
     free(volumes[0]);
     free(volumes[1]);
 
+    ck_assert_uint_eq(shorter.struct_size, offsetof(tomo_recipe, weight));
+
+    ck_assert_int_eq(tomo_recipe_complete(&recipe, &data, NULL, &(tomo_estimate){0}), TOMO_INVALID);
+    environment.checkpoints = &(tomo_checkpoints){0};
+    ck_assert_int_eq(tomo_reconstruct(&recipe, &data, &environment, &volumes[0]), TOMO_INVALID);
     data.struct_size = 0;
     ck_assert_int_eq(tomo_reconstruct(&recipe, &data, NULL, &volumes[0]), TOMO_INVALID);
 }
