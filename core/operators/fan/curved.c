@@ -13,17 +13,6 @@ struct fan_ray curved_ray_of(const struct fan_view *view, int bin)
     return (struct fan_ray){sine / view->spread, steepness, view->pixel_size * steepness, cosine};
 }
 
-/* In the linear model, every ray has the same two numbers. */
-void curved_tabulate_rays(const struct fan_view *view, float *steepnesses, float *scales)
-{
-    struct fan_ray ray = curved_ray_of(view, 0);
-    for (int bin = 0; bin < view->bin_count; bin++) {
-        ray = view->model == TOMO_MODEL_LINEAR ? ray : curved_ray_of(view, bin);
-        steepnesses[bin] = (float)ray.steepness;
-        scales[bin] = (float)ray.scale;
-    }
-}
-
 static struct fan_plane combined(const struct fan_view *view, double per_across, double per_spacing)
 {
     const struct fan_plane *across = &view->across;
@@ -36,10 +25,10 @@ static struct fan_plane combined(const struct fan_view *view, double per_across,
     return plane;
 }
 
-struct curved_planes curved_planes_of(const struct fan_view *view, int bin)
+struct fan_ray_planes curved_planes_of(const struct fan_view *view, int bin)
 {
     struct fan_ray ray = curved_ray_of(view, bin);
-    return (struct curved_planes){
+    return (struct fan_ray_planes){
         .miss = combined(view, ray.cosine, -ray.offset),
         .spacing = combined(view, ray.offset * view->spread * view->spread, ray.cosine),
     };

@@ -26,10 +26,8 @@ static struct span columns_within(double start, double step, double limit, int s
 }
 
 /* Returns the number of entries. `columns` and `values` are both NULL, or receive them. */
-static inline __attribute__((always_inline)) size_t trace_ray(const struct fan_view *view,
-                                                              struct fan_ray ray,
-                                                              struct fan_plane miss,
-                                                              uint32_t *columns, float *values)
+UNROLLED size_t trace_ray(const struct fan_view *view, struct fan_ray ray, struct fan_plane miss,
+                          uint32_t *columns, float *values)
 {
     double width = 1 / ray.steepness;
     int deepest_column = view->spacing.step[FAN_COLUMN] > 0 ? view->size - 1 : 0;
@@ -56,14 +54,13 @@ static inline __attribute__((always_inline)) size_t trace_ray(const struct fan_v
 }
 
 /* Each branch has a copy of the loops, in which the detector's shape is a constant. */
-static inline __attribute__((always_inline)) size_t trace(const struct fan_view *view, int bin,
-                                                          uint32_t *columns, float *values)
+UNROLLED size_t trace(const struct fan_view *view, int bin, uint32_t *columns, float *values)
 {
     struct fan_ray ray = fan_ray_of(view, bin);
     const struct fan_view copy = *view;
     return copy.is_curved
                ? trace_ray(&copy, ray, curved_planes_of(view, bin).miss, columns, values)
-               : trace_ray(&copy, ray, fan_miss_plane(view, ray.offset), columns, values);
+               : trace_ray(&copy, ray, fan_ray_planes_of(&copy, bin).miss, columns, values);
 }
 
 static size_t rays_per_task(const struct geometry *geometry)

@@ -1,5 +1,4 @@
-/* The copies of the image that the base views read and write. */
-#include "core/operators/fan/symmetry.h"
+#include "core/operators/fan/images.h"
 
 #include <string.h>
 

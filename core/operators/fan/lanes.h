@@ -7,6 +7,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "core/runtime/loops.h"
 #include "core/runtime/quad.h"
 
 typedef float vector __attribute__((vector_size(LANES * sizeof(float))));
@@ -14,9 +15,6 @@ typedef float vector __attribute__((vector_size(LANES * sizeof(float))));
 /* A comparison gives −1 where it holds, and 0 elsewhere. */
 typedef int32_t integers __attribute__((vector_size(sizeof(vector))));
 typedef uint32_t fractions __attribute__((vector_size(sizeof(vector))));
-
-/* Such a function's counts are constants where it is called, so its arrays become registers. */
-#define UNROLLED static inline __attribute__((always_inline))
 
 /* Each instruction set defines these. */
 UNROLLED vector multiply_add(vector a, vector b, vector c);      /* c + a·b */

@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/operators/fan/images.h"
 #include "core/operators/projector.h"
 #include "core/runtime/loops.h"
 
@@ -41,7 +42,7 @@ struct sweep {
     double angles[];
 };
 
-/* Each array has all of the scan's views. */
+/* What a sweep does with the bins. Each array has all of the scan's views. */
 struct arrays {
     const float *source; /* to begin with, or NULL for zeros */
     bool scales_source;
@@ -118,6 +119,12 @@ size_t fan_operator_bytes(const struct geometry *geometry)
            (grid_count(&geometry->grid) + turn_floats(geometry)) * sizeof(float);
 }
 
+/* Then all slots use the first one's steepnesses and scales. */
+static bool views_have_the_same_rays(const struct geometry *geometry)
+{
+    return geometry->model == TOMO_MODEL_LINEAR;
+}
+
 static tomo_status make_slots(struct sweep *sweep)
 {
     const struct geometry *geometry = &sweep->geometry;
@@ -136,17 +143,21 @@ static tomo_status make_slots(struct sweep *sweep)
     }
     for (size_t slot = 0; slot < sweep->batch_size; slot++) {
         float *tables = sweep->tables + slot * floats;
+        float *rays = views_have_the_same_rays(geometry) ? sweep->tables : tables;
         sweep->slots[slot] = (struct fan_work){
             .geometry = geometry,
             .is_interleaved = sweep->images.are_interleaved,
             .stride = sweep->images.copies->stride,
-            .steepnesses = tables,
-            .scales = tables + table_floats(geometry),
+            .steepnesses = rays,
+            .scales = rays + table_floats(geometry),
             .turns = turns,
             .curvature = (float)pow(2 * sin(view.bin_angle / 2), 2),
             .bins = tables + 2 * table_floats(geometry),
         };
-        memset(tables + geometry->scan.bin_count, 0, FAN_TAPS * sizeof *tables);
+        memset(rays + geometry->scan.bin_count, 0, FAN_TAPS * sizeof *rays);
+    }
+    if (views_have_the_same_rays(geometry)) {
+        fan_tabulate_rays(&view, sweep->slots->steepnesses, sweep->slots->scales);
     }
     return TOMO_OK;
 }
@@ -205,8 +216,11 @@ static void load_view(const struct fan_work *work, const struct arrays *arrays, 
 
 static void load_bins(const struct fan_work *work, const struct arrays *arrays)
 {
-    size_t per_bin = work->is_interleaved ? FAN_GROUP_SIZE : FAN_TAPS;
-    memset(work->bins, 0, per_bin * (size_t)work->view.bin_count * sizeof *work->bins);
+    size_t bin_count = (size_t)work->view.bin_count;
+    size_t floats = work->is_interleaved ? FAN_GROUP_SIZE * bin_count
+                    : arrays->source     ? bin_count + FAN_TAPS
+                                         : FAN_TAPS * bin_count;
+    memset(work->bins, 0, floats * sizeof *work->bins);
     for (int order = 0; arrays->source && order < FAN_GROUP_SIZE; order++) {
         if (work->group->views[order] != FAN_NO_VIEW) {
             load_view(work, arrays, order);
@@ -267,7 +281,9 @@ static void load_task(void *context, size_t index, int thread)
         work->group = &sweep->groups.list[round->first_group + slot];
         work->view = fan_base_view(&sweep->geometry, work->group);
         work->pixels = fan_images_for(&sweep->images, work->group)->pixels;
-        fan_tabulate_rays(&work->view, work->steepnesses, work->scales);
+        if (!views_have_the_same_rays(work->geometry)) {
+            fan_tabulate_rays(&work->view, work->steepnesses, work->scales);
+        }
         load_bins(work, &round->task->arrays);
     }
 }

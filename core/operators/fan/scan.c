@@ -34,8 +34,7 @@ static struct fault fan_fault(const struct geometry *geometry)
          {"image_center",
           "image_center is too near the source's path: source_origin must be at least "
           "(0.75 * size + 2) * pixel_size + 1.5 * max(|X|, |Y|). Give all lengths in the same "
-          "unit, or "
-          "use a smaller size or pixel_size."}},
+          "unit, or use a smaller size or pixel_size."}},
         {detector >= TOMO_SOURCE_MARGIN * geometry->scan.bin_size,
          {"source_detector",
           "source_detector must be at least twice bin_size. Give all lengths in the same unit."}},

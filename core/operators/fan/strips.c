@@ -62,26 +62,42 @@ static struct fan_local_plane local_plane(const struct fan_plane *plane, int lin
     };
 }
 
-static void place_planes(const struct band *band, struct fan_strip *strip)
+static double guide_of(const struct band *band, const struct fan_strip *strip)
+{
+    return (double)strip->edge.start / ONE + (band->lanes / 2.0 - 1);
+}
+
+static int bin_near_guide(const struct band *band, const struct fan_strip *strip)
 {
     const struct fan_view *view = band->view;
     int line = strip->first_line;
-    double guide = (double)strip->edge.start / ONE + band->lanes / 2.0 - 1;
-    double slope = (double)strip->edge.slope / ONE;
-    if (view->is_curved) {
-        strip->bin =
-            (int)fan_clamp(curved_position(view, line, guide) + 0.5, 0, view->bin_count - 1);
-        struct curved_planes planes = curved_planes_of(view, strip->bin);
-        strip->miss = local_plane(&planes.miss, line, guide, slope);
-        strip->spacing = local_plane(&planes.spacing, line, guide, slope);
-        return;
-    }
+    double guide = guide_of(band, strip);
     double spacing = fan_larger(fan_plane_at(&view->spacing, line, guide), view->least_spacing);
-    double position = view->center + fan_plane_at(&view->across, line, guide) / spacing;
-    strip->bin = (int)fan_clamp(position + 0.5, 0, view->bin_count - 1);
-    struct fan_plane miss = fan_miss_plane(view, strip->bin - view->center);
-    strip->miss = local_plane(&miss, line, guide, slope);
-    strip->spacing = local_plane(&view->spacing, line, guide, slope);
+    double position = view->is_curved
+                          ? curved_position(view, line, guide)
+                          : view->center + fan_plane_at(&view->across, line, guide) / spacing;
+    return (int)fan_clamp(position + 0.5, 0, view->bin_count - 1);
+}
+
+static void place_planes(const struct band *band, struct fan_strip *strip)
+{
+    const struct fan_view *view = band->view;
+    double guide = guide_of(band, strip);
+    double slope = (double)strip->edge.slope / ONE;
+    struct fan_ray_planes planes = fan_ray_planes_of(view, strip->bin);
+    strip->miss = local_plane(&planes.miss, strip->first_line, guide, slope);
+    strip->spacing = local_plane(&planes.spacing, strip->first_line, guide, slope);
+}
+
+/* Each stage is a chain of dependent steps. Done for many strips in a row, they overlap. */
+static void aim_strips(const struct band *band, struct fan_strip *restrict strips, int count)
+{
+    for (int index = 0; index < count; index++) {
+        strips[index].bin = bin_near_guide(band, &strips[index]);
+    }
+    for (int index = 0; index < count; index++) {
+        place_planes(band, &strips[index]);
+    }
 }
 
 /* Returns whether the strip meets the image. */
@@ -102,7 +118,6 @@ static bool place_strip(const struct band *band, struct fan_edge edge, struct fa
     strip->line_count = (int)(lines.end - lines.first);
     strip->edge = moved_on(edge, lines.first);
     strip->next_edge = moved_on(next_edge, lines.first);
-    place_planes(band, strip);
     return true;
 }
 
@@ -120,13 +135,17 @@ static void run_band(const struct fan_work *work, const struct band *band, struc
         count += place_strip(band, edge, next_edge, &strips[count]);
         edge = next_edge;
         if (count == FAN_MOST_STRIPS || index + 1 == indices.end) {
+            aim_strips(band, strips, count);
             kernel(work, strips, count);
             count = 0;
         }
     }
 }
 
-/* Near the source, bands are cut lower, so that no lane strays over half a pixel from its ray. */
+/*
+ * Near the source, bands are cut lower, so that neighbouring guides converge by less than a pixel,
+ * and no lane strays over half a pixel from its ray.
+ */
 void fan_run_strips(const struct fan_work *work, struct fan_block block, fan_kernel *kernel,
                     int lanes)
 {

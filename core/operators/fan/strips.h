@@ -6,7 +6,7 @@
  * source. Each lane therefore stays within half a pixel, or little more, of one ray, and meets the
  * same few bins on every line. A kernel keeps those bins in registers for the whole strip, and
  * neither gathers nor permutes on the way. Guides converge, so on lines nearer the source a strip
- * gives up its last lanes to the next one. Every pixel belongs to exactly one strip.
+ * gives up its last lane to the next one, but never more. Every pixel belongs to exactly one strip.
  */
 #ifndef CORE_OPERATORS_FAN_STRIPS_H
 #define CORE_OPERATORS_FAN_STRIPS_H
@@ -55,7 +55,7 @@ struct fan_work {
     const struct fan_group *group;
     struct fan_view view; /* the base view */
     bool is_interleaved;
-    float *pixels;      /* as in symmetry.h */
+    float *pixels;      /* as in images.h */
     ptrdiff_t stride;   /* pixels from a line to the next */
     float *steepnesses; /* for each bin, and FAN_TAPS more that may be read */
     float *scales;

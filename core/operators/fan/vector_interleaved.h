@@ -8,7 +8,7 @@
 #ifndef CORE_OPERATORS_FAN_VECTOR_INTERLEAVED_H
 #define CORE_OPERATORS_FAN_VECTOR_INTERLEAVED_H
 
-#include "core/operators/fan/taps.h"
+#include "core/operators/fan/walk.h"
 
 #define PAIR 2
 

@@ -3,7 +3,7 @@
 #define CORE_OPERATORS_FAN_VECTOR_KERNELS_H
 
 #include "core/operators/fan/vector_count.h"
-#include "core/operators/fan/vector_inner.h"
+#include "core/operators/fan/vector_incremental.h"
 #include "core/operators/fan/vector_interleaved.h"
 
 /* A single view's weights are used as they are found. */
@@ -70,16 +70,12 @@ PASS void average_pass(struct pass pass, int tap_count)
 
 static void project_single(struct pass pass, const struct taps *taps)
 {
-    if (!run_inner(pass, taps, project_inner)) {
-        run_passes_by_width(pass, taps, project_pass);
-    }
+    run_passes_by_width(pass, taps, project_pass);
 }
 
 static void backproject_single(struct pass pass, const struct taps *taps)
 {
-    if (!run_inner(pass, taps, backproject_inner)) {
-        run_passes_by_width(pass, taps, backproject_pass);
-    }
+    run_passes_by_width(pass, taps, backproject_pass);
 }
 
 static void average_single(struct pass pass, const struct taps *taps)
@@ -89,13 +85,24 @@ static void average_single(struct pass pass, const struct taps *taps)
 
 static void project(const struct fan_work *work, const struct fan_strip *strips, int count)
 {
-    run_strips(work, strips, count, work->is_interleaved ? project_interleaved : project_single);
+    if (work->is_interleaved) {
+        run_strips(work, strips, count, project_interleaved);
+    } else if (work->view.is_curved) {
+        run_strips(work, strips, count, project_single);
+    } else {
+        run_incrementally(work, strips, count, project_incrementally, project_single);
+    }
 }
 
 static void backproject(const struct fan_work *work, const struct fan_strip *strips, int count)
 {
-    run_strips(work, strips, count,
-               work->is_interleaved ? backproject_interleaved : backproject_single);
+    if (work->is_interleaved) {
+        run_strips(work, strips, count, backproject_interleaved);
+    } else if (work->view.is_curved) {
+        run_strips(work, strips, count, backproject_single);
+    } else {
+        run_incrementally(work, strips, count, backproject_incrementally, backproject_single);
+    }
 }
 
 static void average(const struct fan_work *work, const struct fan_strip *strips, int count)

@@ -79,12 +79,8 @@ struct fan_ray fan_ray_of(const struct fan_view *view, int bin)
 
 void fan_tabulate_rays(const struct fan_view *view, float *steepnesses, float *scales)
 {
-    if (view->is_curved) {
-        curved_tabulate_rays(view, steepnesses, scales);
-        return;
-    }
     for (int bin = 0; bin < view->bin_count; bin++) {
-        struct fan_ray ray = flat_ray_of(view, bin);
+        struct fan_ray ray = fan_ray_of(view, bin);
         steepnesses[bin] = (float)ray.steepness;
         scales[bin] = (float)ray.scale;
     }

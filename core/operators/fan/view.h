@@ -86,29 +86,15 @@ static inline double fan_plane_at(const struct fan_plane *plane, double row, dou
     return plane->origin + plane->step[FAN_ROW] * row + plane->step[FAN_COLUMN] * column;
 }
 
-/* The miss of the ray with this offset. */
-static inline struct fan_plane fan_miss_plane(const struct fan_view *view, double offset)
-{
-    const struct fan_plane *across = &view->across;
-    const struct fan_plane *spacing = &view->spacing;
-    return (struct fan_plane){
-        across->origin - offset * spacing->origin,
-        {across->step[FAN_ROW] - offset * spacing->step[FAN_ROW],
-         across->step[FAN_COLUMN] - offset * spacing->step[FAN_COLUMN]},
-    };
-}
-
-/* For a curved detector. The first two stand behind fan_ray_of and fan_tabulate_rays. */
-struct fan_ray curved_ray_of(const struct fan_view *view, int bin);
-void curved_tabulate_rays(const struct fan_view *view, float *steepnesses, float *scales);
-
-/* A ray's miss, and the distance along it from the source times sin δ. */
-struct curved_planes {
+/* A ray's miss, and the spacing. If curved, that is the distance along the ray times sin δ. */
+struct fan_ray_planes {
     struct fan_plane miss;
     struct fan_plane spacing;
 };
 
-struct curved_planes curved_planes_of(const struct fan_view *view, int bin);
+/* For a curved detector. The first two stand behind fan_ray_of and fan_ray_planes_of. */
+struct fan_ray curved_ray_of(const struct fan_view *view, int bin);
+struct fan_ray_planes curved_planes_of(const struct fan_view *view, int bin);
 
 /* The position on the detector to which a point projects. */
 double curved_position(const struct fan_view *view, double row, double column);
@@ -119,6 +105,19 @@ double curved_position(const struct fan_view *view, double row, double column);
  * falls by to the next bin.
  */
 void curved_tabulate_turns(const struct fan_view *view, float *turns);
+
+static inline struct fan_ray_planes fan_ray_planes_of(const struct fan_view *view, int bin)
+{
+    if (view->is_curved) {
+        return curved_planes_of(view, bin);
+    }
+    double offset = bin - view->center;
+    struct fan_plane miss = {.origin = view->across.origin - offset * view->spacing.origin};
+    for (int axis = 0; axis < FAN_AXIS_COUNT; axis++) {
+        miss.step[axis] = view->across.step[axis] - offset * view->spacing.step[axis];
+    }
+    return (struct fan_ray_planes){miss, view->spacing};
+}
 
 /* Unlike fmax and fmin, these are one instruction. */
 static inline double fan_larger(double one, double other)

@@ -149,15 +149,23 @@ static void assert_outputs_are(const struct results *found, int set_count, size_
     free(expected);
 }
 
-static void assert_kernels_match_the_definition(const struct geometry *geometry)
+/* Returns how many sets of kernels there are, up to four. */
+static int find_with_every_set(const struct geometry *geometry, struct results *found)
 {
-    struct results found[4] = {results_new(geometry, &fan_kernels_emulated_avx512, NULL)};
+    found[0] = results_new(geometry, &fan_kernels_emulated_avx512, NULL);
     int set_count = 1;
     for (tomo_instructions set = TOMO_INSTRUCTIONS_PORTABLE; set <= tomo_instructions_best();
          set++) {
         found[set_count] = results_new(geometry, fan_kernels_for(set), NULL);
         assert_same_counts(found[set_count++], found[0]);
     }
+    return set_count;
+}
+
+static void assert_kernels_match_the_definition(const struct geometry *geometry)
+{
+    struct results found[4];
+    int set_count = find_with_every_set(geometry, found);
     size_t rows = found->rows;
     size_t columns = found->columns;
     assert_outputs_are(found, set_count, 0, rows, naive_project_new(geometry, found->image));
@@ -175,6 +183,45 @@ START_TEST(every_kernel_matches_the_definition)
 {
     tomo_geometry *geometry = geometry_new(_i);
     assert_kernels_match_the_definition(CONVERTED(geometry));
+    free(geometry);
+}
+END_TEST
+
+/* The naive products would take too long. The copied rows are in double, and stand in for them. */
+static void assert_kernels_match_the_rows(const struct geometry *geometry)
+{
+    tomo_sparse *rows = NULL;
+    size_t row_count = extents_count(sinogram_extents(geometry));
+    ck_assert_int_eq(fan_copy_rows(geometry, NULL, 0, row_count, &rows), TOMO_OK);
+    struct results found[4];
+    int set_count = find_with_every_set(geometry, found);
+    double *data = calloc(row_count, sizeof *data);
+    double *image = calloc(found->columns, sizeof *image);
+    ck_assert(data && image);
+    for (size_t row = 0; row < row_count; row++) {
+        for (size_t entry = rows->row_starts[row]; entry < rows->row_starts[row + 1]; entry++) {
+            data[row] += (double)rows->values[entry] * found->image[rows->columns[entry]];
+            image[rows->columns[entry]] += (double)rows->values[entry] * found->data[row];
+        }
+    }
+    assert_outputs_are(found, set_count, 0, row_count, data);
+    assert_outputs_are(found, set_count, row_count, found->columns, image);
+    for (int set = 0; set < set_count; set++) {
+        results_free(found[set]);
+    }
+    tomo_sparse_free(rows);
+}
+
+/* Bands of full height, on which forward differences gather the most rounding. */
+START_TEST(long_strips_match_the_rows_with_any_count_of_taps)
+{
+    const double ratios[] = {0.4, 1, 1.3, 1.8, 2.2, 2.7};
+    tomo_geometry *geometry = shape_plain_new(256, (size_t)(200 * ratios[_i]), 1);
+    geometry->angles = (const double[]){0.4 + 0.9 * _i};
+    geometry->pixel_size = ratios[_i];
+    geometry->model = _i == 2 ? TOMO_MODEL_JOSEPH : TOMO_MODEL_LINEAR;
+    shape_make_fan(geometry, 1500 * ratios[_i], 1);
+    assert_kernels_match_the_rows(CONVERTED(geometry));
     free(geometry);
 }
 END_TEST
@@ -364,6 +411,7 @@ Suite *test_suite(void)
                             SEED_COUNT);
         tcase_add_loop_test(tests, an_image_off_the_axis_matches_its_definition, -SYMMETRIC_COUNT,
                             SEED_COUNT);
+        tcase_add_loop_test(tests, long_strips_match_the_rows_with_any_count_of_taps, 0, 6);
         tcase_add_loop_test(tests, views_are_shared_where_that_gains, 0, COUNT(ARCS));
         tcase_add_test(tests, a_large_image_agrees_with_its_rows);
         tcase_add_loop_test(tests, a_receding_source_gives_the_parallel_beam, 0, 20);
