@@ -8,10 +8,24 @@ TESTED_VARIANTS := asan plain tsan
 FIRST_ROUND := $(addprefix suites/,$(TESTED_VARIANTS))
 SECOND_ROUND := $(addprefix end-to-end/,$(TESTED_VARIANTS))
 
-.PHONY: test collect $(FIRST_ROUND) $(SECOND_ROUND)
+.PHONY: test prepare-tests archives collect $(FIRST_ROUND) $(SECOND_ROUND)
 
-test:
-	$(call set_up,build run test)
+# Installing mostly waits, for the network and the disk. So the program is compiled meanwhile, and
+# each of the two installers gets a job slot beyond the cores.
+TEST_PACKAGE_GROUPS ?= run test
+prepare-tests: JOBS := $(shell expr $(JOBS) + 2)
+prepare-tests:
+	@scripts/install-packages.sh build python
+	@$(SUBMAKE) debian-packages $(VENV)/tests.installed $(addprefix archives/,$(TESTED_VARIANTS)) \
+		PACKAGE_GROUPS='$(TEST_PACKAGE_GROUPS)'
+
+archives: $(CORE_ARCHIVE) $(API_ARCHIVE) $(SERVER_ARCHIVE)
+	@:
+
+archives/%:
+	@$(MAKE) VARIANT=$(filter-out plain,$*) archives
+
+test: prepare-tests
 	@$(SUBMAKE) collect $(FIRST_ROUND) check-abi
 	@$(SUBMAKE) --output-sync=target $(SECOND_ROUND)
 

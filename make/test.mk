@@ -13,7 +13,7 @@ CHECK_LIBRARIES = $(shell pkg-config --libs check)
 # The AVX-512 kernels once more, through SIMDe, so that they are tested on any CPU.
 EMULATED_OBJECTS := $(patsubst %.c,$(BUILD)/obj/emulated/%.o,$(shell find core -name '*_avx512.c'))
 EMULATION_FLAGS = -include tests/unit/support/emulate_avx512.h -Wno-psabi -O1 -g1 \
-	-DSIMDE_NO_INLINE -fno-sanitize=undefined,float-cast-overflow
+	-fno-sanitize=undefined,float-cast-overflow
 
 $(BUILD)/obj/emulated/%.o: %.c make/build.mk
 	@mkdir -p $(@D)
@@ -44,12 +44,10 @@ $(BUILD)/unit/server/%: $(BUILD)/obj/tests/unit/server/%.o $(SUPPORT_ARCHIVE) $(
 $(addprefix unit-,$(SUITES)): unit-%: $(BUILD)/unit/%
 	@CK_DEFAULT_TIMEOUT=120 $(RUN_SUITE) $<
 
-# A sanitized process is slow to start and to end. These suites have many tests, none of which needs
-# a fresh one.
-UNFORKED := adrt adrt_resample automatic center cg cone fan fbp fdk lsqr operator parallel projector \
-	regularised tsvd vector
+# A sanitized process is slow to start and to end, so most suites run all their tests in one.
+FORKED := server/% core/test_fbp_weights core/test_noise
 ifneq ($(VARIANT),)
-$(addprefix unit-core/test_,$(UNFORKED)): RUN_SUITE = CK_FORK=no timeout 600
+$(addprefix unit-,$(filter-out $(FORKED),$(SUITES))): RUN_SUITE = CK_FORK=no timeout 600
 endif
 
 # It gets a PostgreSQL of its own: in a temporary folder, on loopback, and not as root. Two variants
@@ -58,9 +56,9 @@ endif
 unit-server/test_store: RUN_SUITE = flock --close build/postgres.lock pg_virtualenv -t -o fsync=off \
 	-c --locale=C.UTF-8
 
-# TSan runs the server's suites, and those others that start threads.
+# TSan runs the server's suites, and those others that start threads. A pool of one core shares no work.
 THREADED_SUITES = $(filter server/%,$(SUITES)) $(patsubst tests/unit/%.c,%,\
-	$(shell grep -lE 'threads_new|tomo_pool_new|pthread_create' tests/unit/*/test_*.c))
+	$(shell grep -lE 'threads_new|tomo_pool_new.([^1]|1[^,])|pthread_create' tests/unit/*/test_*.c))
 
 unit: $(addprefix unit-,$(if $(filter tsan,$(VARIANT)),$(THREADED_SUITES),$(SUITES)))
 
