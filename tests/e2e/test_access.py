@@ -1,12 +1,12 @@
 """Tokens, roles and owners, a server without tokens, TLS and the audit trail."""
 
 import json
-import subprocess
 from types import SimpleNamespace
 
 import pytest
 import requests
 
+from tests.harness.certificates import make_certificate
 from tests.harness.client import Client, Job, assert_problem
 from tests.harness.phantoms import endless_scan, scan
 from tests.harness.server import Server, run_tomod, wait_until
@@ -158,17 +158,9 @@ def test_without_tokens_its_own_names_are_taken(start):
         assert client.sending(Host=host, Origin=f"http://{host}").get("/v1/jobs").status_code == 200
 
 
-def make_certificate(folder, name):
-    files = {"tls_cert": folder / f"{name}.pem", "tls_key": folder / f"{name}.key"}
-    command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
-    names = ["-addext", "subjectAltName=IP:127.0.0.1"]
-    outputs = ["-out", files["tls_cert"], "-keyout", files["tls_key"]]
-    subprocess.run([*command.split(), *names, *outputs], check=True, capture_output=True)
-    return files
-
-
 def test_tls(start, tmp_path, job):
-    client = start(**make_certificate(tmp_path, "own"))
+    certificate, key = make_certificate(tmp_path, "own")
+    client = start(tls_cert=certificate, tls_key=key)
     assert client.server.url.startswith("https://")
     assert (client.run(**scan()).array() == job.array()).all()
     with requests.Session() as session, pytest.raises(requests.ConnectionError):
@@ -177,9 +169,9 @@ def test_tls(start, tmp_path, job):
 
 
 def test_tls_with_the_wrong_key_is_refused(tmp_path):
-    certificate = make_certificate(tmp_path, "one")["tls_cert"]
+    certificate, _ = make_certificate(tmp_path, "one")
     for key, words in [
-        (make_certificate(tmp_path, "two")["tls_key"], "belong together"),
+        (make_certificate(tmp_path, "two")[1], "belong together"),
         (tmp_path / "absent", "which --tls-key names"),
     ]:
         flags = ["--listen", "127.0.0.1:0", "--tls-cert", certificate, "--tls-key", key]

@@ -11,6 +11,7 @@ import skimage.transform
 
 from tests.harness import phantoms
 from tests.harness.client import assert_problem
+from tests.harness.marks import heavy
 from tests.harness.reference import relative_error
 
 INVERSES = {
@@ -50,7 +51,7 @@ def package_resample(sinogram, angles, center, side):
     return integrals * np.maximum(abs(np.cos(slopes)), abs(np.sin(slopes)))
 
 
-@pytest.mark.parametrize("size", [1, 2, 5, 64, pytest.param(300, marks=pytest.mark.heavy)])
+@pytest.mark.parametrize("size", [1, 2, 5, 64, heavy(300)])
 def test_the_transform_is_the_packages(client, size):
     image = np.random.default_rng(size).standard_normal((size, size)).astype(np.float32)
     job = client.run(kind="project", geometry="adrt", image=image, pixel_size=0.3)
@@ -59,7 +60,7 @@ def test_the_transform_is_the_packages(client, size):
     assert relative_error(found, expected) < 3e-7
 
 
-@pytest.mark.parametrize("side", [2, 32, pytest.param(512, marks=pytest.mark.heavy)])
+@pytest.mark.parametrize("side", [2, 32, heavy(512)])
 def test_the_adjoint_is_the_packages(client, side):
     """The first step of CG is a known multiple of the adjoint of the data."""
     data = np.random.default_rng(side).standard_normal((4, 2 * side - 1, side)).astype(np.float32)

@@ -115,6 +115,7 @@ def test_a_change_of_units_only_scales_the_image(client, method, unit):
     assert relative_error(np.float64(scaled.array()) / unit, client.run(**fields).array()) < 1e-4
 
 
+@pytest.mark.heavy
 @each_method
 @pytest.mark.parametrize("kind", SCANS)
 def test_the_defaults_find_the_attenuation_of_a_disc(client, method, kind):
@@ -182,6 +183,8 @@ def test_comparisons_and_dose_studies(client):
 @pytest.mark.threaded
 @each_method
 def test_it_reports_progress_and_can_be_cancelled(client, method):
-    job = client.submit(**phantoms.endless_scan(method=method, subsets=4, atol="", btol=""))
+    job = client.submit(
+        **phantoms.scan(48, 40, 69, method=method, subsets=4, max_iterations=100_000)
+    )
     wait_until(lambda: job.refresh()["progress"] > 0, "it reports progress")
     assert job.cancel().json()["state"] == "cancelled"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.harness.camera import record
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
 from tests.harness.phantoms import Ellipse, project
 from tests.harness.reference import relative_error
 
@@ -29,16 +29,13 @@ def leaning(tilt, center=(BINS - 1) / 2):
     return stack.astype(np.float32)
 
 
-def codes(job):
-    return [warning["code"] for warning in job["warnings"]]
-
-
 def follow(client, job):
     reply = client.post(f"/v1/jobs/{job['id']}/rerun", wait=30, json=job["warnings"][0]["suggest"])
     assert reply.json()["warnings"] == []
     return client.get(reply.json()["links"]["self"]).json()["options"]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("options", [{}, {"slices": "20,47", "binning": 2}])
 def test_a_given_tilt_gives_the_slices_of_an_upright_axis(client, options):
     fields = {"angles": HALF, "method": "fbp", "center": 42} | options

@@ -5,25 +5,15 @@ import io
 import numpy as np
 import pytest
 import scipy.io
-import tifffile
 
 from tests.harness.client import assert_problem, npy
 from tests.harness.containers import zipped
 from tests.harness.data import data_file
+from tests.harness.foreign import lines, tiff
 from tests.harness.phantoms import scan
 
 SINOGRAM, ANGLES = scan()["sinogram"].astype(np.float32), scan()["angles"]
 QUICK = {"size": 24, "max_iterations": 4}
-
-
-def tiff(image):
-    file = io.BytesIO()
-    tifffile.imwrite(file, image)
-    return file.getvalue()
-
-
-def lines(values):
-    return "".join(f"{value!r}\n" for value in np.asarray(values).tolist())
 
 
 VIEWS = {f"scan/tiffs/raw_{index:03}.tif": tiff(view[None]) for index, view in enumerate(SINOGRAM)}

@@ -7,6 +7,7 @@ import scipy.sparse
 from scipy.sparse.linalg import lsqr
 
 from tests.harness.data import LARGE_HEAD, SMALL_HEAD
+from tests.harness.marks import heavy
 from tests.harness.phantoms import Ellipse, draw, project
 from tests.harness.quality import Case, best_iterate, disc_fields, disc_score, psnr
 from tests.harness.reference import relative_error, system_matrix
@@ -65,7 +66,7 @@ def test_the_head_scans_are_solved_without_smoothing(client, head):
     assert job["result"]["iterations"] < plain["result"]["iterations"] / 2
 
 
-@pytest.mark.parametrize("noise", [0.003, 0.01])
+@pytest.mark.parametrize("noise", [heavy(0.003), 0.01])
 def test_data_that_x_made_keep_their_detail_under_slight_noise(client, noise):
     truth = client.run(**SMALL_HEAD.fields()).array()
     fields = SMALL_HEAD.fields() | {"noise": noise}

@@ -8,7 +8,7 @@ import pytest
 from skimage.metrics import structural_similarity
 
 from tests.harness import cone
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
 from tests.harness.reference import relative_error
 
 SIZE = 20
@@ -61,7 +61,7 @@ def test_an_object_longer_than_the_volume_leaves_its_ends_right(client):
 def test_an_object_wider_than_the_detector_is_padded(client):
     wide = [cone.Ellipsoid(1, (0, 0, 0), (13, 12, 7))]
     job = client.run(**SCAN.fields(), sinogram=SCAN.project(wide), padding="auto", **QUICK)
-    assert [warning["code"] for warning in job["warnings"]] == ["object_too_wide"]
+    assert codes(job) == ["object_too_wide"]
     assert job.array()[8:12, 5:15, 5:15].mean() == pytest.approx(1, abs=0.1)
 
 

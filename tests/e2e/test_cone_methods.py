@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.harness import cone
+from tests.harness.marks import heavy
 from tests.harness.reference import relative_error
 
 SIZE = 24
@@ -72,7 +73,12 @@ def test_laminography_puts_each_part_at_its_depth(client):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"method": "sirt", "subsets": 8}, {"method": "mlem", "subsets": 4}, {"method": "tv"}],
+    [
+        {},
+        {"method": "sirt", "subsets": 8},
+        {"method": "mlem", "subsets": 4},
+        heavy({"method": "tv"}),
+    ],
     ids=lambda options: options.get("method", "lsqr"),
 )
 def test_a_long_object_comes_out_to_its_ends(client, options):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.harness import cone
+from tests.harness.client import codes
 from tests.harness.reference import relative_error
 
 SIZE = 32
@@ -18,10 +19,6 @@ HELIX = cone.circular_scan(SIZE, 108, half_angle=20, rows=8, angle_range=(0, 108
 CIRCLE = cone.circular_scan(SIZE, 24, rows=16)
 ROD = [cone.Ellipsoid(0.05, (1, 0, 0), (7, 8, 500))]
 BRIEF = {"max_iterations": 1, "slices": 8}
-
-
-def codes(job):
-    return [warning["code"] for warning in job["warnings"]]
 
 
 def helix(**truth):

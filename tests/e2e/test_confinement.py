@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from PIL import Image
 
-from tests.e2e.test_hdf5 import exchange, hdf5
+from tests.harness.beamline import exchange, hdf5
 from tests.harness.client import Client
 from tests.harness.containers import mat7, mat73, npz, saved, zipped
 from tests.harness.phantoms import scan

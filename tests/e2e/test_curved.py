@@ -5,6 +5,7 @@ import pytest
 
 from tests.harness import phantoms
 from tests.harness.client import assert_problem
+from tests.harness.marks import heavy
 from tests.harness.reference import relative_error
 
 SIZE = 96
@@ -53,11 +54,11 @@ def psnr(job):
         {"method": "fbp", "angles": np.arange(30, 263.0)},
         {"method": "lsqr"},
         {"method": "lsqr", "max_iterations": 12, "operator": "stored", "model": "joseph"},
-        {"method": "cg"},
-        {"method": "sirt"},
-        {"method": "mlem"},
-        {"method": "gd", "max_iterations": 40},
-        {"method": "tv", "max_iterations": 40, "support": "auto"},
+        heavy({"method": "cg"}),
+        heavy({"method": "sirt"}),
+        heavy({"method": "mlem"}),
+        heavy({"method": "gd", "max_iterations": 40}),
+        heavy({"method": "tv", "max_iterations": 40, "support": "auto"}),
         {"method": "fbp", "binning": 2},
     ],
     ids=lambda options: " ".join(f"{k}={v}" if k != "angles" else k for k, v in options.items()),

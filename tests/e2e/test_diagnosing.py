@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from tests.harness.camera import record
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
 from tests.harness.cone import Ellipsoid, circular_scan, head
 from tests.harness.data import LARGE_HEAD, data_file
+from tests.harness.marks import heavy
 from tests.harness.phantoms import LOPSIDED, Ellipse, draw, project
 from tests.harness.quality import OBJECTS, image_psnr
 from tests.harness.reference import relative_error
@@ -114,10 +115,6 @@ FAULTS = {
 }
 
 
-def codes(job):
-    return [warning["code"] for warning in job["warnings"]]
-
-
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_suggestion_and_auto_both_give_the_right_picture(client, fault):
     fields, right, code = FAULTS[fault]
@@ -203,7 +200,7 @@ DISC = (
 )
 
 
-@pytest.mark.parametrize("method", ["lsqr", "fbp", "sirt"])
+@pytest.mark.parametrize("method", ["lsqr", heavy("fbp"), heavy("sirt")])
 def test_a_missing_wedge_gets_the_method_that_makes_up_for_it(client, method):
     fields = {"sinogram": integrals(HALF, ellipses=DISC), "angles": HALF, "arc": "0,70"}
     job = client.run(**fields, size=SIZE, method=method)
@@ -258,6 +255,7 @@ def test_auto_fits_the_size_to_the_widest_slices_of_a_stack(client):
     assert job["options"]["size"] > 135 and not job["warnings"]
 
 
+@pytest.mark.heavy
 def test_auto_settles_one_fault_after_another_for_every_part_of_a_stack(client):
     stack = np.stack([integrals(-TURN, **FAN, center=49, noise=0)] * 40, axis=1)
     counts = np.random.default_rng(0).poisson(20_000 * np.exp(-stack))

@@ -36,16 +36,11 @@ def test_a_stat_job_does_not_wait_behind_a_long_stack(start):
     assert urgent.wait() == "succeeded"
 
 
-def reserved_bytes(client):
-    lines = client.get("/metrics").text.splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("tomod_memory_reserved"))
-
-
 def test_jobs_start_only_when_they_fit_and_none_overtakes(start):
     probe = start("probe")
     large = endless_scan(operator="matrix_free")
     running = probe.submit(**large).wait_until_running()
-    needed = wait_until(lambda: reserved_bytes(probe), "its memory is reserved")
+    needed = wait_until(lambda: probe.gauge("memory_reserved_bytes"), "its memory is reserved")
     running.cancel()
 
     client = start(workers=4, memory=int(1.9 * needed))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import map_coordinates, minimum_filter
 
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
 from tests.harness.cone import Ellipsoid, circular_scan, head, sample
 from tests.harness.reference import relative_error
 
@@ -17,10 +17,6 @@ BODY = [Ellipsoid(1, (1, -1, 0.5), (15, 13, 12), 20), Ellipsoid(1, (-4, 3, 4), (
 
 def fields(scan=SCAN, body=BODY, **options):
     return scan.fields() | {"sinogram": scan.project(body), "method": "fbp"} | options
-
-
-def codes(job):
-    return [warning["code"] for warning in job["warnings"]]
 
 
 def worst_in_flat_parts(volume, truth):

@@ -70,6 +70,7 @@ def test_fbp_takes_it_for_a_large_scan_only(client):
     assert job.rerun(size=100, pixel_size=4)["options"]["operator"] != "fourier"
 
 
+@pytest.mark.heavy
 def test_data_that_x_made_keep_x(client):
     """The choice is made before the first iteration, so the job is finished at once."""
     fields = large_scan(400, 1600)

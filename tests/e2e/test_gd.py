@@ -98,6 +98,7 @@ def test_a_step_that_is_too_long_fails(client, kind, bounds):
     assert client.run(**fields, step=0.98 * longest)["result"]["relative_residual"] < 0.1
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("kind", SCANS)
 def test_the_defaults_find_the_attenuation_of_a_disc(client, kind):
     assert regularised.disc_attenuation(client, kind, method="gd") == pytest.approx(1, abs=0.02)

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.e2e.test_access import make_certificate
+from tests.harness.certificates import make_certificate
 from tests.harness.server import BINARY, PATIENCE, environment
 
 
@@ -37,7 +37,7 @@ def test_a_ready_server_is_healthy_whatever_the_proxy(client, closed_address, ho
 
 
 def test_it_follows_tls_and_needs_no_token(start, tmp_path):
-    files = make_certificate(tmp_path, "own")
+    files = dict(zip(("tls_cert", "tls_key"), make_certificate(tmp_path, "own"), strict=True))
     server = start(**files).server
     server.create_token("ada")
     listen = urlsplit(server.url).netloc

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from tests.harness import phantoms
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
 from tests.harness.dicom import read_dicom
+from tests.harness.marks import heavy
 from tests.harness.reference import relative_error
 
 # 32² of 96² pixels, each 0.5 wide, whose middle lies 22 to the right of the axis and 12 above it.
@@ -74,10 +75,10 @@ def test_the_default_detector_sees_all_of_a_projected_region(client):
         {},
         {"max_iterations": 15},
         {"method": "cg"},
-        {"method": "sirt"},
-        {"method": "mlem"},
-        {"method": "gd", "max_iterations": 100},
-        {"method": "tv", "max_iterations": 60},
+        heavy({"method": "sirt"}),
+        heavy({"method": "mlem"}),
+        heavy({"method": "gd", "max_iterations": 100}),
+        heavy({"method": "tv", "max_iterations": 60}),
         {"method": "tv", "max_iterations": 60, "min": 0, "support": "auto"},
     ],
     ids=str,
@@ -92,7 +93,7 @@ def test_iterations_do_as_well_as_on_the_whole_object(client, beam, options):
 
 def test_without_padding_it_warns(client):
     job = client.run(**scan("parallel", padding="none", **REGION))
-    assert [warning["code"] for warning in job["warnings"]] == ["object_too_wide"]
+    assert codes(job) == ["object_too_wide"]
 
 
 @each_beam

@@ -15,11 +15,6 @@ from tests.harness.phantoms import endless_scan, scan
 from tests.harness.server import wait_until
 
 
-def gauge(client, name):
-    lines = client.get("/metrics").text.splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(f"tomod_{name} "))
-
-
 def assert_overtaken(client, request, count, make_small_request):
     """The server is killed afterwards, so the large ones can be many times as long as the test."""
     with large.sent_together(client.server, [request] * count) as connections:
@@ -63,7 +58,7 @@ def test_what_does_not_fit_beside_a_job_waits_and_small_ones_go_on(start):
     filling = endless_scan(operator="matrix_free", size=1500)
     probe = start("probe")
     running = probe.submit(**filling).wait_until_running()
-    needed = wait_until(lambda: gauge(probe, "memory_reserved_bytes"), "its memory is reserved")
+    needed = wait_until(lambda: probe.gauge("memory_reserved_bytes"), "its memory is reserved")
     running.cancel()
 
     client = start(workers=2, memory=needed + 8 * MEGABYTE, max_json="16M")
@@ -72,7 +67,7 @@ def test_what_does_not_fit_beside_a_job_waits_and_small_ones_go_on(start):
     sinogram = scan()["sinogram"]
     requests = padded(sinogram)
     with large.sent_together(client.server, requests) as connections:
-        wait_until(lambda: gauge(client, "large_requests_waiting") == len(requests), "all wait")
+        wait_until(lambda: client.gauge("large_requests_waiting") == len(requests), "all wait")
         routine = client.submit(**scan())
         stat = client.run(sinogram=mat7(sinogram=sinogram), priority="stat", **QUICK)
         assert earlier.picture().size == (24, 24)
@@ -86,7 +81,7 @@ def test_what_does_not_fit_beside_a_job_waits_and_small_ones_go_on(start):
         job = Job(client, json.loads(document))
         assert job.wait() == "succeeded"
         np.testing.assert_array_equal(job.array(), stat.array())
-    wait_until(lambda: gauge(client, "request_memory_reserved_bytes") == 0, "all is given back")
+    wait_until(lambda: client.gauge("request_memory_reserved_bytes") == 0, "all is given back")
 
 
 def test_text_that_can_never_fit_is_refused(start):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
 from tests.harness.discs import harden
 from tests.harness.phantoms import LOPSIDED, Ellipse, draw, project
 from tests.harness.reference import relative_error
@@ -31,10 +31,6 @@ def scan(ellipses, first, last, beam=None, measure=harden):
 
 def error(job, ellipses):
     return relative_error(job.array(), ATTENUATION * draw(SIZE, ellipses))
-
-
-def codes(job):
-    return [warning["code"] for warning in job["warnings"]]
 
 
 @pytest.mark.parametrize(

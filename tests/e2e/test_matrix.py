@@ -5,6 +5,7 @@ import pytest
 
 from tests.harness import phantoms
 from tests.harness.data import LARGE_HEAD, SMALL_HEAD, data_file
+from tests.harness.marks import heavy
 from tests.harness.reference import relative_error, system_matrix
 
 each_form = pytest.mark.parametrize("operator", ["stored", "matrix_free"])
@@ -39,7 +40,7 @@ def test_the_reference_matches_the_published_example():
 
 
 @each_form
-@pytest.mark.parametrize("head", [SMALL_HEAD, pytest.param(LARGE_HEAD, marks=pytest.mark.heavy)])
+@pytest.mark.parametrize("head", [SMALL_HEAD, heavy(LARGE_HEAD)])
 def test_the_head_scans_counts_are_exact(client, head, operator):
     sparsity = client.run(kind="matrix", operator=operator, **head.fields())["result"]["sparsity"]
     assert (sparsity["rows"], sparsity["columns"]) == (head.views * head.bins, head.size**2)

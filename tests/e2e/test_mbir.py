@@ -5,6 +5,7 @@ import pytest
 
 from tests.harness import cone
 from tests.harness.client import assert_problem
+from tests.harness.marks import heavy
 from tests.harness.phantoms import LOPSIDED, Ellipse, draw, project
 from tests.harness.quality import Case, image_psnr, psnr
 from tests.harness.reference import relative_error, system_matrix
@@ -111,6 +112,12 @@ def test_tiny_and_empty_scans_have_an_image(client, size, value):
 
 
 @pytest.mark.threaded
+def test_a_stack_gives_the_same_numbers_each_time(client):
+    job = client.run(**counted(drifting_stack(4)[0]), **MBIR, max_iterations=4)
+    assert job.array().any() and np.array_equal(job.array(), job.rerun().array())
+
+
+@pytest.mark.heavy
 def test_neighbouring_slices_help_each_other(client):
     counts, truth = drifting_stack(4)
     together = client.run(**counted(counts), **MBIR).array()
@@ -138,7 +145,7 @@ def test_slices_that_are_no_neighbours_are_solved_alone(client, other):
     assert np.array_equal(client.run(**fields).array()[0], client.run(**fields, slices="0").array())
 
 
-@pytest.mark.parametrize("slice_size", [1, 2])
+@pytest.mark.parametrize("slice_size", [heavy(1), 2])
 def test_a_cone_is_far_above_fdk(client, slice_size):
     scan, body = cone.circular_scan(24, views=32), BALLS
     data = scan.project(body)

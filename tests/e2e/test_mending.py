@@ -87,7 +87,7 @@ BEAMS = {
 
 @pytest.mark.parametrize("beam", BEAMS)
 @pytest.mark.parametrize("scan", [{}, {"center": 30.2, "width": 190}, {"width": 128}])
-def test_a_beam_that(client, beam, scan):
+def test_an_unsteady_beam_is_corrected(client, beam, scan):
     angles = ANGLES * 2 if "center" in scan else ANGLES
     truth = integrals(angles=angles, **scan)
     fields = record(truth, beam=BEAMS[beam])
@@ -198,6 +198,7 @@ def test_a_crop_that_cannot_be_is_refused(client, crop):
     assert_problem(reply, 422, "invalid_option", "crop")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("geometry", [{}, FAN])
 def test_all_at_once_in_a_stack(client, geometry):
     angles = ANGLES * 2 if geometry else ANGLES

@@ -5,7 +5,8 @@ import pytest
 from scipy.ndimage import binary_dilation, binary_erosion
 
 from tests.harness import cone
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
+from tests.harness.marks import heavy
 from tests.harness.phantoms import Ellipse, draw, project
 from tests.harness.quality import Case
 
@@ -36,7 +37,7 @@ def body_error(image):
 
 
 # mbir's weights have already taken most of the metal's rays out.
-@pytest.mark.parametrize(("method", "share"), [("fbp", 0.5), ("lsqr", 0.5), ("mbir", 0.8)])
+@pytest.mark.parametrize(("method", "share"), [("fbp", 0.5), ("lsqr", 0.5), heavy("mbir", 0.8)])
 def test_the_error_in_the_body_falls_and_the_metal_shows(client, method, share):
     fields = counted(counts_of(BODY + PINS)) | {"method": method}
     plain, job = client.run(**fields), client.run(**fields, metal="auto")
@@ -81,7 +82,7 @@ def test_thick_metal_has_no_holes(client):
 def test_a_dense_wall_is_left_alone(client):
     fields = Case("shell", 48, 60, 0.002).fields() | {"method": "fbp"}
     job = client.run(**fields, metal=0.5)
-    assert "metal_too_large" in [warning["code"] for warning in job["warnings"]]
+    assert "metal_too_large" in codes(job)
     assert np.array_equal(job.array(), client.run(**fields).array())
 
 

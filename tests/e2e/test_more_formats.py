@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from tests.e2e.test_hdf5 import (
+from tests.harness.beamline import (
     ANGLES,
     COUNTS,
     DARK,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from h5py import ExternalLink, SoftLink
 
-from tests.e2e.test_hdf5 import (
+from tests.harness.beamline import (
     ANGLES,
     CONTROL,
     COUNTS,

@@ -81,6 +81,7 @@ def test_it_is_the_published_filter(client, rows, options):
     assert relative_error(job.array(), run(client, sinogram=expected, **options).array()) < 2e-3
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("has_noise", [False, True])
 def test_it_undoes_fresnel_propagation(client, has_noise):
     fringed = -np.log(propagated(56))

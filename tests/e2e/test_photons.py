@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.harness import cone
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
 from tests.harness.phantoms import draw, project
 
 ANGLES = np.linspace(0, 180, 90, endpoint=False)
@@ -15,10 +15,6 @@ SCAN = {"sinogram": EXACT, "angles": ANGLES, "method": "fbp"}
 
 def photons_shown(noisy, exact):
     return 1 / np.mean((noisy - exact) ** 2 * np.exp(-exact))
-
-
-def codes(job):
-    return [warning["code"] for warning in job["warnings"]]
 
 
 def test_a_projection_has_whole_counts_with_poissons_variance(client):

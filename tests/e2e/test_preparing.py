@@ -7,6 +7,7 @@ import scipy.ndimage
 
 from tests.harness.client import assert_problem
 from tests.harness.data import LARGE_HEAD, SMALL_HEAD, data_file
+from tests.harness.marks import heavy
 from tests.harness.phantoms import LOPSIDED, Ellipse, draw, project
 from tests.harness.reference import relative_error
 
@@ -146,7 +147,7 @@ TOO_WIDE = {
 }
 
 
-@pytest.mark.parametrize("method", ["lsqr", "fbp", "tv"])
+@pytest.mark.parametrize("method", ["lsqr", "fbp", heavy("tv")])
 @pytest.mark.parametrize("case", TOO_WIDE)
 def test_an_object_that_is_too_wide_leaves_no_rim(client, case, method):
     ellipses, angles, bins, geometry = TOO_WIDE[case]

@@ -7,6 +7,7 @@ from scipy.sparse.linalg import lsqr
 
 from tests.harness import cone
 from tests.harness.client import assert_problem
+from tests.harness.marks import heavy
 from tests.harness.phantoms import draw, project
 from tests.harness.quality import Case
 from tests.harness.reference import relative_error, system_matrix
@@ -138,7 +139,7 @@ def test_even_noise_gets_no_weights(client, name, noise):
     assert not set(MODEL) & set(job["options"])
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "tv"}, {"method": "gd"}], ids=str)
+@pytest.mark.parametrize("options", [{}, heavy({"method": "tv"}), heavy({"method": "gd"})], ids=str)
 def test_weights_lower_the_error_and_leave_no_bias(client, options):
     fields, truth = counted(96, 120, photons=3000, peak=7)
     weighted = client.run(**fields, **options).array()

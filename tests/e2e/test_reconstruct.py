@@ -29,8 +29,9 @@ def scipy_solution(head):
     return lsqr(matrix, np.load(fields["sinogram"]).astype(np.float32), atol=1e-5, btol=1e-5)[:3]
 
 
+@pytest.mark.heavy
 @each_form
-@pytest.mark.parametrize("head", [SMALL_HEAD, pytest.param(LARGE_HEAD, marks=pytest.mark.heavy)])
+@pytest.mark.parametrize("head", [SMALL_HEAD, LARGE_HEAD])
 def test_the_head_scans_match_scipy(client, head, operator):
     image, stop, iterations = scipy_solution(head)
     job = client.run(**head.fields(), atol=1e-5, btol=1e-5, operator=operator)

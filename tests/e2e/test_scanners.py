@@ -1,17 +1,16 @@
 """A scanner's own description, in a zip or as `scanner`, sets the geometry and the angles."""
 
 import dataclasses
-import io
-import zipfile
 
 import numpy as np
 import pytest
 
-from tests.e2e.test_angle_lists import tiff
 from tests.harness import scanners
 from tests.harness.client import Job, assert_problem, npy
 from tests.harness.cone import Cone, head
+from tests.harness.containers import zipped
 from tests.harness.data import data_file
+from tests.harness.foreign import tiff
 from tests.harness.reference import relative_error
 
 CONE = Cone(36, 12, 32, source_origin=50.5, source_detector=126.25, bin_size=0.5)
@@ -22,14 +21,6 @@ QUICK = {"method": "fbp"}
 
 def counts_of(cone):
     return np.uint16(np.round(WHITE * np.exp(-cone.project(head(2.6, 2, density=0.4)))))
-
-
-def zipped(files):
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
-        for name, content in files.items():
-            writer.writestr(name, content)
-    return archive.getvalue()
 
 
 def images(pattern, cone, first=1):

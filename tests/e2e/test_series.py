@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from tests.e2e.test_angle_lists import lines, tiff
-from tests.e2e.test_hdf5 import ANGLES, COUNTS, DARK, FLAT, QUICK, RAW, image
+from tests.harness.beamline import ANGLES, COUNTS, DARK, FLAT, QUICK, RAW, image
 from tests.harness.browser import Tab, chromium
 from tests.harness.client import Job, assert_problem, form
 from tests.harness.command_line import Shell
+from tests.harness.foreign import lines, tiff
 
 FILES = {
     f"{name}_{index}.tif": tiff(frame)

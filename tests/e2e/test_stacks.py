@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.harness.client import assert_problem
+from tests.harness.client import assert_problem, codes
+from tests.harness.marks import heavy
 from tests.harness.phantoms import brightening, project, stacked_scan
 from tests.harness.reference import relative_error
 from tests.harness.server import wait_until
@@ -107,7 +108,7 @@ def test_a_cone_beams_outer_rows_bring_a_warning(client):
     job = client.run(**stack(9, **fan))
     details = {warning["code"]: warning["detail"] for warning in job["warnings"]}
     assert details["cone_beam"].startswith("6 of the rows")
-    assert "cone_beam" not in {warning["code"] for warning in job.rerun(slices=4)["warnings"]}
+    assert "cone_beam" not in codes(job.rerun(slices=4))
 
 
 def test_repairs_are_counted_over_all_parts(client):
@@ -173,7 +174,7 @@ def test_a_large_stack_is_never_held_whole(start):
 @pytest.mark.parametrize("method", ["tv", "gd"])
 @pytest.mark.parametrize(
     ("rows", "empty", "representative"),
-    [(5, [0], 2), (5, [0, 2], 3), (70, range(32, 35), 35), (70, range(30, 40), 17)],
+    [(5, [0], 2), (5, [0, 2], 3), (70, range(32, 35), 35), heavy(70, range(30, 40), 17)],
 )
 def test_a_weight_comes_from_a_slice_that_shows_the_object(
     client, method, rows, empty, representative

@@ -10,6 +10,7 @@ from tests.harness.certificates import make_certificate, system_trusting, use_tl
 from tests.harness.client import Client, Job, assert_problem
 from tests.harness.destinations import destinations_file, dicomweb, webhook
 from tests.harness.dicom import digests, gray_error, read_dicom, scale_of
+from tests.harness.marks import heavy
 from tests.harness.mock_archive import HOLD, KeepingArchive, MockArchive, as_xml
 from tests.harness.orthanc import Orthanc
 from tests.harness.phantoms import endless_scan, scan, stacked_scan
@@ -152,7 +153,7 @@ def test_images_without_a_patient_id_are_sent_with_a_warning(sender, metadata, f
 
 @pytest.mark.parametrize(
     ("size", "batches"),
-    [(8, [64, 6]), pytest.param(800, [3, 1], marks=pytest.mark.heavy)],
+    [(8, [64, 6]), heavy(800, [3, 1])],
 )
 def test_a_stack_goes_in_batches(sender, archive, size, batches):
     job = sender.run(**stacked_scan(sum(batches), size=size, views=4, **STORED))

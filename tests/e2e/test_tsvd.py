@@ -7,7 +7,7 @@ import scipy.sparse
 from tests.harness import phantoms
 from tests.harness.client import assert_problem
 from tests.harness.reference import pixel_centres, relative_error, system_matrix
-from tests.harness.truncated import npz, solve_with_svds, walnut_shaped
+from tests.harness.walnut import npz, solve_with_svds, walnut_shaped
 
 SIZE, BINS = 16, 23
 

@@ -48,6 +48,11 @@ def assert_problem(reply, status, code, field=None, mentions=()):
         assert words in problem["detail"], problem
 
 
+def codes(job):
+    """Of its warnings."""
+    return [warning["code"] for warning in job["warnings"]]
+
+
 class Client:
     def __init__(self, server, headers=None):
         self.server = server
@@ -100,6 +105,10 @@ class Client:
             connection.request("POST", "/v1/jobs", body[: len(body) // 2], headers)
             wait_until(lambda: len(self.server.stored_files()) > len(files) + 1, "it is on disk")
             yield connection.sock
+
+    def gauge(self, name):
+        lines = self.get("/metrics").text.splitlines()
+        return next(int(line.split()[1]) for line in lines if line.startswith(f"tomod_{name} "))
 
     def listed_ids(self, **query):
         return [job["id"] for job in self.get("/v1/jobs", **query).json()["jobs"]]

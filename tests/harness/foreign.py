@@ -1,4 +1,4 @@
-"""Files as mrcfile, FabIO and pydicom write them."""
+"""Files as tifffile, mrcfile, FabIO and pydicom write them."""
 
 import io
 import tempfile
@@ -8,12 +8,24 @@ import fabio.edfimage
 import mrcfile
 import numpy as np
 import pydicom
+import tifffile
+
+from tests.harness.containers import saved
 
 
 def through_file(write):
     with tempfile.TemporaryDirectory() as folder:
         write(path := str(Path(folder, "file")))
         return Path(path).read_bytes()
+
+
+def lines(values):
+    """A text with a number on each line."""
+    return "".join(f"{value!r}\n" for value in np.asarray(values).tolist())
+
+
+def tiff(image):
+    return saved(tifffile.imwrite, image)
 
 
 def mrc(values, extended_bytes=0, angstroms=0):

@@ -7,7 +7,7 @@ from tests.bench.measure import median_time, print_table, verdict
 from tests.bench.race import best_setup
 from tests.bench.serving import serve
 from tests.harness.reference import relative_error
-from tests.harness.truncated import npz, solve_with_svds, walnut_shaped
+from tests.harness.walnut import npz, solve_with_svds, walnut_shaped
 
 RUNS = 5
 RANK = 200

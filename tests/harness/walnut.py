@@ -1,12 +1,11 @@
 """A problem of the FIPS walnut's shape, and SciPy's truncated pseudo-inverse."""
 
-import io
-
 import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import svds
 
 from tests.harness import phantoms
+from tests.harness.containers import saved
 
 SIZE, VIEWS, BINS = 82, 120, 82
 
@@ -39,9 +38,7 @@ def walnut_shaped():
 
 
 def npz(matrix):
-    file = io.BytesIO()
-    scipy.sparse.save_npz(file, matrix, compressed=False)
-    return file.getvalue()
+    return saved(scipy.sparse.save_npz, matrix, compressed=False)
 
 
 def solve_with_svds(matrix, data, rank):
