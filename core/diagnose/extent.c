@@ -13,7 +13,7 @@
 #define NEGATIVE_RUN 4
 
 /* For the object's faint edge, and the projector's footprint. */
-#define MARGIN_PIXELS 2
+#define MARGIN_PIXELS 1.5
 
 enum {
     SIDES = 4
@@ -73,9 +73,9 @@ size_t fitting_size(const struct geometry *geometry, const float *sinogram)
     for (int side = 0; most > 0 && side < SIDES; side++) {
         most = fmax(most, fmin(farthest_reach(brackets[side]), field));
     }
-    double pixels =
-        fmin(ceil(most / image_pixel_size(geometry)) + MARGIN_PIXELS, TOMO_LARGEST_SIZE);
-    return most > 0 ? 2 * (size_t)pixels + image_size(geometry) % 2 : 0;
+    size_t parity = image_size(geometry) % 2;
+    double pixels = ceil(most / image_pixel_size(geometry) + MARGIN_PIXELS - (double)parity / 2);
+    return most > 0 ? 2 * (size_t)fmin(pixels, TOMO_LARGEST_SIZE) + parity : 0;
 }
 
 bool runs_off_one_end(const struct tomo_scan *scan, const float *sinogram)

@@ -14,12 +14,36 @@
 /* The object's outskirts, and the air, say little of the noise within it. */
 #define INNER_SHARE 0.3
 
+/* Of the bound on the noise, which is itself uncertain. */
+#define BOUND_MARGIN 1.5
+
+/*
+ * Fine texture passes for noise within a view. But noise also moves a view's sum from the next
+ * one's, and that bounds it, even if it lay wholly on the values above `least`.
+ */
+static double bound_noise(const struct tomo_scan *scan, const float *sinogram, double least)
+{
+    double squares = 0;
+    size_t count = 0;
+    for (size_t view = 1; view < scan->view_count; view++) {
+        const float *values = sinogram + view * scan->bin_count;
+        double change = 0;
+        for (size_t bin = 0; bin < scan->bin_count; bin++) {
+            change += (double)values[bin] - (values - scan->bin_count)[bin];
+            count += values[bin] > least;
+        }
+        squares += change * change;
+    }
+    return count > 0 ? BOUND_MARGIN * sqrt(squares / (2 * (double)count)) : INFINITY;
+}
+
 /* A ramp filter leaves a pixel about the noise of a ray, over a bin's width and √views. */
 static bool is_noisy(const struct tomo_scan *scan, const float *sinogram, double width)
 {
     double peak = largest_value(scan, sinogram);
-    double noise = noise_above(scan, sinogram, INNER_SHARE * peak) / scan_ray_spacing(scan) /
-                   sqrt((double)scan->view_count);
+    double least = INNER_SHARE * peak;
+    double noise = fmin(noise_above(scan, sinogram, least), bound_noise(scan, sinogram, least));
+    noise /= scan_ray_spacing(scan) * sqrt((double)scan->view_count);
     return peak > 0 && noise > NOISY_SHARE * peak / width;
 }
 
@@ -51,7 +75,9 @@ static tomo_status find_best_method(const struct examination *examination, tomo_
     tomo_status status = find_wedge(scan, &wedge);
     double width = (double)fitting_size(rays, sinogram) * image_pixel_size(rays);
     bool has_few = (double)(BINS_FOR_DIRECTION * scan->view_count) * scan_ray_spacing(scan) < width;
-    if (status == TOMO_OK && wedge <= 0 && is_noisy(scan, sinogram, width)) {
+    /* Counts come from a real object, whose texture mbir keeps best even where noise is low. */
+    if (status == TOMO_OK && wedge <= 0 &&
+        (best->data == TOMO_DATA_INTENSITY || is_noisy(scan, sinogram, width))) {
         best->method = TOMO_METHOD_MBIR;
         return TOMO_OK;
     }

@@ -228,6 +228,13 @@ def test_auto_takes_a_prior_for_few_views_and_echoes_its_settings_alone(client, 
     assert not job["warnings"]
 
 
+def test_auto_takes_mbir_for_counts_however_bright(client):
+    exact = integrals(HALF, noise=0)
+    fields = {"angles": HALF, "size": 24, "pixel_size": 4, "auto": True}
+    assert client.run(**record(exact, 1e7), **fields)["options"]["method"] == "mbir"
+    assert client.run(sinogram=exact, **fields)["options"]["method"] == "lsqr"
+
+
 @pytest.mark.parametrize("given", [{"method": "lsqr"}, {"max_iterations": 5}])
 def test_auto_keeps_a_method_that_was_named_or_set_up(client, given):
     job = client.run(sinogram=integrals(HALF), angles=HALF, views=12, size=24, auto=True, **given)
@@ -354,10 +361,11 @@ def test_starved_rays(client):
 
 @pytest.mark.heavy
 def test_auto_makes_the_large_head_sharp(client):
-    job = client.run(**LARGE_HEAD.fields() | {"size": "auto"})
+    fields = LARGE_HEAD.fields()
+    job = client.run(sinogram=fields["sinogram"], angles=fields["angles"], auto=True)
     margin = (job["options"]["size"] - 195) // 2
-    expected = client.run(**LARGE_HEAD.fields()).array()
-    assert 0 < margin <= 4
+    expected = client.run(**fields).array()
+    assert 0 < margin <= 2
     assert relative_error(job.array()[margin:-margin, margin:-margin], expected) < 0.05
 
 
