@@ -55,10 +55,20 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
 /* Each diagnosis relies on those before it. */
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
-    static tomo_status (*const of_circle[])(struct examination * examination) = {
-        examination_reload, diagnose_air,         diagnose_turn, diagnose_shifts,
-        settle_axis,        diagnose_offset_axis, choose_size,   diagnose_rings,
-        diagnose_fit,       choose_method,        choose_form,   NULL};
+    static tomo_status (*const of_circle[])(struct examination *
+                                            examination) = {examination_reload,
+                                                            diagnose_air,
+                                                            diagnose_turn,
+                                                            diagnose_shifts,
+                                                            settle_axis,
+                                                            diagnose_offset_axis,
+                                                            choose_size,
+                                                            diagnose_rings,
+                                                            diagnose_fit,
+                                                            choose_method,
+                                                            choose_metal,
+                                                            choose_form,
+                                                            NULL};
     static tomo_status (*const of_helix[])(struct examination * examination) = {
         examination_reload, diagnose_air, diagnose_helix, NULL};
     tomo_recipe *recipe = &reconstruction->recipe;

@@ -7,6 +7,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/geometry/angles.h"
 #include "core/prepare/sinogram.h"
@@ -250,6 +251,46 @@ tomo_status diagnose_rings(struct examination *examination)
                               "Some bins differ from their neighbours in every view, which leaves "
                               "rings in the picture. Set rings=true.")
                : status;
+}
+
+static void note_count_fault(void *context, const tomo_finding *finding)
+{
+    struct count_faults *faults = context;
+    const char *code = finding->status == TOMO_OK ? finding->code : "";
+    faults->is_saturated |= strcmp(code, "counts_saturated") == 0;
+    faults->is_starved |= strcmp(code, "rays_starved") == 0;
+}
+
+tomo_status find_count_faults(const tomo_reconstruction *owner, struct count_faults *faults)
+{
+    static const struct step *const first_steps[] = {&crop_step, &logarithm_step, NULL};
+    tomo_reconstruction listener = *owner;
+    listener.environment.note_finding = note_count_fault;
+    listener.environment.context = faults;
+    float *sinogram = NULL;
+    *faults = (struct count_faults){0};
+    tomo_status status = prepare_row(&listener, first_steps, middle_row(owner), &sinogram);
+    free(sinogram);
+    return status;
+}
+
+/* The warning of starved rays comes with each slice, and too late for its suggestion. */
+tomo_status choose_metal(struct examination *examination)
+{
+    tomo_reconstruction *owner = examination->owner;
+    tomo_reconstruction trial = *owner;
+    trial.recipe.metal = TOMO_AUTO;
+    if (!owner->method || !owner->recipe.automatic || !isnan(owner->recipe.metal) ||
+        owner->recipe.data != TOMO_DATA_INTENSITY || metal_fault(&trial.recipe).detail) {
+        return TOMO_OK;
+    }
+    struct count_faults faults;
+    tomo_status status = find_count_faults(owner, &faults);
+    if (status != TOMO_OK || !faults.is_starved || !recipe_works(&trial)) {
+        return status;
+    }
+    owner->recipe.metal = TOMO_AUTO;
+    return fit_memory(owner);
 }
 
 /* The widest of some slices that are spread over a stack, of those that fit the detector. */

@@ -1,6 +1,5 @@
 /* Whether any object could have given the data, with the scan as it was sent or another. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "core/geometry/angles.h"
 #include "core/recon/examination.h"
@@ -263,25 +262,6 @@ static tomo_status views_contradict(const struct examination *examination, bool 
     return status;
 }
 
-static void note_cause(void *context, const tomo_finding *finding)
-{
-    *(bool *)context |=
-        finding->status == TOMO_OK && (strcmp(finding->code, "counts_saturated") == 0 ||
-                                       strcmp(finding->code, "rays_starved") == 0);
-}
-
-/* The steps name some causes themselves, once the slice is prepared for its solution. */
-static tomo_status steps_know_cause(const tomo_reconstruction *owner, bool *know)
-{
-    tomo_reconstruction listener = *owner;
-    listener.environment.note_finding = note_cause;
-    listener.environment.context = know;
-    float *sinogram = NULL;
-    tomo_status status = prepare_row(&listener, steps, middle_row(owner), &sinogram);
-    free(sinogram);
-    return status;
-}
-
 tomo_status diagnose_fit(struct examination *examination)
 {
     const tomo_reconstruction *owner = examination->owner;
@@ -295,7 +275,7 @@ tomo_status diagnose_fit(struct examination *examination)
     }
     bool contradict = false;
     double jump = 0;
-    bool is_explained = false;
+    struct count_faults faults = {0};
     tomo_status status = know_misfit(examination);
     if (status != TOMO_OK || examination->misfit.sample_noise > MOST_NOISE) {
         return status;
@@ -309,8 +289,8 @@ tomo_status diagnose_fit(struct examination *examination)
     if (status != TOMO_OK || !(contradict || jumps)) {
         return status;
     }
-    status = has_counts ? steps_know_cause(owner, &is_explained) : TOMO_OK;
-    if (status == TOMO_OK && !is_explained) {
+    status = has_counts ? find_count_faults(owner, &faults) : TOMO_OK;
+    if (status == TOMO_OK && !faults.is_saturated && !faults.is_starved) {
         warn_of(owner, "data_inconsistent", "sinogram",
                 "No object could have given these views: %s, and no cause was found. The picture "
                 "may be blurred or wrong. Check the angles and their order, the axis and the "

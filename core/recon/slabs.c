@@ -7,6 +7,7 @@
 
 #include "core/diagnose/diagnose.h"
 #include "core/prepare/prepare.h"
+#include "core/prepare/sinogram.h"
 #include "core/recon/steps.h"
 #include "core/recon/volume.h"
 #include "core/runtime/loops.h"
@@ -15,8 +16,9 @@ enum {
     ROWS_TRIED_FOR_PADDING = 7
 };
 
-/* A row shows the object if a view of it sums to this share of the heaviest row's. */
+/* A row shows the object if a view's sum is over this share of the heaviest, beyond its noise. */
 static const double least_share_seen = 0.02;
+static const double noise_multiple = 4;
 
 size_t joint_slice_count(const tomo_reconstruction *reconstruction)
 {
@@ -268,8 +270,12 @@ static struct open_ends find_open_ends(const struct solve *solve)
         below = z <= bottom ? fmax(below, sum) : below;
         above = z >= top ? fmax(above, sum) : above;
     }
-    return (struct open_ends){below > least_share_seen * heaviest,
-                              above > least_share_seen * heaviest};
+    struct tomo_scan lines = {.view_count = scan->view_count * scan->row_count,
+                              .bin_count = scan->bin_count};
+    double noise = noise_above(&lines, solve->padded_data, -INFINITY);
+    double least =
+        least_share_seen * heaviest + noise_multiple * noise * sqrt((double)scan->bin_count);
+    return (struct open_ends){below > least, above > least};
 }
 
 static void settle_length(struct solve *solve, struct interval hull)

@@ -91,3 +91,9 @@ def test_dark_corners_are_not_taken_for_air(client):
 def test_a_single_view_is_examined_safely(client, geometry):
     fields = {"angle_range": "0,360"} | geometry | {"sinogram": CIRCLE.project(BODY)}
     assert np.isfinite(client.run(**fields, views=1, **BRIEF).array()).all()
+
+
+def test_noise_is_not_taken_for_an_object_that_goes_on(client):
+    ball = [cone.Ellipsoid(0.02, (0, 0, 0), (4, 4, 3))]
+    job = client.run(**CIRCLE.fields(), sinogram=CIRCLE.project(ball), noise=0.05, max_iterations=2)
+    assert codes(job) == []

@@ -59,7 +59,7 @@ def test_slices_that_threads_read_and_write_are_those_of_lone_jobs(client, sampl
 
 
 def test_fbp_about_an_axis_far_off_the_detector_is_the_direct_one(client):
-    job = client.run(**scan(method="fbp", operator="fourier", center=1e6))
+    job = client.run(**large_scan(24, 30), method="fbp", operator="fourier", center=1e6)
     np.testing.assert_array_equal(job.array(), job.rerun(operator="matrix_free").array())
 
 

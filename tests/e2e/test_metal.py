@@ -71,6 +71,8 @@ def test_starved_rays_suggest_it(client):
     job = client.run(**counted(counts_of(BODY + dense)), method="fbp")
     suggestions = {warning["code"]: warning.get("suggest") for warning in job["warnings"]}
     assert suggestions["rays_starved"] == {"metal": "auto"}
+    assert job.rerun(auto=True)["options"]["metal"] > 0
+    assert job.rerun(auto=True, metal="none")["options"]["metal"] == "none"
 
 
 def test_thick_metal_has_no_holes(client):
