@@ -129,10 +129,10 @@ UNROLLED void place_few_taps(const struct fan_strip *strip, float radius, struct
     vector span = position + radius - to_floats(before);
     integers first = before + (strip->bin + 1);
     memcpy(taps->first, &first, sizeof first);
-    int count = LEAST_FEW_TAPS + any(span > LEAST_FEW_TAPS + 1);
-    while (any(span > (float)(count + 1))) {
-        count++;
-    }
+    /* Every lane has as many bins as the whole part of 2·radius, or one more. */
+    int count = (int)(2 * radius);
+    count = count > LEAST_FEW_TAPS ? count : LEAST_FEW_TAPS;
+    count += any(span > (float)(count + 1));
     taps->count = count <= most_few_taps(taps->reach) ? count : 0;
 }
 
