@@ -7,9 +7,7 @@
 #define CORE_OPERATORS_PARALLEL_VECTOR_KERNELS_H
 
 #include "core/operators/parallel/kernels.h"
-
-/* Such a function's counts are constants where it is called, so its arrays become registers. */
-#define UNROLLED static inline __attribute__((always_inline))
+#include "core/runtime/loops.h"
 
 /* A strip is this many vectors of cells, whose four tables fill most of sixteen registers. */
 #define PARTS 3

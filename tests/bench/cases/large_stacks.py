@@ -31,18 +31,22 @@ def make_stack(slices, bins, views):
     return {"sinogram": sinogram[:, None] * strengths, "angles": angles}, truth * strengths[:, None]
 
 
-def lap(server, upload, truth, runs):
-    """The median seconds, and the mean PSNR of the slices within the field of view."""
-    seconds = []
-    with server as service:
-        for _ in range(runs):
-            began = time.perf_counter()
-            body = service.download(service.run(upload), "tomogram.npy")
-            seconds.append(time.perf_counter() - began)
+def take_turns(lap, runs):
+    """The median seconds and the last PSNR of the release, and of tomod.
+
+    They alternate, so that a spell in which the machine is slow falls on both.
+    """
+    with serve_release(best_setup()) as release, serve(best_setup()) as ours:
+        rounds = [(lap(release), lap(ours)) for _ in range(runs)]
+    return [(np.median(laps[:, 0]), laps[-1, 1]) for laps in np.swapaxes(rounds, 0, 1)]
+
+
+def stack_psnr(stack, truth):
+    """The mean of the slices', within the field of view."""
     size = truth.shape[-1]
     circle = np.hypot(*pixel_centres(size)).reshape(size, size) < 0.48 * size
-    pairs = zip(np.load(io.BytesIO(body)), truth, strict=True)
-    return np.median(seconds), np.mean([image_psnr(one[circle], its[circle]) for one, its in pairs])
+    pairs = zip(stack, truth, strict=True)
+    return np.mean([image_psnr(one[circle], its[circle]) for one, its in pairs])
 
 
 def row(work, released, ours, target, allowance):
@@ -55,9 +59,15 @@ def row(work, released, ours, target, allowance):
 def compare(name, shape, options, target, allowance):
     fields, truth = make_stack(*shape)
     upload = encode(fields | options)
+
+    def lap(service):
+        service.connection.close()  # The server drops one that stays idle for the other's turn.
+        began = time.perf_counter()
+        body = service.download(service.run(upload), "tomogram.npy")
+        return time.perf_counter() - began, stack_psnr(np.load(io.BytesIO(body)), truth)
+
     # The release takes minutes over the default method.
-    released = lap(serve_release(best_setup()), upload, truth, 3 if options else 1)
-    ours = lap(serve(best_setup()), upload, truth, RUNS if options else 3)
+    released, ours = take_turns(lap, RUNS if options else 1)
     work = "{}, {} slices, {:,} bins, {:,} views".format(name, *shape)
     return row(work, released, ours, target, allowance)
 
@@ -71,11 +81,12 @@ def compare_fan():
     bins = fields["sinogram"].shape[1]
     sinogram = project(case.size, angles, bins, OBJECTS[case.name], **lengths)
     fields |= {"angles": angles, "sinogram": np.float32(sinogram)}
-    laps = []
-    for server in serve_release, serve:
-        with server(best_setup()) as service:
-            seconds, job = service.time_iteration(fields, 15, RUNS)
-            laps.append((seconds, image_psnr(service.image(job), case.truth())))
+
+    def lap(service):
+        seconds, job = service.time_iteration(fields, 15, 1)
+        return seconds, image_psnr(service.image(job), case.truth())
+
+    laps = take_turns(lap, 3 * RUNS)
     return row("One iteration, a fan without symmetry, 512², 500 views", *laps, 1.5, 0.01)
 
 
