@@ -52,6 +52,22 @@ static tomo_status choose_steps(tomo_reconstruction *reconstruction, bool preced
     return status;
 }
 
+/*
+ * A lone slice in which nothing was mended need not be prepared again. Only the steps after the
+ * mending depend on what was chosen since.
+ */
+static bool can_solve_examined(const struct examination *examination)
+{
+    const tomo_reconstruction *owner = examination->owner;
+    bool can = !examination->heard.has_any && owner->recipe.slice_count == 1 &&
+               !scan_is_volumetric(owner->recipe.scan) && !needs_variances(&owner->recipe);
+    for (const struct step *const *row = steps; *row; row++) {
+        bool mends = *row == &logarithm_step || *row == &drift_step || *row == &zinger_step;
+        can &= mends || !(*row)->is_on(owner);
+    }
+    return can;
+}
+
 /* Each diagnosis relies on those before it. */
 static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
 {
@@ -90,9 +106,14 @@ static tomo_status choose_preparation(tomo_reconstruction *reconstruction)
     if (status == TOMO_OK && (recipe->assumed & TOMO_ASSUMED_SOUND)) {
         status = warn_of_missing_angles(reconstruction, &examination);
     }
-    free(examination.sinogram);
     recipe->assumed = 0;
-    return status == TOMO_OK ? choose_steps(reconstruction, false) : status;
+    status = status == TOMO_OK ? choose_steps(reconstruction, false) : status;
+    if (status == TOMO_OK && can_solve_examined(&examination)) {
+        reconstruction->examined_data = examination.sinogram;
+    } else {
+        free(examination.sinogram);
+    }
+    return status;
 }
 
 static bool method_has_choice(const tomo_reconstruction *reconstruction)

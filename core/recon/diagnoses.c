@@ -7,7 +7,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "core/geometry/angles.h"
 #include "core/prepare/sinogram.h"
@@ -41,7 +40,8 @@ tomo_status examination_reload(struct examination *examination)
     free(examination->sinogram);
     examination->sinogram = NULL;
     examination->has_misfit = false;
-    tomo_status status = prepare_sinogram(owner, middle_row(owner), &examination->sinogram);
+    tomo_status status = prepare_heard_sinogram(owner, middle_row(owner), &examination->sinogram,
+                                                &examination->heard);
     examination->peak =
         status == TOMO_OK ? largest_value(&owner->rays.scan, examination->sinogram) : 0;
     return status;
@@ -253,27 +253,6 @@ tomo_status diagnose_rings(struct examination *examination)
                : status;
 }
 
-static void note_count_fault(void *context, const tomo_finding *finding)
-{
-    struct count_faults *faults = context;
-    const char *code = finding->status == TOMO_OK ? finding->code : "";
-    faults->is_saturated |= strcmp(code, "counts_saturated") == 0;
-    faults->is_starved |= strcmp(code, "rays_starved") == 0;
-}
-
-tomo_status find_count_faults(const tomo_reconstruction *owner, struct count_faults *faults)
-{
-    static const struct step *const first_steps[] = {&crop_step, &logarithm_step, NULL};
-    tomo_reconstruction listener = *owner;
-    listener.environment.note_finding = note_count_fault;
-    listener.environment.context = faults;
-    float *sinogram = NULL;
-    *faults = (struct count_faults){0};
-    tomo_status status = prepare_row(&listener, first_steps, middle_row(owner), &sinogram);
-    free(sinogram);
-    return status;
-}
-
 /* The warning of starved rays comes with each slice, and too late for its suggestion. */
 tomo_status choose_metal(struct examination *examination)
 {
@@ -281,13 +260,9 @@ tomo_status choose_metal(struct examination *examination)
     tomo_reconstruction trial = *owner;
     trial.recipe.metal = TOMO_AUTO;
     if (!owner->method || !owner->recipe.automatic || !isnan(owner->recipe.metal) ||
-        owner->recipe.data != TOMO_DATA_INTENSITY || metal_fault(&trial.recipe).detail) {
+        !examination->heard.is_starved || metal_fault(&trial.recipe).detail ||
+        !recipe_works(&trial)) {
         return TOMO_OK;
-    }
-    struct count_faults faults;
-    tomo_status status = find_count_faults(owner, &faults);
-    if (status != TOMO_OK || !faults.is_starved || !recipe_works(&trial)) {
-        return status;
     }
     owner->recipe.metal = TOMO_AUTO;
     return fit_memory(owner);

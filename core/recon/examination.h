@@ -14,6 +14,7 @@
 struct examination {
     tomo_reconstruction *owner;
     float *sinogram; /* from prepare_sinogram */
+    struct step_findings heard;
     double peak;
     struct misfit misfit; /* of that sinogram, if has_misfit */
     bool has_misfit;
@@ -41,14 +42,6 @@ tomo_status diagnose_offset_axis(struct examination *examination);
 tomo_status diagnose_rings(struct examination *examination);
 tomo_status choose_size(struct examination *examination);
 tomo_status choose_metal(struct examination *examination);
-
-/* What the steps will warn of in the middle slice of raw counts. */
-struct count_faults {
-    bool is_saturated;
-    bool is_starved;
-};
-
-tomo_status find_count_faults(const tomo_reconstruction *owner, struct count_faults *faults);
 
 /* fit.c */
 tomo_status diagnose_rotation(struct examination *examination, bool *has_changed);

@@ -275,7 +275,6 @@ tomo_status diagnose_fit(struct examination *examination)
     }
     bool contradict = false;
     double jump = 0;
-    struct count_faults faults = {0};
     tomo_status status = know_misfit(examination);
     if (status != TOMO_OK || examination->misfit.sample_noise > MOST_NOISE) {
         return status;
@@ -286,11 +285,8 @@ tomo_status diagnose_fit(struct examination *examination)
     }
     /* Parts that are thinner than a bin come and go, and count as noise there. */
     bool jumps = jump > HARMFUL_JUMP + fmax(examination->misfit.noise, 0);
-    if (status != TOMO_OK || !(contradict || jumps)) {
-        return status;
-    }
-    status = has_counts ? find_count_faults(owner, &faults) : TOMO_OK;
-    if (status == TOMO_OK && !faults.is_saturated && !faults.is_starved) {
+    bool has_known_cause = examination->heard.is_saturated || examination->heard.is_starved;
+    if (status == TOMO_OK && (contradict || jumps) && !has_known_cause) {
         warn_of(owner, "data_inconsistent", "sinogram",
                 "No object could have given these views: %s, and no cause was found. The picture "
                 "may be blurred or wrong. Check the angles and their order, the axis and the "

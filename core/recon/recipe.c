@@ -145,6 +145,7 @@ void reconstruction_close(tomo_reconstruction *reconstruction)
 {
     solve_clear(&reconstruction->solve);
     tomo_operator_free(reconstruction->projector);
+    free(reconstruction->examined_data);
     free(reconstruction->spare_data);
     free(reconstruction->spare_image);
     gridded_fbp_free(reconstruction->gridded);

@@ -63,7 +63,8 @@ struct tomo_reconstruction {
     tomo_operator *projector;
     struct gridded_fbp *gridded; /* as the last slice left it */
     struct solve solve;
-    float *spare_data; /* the last slice's, for the next: fresh pages are slow to get */
+    float *examined_data; /* a lone slice's, until it is loaded; or NULL */
+    float *spare_data;    /* the last slice's, for the next: fresh pages are slow to get */
     float *spare_image;
     struct solve *group; /* NULL unless several are being solved together */
     size_t group_count;

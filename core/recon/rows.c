@@ -167,13 +167,30 @@ tomo_status prepare_row(const tomo_reconstruction *reconstruction, const struct 
     return prepare_weighed_row(reconstruction, table, row, data, NULL);
 }
 
-tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t row, float **data)
+static void hear(void *context, const tomo_finding *finding)
+{
+    struct step_findings *heard = context;
+    const char *code = finding->status == TOMO_OK ? finding->code : "";
+    heard->has_any = true;
+    heard->is_saturated |= strcmp(code, "counts_saturated") == 0;
+    heard->is_starved |= strcmp(code, "rays_starved") == 0;
+}
+
+tomo_status prepare_heard_sinogram(const tomo_reconstruction *reconstruction, size_t row,
+                                   float **data, struct step_findings *heard)
 {
     tomo_reconstruction quiet = *reconstruction;
-    quiet.environment.note_finding = NULL;
+    *heard = (struct step_findings){0};
+    quiet.environment.note_finding = hear;
+    quiet.environment.context = heard;
     quiet.recipe.resamples_to_adrt = false;
     quiet.prepared = quiet.rays;
     return prepare_row(&quiet, steps, row, data);
+}
+
+tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t row, float **data)
+{
+    return prepare_heard_sinogram(reconstruction, row, data, &(struct step_findings){0});
 }
 
 size_t candidate_index(size_t count, size_t turn)

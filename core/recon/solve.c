@@ -192,6 +192,18 @@ static tomo_status make_problem(struct solve *solve)
     return status == TOMO_OK && !solve->image ? TOMO_NO_MEMORY : status;
 }
 
+static tomo_status load_slice(struct solve *solve)
+{
+    tomo_reconstruction *owner = solve->owner;
+    solve->data = owner->examined_data;
+    owner->examined_data = NULL;
+    return solve->data
+               ? TOMO_OK
+               : prepare_weighed_row(owner, steps, examined_row(owner, solve->block.first_slice),
+                                     &solve->data,
+                                     needs_variances(solve->recipe) ? &solve->weights : NULL);
+}
+
 tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range slices,
                        struct solve *solve)
 {
@@ -207,11 +219,7 @@ tomo_status solve_load(tomo_reconstruction *reconstruction, struct row_range sli
     };
     double start = stopwatch(0, NULL);
     tomo_status status =
-        scan_is_volumetric(&reconstruction->volume.scan)
-            ? slab_load(solve)
-            : prepare_weighed_row(reconstruction, steps, examined_row(reconstruction, slices.first),
-                                  &solve->data,
-                                  needs_variances(solve->recipe) ? &solve->weights : NULL);
+        scan_is_volumetric(&reconstruction->volume.scan) ? slab_load(solve) : load_slice(solve);
     solve->block.data = solve->data;
     start = stopwatch(start, &reconstruction->seconds[TOMO_PREPARING]);
     status = status == TOMO_OK && reconstruction->method ? make_problem(solve) : status;

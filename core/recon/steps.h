@@ -61,6 +61,16 @@ tomo_status prepare_weighed_row(const tomo_reconstruction *reconstruction,
 /* Likewise for a search: in the geometry `rays`, and without a warning. */
 tomo_status prepare_sinogram(const tomo_reconstruction *reconstruction, size_t row, float **data);
 
+/* What the steps would have warned of. */
+struct step_findings {
+    bool has_any;
+    bool is_saturated;
+    bool is_starved;
+};
+
+tomo_status prepare_heard_sinogram(const tomo_reconstruction *reconstruction, size_t row,
+                                   float **data, struct step_findings *heard);
+
 /*
  * The line integrals of a representative row as that step gets them, and 1 over the open beam. Both
  * are for free().
