@@ -4,6 +4,7 @@
  */
 #include "core/operators/parallel/parallel.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -104,12 +105,37 @@ enum footprints {
     FOOTPRINTS_UNEVEN,
 };
 
+/* Views that are mirror images, or a quarter turn apart, have the same key and the same counts. */
+struct keyed_view {
+    int64_t key[4];
+    size_t view;
+};
+
+static int compare_keys(const void *one, const void *other)
+{
+    return memcmp(one, other, sizeof((struct keyed_view *)NULL)->key);
+}
+
+static void sort_views(const struct parallel_views *views, struct keyed_view *sorted)
+{
+    for (size_t view = 0; view < views->count; view++) {
+        const struct lattice *lattice = &views->list[view].lattice;
+        int64_t down = imaxabs(lattice->row_step);
+        int64_t across = imaxabs(lattice->column_step);
+        sorted[view] = (struct keyed_view){{down + across, imaxabs(down - across),
+                                            lattice_range(lattice).first, views->list[view].reach},
+                                           view};
+    }
+    qsort(sorted, views->count, sizeof *sorted, compare_keys);
+}
+
 struct counting {
     const struct parallel_views *views;
     bool symmetric; /* then half of the bins and pixels are counted, and the rest mirrored */
     size_t *per_row;
     size_t *per_column;
     enum footprints *footprints; /* for each view */
+    struct keyed_view *sorted;
     size_t task_count;
     struct sweep *sweeps[MOST_SWEEPS];
 };
@@ -145,23 +171,36 @@ static enum footprints footprints_of(const struct parallel_views *views, const s
                                                                         : FOOTPRINTS_UNEVEN;
 }
 
-static void count_view(const struct counting *counting, size_t view, struct sweep *sweep)
+/* It counts one view, and gives the result to those after it that have its key. */
+static void count_alike(const struct counting *counting, const struct keyed_view *first,
+                        struct sweep *sweep)
 {
     const struct parallel_views *views = counting->views;
-    size_t *counts = counting->per_row + view * views->bin_count;
+    const struct view *view = &views->list[first->view];
+    size_t *counts = counting->per_row + first->view * views->bin_count;
     size_t counted = part_to_count(counting, views->bin_count);
-    view_count_all_pixels(&views->list[view], counted, sweep, counts);
+    view_count_all_pixels(view, counted, sweep, counts);
     mirror_the_rest(counts, counted, views->bin_count);
-    counting->footprints[view] =
-        footprints_of(views, &views->list[view], sparse_total(counts, views->bin_count));
+    enum footprints footprints = footprints_of(views, view, sparse_total(counts, views->bin_count));
+    for (const struct keyed_view *alike = first;
+         alike < counting->sorted + views->count && compare_keys(alike, first) == 0; alike++) {
+        memmove(counting->per_row + alike->view * views->bin_count, counts,
+                views->bin_count * sizeof *counts);
+        counting->footprints[alike->view] = footprints;
+    }
 }
 
 static void count_views(void *context, size_t task, int thread)
 {
     const struct counting *counting = context;
+    size_t count = counting->views->count;
     size_t index = scratch_index(counting->views->team, counting->task_count, task, thread);
-    for (size_t view = task; view < counting->views->count; view += counting->task_count) {
-        count_view(counting, view, counting->sweeps[index]);
+    for (size_t place = count * task / counting->task_count;
+         place < count * (task + 1) / counting->task_count; place++) {
+        const struct keyed_view *view = &counting->sorted[place];
+        if (place == 0 || compare_keys(view - 1, view) != 0) {
+            count_alike(counting, view, counting->sweeps[index]);
+        }
     }
 }
 
@@ -198,7 +237,7 @@ static void count_image_row(void *context, size_t row, int thread)
 size_t parallel_counting_bytes(const struct geometry *geometry)
 {
     size_t count = geometry->scan.view_count;
-    return count * 2 * sizeof(size_t) +
+    return count * 2 * (sizeof(size_t) + sizeof(struct keyed_view)) +
            smaller_size(count, MOST_SWEEPS) * sweep_bytes(image_size(geometry));
 }
 
@@ -211,14 +250,16 @@ tomo_status parallel_count_entries(const struct parallel_views *views, size_t *p
         .per_row = per_row,
         .per_column = per_column,
         .footprints = calloc(views->count, sizeof *counting.footprints),
+        .sorted = calloc(views->count, sizeof *counting.sorted),
         .task_count = smaller_size(views->count, MOST_SWEEPS),
     };
-    bool has_memory = counting.footprints != NULL;
+    bool has_memory = counting.footprints && counting.sorted;
     for (size_t index = 0; index < scratch_count(views->team, counting.task_count); index++) {
         counting.sweeps[index] = sweep_new(views->size);
         has_memory &= counting.sweeps[index] != NULL;
     }
     if (has_memory) {
+        sort_views(views, counting.sorted);
         tomo_team_run(views->team, counting.task_count, count_views, &counting);
         tomo_team_run(views->team, part_to_count(&counting, views->size), count_image_row,
                       &counting);
@@ -227,5 +268,6 @@ tomo_status parallel_count_entries(const struct parallel_views *views, size_t *p
         free(counting.sweeps[index]);
     }
     free(counting.footprints);
+    free(counting.sorted);
     return has_memory ? team_status(views->team) : TOMO_NO_MEMORY;
 }
