@@ -109,6 +109,7 @@ static tomo_status refuse_cone(const tomo_reconstruction *reconstruction)
                                                                    : "");
 }
 
+/* fbp gains whatever the shape, since it also saves transforms and most of a forward product. */
 static bool takes_fourier_form(const tomo_reconstruction *reconstruction)
 {
     const double least_speedup = 1.5;
@@ -116,7 +117,8 @@ static bool takes_fourier_form(const tomo_reconstruction *reconstruction)
     double work = (double)grid_count(&geometry->grid) * (double)geometry->scan.view_count;
     return reconstruction->recipe.form == TOMO_FORM_AUTO && reconstruction->fourier_from > 0 &&
            work >= reconstruction->fourier_from && has_fourier_form(geometry) &&
-           geometry->scan.methods->fourier_speedup(geometry) >= least_speedup &&
+           (reconstruction->recipe.method == TOMO_METHOD_FBP ||
+            geometry->scan.methods->fourier_speedup(geometry) >= least_speedup) &&
            bytes_in_form(reconstruction, geometry, TOMO_FORM_FOURIER) <= limit_of(reconstruction);
 }
 
