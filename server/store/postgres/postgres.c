@@ -307,6 +307,7 @@ struct store *postgres_store_open(const struct store_settings *settings, struct 
     struct session *first = check_url(settings->database, problem)
                                 ? session_new(&postgres->pool.settings, problem)
                                 : NULL;
+    postgres->pool.settings.skips_kerberos = first && !PQgssEncInUse(first->connection);
     bool opened = first && check_encoding(first, problem) && check_schema(first, problem);
     pool_return(&postgres->pool, first);
     if (!opened ||

@@ -20,6 +20,11 @@ struct session_settings {
     double timeout_seconds; /* of a statement; 0 for none */
     /* The server ends a transaction that is idle for so long, so a paused process holds no lock. */
     double idle_seconds;
+    /*
+     * libpq looks for a Kerberos ticket at each connection, and that library crashes if memory runs
+     * out. So where the first connection did without, the others do not look.
+     */
+    bool skips_kerberos;
 };
 
 /* One connection to a writable server, with its prepared statements. One thread at a time. */

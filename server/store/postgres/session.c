@@ -127,12 +127,19 @@ struct session *session_new(const struct session_settings *settings, struct prob
     snprintf(connect_seconds, sizeof connect_seconds, "%.0f",
              timeout > 0 ? fmin(fmax(timeout, 2), 5) : 5);
     /* What comes before the URL is a default, and what comes after it overrides. */
-    static const char *const names[] = {
-        "connect_timeout",     "tcp_user_timeout",     "keepalives_idle",
-        "keepalives_interval", "application_name",     "dbname",
-        "client_encoding",     "target_session_attrs", NULL};
-    const char *const values[] = {connect_seconds, "10000", "5",          "2", "tomod",
-                                  settings->url,   "UTF8",  "read-write", NULL};
+    static const char *const names[] = {"connect_timeout",
+                                        "tcp_user_timeout",
+                                        "keepalives_idle",
+                                        "keepalives_interval",
+                                        "application_name",
+                                        "gssencmode",
+                                        "dbname",
+                                        "client_encoding",
+                                        "target_session_attrs",
+                                        NULL};
+    const char *kerberos = settings->skips_kerberos ? "disable" : NULL;
+    const char *const values[] = {connect_seconds, "10000",       "5",    "2",          "tomod",
+                                  kerberos,        settings->url, "UTF8", "read-write", NULL};
     struct session *session = calloc(1, sizeof *session);
     if (!session) {
         problem_no_memory(problem);

@@ -1,5 +1,6 @@
 """each allocation and each write in a small job's life fails in turn, and does no harm"""
 
+import contextlib
 import tempfile
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from tests.bench.measure import print_table
 from tests.harness.fault_sweep import STEPS, Trial
 from tests.harness.faults import ALLOCATION, WRITE, FaultyServer
 from tests.harness.postgres import Postgres
+from tests.harness.server import wait_until
 
 
 def sweep(trial, step, kind):
@@ -15,6 +17,17 @@ def sweep(trial, step, kind):
     for first in range(1, count + 1):
         trial.attempt(step, kind, first)
     return count
+
+
+@contextlib.contextmanager
+def reconnect(trial):
+    """The request finds that the database has ended all of the server's sessions."""
+    others = "pg_stat_activity WHERE application_name = 'tomod'"
+    trial.postgres.query(
+        trial.server.flags["database"], f"SELECT pg_terminate_backend(pid, 5000) FROM {others}"
+    )
+    yield lambda: trial.call("GET", trial.path)
+    wait_until(lambda: trial.call("GET", trial.path).status == 200, "it has reconnected")
 
 
 def run():
@@ -32,7 +45,7 @@ def measure(store, postgres, **flags):
         trial = Trial(server, postgres=postgres)
         rows = [
             [name, sweep(trial, step, ALLOCATION), sweep(trial, step, WRITE)]
-            for name, step in STEPS.items()
+            for name, step in (STEPS | ({"reconnect": reconnect} if postgres else {})).items()
         ]
     print_table(
         [f"step, with {store}", "allocations made to fail", "writes, syncs and renames"], *rows
