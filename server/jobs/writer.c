@@ -85,7 +85,8 @@ bool writer_finish(struct writer *writer)
         return true;
     }
     task_queue_free(writer->queue);
-    int error = syncer_finish(&writer->syncer) ? writer->error : errno;
+    bool could_sync = syncer_finish(&writer->syncer);
+    int error = writer->error || could_sync ? writer->error : errno;
     sem_destroy(&writer->idle);
     free(writer);
     errno = error;
