@@ -12,6 +12,7 @@ from tests.harness.spec import SPEC_PATH
 
 # No schema can say that a sinogram must fit its angles, or that min must lie below max.
 # Routes that read are given a job that has succeeded, so that they get beyond 404.
+# tus prescribes 412 for a missing or wrong version.
 CONFIGURATION = """
 [checks.positive_data_acceptance]
 expected-statuses = ["2xx", "400", "404", "409", "422"]
@@ -27,6 +28,8 @@ parameters = {{ "path.id" = "{job}" }}
 [[operations]]
 include-tag = "uploads"
 checks.positive_data_acceptance.expected-statuses = ["2xx", "400", "404", "413", "415", "429"]
+checks.negative_data_rejection.expected-statuses = ["4xx"]
+checks.missing_required_header.expected-statuses = ["400", "401", "412", "415", "422"]
 """
 
 

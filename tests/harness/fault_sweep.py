@@ -83,6 +83,8 @@ def _submission(trial, path, fields):
     [reply] = replies
     assert reply.status in (200, 202, *REFUSALS), reply
     assert reply.status < 500 or len(all_jobs(trial.server)) == 1, "a refused job was kept"
+    # After a connection has failed, the server waits a moment before it tries the next.
+    wait_until(lambda: trial.call("GET", trial.path).status == 200, "the database is reached")
     retry = trial.call("POST", f"{path}?wait={PATIENCE}", fields, key)
     assert retry.status == 200 and reply.location in (None, retry.location), (reply, retry)
     job, tomogram = retry.json(), trial.call("GET", f"{retry.location}/tomogram.npy")
