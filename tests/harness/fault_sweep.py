@@ -57,8 +57,11 @@ class Trial:
     def attempt(self, step, kind, first, count=1):
         """Returns how many calls of that kind the step made."""
         try:
-            with step(self) as act, self.server.failing(kind, first, count):
-                act()
+            with step(self) as act:
+                with self.server.failing(kind, first, count):
+                    act()
+                # After a connection has failed, the server waits a moment before it tries again.
+                wait_until(lambda: self.call("GET", self.path).status == 200, "the store answers")
             assert [job["links"]["self"] for job in all_jobs(self.server)] == [self.path]
             wait_until(lambda: self.stored_files() == self.files, "no file is left over")
         except (AssertionError, OSError) as error:
@@ -83,8 +86,6 @@ def _submission(trial, path, fields):
     [reply] = replies
     assert reply.status in (200, 202, *REFUSALS), reply
     assert reply.status < 500 or len(all_jobs(trial.server)) == 1, "a refused job was kept"
-    # After a connection has failed, the server waits a moment before it tries the next.
-    wait_until(lambda: trial.call("GET", trial.path).status == 200, "the database is reached")
     retry = trial.call("POST", f"{path}?wait={PATIENCE}", fields, key)
     assert retry.status == 200 and reply.location in (None, retry.location), (reply, retry)
     job, tomogram = retry.json(), trial.call("GET", f"{retry.location}/tomogram.npy")

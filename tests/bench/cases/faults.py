@@ -8,7 +8,6 @@ from tests.bench.measure import print_table
 from tests.harness.fault_sweep import STEPS, Trial
 from tests.harness.faults import ALLOCATION, WRITE, FaultyServer
 from tests.harness.postgres import Postgres
-from tests.harness.server import wait_until
 
 
 def sweep(trial, step, kind):
@@ -27,7 +26,6 @@ def reconnect(trial):
         trial.server.flags["database"], f"SELECT pg_terminate_backend(pid, 5000) FROM {others}"
     )
     yield lambda: trial.call("GET", trial.path)
-    wait_until(lambda: trial.call("GET", trial.path).status == 200, "it has reconnected")
 
 
 def run():
